@@ -1,0 +1,42 @@
+!> Number kinds and the range of input that the library accepts.
+module sf_kinds
+  use, intrinsic :: iso_fortran_env, only: int64, real32, real64
+  implicit none (type, external)
+  private
+  public :: is_finite, is_usable, first_unusable
+
+  integer, parameter, public :: sp = real32, dp = real64, i8 = int64
+
+  !> Small systems, or queries, that are worked on side by side in vector registers.
+  integer, parameter, public :: lanes = 8
+
+  !> Squared distances stay normal numbers between these two lengths.
+  real(dp), parameter, public :: max_magnitude = 1.0e150_dp, min_separation = 1.0e-140_dp
+
+  !> Far queries count as this many local length units away, so that polynomials stay finite.
+  real(dp), parameter, public :: max_offset = 1.0e20_dp
+
+contains
+
+  ! Both tests read the bits, because comparing a NaN would raise the invalid exception.
+
+  elemental logical function is_finite(x)
+    real(dp), intent(in) :: x
+    is_finite = ibclr(transfer(x, 0_i8), 63) <= transfer(huge(x), 0_i8)
+  end function is_finite
+
+  elemental logical function is_usable(x)
+    real(dp), intent(in) :: x
+    is_usable = ibclr(transfer(x, 0_i8), 63) <= transfer(max_magnitude, 0_i8)
+  end function is_usable
+
+  !> Position of the first NaN, infinite or too large entry, or 0.
+  pure integer function first_unusable(x) result(position)
+    real(dp), intent(in) :: x(:)
+    do position = 1, size(x)
+      if (.not. is_usable(x(position))) return
+    end do
+    position = 0
+  end function first_unusable
+
+end module sf_kinds

@@ -1,0 +1,114 @@
+!> Partial sorting of points: the step behind the spatial order and the grid lines.
+!> A record is a point's three coordinates and its number, so that it moves as one vector.
+module sf_selection
+  use sf_kinds, only: dp, i8
+  implicit none (type, external)
+  private
+  public :: split_records, place_ranks
+
+contains
+
+  !> Move the `k` least records to the front, comparing along `axes` in turn.
+  !> `tied` says that records k and k + 1 agree on all those axes.
+  pure subroutine split_records(n, records, k, axes, tied)
+    integer, intent(in) :: n, k, axes(:)
+    real(dp), intent(inout) :: records(4, n)
+    logical, intent(out) :: tied
+    integer(i8) :: seed
+    integer :: first, last, turn, below
+    real(dp) :: pivot
+
+    first = 1
+    last = n
+    turn = 1
+    seed = n
+    tied = .false.
+    do while (first <= k .and. k < last)
+      call choose_pivot(last - first + 1, records(:, first:last), axes(turn), k - first + 1, seed, pivot)
+      call partition(last - first + 1, records(:, first:last), axes(turn), pivot, .false., below)
+      if (below == 0) then
+        call partition(last - first + 1, records(:, first:last), axes(turn), pivot, .true., below)
+        if (k < first + below - 1) turn = turn + 1
+        tied = turn > size(axes)
+        if (tied) return
+      end if
+      if (k < first + below) then
+        last = first + below - 1
+      else
+        first = first + below
+      end if
+    end do
+  end subroutine split_records
+
+  !> Estimate the k-th least key from a scattered sample, which no regular input order defeats.
+  pure subroutine choose_pivot(n, records, axis, k, seed, pivot)
+    integer, intent(in) :: n, axis, k
+    real(dp), intent(in) :: records(4, n)
+    integer(i8), intent(inout) :: seed
+    real(dp), intent(out) :: pivot
+    real(dp) :: sample(31)
+    integer :: drawn, i, wanted
+
+    drawn = merge(31, merge(9, 3, n > 100), n > 1000)
+    do i = 1, drawn
+      seed = iand(seed*1103515245_i8 + 12345_i8, 2_i8**31 - 1)
+      sample(i) = records(axis, 1 + int(shiftr(seed*n, 31)))
+    end do
+    if (drawn == 3) then
+      pivot = max(min(sample(1), sample(2)), min(max(sample(1), sample(2)), sample(3)))
+      return
+    end if
+    ! Aim a little towards the middle, so that the k-th record ends in the smaller part.
+    wanted = 2 + int(int(drawn - 2, i8)*k/(n + 1))
+    pivot = maxval(sample(:drawn))
+    do i = 1, drawn
+      pivot = min(pivot, merge(sample(i), pivot, count(sample(:drawn) <= sample(i)) >= wanted))
+    end do
+  end subroutine choose_pivot
+
+  !> Lomuto's partition, swapping every record so that no branch depends on the data.
+  pure subroutine partition(n, records, axis, pivot, inclusive, below)
+    integer, intent(in) :: n, axis
+    real(dp), intent(inout) :: records(4, n)
+    real(dp), intent(in) :: pivot
+    logical, intent(in) :: inclusive
+    integer, intent(out) :: below
+    real(dp) :: moved(4), key
+    integer(i8) :: i, free
+
+    free = 1
+    do i = 1, n
+      key = records(axis, i)
+      moved = records(:, i)
+      records(:, i) = records(:, free)
+      records(:, free) = moved
+      if (inclusive) then
+        free = free + merge(1, 0, key <= pivot)
+      else
+        free = free + merge(1, 0, key < pivot)
+      end if
+    end do
+    below = int(free) - 1
+  end subroutine partition
+
+  !> Put the records of the given increasing `ranks`, by first coordinate, where sorting would.
+  pure recursive subroutine place_ranks(records, first, last, ranks)
+    real(dp), intent(inout), contiguous :: records(:, :)
+    integer, intent(in) :: first, last, ranks(:)
+    real(dp) :: moved(4)
+    integer :: middle, wanted, greatest
+    logical :: tied
+
+    if (size(ranks) == 0) return
+    middle = (size(ranks) + 1)/2
+    wanted = ranks(middle)
+    call split_records(last - first + 1, records(:, first:last), wanted - first + 1, [1], tied)
+    greatest = first - 1 + maxloc(records(1, first:wanted), dim=1)
+    moved = records(:, greatest)
+    records(:, greatest) = records(:, wanted)
+    records(:, wanted) = moved
+    call place_ranks(records, first, wanted - 1, ranks(:middle - 1))
+    call place_ranks(records, wanted + 1, last, ranks(middle + 1:))
+  end subroutine place_ranks
+
+end module sf_selection

@@ -1,0 +1,65 @@
+!> How many threads a job gets, and how they share it.
+module sf_threads
+  use, intrinsic :: iso_fortran_env, only: int8
+  !$ use omp_lib, only: omp_get_max_threads, omp_get_num_procs, omp_in_parallel
+  !$ use omp_lib, only: omp_pause_resource_all, omp_pause_soft
+  use sf_kinds, only: i8
+  implicit none (type, external)
+  private
+  public :: team_size, claim, release_threads
+
+  !> Nodes or queries that make a thread worth starting.
+  integer, parameter :: items_per_thread = 2048
+
+contains
+
+  !> Threads for `items` nodes or queries; `workers` <= 0 asks for OpenMP's setting.
+  integer function team_size(workers, items) result(team)
+    integer, intent(in) :: workers
+    integer(i8), intent(in) :: items
+    integer :: allowed
+
+    team = 1
+    if (items < 2*items_per_thread) return
+    allowed = workers
+    !$ if (allowed <= 0) allowed = omp_get_max_threads()
+    !$ allowed = min(allowed, 8*omp_get_num_procs())
+    !$ if (.not. omp_in_parallel()) team = int(min(int(allowed, i8), items/items_per_thread))
+    if (team > 1) then
+      if (.not. stacks_fit(team)) team = 1
+    end if
+  end function team_size
+
+  !> The OpenMP runtime ends the process if it cannot map a thread's stack, so try the space first.
+  logical function stacks_fit(team)
+    integer, intent(in) :: team
+    integer(i8), parameter :: bytes_per_thread = 20*2_i8**20
+    integer(int8), allocatable, volatile :: space(:)
+    integer :: stat
+
+    allocate (space(team*bytes_per_thread), stat=stat)
+    stacks_fit = stat == 0
+  end function stacks_fit
+
+  !> Take the next `step` of `total` items; `taken` is shared by the team and starts at 0.
+  logical function claim(taken, total, step, first, last)
+    integer, intent(inout) :: taken
+    integer, intent(in) :: total, step
+    integer, intent(out) :: first, last
+
+    !$omp atomic capture
+    first = taken
+    taken = taken + step
+    !$omp end atomic
+    last = min(first + step, total)
+    first = first + 1
+    claim = first <= total
+  end function claim
+
+  !> End this thread's idle team. A child forked while one exists would wait for it for ever.
+  subroutine release_threads()
+    !$ integer :: ignored
+    !$ ignored = omp_pause_resource_all(omp_pause_soft)
+  end subroutine release_threads
+
+end module sf_threads

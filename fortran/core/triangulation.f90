@@ -1,0 +1,168 @@
+!> The Delaunay triangles with their neighbours, and the guide from which point location starts.
+module sf_triangulation
+  use sf_box_tree, only: choose_frame, quantised
+  use sf_delaunay, only: connect_nodes, half_edge
+  use sf_kinds, only: dp, i8
+  use sf_node_order, only: split_axis
+  use sf_node_tree, only: build_node_tree, node_tree
+  use sf_status, only: failed, flat_nodes, record, status_report
+  use sf_threads, only: team_size
+  use sf_tree_shape, only: cell_range
+  implicit none (type, external)
+  private
+  public :: triangulate
+
+  integer, parameter :: blocks = 64
+  !> Marks a half-edge with the outside on its left, in place of its clockwise link.
+  integer, parameter :: outside = -1
+
+contains
+
+  !> A column of `mesh` holds a triangle's corners, anticlockwise, then the triangles opposite them
+  !> (0 beyond the hull). `guide` has an entry for each cell of the node tree: twice the quantised
+  !> cut plus 1 if it cuts y, or for a leaf one of its triangles.
+  subroutine triangulate(sorted, workers, mesh, triangles, guide, frame, report)
+    real(dp), intent(in), target, contiguous :: sorted(:, :)
+    integer, intent(in) :: workers
+    integer, intent(out), contiguous :: mesh(:, :)  !! (6, at least 2*nodes - 5)
+    integer, intent(out) :: triangles, guide(:)
+    real(dp), intent(out) :: frame(4)
+    type(status_report), intent(inout) :: report
+    type(node_tree) :: tree
+    type(half_edge), allocatable :: e(:)
+    integer :: before(0:blocks), hull, edge, part, cell, t, corner, axis
+
+    triangles = 0
+    call build_node_tree(sorted, workers, tree, report)
+    if (failed(report)) return
+    call connect_nodes(tree, workers, e, hull, report)
+    if (failed(report)) return
+    frame = choose_frame(tree%low(:, 1), tree%high(:, 1))
+    edge = hull
+    do
+      e(ieor(edge, 1))%back = outside
+      edge = e(ieor(edge, 1))%next
+      if (edge == hull) exit
+    end do
+    if (e(hull)%back == outside) then
+      call record(report, flat_nodes)
+      return
+    end if
+
+    before(0) = 0
+    !$omp parallel num_threads(team_size(workers, int(tree%nodes, i8))) private(corner, axis, t, edge)
+    !$omp do
+    do part = 1, blocks
+      call count_triangles(e, part, before(part))
+    end do
+    !$omp single
+    do part = 1, blocks
+      before(part) = before(part) + before(part - 1)
+    end do
+    !$omp end single
+    !$omp do
+    do part = 1, blocks
+      call list_triangles(e, part, before(part - 1), mesh)
+    end do
+    ! From here on a half-edge's `back` is the triangle on its left.
+    !$omp do
+    do t = 1, before(blocks)
+      do corner = 4, 6
+        e(mesh(corner, t))%back = t
+      end do
+    end do
+    !$omp do
+    do t = 1, before(blocks)
+      do corner = 4, 6
+        mesh(corner, t) = max(0, e(ieor(mesh(corner, t), 1))%back)
+      end do
+    end do
+    !$omp do schedule(static, 256)
+    do cell = 1, 2*tree%leaves - 1
+      if (cell < tree%leaves) then
+        axis = split_axis(tree%low(:, cell), tree%high(:, cell))
+        guide(cell) = 2*quantised(frame, axis, (tree%high(axis, 2*cell) + tree%low(axis, 2*cell + 1))/2) + &
+                      axis - 1
+      else
+        guide(cell) = central_triangle(tree, e, cell)
+      end if
+    end do
+    !$omp end parallel
+    triangles = before(blocks)
+  end subroutine triangulate
+
+  !> A triangle belongs to the lowest of its three half-edges.
+  pure logical function owns_triangle(e, edge)
+    type(half_edge), intent(in), contiguous :: e(0:)
+    integer, intent(in) :: edge
+    integer :: previous
+
+    owns_triangle = .false.
+    if (e(edge)%origin == 0 .or. e(edge)%back == outside) return
+    previous = ieor(e(edge)%next, 1)
+    owns_triangle = edge < min(previous, ieor(e(previous)%next, 1))
+  end function owns_triangle
+
+  pure integer function block_end(e, part)
+    type(half_edge), intent(in) :: e(0:)
+    integer, intent(in) :: part
+    block_end = int(size(e, kind=i8)*part/blocks) - 1
+  end function block_end
+
+  pure subroutine count_triangles(e, part, total)
+    type(half_edge), intent(in), contiguous :: e(0:)
+    integer, intent(in) :: part
+    integer, intent(out) :: total
+    integer :: edge
+
+    total = 0
+    do edge = block_end(e, part - 1) + 1, block_end(e, part)
+      total = total + merge(1, 0, owns_triangle(e, edge))
+    end do
+  end subroutine count_triangles
+
+  !> Write the corners, and for now the half-edges opposite them.
+  pure subroutine list_triangles(e, part, before, mesh)
+    type(half_edge), intent(in), contiguous :: e(0:)
+    integer, intent(in) :: part, before
+    integer, intent(inout), contiguous :: mesh(:, :)
+    integer, parameter :: run = 256
+    integer :: owner(run + 1), start, edge, i, n, t, second, third
+
+    t = before
+    do start = block_end(e, part - 1) + 1, block_end(e, part), run
+      n = 0
+      do edge = start, min(start + run - 1, block_end(e, part))
+        owner(n + 1) = edge
+        n = n + merge(1, 0, owns_triangle(e, edge))
+      end do
+      do i = 1, n
+        third = ieor(e(owner(i))%next, 1)
+        second = ieor(e(third)%next, 1)
+        mesh(:6, t + i) = [e(owner(i))%origin, e(second)%origin, e(third)%origin, second, third, owner(i)]
+      end do
+      t = t + n
+    end do
+  end subroutine list_triangles
+
+  !> A triangle near the middle of a leaf, from among the edges that the leaf's nodes brought.
+  pure integer function central_triangle(tree, e, leaf) result(t)
+    type(node_tree), intent(in) :: tree
+    type(half_edge), intent(in) :: e(0:)
+    integer, intent(in) :: leaf
+    real(dp) :: centre(2), best, square
+    integer :: first, last, edge
+
+    call cell_range(tree%nodes, leaf, first, last)
+    centre = (tree%low(:2, leaf) + tree%high(:2, leaf))/2
+    best = huge(best)
+    t = 1
+    do edge = 6*first - 6, 6*last - 1, 4
+      if (e(edge)%origin == 0) cycle
+      square = (tree%x(e(edge)%origin, 1) - centre(1))**2 + (tree%x(e(edge)%origin, 2) - centre(2))**2
+      if (square < best) t = max(e(edge)%back, e(edge + 1)%back)
+      best = min(best, square)
+    end do
+  end function central_triangle
+
+end module sf_triangulation
