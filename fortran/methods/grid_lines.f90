@@ -1,0 +1,69 @@
+!> Franke's automatic grid lines (1982): equally many nodes between neighbouring lines.
+module sf_grid_lines
+  use sf_kinds, only: dp, i8
+  use sf_selection, only: place_ranks
+  use sf_status, only: out_of_memory, record, status_report
+  use sf_threads, only: team_size
+  implicit none (type, external)
+  private
+  public :: choose_grid_lines
+
+contains
+
+  subroutine choose_grid_lines(x, workers, lines, report)
+    real(dp), intent(in) :: x(:, :)        !! (nodes, 2)
+    integer, intent(in) :: workers
+    real(dp), intent(out) :: lines(0:, :)  !! (0:n + 1, 2)
+    type(status_report), intent(inout) :: report
+    integer :: axis
+
+    !$omp parallel do num_threads(team_size(workers, size(x, 1, i8)))
+    do axis = 1, 2
+      call interpolate_sorted(x(:, axis), lines(:, axis), report)
+    end do
+  end subroutine choose_grid_lines
+
+  !> Line i is the sorted coordinates, interpolated at the zero-based position i (m - 1)/(n + 1).
+  subroutine interpolate_sorted(x, lines, report)
+    real(dp), intent(in) :: x(:)
+    real(dp), intent(out) :: lines(0:)
+    type(status_report), intent(inout) :: report
+    real(dp), allocatable :: records(:, :)
+    integer, allocatable :: ranks(:)
+    integer :: m, gaps, i, rank, listed, stat
+
+    m = size(x)
+    gaps = size(lines) - 1
+    allocate (records(4, m), ranks(0:2*gaps + 2), stat=stat)
+    if (stat /= 0) then
+      call record(report, out_of_memory)
+      return
+    end if
+    do i = 1, m
+      records(:, i) = x(i)
+    end do
+    listed = 0
+    ranks(0) = 0
+    do i = 0, gaps
+      do rank = max(below(i), ranks(listed) + 1), min(below(i) + 1, m)
+        listed = listed + 1
+        ranks(listed) = rank
+      end do
+    end do
+    call place_ranks(records, 1, m, ranks(1:listed))
+    do i = 0, gaps
+      associate (low => records(1, below(i)), high => records(1, min(below(i) + 1, m)))
+        lines(i) = min(high, low + (high - low)*(real(mod(int(i, i8)*(m - 1), int(gaps, i8)), dp)/gaps))
+      end associate
+    end do
+
+  contains
+
+    pure integer function below(line)
+      integer, intent(in) :: line
+      below = 1 + int(int(line, i8)*(m - 1)/gaps)
+    end function below
+
+  end subroutine interpolate_sorted
+
+end module sf_grid_lines

@@ -1,0 +1,171 @@
+!> Nodal polynomials that pass through other nodes: consecutive ones (Catinas, 2006), or the
+!> nearest (Maude's quadratics, in McLain, 1976).
+module sf_lagrange_fit
+  use sf_flatness, only: find_spanning_nodes
+  use sf_kinds, only: dp
+  use sf_least_squares, only: add_rows, factorise, system_batch
+  use sf_models, only: nodal_rule
+  use sf_monomials, only: max_terms, monomial_list
+  use sf_neighbourhoods, only: check_separation, distance
+  use sf_neighbours, only: max_nearest, neighbour_search, search_nearest
+  use sf_node_tree, only: comes_before, node_tree, position
+  use sf_status, only: record, singular_system, status_report
+  implicit none (type, external)
+  private
+  public :: set_up_consecutive_fit, set_up_nearest_fit
+
+  !> A column that keeps less of its length than this counts as dependent.
+  real(dp), parameter :: singular = 1.0e-11_dp
+  !> Distances that agree this well are equal but for rounding.
+  real(dp), parameter :: tie = 1.0e-7_dp
+
+  !> The nodes taken so far, and an orthonormal basis of their rows.
+  type :: node_choice
+    integer :: count, node(max_terms)
+    real(dp) :: basis(max_terms, max_terms)
+  end type node_choice
+
+contains
+
+  subroutine set_up_consecutive_fit(rule, tree, batch, report)
+    type(nodal_rule), intent(in) :: rule
+    type(node_tree), intent(in) :: tree
+    type(system_batch), intent(inout) :: batch
+    type(status_report), intent(inout) :: report
+    integer :: chosen(0:max_terms), lane, i
+
+    associate (terms => batch%monomials%terms)
+      do lane = 1, batch%used
+        chosen(0) = batch%first + lane - 1
+        batch%unit(lane) = 0
+        do i = 1, terms
+          chosen(i) = rule%successor(chosen(i - 1))
+          batch%unit(lane) = max(batch%unit(lane), distance(tree, chosen(0), chosen(i)))
+        end do
+        call add_conditions(tree, batch, lane, chosen(1:terms))
+      end do
+      if (batch%exhausted) return
+      call factorise(batch, tree, singular)
+      do lane = 1, batch%used
+        if (any(batch%diagonal(lane, :terms) <= 0)) call record(report, singular_system, batch%first + lane - 1)
+      end do
+    end associate
+  end subroutine set_up_consecutive_fit
+
+  !> Where the nodes cannot determine every term, as along tracks, the highest terms stay zero.
+  subroutine set_up_nearest_fit(rule, tree, search, batch, report)
+    type(nodal_rule), intent(in) :: rule
+    type(node_tree), intent(in) :: tree
+    type(neighbour_search), intent(inout) :: search
+    type(system_batch), intent(inout) :: batch
+    type(status_report), intent(inout) :: report
+    type(node_choice) :: choice
+    real(dp) :: least_novelty
+    integer :: lane, node, wanted, i, spanning(3), found
+
+    ! Rows of higher degree are more alike even for well-placed nodes.
+    least_novelty = 1.0e-2_dp*0.2_dp**(rule%degree - 1)
+    associate (terms => batch%monomials%terms)
+      do lane = 1, batch%used
+        node = batch%first + lane - 1
+        wanted = min(terms + 6, tree%nodes - 1)
+        do
+          call search_nearest(search, tree, node, wanted)
+          if (search%exhausted) return
+          call check_separation(search, node, report)
+          batch%unit(lane) = sqrt(search%square(min(terms, wanted)))
+          call order_ties(tree, search)
+          choice%count = 0
+          do i = 1, wanted
+            call consider(search%node(i), least_novelty)
+            if (choice%count == terms) exit
+          end do
+          if (wanted == min(max_nearest, tree%nodes - 1)) exit
+          ! The list may have ended among equidistant nodes.
+          if (i < wanted) then
+            if (search%square(i) < (1 - tie)*search%square(wanted)) exit
+          end if
+          wanted = min(4*wanted, max_nearest, tree%nodes - 1)
+        end do
+        if (choice%count < terms) then
+          call find_spanning_nodes(tree, node, found, spanning)
+          do i = 1, found
+            if (choice%count < terms) call consider(spanning(i), 1000*singular)
+          end do
+        end if
+        call add_conditions(tree, batch, lane, choice%node(:choice%count))
+      end do
+    end associate
+    if (.not. batch%exhausted) call factorise(batch, tree, singular)
+
+  contains
+
+    subroutine consider(other, novelty)
+      integer, intent(in) :: other
+      real(dp), intent(in) :: novelty
+      real(dp) :: offset(3)
+      offset = (position(tree, other) - position(tree, node))/batch%unit(lane)
+      call take_if_novel(choice, batch%monomials, other, offset, novelty)
+    end subroutine consider
+
+  end subroutine set_up_nearest_fit
+
+  !> Take a node unless its row nearly depends on those already taken.
+  pure subroutine take_if_novel(choice, monomials, node, offset, novelty)
+    type(node_choice), intent(inout) :: choice
+    type(monomial_list), intent(in) :: monomials
+    integer, intent(in) :: node
+    real(dp), intent(in) :: offset(3), novelty
+    real(dp) :: row(0:max_terms), length
+    integer :: t, k
+
+    length = maxval(abs(offset))
+    if (length <= 0 .or. length > 1.0e20_dp) return
+    row(0) = 1/length
+    do t = 1, monomials%terms
+      row(t) = row(monomials%parent(t))*offset(monomials%axis(t))
+    end do
+    associate (n => monomials%terms)
+      row(1:n) = row(1:n)/sqrt(sum(row(1:n)**2))
+      do k = 1, choice%count
+        row(1:n) = row(1:n) - sum(row(1:n)*choice%basis(:n, k))*choice%basis(:n, k)
+      end do
+      length = sqrt(sum(row(1:n)**2))
+      if (length < novelty) return
+      choice%count = choice%count + 1
+      choice%node(choice%count) = node
+      choice%basis(:n, choice%count) = row(1:n)/length
+    end associate
+  end subroutine take_if_novel
+
+  !> Order equidistant neighbours by coordinates, so that rounding in the units never picks one.
+  pure subroutine order_ties(tree, search)
+    type(node_tree), intent(in) :: tree
+    type(neighbour_search), intent(inout) :: search
+    integer :: i, j, moved
+
+    do i = 2, search%found
+      moved = search%node(i)
+      do j = i - 1, 1, -1
+        if (search%square(j) < (1 - tie)*search%square(i) .or. comes_before(tree, search%node(j), moved)) exit
+        search%node(j + 1) = search%node(j)
+      end do
+      search%node(j + 1) = moved
+    end do
+  end subroutine order_ties
+
+  subroutine add_conditions(tree, batch, lane, chosen)
+    type(node_tree), intent(in) :: tree
+    type(system_batch), intent(inout) :: batch
+    integer, intent(in) :: lane
+    integer, intent(in), contiguous :: chosen(:)
+    real(dp) :: weight(max_terms)
+    integer :: i
+
+    do i = 1, size(chosen)
+      weight(i) = batch%unit(lane)/distance(tree, batch%first + lane - 1, chosen(i))
+    end do
+    call add_rows(batch, lane, size(chosen), chosen, weight)
+  end subroutine add_conditions
+
+end module sf_lagrange_fit

@@ -1,0 +1,54 @@
+!> What the nodal fits do about neighbours that are too close, or that lie flat.
+module sf_neighbourhoods
+  use sf_flatness, only: find_spanning_nodes
+  use sf_kinds, only: dp, min_separation
+  use sf_least_squares, only: add_rows, system_batch
+  use sf_neighbours, only: neighbour_search
+  use sf_node_tree, only: node_tree, position
+  use sf_status, only: crowded_nodes, record, status_report
+  implicit none (type, external)
+  private
+  public :: check_separation, distance, repair_lane
+
+  !> A column that keeps less of its length than this is rounding noise.
+  real(dp), parameter, public :: dependence = 1.0e-14_dp
+
+contains
+
+  !> Report a neighbour too close to compute with, and move it off so that the fit can finish.
+  subroutine check_separation(search, node, report)
+    type(neighbour_search), intent(inout) :: search
+    integer, intent(in) :: node
+    type(status_report), intent(inout) :: report
+
+    associate (square => search%square(:search%found))
+      if (count(square < min_separation**2) == 0) return
+      call record(report, crowded_nodes, node, search%node(minloc(square, dim=1)))
+      square = max(square, min_separation**2)
+    end associate
+  end subroutine check_separation
+
+  pure real(dp) function distance(tree, a, b)
+    type(node_tree), intent(in) :: tree
+    integer, intent(in) :: a, b
+    distance = max(sqrt(sum((position(tree, a) - position(tree, b))**2)), min_separation)
+  end function distance
+
+  !> Add the nearest nodes off the line or plane, which fix the slope across it. Light damping
+  !> then removes the curvature that the rows do not determine, and barely touches the rest.
+  subroutine repair_lane(tree, batch, lane)
+    type(node_tree), intent(in) :: tree
+    type(system_batch), intent(inout) :: batch
+    integer, intent(in) :: lane
+    real(dp) :: weight(3)
+    integer :: spanning(3), found, i
+
+    call find_spanning_nodes(tree, batch%first + lane - 1, found, spanning)
+    do i = 1, found
+      weight(i) = batch%unit(lane)/distance(tree, batch%first + lane - 1, spanning(i))
+    end do
+    call add_rows(batch, lane, found, spanning, weight)
+    batch%damping(lane) = 0.01_dp
+  end subroutine repair_lane
+
+end module sf_neighbourhoods

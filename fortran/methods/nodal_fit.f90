@@ -1,0 +1,106 @@
+!> Fit every node's polynomial, by any of the rules, a batch at a time.
+module sf_nodal_fit
+  use sf_kinds, only: dp, i8, lanes
+  use sf_lagrange_fit, only: set_up_consecutive_fit, set_up_nearest_fit
+  use sf_least_squares, only: open_batch, prepare_batch, solve, system_batch
+  use sf_mclain_fit, only: set_up_mclain_fit
+  use sf_models, only: fixed_radius, lagrange_nearest, mclain, nodal_rule, renka
+  use sf_neighbours, only: neighbour_search
+  use sf_node_tree, only: build_node_tree, node_tree
+  use sf_radius_fit, only: set_up_radius_fit
+  use sf_renka_fit, only: set_up_renka_fit
+  use sf_status, only: failed, out_of_memory, overflowed_fit, record, status_report
+  use sf_threads, only: claim, team_size
+  implicit none (type, external)
+  private
+  public :: fit_nodal_functions
+
+  integer, parameter :: nodes_per_claim = 128*lanes
+  !> Larger coefficients could overflow in an evaluation.
+  real(dp), parameter :: largest_coefficient = 1.0e180_dp
+
+contains
+
+  !> Nodes are in spatial order throughout, in `report` too.
+  subroutine fit_nodal_functions(rule, sorted, values, workers, coefficients, unit, fewest, report)
+    type(nodal_rule), intent(in) :: rule
+    real(dp), intent(in), target, contiguous :: sorted(:, :)
+    real(dp), intent(in) :: values(:, :)              !! (fields, nodes)
+    integer, intent(in) :: workers
+    real(dp), intent(inout) :: coefficients(:, :, :)  !! (terms, fields, nodes)
+    real(dp), intent(inout) :: unit(:)  !! one for a fixed radius, else one a node; Renka's Rw
+    integer, intent(out) :: fewest      !! neighbours in any node's system
+    type(status_report), intent(inout) :: report
+    type(node_tree) :: tree
+    integer :: taken
+
+    fewest = huge(fewest)
+    call build_node_tree(sorted, workers, tree, report)
+    if (failed(report)) return
+    if (rule%kind == fixed_radius) unit = rule%unit
+    taken = 0
+    !$omp parallel num_threads(team_size(workers, int(tree%nodes, i8))) reduction(min:fewest)
+    call fit_claimed_nodes(rule, tree, values, taken, coefficients, unit, fewest, report)
+    !$omp end parallel
+  end subroutine fit_nodal_functions
+
+  subroutine fit_claimed_nodes(rule, tree, values, taken, coefficients, unit, fewest, report)
+    type(nodal_rule), intent(in) :: rule
+    type(node_tree), intent(in) :: tree
+    real(dp), intent(in) :: values(:, :)
+    integer, intent(inout) :: taken, fewest
+    real(dp), intent(inout) :: coefficients(:, :, :), unit(:)
+    type(status_report), intent(inout) :: report
+    type(neighbour_search) :: search
+    type(system_batch) :: batch
+    real(dp) :: final_unit(lanes)
+    integer :: first, last, start, node
+
+    call prepare_batch(batch, tree%dims, rule%degree, highest_first=rule%kind == renka)
+    do while (claim(taken, tree%nodes, nodes_per_claim, first, last))
+      do start = first, last, lanes
+        call open_batch(batch, start, min(lanes, last - start + 1))
+        call set_up(rule, tree, search, batch, final_unit, report)
+        if (search%exhausted .or. batch%exhausted) then
+          call record(report, out_of_memory)
+          return
+        end if
+        call solve(batch, values, final_unit, coefficients)
+        fewest = min(fewest, minval(batch%rows(:batch%used)))
+        if (rule%kind /= fixed_radius) unit(start:start + batch%used - 1) = final_unit(:batch%used)
+      end do
+      do node = first, last
+        if (.not. all(abs(coefficients(:, :, node)) <= largest_coefficient)) then
+          call record(report, overflowed_fit, node)
+        end if
+      end do
+    end do
+  end subroutine fit_claimed_nodes
+
+  subroutine set_up(rule, tree, search, batch, final_unit, report)
+    type(nodal_rule), intent(in) :: rule
+    type(node_tree), intent(in) :: tree
+    type(neighbour_search), intent(inout) :: search
+    type(system_batch), intent(inout) :: batch
+    real(dp), intent(out) :: final_unit(lanes)
+    type(status_report), intent(inout) :: report
+
+    final_unit = rule%unit
+    select case (rule%kind)
+    case (fixed_radius)
+      call set_up_radius_fit(rule, tree, search, batch, report)
+      return
+    case (renka)
+      call set_up_renka_fit(rule, tree, search, batch, final_unit, report)
+      return
+    case (mclain)
+      call set_up_mclain_fit(rule, tree, search, batch, report)
+    case (lagrange_nearest)
+      call set_up_nearest_fit(rule, tree, search, batch, report)
+    case default
+      call set_up_consecutive_fit(rule, tree, batch, report)
+    end select
+    final_unit = batch%unit
+  end subroutine set_up
+
+end module sf_nodal_fit

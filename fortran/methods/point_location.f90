@@ -1,0 +1,188 @@
+!> Find the Delaunay triangle that holds a point, by walking from a nearby one.
+!> Decisions are exact and ties go one way, so the answer does not depend on the start.
+module sf_point_location
+  use sf_box_tree, only: quantised
+  use sf_kinds, only: dp
+  use sf_models, only: nodal_functions, simplex_mesh
+  use sf_predicates, only: orientation, turn_error, underflow_error
+  implicit none (type, external)
+  private
+  public :: locate_by_walking, nearest_on_segment
+
+  integer, parameter, public :: inside = 1, on_boundary = 2, outside = 3, damaged = 4
+  integer, parameter, public :: after(3) = [2, 3, 1], before(3) = [3, 1, 2]
+
+  !> The latest simplex visited, where the next search starts.
+  type, public :: location
+    integer :: simplex = 0
+    integer :: node(4) = 0
+    real(dp) :: corner(3, 4) = 0
+    real(dp) :: share(4) = 0  !! barycentric coordinates, up to a positive factor
+    integer :: side = 0       !! on the boundary: the corner opposite the edge
+    real(dp) :: point(3) = 0
+  end type location
+
+contains
+
+  integer function locate_by_walking(nodal, mesh, point, here) result(outcome)
+    type(nodal_functions), intent(in) :: nodal
+    type(simplex_mesh), intent(in) :: mesh
+    real(dp), intent(in) :: point(3)
+    type(location), intent(inout) :: here
+    integer, parameter :: steps_before_guide = 5
+    real(dp) :: previous(2)
+    integer :: step, side, next
+
+    outcome = damaged
+    previous = here%point(:2)
+    here%point = point
+    if (here%simplex == 0) then
+      if (.not. enter(nodal, mesh, guided_start(mesh, point), here)) return
+      previous = point(:2)
+    end if
+    ! A walk in a Delaunay triangulation enters no triangle twice.
+    do step = 1, size(mesh%simplex, 2) + steps_before_guide + 1
+      side = exit_side(mesh, here)
+      if (side == 0) then
+        outcome = inside
+        return
+      end if
+      next = mesh%simplex(3 + side, here%simplex)
+      if (next == 0) then
+        outcome = follow_hull(nodal, mesh, side, here)
+        return
+      end if
+      if (step == steps_before_guide) call jump_if_nearer(nodal, mesh, point, previous, next)
+      if (.not. enter(nodal, mesh, next, here)) return
+    end do
+  end function locate_by_walking
+
+  pure integer function guided_start(mesh, point) result(triangle)
+    type(simplex_mesh), intent(in) :: mesh
+    real(dp), intent(in) :: point(3)
+    integer :: place(0:1), cell
+
+    place = [quantised(mesh%boxes%frame, 1, point(1)), quantised(mesh%boxes%frame, 2, point(2))]
+    cell = 1
+    do while (2*cell < size(mesh%guide))
+      cell = 2*cell + merge(1, 0, place(iand(mesh%guide(cell), 1)) > shifta(mesh%guide(cell), 1))
+    end do
+    triangle = mesh%guide(cell)
+  end function guided_start
+
+  !> Among long thin triangles the previous query can be a better start than any node.
+  subroutine jump_if_nearer(nodal, mesh, point, previous, next)
+    type(nodal_functions), intent(in) :: nodal
+    type(simplex_mesh), intent(in) :: mesh
+    real(dp), intent(in) :: point(3), previous(2)
+    integer, intent(inout) :: next
+    type(location) :: start
+
+    if (.not. enter(nodal, mesh, guided_start(mesh, point), start)) return
+    if (sum((start%corner(:2, 1) - point(:2))**2) < sum((previous - point(:2))**2)) next = start%simplex
+  end subroutine jump_if_nearer
+
+  !> Move to a triangle. False if the mesh names a triangle or a node that does not exist.
+  logical function enter(nodal, mesh, triangle, here)
+    type(nodal_functions), intent(in) :: nodal
+    type(simplex_mesh), intent(in) :: mesh
+    integer, intent(in) :: triangle
+    type(location), intent(inout) :: here
+    integer :: k, node
+
+    enter = .false.
+    if (triangle < 1 .or. triangle > size(mesh%simplex, 2)) return
+    do k = 1, 3
+      node = mesh%simplex(k, triangle)
+      if (node < 1 .or. node > nodal%nodes) return
+      here%node(k) = node
+      here%corner(1, k) = nodal%axis(1)%at(node)
+      here%corner(2, k) = nodal%axis(2)%at(node)
+    end do
+    here%simplex = triangle
+    enter = .true.
+  end function enter
+
+  !> A corner whose opposite edge the point lies beyond, or 0. A point on an inner edge belongs
+  !> to the triangle that a tiny shift to the right, and a tinier one up, would put it in.
+  integer function exit_side(mesh, here) result(side)
+    type(simplex_mesh), intent(in) :: mesh
+    type(location), intent(inout) :: here
+    real(dp) :: u(3), v(3), left, right, margin(3)
+    integer :: k, turn
+
+    u = here%corner(1, :3) - here%point(1)
+    v = here%corner(2, :3) - here%point(2)
+    do k = 1, 3
+      left = u(after(k))*v(before(k))
+      right = v(after(k))*u(before(k))
+      here%share(k) = left - right
+      margin(k) = turn_error*(abs(left) + abs(right)) + underflow_error
+    end do
+    side = 0
+    if (min(here%share(1) - margin(1), here%share(2) - margin(2), here%share(3) - margin(3)) > 0) return
+    side = merge(1, 2, here%share(1) < here%share(2))
+    side = merge(side, 3, here%share(side) < here%share(3))
+    if (here%share(side) < -margin(side)) return
+    do side = 1, 3
+      if (here%share(side) > margin(side)) cycle
+      associate (a => here%corner(:2, after(side)), b => here%corner(:2, before(side)))
+        turn = orientation(a, b, here%point(:2))
+        if (turn < 0) return
+        if (turn > 0) cycle
+        here%share(side) = 0
+        if (mesh%simplex(3 + side, here%simplex) == 0) cycle
+        if (b(2) > a(2) .or. (b(2) >= a(2) .and. b(1) < a(1))) return
+      end associate
+    end do
+    side = 0
+  end function exit_side
+
+  !> The point is beyond a hull edge. If only by rounding, find the hull edge that it is on.
+  integer function follow_hull(nodal, mesh, first_side, here) result(outcome)
+    type(nodal_functions), intent(in) :: nodal
+    type(simplex_mesh), intent(in) :: mesh
+    integer, intent(in) :: first_side
+    type(location), intent(inout) :: here
+    real(dp) :: along(2), offset(2), fraction, gap(2)
+    integer :: step, direction, heading, pivot, next
+
+    here%side = first_side
+    heading = 0
+    pivot = 0
+    do step = 1, 3*size(mesh%simplex, 2) + 3
+      next = mesh%simplex(3 + here%side, here%simplex)
+      if (next /= 0) then
+        ! Turn about the pivot until the next hull edge.
+        if (.not. enter(nodal, mesh, next, here)) exit
+      else
+        along = here%corner(:2, before(here%side)) - here%corner(:2, after(here%side))
+        offset = here%point(:2) - here%corner(:2, after(here%side))
+        outcome = outside
+        if (along(2)*offset(1) - along(1)*offset(2) > abs(along(2))*mesh%slack(1) + abs(along(1))*mesh%slack(2)) return
+        call nearest_on_segment(along, offset, fraction, gap)
+        direction = merge(1, 0, fraction >= 1) - merge(1, 0, fraction <= 0)
+        if (direction == 0 .or. all(abs(gap) <= mesh%slack(:2))) outcome = on_boundary
+        if (outcome == on_boundary .or. direction == -heading) return
+        heading = direction
+        pivot = here%node(merge(before(here%side), after(here%side), heading > 0))
+      end if
+      next = findloc(here%node(:3), pivot, dim=1)
+      if (next == 0) exit
+      here%side = merge(before(next), after(next), heading > 0)
+    end do
+    outcome = damaged
+  end function follow_hull
+
+  !> The point of a segment nearest to `offset` from its start: how far along, and the gap to it.
+  pure subroutine nearest_on_segment(along, offset, fraction, gap)
+    real(dp), intent(in) :: along(2), offset(2)
+    real(dp), intent(out) :: fraction, gap(2)
+    real(dp) :: square
+
+    square = max(sum(along*along), tiny(square))
+    fraction = min(max(sum(along*offset), 0.0_dp), square)/square
+    gap = offset - fraction*along
+  end subroutine nearest_on_segment
+
+end module sf_point_location

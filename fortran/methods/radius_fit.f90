@@ -1,0 +1,42 @@
+!> Franke and Nielson's nodal quadratics (1979): least squares within one radius for all nodes.
+module sf_radius_fit
+  use sf_least_squares, only: add_rows, factorise, system_batch, use_minimum_norm
+  use sf_models, only: nodal_rule
+  use sf_neighbours, only: find_within, neighbour_search
+  use sf_neighbourhoods, only: check_separation, dependence
+  use sf_node_tree, only: node_tree
+  use sf_status, only: status_report
+  implicit none (type, external)
+  private
+  public :: set_up_radius_fit
+
+contains
+
+  subroutine set_up_radius_fit(rule, tree, search, batch, report)
+    type(nodal_rule), intent(in) :: rule
+    type(node_tree), intent(in) :: tree
+    type(neighbour_search), intent(inout) :: search
+    type(system_batch), intent(inout) :: batch
+    type(status_report), intent(inout) :: report
+    integer :: lane, n
+
+    batch%unit = rule%radius
+    do lane = 1, batch%used
+      call find_within(search, tree, batch%first + lane - 1, rule%radius**2)
+      if (search%exhausted) return
+      call check_separation(search, batch%first + lane - 1, report)
+      n = search%found
+      ! Rq times the paper's weight (Rq - d)/(Rq d).
+      search%square(:n) = rule%radius/sqrt(search%square(:n)) - 1
+      if (n < 5) batch%curved(lane) = 0
+      if (n < 5 .and. rule%constant_fallback) search%square(:n) = 0
+      call add_rows(batch, lane, n, search%node, search%square)
+    end do
+    if (batch%exhausted) return
+    call factorise(batch, tree, dependence)
+    do lane = 1, batch%used
+      call use_minimum_norm(batch, lane)
+    end do
+  end subroutine set_up_radius_fit
+
+end module sf_radius_fit

@@ -1,0 +1,130 @@
+!> The node lists of all rectangles, numbered x fastest. Rectangle (i, j) spans lines i - 1 to i + 1.
+module sf_rectangles
+  use sf_kinds, only: dp, i8, min_separation
+  use sf_models, only: rectangle_rule
+  use sf_neighbours, only: gather_candidates, neighbour_search
+  use sf_node_tree, only: build_node_tree, node_tree
+  use sf_rectangle_nodes, only: reach, rectangle, select_nodes
+  use sf_status, only: failed, out_of_memory, record, singular_system, status_report, success, too_large
+  use sf_threads, only: claim, team_size
+  implicit none (type, external)
+  private
+  public :: list_rectangles
+
+  !> Squares of this many rectangles a side share one list of candidates.
+  integer, parameter :: block_side = 3
+
+contains
+
+  !> Without `member`, find where each list starts. With it and those starts, fill in the lists.
+  subroutine list_rectangles(rule, sorted, x_lines, y_lines, workers, start, member, report)
+    type(rectangle_rule), intent(in) :: rule
+    real(dp), intent(in), target, contiguous :: sorted(:, :)
+    real(dp), intent(in) :: x_lines(0:), y_lines(0:)
+    integer, intent(in) :: workers
+    integer, intent(inout) :: start(:)
+    integer, intent(inout), optional :: member(:)
+    type(status_report), intent(inout) :: report
+    type(node_tree) :: tree
+    integer :: taken, r
+
+    call build_node_tree(sorted, workers, tree, report)
+    if (failed(report)) return
+    taken = 0
+    !$omp parallel num_threads(team_size(workers, int(tree%nodes, i8)))
+    call list_claimed_blocks(rule, tree, x_lines, y_lines, taken, start, member, report)
+    !$omp end parallel
+    if (present(member) .or. failed(report)) return
+    start(1) = 1
+    do r = 2, size(start)
+      if (start(r) > huge(r) - start(r - 1)) then
+        call record(report, too_large)
+        return
+      end if
+      start(r) = start(r) + start(r - 1)
+    end do
+  end subroutine list_rectangles
+
+  subroutine list_claimed_blocks(rule, tree, x_lines, y_lines, taken, start, member, report)
+    type(rectangle_rule), intent(in) :: rule
+    type(node_tree), intent(in) :: tree
+    real(dp), intent(in) :: x_lines(0:), y_lines(0:)
+    integer, intent(inout) :: taken, start(:)
+    integer, intent(inout), optional :: member(:)
+    type(status_report), intent(inout) :: report
+    type(neighbour_search) :: search
+    type(rectangle) :: box
+    real(dp) :: low(3), high(3)
+    integer :: nx, ny, first_j, last_j, first_i, last_i, i, j, r, outcome, stat
+
+    nx = size(x_lines) - 2
+    ny = size(y_lines) - 2
+    allocate (box%node(rule%most_nodes), box%u(rule%most_nodes), box%v(rule%most_nodes), stat=stat)
+    low = 0
+    high = 0
+    do while (claim(taken, ny, block_side, first_j, last_j))
+      call cover(y_lines(first_j - 1:last_j + 1), low(2), high(2))
+      do first_i = 1, nx, block_side
+        last_i = min(nx, first_i + block_side - 1)
+        call cover(x_lines(first_i - 1:last_i + 1), low(1), high(1))
+        call gather_candidates(search, tree, low, high, 0.0_dp, huge(1))
+        if (stat /= 0 .or. search%exhausted) then
+          call record(report, out_of_memory)
+          return
+        end if
+        do j = first_j, last_j
+          do i = first_i, last_i
+            r = i + (j - 1)*nx
+            box%low = [x_lines(i - 1), y_lines(j - 1)]
+            box%width = [x_lines(i + 1), y_lines(j + 1)] - box%low
+            outcome = singular_system
+            if (minval(box%width) >= min_separation) outcome = select_nodes(rule, tree, search, box)
+            if (outcome /= success) then
+              call record(report, outcome, r)
+            else if (present(member)) then
+              call write_list(rule, box, member(start(r):start(r + 1) - 1))
+            else
+              start(r + 1) = box%count
+            end if
+          end do
+        end do
+      end do
+    end do
+  end subroutine list_claimed_blocks
+
+  !> An interval that holds the nodes of every rectangle between these lines, whatever the rounding.
+  pure subroutine cover(lines, low, high)
+    real(dp), intent(in) :: lines(:)
+    real(dp), intent(out) :: low, high
+    real(dp) :: margin
+    integer :: i
+
+    low = lines(1)
+    high = lines(size(lines))
+    do i = 3, size(lines)
+      margin = (reach - 0.499_dp)*(lines(i) - lines(i - 2))
+      low = min(low, lines(i - 2) - margin)
+      high = max(high, lines(i) + margin)
+    end do
+  end subroutine cover
+
+  !> With the caller's numbers, members come in increasing order and the top-up follows them.
+  pure subroutine write_list(rule, box, list)
+    type(rectangle_rule), intent(in) :: rule
+    type(rectangle), intent(inout) :: box
+    integer, intent(inout) :: list(:)
+    integer :: i
+
+    if (associated(rule%number)) then
+      do i = 1, box%count
+        box%node(i) = rule%number(box%node(i))
+      end do
+    end if
+    list = box%node(:box%count)
+    if (.not. associated(rule%number)) return
+    do i = 1, box%members
+      list(1 + count(box%node(:box%members) < box%node(i))) = box%node(i)
+    end do
+  end subroutine write_list
+
+end module sf_rectangles

@@ -1,0 +1,108 @@
+!> Extrapolation beyond a mesh. In the plane it is McLain's (1976): the bisectors of the corners
+!> give each boundary edge a region, where its two nodes are blended. In space the nearest node serves.
+module sf_rim
+  use sf_box_tree, only: box_search, next_nearer, start_search
+  use sf_kinds, only: dp
+  use sf_models, only: triangle_surface
+  use sf_nodal_blend, only: node_position, weighted_nodes
+  use sf_point_location, only: nearest_on_segment
+  implicit none (type, external)
+  private
+  public :: share_beyond_rim
+
+contains
+
+  !> The nodes that serve an outside point, with coordinates that are barycentric on the edge itself.
+  subroutine share_beyond_rim(surface, point, mix)
+    type(triangle_surface), intent(in) :: surface
+    real(dp), intent(in) :: point(3)
+    type(weighted_nodes), intent(out) :: mix
+    real(dp) :: distance(2), normal(2, 2), total
+    integer :: edge, step, beyond
+
+    edge = nearest_piece(surface, point)
+    mix = weighted_nodes(1, surface%rim(1, edge), 1, 0)
+    if (surface%nodal%dims == 3) return
+    ! If a corner is the nearest point, the region may be that of its other edge.
+    do step = 1, 2
+      call measure_from_bisectors(surface, edge, point, distance, normal)
+      beyond = minloc(distance, dim=1)
+      if (distance(beyond) >= 0 .or. step == 2) exit
+      edge = surface%rim(2 + beyond, edge)
+    end do
+    total = sum(distance)
+    if (distance(beyond) <= 0) then
+      mix%node(1) = surface%rim(beyond, edge)
+      return
+    end if
+    mix%count = 2
+    mix%node(:2) = surface%rim(:2, edge)
+    mix%weight(:2) = [distance(2), distance(1)]/total
+    mix%slope(:2, 1) = (mix%weight(2)*normal(:, 2) - mix%weight(1)*normal(:, 1))/total
+    mix%slope(:2, 2) = -mix%slope(:2, 1)
+  end subroutine share_beyond_rim
+
+  integer function nearest_piece(surface, point) result(nearest)
+    type(triangle_surface), intent(in) :: surface
+    real(dp), intent(in) :: point(3)
+    type(box_search) :: search
+    real(dp) :: start(3), along(3), offset(3), gap(3), fraction, best
+    integer :: first, last, piece
+
+    nearest = 1
+    best = huge(best)
+    call start_search(point, search)
+    do while (next_nearer(surface%rim_boxes, search, best, first, last))
+      do piece = first, last
+        start = node_position(surface%nodal, surface%rim(1, piece))
+        offset = point - start
+        gap = offset
+        if (surface%nodal%dims == 2) then
+          along = node_position(surface%nodal, surface%rim(2, piece)) - start
+          call nearest_on_segment(along(:2), offset(:2), fraction, gap(:2))
+        end if
+        if (sum(gap**2) < best) nearest = piece
+        best = min(best, sum(gap**2))
+      end do
+    end do
+  end function nearest_piece
+
+  !> The distance from the bisector at each end of an edge, and its gradient. The paper scales
+  !> each to 1 at the other end; here it is the edge's length there, which gives the same ratio.
+  subroutine measure_from_bisectors(surface, edge, point, distance, normal)
+    type(triangle_surface), intent(in) :: surface
+    integer, intent(in) :: edge
+    real(dp), intent(in) :: point(3)
+    real(dp), intent(out) :: distance(2), normal(2, 2)
+    real(dp) :: own(2), other(2), offset(3), sine, cosine, half_turn
+    integer :: side
+
+    own = direction(edge)
+    do side = 1, 2
+      other = direction(surface%rim(2 + side, edge))
+      sine = own(1)*other(2) - own(2)*other(1)
+      cosine = sum(own*other)
+      ! The tangent of half the turn, by whichever formula does not cancel.
+      if (cosine > 0) then
+        half_turn = sine/(1 + cosine)
+      else
+        half_turn = (1 - cosine)/sign(max(abs(sine), epsilon(sine)), sine)
+      end if
+      normal(:, side) = (own + half_turn*[-own(2), own(1)])*(3 - 2*side)
+      offset = point - node_position(surface%nodal, surface%rim(side, edge))
+      distance(side) = sum(normal(:, side)*offset(:2))
+    end do
+
+  contains
+
+    function direction(which)
+      integer, intent(in) :: which
+      real(dp) :: direction(2), along(3)
+      along = node_position(surface%nodal, surface%rim(2, which)) - &
+              node_position(surface%nodal, surface%rim(1, which))
+      direction = along(:2)/hypot(along(1), along(2))
+    end function direction
+
+  end subroutine measure_from_bisectors
+
+end module sf_rim

@@ -1,0 +1,260 @@
+!> Shepard surfaces: the index of the nodes' spheres, and finding the nodes that a tile needs.
+module sf_shepard_blend
+  use sf_box_tree, only: box_search, box_walk, fill_boxes, next_nearer, next_touching, start_search, start_walk
+  use sf_evaluation, only: begin_evaluation, evaluation, next_tile, open_tile, query_tile, store_tile
+  use sf_kinds, only: dp, i8, lanes
+  use sf_models, only: shepard_surface
+  use sf_monomials, only: list_monomials, monomial_list
+  use sf_nodal_blend, only: blend_nodes, node_position, weighted_nodes
+  use sf_shepard_kernel, only: blend_group, candidate_list, generous, reserve_candidates
+  use sf_status, only: damaged_fit, out_of_memory, record, status_report, success
+  use sf_threads, only: team_size
+  use sf_tree_shape, only: cell_range, leaf_count
+  implicit none (type, external)
+  private
+  public :: index_spheres, evaluate_shepard
+
+  integer, parameter :: scan_step = 256
+  !> An outcome of gathering, beside the status codes: the box is too large to share one list.
+  integer, parameter :: too_coarse = -1
+
+contains
+
+  subroutine index_spheres(sorted, radius, workers, frame, bounds, report)
+    real(dp), intent(in) :: sorted(:, :), radius(:)  !! one radius, or one a node
+    integer, intent(in) :: workers
+    real(dp), intent(out) :: frame(4)
+    integer, intent(out) :: bounds(2*size(sorted, 2), 2*leaf_count(size(sorted, 1)) - 1)
+    type(status_report), intent(inout) :: report
+    real(dp), allocatable :: low(:, :), high(:, :)
+    integer :: leaves, leaf, first, last, k, d, stat
+
+    d = size(sorted, 2)
+    leaves = leaf_count(size(sorted, 1))
+    allocate (low(3, leaves), high(3, leaves), source=0.0_dp, stat=stat)
+    if (stat /= 0) then
+      call record(report, out_of_memory)
+      return
+    end if
+    !$omp parallel do num_threads(team_size(workers, size(sorted, 1, i8))) private(first, last, k)
+    do leaf = 1, leaves
+      call cell_range(size(sorted, 1), leaves + leaf - 1, first, last)
+      low(:d, leaf) = huge(low)
+      high(:d, leaf) = -huge(low)
+      do k = first, last
+        low(:d, leaf) = min(low(:d, leaf), sorted(k, :) - generous*radius(min(k, size(radius))))
+        high(:d, leaf) = max(high(:d, leaf), sorted(k, :) + generous*radius(min(k, size(radius))))
+      end do
+    end do
+    call fill_boxes(d, low, high, frame, bounds)
+  end subroutine index_spheres
+
+  subroutine evaluate_shepard(surface, job, report)
+    type(shepard_surface), intent(in) :: surface
+    type(evaluation), intent(inout) :: job
+    type(status_report), intent(inout) :: report
+    integer :: team
+
+    call begin_evaluation(job, team)
+    if (team == 1) then
+      call blend_tiles(surface, job, report)
+    else
+      !$omp parallel num_threads(team)
+      call blend_tiles(surface, job, report)
+      !$omp end parallel
+    end if
+  end subroutine evaluate_shepard
+
+  subroutine blend_tiles(surface, job, report)
+    type(shepard_surface), intent(in) :: surface
+    type(evaluation), intent(inout) :: job
+    type(status_report), intent(inout) :: report
+    type(query_tile) :: tile
+    type(candidate_list) :: list
+    integer :: outcome
+
+    if (.not. open_tile(job, tile, report)) return
+    do while (next_tile(job, tile))
+      if (tile%count == 0) cycle
+      call blend_range(surface, list, tile, 1, tile%count, outcome)
+      if (outcome /= success) then
+        call record(report, outcome)
+        return
+      end if
+      if (surface%extrapolate) call extrapolate(surface, tile)
+      call store_tile(job, tile)
+    end do
+  end subroutine blend_tiles
+
+  !> Evaluate queries from one list of candidates, or from several if they lie far apart.
+  recursive subroutine blend_range(surface, list, tile, first, last, outcome)
+    type(shepard_surface), intent(in) :: surface
+    type(candidate_list), intent(inout) :: list
+    type(query_tile), intent(inout) :: tile
+    integer, intent(in) :: first, last
+    integer, intent(out) :: outcome
+    real(dp) :: low(3), high(3)
+    integer :: i, axis, half
+
+    do axis = 1, 3
+      low(axis) = tile%x(first, axis)
+      high(axis) = low(axis)
+      do i = first + 1, last
+        low(axis) = min(low(axis), tile%x(i, axis))
+        high(axis) = max(high(axis), tile%x(i, axis))
+      end do
+    end do
+    call gather_spheres(surface, low, high, first < last, list, outcome)
+    if (outcome == too_coarse) then
+      half = shiftl(1, 31 - leadz(last - first))
+      call blend_range(surface, list, tile, first, first + half - 1, outcome)
+      if (outcome == success) call blend_range(surface, list, tile, first + half, last, outcome)
+    else if (outcome == success) then
+      do i = first, last, lanes
+        call blend_group(surface%nodal, list, tile, i, min(last, i + lanes - 1))
+      end do
+    end if
+  end subroutine blend_range
+
+  !> List the nodes whose spheres meet a box.
+  subroutine gather_spheres(surface, low, high, divisible, list, outcome)
+    type(shepard_surface), intent(in) :: surface
+    real(dp), intent(in) :: low(3), high(3)
+    logical, intent(in) :: divisible
+    type(candidate_list), intent(inout) :: list
+    integer, intent(out) :: outcome
+    type(box_walk) :: walk
+    integer :: first, last, k
+
+    list%count = 0
+    outcome = out_of_memory
+    if (.not. reserve_candidates(list, scan_step)) return
+    if (associated(surface%spheres%bounds)) then
+      call start_walk(surface%spheres, low, high, walk)
+      do while (next_touching(surface%spheres, walk, first, last))
+        if (divisible .and. walk%coarse) then
+          outcome = too_coarse
+          return
+        end if
+        if (list%count + last - first >= list%capacity) then
+          if (.not. reserve_candidates(list, list%count + last - first + 1)) return
+        end if
+        do k = first, last
+          list%node(list%count + 1 + k - first) = k
+        end do
+        list%count = list%count + last - first + 1
+      end do
+    else
+      do first = 1, surface%nodal%nodes, scan_step
+        last = min(first + scan_step - 1, surface%nodal%nodes)
+        if (.not. reserve_candidates(list, list%count + scan_step)) return
+        call scan(last - first + 1, surface%nodal%axis(1)%at(first:last), surface%nodal%axis(2)%at(first:last), &
+                  low - generous*surface%radius(1), high + generous*surface%radius(1), first, list%count, list%node)
+      end do
+    end if
+    call load_candidates(surface, low, high, list, outcome)
+  end subroutine gather_spheres
+
+  !> Append the nodes, numbered from `first`, that lie in a rectangle.
+  pure subroutine scan(n, x, y, low, high, first, count, node)
+    integer, intent(in) :: n, first
+    real(dp), intent(in) :: x(n), y(n), low(3), high(3)
+    integer, intent(inout) :: count
+    integer, intent(inout), contiguous :: node(:)
+    real(dp) :: gap(scan_step), least
+    integer :: i
+
+    least = 1
+    do i = 1, n
+      gap(i) = max(x(i) - high(1), low(1) - x(i), y(i) - high(2), low(2) - y(i))
+      least = min(least, gap(i))
+    end do
+    if (least > 0) return
+    do i = 1, n
+      node(count + 1) = first + i - 1
+      count = count + merge(1, 0, gap(i) <= 0)
+    end do
+  end subroutine scan
+
+  !> Fetch the listed nodes' positions, and keep those whose spheres meet the box.
+  subroutine load_candidates(surface, low, high, list, outcome)
+    type(shepard_surface), intent(in) :: surface
+    real(dp), intent(in) :: low(3), high(3)
+    type(candidate_list), intent(inout) :: list
+    integer, intent(out) :: outcome
+    integer :: i, axis, kept, from
+
+    outcome = damaged_fit
+    associate (n => list%count, nodal => surface%nodal)
+      if (associated(nodal%order)) then
+        do i = 1, n
+          list%place(i) = nodal%order(list%node(i))
+        end do
+        if (count(list%place(:n) < 1 .or. list%place(:n) > nodal%nodes) > 0) return
+      else
+        list%place(:n) = list%node(:n)
+      end if
+      do i = 1, n
+        list%radius(i) = surface%radius(min(list%node(i), size(surface%radius)))
+      end do
+      if (count(list%radius(:n) > 0) < n) return
+      list%clearance(:n) = -generous*list%radius(:n)**2
+      if (nodal%dims == 2) list%x(:n, 3) = 0
+      do axis = 1, nodal%dims
+        do i = 1, n
+          list%x(i, axis) = nodal%axis(axis)%at(list%place(i))
+        end do
+        list%clearance(:n) = list%clearance(:n) + &
+                             max(0.0_dp, list%x(:n, axis) - high(axis), low(axis) - list%x(:n, axis))**2
+      end do
+      kept = 0
+      do i = 1, n
+        list%active(kept + 1) = i
+        kept = kept + merge(1, 0, list%clearance(i) < 0)
+      end do
+      n = kept
+      do i = 1, n
+        from = list%active(i)
+        list%node(i) = list%node(from)
+        list%place(i) = list%place(from)
+        list%radius(i) = list%radius(from)
+        do axis = 1, 3
+          list%x(i, axis) = list%x(from, axis)
+        end do
+        list%per_unit(i) = nodal%unit(min(list%node(i), size(nodal%unit)))
+      end do
+      list%per_radius(:n) = 1/list%radius(:n)
+      list%per_unit(:n) = 1/list%per_unit(:n)
+    end associate
+    outcome = success
+  end subroutine load_candidates
+
+  !> Beyond every radius, use the nearest node's function.
+  subroutine extrapolate(surface, tile)
+    type(shepard_surface), intent(in) :: surface
+    type(query_tile), intent(inout) :: tile
+    type(box_search) :: search
+    type(monomial_list) :: monomials
+    type(weighted_nodes) :: mix
+    real(dp) :: point(3), best, square
+    integer :: query, first, last, k
+
+    call list_monomials(surface%nodal%dims, 2, monomials)
+    mix = weighted_nodes(1, 1, 1, 0)
+    do query = 1, tile%count
+      if (tile%defined(query)) cycle
+      point = tile%x(query, :)
+      best = huge(best)
+      call start_search(point, search)
+      do while (next_nearer(surface%spheres, search, best, first, last))
+        do k = first, last
+          square = sum((node_position(surface%nodal, k) - point)**2)
+          if (square < best) mix%node(1) = k
+          best = min(best, square)
+        end do
+      end do
+      call blend_nodes(surface%nodal, monomials, mix, tile, query)
+    end do
+  end subroutine extrapolate
+
+end module sf_shepard_blend

@@ -1,0 +1,175 @@
+!> Index and search simplices of any shape: a user's triangles, tetrahedra, or boundary edges.
+module sf_simplex_search
+  use sf_box_tree, only: box_walk, fill_boxes, next_touching, start_walk
+  use sf_kinds, only: dp
+  use sf_models, only: nodal_functions, simplex_mesh
+  use sf_point_location, only: after, before, inside, location, outside
+  use sf_predicates, only: orientation
+  use sf_status, only: out_of_memory, record, status_report
+  use sf_tree_shape, only: cell_range, leaf_count
+  implicit none (type, external)
+  private
+  public :: orient_simplices, index_simplices, locate_in_boxes, face_normals
+
+contains
+
+  !> Make every simplex positively oriented, and mark those with no area or volume.
+  subroutine orient_simplices(sorted, simplex, flat)
+    real(dp), intent(in) :: sorted(:, :)
+    integer, intent(inout) :: simplex(:, :)
+    integer, intent(out) :: flat(:)
+    real(dp) :: corner(3, 4), normal(3, 4), volume, bound
+    integer :: s, k, d, turn
+
+    d = size(sorted, 2)
+    corner = 0
+    do s = 1, size(simplex, 2)
+      do k = 1, d + 1
+        corner(:d, k) = sorted(simplex(k, s), :)
+      end do
+      if (d == 2) then
+        turn = orientation(corner(:2, 1), corner(:2, 2), corner(:2, 3))
+      else
+        call face_normals(3, corner, normal)
+        volume = sum(normal(:, 2)*(corner(:, 2) - corner(:, 1)))
+        bound = 16*epsilon(volume)*maxval(matmul(maxval(abs(corner), dim=2), abs(normal)))
+        turn = merge(1, 0, volume > bound) - merge(1, 0, volume < -bound)
+      end if
+      flat(s) = merge(1, 0, turn == 0)
+      if (turn < 0) simplex(2:3, s) = [simplex(3, s), simplex(2, s)]
+    end do
+  end subroutine orient_simplices
+
+  !> The inward normal of the face opposite each corner; all share one factor with the gradients
+  !> of the barycentric coordinates.
+  pure subroutine face_normals(dims, corner, normal)
+    integer, intent(in) :: dims
+    real(dp), intent(in) :: corner(3, 4)
+    real(dp), intent(out) :: normal(3, 4)
+    integer, parameter :: face(3, 4) = reshape([2, 4, 3, 1, 3, 4, 1, 4, 2, 1, 2, 3], [3, 4])
+    real(dp) :: a(3), b(3), per_size
+    integer :: k
+
+    normal = 0
+    per_size = 1
+    if (dims == 3) per_size = 1/max(sum(abs(corner(:, 2) - corner(:, 1)) + abs(corner(:, 3) - corner(:, 1)) + &
+                                        abs(corner(:, 4) - corner(:, 1))), tiny(a))
+    do k = 1, dims + 1
+      if (dims == 2) then
+        a = corner(:, before(k)) - corner(:, after(k))
+        normal(:2, k) = [-a(2), a(1)]
+      else
+        a = (corner(:, face(2, k)) - corner(:, face(1, k)))*per_size
+        b = corner(:, face(3, k)) - corner(:, face(1, k))
+        normal(:, k) = a(after)*b(before) - a(before)*b(after)
+      end if
+    end do
+  end subroutine face_normals
+
+  !> Boxes around simplices that are already in spatial order, grown by `slack`.
+  subroutine index_simplices(sorted, simplex, slack, frame, bounds, report)
+    real(dp), intent(in) :: sorted(:, :), slack(3)
+    integer, intent(in) :: simplex(:, :)
+    real(dp), intent(out) :: frame(4)
+    integer, intent(out) :: bounds(2*size(sorted, 2), 2*leaf_count(size(simplex, 2)) - 1)
+    type(status_report), intent(inout) :: report
+    real(dp), allocatable :: low(:, :), high(:, :)
+    integer :: leaves, leaf, first, last, s, k, d, stat
+
+    d = size(sorted, 2)
+    leaves = leaf_count(size(simplex, 2))
+    allocate (low(3, leaves), high(3, leaves), source=0.0_dp, stat=stat)
+    if (stat /= 0) then
+      call record(report, out_of_memory)
+      return
+    end if
+    low(:d, :) = huge(low)
+    high(:d, :) = -huge(low)
+    do leaf = 1, leaves
+      call cell_range(size(simplex, 2), leaves + leaf - 1, first, last)
+      do s = first, last
+        do k = 1, size(simplex, 1)
+          low(:d, leaf) = min(low(:d, leaf), sorted(simplex(k, s), :) - slack(:d))
+          high(:d, leaf) = max(high(:d, leaf), sorted(simplex(k, s), :) + slack(:d))
+        end do
+      end do
+    end do
+    call fill_boxes(d, low, high, frame, bounds)
+  end subroutine index_simplices
+
+  !> The first simplex that holds the point, or else the one that misses it least, within rounding.
+  integer function locate_in_boxes(nodal, mesh, point, here) result(outcome)
+    type(nodal_functions), intent(in) :: nodal
+    type(simplex_mesh), intent(in) :: mesh
+    real(dp), intent(in) :: point(3)
+    type(location), intent(inout) :: here
+    type(location) :: trial
+    type(box_walk) :: walk
+    real(dp) :: depth, best
+    integer :: first, last, s
+
+    outcome = outside
+    best = -1
+    trial%point = point
+    call start_walk(mesh%boxes, point, point, walk)
+    do while (next_touching(mesh%boxes, walk, first, last))
+      do s = first, last
+        if (.not. box_holds(nodal, mesh, s, trial)) cycle
+        call measure_depth(nodal%dims, mesh%slack, trial, depth)
+        if (depth <= best) cycle
+        best = depth
+        here = trial
+        outcome = inside
+        if (depth >= 0) return
+      end do
+    end do
+  end function locate_in_boxes
+
+  logical function box_holds(nodal, mesh, simplex, trial)
+    type(nodal_functions), intent(in) :: nodal
+    type(simplex_mesh), intent(in) :: mesh
+    integer, intent(in) :: simplex
+    type(location), intent(inout) :: trial
+    integer :: axis, k, n
+
+    n = nodal%dims + 1
+    box_holds = .false.
+    do axis = 1, nodal%dims
+      do k = 1, n
+        trial%corner(axis, k) = nodal%axis(axis)%at(mesh%simplex(k, simplex))
+      end do
+      associate (c => trial%corner, x => trial%point(axis))
+        if (max(min(c(axis, 1), c(axis, 2), c(axis, 3), c(axis, n)) - x, &
+                x - max(c(axis, 1), c(axis, 2), c(axis, 3), c(axis, n))) > mesh%slack(axis)) return
+      end associate
+    end do
+    trial%simplex = simplex
+    trial%node(:n) = mesh%simplex(:n, simplex)
+    box_holds = .true.
+  end function box_holds
+
+  !> Set the barycentric shares. `depth` is 0 inside, and -1 one rounding error or more outside.
+  pure subroutine measure_depth(dims, slack, trial, depth)
+    integer, intent(in) :: dims
+    real(dp), intent(in) :: slack(3)
+    type(location), intent(inout) :: trial
+    real(dp), intent(out) :: depth
+    real(dp) :: normal(3, 4), allowed
+    integer :: k
+
+    call face_normals(dims, trial%corner, normal)
+    depth = 0
+    do k = 1, dims + 1
+      trial%share(k) = sum(normal(:, k)*(trial%point - trial%corner(:, merge(2, 1, k == 1))))
+      allowed = max(sum(abs(normal(:, k))*slack), tiny(allowed))
+      if (trial%share(k) < 0) depth = min(depth, max(trial%share(k), -allowed)/allowed)
+    end do
+    do k = 1, dims + 1
+      if (any(abs(trial%point - trial%corner(:, k)) > 0)) cycle
+      trial%share(:k - 1) = 0
+      trial%share(k + 1:) = 0
+      depth = 0
+    end do
+  end subroutine measure_depth
+
+end module sf_simplex_search

@@ -1,0 +1,330 @@
+!> The thin plate spline of each rectangle: a + b u + c v + sum(A s ln s), s the squared distance.
+!> Three well-spread nodes take up the side conditions on A. What remains is positive definite,
+!> and needs no pivoting.
+module sf_spline_fit
+  use sf_kinds, only: dp, i8, max_offset
+  use sf_logarithm, only: apply_thin_plate
+  use sf_models, only: spline_surface
+  use sf_rectangle_nodes, only: find_basis
+  use sf_status, only: crowded_nodes, out_of_memory, record, status_report
+  use sf_threads, only: claim, team_size
+  use sf_views, only: element, gather, real_view, store
+  implicit none (type, external)
+  private
+  public :: fit_splines
+
+  !> Columns are padded to whole vectors of this length.
+  integer, parameter :: width = 4
+  !> Pivots, relative to the square of the nodes' spread, that are rounding noise or close to it.
+  real(dp), parameter :: lost_pivot = 1.0e-13_dp, weak_pivot = 1.0e-8_dp
+  !> With a weak pivot the spline must still fit to this fraction of its values' range.
+  real(dp), parameter :: least_accuracy = 1.0e-5_dp
+
+  !> One thread's work space. Nodes are reordered so that the last three are the basis.
+  type :: local_system
+    integer :: n = 0, rows = 0, capacity = 0
+    integer, allocatable :: place(:)  !! in the rectangle's list
+    real(dp), allocatable :: vectors(:, :), matrix(:)
+  end type local_system
+
+  !> The columns of `vectors`.
+  integer, parameter :: at_u = 1, at_v = 2, at_share = 3, at_kernel = 6, at_half = 9, at_pivot = 12, &
+                        at_side = 13, at_data = 14, at_spare = 15
+
+contains
+
+  !> `repair` lets a spline leave out a node that all but coincides with another, if it fits it anyway.
+  subroutine fit_splines(surface, values, repair, workers, report)
+    type(spline_surface), intent(in) :: surface  !! its planes and weights are written
+    type(real_view), intent(in) :: values(:)     !! one view a field
+    logical, intent(in) :: repair
+    integer, intent(in) :: workers
+    type(status_report), intent(inout) :: report
+    integer :: taken
+
+    taken = 0
+    !$omp parallel num_threads(team_size(workers, int(surface%nodes, i8)))
+    call fit_claimed_rectangles(surface, values, repair, taken, report)
+    !$omp end parallel
+  end subroutine fit_splines
+
+  subroutine fit_claimed_rectangles(surface, values, repair, taken, report)
+    type(spline_surface), intent(in) :: surface
+    type(real_view), intent(in) :: values(:)
+    logical, intent(in) :: repair
+    integer, intent(inout) :: taken
+    type(status_report), intent(inout) :: report
+    type(local_system) :: system
+    integer :: first, last, r, stat
+
+    do while (claim(taken, product(surface%lines), surface%lines(1), first, last))
+      do r = first, last
+        system%n = surface%start(r + 1) - surface%start(r)
+        system%rows = (system%n - 3 + width - 1)/width*width
+        if (system%n + 2*width > system%capacity) then
+          if (system%capacity > 0) deallocate (system%place, system%vectors, system%matrix)
+          system%capacity = max(48, system%n + system%n/8 + 2*width)
+          allocate (system%place(system%capacity), system%vectors(system%capacity, at_spare), &
+                    system%matrix(system%capacity**2), stat=stat)
+          if (stat /= 0) then
+            call record(report, out_of_memory)
+            return
+          end if
+        end if
+        call fit_rectangle(surface, values, repair, r, system, report)
+      end do
+    end do
+  end subroutine fit_claimed_rectangles
+
+  subroutine fit_rectangle(surface, values, repair, r, system, report)
+    type(spline_surface), intent(in) :: surface
+    type(real_view), intent(in) :: values(:)
+    logical, intent(in) :: repair
+    integer, intent(in) :: r
+    type(local_system), intent(inout) :: system
+    type(status_report), intent(inout) :: report
+    real(dp) :: plane(3), spread, weakest
+    integer :: field, i
+
+    associate (n => system%n, rows => system%rows, w => system%vectors, &
+               member => surface%member(surface%start(r):surface%start(r + 1) - 1))
+      call map_nodes(surface, r, member, system)
+      call reduce(n, rows, size(w, 1), w(:, at_u), w(:, at_v), w(:, at_share:at_share + 2), &
+                  w(:, at_kernel:at_kernel + 2), w(:, at_half:at_half + 2), system%matrix)
+      spread = (w(n - 2, at_u) - w(n - 1, at_u))**2 + (w(n - 2, at_v) - w(n - 1, at_v))**2
+      call factorise(n - 3, rows, lost_pivot*spread, system%matrix, w(:, at_pivot), weakest)
+      if (weakest <= lost_pivot*spread .and. .not. repair) call report_closest(member, system, report)
+      do field = 1, size(values)
+        call gather(values(field), n, member, w(:, at_spare))
+        do i = 1, n
+          w(i, at_data) = w(system%place(i), at_spare)
+        end do
+        call solve(n, rows, size(w, 1), system%matrix, w(:, at_pivot), w(:, at_share:at_share + 2), &
+                   w(:, at_data), w(:, at_side))
+        call fit_plane(n, size(w, 1), w(:, at_u), w(:, at_v), w(:, at_kernel:at_kernel + 2), &
+                       w(:, at_data), w(:, at_side), plane)
+        if (repair .and. weakest < weak_pivot*spread) then
+          if (.not. fits_data(system, plane)) call report_closest(member, system, report)
+        end if
+        do i = 1, n
+          w(system%place(i), at_spare) = w(i, at_side)
+        end do
+        call store(surface%planes, 3*((r - 1_i8)*size(values) + field - 1), 3, plane)
+        call store(surface%weights, (surface%start(r) - 1_i8)*size(values) + (field - 1_i8)*n, n, w(:, at_spare))
+      end do
+    end associate
+  end subroutine fit_rectangle
+
+  !> Map the nodes onto the unit square, and move the basis to the end.
+  subroutine map_nodes(surface, r, member, system)
+    type(spline_surface), intent(in) :: surface
+    integer, intent(in) :: r
+    integer, intent(in), contiguous :: member(:)
+    type(local_system), intent(inout) :: system
+    real(dp) :: low, height, normal(2), basis_position(3)
+    integer :: line(2), basis(3), axis, i, kept
+
+    line = [mod(r - 1, surface%lines(1)), (r - 1)/surface%lines(1)] + 1
+    associate (n => system%n, w => system%vectors)
+      do axis = at_u, at_v
+        call gather(surface%axis(axis), n, member, w(:, axis))
+        low = element(surface%grid(axis), line(axis))
+        w(:n, axis) = (w(:n, axis) - low)/(element(surface%grid(axis), line(axis) + 2) - low)
+        w(:n, axis) = max(-max_offset**2, min(max_offset**2, w(:n, axis)))
+      end do
+      call find_basis(n, w(:, at_u), w(:, at_v), basis, height, normal)
+      kept = 0
+      do i = 1, n
+        system%place(kept + 1) = i
+        kept = kept + 1 - count(basis == i)
+      end do
+      system%place(n - 2:n) = basis
+      do axis = at_u, at_v
+        basis_position = [w(basis(1), axis), w(basis(2), axis), w(basis(3), axis)]
+        do i = 1, n - 3
+          w(i, axis) = w(system%place(i), axis)
+        end do
+        w(n - 2:n, axis) = basis_position
+        w(n + 1:n + width, axis) = 0
+      end do
+    end associate
+  end subroutine map_nodes
+
+  !> The lower triangle of K = P - S H' - H S', where P is the kernel among the other nodes, S their
+  !> barycentric shares in the basis, and H their kernel with the basis less half of S times its own.
+  pure subroutine reduce(n, rows, stride, u, v, share, kernel, half, matrix)
+    integer, intent(in) :: n, rows, stride
+    real(dp), intent(in) :: u(stride), v(stride)
+    real(dp), intent(out) :: share(stride, 3), kernel(stride, 3), half(stride, 3)
+    real(dp), intent(out) :: matrix(rows*(n - 3))
+    real(dp) :: bu(3), bv(3), corner_kernel(3, 3), per_area
+    integer :: a, b, c, i, j, top, filled, l
+
+    bu = u(n - 2:n)
+    bv = v(n - 2:n)
+    per_area = 1/((bu(2) - bu(1))*(bv(3) - bv(1)) - (bv(2) - bv(1))*(bu(3) - bu(1)))
+    do a = 1, 3
+      b = mod(a, 3) + 1
+      c = mod(b, 3) + 1
+      share(:rows, a) = ((bu(b) - u(:rows))*(bv(c) - v(:rows)) - (bv(b) - v(:rows))*(bu(c) - u(:rows)))*per_area
+      kernel(:rows + width, a) = (u(:rows + width) - bu(a))**2 + (v(:rows + width) - bv(a))**2
+      call apply_thin_plate(rows + width, kernel(:, a))
+      corner_kernel(:, a) = kernel(n - 2:n, a)
+    end do
+    do a = 1, 3
+      half(:rows, a) = kernel(:rows, a) - (share(:rows, 1)*corner_kernel(1, a) + &
+                                           share(:rows, 2)*corner_kernel(2, a) + share(:rows, 3)*corner_kernel(3, a))/2
+    end do
+    filled = 0
+    do j = 1, n - 3
+      top = (j - 1)/width*width
+      do i = top, rows - 1, width
+        !$omp simd
+        do l = 1, width
+          matrix(filled + i - top + l) = (u(i + l) - u(j))**2 + (v(i + l) - v(j))**2
+        end do
+      end do
+      filled = filled + rows - top
+    end do
+    call apply_thin_plate(filled, matrix)
+    filled = 0
+    do j = 1, n - 3
+      top = (j - 1)/width*width
+      do i = top, rows - 1, width
+        !$omp simd
+        do l = 1, width
+          matrix(filled + i - top + l) = matrix(filled + i - top + l) - &
+            (share(i + l, 1)*half(j, 1) + share(i + l, 2)*half(j, 2) + share(i + l, 3)*half(j, 3)) - &
+            (half(i + l, 1)*share(j, 1) + half(i + l, 2)*share(j, 2) + half(i + l, 3)*share(j, 3))
+        end do
+      end do
+      filled = filled + rows - top
+    end do
+  end subroutine reduce
+
+  !> Columns are packed, each from the start of the vector that holds its diagonal.
+  !> Row i of column j is element i + column_offset(rows, j).
+  pure integer function column_offset(rows, j)
+    integer, intent(in) :: rows, j
+    integer :: whole
+
+    whole = (j - 1)/width
+    column_offset = (j - 1)*rows - width*whole*(j - width/2*(whole + 1))
+  end function column_offset
+
+  !> K = C D^-1 C' with C lower triangular and D its diagonal. A lost pivot drops its node.
+  pure subroutine factorise(n, rows, lost, matrix, per_pivot, weakest)
+    integer, intent(in) :: n, rows
+    real(dp), intent(in) :: lost
+    real(dp), intent(inout) :: matrix(rows*n)
+    real(dp), intent(out) :: per_pivot(n), weakest
+    real(dp) :: factor
+    integer :: i, j, k, l, own, later
+
+    weakest = huge(weakest)
+    do k = 1, n
+      own = column_offset(rows, k)
+      weakest = min(weakest, matrix(own + k))
+      per_pivot(k) = 0
+      if (matrix(own + k) > lost) per_pivot(k) = 1/matrix(own + k)
+      later = own
+      do j = k + 1, n
+        later = later + rows - (j - 1)/width*width
+        factor = matrix(own + j)*per_pivot(k)
+        do i = (j - 1)/width*width, rows - 1, width
+          !$omp simd
+          do l = 1, width
+            matrix(later + i + l) = matrix(later + i + l) - factor*matrix(own + i + l)
+          end do
+        end do
+      end do
+    end do
+  end subroutine factorise
+
+  !> The weights A of all the nodes, the basis included.
+  pure subroutine solve(n, rows, stride, matrix, per_pivot, share, data, weight)
+    integer, intent(in) :: n, rows, stride
+    real(dp), intent(in) :: matrix(rows*(n - 3)), per_pivot(n), share(stride, 3), data(n)
+    real(dp), intent(out) :: weight(n)
+    real(dp) :: total(3)
+    integer :: k, i, own
+
+    weight(:n - 3) = (data(:n - 3) - data(n)) - share(:n - 3, 1)*(data(n - 2) - data(n)) - &
+                     share(:n - 3, 2)*(data(n - 1) - data(n))
+    do k = 1, n - 3
+      own = column_offset(rows, k)
+      total(1) = weight(k)*per_pivot(k)
+      do i = k + 1, n - 3
+        weight(i) = weight(i) - total(1)*matrix(own + i)
+      end do
+    end do
+    total = 0
+    do k = n - 3, 1, -1
+      own = column_offset(rows, k)
+      do i = n - 3, k + 1, -1
+        weight(k) = weight(k) - matrix(own + i)*weight(i)
+      end do
+      weight(k) = weight(k)*per_pivot(k)
+      total = total - share(k, :)*weight(k)
+    end do
+    weight(n - 2:n) = total
+  end subroutine solve
+
+  !> The plane through what the kernel terms leave of the basis nodes' values.
+  pure subroutine fit_plane(n, stride, u, v, kernel, data, weight, plane)
+    integer, intent(in) :: n, stride
+    real(dp), intent(in) :: u(n), v(n), kernel(stride, 3), data(n), weight(n)
+    real(dp), intent(out) :: plane(3)
+    real(dp) :: rest(3), du(2), dv(2), rise(2)
+    integer :: a
+
+    do a = 1, 3
+      rest(a) = data(n - 3 + a) - sum(kernel(:n, a)*weight)
+    end do
+    du = u(n - 2:n - 1) - u(n)
+    dv = v(n - 2:n - 1) - v(n)
+    rise = rest(:2) - rest(3)
+    plane(2:) = [rise(1)*dv(2) - rise(2)*dv(1), du(1)*rise(2) - du(2)*rise(1)]/(du(1)*dv(2) - du(2)*dv(1))
+    plane(1) = rest(3) - plane(2)*u(n) - plane(3)*v(n)
+  end subroutine fit_plane
+
+  logical function fits_data(system, plane)
+    type(local_system), intent(inout) :: system
+    real(dp), intent(in) :: plane(3)
+    real(dp) :: allowed
+    integer :: i
+
+    fits_data = .true.
+    associate (n => system%n, w => system%vectors)
+      allowed = least_accuracy*(maxval(w(:n, at_data)) - minval(w(:n, at_data))) + &
+                1.0e-11_dp*maxval(abs(w(:n, at_data)))
+      do i = 1, n
+        w(:n, at_spare) = (w(:n, at_u) - w(i, at_u))**2 + (w(:n, at_v) - w(i, at_v))**2
+        call apply_thin_plate(n, w(:, at_spare))
+        fits_data = abs(plane(1) + plane(2)*w(i, at_u) + plane(3)*w(i, at_v) + &
+                        sum(w(:n, at_spare)*w(:n, at_side)) - w(i, at_data)) <= allowed
+        if (.not. fits_data) return
+      end do
+    end associate
+  end function fits_data
+
+  subroutine report_closest(member, system, report)
+    integer, intent(in) :: member(:)
+    type(local_system), intent(in) :: system
+    type(status_report), intent(inout) :: report
+    real(dp) :: best, square
+    integer :: i, j, pair(2)
+
+    best = huge(best)
+    pair = 0
+    do j = 2, system%n
+      do i = 1, j - 1
+        square = sum((system%vectors(i, at_u:at_v) - system%vectors(j, at_u:at_v))**2)
+        if (square < best) pair = [member(system%place(i)), member(system%place(j))]
+        best = min(best, square)
+      end do
+    end do
+    call record(report, crowded_nodes, pair(1), pair(2))
+  end subroutine report_closest
+
+end module sf_spline_fit
