@@ -1,0 +1,106 @@
+!> The steps that the legacy fits and evaluations have in common.
+module sf_calls
+  use sf_dispatch, only: fastest_methods, method_table
+  use sf_evaluation, only: evaluation
+  use sf_kinds, only: dp, i8
+  use sf_outcome, only: joined, no_memory, outcome, refuse
+  use sf_query_order, only: order_queries
+  use sf_status, only: failed, out_of_memory, record, status_report
+  use sf_threads, only: team_size
+  use sf_views, only: column
+  implicit none (type, external)
+  private
+  public :: sort_nodes, renumber, unsort_coefficients, order_points, conclude_evaluation
+
+  !> OpenMP's own setting decides the number of threads.
+  integer, parameter, public :: any_workers = 0
+  integer, parameter, public :: invalid_workspace = 2, point_outside = 3
+
+  type, public :: sorted_nodes
+    integer, allocatable :: order(:)
+    real(dp), allocatable :: x(:, :), values(:, :)
+  end type sorted_nodes
+
+contains
+
+  subroutine sort_nodes(axes, f, nodes, report)
+    type(column), intent(in) :: axes(:)
+    real(dp), intent(in) :: f(:)
+    type(sorted_nodes), intent(out) :: nodes
+    type(status_report), intent(inout) :: report
+    type(method_table) :: methods
+    integer :: k, stat
+
+    allocate (nodes%order(size(f)), nodes%x(size(f), size(axes)), nodes%values(1, size(f)), stat=stat)
+    if (stat /= 0) then
+      call record(report, out_of_memory)
+      return
+    end if
+    methods = fastest_methods()
+    call methods%order_nodes(axes, any_workers, nodes%order, nodes%x, report)
+    if (failed(report)) return
+    !$omp parallel do num_threads(team_size(any_workers, size(f, kind=i8)))
+    do k = 1, size(f)
+      nodes%values(1, k) = f(nodes%order(k))
+    end do
+  end subroutine sort_nodes
+
+  !> Turn a report's places in spatial order into the caller's node numbers.
+  subroutine renumber(report, nodes)
+    type(status_report), intent(inout) :: report
+    type(sorted_nodes), intent(in) :: nodes
+    integer :: i
+
+    do i = 1, 2
+      if (report%item(i) > 0) report%item(i) = nodes%order(report%item(i))
+    end do
+  end subroutine renumber
+
+  subroutine unsort_coefficients(nodes, sorted, factor, coefficients)
+    type(sorted_nodes), intent(in) :: nodes
+    real(dp), intent(in) :: sorted(5, size(nodes%order)), factor(5)
+    real(dp), intent(out) :: coefficients(5, size(nodes%order))
+    integer :: k
+
+    !$omp parallel do num_threads(team_size(any_workers, size(nodes%order, kind=i8)))
+    do k = 1, size(nodes%order)
+      coefficients(:, nodes%order(k)) = sorted(:, k)*factor
+    end do
+  end subroutine unsort_coefficients
+
+  !> Have the job's points visited in spatial order. That only saves time, so it may fail.
+  subroutine order_points(job, order)
+    type(evaluation), intent(inout) :: job
+    integer, allocatable, target, intent(out) :: order(:)
+    type(status_report) :: report
+    integer :: stat
+
+    if (size(job%axis(1)%at) < 32) return
+    allocate (order(size(job%axis(1)%at)), stat=stat)
+    if (stat /= 0) return
+    call order_queries(job%axis(:job%dims), job%extent(:job%dims), any_workers, order, report)
+    if (.not. failed(report)) job%order => order
+  end subroutine order_points
+
+  subroutine conclude_evaluation(job, report, outside_code, outside_of, result)
+    type(evaluation), intent(in) :: job
+    type(status_report), intent(in) :: report
+    integer, intent(in) :: outside_code
+    character(*), intent(in) :: outside_of
+    type(outcome), intent(out) :: result
+    integer :: axis
+
+    result%code = 0
+    if (report%code == out_of_memory) then
+      result = no_memory
+    else if (failed(report)) then
+      call refuse(result, invalid_workspace, "IQ or RQ is damaged: it no longer holds a valid fit.")
+    else if (job%undefined > 0) then
+      result%code = outside_code
+      write (result%message, joined) "Point ", job%first_undefined, ", at (", &
+        (job%axis(axis)%at(job%first_undefined), merge(", ", ") ", axis < job%dims), axis=1, job%dims), &
+        "lies outside ", outside_of, ". Points outside: ", job%undefined, " of ", job%length(1), "."
+    end if
+  end subroutine conclude_evaluation
+
+end module sf_calls

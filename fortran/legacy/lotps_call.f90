@@ -1,0 +1,132 @@
+!> The contract of LOTPS and DLOTPS. Views hide the precision, so this one source serves both.
+module sf_lotps_call
+  use sf_calls, only: any_workers
+  use sf_dispatch, only: fastest_methods, method_table
+  use sf_evaluation, only: evaluation
+  use sf_kinds, only: dp, i8, sp
+  use sf_lotps_fit, only: fit_lotps
+  use sf_lotps_workspace, only: find_fit, lay_out, mark_failed, no_fit
+  use sf_models, only: spline_surface
+  use sf_outcome, only: no_memory, outcome, refuse
+  use sf_query_order, only: order_queries
+  use sf_status, only: failed, out_of_memory, record, status_report
+  use sf_views, only: column, load, real_view
+  implicit none (type, external)
+  private
+  public :: call_lotps, readable_sizes
+
+  !> LOTPS's real arrays, in the order of its arguments.
+  integer, parameter :: at_xi = 1, at_yi = 2, at_fi = 3, at_xo = 4, at_yo = 5, at_wk = 6, at_fo = 7
+  integer, parameter :: bad_mode = 5
+
+  interface call_lotps
+    module procedure call_in_single, call_in_double
+  end interface call_lotps
+
+contains
+
+  !> MODE 2 does not need NIWK and NWK, and drivers may pass anything. Sizes that could hold
+  !> some fit are believed, and guard against damage; smaller ones mean that the size is unknown.
+  pure function readable_sizes(mode, niwk, nwk) result(sizes)
+    integer, intent(in) :: mode, niwk, nwk
+    integer :: sizes(2)
+    integer, parameter :: smallest_fit(2) = [7, 12]
+    sizes = max(0, [niwk, nwk])
+    if (mode == 2) sizes = merge(sizes, huge(sizes), sizes >= smallest_fit)
+  end function readable_sizes
+
+  subroutine call_in_single(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, wk, sizes, niwku, nwku, fo, result)
+    integer, intent(in) :: mode, nppr, npi, nxo, nyo, sizes(2)
+    real(sp), intent(in), target :: xi(npi), yi(npi), fi(npi), xo(nxo), yo(nyo)
+    integer, intent(inout) :: iwk(sizes(1)), niwku, nwku
+    real(sp), intent(inout), target :: wk(sizes(2))
+    real(sp), intent(out), target :: fo(nxo, nyo)
+    type(outcome), intent(out) :: result
+    real(sp), pointer, contiguous :: flat(:)
+
+    flat(1:size(fo, kind=i8)) => fo
+    call run_lotps(mode, nppr, npi, nxo, nyo, [real_view(single=xi), real_view(single=yi), real_view(single=fi), &
+                   real_view(single=xo), real_view(single=yo), real_view(single=wk), real_view(single=flat)], &
+                   iwk, sizes, niwku, nwku, result)
+  end subroutine call_in_single
+
+  subroutine call_in_double(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, wk, sizes, niwku, nwku, fo, result)
+    integer, intent(in) :: mode, nppr, npi, nxo, nyo, sizes(2)
+    real(dp), intent(in), target :: xi(npi), yi(npi), fi(npi), xo(nxo), yo(nyo)
+    integer, intent(inout) :: iwk(sizes(1)), niwku, nwku
+    real(dp), intent(inout), target :: wk(sizes(2))
+    real(dp), intent(out), target :: fo(nxo, nyo)
+    type(outcome), intent(out) :: result
+    real(dp), pointer, contiguous :: flat(:)
+
+    flat(1:size(fo, kind=i8)) => fo
+    call run_lotps(mode, nppr, npi, nxo, nyo, [real_view(double=xi), real_view(double=yi), real_view(double=fi), &
+                   real_view(double=xo), real_view(double=yo), real_view(double=wk), real_view(double=flat)], &
+                   iwk, sizes, niwku, nwku, result)
+  end subroutine call_in_double
+
+  subroutine run_lotps(mode, nppr, npi, nxo, nyo, arrays, iwk, sizes, niwku, nwku, result)
+    integer, intent(in) :: mode, nppr, npi, nxo, nyo, sizes(2)
+    type(real_view), intent(in) :: arrays(7)
+    integer, intent(inout), target :: iwk(sizes(1))
+    integer, intent(inout) :: niwku, nwku
+    type(outcome), intent(out) :: result
+    type(spline_surface) :: surface
+    integer(i8) :: listed
+    integer :: code
+
+    surface%nodes = npi
+    surface%axis = arrays(at_xi:at_yi)
+    select case (mode)
+    case (1)
+      call fit_lotps(nppr, arrays(at_fi), iwk, niwku, arrays(at_wk), sizes(2), nwku, surface, result)
+      if (result%code /= 0) call mark_failed(iwk, own_lines=nppr <= 0)
+    case (2)
+      call find_fit(iwk, sizes(2), code, listed)
+      result%code = 0
+      if (code /= 0) call refuse(result, code, "")
+      if (code == 0) call lay_out(iwk, arrays(at_wk), listed, surface)
+    case default
+      call refuse(result, bad_mode, "")
+    end select
+    if (result%code == 0 .and. min(nxo, nyo) > 0) call evaluate(surface, nxo, nyo, arrays, result)
+  end subroutine run_lotps
+
+  subroutine evaluate(surface, nxo, nyo, arrays, result)
+    type(spline_surface), intent(in) :: surface
+    integer, intent(in) :: nxo, nyo
+    type(real_view), intent(in) :: arrays(7)
+    type(outcome), intent(inout) :: result
+    integer(i8), parameter :: quiet_nan = int(z"7FF8000000000000", i8)
+    type(method_table) :: methods
+    type(evaluation) :: job
+    type(status_report) :: report
+    real(dp), allocatable, target :: axes(:)
+    integer, allocatable, target :: order(:)
+    integer :: stat
+
+    allocate (axes(int(nxo, i8) + nyo), order(int(nxo, i8) + nyo), stat=stat)
+    if (stat /= 0) then
+      call record(report, out_of_memory)
+    else
+      call load(arrays(at_xo), 0_i8, nxo, axes)
+      call load(arrays(at_yo), 0_i8, nyo, axes(nxo + 1:))
+      job%dims = 2
+      job%on_grid = .true.
+      job%axis(:2) = [column(axes(:nxo)), column(axes(nxo + 1:))]
+      job%value = arrays(at_fo)
+      job%stride(:2) = [1, nxo]
+      job%fill = transfer(quiet_nan, 1.0_dp)
+      if (min(nxo, nyo) > 16) then
+        call order_queries(job%axis(1:1), job%extent(:1), any_workers, order(:nxo), report)
+        call order_queries(job%axis(2:2), job%extent(:1), any_workers, order(nxo + 1:), report)
+        job%order => order
+      end if
+      methods = fastest_methods()
+      if (.not. failed(report)) call methods%evaluate_splines(surface, job, report)
+    end if
+    if (failed(report)) call refuse(result, no_fit, "")
+    if (report%code == out_of_memory) result = no_memory
+  end subroutine evaluate
+
+end module sf_lotps_call

@@ -1,0 +1,84 @@
+!> LOTPS's workspaces, laid out as in the December 1982 edition, for R = nx*ny rectangles:
+!> IWK: nx, ny; R + 1 starts; the L node numbers.
+!> WK: nx + 2 and ny + 2 grid lines; three plane coefficients a rectangle; the L weights.
+module sf_lotps_workspace
+  use sf_kinds, only: i8
+  use sf_models, only: spline_surface
+  use sf_views, only: real_view, section
+  implicit none (type, external)
+  private
+  public :: integers_needed, reals_needed, lay_out, mark_failed, find_fit
+
+  integer, parameter, public :: no_fit = -1, failed_fit = 3
+  !> In IWK(3), or in IWK(1) if IWK is shorter, after a fit that failed.
+  integer, parameter :: failure_mark = -19821203
+
+contains
+
+  pure integer(i8) function integers_needed(lines, listed)
+    integer, intent(in) :: lines(2)
+    integer(i8), intent(in) :: listed
+    integers_needed = product(int(lines, i8)) + 3 + listed
+  end function integers_needed
+
+  pure integer(i8) function reals_needed(lines, listed)
+    integer, intent(in) :: lines(2)
+    integer(i8), intent(in) :: listed
+    reals_needed = sum(int(lines, i8)) + 4 + 3*product(int(lines, i8)) + listed
+  end function reals_needed
+
+  !> Point a surface at workspaces that hold at least `listed` node numbers and weights.
+  subroutine lay_out(iwk, wk, listed, surface)
+    integer, intent(in), target, contiguous :: iwk(:)
+    type(real_view), intent(in) :: wk
+    integer(i8), intent(in) :: listed
+    type(spline_surface), intent(inout) :: surface
+
+    surface%lines = iwk(:2)
+    surface%start => iwk(3:integers_needed(surface%lines, 0_i8))
+    surface%member => iwk(integers_needed(surface%lines, 1_i8):integers_needed(surface%lines, listed))
+    surface%grid = [wk, section(wk, iwk(1) + 2_i8)]
+    surface%planes = section(wk, iwk(1) + 4_i8 + iwk(2))
+    surface%weights = section(wk, reals_needed(surface%lines, 0_i8))
+  end subroutine lay_out
+
+  !> The caller's own numbers of grid lines, in IWK(1:2), must survive.
+  pure subroutine mark_failed(iwk, own_lines)
+    integer, intent(inout) :: iwk(:)
+    logical, intent(in) :: own_lines
+    if (size(iwk) >= 3) then
+      iwk(3) = failure_mark
+    else if (size(iwk) >= 1 .and. .not. own_lines) then
+      iwk(1) = failure_mark
+    end if
+  end subroutine mark_failed
+
+  !> The code for MODE 2, and the length of the lists. The sizes are upper bounds, perhaps loose ones.
+  subroutine find_fit(iwk, nwk, code, listed)
+    integer, intent(in) :: iwk(:), nwk
+    integer, intent(out) :: code
+    integer(i8), intent(out) :: listed
+    integer(i8) :: rectangles, probe, previous
+
+    listed = 0
+    code = no_fit
+    if (size(iwk) < 1) return
+    if (iwk(1) == failure_mark) code = failed_fit
+    if (code == failed_fit .or. size(iwk) < 3) return
+    if (iwk(3) == failure_mark) code = failed_fit
+    if (iwk(3) /= 1 .or. minval(iwk(:2)) < 1) return
+    rectangles = product(int(iwk(:2), i8))
+    if (4*min(rectangles, 2_i8**31) + 3 > size(iwk)) return
+    ! The starts rise by three or more, and the lists after them are longer still. So doubling
+    ! steps find a damaged nx or ny before they can leave the array, even if its size is unknown.
+    probe = 0
+    do while (probe < rectangles)
+      previous = probe
+      probe = min(2*probe + 1, rectangles)
+      if (iwk(3 + probe) < iwk(3 + previous) + 3*(probe - previous)) return
+    end do
+    listed = iwk(3 + rectangles) - 1
+    if (integers_needed(iwk(:2), listed) <= size(iwk) .and. reals_needed(iwk(:2), listed) <= nwk) code = 0
+  end subroutine find_fit
+
+end module sf_lotps_workspace

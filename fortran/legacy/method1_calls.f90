@@ -1,0 +1,128 @@
+!> The contracts of E01SEF and E01SFF. FNODES holds five coefficients a node, in the caller's
+!> order and units: those of u, v, u^2, uv and v^2.
+module sf_method1_calls
+  use sf_calls, only: any_workers, conclude_evaluation, order_points, renumber, sort_nodes, sorted_nodes, &
+                      unsort_coefficients
+  use sf_dispatch, only: fastest_methods, method_table
+  use sf_evaluation, only: evaluation
+  use sf_kinds, only: dp, i8, is_finite, min_separation
+  use sf_models, only: fixed_radius, nodal_rule, shepard_surface
+  use sf_node_tree, only: measure_diameter
+  use sf_outcome, only: bad_argument, bad_data, explain, joined, outcome, too_small
+  use sf_parameters, only: franke_nq, franke_nw, franke_radius, max_radius
+  use sf_status, only: failed, status_report
+  use sf_views, only: column
+  implicit none (type, external)
+  private
+  public :: method1_fit, method1_evaluate
+
+  integer, parameter :: bad_radii = 2, bad_counts = 3, coincident = 4, point_outside = 2
+
+contains
+
+  subroutine method1_fit(m, x, y, f, rnw, rnq, nw, nq, fnodes, minnq, wrk, result)
+    integer, intent(in) :: m, nw, nq
+    real(dp), intent(in), target :: x(m), y(m)
+    real(dp), intent(in) :: f(m)
+    real(dp), intent(inout) :: rnw, rnq
+    real(dp), intent(out) :: fnodes(5, m), wrk(5, 1, m)
+    integer, intent(out) :: minnq
+    type(outcome), intent(out) :: result
+    type(method_table) :: methods
+    type(sorted_nodes), target :: nodes
+    type(status_report) :: report
+    real(dp) :: diameter, unit(1)
+
+    minnq = 0
+    call check_arguments(m, rnw, rnq, nw, nq, result)
+    call bad_data(result, "X", x)
+    call bad_data(result, "Y", y)
+    call bad_data(result, "F", f)
+    if (result%code /= 0) return
+    call sort_nodes([column(x), column(y)], f, nodes, report)
+    if (.not. failed(report) .and. rnq <= 0) call measure_diameter(nodes%x, any_workers, diameter, report)
+    if (.not. failed(report)) then
+      if (rnq <= 0) then
+        rnq = franke_radius(diameter, merge(nq, franke_nq, nq > 0), m)
+        rnw = franke_radius(diameter, merge(nw, franke_nw, nq > 0), m)
+      end if
+      methods = fastest_methods()
+      call methods%fit_nodal_functions(nodal_rule(fixed_radius, radius=min(rnq, max_radius), unit=min(rnq, max_radius)), &
+                                       nodes%x, nodes%values, any_workers, wrk, unit, minnq, report)
+      call renumber(report, nodes)
+    end if
+    if (failed(report)) then
+      call explain(report, coincident, result)
+    else if (maxval(abs(wrk))/huge(unit) > min(1.0_dp, unit(1))**2) then
+      result%code = bad_argument
+      write (result%message, joined) "The second derivatives would overflow, with RNQ = ", rnq, "."
+    else
+      call unsort_coefficients(nodes, wrk, (1/unit(1))**[1, 1, 2, 2, 2], fnodes)
+    end if
+  end subroutine method1_fit
+
+  subroutine check_arguments(m, rnw, rnq, nw, nq, result)
+    integer, intent(in) :: m, nw, nq
+    real(dp), intent(in) :: rnw, rnq
+    type(outcome), intent(out) :: result
+
+    result%code = 0
+    call too_small(result, "M", m, 3_i8)
+    if (6_i8*m > huge(m)) call too_small(result, "the length of WRK", m, 6_i8*m)
+    if (result%code /= 0) return
+    if (.not. is_finite(rnq)) then
+      result%code = bad_radii
+    else if (rnq > 0) then
+      result%code = bad_radii
+      if (is_finite(rnw)) result%code = merge(0, bad_radii, rnw >= min_separation .and. rnw <= rnq)
+    else if (nq > 0) then
+      if (nw <= 0 .or. nw > nq) result%code = bad_counts
+    end if
+    if (result%code == bad_radii) write (result%message, joined) &
+      "RNW = ", rnw, " and RNQ = ", rnq, ", but given radii must be finite, with 0 < RNW <= RNQ."
+    if (result%code == bad_counts) write (result%message, joined) &
+      "NW = ", nw, " and NQ = ", nq, ", but given counts must satisfy 0 < NW <= NQ."
+  end subroutine check_arguments
+
+  subroutine method1_evaluate(m, x, y, f, rnw, fnodes, n, px, py, pf, result)
+    integer, intent(in) :: m, n
+    real(dp), intent(in), target :: x(m), y(m), f(1, m), fnodes(5, 1, m), px(n), py(n)
+    real(dp), intent(in) :: rnw
+    real(dp), intent(out), target :: pf(n)
+    type(outcome), intent(out) :: result
+    type(method_table) :: methods
+    type(shepard_surface) :: surface
+    type(evaluation) :: job
+    type(status_report) :: report
+    real(dp), target :: radius(1), unit(1)
+    integer, allocatable, target :: order(:)
+
+    result%code = 0
+    call too_small(result, "M", m, 3_i8)
+    if (result%code /= 0) return
+    radius = 0
+    if (is_finite(rnw)) radius = min(rnw, max_radius)
+    if (radius(1) < min_separation) then
+      pf = 0
+      result%code = point_outside
+      write (result%message, joined) "No node is closer than RNW = ", rnw, "."
+      return
+    end if
+    unit = 1
+    surface%nodal%nodes = m
+    surface%nodal%dims = 2
+    surface%nodal%axis(:2) = [column(x), column(y)]
+    surface%nodal%values => f
+    surface%nodal%coefficients => fnodes
+    surface%nodal%unit => unit
+    surface%radius => radius
+    job%dims = 2
+    job%axis(:2) = [column(px), column(py)]
+    job%value%double => pf
+    call order_points(job, order)
+    methods = fastest_methods()
+    call methods%evaluate_shepard(surface, job, report)
+    call conclude_evaluation(job, report, point_outside, "the radius RNW of every node", result)
+  end subroutine method1_evaluate
+
+end module sf_method1_calls

@@ -1,0 +1,156 @@
+!> The contracts of FNTGEN and FNTVAL. Nodes keep the caller's numbers in both arrays.
+!> IQ: stamp; the number of triangles; spare up to 16; 2M columns of the mesh; its guide.
+!> RQ: stamp; M; the guide's frame (4); Rq; the slack (2); spare up to 16; five coefficients a node.
+module sf_method2_calls
+  use sf_calls, only: any_workers, conclude_evaluation, invalid_workspace, order_points, point_outside, &
+                      renumber, sort_nodes, sorted_nodes, unsort_coefficients
+  use sf_dispatch, only: fastest_methods, method_table
+  use sf_evaluation, only: evaluation
+  use sf_kinds, only: dp, i8
+  use sf_models, only: fixed_radius, nodal_rule, triangle_surface
+  use sf_node_tree, only: measure_diameter
+  use sf_outcome, only: bad_data, explain, outcome, refuse, too_small
+  use sf_parameters, only: franke_nq, franke_radius, rounding_slack
+  use sf_status, only: failed, flat_nodes, out_of_memory, record, status_report
+  use sf_threads, only: team_size
+  use sf_tree_shape, only: leaf_count
+  use sf_views, only: column
+  use sf_workspace_header, only: check_stamps, fntgen_family, plausible, stamp
+  implicit none (type, external)
+  private
+  public :: method2_fit, method2_evaluate
+
+  integer, parameter :: coincident = 2, collinear = 3, header = 16
+
+contains
+
+  subroutine check_sizes(m, liq, lrq, result)
+    integer, intent(in) :: m, liq, lrq
+    type(outcome), intent(out) :: result
+    result%code = 0
+    call too_small(result, "M", m, 3_i8)
+    call too_small(result, "LIQ", liq, 14_i8*m + header)
+    call too_small(result, "LRQ", lrq, 5_i8*m + header)
+  end subroutine check_sizes
+
+  subroutine method2_fit(m, x, y, f, nq, iq, liq, rq, lrq, result)
+    integer, intent(in) :: m, nq, liq, lrq
+    real(dp), intent(in), target :: x(m), y(m)
+    real(dp), intent(in) :: f(m)
+    integer, intent(out), target :: iq(liq)
+    real(dp), intent(out) :: rq(lrq)
+    type(outcome), intent(out) :: result
+    type(sorted_nodes), target :: nodes
+    type(status_report) :: report
+
+    if (liq > 0) iq(1) = 0
+    call check_sizes(m, liq, lrq, result)
+    call bad_data(result, "X", x)
+    call bad_data(result, "Y", y)
+    call bad_data(result, "F", f)
+    if (result%code /= 0) return
+    iq(:header) = 0
+    rq(:header) = 0
+    call sort_nodes([column(x), column(y)], f, nodes, report)
+    if (.not. failed(report)) then
+      call store_mesh(nodes, m, iq(header + 1:), iq(2), iq(header + 12*m + 1:), rq(3:6), report)
+    end if
+    if (.not. failed(report)) call store_coefficients(nodes, merge(nq, franke_nq, nq > 0), rq(7:7), rq(header + 1:), report)
+    if (report%code == flat_nodes) then
+      call refuse(result, collinear, "All the nodes are collinear.")
+    else if (failed(report)) then
+      call explain(report, coincident, result)
+    else
+      iq(1) = stamp(fntgen_family)
+      rq(:2) = [iq(1), m]
+      rq(8:9) = rounding_slack([maxval(abs(x)), maxval(abs(y))])
+    end if
+  end subroutine method2_fit
+
+  subroutine store_mesh(nodes, m, mesh, triangles, guide, frame, report)
+    type(sorted_nodes), intent(in), target :: nodes
+    integer, intent(in) :: m
+    integer, intent(out) :: mesh(6, 2*m), triangles, guide(2*m)
+    real(dp), intent(out) :: frame(4)
+    type(status_report), intent(inout) :: report
+    type(method_table) :: methods
+    integer :: t, corner
+
+    guide = 0
+    methods = fastest_methods()
+    call methods%triangulate(nodes%x, any_workers, mesh, triangles, guide, frame, report)
+    if (failed(report)) return
+    mesh(:, triangles + 1:) = 0
+    !$omp parallel do num_threads(team_size(any_workers, int(m, i8))) private(corner)
+    do t = 1, triangles
+      do corner = 1, 3
+        mesh(corner, t) = nodes%order(mesh(corner, t))
+      end do
+    end do
+  end subroutine store_mesh
+
+  subroutine store_coefficients(nodes, nq, radius, coefficients, report)
+    type(sorted_nodes), intent(in), target :: nodes
+    integer, intent(in) :: nq
+    real(dp), intent(out) :: radius(1), coefficients(5, size(nodes%order))
+    type(status_report), intent(inout) :: report
+    type(method_table) :: methods
+    real(dp), allocatable :: sorted(:, :, :)
+    real(dp) :: diameter, rq
+    integer :: fewest, stat
+
+    allocate (sorted(5, 1, size(nodes%order)), stat=stat)
+    if (stat /= 0) call record(report, out_of_memory)
+    call measure_diameter(nodes%x, any_workers, diameter, report)
+    if (failed(report)) return
+    rq = franke_radius(diameter, nq, size(nodes%order))
+    methods = fastest_methods()
+    call methods%fit_nodal_functions(nodal_rule(fixed_radius, radius=rq, unit=rq), nodes%x, nodes%values, &
+                                     any_workers, sorted, radius, fewest, report)
+    call renumber(report, nodes)
+    if (.not. failed(report)) call unsort_coefficients(nodes, sorted, [real(dp) :: 1, 1, 1, 1, 1], coefficients)
+  end subroutine store_coefficients
+
+  subroutine method2_evaluate(m, x, y, f, iq, liq, rq, lrq, n, u, v, q, qx, qy, result)
+    integer, intent(in) :: m, liq, lrq, n
+    real(dp), intent(in), target :: x(m), y(m), f(1, m), rq(lrq), u(n), v(n)
+    integer, intent(in), target :: iq(liq)
+    real(dp), intent(out), target :: q(n), qx(n), qy(n)
+    type(outcome), intent(out) :: result
+    type(method_table) :: methods
+    type(triangle_surface) :: surface
+    type(evaluation) :: job
+    type(status_report) :: report
+    integer, allocatable, target :: order(:)
+
+    call check_sizes(m, liq, lrq, result)
+    call too_small(result, "N", n, 1_i8)
+    if (result%code /= 0) return
+    call check_stamps(fntgen_family, "FNTGEN", m, iq(1), rq, result)
+    if (result%code /= 0) return
+    if (iq(2) < 1 .or. iq(2) > 2*m .or. .not. plausible(rq(3:9), positive=rq(6:7))) then
+      call refuse(result, invalid_workspace, "The header of IQ or RQ is damaged.")
+      return
+    end if
+    surface%nodal%nodes = m
+    surface%nodal%dims = 2
+    surface%nodal%axis(:2) = [column(x), column(y)]
+    surface%nodal%values => f
+    surface%nodal%coefficients(1:5, 1:1, 1:m) => rq(header + 1:)
+    surface%nodal%unit => rq(7:7)
+    surface%mesh%simplex(1:6, 1:iq(2)) => iq(header + 1:)
+    surface%mesh%guide => iq(header + 12*m + 1:header + 12*m + 2*leaf_count(m) - 1)
+    surface%mesh%boxes%frame = rq(3:6)
+    surface%mesh%slack(:2) = rq(8:9)
+
+    job%dims = 2
+    job%axis(:2) = [column(u), column(v)]
+    job%value%double => q
+    job%slope(:2) = [column(qx), column(qy)]
+    call order_points(job, order)
+    methods = fastest_methods()
+    call methods%evaluate_triangles(surface, job, report)
+    call conclude_evaluation(job, report, point_outside, "the convex hull of the nodes", result)
+  end subroutine method2_evaluate
+
+end module sf_method2_calls

@@ -1,0 +1,95 @@
+!> The code and message with which a legacy routine ends, and the checks that they all share.
+module sf_outcome
+  use sf_kinds, only: dp, first_unusable, i8
+  use sf_status, only: coincident_nodes, crowded_nodes, out_of_memory, overflowed_fit, status_report
+  implicit none (type, external)
+  private
+  public :: refuse, too_small, bad_data, explain, hand_over
+
+  integer, parameter, public :: bad_argument = 1, message_length = 256
+  character(*), parameter, public :: joined = "(*(g0))"
+
+  type, public :: outcome
+    integer :: code
+    character(message_length) :: message  !! set only if the code is not 0
+  end type outcome
+
+  type(outcome), parameter, public :: no_memory = outcome(-999, "Memory could not be allocated.")
+
+contains
+
+  subroutine refuse(result, code, message)
+    type(outcome), intent(out) :: result
+    integer, intent(in) :: code
+    character(*), intent(in) :: message
+    result = outcome(code, message)
+  end subroutine refuse
+
+  !> Refuse an argument that is under its least value, unless `result` already holds a refusal.
+  subroutine too_small(result, name, value, least)
+    type(outcome), intent(inout) :: result
+    character(*), intent(in) :: name
+    integer, intent(in) :: value
+    integer(i8), intent(in) :: least
+
+    if (result%code /= 0 .or. value >= least) return
+    result%code = bad_argument
+    if (least > huge(value)) then
+      write (result%message, joined) "M is too large: ", name, " would have to be ", least, &
+        ", which a 32-bit INTEGER cannot hold."
+    else
+      write (result%message, joined) name, " = ", value, ", but it must be at least ", least, "."
+    end if
+  end subroutine too_small
+
+  !> Refuse an array with a NaN, infinite or huge entry, unless `result` already holds a refusal.
+  subroutine bad_data(result, name, data)
+    type(outcome), intent(inout) :: result
+    character(*), intent(in) :: name
+    real(dp), intent(in) :: data(:)
+    integer :: position
+
+    if (result%code /= 0) return
+    position = first_unusable(data)
+    if (position == 0) return
+    result%code = bad_argument
+    write (result%message, joined) name, "(", position, ") = ", data(position), &
+      ". The data must be finite (not NaN or infinite), and at most 1E150 in magnitude."
+  end subroutine bad_data
+
+  !> Word the failures that any fit can meet. The report's nodes must be the caller's numbers.
+  subroutine explain(report, coincident_code, result)
+    type(status_report), intent(in) :: report
+    integer, intent(in) :: coincident_code
+    type(outcome), intent(out) :: result
+
+    select case (report%code)
+    case (coincident_nodes)
+      result%code = coincident_code
+      write (result%message, joined) "Nodes ", minval(report%item), " and ", maxval(report%item), " coincide."
+    case (crowded_nodes)
+      result%code = coincident_code
+      write (result%message, joined) "Nodes ", minval(report%item), " and ", maxval(report%item), &
+        " coincide, or are too close together to tell apart."
+    case (overflowed_fit)
+      result%code = bad_argument
+      write (result%message, joined) "The data change too fast near node ", report%item(1), &
+        " for double precision."
+    case (out_of_memory)
+      result = no_memory
+    case default
+      result%code = bad_argument
+      write (result%message, joined) "Unexpected internal status ", report%code, "."
+    end select
+  end subroutine explain
+
+  pure subroutine hand_over(result, code, message)
+    type(outcome), intent(in) :: result
+    integer, intent(out) :: code
+    character(message_length), intent(out) :: message
+    code = result%code
+    message = ""
+    if (code /= 0) message = result%message
+  end subroutine hand_over
+
+end module sf_outcome

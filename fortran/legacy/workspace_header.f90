@@ -1,0 +1,53 @@
+!> The marks by which IQ and RQ are known to hold a fit. docs/formats.md describes the layouts.
+module sf_workspace_header
+  use sf_calls, only: invalid_workspace
+  use sf_kinds, only: dp, is_finite, max_magnitude
+  use sf_outcome, only: joined, outcome
+  implicit none (type, external)
+  private
+  public :: stamp, check_stamps, plausible
+
+  integer, parameter, public :: e01sgf_family = 66000, e01tgf_family = 66100, fntgen_family = 19790
+  integer, parameter :: format_version = 1, versions = 100
+
+contains
+
+  !> The first element of both IQ and RQ.
+  pure integer function stamp(family)
+    integer, intent(in) :: family
+    stamp = family*versions + format_version
+  end function stamp
+
+  !> RQ(2) holds M.
+  subroutine check_stamps(family, fitter, m, iq, rq, result)
+    integer, intent(in) :: family, m, iq
+    character(*), intent(in) :: fitter
+    real(dp), intent(in) :: rq(2)
+    type(outcome), intent(inout) :: result
+
+    if (result%code /= 0) return
+    if (iq/versions == family .and. mod(iq, versions) > format_version) then
+      result%code = invalid_workspace
+      write (result%message, joined) "IQ and RQ are in format version ", mod(iq, versions), &
+        ", from a newer scatterfit-legacy; this one reads up to version ", format_version, ". Upgrade it."
+    else if (iq /= stamp(family) .or. .not. (holds(rq(1), iq) .and. holds(rq(2), m))) then
+      result%code = invalid_workspace
+      write (result%message, joined) "IQ and RQ do not hold a successful ", fitter, " fit for M = ", m, "."
+    end if
+  end subroutine check_stamps
+
+  pure logical function holds(x, n)
+    real(dp), intent(in) :: x
+    integer, intent(in) :: n
+    holds = is_finite(x)
+    if (holds) holds = abs(x - n) <= 0
+  end function holds
+
+  !> Whether a header's numbers are all of a size that a fit can give, the `positive` ones above zero.
+  pure logical function plausible(numbers, positive)
+    real(dp), intent(in) :: numbers(:), positive(:)
+    plausible = all(is_finite(numbers))
+    if (plausible) plausible = all(abs(numbers) < 1000*max_magnitude) .and. all(positive > 0)
+  end function plausible
+
+end module sf_workspace_header
