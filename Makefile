@@ -1,0 +1,62 @@
+# Every target sets up what it needs: gfortran from the system's packages if it is missing,
+# and Python packages in .venv.
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+export PATH := $(VENV)/bin:$(PATH)
+
+EDITABLE := $(VENV)/.editable
+DRIVER := build/demo/e01tgf_driver
+
+.PHONY: demo test test-checked test-packages lint bench wheel clean gfortran
+.NOTPARALLEL:
+
+demo: $(EDITABLE) $(VENV)/.demo
+	python examples/demo.py build/demo
+	gfortran examples/e01tgf_driver.f $$(scatterfit-legacy config --fflags --libs) -o $(DRIVER)
+	$(DRIVER) < golden/published/nag_3d_30.csv
+	scatterfit-legacy verify
+
+test: $(EDITABLE) $(VENV)/.test
+	python -m pytest
+
+test-checked: $(EDITABLE) $(VENV)/.test
+	sh tools/test_checked.sh
+
+test-packages: wheel
+	sh tools/test_packages.sh
+
+lint: $(VENV)/.build $(VENV)/.lint
+	ruff check .
+	ruff format --check .
+	mypy
+	fortitude check
+
+bench: $(EDITABLE) $(VENV)/.test
+	python benchmarks/run.py $(ONLY)
+
+wheel: $(VENV)/.build $(VENV)/.wheel | gfortran
+	rm -rf build/wheel dist
+	python -m build --no-isolation --wheel --outdir build/wheel
+	auditwheel repair --wheel-dir dist build/wheel/*.whl
+	python -m build --no-isolation --sdist --outdir dist
+
+clean:
+	rm -rf .venv build dist
+
+gfortran:
+	@sh tools/install_gfortran.sh
+
+$(VENV)/.created:
+	$(PYTHON) -m venv $(VENV)
+	python -m pip install --quiet "pip>=25.1"
+	touch $@
+
+# One stamp for each dependency group of pyproject.toml.
+$(addprefix $(VENV)/.,build demo test lint wheel): $(VENV)/.%: pyproject.toml $(VENV)/.created
+	python -m pip install --quiet --group $*
+	touch $@
+
+# The editable install rebuilds whatever has changed each time it is imported.
+$(EDITABLE): $(VENV)/.build | gfortran
+	python -m pip install --quiet --no-build-isolation --config-settings=build-dir=build/editable --editable .
+	touch $@

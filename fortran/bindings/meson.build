@@ -1,0 +1,34 @@
+wrappers = files('geometry_bindings.f90', 'legacy_bindings.f90', 'surface_bindings.f90')
+
+numpy_dirs = run_command(
+  py,
+  '-c', 'import numpy, numpy.f2py; print(numpy.get_include()); print(numpy.f2py.get_include())',
+  check: true,
+).stdout().strip().splitlines()
+
+glue = custom_target(
+  'f2py',
+  input: wrappers,
+  output: '_coremodule.c',
+  depend_files: 'f2cmap',
+  command: [
+    py, '-m', 'numpy.f2py', '@INPUT@', '-m', '_core', '--lower', '--quiet', '--skip-empty-wrappers',
+    '--f2cmap', files('f2cmap'), '--build-dir', '@OUTDIR@',
+  ],
+)
+
+py.extension_module(
+  '_core',
+  glue,
+  wrappers,
+  'requests.f90',
+  fs.copyfile(numpy_dirs[1] / 'fortranobject.c'),
+  # f2py's generated C is not ours to tidy.
+  c_args: ['-w', '-I' + numpy_dirs[0], '-I' + numpy_dirs[1]],
+  fortran_args: common_args,
+  dependencies: openmp,
+  link_with: parts,
+  link_language: 'fortran',
+  install: true,
+  subdir: 'scatterfit_legacy',
+)

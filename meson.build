@@ -1,0 +1,26 @@
+project(
+  'scatterfit-legacy',
+  'c',
+  'fortran',
+  version: '0.1.0',
+  license: 'BSD-3-Clause',
+  meson_version: '>= 1.3',
+  default_options: ['buildtype=release', 'fortran_std=f2018', 'warning_level=2', 'default_library=both'],
+)
+
+with_python = get_option('python')
+if with_python
+  py = import('python').find_installation(pure: false)
+  package_dir = py.get_install_dir() / 'scatterfit_legacy'
+  lib_dir = package_dir / 'lib'
+  include_dir = package_dir / 'include'
+else
+  lib_dir = get_option('libdir')
+  include_dir = get_option('includedir') / 'scatterfit'
+endif
+
+subdir('fortran')
+if with_python
+  install_subdir('scatterfit_legacy', install_dir: py.get_install_dir(), exclude_directories: ['__pycache__'])
+  install_subdir('golden', install_dir: package_dir / '_golden', strip_directory: true)
+endif
