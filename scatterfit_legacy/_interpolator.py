@@ -229,9 +229,10 @@ class Interpolator(ABC):
         defaults = type(self).__init__.__kwdefaults__ or {}
         facts = [f"{len(self._points)} nodes in {self.ndim}-D", f"{self._values.dtype} values {self._values.shape}"]
         for name, value in self._options.items():
-            shown = repr(value) if value is None or np.isscalar(value) else "..."
-            if shown != repr(defaults.get(name)):
-                facts.append(f"{name}={shown}")
+            if value is not None and not np.isscalar(value):
+                facts.append(f"{name}=...")
+            elif value != defaults.get(name) and repr(value) != "nan":
+                facts.append(f"{name}={value!r}")
         return f"<{type(self).__name__}: {', '.join(facts)}>"
 
     def __getstate__(self) -> Arrays:

@@ -70,6 +70,7 @@ def _blockwise(
         *(fit, None),
         *arguments,
         new_axes=dict(zip(indices[rank:], trailing, strict=True)),
+        align_arrays=False,
         meta=np.empty((0,) * len(indices), interpolator.values.dtype),
     )
 

@@ -191,5 +191,5 @@ def terrain_sample(size: int = 20_000, seed: int = 0) -> tuple[Floats, Floats, F
         heights = model["elevation"].astype(np.float64)
     cells = np.indices(heights.shape, np.float64)[::-1].reshape(2, -1).T
     taken = np.zeros(heights.size, bool)
-    taken[np.random.default_rng(seed).choice(heights.size, size, replace=False)] = True
+    taken[np.random.default_rng(seed).permutation(heights.size)[:size]] = True
     return cells[taken], heights.ravel()[taken], cells[~taken], heights.ravel()[~taken]

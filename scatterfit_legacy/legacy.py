@@ -120,9 +120,9 @@ def _fit(routine: str, ifail: int, sizes: tuple[int, int], call: Any, *arguments
 def _evaluate(
     routine: str, ifail: int, call: Any, head: Any, iq: ArrayLike, rq: ArrayLike, points: Any, shape: Any
 ) -> tuple[list[Any], int]:
-    results = np.zeros((4, len(points[0])))
-    code, message = call(*head, integer_workspace(iq), real_vector("rq", rq), *points, results.T)
-    return list(results.reshape(4, *shape)), _conclude(routine, ifail, code, message, depth=4)
+    results = np.zeros((1 + len(points), len(points[0])))
+    code, message = call(*head, integer_workspace(iq), real_vector("rq", rq), *points, *results)
+    return list(results.reshape(len(results), *shape)), _conclude(routine, ifail, code, message, depth=4)
 
 
 def e01sgf(

@@ -1,4 +1,6 @@
 ! Python's access to the legacy routines. Each returns its code and message, and never prints or stops.
+! f2py cannot match the sizes of empty arrays, so only the first of each size is declared with it;
+! scatterfit_legacy/_legacy_arrays.py checks the others.
 
 subroutine legacy_method1_fit(x, y, f, rnw, rnq, nw, nq, fnodes, minnq, wrk, code, message, m)
   use sf_kinds, only: dp
@@ -7,8 +9,8 @@ subroutine legacy_method1_fit(x, y, f, rnw, rnq, nw, nq, fnodes, minnq, wrk, cod
   implicit none (type, external)
   !f2py threadsafe
   integer, intent(in) :: nw, nq, m
-  real(dp), intent(in) :: x(m), y(m), f(m)
-  real(dp), intent(inout) :: rnw, rnq, fnodes(5*m), wrk(5*m)
+  real(dp), intent(in) :: x(m), y(*), f(*)
+  real(dp), intent(inout) :: rnw, rnq, fnodes(*), wrk(*)
   !f2py intent(in,out) rnw, rnq
   integer, intent(out) :: minnq
   integer, intent(out) :: code
@@ -26,8 +28,8 @@ subroutine legacy_method1_evaluate(x, y, f, rnw, fnodes, px, py, pf, code, messa
   implicit none (type, external)
   !f2py threadsafe
   integer, intent(in) :: m, n
-  real(dp), intent(in) :: x(m), y(m), f(m), rnw, fnodes(5*m), px(n), py(n)
-  real(dp), intent(inout) :: pf(n)
+  real(dp), intent(in) :: x(m), y(*), f(*), rnw, fnodes(*), px(n), py(*)
+  real(dp), intent(inout) :: pf(*)
   integer, intent(out) :: code
   character(len=256), intent(out) :: message
   type(outcome) :: result
@@ -43,7 +45,7 @@ subroutine legacy_renka_fit(dims, x, y, z, f, nw, nq, iq, rq, code, message, m, 
   implicit none (type, external)
   !f2py threadsafe
   integer, intent(in) :: dims, nw, nq, m, liq, lrq
-  real(dp), intent(in) :: x(m), y(m), z(m), f(m)
+  real(dp), intent(in) :: x(m), y(*), z(*), f(*)
   integer, intent(inout) :: iq(liq)
   real(dp), intent(inout) :: rq(lrq)
   integer, intent(out) :: code
@@ -54,21 +56,20 @@ subroutine legacy_renka_fit(dims, x, y, z, f, nw, nq, iq, rq, code, message, m, 
   call hand_over(result, code, message)
 end subroutine legacy_renka_fit
 
-subroutine legacy_renka_evaluate(dims, x, y, z, f, iq, rq, u, v, w, q, code, message, m, liq, lrq, n)
+subroutine legacy_renka_evaluate(dims, x, y, z, f, iq, rq, u, v, w, q, qx, qy, qz, code, message, m, liq, lrq, n)
   use sf_kinds, only: dp
   use sf_outcome, only: hand_over, outcome
   use sf_renka_calls, only: renka_evaluate
   implicit none (type, external)
   !f2py threadsafe
   integer, intent(in) :: dims, m, liq, lrq, n, iq(liq)
-  real(dp), intent(in) :: x(m), y(m), z(m), f(m), rq(lrq), u(n), v(n), w(n)
-  real(dp), intent(inout) :: q(n, 4)
+  real(dp), intent(in) :: x(m), y(*), z(*), f(*), rq(lrq), u(n), v(*), w(*)
+  real(dp), intent(inout) :: q(*), qx(*), qy(*), qz(*)
   integer, intent(out) :: code
   character(len=256), intent(out) :: message
   type(outcome) :: result
 
-  call renka_evaluate(dims, m, x, y, z, f, iq, liq, rq, lrq, n, u, v, w, q(:, 1), q(:, 2), q(:, 3), q(:, 4), &
-                      result)
+  call renka_evaluate(dims, m, x, y, z, f, iq, liq, rq, lrq, n, u, v, w, q, qx, qy, qz, result)
   call hand_over(result, code, message)
 end subroutine legacy_renka_evaluate
 
@@ -79,7 +80,7 @@ subroutine legacy_method2_fit(x, y, f, nq, iq, rq, code, message, m, liq, lrq)
   implicit none (type, external)
   !f2py threadsafe
   integer, intent(in) :: nq, m, liq, lrq
-  real(dp), intent(in) :: x(m), y(m), f(m)
+  real(dp), intent(in) :: x(m), y(*), f(*)
   integer, intent(inout) :: iq(liq)
   real(dp), intent(inout) :: rq(lrq)
   integer, intent(out) :: code
@@ -90,59 +91,69 @@ subroutine legacy_method2_fit(x, y, f, nq, iq, rq, code, message, m, liq, lrq)
   call hand_over(result, code, message)
 end subroutine legacy_method2_fit
 
-subroutine legacy_method2_evaluate(x, y, f, iq, rq, u, v, q, code, message, m, liq, lrq, n)
+subroutine legacy_method2_evaluate(x, y, f, iq, rq, u, v, q, qx, qy, code, message, m, liq, lrq, n)
   use sf_kinds, only: dp
   use sf_method2_calls, only: method2_evaluate
   use sf_outcome, only: hand_over, outcome
   implicit none (type, external)
   !f2py threadsafe
   integer, intent(in) :: m, liq, lrq, n, iq(liq)
-  real(dp), intent(in) :: x(m), y(m), f(m), rq(lrq), u(n), v(n)
-  real(dp), intent(inout) :: q(n, 4)
+  real(dp), intent(in) :: x(m), y(*), f(*), rq(lrq), u(n), v(*)
+  real(dp), intent(inout) :: q(*), qx(*), qy(*)
   integer, intent(out) :: code
   character(len=256), intent(out) :: message
   type(outcome) :: result
 
-  call method2_evaluate(m, x, y, f, iq, liq, rq, lrq, n, u, v, q(:, 1), q(:, 2), q(:, 3), result)
+  call method2_evaluate(m, x, y, f, iq, liq, rq, lrq, n, u, v, q, qx, qy, result)
   call hand_over(result, code, message)
 end subroutine legacy_method2_evaluate
 
 subroutine legacy_lotps_single(mode, nppr, xi, yi, fi, xo, yo, iwk, wk, used, fo, code, message, &
-                               npi, nxo, nyo, niwk, nwk)
+                               npi, nxo, nyo, niwk, nwk, rows)
   use sf_kinds, only: sp
   use sf_lotps_call, only: call_lotps
   use sf_outcome, only: hand_over, outcome
   implicit none (type, external)
   !f2py threadsafe
-  integer, intent(in) :: mode, nppr, npi, nxo, nyo, niwk, nwk
-  real(sp), intent(in) :: xi(npi), yi(npi), fi(npi), xo(nxo), yo(nyo)
-  integer, intent(inout) :: iwk(niwk), used(2)
-  real(sp), intent(inout) :: wk(nwk), fo(nxo, nyo)
+  integer, intent(in) :: mode, nppr, npi, nxo, nyo, niwk, nwk, rows
+  real(sp), intent(in) :: xi(npi), yi(*), fi(*), xo(nxo), yo(nyo)
+  integer, intent(inout) :: used(2)
+  real(sp), intent(inout) :: fo(rows, *)
+  ! Python makes sure that these are not copied. With an intent, f2py would refuse read-only ones in MODE 2.
+  ! allow(missing-intent)
+  integer :: iwk(niwk)
+  ! allow(missing-intent)
+  real(sp) :: wk(nwk)
   integer, intent(out) :: code
   character(len=256), intent(out) :: message
   type(outcome) :: result
 
-  call call_lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, wk, [niwk, nwk], used(1), used(2), fo, &
-                  result)
+  call call_lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, wk, [niwk, nwk], &
+                  used(1), used(2), fo, result)
   call hand_over(result, code, message)
 end subroutine legacy_lotps_single
 
 subroutine legacy_lotps_double(mode, nppr, xi, yi, fi, xo, yo, iwk, wk, used, fo, code, message, &
-                               npi, nxo, nyo, niwk, nwk)
+                               npi, nxo, nyo, niwk, nwk, rows)
   use sf_kinds, only: dp
   use sf_lotps_call, only: call_lotps
   use sf_outcome, only: hand_over, outcome
   implicit none (type, external)
   !f2py threadsafe
-  integer, intent(in) :: mode, nppr, npi, nxo, nyo, niwk, nwk
-  real(dp), intent(in) :: xi(npi), yi(npi), fi(npi), xo(nxo), yo(nyo)
-  integer, intent(inout) :: iwk(niwk), used(2)
-  real(dp), intent(inout) :: wk(nwk), fo(nxo, nyo)
+  integer, intent(in) :: mode, nppr, npi, nxo, nyo, niwk, nwk, rows
+  real(dp), intent(in) :: xi(npi), yi(*), fi(*), xo(nxo), yo(nyo)
+  integer, intent(inout) :: used(2)
+  real(dp), intent(inout) :: fo(rows, *)
+  ! Python makes sure that these are not copied. With an intent, f2py would refuse read-only ones in MODE 2.
+  ! allow(missing-intent)
+  integer :: iwk(niwk)
+  ! allow(missing-intent)
+  real(dp) :: wk(nwk)
   integer, intent(out) :: code
   character(len=256), intent(out) :: message
   type(outcome) :: result
 
-  call call_lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, wk, [niwk, nwk], used(1), used(2), fo, &
-                  result)
+  call call_lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, wk, [niwk, nwk], &
+                  used(1), used(2), fo, result)
   call hand_over(result, code, message)
 end subroutine legacy_lotps_double

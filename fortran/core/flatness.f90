@@ -7,6 +7,17 @@ module sf_flatness
   private
   public :: count_spanned_dimensions, find_spanning_nodes
 
+  integer, parameter, public :: most_spanning = 5
+
+  !> A search for the nearest node whose offset leaves a flat at an angle of more than asin(sine).
+  type :: cone_search
+    real(dp) :: centre(3), across(3, 3)
+    real(dp) :: sine = 0.25_dp
+    real(dp) :: towards(3) = 0  !! if not zero, only this direction counts
+    integer :: node = 0
+    real(dp) :: square = huge(1.0_dp)
+  end type cone_search
+
 contains
 
   !> 1 for collinear nodes, 2 for coplanar ones, to within the rounding of their coordinates.
@@ -36,72 +47,90 @@ contains
     end do
   end subroutine count_spanned_dimensions
 
-  !> Near nodes whose offsets from `node` span the space as well as the set allows.
+  !> Near nodes whose offsets from `node` span the space as well as the set allows: the nearest,
+  !> then the nearest off each flat that they make, on both its sides where there are any.
   pure subroutine find_spanning_nodes(tree, node, found, spanning)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: node
-    integer, intent(out) :: found, spanning(3)
-    real(dp) :: across(3, 3), centre(3), offset(3), sine, best
-    integer :: other
+    integer, intent(out) :: found, spanning(most_spanning)
+    type(cone_search) :: search
+    real(dp) :: offset(3)
+    integer :: spanned
 
-    centre = position(tree, node)
-    across = identity()
+    search%centre = position(tree, node)
+    search%across = identity()
     found = 0
-    sine = 0.25_dp
-    do while (found < tree%dims .and. sine > 1.0e-14_dp)
-      best = huge(best)
-      other = 0
-      call search_outside_cone(tree, 1, centre, across, sine, best, other)
-      if (other == 0) then
-        sine = sine/32
-      else
-        found = found + 1
-        spanning(found) = other
-        offset = position(tree, other) - centre
-        call remove_direction(across, projected(across, offset))
+    spanned = 0
+    do while (spanned < tree%dims .and. search%sine > 1.0e-14_dp)
+      search = cone_search(search%centre, search%across, search%sine)
+      call search_outside_cone(tree, 1, search)
+      if (search%node == 0) then
+        search%sine = search%sine/32
+        cycle
       end if
+      found = found + 1
+      spanning(found) = search%node
+      offset = position(tree, search%node) - search%centre
+      offset = projected(search%across, offset)
+      if (spanned > 0) then
+        search = cone_search(search%centre, search%across, search%sine, towards=-offset/norm2(offset))
+        call search_outside_cone(tree, 1, search)
+        spanning(found + 1) = search%node
+        if (search%node > 0) found = found + 1
+      end if
+      spanned = spanned + 1
+      call remove_direction(search%across, offset)
     end do
   end subroutine find_spanning_nodes
 
-  !> The nearest node of a cell whose offset leaves the flat at an angle of more than asin(sine).
-  pure recursive subroutine search_outside_cone(tree, cell, centre, across, sine, best, other)
+  pure recursive subroutine search_outside_cone(tree, cell, search)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: cell
-    real(dp), intent(in) :: centre(3), across(3, 3), sine
-    real(dp), intent(inout) :: best
-    integer, intent(inout) :: other
-    real(dp) :: low(3), high(3), offset(3), height
+    type(cone_search), intent(inout) :: search
+    real(dp), parameter :: no_size(3) = 0
+    real(dp) :: offset(3), half_size(3)
     integer :: first, last, i, near
 
-    low = tree%low(:, cell) - centre
-    high = tree%high(:, cell) - centre
-    if (gap(cell) >= best) return
-    offset = (low + high)/2
-    height = sqrt(sum(projected(across, offset)**2))
-    do i = 1, 3
-      height = height + sqrt(abs(across(i, i)))*(high(i) - low(i))/2
-    end do
-    if (height**2 <= sine**2*gap(cell)) return
+    if (gap(cell) >= search%square) return
+    half_size = (tree%high(:, cell) - tree%low(:, cell))/2
+    offset = (tree%low(:, cell) - search%centre) + half_size
+    if (height(offset, half_size) <= search%sine*sqrt(gap(cell))) return
     if (cell < tree%leaves) then
       near = merge(1, 0, gap(2*cell + 1) < gap(2*cell))
-      call search_outside_cone(tree, 2*cell + near, centre, across, sine, best, other)
-      call search_outside_cone(tree, 2*cell + 1 - near, centre, across, sine, best, other)
+      call search_outside_cone(tree, 2*cell + near, search)
+      call search_outside_cone(tree, 2*cell + 1 - near, search)
       return
     end if
     call cell_range(tree%nodes, cell, first, last)
     do i = first, last
-      offset = position(tree, i) - centre
-      if (sum(offset**2) >= best .or. sum(projected(across, offset)**2) <= sine**2*sum(offset**2)) cycle
-      best = sum(offset**2)
-      other = i
+      offset = position(tree, i) - search%centre
+      if (sum(offset**2) >= search%square .or. sum(offset**2) <= 0) cycle
+      if (height(offset, no_size) <= search%sine*sqrt(sum(offset**2))) cycle
+      search%square = sum(offset**2)
+      search%node = i
     end do
 
   contains
 
     pure real(dp) function gap(box)
       integer, intent(in) :: box
-      gap = sum(max(0.0_dp, tree%low(:, box) - centre, centre - tree%high(:, box))**2)
+      gap = sum(max(0.0_dp, tree%low(:, box) - search%centre, search%centre - tree%high(:, box))**2)
     end function gap
+
+    !> A bound on how far off the flat a box reaches.
+    pure real(dp) function height(middle, half)
+      real(dp), intent(in) :: middle(3), half(3)
+      integer :: axis
+
+      if (any(abs(search%towards) > 0)) then
+        height = sum(search%towards*middle) + sum(abs(search%towards)*half)
+      else
+        height = sqrt(sum(projected(search%across, middle)**2))
+        do axis = 1, 3
+          height = height + sqrt(abs(search%across(axis, axis)))*half(axis)
+        end do
+      end if
+    end function height
 
   end subroutine search_outside_cone
 

@@ -17,7 +17,7 @@ module sf_least_squares
     integer :: rows(lanes)
     integer :: height              !! rows of the padded systems
     real(dp) :: unit(lanes)        !! the length that offsets are measured in
-    real(dp) :: damping(lanes)     !! the entry of an extra row for each term above first order
+    real(dp) :: damping(lanes, 2)  !! the entry of an extra row for each square, and each mixed, second-order term
     real(dp) :: curved(lanes)      !! 0 leaves those terms out, 1 keeps them
     logical :: exhausted           !! memory ran out
     integer, allocatable :: node(:, :)
@@ -159,7 +159,8 @@ contains
       if (batch%curved(lane) < 1) batch%q(lane, :n, tree%dims + 1:) = 0
     end do
     do row = n + 1, batch%height
-      batch%q(:, row, tree%dims + row - n) = batch%damping
+      t = tree%dims + row - n
+      batch%q(:, row, t) = batch%damping(:, merge(1, 2, batch%monomials%parent(t) == batch%monomials%axis(t)))
     end do
   end subroutine build_columns
 

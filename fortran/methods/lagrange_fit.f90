@@ -1,7 +1,7 @@
 !> Nodal polynomials that pass through other nodes: consecutive ones (Catinas, 2006), or the
 !> nearest (Maude's quadratics, in McLain, 1976).
 module sf_lagrange_fit
-  use sf_flatness, only: find_spanning_nodes
+  use sf_flatness, only: find_spanning_nodes, most_spanning
   use sf_kinds, only: dp
   use sf_least_squares, only: add_rows, factorise, system_batch
   use sf_models, only: nodal_rule
@@ -61,7 +61,7 @@ contains
     type(status_report), intent(inout) :: report
     type(node_choice) :: choice
     real(dp) :: least_novelty
-    integer :: lane, node, wanted, i, spanning(3), found
+    integer :: lane, node, wanted, i, spanning(most_spanning), found
 
     ! Rows of higher degree are more alike even for well-placed nodes.
     least_novelty = 1.0e-2_dp*0.2_dp**(rule%degree - 1)

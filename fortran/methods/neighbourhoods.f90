@@ -1,6 +1,6 @@
 !> What the nodal fits do about neighbours that are too close, or that lie flat.
 module sf_neighbourhoods
-  use sf_flatness, only: find_spanning_nodes
+  use sf_flatness, only: find_spanning_nodes, most_spanning
   use sf_kinds, only: dp, min_separation
   use sf_least_squares, only: add_rows, system_batch
   use sf_neighbours, only: neighbour_search
@@ -40,15 +40,16 @@ contains
     type(node_tree), intent(in) :: tree
     type(system_batch), intent(inout) :: batch
     integer, intent(in) :: lane
-    real(dp) :: weight(3)
-    integer :: spanning(3), found, i
+    real(dp) :: weight(most_spanning)
+    integer :: spanning(most_spanning), found, i
 
     call find_spanning_nodes(tree, batch%first + lane - 1, found, spanning)
     do i = 1, found
       weight(i) = batch%unit(lane)/distance(tree, batch%first + lane - 1, spanning(i))
     end do
     call add_rows(batch, lane, found, spanning, weight)
-    batch%damping(lane) = 0.01_dp
+    ! This ratio damps the Hessian's Frobenius norm, so the direction of a track does not matter.
+    batch%damping(lane, :) = 0.01_dp*[1.0_dp, sqrt(0.5_dp)]
   end subroutine repair_lane
 
 end module sf_neighbourhoods

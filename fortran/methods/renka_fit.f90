@@ -116,7 +116,7 @@ contains
         call append_rows(own, which, old + 1)
         own%stage = widened
       else if (own%stage /= damped) then
-        batch%damping(which) = batch%unit(which)
+        batch%damping(which, :) = batch%unit(which)
         own%stage = damped
       else
         if (rule%repair) call repair_lane(tree, batch, which)

@@ -1,0 +1,28 @@
+"""Print the peak bytes a node of one job, beyond its inputs and outputs (Linux only).
+
+Usage: memory.py CLASS NODES QUERIES
+"""
+
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+from jobs import CLASSES
+
+
+def status_bytes(name: str) -> int:
+    return 1024 * int(re.findall(rf"{name}:\s+(\d+)", Path("/proc/self/status").read_text())[0])
+
+
+def main(name: str, nodes: int, queries: int) -> None:
+    method, dims = CLASSES[name]
+    rng = np.random.default_rng(0)
+    points, values, xi = rng.random((nodes, dims)), rng.random(nodes), rng.random((queries, dims))
+    before = status_bytes("VmRSS")
+    results = method(points, values)(xi)
+    print((status_bytes("VmHWM") - before - results.nbytes) / nodes)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))

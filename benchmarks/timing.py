@@ -1,0 +1,44 @@
+"""Medians of interleaved runs, and the table of ratios that they fill."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any
+
+Job = Callable[[], Any]
+
+
+def medians(jobs: dict[str, Job], rounds: int = 7) -> dict[str, float]:
+    """Each job's median time in seconds. The jobs take turns, so that noise meets them alike."""
+    times: dict[str, list[float]] = {name: [] for name in jobs}
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            start = time.perf_counter()
+            job()
+            times[name].append(time.perf_counter() - start)
+    return {name: statistics.median(runs) for name, runs in times.items()}
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("s", 1.0), ("ms", 1e-3)):
+        if seconds >= size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds * 1e6:.3g} µs"
+
+
+def table(title: str, *columns: str) -> None:
+    print(f"\n### {title}\n")
+    row(*columns)
+    row(*["---"] * len(columns))
+
+
+def row(*cells: str) -> None:
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def at_least(ratio: float, target: float) -> tuple[str, str]:
+    return f"{ratio:.3g}×", f"≥ {target:g}×" + ("" if ratio >= target else ", **missed**")
+
+
+def at_most(ratio: float, target: float, unit: str = "×") -> tuple[str, str]:
+    return f"{ratio:.3g}{unit}", f"≤ {target:g}{unit}" + ("" if ratio <= target else ", **missed**")

@@ -1,0 +1,114 @@
+"""xarray, Dask, tqdm and Matplotlib, present and absent."""
+
+import sys
+from importlib.resources import files
+
+import dask.array as da
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+import xarray as xr
+from distributed import Client, LocalCluster
+from support import close, every_method, inner_points, run_python, sample
+
+import scatterfit_legacy as sf
+
+X, Y = np.linspace(0, 1, 23), np.linspace(0, 1, 17)
+
+
+@every_method
+def test_to_xarray(method):
+    points, values = sample(method.dims)
+    f = method(points, np.stack([values, -values], 1))
+    axes = dict(zip("xyz", (xr.DataArray(X, attrs={"units": "m"}), Y, [0.5]), strict=False))
+    axes = dict(list(axes.items())[: method.dims])
+    labelled = f.to_xarray(**axes, name="rain")
+    assert (labelled.dims, labelled.name, labelled.x.units) == ((*axes, "field"), "rain", "m")
+    close(labelled.y, Y, 0)
+    close(labelled, f.grid(*axes.values()), 0)
+    assert f.to_xarray(**axes, chunks=8).chunks[0] == (8, 8, 7)
+
+
+@every_method
+def test_dask_results_are_lazy_and_equal(method):
+    points, values = sample(method.dims)
+    f = method(points, np.stack([values, 1j * values], 1))
+    axes, queries = (X, Y, Y)[: method.dims], inner_points(method.dims).reshape(6, 10, -1)
+    chunked = da.from_array(queries, chunks=(4, 4, 1))
+    mixed = (xr.DataArray(chunked[..., 0]), *np.moveaxis(queries, -1, 0)[1:])
+    for lazy, expected in (
+        (f.grid(*axes, chunks=10), f.grid(*axes)),
+        (f(chunked), f(queries)),
+        (f(*mixed), f(queries)),
+        (f.gradient(chunked), f.gradient(queries)),
+    ):
+        assert isinstance(lazy, da.Array)
+        assert (lazy.shape, lazy.dtype) == (expected.shape, expected.dtype)
+        close(lazy.compute(), expected, 0)
+
+
+def test_a_cluster_receives_the_fit_once_a_worker():
+    def count_arrivals():
+        base = sys.modules["scatterfit_legacy"].Interpolator
+        restore, base.arrivals = base.__setstate__, 0
+
+        def counted(self, state):
+            base.arrivals += 1
+            restore(self, state)
+
+        base.__setstate__ = counted
+
+    f, axis = sf.RenkaShepard(*sample(2, 5000)), np.linspace(0, 1, 200)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        client.run(lambda: __import__("scatterfit_legacy") and None)
+        client.run(count_arrivals)
+        close(f.grid(axis, axis, chunks=20).compute(), f.grid(axis, axis), 0)
+        arrivals = client.run(lambda: sys.modules["scatterfit_legacy"].Interpolator.arrivals)
+        close(f(da.from_array(axis, chunks=50), 0.5).compute(), f(axis, 0.5), 0)
+    assert max(arrivals.values()) == 1
+
+
+def test_progress(capsys):
+    points, values = sample(2)
+    sf.RenkaShepard(points, values)(points)
+    assert not capsys.readouterr().err
+    for run in (
+        lambda: sf.RenkaShepard(points, values)(points, progress=True),
+        lambda: sf.RenkaShepard(points, values).grid(X, Y, progress=True),
+        lambda: sf.griddata(points, values, points, progress=True),
+    ):
+        run()
+        assert "100%" in capsys.readouterr().err
+
+
+@every_method
+def test_plot(method):
+    points, values = sample(method.dims)
+    ax = method(points, np.stack([values, values + 50], 1)).plot(field=1, resolution=30)
+    close(ax.lines[0].get_xydata(), points[:, :2], 0)
+    assert ax.collections[0].filled
+    assert 45 < ax.collections[0].levels[0] < 51
+    plt.close(ax.figure)
+
+
+@pytest.mark.parametrize(
+    ("package", "extra", "use"),
+    [
+        ("matplotlib", "plot", lambda f: f.plot()),
+        ("xarray", "xarray", lambda f: f.to_xarray(X, Y)),
+        ("dask", "dask", lambda f: f.grid(X, Y, chunks=5)),
+        ("tqdm", "progress", lambda f: f.grid(X, Y, progress=True)),
+        ("scipy", "scipy", lambda f: sf.McLainTriangle(*sample(3))),
+    ],
+)
+def test_a_missing_package_names_its_extra(package, extra, use, monkeypatch):
+    monkeypatch.setitem(sys.modules, package, None)
+    with pytest.raises(ImportError, match=rf"scatterfit-legacy\[{extra}\]"):
+        use(sf.RenkaShepard(*sample(2)))
+
+
+def test_numpy_is_the_only_import_and_the_package_is_typed():
+    loaded = run_python("import sys, scatterfit_legacy; print(*sys.modules)").split()
+    assert not {"scipy", "matplotlib", "xarray", "dask", "tqdm", "pandas"} & set(loaded)
+    assert (files("scatterfit_legacy") / "py.typed").is_file()
