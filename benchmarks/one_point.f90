@@ -39,7 +39,9 @@ contains
 
     do round = 1, rounds
       call random_number(p)
-      if (along_line) p = reshape([(mod(i, 1000)/1000.0_wp, p(2:3, 1 + i/1000), i=0, calls - 1)], shape(p))
+      do i = 1, merge(calls, 0, along_line)
+        p(:, i) = [mod(i, 1000)/1000.0_wp, p(2:, i - mod(i - 1, 1000))]
+      end do
       p = 0.05_wp + 0.9_wp*p
       call system_clock(start, rate)
       do i = 1, calls

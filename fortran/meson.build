@@ -3,7 +3,11 @@ fs = import('fs')
 openmp = dependency('openmp', language: 'fortran')
 
 # Never fast-math. Fused multiply-add is allowed only where it is asked for below.
-common_args = fc.get_supported_arguments('-ffp-contract=off')
+common_args = fc.get_supported_arguments(
+  '-ffp-contract=off',
+  '-fno-semantic-interposition',  # lets a module inline its own public procedures
+  '-fno-loop-unroll-and-jam',  # it moves the lanes' sums from registers to memory
+)
 if get_option('checked')
   common_args += ['-fcheck=all', '-fcheck=no-array-temps', '-g']
 endif

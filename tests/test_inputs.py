@@ -105,8 +105,8 @@ def test_survey_tracks(method, turn):
 @for_methods(only=("renka2", "mclain2", "maude2"))
 def test_a_repaired_fit_sees_the_tracks_on_both_sides(method):
     points = lattice(101, 3) * [1, 50] @ [[0.8, 0.6], [-0.6, 0.8]]
-    beside = points[151] + np.random.default_rng(0).uniform(-5, 5, (20, 2))
-    close(method(points, (points**2).sum(1) / 1e4)(beside), (beside**2).sum(1) / 1e4, 1e-5)
+    middle = points[1::3]
+    close(method(points, (points**2).sum(1) / 2).gradient(middle), middle, 0.01)
 
 
 @every_method

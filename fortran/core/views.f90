@@ -53,10 +53,11 @@ contains
     type(real_view), intent(in) :: view
     integer, intent(in) :: n, positions(n)
     real(dp), intent(out) :: values(n)
-    integer :: i
-    do i = 1, n
-      values(i) = element(view, positions(i))
-    end do
+    if (associated(view%double)) then
+      values = view%double(positions)
+    else
+      values = view%single(positions)
+    end if
   end subroutine gather
 
   !> Write `n` elements after the first `skipped`. Single precision saturates rather than overflows.

@@ -45,10 +45,17 @@ contains
     real(dp) :: term(0:max_terms, 4), derivative(3, 0:max_terms, 4), offset(3), per_unit, local(4), total(3)
     integer :: k, t, axis, field, heaviest
 
+    tile%defined(query) = .true.
     heaviest = 1
+    do k = 2, mix%count
+      heaviest = merge(k, heaviest, mix%weight(k) > mix%weight(heaviest))
+    end do
+    if (monomials%terms == 5 .and. mix%count == 3) then
+      call blend_three_quadratics(nodal, mix, heaviest, tile, query)
+      return
+    end if
     offset = 0
     do k = 1, mix%count
-      heaviest = merge(k, heaviest, mix%weight(k) > mix%weight(heaviest))
       per_unit = 1/nodal%unit(min(mix%node(k), size(nodal%unit)))
       do axis = 1, nodal%dims
         offset(axis) = (tile%x(query, axis) - nodal%axis(axis)%at(mix%node(k)))*per_unit
@@ -68,7 +75,6 @@ contains
       end do
     end do
 
-    tile%defined(query) = .true.
     do field = 1, size(nodal%values, 1)
       do k = 1, mix%count
         local(k) = nodal%values(field, mix%node(k)) + &
@@ -86,5 +92,35 @@ contains
       tile%slope(query, :, field) = total
     end do
   end subroutine blend_nodes
+
+  !> The common case written out, which is much faster than the general loops.
+  pure subroutine blend_three_quadratics(nodal, mix, heaviest, tile, query)
+    type(nodal_functions), intent(in) :: nodal
+    type(weighted_nodes), intent(in) :: mix
+    integer, intent(in) :: heaviest, query
+    type(query_tile), intent(inout) :: tile
+    real(dp) :: u(3), v(3), per_unit(3), c(5, 3), local(3), reference
+    integer :: k, field
+
+    do k = 1, 3
+      per_unit(k) = 1/nodal%unit(min(mix%node(k), size(nodal%unit)))
+      u(k) = max(-max_offset, min(max_offset, (tile%x(query, 1) - nodal%axis(1)%at(mix%node(k)))*per_unit(k)))
+      v(k) = max(-max_offset, min(max_offset, (tile%x(query, 2) - nodal%axis(2)%at(mix%node(k)))*per_unit(k)))
+    end do
+    do field = 1, size(nodal%values, 1)
+      do k = 1, 3
+        c(:, k) = nodal%coefficients(1:5, field, mix%node(k))
+        local(k) = nodal%values(field, mix%node(k)) + &
+                   (u(k)*(c(1, k) + c(3, k)*u(k) + c(4, k)*v(k)) + v(k)*(c(2, k) + c(5, k)*v(k)))
+      end do
+      reference = local(heaviest)
+      tile%value(query, field) = reference + sum(mix%weight(:3)*(local - reference))
+      if (.not. tile%with_slopes) cycle
+      tile%slope(query, 1, field) = sum(mix%slope(1, :3)*(local - reference) + &
+                                        mix%weight(:3)*per_unit*(c(1, :) + 2*c(3, :)*u + c(4, :)*v))
+      tile%slope(query, 2, field) = sum(mix%slope(2, :3)*(local - reference) + &
+                                        mix%weight(:3)*per_unit*(c(2, :) + c(4, :)*u + 2*c(5, :)*v))
+    end do
+  end subroutine blend_three_quadratics
 
 end module sf_nodal_blend

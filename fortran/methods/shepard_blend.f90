@@ -176,51 +176,39 @@ contains
     end do
   end subroutine scan
 
-  !> Fetch the listed nodes' positions, and keep those whose spheres meet the box.
+  !> Keep the listed nodes whose spheres meet the box. A legacy caller's coordinates are scattered
+  !> in memory, so each axis is fetched only for the nodes that the earlier ones have not ruled out.
   subroutine load_candidates(surface, low, high, list, outcome)
     type(shepard_surface), intent(in) :: surface
     real(dp), intent(in) :: low(3), high(3)
     type(candidate_list), intent(inout) :: list
     integer, intent(out) :: outcome
-    integer :: i, axis, kept, from
+    integer :: i, axis
 
     outcome = damaged_fit
     associate (n => list%count, nodal => surface%nodal)
-      if (associated(nodal%order)) then
-        do i = 1, n
-          list%place(i) = nodal%order(list%node(i))
-        end do
-        if (count(list%place(:n) < 1 .or. list%place(:n) > nodal%nodes) > 0) return
-      else
-        list%place(:n) = list%node(:n)
-      end if
       do i = 1, n
+        list%place(i) = list%node(i)
+        if (associated(nodal%order)) list%place(i) = nodal%order(list%node(i))
         list%radius(i) = surface%radius(min(list%node(i), size(surface%radius)))
+        if (list%place(i) < 1 .or. list%place(i) > nodal%nodes .or. .not. list%radius(i) > 0) return
+        list%clearance(i) = -generous*list%radius(i)**2
+        list%active(i) = i
       end do
-      if (count(list%radius(:n) > 0) < n) return
-      list%clearance(:n) = -generous*list%radius(:n)**2
-      if (nodal%dims == 2) list%x(:n, 3) = 0
       do axis = 1, nodal%dims
-        do i = 1, n
-          list%x(i, axis) = nodal%axis(axis)%at(list%place(i))
-        end do
-        list%clearance(:n) = list%clearance(:n) + &
-                             max(0.0_dp, list%x(:n, axis) - high(axis), low(axis) - list%x(:n, axis))**2
+        call sift_along(nodal%axis(axis)%at, low(axis), high(axis), list%place, list%x(:, axis), list%clearance, &
+                        n, list%active)
       end do
-      kept = 0
       do i = 1, n
-        list%active(kept + 1) = i
-        kept = kept + merge(1, 0, list%clearance(i) < 0)
-      end do
-      n = kept
-      do i = 1, n
-        from = list%active(i)
-        list%node(i) = list%node(from)
-        list%place(i) = list%place(from)
-        list%radius(i) = list%radius(from)
-        do axis = 1, 3
-          list%x(i, axis) = list%x(from, axis)
-        end do
+        associate (from => list%active(i))
+          list%node(i) = list%node(from)
+          list%place(i) = list%place(from)
+          list%radius(i) = list%radius(from)
+          list%x(i, 1) = list%x(from, 1)
+          list%x(i, 2) = list%x(from, 2)
+          list%x(i, 3) = 0
+          if (nodal%dims == 3) list%x(i, 3) = nodal%axis(3)%at(list%place(i))
+        end associate
         list%per_unit(i) = nodal%unit(min(list%node(i), size(nodal%unit)))
       end do
       list%per_radius(:n) = 1/list%radius(:n)
@@ -228,6 +216,28 @@ contains
     end associate
     outcome = success
   end subroutine load_candidates
+
+  pure subroutine sift_along(source, low, high, place, x, clearance, n, active)
+    real(dp), intent(in) :: source(:), low, high
+    integer, intent(in), contiguous :: place(:)
+    real(dp), intent(inout), contiguous :: x(:), clearance(:)
+    integer, intent(inout) :: n
+    integer, intent(inout), contiguous :: active(:)
+    integer :: i, j, kept
+
+    ! A loop of loads alone lets the cache misses overlap.
+    do i = 1, n
+      x(active(i)) = source(place(active(i)))
+    end do
+    kept = 0
+    do i = 1, n
+      j = active(i)
+      clearance(j) = clearance(j) + (x(j) - min(max(x(j), low), high))**2
+      active(kept + 1) = j
+      kept = kept + merge(1, 0, clearance(j) < 0)
+    end do
+    n = kept
+  end subroutine sift_along
 
   !> Beyond every radius, use the nearest node's function.
   subroutine extrapolate(surface, tile)
