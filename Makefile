@@ -7,7 +7,7 @@ export PATH := $(VENV)/bin:$(PATH)
 EDITABLE := $(VENV)/.editable
 DRIVER := build/demo/e01tgf_driver
 
-.PHONY: demo test test-checked test-packages lint bench wheel clean gfortran
+.PHONY: demo test test-checked test-packages lint bench wheel clean gfortran pkg-config
 .NOTPARALLEL:
 
 demo: $(EDITABLE) $(VENV)/.demo
@@ -22,7 +22,7 @@ test: $(EDITABLE) $(VENV)/.test
 test-checked: $(EDITABLE) $(VENV)/.test
 	sh tools/test_checked.sh
 
-test-packages: wheel
+test-packages: wheel | pkg-config
 	sh tools/test_packages.sh
 
 lint: $(VENV)/.build $(VENV)/.lint
@@ -43,8 +43,8 @@ wheel: $(VENV)/.build $(VENV)/.wheel | gfortran
 clean:
 	rm -rf .venv build dist
 
-gfortran:
-	@sh tools/install_gfortran.sh
+gfortran pkg-config:
+	@sh tools/install_system.sh $@
 
 $(VENV)/.created:
 	$(PYTHON) -m venv $(VENV)

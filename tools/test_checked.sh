@@ -1,0 +1,23 @@
+#!/bin/sh
+# Run the tests on a build with -fcheck=all, and the drivers under AddressSanitizer.
+# `make test-checked` runs this inside .venv.
+set -eu
+root=$(pwd)
+work=$root/build/checked
+rm -rf "$work"
+
+# A second environment, which borrows the test packages but not the editable install.
+site() { "$1" -c 'import sysconfig; print(sysconfig.get_path("purelib"))'; }
+python -m venv --without-pip "$work/venv"
+checked=$work/venv/bin/python
+python -m pip install --quiet --no-build-isolation --no-deps --target "$(site "$checked")" \
+    --config-settings=setup-args=-Dchecked=true .
+site python >"$(site "$checked")/borrowed.pth"
+
+meson setup "$work/asan" -Dpython=false -Db_sanitize=address -Db_lundef=false -Dbuildtype=debugoptimized >/dev/null
+meson compile -C "$work/asan" >/dev/null
+
+cd "$work"
+"$checked" -m pytest -p no:cacheprovider "$root/tests"
+DRIVER_FLAGS="-g -fsanitize=address" DRIVER_LIBRARIES="$work/asan/fortran/legacy" \
+    "$checked" -m pytest -p no:cacheprovider "$root/tests/test_drivers.py"
