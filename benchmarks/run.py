@@ -47,7 +47,13 @@ def beside_scipy() -> None:
             spline = partial(RBFInterpolator, problem.points, problem.values, neighbors=20)
             seconds = medians({"": lambda spline=spline, subset=subset: spline()(subset)}, rounds=3)[""]
             error = np.sqrt(np.mean((spline()(subset) - truth(subset)) ** 2))
-            row("SciPy RBFInterpolator(neighbors=20), 1% of the grid", f"{error:.1e}", duration(seconds), "", "")
+            row(
+                "SciPy RBFInterpolator(neighbors=20), 1% of the grid",
+                f"{error:.1e}",
+                duration(seconds),
+                "",
+                "",
+            )
 
 
 def triangulation() -> None:
@@ -81,7 +87,10 @@ def legacy_calls() -> None:
         problem = Problem(dims)
         nodes = [*columns(problem.points), problem.values]
         call = partial(fit_and_evaluate, fit, evaluate, nodes, columns(problem.grid_points))
-        jobs = {"class": partial(problem.on_grid, method), "legacy": call if fit else partial(run_lotps, nodes, problem.axes)}
+        jobs = {
+            "class": partial(problem.on_grid, method),
+            "legacy": call if fit else partial(run_lotps, nodes, problem.axes),
+        }
         own, old = medians(jobs).values()
         row(routines, duration(own), duration(old), *at_most(old / own, 2))
 
@@ -92,7 +101,11 @@ def random_order() -> None:
         problem = Problem(dims)
         make = partial(method, problem.points, problem.values)
         f = make()
-        jobs = {"fit": make, "grid": partial(f.grid, *problem.axes), "random": partial(f, problem.random_points)}
+        jobs = {
+            "fit": make,
+            "grid": partial(f.grid, *problem.axes),
+            "random": partial(f, problem.random_points),
+        }
         fit, grid, random = medians(jobs).values()
         verdict = at_most((fit + random) / (fit + grid), 3)
         row(name, duration(fit + grid), duration(fit + random), *verdict, f"{random / grid:.3g}×")
@@ -126,7 +139,15 @@ def clusters() -> None:
 
 
 def one_point() -> None:
-    table("One-point calls from Fortran", "Routine", "Points", "10,000 nodes", "1,000,000 nodes", "Ratio", "Target")
+    table(
+        "One-point calls from Fortran",
+        "Routine",
+        "Points",
+        "10,000 nodes",
+        "1,000,000 nodes",
+        "Ratio",
+        "Target",
+    )
     flags = output_of(sys.executable, "-m", "scatterfit_legacy", "config").split()
     with tempfile.TemporaryDirectory() as folder:
         output_of("gfortran", "-O2", HERE / "one_point.f90", *flags, "-o", f"{folder}/one_point")

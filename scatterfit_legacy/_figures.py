@@ -62,7 +62,7 @@ def _waveform() -> Any:
     points, values = golden.data("akima_50")
     x, y = _UNIT * 25, _UNIT * 20
     surfaces = {}
-    for (left, right), nq in zip(("ab", "cd", "ef"), (12, 18, 24), strict=True):
+    for left, right, nq in zip("ace", "bdf", (12, 18, 24), strict=True):
         shepard = FrankeNielsonShepard(points, values, nq=nq, nw=nq // 2, fill_value=0)
         surfaces[f"({left}) Method I: Nq = {nq}, Nw = {nq // 2}"] = shepard.grid(x, y)
         triangle = FrankeNielsonTriangle(points, values, nq=nq, fill_value=0)

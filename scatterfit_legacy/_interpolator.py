@@ -200,7 +200,11 @@ class Interpolator(ABC):
         )
 
     def _evaluate(
-        self, shape: tuple[int, ...], gradient: bool, progress: bool | None, run: Callable[[Request, Floats], None]
+        self,
+        shape: tuple[int, ...],
+        gradient: bool,
+        progress: bool | None,
+        run: Callable[[Request, Floats], None],
     ) -> Array:
         trailing = self._values.shape[1:] + ((self.ndim,) if gradient else ())
         results = np.empty(shape + trailing, self._values.dtype)
@@ -227,7 +231,10 @@ class Interpolator(ABC):
 
     def __repr__(self) -> str:
         defaults = type(self).__init__.__kwdefaults__ or {}
-        facts = [f"{len(self._points)} nodes in {self.ndim}-D", f"{self._values.dtype} values {self._values.shape}"]
+        facts = [
+            f"{len(self._points)} nodes in {self.ndim}-D",
+            f"{self._values.dtype} values {self._values.shape}",
+        ]
         for name, value in self._options.items():
             if value is not None and not np.isscalar(value):
                 facts.append(f"{name}=...")

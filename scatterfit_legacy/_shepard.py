@@ -103,7 +103,10 @@ class FrankeNielsonShepard(_Shepard):
         nq, nw, rq, rw = (self._options[name] for name in ("nq", "nw", "rq", "rw"))
         if rq is None and rw is None:
             rq, rw = franke_radii(nodes.x, [nq, nw], self._workers)
-        return {"rq": rq or radius("rq", rw * math.sqrt(nq / nw)), "rw": rw or radius("rw", rq * math.sqrt(nw / nq))}
+        return {
+            "rq": rq or radius("rq", rw * math.sqrt(nq / nw)),
+            "rw": rw or radius("rw", rq * math.sqrt(nw / nq)),
+        }
 
     def _fit(self, nodes: Nodes, geometry: Arrays, values: Floats) -> Arrays:
         settings = {"radius": geometry["rq"], "unit": geometry["rw"], "fallback": self._options["fallback"]}
@@ -179,7 +182,10 @@ class RenkaShepard(_Shepard):
         count = nodes.x.shape[1]
         nq, nw = core.core_renka_counts(self.ndim, count, self._options["nq"] or 0, self._options["nw"] or 0)
         most = min(40, count - 1)
-        return {"nq": whole_number("nq", nq, term_count(self.ndim, 2), most), "nw": whole_number("nw", nw, 1, most)}
+        return {
+            "nq": whole_number("nq", nq, term_count(self.ndim, 2), most),
+            "nw": whole_number("nw", nw, 1, most),
+        }
 
     def _fit(self, nodes: Nodes, geometry: Arrays, values: Floats) -> Arrays:
         return self._indexed(nodes, fit_nodal(Rule.RENKA, nodes.x, values, self._workers, **geometry))

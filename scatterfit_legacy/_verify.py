@@ -129,7 +129,17 @@ def run_checks() -> list[Check]:
 
 
 def as_json(checks: list[Check]) -> dict[str, Any]:
-    names = ("source", "figure", "published", "computed", "difference", "tolerance", "passed", "status", "note")
+    names = (
+        "source",
+        "figure",
+        "published",
+        "computed",
+        "difference",
+        "tolerance",
+        "passed",
+        "status",
+        "note",
+    )
     return {
         "passed": all(check.passed for check in checks),
         "checks": [{name: getattr(check, name) for name in names} for check in checks],
@@ -139,7 +149,11 @@ def as_json(checks: list[Check]) -> dict[str, Any]:
 def as_text(checks: list[Check]) -> str:
     lines = []
     for source in dict.fromkeys(check.source for check in checks):
-        lines += ["", source, f"  {'figure':<36}{'published':>10}{'computed':>11}{'difference':>12}{'tolerance':>11}"]
+        lines += [
+            "",
+            source,
+            f"  {'figure':<36}{'published':>10}{'computed':>11}{'difference':>12}{'tolerance':>11}",
+        ]
         lines += [
             f"  {check.figure:<36}{check.published:>10g}{check.computed:>11.6g}{check.difference:>+12.3g}"
             f"{check.tolerance:>11.3g}  {check.status}{f' ({check.note})' if check.note else ''}"

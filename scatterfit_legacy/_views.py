@@ -19,8 +19,7 @@ def labelled_grid(interpolator: "Interpolator", axes: dict[str, Any], name: str 
         interpolator.grid(*arrays, chunks=chunks),
         dims=[*axes, *(["field"] if fields == 1 else [f"field_{index}" for index in range(fields)])],
         coords={
-            label: (label, array, getattr(axes[label], "attrs", {}))
-            for label, array in zip(axes, arrays, strict=True)
+            label: (label, array, getattr(axes[label], "attrs", {})) for label, array in zip(axes, arrays, strict=True)
         },
         name=name,
         attrs={"interpolator": type(interpolator).__name__},

@@ -168,9 +168,7 @@ def score_on(fit: Fit, points: Floats, values: Floats, queries: Floats, truth: F
     return Score(float(inside.max()), float(inside.mean()), float(rms), errors.size - inside.size)
 
 
-def score(
-    fit: Fit, node_set: str | ArrayLike = "franke_100", function: Callable[..., Floats] = franke
-) -> Score:
+def score(fit: Fit, node_set: str | ArrayLike = "franke_100", function: Callable[..., Floats] = franke) -> Score:
     """Score an interpolator as Franke and Nielson's Table 1 does: on the 33 × 33 grid over [0, 1]².
 
     `fit` takes points of shape (m, 2) and values, and returns a function of (n, 2) queries, as this

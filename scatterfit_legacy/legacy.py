@@ -20,7 +20,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import INT32_MAX, Array, Floats, Ints
 from ._kernels import core
-from ._legacy_arrays import fortran_integer, in_place, integer_workspace, node_arrays, point_arrays, real_vector
+from ._legacy_arrays import (
+    fortran_integer,
+    in_place,
+    integer_workspace,
+    node_arrays,
+    point_arrays,
+    real_vector,
+)
 
 __all__ = [
     "IfailError",
@@ -85,7 +92,9 @@ def e01sef(
         return rnw, rnq, np.zeros(0), 0, _conclude("E01SEF", ifail, *_TOO_LARGE)
     fnodes = np.zeros(5 * m)
     counts = fortran_integer("nw", nw), fortran_integer("nq", nq)
-    rnw, rnq, minnq, *outcome = core.legacy_method1_fit(*nodes, float(rnw), float(rnq), *counts, fnodes, np.empty(5 * m))
+    rnw, rnq, minnq, *outcome = core.legacy_method1_fit(
+        *nodes, float(rnw), float(rnq), *counts, fnodes, np.empty(5 * m)
+    )
     return rnw, rnq, fnodes, minnq, _conclude("E01SEF", ifail, *outcome)
 
 

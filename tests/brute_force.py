@@ -137,13 +137,30 @@ def mclain(points, values, simplices, queries, power=3, alpha=None):
     return over_simplices(points, simplices, nodal, queries, lambda _, b: b**power / (b**power).sum())
 
 
+def nearest_novel(points, k, powers):
+    """The nearest nodes, passing over any whose row is under 2% new; None if that leaves too few."""
+    order, s = by_distance(points, k)
+    rows = (((points[order] - points[k]) / np.sqrt(s[len(powers) - 1]))[:, None] ** powers).prod(-1)
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True)
+    taken = []
+    for i in range(len(order)):
+        if abs(np.linalg.qr(rows[[*taken, i]].T, "r")[-1, -1]) >= 0.02:
+            taken.append(i)
+        if len(taken) == len(powers):
+            return order[taken]
+    return None
+
+
 def lagrange(points, values, simplices, queries, degree, nodes):
     powers = np.array([(i, j) for i in range(degree + 1) for j in range(degree + 1 - i)])
     columns = []
     for k, point in enumerate(points):
         chosen = np.arange(k, k + len(powers)) % len(points)
         if nodes == "nearest":
-            chosen = [k, *by_distance(points, k)[0][: len(powers) - 1]]
+            others = nearest_novel(points, k, powers[1:])
+            if others is None:
+                return None
+            chosen = [k, *others]
         coefficients = np.linalg.solve(((points[chosen] - point)[:, None] ** powers).prod(-1), values[chosen])
         columns.append(((queries - point)[:, None] ** powers).prod(-1) @ coefficients)
     return over_simplices(points, simplices, np.stack(columns, -1), queries)

@@ -108,7 +108,11 @@ def run_python(script, timeout=120, **environment):
     """Run a script in a new interpreter that can import this module; return what it prints."""
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent)} | environment
     done = subprocess.run(
-        [sys.executable, "-P", "-c", dedent(script)], env=environment, capture_output=True, text=True, timeout=timeout
+        [sys.executable, "-P", "-c", dedent(script)],
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=timeout,
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout

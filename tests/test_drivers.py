@@ -15,7 +15,8 @@ from support import ROOT, close
 from scatterfit_legacy import golden
 
 EXAMPLES, DRIVERS = ROOT / "examples", ROOT / "tests" / "drivers"
-# `make test-checked` adds AddressSanitizer here.
+# `make test-checked` adds AddressSanitizer, and libraries built with it.
+LIBRARIES = os.environ.get("DRIVER_LIBRARIES")
 EXTRA_FLAGS = shlex.split(os.environ.get("DRIVER_FLAGS", ""))
 TRAPS = "-ffpe-trap=invalid,zero,overflow"
 
@@ -28,7 +29,8 @@ def output_of(*command, **options):
 
 @cache
 def config(*flags):
-    return output_of(sys.executable, "-m", "scatterfit_legacy", "config", *flags).split()
+    words = output_of(sys.executable, "-m", "scatterfit_legacy", "config", *flags).split()
+    return [f"{LIBRARIES}/{Path(word).name}" if LIBRARIES and word.endswith(".a") else word for word in words]
 
 
 @pytest.fixture

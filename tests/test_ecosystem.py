@@ -59,7 +59,11 @@ def test_a_cluster_receives_the_fit_once_a_worker():
         base.__setstate__ = counted
 
     f, axis = sf.RenkaShepard(*sample(2, 5000)), np.linspace(0, 1, 200)
-    options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
         client.run(lambda: __import__("scatterfit_legacy") and None)
         client.run(count_arrivals)

@@ -2,7 +2,16 @@
 
 import numpy as np
 import pytest
-from support import central_differences, close, every_method, for_methods, inner_points, polynomial, sample, smooth
+from support import (
+    central_differences,
+    close,
+    every_method,
+    for_methods,
+    inner_points,
+    polynomial,
+    sample,
+    smooth,
+)
 
 import scatterfit_legacy as sf
 

@@ -112,7 +112,10 @@ def test_verify_passes_and_names_its_known_differences(capsys):
     assert len(report["checks"]) == 21 + 45 + 5 + 6 + 36 + 4
     known = [check["figure"] for check in report["checks"] if check["status"] == "known difference"]
     assert known == ["II.2 max error", "NPPR 6, 500 points: lines", "NPPR 6, 500 points: NWKU - NIWKU"]
-    assert {check["figure"][:4] for check in report["checks"] if "constant" in check["note"]} == {"I.2 ", "II.2"}
+    assert {check["figure"][:4] for check in report["checks"] if "constant" in check["note"]} == {
+        "I.2 ",
+        "II.2",
+    }
 
 
 def test_verify_fails_on_a_miss(capsys, monkeypatch):

@@ -39,7 +39,11 @@ def test_repeats_keep_their_first_place_among_consecutive_nodes():
     points, values = sample(2)
     rows = np.r_[:100, 20:40, 100:200]
     queries = inner_points(2)
-    close(sf.LagrangeTriangle(points[rows], values[rows])(queries), sf.LagrangeTriangle(points, values)(queries), 0)
+    close(
+        sf.LagrangeTriangle(points[rows], values[rows])(queries),
+        sf.LagrangeTriangle(points, values)(queries),
+        0,
+    )
 
 
 @every_method
@@ -223,7 +227,10 @@ def test_complex_values(method):
     fields[3, 1] = complex(0, np.nan)
     queries = inner_points(method.dims)
     f = method(points, fields, nan_policy="omit", fill_value=1 + 2j)
-    parts = [method(points, np.where(np.isnan(fields), np.nan, part), nan_policy="omit") for part in (fields.real, fields.imag)]
+    parts = [
+        method(points, np.where(np.isnan(fields), np.nan, part), nan_policy="omit")
+        for part in (fields.real, fields.imag)
+    ]
     close(f(queries), parts[0](queries) + 1j * parts[1](queries), 0)
     close(f.gradient(queries), parts[0].gradient(queries) + 1j * parts[1].gradient(queries), 0)
     assert (f(np.full(method.dims, np.nan)) == 1 + 2j).all()
@@ -272,7 +279,12 @@ def test_inputs_are_neither_changed_nor_kept(method):
         (sf.LagrangeTriangle, {"degree": 7}, ValueError, "degree must be from 1 to 6"),
         (sf.LocalThinPlate, {"nppr": 0}, ValueError, "nppr must be at least 1"),
         (sf.LocalThinPlate, {"grid_lines": ([0, 1], [0, 0.5, 1])}, ValueError, "three finite x-lines"),
-        (sf.LocalThinPlate, {"grid_lines": ([0, 0.5, 1], [1, 0.5, 0])}, ValueError, "y-lines .* must increase"),
+        (
+            sf.LocalThinPlate,
+            {"grid_lines": ([0, 0.5, 1], [1, 0.5, 0])},
+            ValueError,
+            "y-lines .* must increase",
+        ),
     ],
 )
 def test_bad_options(cls, options, error, text):

@@ -82,7 +82,12 @@ def test_fit_codes(fit, evaluate, dims):
 @pytest.mark.parametrize(("name", "least_nq"), [("e01sgf", 5), ("e01tgf", 9)])
 def test_renka_counts(name, least_nq):
     fit, _, dims = ROUTINES[name]
-    for count, options in ((50, {"nq": least_nq - 1}), (50, {"nq": 41}), (50, {"nw": 2**32 + 5}), (20, {"nw": 20})):
+    for count, options in (
+        (50, {"nq": least_nq - 1}),
+        (50, {"nq": 41}),
+        (50, {"nw": 2**32 + 5}),
+        (20, {"nw": 20}),
+    ):
         points, f = sample(dims, count)
         fails(1, "neither may exceed", fit, *points.T, f, **options)
     assert fit(*points.T, f, nw=1, nq=least_nq)[2] == fit(*points.T, f, nw=19, nq=19)[2] == 0

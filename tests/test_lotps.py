@@ -120,7 +120,12 @@ def test_each_code(dtype):
     assert code(sample(2, 2001)[0], nppr=5000) == 2
     iwk, wk = np.zeros(999, np.int32), np.zeros(999, dtype)
     assert again(points, iwk, wk)[1] == -1
-    assert [legacy.lotps(mode, 10, *points.T, values, 0, 0, iwk, wk)[3] for mode in (0, 3, 1, 2)] == [5, 5, 0, 0]
+    assert [legacy.lotps(mode, 10, *points.T, values, 0, 0, iwk, wk)[3] for mode in (0, 3, 1, 2)] == [
+        5,
+        5,
+        0,
+        0,
+    ]
     assert legacy.lotps(1, 10, *points[np.r_[:49, 7]].T, values, 0, 0, iwk, wk)[3] == 1
     assert again(points, iwk, wk)[1] == 3
 
@@ -150,7 +155,13 @@ def test_workspaces_that_would_be_copied_are_refused():
     iwk, wk = np.zeros(999, np.int32), np.zeros(999)
     locked = wk.copy()
     locked.flags.writeable = False
-    for pair in ((iwk.astype(int), wk), (iwk.tolist(), wk), (iwk[::2], wk), (iwk, wk.astype(">f8")), (iwk, locked)):
+    for pair in (
+        (iwk.astype(int), wk),
+        (iwk.tolist(), wk),
+        (iwk[::2], wk),
+        (iwk, wk.astype(">f8")),
+        (iwk, locked),
+    ):
         with pytest.raises(TypeError, match="filled in place"):
             legacy.lotps(1, 10, *points.T, values, 0, 0, *pair)
 

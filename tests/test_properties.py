@@ -135,16 +135,21 @@ def test_mclain_agrees_with_brute_force(dims, options, kind, seed):
 def test_consecutive_lagrange_agrees_with_brute_force(degree, kind, seed):
     points, queries = make_nodes(kind, seed, 2)
     f = sf.LagrangeTriangle(points, smooth(points), degree=degree)
-    alike(f(queries), brute_force.lagrange(points, smooth(points), f.triangles, queries, degree, "consecutive"), 1e-6)
+    alike(
+        f(queries),
+        brute_force.lagrange(points, smooth(points), f.triangles, queries, degree, "consecutive"),
+        1e-6,
+    )
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3, 4])
 @node_sets("random")
-def test_nearest_lagrange_agrees_with_brute_force_where_no_node_is_passed_over(degree, kind, seed):
+def test_nearest_lagrange_agrees_with_brute_force(degree, kind, seed):
     points, queries = make_nodes(kind, seed, 2)
     f = sf.LagrangeTriangle(points, smooth(points), degree=degree, nodes="nearest")
     expected = brute_force.lagrange(points, smooth(points), f.triangles, queries, degree, "nearest")
-    assert np.nanmedian(np.abs(f(queries) - expected)) < 1e-10
+    assume(expected is not None)
+    alike(f(queries), expected, 1e-8)
 
 
 @node_sets()

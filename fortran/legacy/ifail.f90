@@ -1,7 +1,8 @@
 !> What the Fortran entry points do with an outcome: stop, print or keep silent, as IFAIL asks.
 module sf_ifail
   use, intrinsic :: iso_c_binding, only: c_int
-  use sf_outcome, only: outcome
+  use, intrinsic :: iso_fortran_env, only: error_unit
+  use sf_outcome, only: joined, outcome
   implicit none (type, external)
   private
   public :: conclude, print_outcome
@@ -38,24 +39,35 @@ contains
     type(outcome), intent(in) :: result
     logical, intent(in) :: stopping
     integer, parameter :: room = 80 - len(" ** ")
-    integer :: unit, first, last, ignored
+    character(room) :: heading
+    integer :: unit, first, last
 
     unit = -1
     call x04aaf(0, unit)
+    write (heading, joined) routine, " failed with ", code_name, " = ", result%code
     !$omp critical (sf_ifail_print)
-    if (unit >= 0) then
-      write (unit, "(5a,i0)", iostat=ignored) " ** ", routine, " failed with ", code_name, " = ", result%code
-      first = 1
-      do while (first <= len_trim(result%message))
-        last = min(first + room - 1, len_trim(result%message))
-        if (last < len_trim(result%message)) last = first + index(result%message(first:last + 1), " ", back=.true.) - 2
-        write (unit, "(2a)", iostat=ignored) " ** ", result%message(first:last)
-        first = last + 2
-      end do
-      if (stopping) write (unit, "(a)", iostat=ignored) " ** IFAIL was 0 on entry, so the program stops."
-    end if
+    call print_line(unit, trim(heading))
+    first = 1
+    do while (first <= len_trim(result%message))
+      last = min(first + room - 1, len_trim(result%message))
+      if (last < len_trim(result%message)) last = first + index(result%message(first:last + 1), " ", back=.true.) - 2
+      call print_line(unit, result%message(first:last))
+      first = last + 2
+    end do
+    if (stopping) call print_line(unit, "IFAIL was 0 on entry, so the program stops.")
     if (stopping) call end_program(1_c_int)
     !$omp end critical (sf_ifail_print)
   end subroutine print_outcome
+
+  !> A negative unit asks for silence. One that cannot be written must not lose the message.
+  subroutine print_line(unit, line)
+    integer, intent(in) :: unit
+    character(*), intent(in) :: line
+    integer :: stat
+
+    if (unit < 0) return
+    write (unit, "(2a)", iostat=stat) " ** ", line
+    if (stat /= 0) write (error_unit, "(2a)") " ** ", line
+  end subroutine print_line
 
 end module sf_ifail

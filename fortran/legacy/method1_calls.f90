@@ -31,7 +31,7 @@ contains
     type(method_table) :: methods
     type(sorted_nodes), target :: nodes
     type(status_report) :: report
-    real(dp) :: diameter, unit(1)
+    real(dp) :: diameter, radius, unit(1)
 
     minnq = 0
     call check_arguments(m, rnw, rnq, nw, nq, result)
@@ -47,8 +47,9 @@ contains
         rnw = franke_radius(diameter, merge(nw, franke_nw, nq > 0), m)
       end if
       methods = fastest_methods()
-      call methods%fit_nodal_functions(nodal_rule(fixed_radius, radius=min(rnq, max_radius), unit=min(rnq, max_radius)), &
-                                       nodes%x, nodes%values, any_workers, wrk, unit, minnq, report)
+      radius = min(rnq, max_radius)
+      call methods%fit_nodal_functions(nodal_rule(fixed_radius, radius=radius, unit=radius), nodes%x, &
+                                       nodes%values, any_workers, wrk, unit, minnq, report)
       call renumber(report, nodes)
     end if
     if (failed(report)) then

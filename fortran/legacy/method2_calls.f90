@@ -55,7 +55,9 @@ contains
     if (.not. failed(report)) then
       call store_mesh(nodes, m, iq(header + 1:), iq(2), iq(header + 12*m + 1:), rq(3:6), report)
     end if
-    if (.not. failed(report)) call store_coefficients(nodes, merge(nq, franke_nq, nq > 0), rq(7:7), rq(header + 1:), report)
+    if (.not. failed(report)) then
+      call store_coefficients(nodes, merge(nq, franke_nq, nq > 0), rq(7:7), rq(header + 1:), report)
+    end if
     if (report%code == flat_nodes) then
       call refuse(result, collinear, "All the nodes are collinear.")
     else if (failed(report)) then

@@ -16,6 +16,9 @@ module sf_lagrange_fit
 
   !> A column that keeps less of its length than this counts as dependent.
   real(dp), parameter :: singular = 1.0e-11_dp
+  !> The share of a node's row that must be new for it to be taken. The later, laxer limits apply
+  !> only where the first leaves too few nodes.
+  real(dp), parameter :: novelties(3) = [0.02_dp, 1.0e-4_dp, 1.0e-8_dp]
   !> Distances that agree this well are equal but for rounding.
   real(dp), parameter :: tie = 1.0e-7_dp
 
@@ -53,18 +56,14 @@ contains
   end subroutine set_up_consecutive_fit
 
   !> Where the nodes cannot determine every term, as along tracks, the highest terms stay zero.
-  subroutine set_up_nearest_fit(rule, tree, search, batch, report)
-    type(nodal_rule), intent(in) :: rule
+  subroutine set_up_nearest_fit(tree, search, batch, report)
     type(node_tree), intent(in) :: tree
     type(neighbour_search), intent(inout) :: search
     type(system_batch), intent(inout) :: batch
     type(status_report), intent(inout) :: report
     type(node_choice) :: choice
-    real(dp) :: least_novelty
-    integer :: lane, node, wanted, i, spanning(most_spanning), found
+    integer :: lane, node, wanted, i
 
-    ! Rows of higher degree are more alike even for well-placed nodes.
-    least_novelty = 1.0e-2_dp*0.2_dp**(rule%degree - 1)
     associate (terms => batch%monomials%terms)
       do lane = 1, batch%used
         node = batch%first + lane - 1
@@ -77,7 +76,7 @@ contains
           call order_ties(tree, search)
           choice%count = 0
           do i = 1, wanted
-            call consider(search%node(i), least_novelty)
+            call consider(search%node(i), novelties(1))
             if (choice%count == terms) exit
           end do
           if (wanted == min(max_nearest, tree%nodes - 1)) exit
@@ -87,12 +86,7 @@ contains
           end if
           wanted = min(4*wanted, max_nearest, tree%nodes - 1)
         end do
-        if (choice%count < terms) then
-          call find_spanning_nodes(tree, node, found, spanning)
-          do i = 1, found
-            if (choice%count < terms) call consider(spanning(i), 1000*singular)
-          end do
-        end if
+        if (choice%count < terms) call make_do()
         call add_conditions(tree, batch, lane, choice%node(:choice%count))
       end do
     end associate
@@ -100,10 +94,27 @@ contains
 
   contains
 
+    !> Look off the line or plane of the listed nodes, and then lower the limit.
+    subroutine make_do()
+      integer :: spanning(most_spanning), found, pass, k
+
+      call find_spanning_nodes(tree, node, found, spanning)
+      do pass = 1, size(novelties)
+        do k = 1, found
+          call consider(spanning(k), novelties(pass))
+        end do
+        do k = 1, search%found
+          call consider(search%node(k), novelties(pass))
+        end do
+      end do
+    end subroutine make_do
+
     subroutine consider(other, novelty)
       integer, intent(in) :: other
       real(dp), intent(in) :: novelty
       real(dp) :: offset(3)
+
+      if (choice%count == batch%monomials%terms .or. any(choice%node(:choice%count) == other)) return
       offset = (position(tree, other) - position(tree, node))/batch%unit(lane)
       call take_if_novel(choice, batch%monomials, other, offset, novelty)
     end subroutine consider
@@ -117,7 +128,7 @@ contains
     integer, intent(in) :: node
     real(dp), intent(in) :: offset(3), novelty
     real(dp) :: row(0:max_terms), length
-    integer :: t, k
+    integer :: t, k, pass
 
     length = maxval(abs(offset))
     if (length <= 0 .or. length > 1.0e20_dp) return
@@ -127,11 +138,14 @@ contains
     end do
     associate (n => monomials%terms)
       row(1:n) = row(1:n)/sqrt(sum(row(1:n)**2))
-      do k = 1, choice%count
-        row(1:n) = row(1:n) - sum(row(1:n)*choice%basis(:n, k))*choice%basis(:n, k)
+      ! The second pass removes what rounding has left of the earlier rows.
+      do pass = 1, 2
+        do k = 1, choice%count
+          row(1:n) = row(1:n) - sum(row(1:n)*choice%basis(:n, k))*choice%basis(:n, k)
+        end do
+        length = sqrt(sum(row(1:n)**2))
+        if (length < novelty) return
       end do
-      length = sqrt(sum(row(1:n)**2))
-      if (length < novelty) return
       choice%count = choice%count + 1
       choice%node(choice%count) = node
       choice%basis(:n, choice%count) = row(1:n)/length

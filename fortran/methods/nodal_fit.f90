@@ -96,7 +96,7 @@ contains
     case (mclain)
       call set_up_mclain_fit(rule, tree, search, batch, report)
     case (lagrange_nearest)
-      call set_up_nearest_fit(rule, tree, search, batch, report)
+      call set_up_nearest_fit(tree, search, batch, report)
     case default
       call set_up_consecutive_fit(rule, tree, batch, report)
     end select

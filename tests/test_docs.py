@@ -1,0 +1,50 @@
+"""The Python examples of the manual and of the docstrings, and the manual's links."""
+
+import doctest
+import re
+
+import matplotlib.pyplot as plt
+import pytest
+from support import METHODS, ROOT, run_python
+
+import scatterfit_legacy as sf
+
+PAGES = [ROOT / "README.md", ROOT / "golden" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCUMENTED = [sf, sf.legacy, sf.golden, sf.griddata, *dict.fromkeys(method.cls for method in METHODS)]
+
+
+def examples(page):
+    return re.findall(r"(?s)```python\n(.*?)```", page.read_text())
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+def test_examples_run_and_print_what_their_comments_say(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for example in examples(page):
+        exec(example, namespace)
+        assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", example)
+    plt.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[#)]", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("subject", DOCUMENTED, ids=lambda subject: subject.__name__)
+def test_docstrings(subject):
+    names = vars(sf.legacy) | vars(sf.golden) | vars(sf)
+    test = doctest.DocTestParser().get_doctest(subject.__doc__, names, subject.__name__, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(test)
+    assert (failed, attempted > 0) == (0, True)
+
+
+def test_the_demo_saves_its_pictures(tmp_path):
+    run_python(f"""
+        import runpy, sys
+        sys.argv[1:] = ["{tmp_path}"]
+        runpy.run_path("{ROOT}/examples/demo.py", run_name="__main__")
+    """)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["terrain.png", "waveform.png"]
