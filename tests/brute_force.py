@@ -143,7 +143,7 @@ def nearest_novel(points, k, powers):
     rows = (((points[order] - points[k]) / np.sqrt(s[len(powers) - 1]))[:, None] ** powers).prod(-1)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     taken = []
-    for i in range(len(order)):
+    for i in range(min(len(order), 16 * len(powers))):
         if abs(np.linalg.qr(rows[[*taken, i]].T, "r")[-1, -1]) >= 0.02:
             taken.append(i)
         if len(taken) == len(powers):

@@ -113,6 +113,12 @@ def test_a_repaired_fit_sees_the_tracks_on_both_sides(method):
     close(method(points, (points**2).sum(1) / 2).gradient(middle), middle, 0.01)
 
 
+def test_nodes_on_a_sphere():
+    points, queries = np.split(np.random.default_rng(0).normal(size=(20_100, 3)), [20_000])
+    points, queries = (array / np.linalg.norm(array, axis=1, keepdims=True) for array in (points, queries))
+    close(sf.RenkaShepard(points, smooth(points))(queries), smooth(queries), 1e-3)
+
+
 @every_method
 def test_only_wholly_flat_nodes_are_refused(method):
     points, values = sample(method.dims)

@@ -181,6 +181,13 @@ def test_the_class_merges_repeated_grid_lines():
     close(f.with_values(points.sum(1))(inner_points(2)), inner_points(2).sum(1), 1e-9)
 
 
+def test_the_class_trims_the_rectangle_beside_a_far_node():
+    points, _ = sample(2, 5100)
+    points[0] = 12
+    assert run_lotps(points, smooth(points), 0, 0)[1] == 2
+    close(sf.LocalThinPlate(points, smooth(points))(points), smooth(points), 1e-6)
+
+
 def test_the_class_keeps_a_doubled_line_where_the_routine_succeeds():
     points, values = sample(2)
     lines = [[0, 0.3, 0.5, 0.5, 0.8, 1], [0, 0.5, 1]]

@@ -206,7 +206,7 @@ subroutine core_list_rectangles(sorted, x_lines, y_lines, repair, workers, start
                                 m, nx, ny, starts, listed)
   use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp
-  use sf_models, only: longest_list, rectangle_rule
+  use sf_models, only: rectangle_rule
   use sf_requests, only: packed
   use sf_status, only: status_report
   implicit none (type, external)
@@ -219,7 +219,7 @@ subroutine core_list_rectangles(sorted, x_lines, y_lines, repair, workers, start
   type(rectangle_rule) :: rule
   type(status_report) :: report
 
-  if (repair /= 0) rule = rectangle_rule(repair=.true., most_nodes=longest_list)
+  rule%repair = repair /= 0
   methods = fastest_methods()
   if (listed == 1) then
     call methods%list_rectangles(rule, sorted, x_lines, y_lines, workers, start, report=report)

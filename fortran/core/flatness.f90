@@ -10,9 +10,10 @@ module sf_flatness
   integer, parameter, public :: most_spanning = 5
 
   !> A search for the nearest node whose offset leaves a flat at an angle of more than asin(sine).
+  !> It skips boxes that cannot reach twice that, or on a curved sheet it would search the cone's whole rim.
   type :: cone_search
     real(dp) :: centre(3), across(3, 3)
-    real(dp) :: sine = 0.25_dp
+    real(dp) :: sine = 0.2_dp
     real(dp) :: towards(3) = 0  !! if not zero, only this direction counts
     integer :: node = 0
     real(dp) :: square = huge(1.0_dp)
@@ -94,7 +95,7 @@ contains
     if (gap(cell) >= search%square) return
     half_size = (tree%high(:, cell) - tree%low(:, cell))/2
     offset = (tree%low(:, cell) - search%centre) + half_size
-    if (height(offset, half_size) <= search%sine*sqrt(gap(cell))) return
+    if (height(offset, half_size) <= 2*search%sine*sqrt(gap(cell))) return
     if (cell < tree%leaves) then
       near = merge(1, 0, gap(2*cell + 1) < gap(2*cell))
       call search_outside_cone(tree, 2*cell + near, search)

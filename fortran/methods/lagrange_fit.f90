@@ -62,9 +62,10 @@ contains
     type(system_batch), intent(inout) :: batch
     type(status_report), intent(inout) :: report
     type(node_choice) :: choice
-    integer :: lane, node, wanted, i
+    integer :: lane, node, wanted, most, i
 
     associate (terms => batch%monomials%terms)
+      most = min(16*terms, max_nearest, tree%nodes - 1)
       do lane = 1, batch%used
         node = batch%first + lane - 1
         wanted = min(terms + 6, tree%nodes - 1)
@@ -79,12 +80,12 @@ contains
             call consider(search%node(i), novelties(1))
             if (choice%count == terms) exit
           end do
-          if (wanted == min(max_nearest, tree%nodes - 1)) exit
+          if (wanted == most) exit
           ! The list may have ended among equidistant nodes.
           if (i < wanted) then
             if (search%square(i) < (1 - tie)*search%square(wanted)) exit
           end if
-          wanted = min(4*wanted, max_nearest, tree%nodes - 1)
+          wanted = min(3*wanted, most)
         end do
         if (choice%count < terms) call make_do()
         call add_conditions(tree, batch, lane, choice%node(:choice%count))

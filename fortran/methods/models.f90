@@ -65,12 +65,11 @@ module sf_models
     integer, pointer, contiguous :: start(:) => null(), member(:) => null()
   end type spline_surface
 
-  !> The most nodes in any rectangle; LOTPS itself stops at 2,000.
-  integer, parameter, public :: longest_list = 5000
+  !> The most nodes in a rectangle: for LOTPS, and for a repaired fit.
+  integer, parameter, public :: legacy_longest_list = 2000, longest_list = 5000
 
   type, public :: rectangle_rule
-    logical :: repair = .false.      !! top up until solvable, rather than fail
-    integer :: most_nodes = 2000
+    logical :: repair = .false.      !! top up a flat rectangle and trim a crowded one, rather than fail
     real(dp) :: precision = epsilon(1.0_dp)  !! of the caller's coordinates
     !> If present, the caller's node numbers: they order the lists and break ties. Otherwise coordinates do.
     integer, pointer, contiguous :: number(:) => null()

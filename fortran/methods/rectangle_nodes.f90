@@ -2,7 +2,7 @@
 !> Positions are mapped so that the rectangle is the unit square.
 module sf_rectangle_nodes
   use sf_kinds, only: dp, max_offset
-  use sf_models, only: rectangle_rule
+  use sf_models, only: legacy_longest_list, rectangle_rule
   use sf_neighbours, only: neighbour_search
   use sf_node_tree, only: comes_before, node_tree
   use sf_status, only: crowded_rectangle, singular_system, success
@@ -42,11 +42,16 @@ contains
     real(dp) :: tolerance, height, normal(2)
     integer :: basis(3), added, i
 
-    call keep_members(search%candidates, search%x(:, 1), search%x(:, 2), box%low, box%width, search%square, &
-                      box%count, search%node)
+    call measure_distances(search%candidates, search%x(:, 1), search%x(:, 2), box%low, box%width, search%square)
+    call keep_within(search%candidates, search%square, reach, box%count, search%node)
+    if (box%count > legacy_longest_list .and. rule%repair) then
+      ! Beside a far node the margin takes in most of the set, and interpolation does not need it.
+      call keep_within(search%candidates, search%square, 0.5_dp, box%count, search%node)
+      next%previous_distance = 0.5_dp
+    end if
     box%members = box%count
     outcome = crowded_rectangle
-    if (box%count > rule%most_nodes) return
+    if (box%count > size(box%node)) return
     do i = 1, box%count
       box%node(i) = search%candidate(search%node(i))
       box%u(i) = search%x(search%node(i), 1)
@@ -71,7 +76,7 @@ contains
           next%width = 4*tolerance
         end if
       end if
-      if (box%count == rule%most_nodes) exit
+      if (box%count == size(box%node)) exit
       next%best = 0
       next%best_distance = huge(1.0_dp)/2
       call search_cell(rule, tree, box, 1, next)
@@ -86,20 +91,25 @@ contains
     outcome = singular_system
   end function select_nodes
 
-  pure subroutine keep_members(n, x, y, low, width, distance, count, kept)
+  pure subroutine measure_distances(n, x, y, low, width, distance)
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n), y(n), low(2), width(2)
     real(dp), intent(out) :: distance(n)
+    distance = max(abs((x - low(1))/width(1) - 0.5_dp), abs((y - low(2))/width(2) - 0.5_dp))
+  end subroutine measure_distances
+
+  pure subroutine keep_within(n, distance, limit, count, kept)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: distance(n), limit
     integer, intent(out) :: count, kept(n)
     integer :: i
 
-    distance = max(abs((x - low(1))/width(1) - 0.5_dp), abs((y - low(2))/width(2) - 0.5_dp))
     count = 0
     do i = 1, n
       kept(count + 1) = i
-      count = count + merge(1, 0, distance(i) <= reach)
+      count = count + merge(1, 0, distance(i) <= limit)
     end do
-  end subroutine keep_members
+  end subroutine keep_within
 
   !> The usual case, told from the unmapped positions: some three nodes make a fair triangle.
   pure logical function clearly_spread(box)

@@ -1,7 +1,7 @@
 !> The node lists of all rectangles, numbered x fastest. Rectangle (i, j) spans lines i - 1 to i + 1.
 module sf_rectangles
   use sf_kinds, only: dp, i8, min_separation
-  use sf_models, only: rectangle_rule
+  use sf_models, only: legacy_longest_list, longest_list, rectangle_rule
   use sf_neighbours, only: gather_candidates, neighbour_search
   use sf_node_tree, only: build_node_tree, node_tree
   use sf_rectangle_nodes, only: reach, rectangle, select_nodes
@@ -55,11 +55,12 @@ contains
     type(neighbour_search) :: search
     type(rectangle) :: box
     real(dp) :: low(3), high(3)
-    integer :: nx, ny, first_j, last_j, first_i, last_i, i, j, r, outcome, stat
+    integer :: nx, ny, first_j, last_j, first_i, last_i, i, j, r, room, outcome, stat
 
     nx = size(x_lines) - 2
     ny = size(y_lines) - 2
-    allocate (box%node(rule%most_nodes), box%u(rule%most_nodes), box%v(rule%most_nodes), stat=stat)
+    room = merge(longest_list, legacy_longest_list, rule%repair)
+    allocate (box%node(room), box%u(room), box%v(room), stat=stat)
     low = 0
     high = 0
     do while (claim(taken, ny, block_side, first_j, last_j))

@@ -14,14 +14,18 @@ module sf_renka_fit
   public :: set_up_renka_fit
 
   real(dp), parameter :: least_step = 1.0e-5_dp, least_conditioning = 0.01_dp
-  integer, parameter :: plain = 0, widened = 1, damped = 2, settled = 3
+  integer, parameter :: plain = 0, widening = 1, damped = 2, repaired = 3, settled = 4
 
   type :: neighbourhood
     integer :: centre, limit, known  !! `known` of the `limit` nearest nodes are listed
     integer :: node(most_neighbours)
-    real(dp) :: square(most_neighbours)
-    integer :: nq, nw, stage
-    real(dp) :: rq
+    real(dp) :: square(most_neighbours), weight(most_neighbours)
+    integer :: nw, stage
+    !> The rows and the radius after each widening; step 0 is before any.
+    integer :: nq(0:most_neighbours)
+    real(dp) :: rq(0:most_neighbours)
+    !> The step on trial, the last there is, the last that failed and the first that passed.
+    integer :: step, steps, failing, passing
   end type neighbourhood
 
 contains
@@ -34,8 +38,8 @@ contains
     real(dp), intent(inout) :: radius(lanes)
     type(status_report), intent(inout) :: report
     type(neighbourhood) :: near(lanes)
-    integer :: lane
-    logical :: changed
+    real(dp) :: rq
+    integer :: lane, nq, nw
 
     do lane = 1, batch%used
       associate (own => near(lane))
@@ -45,23 +49,26 @@ contains
         call find_nearest(search, tree, own%centre, min(own%limit, max(rule%nq, rule%nw) + 1))
         if (search%exhausted) return
         call take_found(own)
-        call cut(own, rule%nw, own%nw, radius(lane))
-        call cut(own, rule%nq, own%nq, own%rq)
-        batch%unit(lane) = sqrt(sum(own%square(:own%nq))/own%nq)
-        call append_rows(own, lane, 1)
+        call cut(own, rule%nw, nw, radius(lane))
+        call cut(own, rule%nq, nq, rq)
+        own%nw = nw
+        own%nq(0) = nq
+        own%rq(0) = rq
+        batch%unit(lane) = sqrt(sum(own%square(:nq))/nq)
+        call weigh_rows(own, 1, 0)
+        call try_step(own, 0)
       end associate
     end do
-    changed = .true.
-    do while (changed .and. .not. batch%exhausted)
+    do while (.not. batch%exhausted)
       call factorise(batch, tree, dependence)
-      changed = .false.
       do lane = 1, batch%used
-        if (near(lane)%stage == settled) cycle
-        if (minval(batch%diagonal(lane, :batch%monomials%terms))*near(lane)%rq >= &
-            least_conditioning*batch%unit(lane)) cycle
-        call strengthen(near(lane), lane)
-        changed = .true.
+        associate (own => near(lane))
+          if (own%stage == settled) cycle
+          call judge(own, minval(batch%diagonal(lane, :batch%monomials%terms))*own%rq(own%step) >= &
+                     least_conditioning*batch%unit(lane))
+        end associate
       end do
+      if (all(near(:batch%used)%stage == settled)) exit
     end do
 
   contains
@@ -80,50 +87,88 @@ contains
       integer, intent(in) :: wanted
       integer, intent(out) :: kept
       real(dp), intent(out) :: reach
+      integer :: n
 
-      do kept = min(wanted, own%limit), own%limit
-        if (min(kept + 1, own%limit) > own%known) then
+      do n = min(wanted, own%limit), own%limit
+        if (min(n + 1, own%limit) > own%known) then
           call search_nearest(search, tree, own%centre, own%limit)
           call take_found(own)
         end if
-        if (kept == own%limit) exit
-        if ((own%square(kept + 1) - own%square(kept))/own%square(kept + 1) >= least_step) then
-          reach = sqrt(own%square(kept + 1))
+        kept = n
+        if (n == own%limit) exit
+        if ((own%square(n + 1) - own%square(n))/own%square(n + 1) >= least_step) then
+          reach = sqrt(own%square(n + 1))
           return
         end if
       end do
       reach = sqrt(1.1_dp*own%square(own%limit))
     end subroutine cut
 
-    subroutine append_rows(own, which, from)
-      type(neighbourhood), intent(in) :: own
-      integer, intent(in) :: which, from
-      real(dp) :: weight(most_neighbours)
-
-      weight(from:own%nq) = batch%unit(which)/sqrt(own%square(from:own%nq)) - batch%unit(which)/own%rq
-      call add_rows(batch, which, own%nq - from + 1, own%node(from:), weight(from:))
-    end subroutine append_rows
-
-    !> Take the next step for an ill-conditioned system: widen, else damp, else repair or fail.
-    subroutine strengthen(own, which)
+    !> A row keeps the weight of the step that brought it in.
+    subroutine weigh_rows(own, from, step)
       type(neighbourhood), intent(inout) :: own
-      integer, intent(in) :: which
-      integer :: old
+      integer, intent(in) :: from, step
+      associate (h => batch%unit(lane), last => own%nq(step))
+        own%weight(from:last) = h/sqrt(own%square(from:last)) - h/own%rq(step)
+      end associate
+    end subroutine weigh_rows
 
-      old = own%nq
-      if (old < own%limit) then
-        call cut(own, old + merge(2, 1, own%stage == plain .and. own%nw > old), own%nq, own%rq)
-        call append_rows(own, which, old + 1)
-        own%stage = widened
-      else if (own%stage /= damped) then
-        batch%damping(which, :) = batch%unit(which)
-        own%stage = damped
-      else
-        if (rule%repair) call repair_lane(tree, batch, which)
+    subroutine try_step(own, step)
+      type(neighbourhood), intent(inout) :: own
+      integer, intent(in) :: step
+      own%step = step
+      batch%rows(lane) = 0
+      call add_rows(batch, lane, own%nq(step), own%node, own%weight)
+    end subroutine try_step
+
+    subroutine plan_widening(own)
+      type(neighbourhood), intent(inout) :: own
+      real(dp) :: reach
+      integer :: step, old, kept
+
+      step = 0
+      do while (own%nq(step) < own%limit)
+        old = own%nq(step)
+        step = step + 1
+        call cut(own, old + merge(2, 1, step == 1 .and. own%nw > old), kept, reach)
+        own%nq(step) = kept
+        own%rq(step) = reach
+        call weigh_rows(own, old + 1, step)
+      end do
+      own%steps = step
+      own%passing = step + 1
+      own%stage = widening
+    end subroutine plan_widening
+
+    !> Widen until the system is acceptable, else damp, else repair or fail. More rows and a larger
+    !> radius never make it less acceptable, so bisection finds the step at which Renka's loop stops.
+    subroutine judge(own, acceptable)
+      type(neighbourhood), intent(inout) :: own
+      logical, intent(in) :: acceptable
+
+      if (own%stage == plain .and. .not. acceptable) call plan_widening(own)
+      if (own%stage == damped .and. .not. acceptable) then
+        if (rule%repair) call repair_lane(tree, batch, lane)
         if (.not. rule%repair) call record(report, flat_neighbourhood, own%centre)
+        own%stage = repaired
+      else if (own%stage /= widening) then
         own%stage = settled
+      else
+        if (acceptable) own%passing = own%step
+        if (.not. acceptable) own%failing = own%step
+        if (own%failing == own%steps) then
+          batch%damping(lane, :) = batch%unit(lane)
+          own%stage = damped
+        else if (own%passing > own%steps) then
+          ! A flat neighbourhood fails even at the last step, so try that first.
+          call try_step(own, own%steps)
+        else if (own%step == own%passing .and. own%passing == own%failing + 1) then
+          own%stage = settled
+        else
+          call try_step(own, (own%failing + own%passing + 1)/2)
+        end if
       end if
-    end subroutine strengthen
+    end subroutine judge
 
   end subroutine set_up_renka_fit
 
