@@ -47,6 +47,7 @@ twice_built = {
     'methods/rectangle_nodes.f90',
     'methods/rectangles.f90',
     'methods/simplex_search.f90',
+    'methods/slivers.f90',
   ),
   'computing': files(
     'core/least_squares.f90',

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._labels import aligned
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
 Array = NDArray[Any]
@@ -19,6 +21,8 @@ def as_numbers(data: Any, name: str, *, allow_complex: bool = False) -> Array:
         plain = as_numbers(data.data, name, allow_complex=allow_complex)
         return np.where(np.ma.getmaskarray(data), np.nan, plain) if np.ma.is_masked(data) else plain
     try:
+        if isinstance(data, list | tuple) and any(isinstance(entry, np.ma.MaskedArray) for entry in data):
+            data = [as_numbers(entry, name, allow_complex=allow_complex) for entry in data]
         array = np.asarray(data)
         if array.dtype == object:
             array = _from_objects(data, array)
@@ -37,7 +41,7 @@ def _from_objects(data: Any, array: Array) -> Array:
 
 
 def broadcast(coordinates: Sequence[Any], name: str) -> list[Array]:
-    arrays = [as_numbers(coordinate, name) for coordinate in coordinates]
+    arrays = [as_numbers(coordinate, name) for coordinate in aligned(coordinates)]
     try:
         return list(np.broadcast_arrays(*arrays))
     except ValueError:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from . import _lazy, _views
 from ._arrays import Array, Floats, Ints, name_rows, read_only
+from ._labels import field_labels, node_dimensions, nodes_first
 from ._nodes import Nodes, prepare_nodes
 from ._queries import Request, as_grid_axes, as_query_points, progress_bar, query_shape
 from ._samples import group_fields, own_points, own_values, real_table
@@ -63,6 +64,7 @@ class Interpolator(ABC):
     def __init__(self, points: Any, values: ArrayLike, options: Arrays) -> None:
         self._options = options
         self._points, self._layout = own_points(points, self._dimensions, type(self).__name__)
+        self._dimension_names = node_dimensions(points)
         self._take_values(values, [])
 
     @abstractmethod
@@ -88,7 +90,9 @@ class Interpolator(ABC):
         return (os.cpu_count() or 1) if workers == -1 else workers or 0
 
     def _take_values(self, values: ArrayLike, earlier: list[Part]) -> None:
+        values = nodes_first(values, self._dimension_names)
         self._values = own_values(values, len(self._points), self._layout)
+        self._field_labels = field_labels(values, self._values.ndim - 1)
         if isinstance(self._options["fill_value"], complex) and self._values.dtype.kind != "c":
             raise TypeError("fill_value is complex, but the values are real")
         table = real_table(self._values)
@@ -153,6 +157,7 @@ class Interpolator(ABC):
         """
         other = object.__new__(type(self))
         other._options, other._points, other._layout = self._options, self._points, self._layout
+        other._dimension_names = self._dimension_names
         other._take_values(values, self._parts)
         return other
 
@@ -181,7 +186,8 @@ class Interpolator(ABC):
 
     def to_xarray(self, x: Any, y: Any, z: Any = None, *, name: str | None = None, chunks: Any = None) -> Any:
         """The values on a grid, as an ``xarray.DataArray`` with dimensions x, y (and z), then the fields."""
-        return _views.labelled_grid(self, {"x": x, "y": y} | ({} if z is None else {"z": z}), name, chunks)
+        axes = {"x": x, "y": y} | ({} if z is None else {"z": z})
+        return _views.labelled_grid(self, axes, self._field_labels, name, chunks)
 
     def plot(self, ax: Any = None, *, field: Any = None, z: float | None = None, **options: Any) -> Any:
         """Draw filled contours with the nodes, and return the Matplotlib axes.
@@ -248,7 +254,9 @@ class Interpolator(ABC):
             "format": PICKLE_FORMAT,
             "points": self._points,
             "layout": self._layout,
+            "dimension_names": self._dimension_names,
             "values": self._values,
+            "field_labels": self._field_labels,
             "options": self._options,
             "parts": [vars(part) | {"nodes": vars(part.nodes)} for part in self._parts],
         }
@@ -261,6 +269,7 @@ class Interpolator(ABC):
             )
         self._points, self._layout = state["points"], state["layout"]
         self._values, self._options = state["values"], state["options"]
+        self._dimension_names, self._field_labels = state["dimension_names"], state["field_labels"]
         self._parts = [Part(**part | {"nodes": Nodes(**part["nodes"])}) for part in state["parts"]]
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._arrays import Array, Floats, as_numbers
+from ._labels import aligned
 from ._optional import require
 from ._queries import check_point_shape
 
@@ -25,13 +26,14 @@ def holds_dask(xi: Sequence[Any]) -> bool:
 
 
 def _unwrapped(xi: Sequence[Any]) -> list[Any]:
-    """The arrays inside a tuple of coordinates, and inside chunked xarray objects."""
-    entries = xi[0] if len(xi) == 1 and isinstance(xi[0], tuple) else xi
-    return [entry.data if hasattr(entry, "dims") and hasattr(entry, "chunks") else entry for entry in entries]
+    """The arrays inside a tuple of coordinates, and inside xarray objects."""
+    return aligned(xi[0] if len(xi) == 1 and isinstance(xi[0], tuple) else xi)
 
 
 def on_grid(interpolator: "Interpolator", axes: list[Floats], chunks: Any) -> Any:
     da = require("dask.array", "grid(..., chunks=...)")
+    if np.isscalar(chunks) and chunks == 0:
+        raise ValueError("chunks must not be 0")
     blocks = da.core.normalize_chunks(chunks, tuple(len(axis) for axis in axes), dtype=np.float64)
     arguments = []
     for index, axis in enumerate(axes):
@@ -51,7 +53,8 @@ def at_points(interpolator: "Interpolator", xi: Sequence[Any], gradient: bool) -
         arrays = [arrays[0][..., axis] for axis in range(dims)]
     if len(arrays) != dims:
         raise ValueError(f"expected one array of points or {dims} coordinate arrays, not {len(arrays)} arrays")
-    arrays = da.broadcast_arrays(*arrays)
+    if len({str(array.chunks) for array in arrays}) > 1:  # as text, unknown sizes (NaN) compare equal
+        arrays = da.broadcast_arrays(*arrays)
     rank = arrays[0].ndim
     arguments = [entry for array in arrays for entry in (array, tuple(range(rank)))]
     trailing = interpolator.values.shape[1:] + ((dims,) if gradient else ())

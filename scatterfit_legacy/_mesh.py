@@ -125,13 +125,24 @@ def _edge_keys(start: Array, end: Array) -> Array:
     return np.asarray(start.astype(np.int64) << 32 | end)
 
 
+def _outer_edges(nodes: Nodes, mesh: Ints) -> Array:
+    """Which edges of a Delaunay mesh bound it, once the slivers on its hull are peeled off."""
+    side = core.core_sliver_sides(nodes.x.T, mesh.T, nodes.slack * (nodes.extent is not None))
+    slivers = np.flatnonzero(side)
+    beyond = mesh[slivers, 2 + side[slivers]]
+    present = np.arange(len(mesh) + 1) > 0  # triangle 0 is the outside
+    while len(slivers) < len(mesh) and (peeled := present[slivers + 1] & ~present[beyond]).any():
+        present[slivers[peeled] + 1] = False
+    return np.ravel(present[1:, None] & ~present[mesh[:, 3:]])
+
+
 def _build_rim(nodes: Nodes, mesh: Ints, workers: int) -> tuple[Ints, Ints, Floats]:
     if len(nodes.x) == 3:
         pieces = np.unique(mesh)[:, None]
     else:
         start, end = _edges(mesh)
         if mesh.shape[1] == 6:
-            on_boundary = mesh[:, 3:].ravel() == 0
+            on_boundary = _outer_edges(nodes, mesh)
         else:
             on_boundary = ~np.isin(_edge_keys(start, end), _edge_keys(end, start))
         pieces = np.stack([start[on_boundary], end[on_boundary]], axis=1)

@@ -4,6 +4,8 @@ import math
 import numbers
 from typing import Any
 
+import numpy as np
+
 from ._arrays import INT32_MAX
 
 
@@ -48,9 +50,9 @@ def common_options(
     """The options that every class takes."""
     if not isinstance(fill_value, numbers.Number) and getattr(fill_value, "ndim", None) != 0:
         raise TypeError(f"fill_value must be a number, not {fill_value!r}")
-    fill = complex(fill_value)
+    fill = complex(math.nan if np.ma.is_masked(fill_value) else fill_value)
     if workers is not None and workers != -1:
-        workers = whole_number("workers", workers)
+        workers = whole_number("workers, if not None or -1,", workers)
     return {
         "fill_value": fill if fill.imag else fill.real,
         "extrapolate": bool(extrapolate),

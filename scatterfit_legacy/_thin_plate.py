@@ -76,13 +76,10 @@ class LocalThinPlate(Interpolator):
 
     def _build_geometry(self, nodes: Nodes) -> Arrays:
         lines = self._options["grid_lines"] or self._automatic_lines(nodes)
-        geometry = None
-        if any((axis[1:] == axis[:-1]).any() for axis in lines):
-            try:
-                geometry = self._list_rectangles(nodes, lines, repair=False)
-            except CoreError:
-                lines = [_distinct(axis) for axis in lines]
-        geometry = geometry or self._list_repaired(nodes, lines)
+        try:
+            geometry = self._list_rectangles(nodes, lines, repair=False)
+        except CoreError:
+            geometry = self._list_repaired(nodes, [_distinct(axis) for axis in lines])
         if self._options["grid_lines"]:
             _warn_of_stray_nodes(nodes, geometry["member"])
         return geometry

@@ -11,16 +11,18 @@ if TYPE_CHECKING:
     from ._interpolator import Interpolator
 
 
-def labelled_grid(interpolator: "Interpolator", axes: dict[str, Any], name: str | None, chunks: Any) -> Any:
+def labelled_grid(
+    interpolator: "Interpolator", axes: dict[str, Any], fields: dict[Any, Any], name: str | None, chunks: Any
+) -> Any:
     xarray = require("xarray", "to_xarray")
     arrays = as_grid_axes(list(axes.values()), interpolator.ndim)
-    fields = interpolator.values.ndim - 1
+    coords = {
+        label: (label, array, getattr(axes[label], "attrs", {})) for label, array in zip(axes, arrays, strict=True)
+    }
     return xarray.DataArray(
         interpolator.grid(*arrays, chunks=chunks),
-        dims=[*axes, *(["field"] if fields == 1 else [f"field_{index}" for index in range(fields)])],
-        coords={
-            label: (label, array, getattr(axes[label], "attrs", {})) for label, array in zip(axes, arrays, strict=True)
-        },
+        dims=[*axes, *fields],
+        coords=coords | {label: index for label, index in fields.items() if index is not None},
         name=name,
         attrs={"interpolator": type(interpolator).__name__},
     )
@@ -35,13 +37,15 @@ def draw_contours(
     colorbar: bool = True,
     **options: Any,
 ) -> Any:
+    values = interpolator.values
+    field = np.zeros(values.ndim - 1, int) if field is None else np.atleast_1d(field)
+    if len(field) != values.ndim - 1:
+        raise ValueError(f"field must pick one of the fields, whose shape is {values.shape[1:]}")
+    if z is not None and interpolator.ndim == 2:
+        raise ValueError("z picks a slice of a 3-D surface, but the nodes are 2-D")
     if ax is None:
         ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-    values = interpolator.values
     if values.ndim > 1:
-        field = np.zeros(values.ndim - 1, int) if field is None else np.atleast_1d(field)
-        if len(field) != values.ndim - 1:
-            raise ValueError(f"field must pick one of the fields of shape {values.shape[1:]}")
         interpolator = interpolator.with_values(values[(slice(None), *field)])
     points = interpolator.points[~np.isnan(interpolator.values) & ~np.isnan(interpolator.points).any(axis=1)]
     low, high = points.min(axis=0), points.max(axis=0)

@@ -242,7 +242,7 @@ def lotps(
     if mode == 1 and 4 * len(nodes[0]) > INT32_MAX:
         ker, message = _TOO_LARGE
     else:
-        ker, message = call(mode, fortran_integer("nppr", nppr), *nodes, *axes, iwk, wk, used, fo)
+        ker, message = call(mode, fortran_integer("nppr", nppr if mode == 1 else 0), *nodes, *axes, iwk, wk, used, fo)
     if message.strip():
         warnings.warn(f"LOTPS failed with KER = {ker}. {message.decode().strip()}", IfailWarning, stacklevel=2)
     return fo, int(used[0]), int(used[1]), ker

@@ -138,8 +138,10 @@ def mclain(points, values, simplices, queries, power=3, alpha=None):
 
 
 def nearest_novel(points, k, powers):
-    """The nearest nodes, passing over any whose row is under 2% new; None if that leaves too few."""
+    """The nearest nodes, passing over any whose row is under 2% new; None if too few, or if any tie."""
     order, s = by_distance(points, k)
+    if (np.diff(s) < 1e-7 * s[1:])[: 4 * len(powers)].any():
+        return None
     rows = (((points[order] - points[k]) / np.sqrt(s[len(powers) - 1]))[:, None] ** powers).prod(-1)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True)
     taken = []

@@ -47,6 +47,12 @@ def test_dask_results_are_lazy_and_equal(method):
         close(lazy.compute(), expected, 0)
 
 
+def test_dask_arrays_of_unknown_length():
+    f, queries = sf.RenkaShepard(*sample(2)), inner_points(2)
+    lazy = da.from_array(queries, chunks=(16, 2))
+    close(f(lazy[lazy[:, 0] > 0.5]).compute(), f(queries[queries[:, 0] > 0.5]), 0)
+
+
 def test_a_cluster_receives_the_fit_once_a_worker():
     def count_arrivals():
         base = sys.modules["scatterfit_legacy"].Interpolator

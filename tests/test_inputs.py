@@ -226,6 +226,41 @@ def test_pandas_missing_values_and_gridded_input():
     close(sf.FrankeNielsonTriangle(((0, 0), (1, 0), (0, 1)), (1, 2, 3))(1, 0), 2)
 
 
+def test_xarray_objects_are_matched_by_dimension_name():
+    axis = np.linspace(0, 1, 10)
+    days = np.array(["2020-01-01", "2020-01-02"], "datetime64[ns]")
+    plane = xr.DataArray(axis + 2 * axis[:, None], coords={"y": axis, "x": axis}, dims=("y", "x"))
+    series = xr.DataArray([1, 10], coords={"time": days}) * plane
+    for points in (xr.broadcast(plane.x, plane.y), (plane.x, plane.y)):
+        f = sf.RenkaShepard(points, plane)
+        close(f(0.2, 0.7), 1.6)
+        close(f(plane.x, plane.y), plane.T)
+        close(f(xr.DataArray(axis, dims="x").chunk(4), plane.y).compute(), plane.T)
+        labelled = f.with_values(series).to_xarray(axis, axis)
+        xr.testing.assert_allclose(labelled, series.transpose("x", "y", "time"))
+
+
+def test_masks_survive_in_lists_and_as_the_fill_value():
+    points, values = sample(2)
+    masked = np.ma.array(values, mask=np.arange(200) == 3)
+    for given in (list(masked), list(np.ma.stack([masked, masked], 1))):
+        with pytest.raises(ValueError, match="masked in row 3"):
+            sf.RenkaShepard(points, given)
+    assert np.isnan(sf.RenkaShepard(points, values, fill_value=np.ma.masked)(9, 9))
+
+
+@for_methods(only=("renka2", "mclain2", "maude2", "lagrange", "lotps"))
+@pytest.mark.parametrize("waver", [1e-6, 1e-4, 1e-2])
+def test_wavering_tracks_give_no_wild_values(method, waver):
+    rng = np.random.default_rng(0)
+    points = lattice(101, 3) * [1, 50] @ [[0.8, 0.6], [-0.6, 0.8]] + rng.normal(0, waver, (303, 2))
+    if method.name == "lotps":  # one straight track, so that the routine gives up and the class may repair
+        points[::3] = lattice(101, 1) @ [[0.8, 0.6], [-0.6, 0.8]]
+    between = rng.uniform(5, 95, (500, 2)) @ [[0.8, 0.6], [-0.6, 0.8]]
+    values = smooth(points / 200)
+    close(method(points, values, extrapolate=True)(between), smooth(between / 200), np.ptp(values) / 2)
+
+
 @every_method
 def test_complex_values(method):
     points, values = sample(method.dims)
@@ -271,7 +306,7 @@ def test_inputs_are_neither_changed_nor_kept(method):
         (sf.RenkaShepard, {"nq": 4}, ValueError, "nq must be from 5 to 29"),
         (sf.RenkaShepard, {"nw": 30}, ValueError, "nw must be from 1 to 29"),
         (sf.RenkaShepard, {"nw": 2.5}, TypeError, "nw must be an integer"),
-        (sf.RenkaShepard, {"workers": 0}, ValueError, "workers must be at least 1"),
+        (sf.RenkaShepard, {"workers": 0}, ValueError, "workers, if not None or -1, must be at least 1"),
         (sf.RenkaShepard, {"duplicates": "last"}, ValueError, "duplicates must be one of"),
         (sf.RenkaShepard, {"nan_policy": "skip"}, ValueError, "nan_policy must be one of"),
         (sf.RenkaShepard, {"fill_value": "extrapolate"}, TypeError, "fill_value must be a number"),

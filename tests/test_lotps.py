@@ -130,6 +130,12 @@ def test_each_code(dtype):
     assert again(points, iwk, wk)[1] == 3
 
 
+def test_single_precision_refuses_a_spline_that_it_cannot_hold():
+    points, values = sample(2)
+    points[1] = points[0] + [2e-6, 0]
+    assert [run_lotps(points, values, 0, 0, dtype=dtype)[1] for dtype in (np.float32, np.float64)] == [1, 0]
+
+
 def test_two_thousand_nodes_in_a_rectangle():
     points, values = sample(2, 2000)
     fo, ker, _, _ = run_lotps(points, values, *points[:9].T, nppr=5000)

@@ -4,6 +4,7 @@ import brute_force
 import numpy as np
 import pytest
 from scipy.spatial import ConvexHull, Delaunay
+from scipy.spatial.transform import Rotation
 from support import close, for_methods, inner_points, lattice, polynomial, sample, smooth
 
 import scatterfit_legacy as sf
@@ -70,6 +71,26 @@ def test_extrapolation_is_continuous(method, own, points):
         angle = np.linspace(0, 2 * np.pi, steps)
         jumps.append(np.abs(np.diff(f(0.5 + np.cos(angle), 0.5 + np.sin(angle)))).max())
     assert jumps[1] < jumps[0] / 8
+
+
+@for_methods(only=("method2", "mclain2"))
+@pytest.mark.parametrize("rescale", [False, True])
+@pytest.mark.parametrize("offset", [0, 512_767])
+def test_slivers_along_a_turned_lattice_leave_no_trace(method, rescale, offset):
+    turn = np.array([[0.8, 0.6], [-0.6, 0.8]])
+    points, along = lattice(11, 11) * 10, np.linspace(1, 99, 57)
+    f = method(points @ turn + offset, smooth(points / 100), extrapolate=True, rescale=rescale)
+    for side in (np.stack([along, 0 * along], 1), np.stack([0 * along + 100, along], 1)):
+        for step in (0, 1e-7, -1e-7):
+            close(f((side + step) @ turn + offset), smooth(side / 100), 0.005)
+            assert np.abs(f.gradient((side + step) @ turn + offset)).max() < 0.1
+
+
+def test_tetrahedra_of_a_turned_lattice_in_map_coordinates():
+    points = lattice(6, 6, 6) * 20
+    turned = Rotation.from_euler("xyz", [10, 20, 30], degrees=True).apply(points) + 5e5
+    f = sf.McLainTriangle(turned, turned[:, 0] - 5e5)
+    close(f.gradient(turned) - [1, 0, 0], 0, 1e-9)
 
 
 def test_mclains_extrapolation_cubes_the_distances_from_the_bisectors():

@@ -156,6 +156,17 @@ subroutine core_orient_simplices(sorted, simplex, flat, m, d, corners, n)
   call orient_simplices(sorted, simplex, flat)
 end subroutine core_orient_simplices
 
+subroutine core_sliver_sides(sorted, mesh, least_rounding, side, m, n)
+  use sf_kinds, only: dp
+  use sf_slivers, only: find_spanning_sides
+  implicit none (type, external)
+  !f2py threadsafe
+  integer, intent(in) :: m, n, mesh(6, n)
+  real(dp), intent(in) :: sorted(m, 2), least_rounding(3)
+  integer, intent(out) :: side(n)
+  call find_spanning_sides(sorted, mesh, least_rounding, side)
+end subroutine core_sliver_sides
+
 subroutine core_index_simplices(sorted, simplex, slack, bounds, frame, status, m, d, corners, n, sides, cells)
   use sf_kinds, only: dp
   use sf_requests, only: packed

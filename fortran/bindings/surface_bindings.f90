@@ -118,6 +118,7 @@ subroutine core_evaluate_triangles(sorted, values, coefficients, unit, degree, p
   if (pieces > 1) surface%rim => rim
   surface%rim_boxes = box_tree(pieces, d, rim_frame, rim_bounds)
   call unpack_request(x, order, slot, counts, settings, results, job)
+  if (job%rescaled) surface%mesh%least_rounding = slack
   methods = fastest_methods()
   call methods%evaluate_triangles(surface, job, report)
   call pack_progress(job, counts)

@@ -50,10 +50,11 @@ contains
 
   !> Near nodes whose offsets from `node` span the space as well as the set allows: the nearest,
   !> then the nearest off each flat that they make, on both its sides where there are any.
-  pure subroutine find_spanning_nodes(tree, node, found, spanning)
+  pure subroutine find_spanning_nodes(tree, node, found, spanning, needed)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: node
     integer, intent(out) :: found, spanning(most_spanning)
+    real(dp), intent(out) :: needed  !! the squared distance within which nodes span the space
     type(cone_search) :: search
     real(dp) :: offset(3)
     integer :: spanned
@@ -62,6 +63,7 @@ contains
     search%across = identity()
     found = 0
     spanned = 0
+    needed = 0
     do while (spanned < tree%dims .and. search%sine > 1.0e-14_dp)
       search = cone_search(search%centre, search%across, search%sine)
       call search_outside_cone(tree, 1, search)
@@ -71,6 +73,7 @@ contains
       end if
       found = found + 1
       spanning(found) = search%node
+      needed = max(needed, search%square)
       offset = position(tree, search%node) - search%centre
       offset = projected(search%across, offset)
       if (spanned > 0) then

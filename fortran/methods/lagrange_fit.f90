@@ -1,12 +1,11 @@
 !> Nodal polynomials that pass through other nodes: consecutive ones (Catinas, 2006), or the
 !> nearest (Maude's quadratics, in McLain, 1976).
 module sf_lagrange_fit
-  use sf_flatness, only: find_spanning_nodes, most_spanning
   use sf_kinds, only: dp
   use sf_least_squares, only: add_rows, factorise, system_batch
   use sf_models, only: nodal_rule
   use sf_monomials, only: max_terms, monomial_list
-  use sf_neighbourhoods, only: check_separation, distance
+  use sf_neighbourhoods, only: check_separation, distance, repair_lane, spans_beyond
   use sf_neighbours, only: max_nearest, neighbour_search, search_nearest
   use sf_node_tree, only: comes_before, node_tree, position
   use sf_status, only: record, singular_system, status_report
@@ -55,7 +54,7 @@ contains
     end associate
   end subroutine set_up_consecutive_fit
 
-  !> Where the nodes cannot determine every term, as along tracks, the highest terms stay zero.
+  !> Where the nodes cannot determine every term, as along tracks, the fit is repaired.
   subroutine set_up_nearest_fit(tree, search, batch, report)
     type(node_tree), intent(in) :: tree
     type(neighbour_search), intent(inout) :: search
@@ -95,19 +94,19 @@ contains
 
   contains
 
-    !> Look off the line or plane of the listed nodes, and then lower the limit.
+    !> Lower the limit, unless the nearest nodes are flat: then whatever else is new in a row is noise.
     subroutine make_do()
-      integer :: spanning(most_spanning), found, pass, k
+      integer :: pass, k
 
-      call find_spanning_nodes(tree, node, found, spanning)
-      do pass = 1, size(novelties)
-        do k = 1, found
-          call consider(spanning(k), novelties(pass))
+      if (.not. spans_beyond(tree, node, &
+                             (1 + tie)*search%square(min(2*batch%monomials%terms, search%found)))) then
+        do pass = 2, size(novelties)
+          do k = 1, search%found
+            call consider(search%node(k), novelties(pass))
+          end do
         end do
-        do k = 1, search%found
-          call consider(search%node(k), novelties(pass))
-        end do
-      end do
+      end if
+      if (choice%count < batch%monomials%terms) call repair_lane(tree, batch, lane)
     end subroutine make_do
 
     subroutine consider(other, novelty)

@@ -1,9 +1,9 @@
 !> McLain's nodal quadratics (1976): least squares with rows multiplied by 1/(d exp(alpha d^2)).
 module sf_mclain_fit
-  use sf_kinds, only: dp
+  use sf_kinds, only: dp, lanes
   use sf_least_squares, only: add_rows, factorise, system_batch
   use sf_models, only: nodal_rule
-  use sf_neighbourhoods, only: check_separation, dependence, repair_lane
+  use sf_neighbourhoods, only: check_separation, dependence, is_stranded, repair_lane
   use sf_neighbours, only: find_within, neighbour_search, search_nearest
   use sf_node_tree, only: node_tree
   use sf_status, only: status_report
@@ -28,8 +28,9 @@ contains
     type(status_report), intent(inout) :: report
     real(dp) :: alpha, nearest, reach, needed
     integer :: lane, node, n
-    logical :: repaired
+    logical :: repaired, stranded(lanes)
 
+    stranded = .false.
     do lane = 1, batch%used
       node = batch%first + lane - 1
       call search_nearest(search, tree, node, min(2*batch%monomials%terms, tree%nodes - 1))
@@ -43,6 +44,7 @@ contains
       reach = (1 + 4*epsilon(reach))*needed + last_exponent/max(alpha, 1.0e-304_dp)
       call find_within(search, tree, node, reach)
       call check_separation(search, node, report)
+      if (rule%alpha < 0) stranded(lane) = is_stranded(tree, node, search, reach)
       n = search%found
       search%square(:n) = batch%unit(lane)/sqrt(search%square(:n))* &
                           exp(-alpha*min(search%square(:n) - nearest, 200/max(alpha, 1.0e-304_dp)))
@@ -52,7 +54,8 @@ contains
     call factorise(batch, tree, dependence)
     repaired = .false.
     do lane = 1, batch%used
-      if (minval(batch%diagonal(lane, :batch%monomials%terms))**2 > least_pivot**2*batch%frobenius(lane)) cycle
+      if (minval(batch%diagonal(lane, :batch%monomials%terms))**2 > least_pivot**2*batch%frobenius(lane) .and. &
+          .not. stranded(lane)) cycle
       call repair_lane(tree, batch, lane)
       repaired = .true.
     end do

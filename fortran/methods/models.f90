@@ -47,6 +47,7 @@ module sf_models
     integer, pointer, contiguous :: guide(:) => null()
     type(box_tree) :: boxes     !! with a guide, only its frame is used
     real(dp) :: slack(3) = 0    !! the rounding of each coordinate: so near the boundary is inside
+    real(dp) :: least_rounding(3) = 0  !! of any coordinate, if they were rounded before they were rescaled
   end type simplex_mesh
 
   type, public :: triangle_surface

@@ -7,7 +7,7 @@ module sf_point_location
   use sf_predicates, only: orientation, turn_error, underflow_error
   implicit none (type, external)
   private
-  public :: locate_by_walking, nearest_on_segment
+  public :: locate_by_walking, enter, nearest_on_segment
 
   integer, parameter, public :: inside = 1, on_boundary = 2, outside = 3, damaged = 4
   integer, parameter, public :: after(3) = [2, 3, 1], before(3) = [3, 1, 2]

@@ -13,6 +13,8 @@ module sf_rectangle_nodes
 
   !> A node belongs if its max-norm distance from the square's centre is at most this.
   real(dp), parameter, public :: reach = 0.6125_dp
+  !> A repair also tops up nodes that are within this of a line, as on a wavering track.
+  real(dp), parameter :: thin = 0.02_dp
   !> After this many nodes that leave the rest collinear, skip to the nearest that does not.
   integer, parameter :: patience = 32
 
@@ -39,7 +41,7 @@ contains
     type(neighbour_search), intent(inout) :: search
     type(rectangle), intent(inout) :: box
     type(top_up_search) :: next
-    real(dp) :: tolerance, height, normal(2)
+    real(dp) :: tolerance, wanted, height, normal(2)
     integer :: basis(3), added, i
 
     call measure_distances(search%candidates, search%x(:, 1), search%x(:, 2), box%low, box%width, search%square)
@@ -64,22 +66,29 @@ contains
 
     ! Nodes are collinear if rounding their coordinates could have put them where they are.
     tolerance = min(1.0e-6_dp, 8*rule%precision*maxval(abs(box%low)/box%width + 1))
-    do added = 0, patience + 4
+    wanted = merge(thin, tolerance, rule%repair)
+    height = 0
+    do added = 0, patience + 8
       if (box%count >= 3) then
         call find_basis(box%count, box%u, box%v, basis, height, normal)
         height = height/max(1.0_dp, maxval(abs(box%u(:box%count))), maxval(abs(box%v(:box%count))))
-        if (height > tolerance) return
+        if (height > wanted) return
         if (.not. rule%repair) exit
         if (added >= patience) then
           next%normal = normal
           next%level = normal(1)*box%u(basis(1)) + normal(2)*box%v(basis(1))
-          next%width = 4*tolerance
+          next%width = 4*wanted
         end if
       end if
-      if (box%count == size(box%node)) exit
+      if (box%count == size(box%node) .or. added == patience + 8) exit
       next%best = 0
       next%best_distance = huge(1.0_dp)/2
       call search_cell(rule, tree, box, 1, next)
+      if (next%best == 0 .and. wanted > tolerance) then
+        ! No node is well off the line, so settle for any that is off it.
+        wanted = tolerance
+        cycle
+      end if
       if (next%best == 0) exit
       next%previous = next%best
       next%previous_distance = next%best_distance
@@ -88,7 +97,7 @@ contains
       box%u(box%count) = mapped(box, 1, tree%x(next%best, 1))
       box%v(box%count) = mapped(box, 2, tree%x(next%best, 2))
     end do
-    outcome = singular_system
+    if (height <= tolerance) outcome = singular_system
   end function select_nodes
 
   pure subroutine measure_distances(n, x, y, low, width, distance)
@@ -120,7 +129,7 @@ contains
     associate (x => box%u, y => box%v, n => box%count)
       do i = 2, n - 1
         clearly_spread = abs((x(i) - x(1))*(y(n) - y(1)) - (y(i) - y(1))*(x(n) - x(1))) > &
-                         1.0e-4_dp*box%width(1)*box%width(2)
+                         2*thin*box%width(1)*box%width(2)
         if (clearly_spread) return
       end do
     end associate

@@ -32,7 +32,9 @@ contains
       else
         call face_normals(3, corner, normal)
         volume = sum(normal(:, 2)*(corner(:, 2) - corner(:, 1)))
-        bound = 16*epsilon(volume)*maxval(matmul(maxval(abs(corner), dim=2), abs(normal)))
+        ! What the rounding of the corners, and then that of the products, can contribute.
+        bound = 16*epsilon(volume)*(maxval(matmul(maxval(abs(corner), dim=2), abs(normal))) + &
+                                    maxval(abs(corner(:, 2) - corner(:, 1)))*maxval(abs(corner(:, 4) - corner(:, 1))))
         turn = merge(1, 0, volume > bound) - merge(1, 0, volume < -bound)
       end if
       flat(s) = merge(1, 0, turn == 0)

@@ -2,7 +2,7 @@
 !> Three well-spread nodes take up the side conditions on A. What remains is positive definite,
 !> and needs no pivoting.
 module sf_spline_fit
-  use sf_kinds, only: dp, i8, max_offset
+  use sf_kinds, only: dp, i8, max_offset, sp
   use sf_logarithm, only: apply_thin_plate
   use sf_models, only: spline_surface
   use sf_rectangle_nodes, only: find_basis
@@ -103,6 +103,12 @@ contains
                    w(:, at_data), w(:, at_side))
         call fit_plane(n, size(w, 1), w(:, at_u), w(:, at_v), w(:, at_kernel:at_kernel + 2), &
                        w(:, at_data), w(:, at_side), plane)
+        if (associated(surface%weights%single)) then
+          ! The caller's workspace must keep at least a digit of the values.
+          if (epsilon(1.0_sp)*sum(abs(w(:n, at_side))) > 0.2_dp*maxval(abs(w(:n, at_data)))) then
+            call report_closest(member, system, report)
+          end if
+        end if
         if (repair .and. weakest < weak_pivot*spread) then
           if (.not. fits_data(system, plane)) call report_closest(member, system, report)
         end if

@@ -9,6 +9,7 @@ module sf_triangle_blend
                                nearest_on_segment, on_boundary
   use sf_rim, only: share_beyond_rim
   use sf_simplex_search, only: face_normals, locate_in_boxes
+  use sf_slivers, only: is_sliver, leave_slivers
   use sf_status, only: damaged_fit, record, status_report
   use sf_triangle_weights, only: apply_weights
   implicit none (type, external)
@@ -55,6 +56,12 @@ contains
         else
           outcome = locate_in_boxes(surface%nodal, surface%mesh, point, here)
         end if
+        if (surface%nodal%dims == 2 .and. (outcome == inside .or. outcome == on_boundary)) then
+          if (is_sliver(here%corner, surface%mesh%least_rounding)) then
+            call leave_slivers(surface%nodal, surface%mesh, here)
+            outcome = on_boundary
+          end if
+        end if
         select case (outcome)
         case (inside)
           call share_simplex(surface%nodal%dims, here, tile%with_slopes, mix)
@@ -83,48 +90,17 @@ contains
     type(location), intent(in) :: here
     logical, intent(in) :: with_slopes
     type(weighted_nodes), intent(inout) :: mix
-    real(dp) :: total, doubt
-    integer :: k
+    real(dp) :: total
 
     mix%count = dims + 1
     mix%node = here%node
     mix%weight = max(here%share, 0.0_dp)
-    total = sum(mix%weight)
-    if (dims == 2) then
-      ! Rounding decides the coordinates in a sliver, so it counts as the line that it nearly is.
-      doubt = 0
-      do k = 1, 3
-        doubt = doubt + abs((here%corner(1, after(k)) - here%corner(1, k))* &
-                            (here%corner(2, before(k)) - here%corner(2, k)))
-      end do
-      if (total <= 16*epsilon(total)*doubt + tiny(total)) then
-        call share_sliver(here, mix)
-        return
-      end if
-    end if
+    total = max(sum(mix%weight), tiny(total))
     mix%weight = mix%weight/total
     if (.not. with_slopes) return
     call face_normals(dims, here%corner, mix%slope)
     mix%slope = mix%slope/total
   end subroutine share_simplex
-
-  !> Use the nearer of the two shorter edges, which between them span the sliver.
-  pure subroutine share_sliver(here, mix)
-    type(location), intent(in) :: here
-    type(weighted_nodes), intent(inout) :: mix
-    real(dp) :: along(2), offset(2), gap(2), length(3), miss(3), fraction
-    integer :: side
-
-    do side = 1, 3
-      along = here%corner(:2, before(side)) - here%corner(:2, after(side))
-      offset = here%point(:2) - here%corner(:2, after(side))
-      call nearest_on_segment(along, offset, fraction, gap)
-      length(side) = sum(along**2)
-      miss(side) = sum(gap**2)
-    end do
-    miss(maxloc(length, dim=1)) = huge(miss)
-    call share_edge(here, minloc(miss, dim=1), mix)
-  end subroutine share_sliver
 
   !> The coordinates of the point's projection on the edge opposite corner `side`.
   pure subroutine share_edge(here, side, mix)

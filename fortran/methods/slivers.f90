@@ -1,0 +1,88 @@
+!> Triangles no thicker than the rounding of their corners, as along the side of a turned lattice.
+!> Rounding would decide their weights and slopes, so each counts as the line that it nearly is.
+module sf_slivers
+  use sf_kinds, only: dp
+  use sf_models, only: nodal_functions, simplex_mesh
+  use sf_point_location, only: after, before, enter, location, nearest_on_segment
+  implicit none (type, external)
+  private
+  public :: is_sliver, leave_slivers, find_spanning_sides
+
+  real(dp), parameter :: rounding = 8*epsilon(1.0_dp)
+
+contains
+
+  pure logical function is_sliver(corner, least_rounding)
+    real(dp), intent(in) :: corner(3, 4), least_rounding(3)
+    real(dp) :: a(2), b(2), doubt(2)
+
+    a = corner(:2, 2) - corner(:2, 1)
+    b = corner(:2, 3) - corner(:2, 1)
+    doubt = max(rounding*(abs(corner(:2, 1)) + abs(a) + abs(b)), least_rounding(:2))
+    is_sliver = a(1)*b(2) - a(2)*b(1) <= max(abs(a(1)), abs(b(1)))*doubt(2) + max(abs(a(2)), abs(b(2)))*doubt(1) + &
+                tiny(a)
+  end function is_sliver
+
+  !> The squared length of the edge opposite each corner.
+  pure function squared_sides(corner) result(square)
+    real(dp), intent(in) :: corner(3, 4)
+    real(dp) :: square(3)
+    square = (corner(1, before) - corner(1, after))**2 + (corner(2, before) - corner(2, after))**2
+  end function squared_sides
+
+  !> From a sliver, go to the shortest edge that the point is on: the nearer of the two shorter ones,
+  !> and so on through any slivers behind it.
+  subroutine leave_slivers(nodal, mesh, here)
+    type(nodal_functions), intent(in) :: nodal
+    type(simplex_mesh), intent(in) :: mesh
+    type(location), intent(inout) :: here
+    type(location) :: behind
+    real(dp) :: along(2), offset(2), gap(2), square(3), miss(3), fraction
+    integer :: side
+
+    do
+      do side = 1, 3
+        along = here%corner(:2, before(side)) - here%corner(:2, after(side))
+        offset = here%point(:2) - here%corner(:2, after(side))
+        call nearest_on_segment(along, offset, fraction, gap)
+        miss(side) = sum(gap**2)
+      end do
+      square = squared_sides(here%corner)
+      miss(maxloc(square, dim=1)) = huge(miss)
+      here%side = minloc(miss, dim=1)
+      if (.not. associated(mesh%guide)) return
+      behind = here
+      if (.not. enter(nodal, mesh, mesh%simplex(3 + here%side, here%simplex), behind)) return
+      if (.not. is_sliver(behind%corner, mesh%least_rounding)) return
+      ! The longest edge shrinks at every step, so the walk ends.
+      associate (longest => maxval(squared_sides(behind%corner)))
+        if (.not. (longest <= square(here%side) .and. longest < maxval(square))) return
+      end associate
+      here = behind
+    end do
+  end subroutine leave_slivers
+
+  !> For each triangle, the corner opposite its longest edge if it is a sliver whose other two edges
+  !> have a clear direction; otherwise 0.
+  pure subroutine find_spanning_sides(sorted, mesh, least_rounding, side)
+    real(dp), intent(in) :: sorted(:, :), least_rounding(3)
+    integer, intent(in) :: mesh(:, :)
+    integer, intent(out) :: side(:)
+    real(dp) :: corner(3, 4), square(3)
+    integer :: t, k
+
+    corner = 0
+    side = 0
+    do t = 1, size(mesh, 2)
+      do k = 1, 3
+        corner(:2, k) = sorted(mesh(k, t), :2)
+      end do
+      if (.not. is_sliver(corner, least_rounding)) cycle
+      square = squared_sides(corner)
+      if (sqrt(minval(square)) > 1.0e5_dp*max(rounding*maxval(abs(corner)), maxval(least_rounding))) then
+        side(t) = maxloc(square, dim=1)
+      end if
+    end do
+  end subroutine find_spanning_sides
+
+end module sf_slivers
