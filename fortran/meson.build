@@ -36,6 +36,7 @@ twice_built = {
   'deciding': files(
     'core/delaunay.f90',
     'core/flatness.f90',
+    'core/guide.f90',
     'core/neighbours.f90',
     'core/node_order.f90',
     'core/node_tree.f90',

@@ -48,7 +48,7 @@ def build_mesh(nodes: Nodes, given: Array | None, extrapolate: bool, workers: in
 def delaunay(x: Floats, workers: int) -> dict[str, Any]:
     count = x.shape[1]
     mesh = np.empty((2 * count, 6), np.int32)
-    guide = np.empty((core.core_tree_cells(count), 1), np.int32)
+    guide = np.empty((core.core_guide_length(count), 1), np.int32)
     triangles, frame, status = core.core_triangulate(x.T, workers, mesh.T, guide[:, 0])
     check(status)
     return {"mesh": mesh[:triangles], "locator": guide, "frame": frame}

@@ -22,6 +22,14 @@ subroutine core_tree_cells(items, cells)
   cells = 2*leaf_count(items) - 1
 end subroutine core_tree_cells
 
+subroutine core_guide_length(nodes, length)
+  use sf_guide, only: guide_length
+  implicit none (type, external)
+  integer, intent(in) :: nodes
+  integer, intent(out) :: length
+  length = guide_length(nodes)
+end subroutine core_guide_length
+
 subroutine core_order_nodes(points, workers, order, sorted, status, d, m)
   use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp

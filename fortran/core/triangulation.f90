@@ -1,13 +1,12 @@
 !> The Delaunay triangles with their neighbours, and the guide from which point location starts.
 module sf_triangulation
-  use sf_box_tree, only: choose_frame, quantised
+  use sf_box_tree, only: choose_frame
   use sf_delaunay, only: connect_nodes, half_edge
+  use sf_guide, only: write_cut, write_starts
   use sf_kinds, only: dp, i8
-  use sf_node_order, only: split_axis
   use sf_node_tree, only: build_node_tree, node_tree
   use sf_status, only: failed, flat_nodes, record, status_report
   use sf_threads, only: team_size
-  use sf_tree_shape, only: cell_range
   implicit none (type, external)
   private
   public :: triangulate
@@ -19,8 +18,7 @@ module sf_triangulation
 contains
 
   !> A column of `mesh` holds a triangle's corners, anticlockwise, then the triangles opposite them
-  !> (0 beyond the hull). `guide` has an entry for each cell of the node tree: twice the quantised
-  !> cut plus 1 if it cuts y, or for a leaf one of its triangles.
+  !> (0 beyond the hull). sf_guide describes `guide`.
   subroutine triangulate(sorted, workers, mesh, triangles, guide, frame, report)
     real(dp), intent(in), target, contiguous :: sorted(:, :)
     integer, intent(in) :: workers
@@ -30,7 +28,7 @@ contains
     type(status_report), intent(inout) :: report
     type(node_tree) :: tree
     type(half_edge), allocatable :: e(:)
-    integer :: before(0:blocks), hull, edge, part, cell, t, corner, axis
+    integer :: before(0:blocks), hull, edge, part, cell, t, corner
 
     triangles = 0
     call build_node_tree(sorted, workers, tree, report)
@@ -50,7 +48,7 @@ contains
     end if
 
     before(0) = 0
-    !$omp parallel num_threads(team_size(workers, int(tree%nodes, i8))) private(corner, axis, t, edge)
+    !$omp parallel num_threads(team_size(workers, int(tree%nodes, i8))) private(corner)
     !$omp do
     do part = 1, blocks
       call count_triangles(e, part, before(part))
@@ -77,15 +75,13 @@ contains
         mesh(corner, t) = max(0, e(ieor(mesh(corner, t), 1))%back)
       end do
     end do
-    !$omp do schedule(static, 256)
-    do cell = 1, 2*tree%leaves - 1
-      if (cell < tree%leaves) then
-        axis = split_axis(tree%low(:, cell), tree%high(:, cell))
-        guide(cell) = 2*quantised(frame, axis, (tree%high(axis, 2*cell) + tree%low(axis, 2*cell + 1))/2) + &
-                      axis - 1
-      else
-        guide(cell) = central_triangle(tree, e, cell)
-      end if
+    !$omp do
+    do cell = 1, tree%leaves - 1
+      call write_cut(tree, frame, cell, guide)
+    end do
+    !$omp do
+    do cell = tree%leaves, 2*tree%leaves - 1
+      call write_starts(tree, frame, e, cell, guide)
     end do
     !$omp end parallel
     triangles = before(blocks)
@@ -144,25 +140,5 @@ contains
       t = t + n
     end do
   end subroutine list_triangles
-
-  !> A triangle near the middle of a leaf, from among the edges that the leaf's nodes brought.
-  pure integer function central_triangle(tree, e, leaf) result(t)
-    type(node_tree), intent(in) :: tree
-    type(half_edge), intent(in) :: e(0:)
-    integer, intent(in) :: leaf
-    real(dp) :: centre(2), best, square
-    integer :: first, last, edge
-
-    call cell_range(tree%nodes, leaf, first, last)
-    centre = (tree%low(:2, leaf) + tree%high(:2, leaf))/2
-    best = huge(best)
-    t = 1
-    do edge = 6*first - 6, 6*last - 1, 4
-      if (e(edge)%origin == 0) cycle
-      square = (tree%x(e(edge)%origin, 1) - centre(1))**2 + (tree%x(e(edge)%origin, 2) - centre(2))**2
-      if (square < best) t = max(e(edge)%back, e(edge + 1)%back)
-      best = min(best, square)
-    end do
-  end function central_triangle
 
 end module sf_triangulation

@@ -6,6 +6,7 @@ module sf_method2_calls
                       renumber, sort_nodes, sorted_nodes, unsort_coefficients
   use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
+  use sf_guide, only: guide_length
   use sf_kinds, only: dp, i8
   use sf_models, only: fixed_radius, nodal_rule, triangle_surface
   use sf_node_tree, only: measure_diameter
@@ -13,7 +14,6 @@ module sf_method2_calls
   use sf_parameters, only: franke_nq, franke_radius, rounding_slack
   use sf_status, only: failed, flat_nodes, out_of_memory, record, status_report
   use sf_threads, only: team_size
-  use sf_tree_shape, only: leaf_count
   use sf_views, only: column
   use sf_workspace_header, only: check_stamps, fntgen_family, plausible, stamp
   implicit none (type, external)
@@ -141,7 +141,7 @@ contains
     surface%nodal%coefficients(1:5, 1:1, 1:m) => rq(header + 1:)
     surface%nodal%unit => rq(7:7)
     surface%mesh%simplex(1:6, 1:iq(2)) => iq(header + 1:)
-    surface%mesh%guide => iq(header + 12*m + 1:header + 12*m + 2*leaf_count(m) - 1)
+    surface%mesh%guide => iq(header + 12*m + 1:header + 12*m + guide_length(m))
     surface%mesh%boxes%frame = rq(3:6)
     surface%mesh%slack(:2) = rq(8:9)
 

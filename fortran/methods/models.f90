@@ -41,7 +41,7 @@ module sf_models
     logical :: extrapolate = .false.
   end type shepard_surface
 
-  !> Triangles or tetrahedra: Delaunay's with a guide (see sf_triangulation), or any with a box tree.
+  !> Triangles or tetrahedra: Delaunay's with a guide (see sf_guide), or any with a box tree.
   type, public :: simplex_mesh
     integer, pointer, contiguous :: simplex(:, :) => null()
     integer, pointer, contiguous :: guide(:) => null()

@@ -1,7 +1,7 @@
 !> Find the Delaunay triangle that holds a point, by walking from a nearby one.
 !> Decisions are exact and ties go one way, so the answer does not depend on the start.
 module sf_point_location
-  use sf_box_tree, only: quantised
+  use sf_guide, only: guided_start
   use sf_kinds, only: dp
   use sf_models, only: nodal_functions, simplex_mesh
   use sf_predicates, only: orientation, turn_error, underflow_error
@@ -37,7 +37,7 @@ contains
     previous = here%point(:2)
     here%point = point
     if (here%simplex == 0) then
-      if (.not. enter(nodal, mesh, guided_start(mesh, point), here)) return
+      if (.not. enter(nodal, mesh, guided_start(mesh%guide, mesh%boxes%frame, point), here)) return
       previous = point(:2)
     end if
     ! A walk in a Delaunay triangulation enters no triangle twice.
@@ -57,19 +57,6 @@ contains
     end do
   end function locate_by_walking
 
-  pure integer function guided_start(mesh, point) result(triangle)
-    type(simplex_mesh), intent(in) :: mesh
-    real(dp), intent(in) :: point(3)
-    integer :: place(0:1), cell
-
-    place = [quantised(mesh%boxes%frame, 1, point(1)), quantised(mesh%boxes%frame, 2, point(2))]
-    cell = 1
-    do while (2*cell < size(mesh%guide))
-      cell = 2*cell + merge(1, 0, place(iand(mesh%guide(cell), 1)) > shifta(mesh%guide(cell), 1))
-    end do
-    triangle = mesh%guide(cell)
-  end function guided_start
-
   !> Among long thin triangles the previous query can be a better start than any node.
   subroutine jump_if_nearer(nodal, mesh, point, previous, next)
     type(nodal_functions), intent(in) :: nodal
@@ -78,7 +65,7 @@ contains
     integer, intent(inout) :: next
     type(location) :: start
 
-    if (.not. enter(nodal, mesh, guided_start(mesh, point), start)) return
+    if (.not. enter(nodal, mesh, guided_start(mesh%guide, mesh%boxes%frame, point), start)) return
     if (sum((start%corner(:2, 1) - point(:2))**2) < sum((previous - point(:2))**2)) next = start%simplex
   end subroutine jump_if_nearer
 
