@@ -41,7 +41,9 @@ contains
     type(half_edge), intent(in) :: e(0:)
     integer, intent(in) :: leaf
     integer, intent(inout) :: guide(:)
-    integer :: start(0:parts - 1), low(0:1), high(0:1), place(0:1), level, first, last, edge, axis, part
+    real(dp) :: best(0:parts - 1), a(2), b(2), centre(2), square
+    integer :: start(0:parts - 1), low(0:1), high(0:1), level, first, last, edge, part, triangle
+    logical :: on_left
 
     if (tree%nodes < least_nodes) then
       guide(1) = 1
@@ -52,21 +54,29 @@ contains
     do level = 31 - leadz(leaf), 1, -1
       call narrow(guide(shiftr(leaf, level)), btest(leaf, level - 1), low, high)
     end do
+    ! Each part takes the edge whose middle is nearest its centre, and the triangle on that side of it.
     start = 0
+    best = huge(best)
     call cell_range(tree%nodes, leaf, first, last)
     do edge = 6*first - 6, 6*last - 1, 2
       if (e(edge)%origin == 0) cycle
-      do axis = 1, 2
-        place(axis - 1) = quantised(frame, axis, (tree%x(e(edge)%origin, axis) + tree%x(e(edge + 1)%origin, axis))/2)
-      end do
-      part = part_of(place, low, high)
-      if (start(part) == 0 .or. all(place >= low .and. place <= high)) start(part) = max(e(edge)%back, e(edge + 1)%back)
+      a = (tree%x(e(edge)%origin, :2) - frame(:2))*frame(4)
+      b = (tree%x(e(edge + 1)%origin, :2) - frame(:2))*frame(4)
+      part = part_of(int((a + b)/2), low, high)
+      centre = low + (high - low)*(([mod(part, side), part/side] + 0.5_dp)/side)
+      square = sum(((a + b)/2 - centre)**2)
+      on_left = (b(1) - a(1))*(centre(2) - a(2)) > (b(2) - a(2))*(centre(1) - a(1))
+      triangle = e(edge + merge(0, 1, on_left))%back
+      if (triangle < 1) triangle = max(e(edge)%back, e(edge + 1)%back)
+      start(part) = merge(triangle, start(part), square < best(part))
+      best(part) = min(best(part), square)
     end do
     do part = 0, parts - 1
-      ! An empty part borrows from the nearest in its quarter, or else from any.
-      last = max(start(ieor(part, 1)), start(ieor(part, side)))
-      if (last == 0) last = max(1, maxval(start))
-      guide(tree%leaves + parts*(leaf - tree%leaves) + part) = merge(start(part), last, start(part) > 0)
+      ! An empty part borrows from one beside it, or else from any.
+      triangle = start(part)
+      if (triangle == 0) triangle = max(start(ieor(part, 1)), start(ieor(part, side)))
+      if (triangle == 0) triangle = max(1, maxval(start))
+      guide(tree%leaves + parts*(leaf - tree%leaves) + part) = triangle
     end do
   end subroutine write_starts
 

@@ -39,6 +39,7 @@ contains
     if (here%simplex == 0) then
       if (.not. enter(nodal, mesh, guided_start(mesh%guide, mesh%boxes%frame, point), here)) return
       previous = point(:2)
+      call read_ahead(nodal, mesh, here)
     end if
     ! A walk in a Delaunay triangulation enters no triangle twice.
     do step = 1, size(mesh%simplex, 2) + steps_before_guide + 1
@@ -56,6 +57,24 @@ contains
       if (.not. enter(nodal, mesh, next, here)) return
     end do
   end function locate_by_walking
+
+  !> A first walk would meet its cache misses one after another. Touching what it may need next,
+  !> while the corners are still on their way, lets them overlap.
+  subroutine read_ahead(nodal, mesh, here)
+    type(nodal_functions), intent(in) :: nodal
+    type(simplex_mesh), intent(in) :: mesh
+    type(location), intent(in) :: here
+    real(dp), volatile :: touched_real
+    integer, volatile :: touched_integer
+    integer :: k
+
+    do k = 1, 3
+      touched_integer = mesh%simplex(3, min(max(mesh%simplex(3 + k, here%simplex), 1), size(mesh%simplex, 2)))
+      touched_real = nodal%values(1, here%node(k))
+      touched_real = nodal%coefficients(1, 1, here%node(k))
+      touched_real = nodal%coefficients(size(nodal%coefficients, 1), 1, here%node(k))
+    end do
+  end subroutine read_ahead
 
   !> Among long thin triangles the previous query can be a better start than any node.
   subroutine jump_if_nearer(nodal, mesh, point, previous, next)
