@@ -1,10 +1,12 @@
 # Every target sets up what it needs: gfortran from the system's packages if it is missing,
 # and Python packages in .venv.
 PYTHON ?= python3
-VENV := $(CURDIR)/.venv
-export PATH := $(VENV)/bin:$(PATH)
+VENV := .venv
+export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
+# With its default shell, an old make looks for commands on the original PATH.
+SHELL := sh
 
-EDITABLE := $(VENV)/.editable
+EDITABLE := build/editable/.installed
 DRIVER := build/demo/e01tgf_driver
 
 .PHONY: demo test test-checked test-packages lint bench wheel clean gfortran pkg-config

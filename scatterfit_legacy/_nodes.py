@@ -81,7 +81,9 @@ def prepare_nodes(points: Floats, kept: Array | None, least: int, rescale: bool,
         owner = np.full(len(points), -1, np.int32)
         owner[rows] = np.argsort(order)[group]
         order = rows[first[order]].astype(np.int32)
-    return Nodes(x, order, owner, origin, extent, core.core_rounding_slack(magnitude))
+    # In 3-D it must also span the gaps that Qhull's own tolerance and its flat tetrahedra leave.
+    slack = core.core_rounding_slack(magnitude) * (1 if dims == 2 else 64)
+    return Nodes(x, order, owner, origin, extent, slack)
 
 
 def _find_repeats(points: Floats) -> tuple[Array, Array]:

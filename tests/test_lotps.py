@@ -187,6 +187,21 @@ def test_the_class_merges_repeated_grid_lines():
     close(f.with_values(points.sum(1))(inner_points(2)), inner_points(2).sum(1), 1e-9)
 
 
+@pytest.mark.parametrize("waver", [1e-15, 1e-13, 1e-11])
+def test_nodes_all_but_on_a_line_are_refused_by_the_routine_and_repaired_by_the_class(waver):
+    rng = np.random.default_rng(0)
+    points = lattice(40, 3) * [1, 20] @ [[0.8, 0.6], [-0.6, 0.8]] + rng.normal(0, waver, (120, 2))
+    values = rng.normal(size=120)
+    assert run_lotps(points, values, 0, 0)[1] == 1
+    close(sf.LocalThinPlate(points, values)(points), values, 1e-9)
+
+
+@pytest.mark.parametrize("waver", [1e-15, 1e-12, 1e-9])
+def test_the_class_copes_with_nearly_repeated_grid_lines(waver):
+    points = lattice(100, 2) / [99, 1] + np.random.default_rng(0).normal(0, waver, (200, 2))
+    close(sf.LocalThinPlate(points, smooth(points))(points), smooth(points), 1e-8)
+
+
 def test_the_class_trims_the_rectangle_beside_a_far_node():
     points, _ = sample(2, 5100)
     points[0] = 12

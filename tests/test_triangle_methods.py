@@ -93,6 +93,16 @@ def test_tetrahedra_of_a_turned_lattice_in_map_coordinates():
     close(f.gradient(turned) - [1, 0, 0], 0, 1e-9)
 
 
+@pytest.mark.parametrize("waver", [1e-15, 1e-14, 1e-13])
+def test_tetrahedra_of_a_wavering_lattice_leave_no_gaps(waver):
+    rng = np.random.default_rng(0)
+    points = lattice(6, 6, 6) + rng.normal(0, waver, (216, 3))
+    values = rng.normal(size=216)
+    f = sf.McLainTriangle(points, values)
+    close(f(points), values, 0)
+    assert np.isfinite(f(points[rng.integers(216, size=(2, 3000))].mean(0))).all()
+
+
 def test_mclains_extrapolation_cubes_the_distances_from_the_bisectors():
     points, values = sample(2, 25)
     before, a, b, after = ConvexHull(points).vertices[:4]

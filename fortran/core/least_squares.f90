@@ -8,7 +8,7 @@ module sf_least_squares
   use sf_pseudo_inverse, only: max_order, pseudo_invert, rank_tolerance
   implicit none (type, external)
   private
-  public :: prepare_batch, open_batch, add_rows, factorise, surely_full_rank, use_minimum_norm, solve
+  public :: prepare_batch, open_batch, add_rows, factorise, use_minimum_norm, solve
 
   type, public :: system_batch
     type(monomial_list) :: monomials

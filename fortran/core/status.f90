@@ -9,15 +9,14 @@ module sf_status
     out_of_memory = 1, &
     too_large = 2, &           ! a size would overflow a 32-bit integer
     unusable_coordinate = 3, &
-    unusable_value = 4, &
-    coincident_nodes = 5, &
-    crowded_nodes = 6, &       ! distinct, but too close together to compute with
-    flat_nodes = 7, &          ! all collinear, or all coplanar
-    flat_neighbourhood = 8, &
-    singular_system = 9, &
-    crowded_rectangle = 10, &
-    overflowed_fit = 11, &
-    damaged_fit = 12
+    coincident_nodes = 4, &
+    crowded_nodes = 5, &       ! distinct, but too close together to compute with
+    flat_nodes = 6, &          ! all collinear, or all coplanar
+    flat_neighbourhood = 7, &
+    singular_system = 8, &
+    crowded_rectangle = 9, &
+    overflowed_fit = 10, &
+    damaged_fit = 11
 
   type, public :: status_report
     integer :: code = success

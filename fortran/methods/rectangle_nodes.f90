@@ -64,8 +64,9 @@ contains
     box%u(:box%count) = (box%u(:box%count) - box%low(1))/box%width(1)
     box%v(:box%count) = (box%v(:box%count) - box%low(2))/box%width(2)
 
-    ! Nodes are collinear if rounding their coordinates could have put them where they are.
-    tolerance = min(1.0e-6_dp, 8*rule%precision*maxval(abs(box%low)/box%width + 1))
+    ! Nodes are collinear if rounding their coordinates could have put them where they are, or if
+    ! the system's condition number, about 1/height^2, would leave double precision no digit.
+    tolerance = max(sqrt(epsilon(height)), min(1.0e-6_dp, 8*rule%precision*maxval(abs(box%low)/box%width + 1)))
     wanted = merge(thin, tolerance, rule%repair)
     height = 0
     do added = 0, patience + 8

@@ -99,7 +99,7 @@ contains
     call fill_boxes(d, low, high, frame, bounds)
   end subroutine index_simplices
 
-  !> The first simplex that holds the point, or else the one that misses it least, within rounding.
+  !> The simplex that has the point as a corner or holds it most surely, within rounding.
   integer function locate_in_boxes(nodal, mesh, point, here) result(outcome)
     type(nodal_functions), intent(in) :: nodal
     type(simplex_mesh), intent(in) :: mesh
@@ -122,7 +122,7 @@ contains
         best = depth
         here = trial
         outcome = inside
-        if (depth >= 0) return
+        if (depth >= 1) return
       end do
     end do
   end function locate_in_boxes
@@ -150,27 +150,31 @@ contains
     box_holds = .true.
   end function box_holds
 
-  !> Set the barycentric shares. `depth` is 0 inside, and -1 one rounding error or more outside.
+  !> Set the barycentric shares. `depth` runs from -1, a rounding error or more outside, to 1, as far
+  !> inside or at a corner.
   pure subroutine measure_depth(dims, slack, trial, depth)
     integer, intent(in) :: dims
     real(dp), intent(in) :: slack(3)
     type(location), intent(inout) :: trial
     real(dp), intent(out) :: depth
-    real(dp) :: normal(3, 4), allowed
+    real(dp) :: normal(3, 4), allowed, own_error
     integer :: k
 
     call face_normals(dims, trial%corner, normal)
-    depth = 0
+    ! A needle's normals are short, and carry the rounding of the long edges that they come from.
+    own_error = tiny(own_error)
+    if (dims == 3) own_error = own_error + epsilon(own_error)*sum((trial%corner(:, 2:) - trial%corner(:, :3))**2)
+    depth = 1
     do k = 1, dims + 1
       trial%share(k) = sum(normal(:, k)*(trial%point - trial%corner(:, merge(2, 1, k == 1))))
-      allowed = max(sum(abs(normal(:, k))*slack), tiny(allowed))
-      if (trial%share(k) < 0) depth = min(depth, max(trial%share(k), -allowed)/allowed)
+      allowed = max(sum(abs(normal(:, k))*slack), own_error)
+      depth = min(depth, max(-allowed, min(allowed, trial%share(k)))/allowed)
     end do
     do k = 1, dims + 1
       if (any(abs(trial%point - trial%corner(:, k)) > 0)) cycle
       trial%share(:k - 1) = 0
       trial%share(k + 1:) = 0
-      depth = 0
+      depth = 1
     end do
   end subroutine measure_depth
 
