@@ -115,4 +115,5 @@ def run_python(script, timeout=120, **environment):
         timeout=timeout,
     )
     assert done.returncode == 0, done.stdout + done.stderr
+    print(done.stderr, file=sys.stderr)  # pytest shows it if the test fails
     return done.stdout

@@ -140,6 +140,43 @@ def test_a_memory_cap_gives_memory_error_or_the_code():
 
 
 @linux_only
+def test_a_nearly_full_heap_never_ends_the_process():
+    """The OpenMP runtime exits if one of its own small allocations fails, so leave it ever less room."""
+    outcomes = run_python(
+        """
+        import ctypes, os, resource
+        from support import BY_NAME, ROUTINES, run_lotps, sample
+
+        libc = ctypes.CDLL(None)
+        libc.malloc.restype = ctypes.c_void_p
+        libc.free.argtypes = [ctypes.c_void_p]
+        points, values = sample(2, 100)
+        jobs = [lambda name=name: BY_NAME[name](points, values)(points) for name in ("method1", "method2", "lotps")]
+        jobs += [lambda name=name: ROUTINES[name][0](*points.T, values, ifail=1) for name in ("e01sgf", "fntgen")]
+        jobs += [lambda: run_lotps(points, values, 0, 0)]
+        for job in jobs:
+            job()
+            for room in range(1500, 40_000, 700):
+                if os.fork() == 0:
+                    spare = libc.malloc(room)
+                    resource.setrlimit(resource.RLIMIT_AS, (0, 0))
+                    for size in (2**16, 2**12, 1100):
+                        while libc.malloc(size):
+                            pass
+                    libc.free(spare)
+                    try:
+                        job()
+                    except (MemoryError, UserWarning):
+                        pass
+                    os._exit(0)
+                print(os.waitstatus_to_exitcode(os.wait()[1]))
+        """,
+        PYTHONWARNINGS="error::UserWarning",
+    )
+    assert set(outcomes.split()) == {"0"}
+
+
+@linux_only
 def test_a_million_nodes_on_a_small_stack():
     run_python(
         """

@@ -1,12 +1,12 @@
 !> Delaunay edges by Guibas and Stolfi's divide and conquer (1985), along the cuts of the node tree.
 !> The cuts alternate, as in Dwyer (1987), and are balanced: O(m log m) on any set.
 module sf_delaunay
-  use sf_kinds, only: dp, i8
+  use sf_kinds, only: dp
   use sf_node_order, only: split_axis
   use sf_node_tree, only: node_tree
   use sf_predicates, only: in_circle, lexically_less, orientation
   use sf_status, only: out_of_memory, record, status_report
-  use sf_threads, only: team_size
+  use sf_threads, only: form_team
   use sf_tree_shape, only: cell_range
   implicit none (type, external)
   private
@@ -39,7 +39,7 @@ contains
     type(piece) :: pieces(2*max_subtrees)
     real(dp), allocatable :: p(:, :)
     real(dp) :: shrink
-    integer :: subtrees, level_start, cell, stat
+    integer :: subtrees, level_start, cell, stat, team
 
     hull = 0
     allocate (edges(0:6*tree%nodes - 1), p(2, tree%nodes), stat=stat)
@@ -49,7 +49,8 @@ contains
     end if
     shrink = scale(1.0_dp, -max(exponent(maxval(tree%high(:, 1) - tree%low(:, 1))), -900) - 1)
     subtrees = min(tree%leaves, max_subtrees)
-    !$omp parallel num_threads(team_size(workers, int(tree%nodes, i8))) private(level_start)
+    if (.not. form_team(workers, tree%nodes, team, report)) return
+    !$omp parallel num_threads(team) private(level_start)
     !$omp do schedule(dynamic)
     do cell = 0, subtrees - 1
       ! Alternate between the two halves, so that threads touch different pages.

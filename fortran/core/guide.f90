@@ -42,7 +42,7 @@ contains
     integer, intent(in) :: leaf
     integer, intent(inout) :: guide(:)
     real(dp) :: best(0:parts - 1), a(2), b(2), centre(2), square
-    integer :: start(0:parts - 1), low(0:1), high(0:1), level, first, last, edge, part, triangle
+    integer :: start(0:parts - 1), low(0:1), high(0:1), middle(0:1), level, first, last, edge, part, triangle
     logical :: on_left
 
     if (tree%nodes < least_nodes) then
@@ -62,7 +62,8 @@ contains
       if (e(edge)%origin == 0) cycle
       a = (tree%x(e(edge)%origin, :2) - frame(:2))*frame(4)
       b = (tree%x(e(edge + 1)%origin, :2) - frame(:2))*frame(4)
-      part = part_of(int((a + b)/2), low, high)
+      middle = int((a + b)/2)
+      part = part_of(middle, low, high)
       centre = low + (high - low)*(([mod(part, side), part/side] + 0.5_dp)/side)
       square = sum(((a + b)/2 - centre)**2)
       on_left = (b(1) - a(1))*(centre(2) - a(2)) > (b(2) - a(2))*(centre(1) - a(1))

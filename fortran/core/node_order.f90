@@ -1,10 +1,10 @@
 !> The spatial order of the nodes: median splits along the widest axis, ties going by coordinates.
 !> It depends on the set of nodes alone, so nothing built on it depends on the input order.
 module sf_node_order
-  use sf_kinds, only: dp, i8, is_usable
+  use sf_kinds, only: dp, is_usable
   use sf_selection, only: split_records
   use sf_status, only: coincident_nodes, failed, out_of_memory, record, status_report, unusable_coordinate
-  use sf_threads, only: team_size
+  use sf_threads, only: form_team
   use sf_tree_shape, only: cell_range, leaf_count
   use sf_views, only: column
   implicit none (type, external)
@@ -29,7 +29,7 @@ contains
       call record(report, out_of_memory)
       return
     end if
-    team = team_size(workers, int(m, i8))
+    if (.not. form_team(workers, m, team, report)) return
     !$omp parallel do num_threads(team) private(axis)
     do i = 1, m
       records(3, i) = 0

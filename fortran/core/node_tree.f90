@@ -1,8 +1,8 @@
 !> Bounding boxes over nodes in spatial order, and the questions about the whole set that they answer.
 module sf_node_tree
-  use sf_kinds, only: dp, i8
-  use sf_status, only: out_of_memory, record, status_report
-  use sf_threads, only: team_size
+  use sf_kinds, only: dp
+  use sf_status, only: failed, out_of_memory, record, status_report
+  use sf_threads, only: form_team
   use sf_tree_shape, only: cell_range, leaf_count
   implicit none (type, external)
   private
@@ -21,7 +21,7 @@ contains
     integer, intent(in) :: workers
     type(node_tree), intent(out) :: tree
     type(status_report), intent(inout) :: report
-    integer :: cell, axis, first, last, stat
+    integer :: cell, axis, first, last, stat, team
 
     tree%x => sorted
     tree%nodes = size(sorted, 1)
@@ -32,7 +32,8 @@ contains
       call record(report, out_of_memory)
       return
     end if
-    !$omp parallel do num_threads(team_size(workers, int(tree%nodes, i8))) private(axis, first, last)
+    if (.not. form_team(workers, tree%nodes, team, report)) return
+    !$omp parallel do num_threads(team) private(axis, first, last)
     do cell = tree%leaves, 2*tree%leaves - 1
       call cell_range(tree%nodes, cell, first, last)
       tree%low(3, cell) = 0
@@ -95,7 +96,7 @@ contains
 
     diameter = 0
     call build_node_tree(sorted, workers, tree, report)
-    if (.not. allocated(tree%high)) return
+    if (failed(report)) return
     call search_farthest(tree, 1, 1, diameter)
     diameter = sqrt(diameter)
   end subroutine measure_diameter

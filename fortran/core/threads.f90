@@ -4,12 +4,15 @@ module sf_threads
   !$ use omp_lib, only: omp_get_max_threads, omp_get_num_procs, omp_in_parallel
   !$ use omp_lib, only: omp_pause_resource_all, omp_pause_soft
   use sf_kinds, only: i8
+  use sf_status, only: out_of_memory, record, status_report
   implicit none (type, external)
   private
-  public :: team_size, claim, release_threads
+  public :: team_size, form_team, claim, release_threads
 
   !> Nodes or queries that make a thread worth starting.
   integer, parameter :: items_per_thread = 2048
+  !> Ample for a thread's stack, and for the runtime's records of a region.
+  integer(i8), parameter :: bytes_per_thread = 20*2_i8**20, bytes_per_region = 8192
 
 contains
 
@@ -26,20 +29,30 @@ contains
     !$ allowed = min(allowed, 8*omp_get_num_procs())
     !$ if (.not. omp_in_parallel()) team = int(min(int(allowed, i8), items/items_per_thread))
     if (team > 1) then
-      if (.not. stacks_fit(team)) team = 1
+      if (.not. has_room(team*bytes_per_thread)) team = 1
     end if
   end function team_size
 
-  !> The OpenMP runtime ends the process if it cannot map a thread's stack, so try the space first.
-  logical function stacks_fit(team)
-    integer, intent(in) :: team
-    integer(i8), parameter :: bytes_per_thread = 20*2_i8**20
+  !> As team_size, before a parallel region. False if memory is too short even for a team of one.
+  logical function form_team(workers, items, team, report)
+    integer, intent(in) :: workers, items
+    integer, intent(out) :: team
+    type(status_report), intent(inout) :: report
+
+    team = team_size(workers, int(items, i8))
+    form_team = has_room(bytes_per_region)
+    if (.not. form_team) call record(report, out_of_memory)
+  end function form_team
+
+  !> The OpenMP runtime ends the process if it cannot get memory, so try for it first.
+  logical function has_room(bytes)
+    integer(i8), intent(in) :: bytes
     integer(int8), allocatable, volatile :: space(:)
     integer :: stat
 
-    allocate (space(team*bytes_per_thread), stat=stat)
-    stacks_fit = stat == 0
-  end function stacks_fit
+    allocate (space(bytes), stat=stat)
+    has_room = stat == 0
+  end function has_room
 
   !> Take the next `step` of `total` items; `taken` is shared by the team and starts at 0.
   logical function claim(taken, total, step, first, last)

@@ -6,7 +6,7 @@ module sf_triangulation
   use sf_kinds, only: dp, i8
   use sf_node_tree, only: build_node_tree, node_tree
   use sf_status, only: failed, flat_nodes, record, status_report
-  use sf_threads, only: team_size
+  use sf_threads, only: form_team
   implicit none (type, external)
   private
   public :: triangulate
@@ -28,7 +28,7 @@ contains
     type(status_report), intent(inout) :: report
     type(node_tree) :: tree
     type(half_edge), allocatable :: e(:)
-    integer :: before(0:blocks), hull, edge, part, cell, t, corner
+    integer :: before(0:blocks), hull, edge, part, cell, t, corner, team
 
     triangles = 0
     call build_node_tree(sorted, workers, tree, report)
@@ -48,7 +48,8 @@ contains
     end if
 
     before(0) = 0
-    !$omp parallel num_threads(team_size(workers, int(tree%nodes, i8))) private(corner)
+    if (.not. form_team(workers, tree%nodes, team, report)) return
+    !$omp parallel num_threads(team) private(corner)
     !$omp do
     do part = 1, blocks
       call count_triangles(e, part, before(part))

@@ -2,11 +2,11 @@
 module sf_calls
   use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
-  use sf_kinds, only: dp, i8
+  use sf_kinds, only: dp
   use sf_outcome, only: joined, no_memory, outcome, refuse
   use sf_query_order, only: order_queries
   use sf_status, only: failed, out_of_memory, record, status_report
-  use sf_threads, only: team_size
+  use sf_threads, only: form_team
   use sf_views, only: column
   implicit none (type, external)
   private
@@ -29,7 +29,7 @@ contains
     type(sorted_nodes), intent(out) :: nodes
     type(status_report), intent(inout) :: report
     type(method_table) :: methods
-    integer :: k, stat
+    integer :: k, stat, team
 
     allocate (nodes%order(size(f)), nodes%x(size(f), size(axes)), nodes%values(1, size(f)), stat=stat)
     if (stat /= 0) then
@@ -39,7 +39,8 @@ contains
     methods = fastest_methods()
     call methods%order_nodes(axes, any_workers, nodes%order, nodes%x, report)
     if (failed(report)) return
-    !$omp parallel do num_threads(team_size(any_workers, size(f, kind=i8)))
+    if (.not. form_team(any_workers, size(f), team, report)) return
+    !$omp parallel do num_threads(team)
     do k = 1, size(f)
       nodes%values(1, k) = f(nodes%order(k))
     end do
@@ -56,13 +57,15 @@ contains
     end do
   end subroutine renumber
 
-  subroutine unsort_coefficients(nodes, sorted, factor, coefficients)
+  subroutine unsort_coefficients(nodes, sorted, factor, coefficients, report)
     type(sorted_nodes), intent(in) :: nodes
     real(dp), intent(in) :: sorted(5, size(nodes%order)), factor(5)
     real(dp), intent(out) :: coefficients(5, size(nodes%order))
-    integer :: k
+    type(status_report), intent(inout) :: report
+    integer :: k, team
 
-    !$omp parallel do num_threads(team_size(any_workers, size(nodes%order, kind=i8)))
+    if (.not. form_team(any_workers, size(nodes%order), team, report)) return
+    !$omp parallel do num_threads(team)
     do k = 1, size(nodes%order)
       coefficients(:, nodes%order(k)) = sorted(:, k)*factor
     end do

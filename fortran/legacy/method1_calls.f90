@@ -58,7 +58,8 @@ contains
       result%code = bad_argument
       write (result%message, joined) "The second derivatives would overflow, with RNQ = ", rnq, "."
     else
-      call unsort_coefficients(nodes, wrk, (1/unit(1))**[1, 1, 2, 2, 2], fnodes)
+      call unsort_coefficients(nodes, wrk, (1/unit(1))**[1, 1, 2, 2, 2], fnodes, report)
+      if (failed(report)) call explain(report, coincident, result)
     end if
   end subroutine method1_fit
 

@@ -13,7 +13,7 @@ module sf_method2_calls
   use sf_outcome, only: bad_data, explain, outcome, refuse, too_small
   use sf_parameters, only: franke_nq, franke_radius, rounding_slack
   use sf_status, only: failed, flat_nodes, out_of_memory, record, status_report
-  use sf_threads, only: team_size
+  use sf_threads, only: form_team
   use sf_views, only: column
   use sf_workspace_header, only: check_stamps, fntgen_family, plausible, stamp
   implicit none (type, external)
@@ -76,14 +76,15 @@ contains
     real(dp), intent(out) :: frame(4)
     type(status_report), intent(inout) :: report
     type(method_table) :: methods
-    integer :: t, corner
+    integer :: t, corner, team
 
     guide = 0
     methods = fastest_methods()
     call methods%triangulate(nodes%x, any_workers, mesh, triangles, guide, frame, report)
     if (failed(report)) return
     mesh(:, triangles + 1:) = 0
-    !$omp parallel do num_threads(team_size(any_workers, int(m, i8))) private(corner)
+    if (.not. form_team(any_workers, m, team, report)) return
+    !$omp parallel do num_threads(team) private(corner)
     do t = 1, triangles
       do corner = 1, 3
         mesh(corner, t) = nodes%order(mesh(corner, t))
@@ -110,7 +111,7 @@ contains
     call methods%fit_nodal_functions(nodal_rule(fixed_radius, radius=rq, unit=rq), nodes%x, nodes%values, &
                                      any_workers, sorted, radius, fewest, report)
     call renumber(report, nodes)
-    if (.not. failed(report)) call unsort_coefficients(nodes, sorted, [real(dp) :: 1, 1, 1, 1, 1], coefficients)
+    if (.not. failed(report)) call unsort_coefficients(nodes, sorted, [real(dp) :: 1, 1, 1, 1, 1], coefficients, report)
   end subroutine store_coefficients
 
   subroutine method2_evaluate(m, x, y, f, iq, liq, rq, lrq, n, u, v, q, qx, qy, result)

@@ -3,7 +3,7 @@ module sf_grid_lines
   use sf_kinds, only: dp, i8
   use sf_selection, only: place_ranks
   use sf_status, only: out_of_memory, record, status_report
-  use sf_threads, only: team_size
+  use sf_threads, only: form_team
   implicit none (type, external)
   private
   public :: choose_grid_lines
@@ -15,9 +15,10 @@ contains
     integer, intent(in) :: workers
     real(dp), intent(out) :: lines(0:, :)  !! (0:n + 1, 2)
     type(status_report), intent(inout) :: report
-    integer :: axis
+    integer :: axis, team
 
-    !$omp parallel do num_threads(team_size(workers, size(x, 1, i8)))
+    if (.not. form_team(workers, size(x, 1), team, report)) return
+    !$omp parallel do num_threads(team)
     do axis = 1, 2
       call interpolate_sorted(x(:, axis), lines(:, axis), report)
     end do

@@ -1,6 +1,6 @@
 !> Fit every node's polynomial, by any of the rules, a batch at a time.
 module sf_nodal_fit
-  use sf_kinds, only: dp, i8, lanes
+  use sf_kinds, only: dp, lanes
   use sf_lagrange_fit, only: set_up_consecutive_fit, set_up_nearest_fit
   use sf_least_squares, only: open_batch, prepare_batch, solve, system_batch
   use sf_mclain_fit, only: set_up_mclain_fit
@@ -10,7 +10,7 @@ module sf_nodal_fit
   use sf_radius_fit, only: set_up_radius_fit
   use sf_renka_fit, only: set_up_renka_fit
   use sf_status, only: failed, out_of_memory, overflowed_fit, record, status_report
-  use sf_threads, only: claim, team_size
+  use sf_threads, only: claim, form_team
   implicit none (type, external)
   private
   public :: fit_nodal_functions
@@ -32,14 +32,15 @@ contains
     integer, intent(out) :: fewest      !! neighbours in any node's system
     type(status_report), intent(inout) :: report
     type(node_tree) :: tree
-    integer :: taken
+    integer :: taken, team
 
     fewest = huge(fewest)
     call build_node_tree(sorted, workers, tree, report)
     if (failed(report)) return
     if (rule%kind == fixed_radius) unit = rule%unit
     taken = 0
-    !$omp parallel num_threads(team_size(workers, int(tree%nodes, i8))) reduction(min:fewest)
+    if (.not. form_team(workers, tree%nodes, team, report)) return
+    !$omp parallel num_threads(team) reduction(min:fewest)
     call fit_claimed_nodes(rule, tree, values, taken, coefficients, unit, fewest, report)
     !$omp end parallel
   end subroutine fit_nodal_functions

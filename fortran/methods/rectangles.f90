@@ -1,12 +1,12 @@
 !> The node lists of all rectangles, numbered x fastest. Rectangle (i, j) spans lines i - 1 to i + 1.
 module sf_rectangles
-  use sf_kinds, only: dp, i8, min_separation
+  use sf_kinds, only: dp, min_separation
   use sf_models, only: legacy_longest_list, longest_list, rectangle_rule
   use sf_neighbours, only: gather_candidates, neighbour_search
   use sf_node_tree, only: build_node_tree, node_tree
   use sf_rectangle_nodes, only: reach, rectangle, select_nodes
   use sf_status, only: failed, out_of_memory, record, singular_system, status_report, success, too_large
-  use sf_threads, only: claim, team_size
+  use sf_threads, only: claim, form_team
   implicit none (type, external)
   private
   public :: list_rectangles
@@ -26,12 +26,13 @@ contains
     integer, intent(inout), optional :: member(:)
     type(status_report), intent(inout) :: report
     type(node_tree) :: tree
-    integer :: taken, r
+    integer :: taken, r, team
 
     call build_node_tree(sorted, workers, tree, report)
     if (failed(report)) return
     taken = 0
-    !$omp parallel num_threads(team_size(workers, int(tree%nodes, i8)))
+    if (.not. form_team(workers, tree%nodes, team, report)) return
+    !$omp parallel num_threads(team)
     call list_claimed_blocks(rule, tree, x_lines, y_lines, taken, start, member, report)
     !$omp end parallel
     if (present(member) .or. failed(report)) return

@@ -2,13 +2,13 @@
 module sf_shepard_blend
   use sf_box_tree, only: box_search, box_walk, fill_boxes, next_nearer, next_touching, start_search, start_walk
   use sf_evaluation, only: begin_evaluation, evaluation, next_tile, open_tile, query_tile, store_tile
-  use sf_kinds, only: dp, i8, lanes
+  use sf_kinds, only: dp, lanes
   use sf_models, only: shepard_surface
   use sf_monomials, only: list_monomials, monomial_list
   use sf_nodal_blend, only: blend_nodes, node_position, weighted_nodes
   use sf_shepard_kernel, only: blend_group, candidate_list, generous, reserve_candidates
   use sf_status, only: damaged_fit, out_of_memory, record, status_report, success
-  use sf_threads, only: team_size
+  use sf_threads, only: form_team
   use sf_tree_shape, only: cell_range, leaf_count
   implicit none (type, external)
   private
@@ -27,7 +27,7 @@ contains
     integer, intent(out) :: bounds(2*size(sorted, 2), 2*leaf_count(size(sorted, 1)) - 1)
     type(status_report), intent(inout) :: report
     real(dp), allocatable :: low(:, :), high(:, :)
-    integer :: leaves, leaf, first, last, k, d, stat
+    integer :: leaves, leaf, first, last, k, d, stat, team
 
     d = size(sorted, 2)
     leaves = leaf_count(size(sorted, 1))
@@ -36,7 +36,8 @@ contains
       call record(report, out_of_memory)
       return
     end if
-    !$omp parallel do num_threads(team_size(workers, size(sorted, 1, i8))) private(first, last, k)
+    if (.not. form_team(workers, size(sorted, 1), team, report)) return
+    !$omp parallel do num_threads(team) private(first, last, k)
     do leaf = 1, leaves
       call cell_range(size(sorted, 1), leaves + leaf - 1, first, last)
       low(:d, leaf) = huge(low)

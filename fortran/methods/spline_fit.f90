@@ -7,7 +7,7 @@ module sf_spline_fit
   use sf_models, only: spline_surface
   use sf_rectangle_nodes, only: find_basis
   use sf_status, only: crowded_nodes, out_of_memory, record, status_report
-  use sf_threads, only: claim, team_size
+  use sf_threads, only: claim, form_team
   use sf_views, only: element, gather, real_view, store
   implicit none (type, external)
   private
@@ -40,10 +40,11 @@ contains
     logical, intent(in) :: repair
     integer, intent(in) :: workers
     type(status_report), intent(inout) :: report
-    integer :: taken
+    integer :: taken, team
 
     taken = 0
-    !$omp parallel num_threads(team_size(workers, int(surface%nodes, i8)))
+    if (.not. form_team(workers, surface%nodes, team, report)) return
+    !$omp parallel num_threads(team)
     call fit_claimed_rectangles(surface, values, repair, taken, report)
     !$omp end parallel
   end subroutine fit_splines
