@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy import ma  # NumPy would load it during a fit, where a memory cap then gives OSError
 from numpy.typing import NDArray
 
 from ._labels import aligned
@@ -17,11 +18,11 @@ INT32_MAX = 2**31 - 1
 
 def as_numbers(data: Any, name: str, *, allow_complex: bool = False) -> Array:
     """A numeric array, often a view of `data`. Masked and missing entries become NaN."""
-    if isinstance(data, np.ma.MaskedArray):
+    if isinstance(data, ma.MaskedArray):
         plain = as_numbers(data.data, name, allow_complex=allow_complex)
-        return np.where(np.ma.getmaskarray(data), np.nan, plain) if np.ma.is_masked(data) else plain
+        return np.where(ma.getmaskarray(data), np.nan, plain) if ma.is_masked(data) else plain
     try:
-        if isinstance(data, list | tuple) and any(isinstance(entry, np.ma.MaskedArray) for entry in data):
+        if isinstance(data, list | tuple) and any(isinstance(entry, ma.MaskedArray) for entry in data):
             data = [as_numbers(entry, name, allow_complex=allow_complex) for entry in data]
         array = np.asarray(data)
         if array.dtype == object:

@@ -139,6 +139,30 @@ def test_a_memory_cap_gives_memory_error_or_the_code():
     assert set(outcomes.split()) == {"0", "98", "99"}
 
 
+def test_a_first_fit_and_call_import_nothing():
+    """An import that meets a memory cap fails with OSError or ImportError, not MemoryError."""
+    late_imports = run_python(
+        """
+        import sys
+        from support import METHODS, ROUTINES, legacy, run_lotps, sample
+
+        data = {dims: sample(dims) for dims in (2, 3)}
+        loaded = set(sys.modules)
+        for method in METHODS:
+            if method.name not in ("mclain3", "maude3"):  # these import SciPy, an optional extra
+                points, values = data[method.dims]
+                f = method(points, values, extrapolate=True)
+                f(points), f.gradient(2 * points), f.grid(*points[:5].T), f.with_values(-values)
+        for fit, evaluate, dims in ROUTINES.values():
+            points, values = data[dims]
+            evaluate(*points.T, values, *fit(*points.T, values)[:2], *points.T)
+        run_lotps(*data[2], 0, 0), legacy.e01sef(*data[2][0].T, data[2][1])
+        print(*set(sys.modules) - loaded)
+        """
+    )
+    assert late_imports.split() == []
+
+
 @linux_only
 def test_a_nearly_full_heap_never_ends_the_process():
     """The OpenMP runtime exits if one of its own small allocations fails, so leave it ever less room."""
