@@ -21,6 +21,10 @@ endif
 
 subdir('fortran')
 if with_python
-  install_subdir('scatterfit_legacy', install_dir: py.get_install_dir(), exclude_directories: ['__pycache__'])
+  caches = []
+  foreach folder : ['.', '_base', '_command', '_inputs', '_methods', '_native', 'legacy']
+    caches += folder == '.' ? '__pycache__' : folder / '__pycache__'
+  endforeach
+  install_subdir('scatterfit_legacy', install_dir: py.get_install_dir(), exclude_directories: caches)
   install_subdir('golden', install_dir: package_dir / '_golden', strip_directory: true)
 endif

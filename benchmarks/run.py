@@ -16,7 +16,10 @@ from scipy.spatial import Delaunay
 from timing import at_least, at_most, duration, medians, row, table
 
 import scatterfit_legacy as sf
-from scatterfit_legacy import _kernels, _mesh, legacy
+from scatterfit_legacy import legacy
+from scatterfit_legacy._native.core import core
+from scatterfit_legacy._native.mesh import delaunay
+from scatterfit_legacy._native.search import order_points
 
 HERE = Path(__file__).parent
 
@@ -69,7 +72,7 @@ def triangulation() -> None:
         points = np.ascontiguousarray(points)
         jobs = {
             "SciPy": partial(Delaunay, points),
-            "ours": lambda points=points: _mesh.delaunay(_kernels.order_points(points, 0)[1], 0),
+            "ours": lambda points=points: delaunay(order_points(points, 0)[1], 0),
         }
         peer, ours = medians(jobs, rounds=3).values()
         row(name, duration(peer), duration(ours), f"{peer / ours:.3g}×")
@@ -214,7 +217,7 @@ SECTIONS = {
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"no section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
-    code_path = "AVX2" if _kernels.core.core_uses_avx2() else "baseline"
+    code_path = "AVX2" if core.core_uses_avx2() else "baseline"
     print(f"{os.cpu_count()} cores, {platform.machine()}, {code_path} code, SciPy {scipy.__version__}")
     for chosen in sys.argv[1:] or SECTIONS:
         SECTIONS[chosen]()

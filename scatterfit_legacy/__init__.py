@@ -11,11 +11,13 @@
 from importlib.metadata import version as _installed_version
 
 from . import golden, legacy
-from ._griddata import griddata
-from ._interpolator import Interpolator
-from ._shepard import FrankeNielsonShepard, RenkaShepard
-from ._thin_plate import LocalThinPlate
-from ._triangles import FrankeNielsonTriangle, LagrangeTriangle, McLainTriangle
+from ._base.interpolator import Interpolator
+from ._methods.griddata import griddata
+from ._methods.lagrange import LagrangeTriangle
+from ._methods.renka import RenkaShepard
+from ._methods.shepard import FrankeNielsonShepard
+from ._methods.thin_plate import LocalThinPlate
+from ._methods.triangles import FrankeNielsonTriangle, McLainTriangle
 
 __all__ = [
     "FrankeNielsonShepard",
@@ -35,15 +37,3 @@ def __getattr__(name: str) -> str:
     if name == "__version__":
         return _installed_version("scatterfit-legacy")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-
-
-# Pickles name a class by its module, and only this one is promised to stay.
-for _method in (
-    FrankeNielsonShepard,
-    FrankeNielsonTriangle,
-    LagrangeTriangle,
-    LocalThinPlate,
-    McLainTriangle,
-    RenkaShepard,
-):
-    _method.__module__ = __name__

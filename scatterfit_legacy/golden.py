@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Floats
-from ._optional import require
-from ._options import one_of
+from ._inputs.optional import require
+from ._inputs.options import one_of
+from ._native.types import Floats
 
 __all__ = [
     "DATA_SETS",

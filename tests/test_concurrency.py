@@ -155,7 +155,7 @@ def test_the_portable_code_passes_the_golden_and_exact_tests():
     printed = run_python(
         f"""
         import pytest
-        from scatterfit_legacy._kernels import core
+        from scatterfit_legacy._native.core import core
 
         assert not core.core_uses_avx2()
         files = ["{ROOT}/tests/test_" + name + ".py" for name in ("golden", "triangulation", "stored_fits")]

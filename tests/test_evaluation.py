@@ -14,6 +14,8 @@ from support import (
 )
 
 import scatterfit_legacy as sf
+from scatterfit_legacy._native import heartbeat
+from scatterfit_legacy._native.core import core
 
 
 @every_method
@@ -104,12 +106,13 @@ def test_more_queries_than_one_batch(method):
 
 
 @every_method
-def test_an_evaluation_resumes_after_a_pause(method, monkeypatch):
+def test_an_evaluation_resumes_after_a_pause(method, request):
     f = method(*sample(method.dims))
     axes = [np.linspace(0, 1, 150 if method.dims == 2 else 30)] * method.dims
     queries = np.random.default_rng(6).random((20_000, method.dims))
     expected = f.grid(*axes), f(queries)
-    monkeypatch.setattr(sf._queries, "SECONDS_PER_SLICE", 1e-9)
+    request.addfinalizer(lambda: core.core_set_heartbeat(heartbeat.SECONDS_PER_BEAT))
+    core.core_set_heartbeat(0)
     close(f.grid(*axes), expected[0], 0)
     close(f(queries), expected[1], 0)
 

@@ -9,7 +9,8 @@ from scipy.interpolate import CloughTocher2DInterpolator, NearestNDInterpolator
 from support import ROUTINES, close, run_lotps
 
 import scatterfit_legacy as sf
-from scatterfit_legacy import _cli, golden, legacy
+from scatterfit_legacy import golden, legacy
+from scatterfit_legacy._command import cli
 
 by_name = {"ids": lambda case: case["name"]}
 
@@ -106,7 +107,7 @@ def test_lotps_reference(case):
 
 
 def test_verify_passes_and_names_its_known_differences(capsys):
-    assert _cli.main(["verify", "--json"]) == 0
+    assert cli.main(["verify", "--json"]) == 0
     report = json.loads(capsys.readouterr().out)
     assert report["passed"]
     assert len(report["checks"]) == 21 + 45 + 5 + 6 + 36 + 4
@@ -121,12 +122,12 @@ def test_verify_passes_and_names_its_known_differences(capsys):
 def test_verify_fails_on_a_miss(capsys, monkeypatch):
     read = golden._read
     monkeypatch.setattr(golden, "_read", lambda *path: read(*path).replace("0.2630", "0.2632"))
-    assert _cli.main(["verify"]) == 1
+    assert cli.main(["verify"]) == 1
     assert capsys.readouterr().out.count("MISS") == 1
 
 
 def test_verify_redraws_the_figures(tmp_path):
-    assert _cli.main(["verify", "--plot", str(tmp_path / "figures")]) == 0
+    assert cli.main(["verify", "--plot", str(tmp_path / "figures")]) == 0
     assert [path.stat().st_size > 10_000 for path in (tmp_path / "figures").glob("*.png")] == [True] * 5
 
 

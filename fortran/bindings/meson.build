@@ -1,4 +1,12 @@
-wrappers = files('geometry_bindings.f90', 'legacy_bindings.f90', 'surface_bindings.f90')
+wrappers = files(
+  'evaluation_bindings.f90',
+  'legacy_bindings.f90',
+  'mesh_bindings.f90',
+  'nodal_bindings.f90',
+  'runtime_bindings.f90',
+  'search_bindings.f90',
+  'spline_bindings.f90',
+)
 
 numpy_dirs = run_command(
   py,
@@ -8,8 +16,8 @@ numpy_dirs = run_command(
 
 glue = custom_target(
   'f2py',
-  input: wrappers,
-  output: '_coremodule.c',
+  input: [wrappers, '../core/codes.f90'],
+  output: ['_coremodule.c', '_core-f2pywrappers2.f90'],
   depend_files: 'f2cmap',
   command: [
     py, '-m', 'numpy.f2py', '@INPUT@', '-m', '_core', '--lower', '--quiet', '--skip-empty-wrappers',
@@ -21,7 +29,9 @@ py.extension_module(
   '_core',
   glue,
   wrappers,
-  'requests.f90',
+  'heartbeat.c',
+  'held_surface.f90',
+  'reports.f90',
   fs.copyfile(numpy_dirs[1] / 'fortranobject.c'),
   # f2py's generated C is not ours to tidy.
   c_args: ['-w', '-I' + numpy_dirs[0], '-I' + numpy_dirs[1]],

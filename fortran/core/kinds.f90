@@ -3,12 +3,15 @@ module sf_kinds
   use, intrinsic :: iso_fortran_env, only: int64, real32, real64
   implicit none (type, external)
   private
-  public :: is_finite, is_usable, first_unusable
+  public :: is_finite, is_usable, first_unusable, padded
 
   integer, parameter, public :: sp = real32, dp = real64, i8 = int64
 
   !> Small systems, or queries, that are worked on side by side in vector registers.
   integer, parameter, public :: lanes = 8
+
+  !> Points are padded with zeros to whole vectors of this length, so one step serves up to four axes.
+  integer, parameter, public :: quad = 4
 
   !> Squared distances stay normal numbers between these two lengths.
   real(dp), parameter, public :: max_magnitude = 1.0e150_dp, min_separation = 1.0e-140_dp
@@ -17,6 +20,11 @@ module sf_kinds
   real(dp), parameter, public :: max_offset = 1.0e20_dp
 
 contains
+
+  elemental integer function padded(length)
+    integer, intent(in) :: length
+    padded = (length + quad - 1)/quad*quad
+  end function padded
 
   ! Both tests read the bits, because comparing a NaN would raise the invalid exception.
 

@@ -1,17 +1,33 @@
 !> A spatial order for queries, so that those evaluated together need the same nodes.
 !> It is a Morton order, refined bucket by bucket, which suits any density. It affects speed alone.
 module sf_query_order
+  use sf_codes, only: max_dims, out_of_memory
+  use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8, max_magnitude, min_separation
-  use sf_status, only: out_of_memory, record, status_report
+  use sf_status, only: failed, record, status_report
   use sf_threads, only: team_size
   use sf_views, only: column
   implicit none (type, external)
   private
-  public :: order_queries
+  public :: order_points, order_queries
 
   integer, parameter :: max_bits = 12, max_rounds = 8, small_bucket = 16
 
 contains
+
+  !> Have the job's points visited in spatial order. That only saves time, so it may fail.
+  subroutine order_points(job, order)
+    type(evaluation), intent(inout) :: job
+    integer, allocatable, target, intent(out) :: order(:)
+    type(status_report) :: report
+    integer :: stat
+
+    if (size(job%axis(1)%at) <= small_bucket) return
+    allocate (order(size(job%axis(1)%at)), stat=stat)
+    if (stat /= 0) return
+    call order_queries(job%axis(:job%dims), job%extent(:job%dims), job%workers, order, report)
+    if (.not. failed(report)) job%order => order
+  end subroutine order_points
 
   subroutine order_queries(axes, extent, workers, order, report)
     type(column), intent(in) :: axes(:)
@@ -20,7 +36,7 @@ contains
     integer, intent(out), contiguous :: order(:)
     type(status_report), intent(inout) :: report
     integer, allocatable :: key(:), spare(:)
-    real(dp) :: weight(3)
+    real(dp) :: weight(max_dims)
     integer :: i, stat
 
     allocate (key(size(order)), spare(size(order)), stat=stat)
@@ -37,7 +53,7 @@ contains
 
   recursive subroutine refine(axes, weight, round, team, n, order, key, spare)
     type(column), intent(in) :: axes(:)
-    real(dp), intent(in) :: weight(3)
+    real(dp), intent(in) :: weight(max_dims)
     integer, intent(in) :: round, team, n
     integer, intent(inout) :: order(n), key(n), spare(n)
     integer :: filled(0:2**max_bits), buckets, bucket, i
@@ -87,23 +103,22 @@ contains
   !> Cut the points' box into buckets, halving its longest side each time.
   subroutine assign_keys(axes, weight, n, order, key, buckets)
     type(column), intent(in) :: axes(:)
-    real(dp), intent(in) :: weight(3)
+    real(dp), intent(in) :: weight(max_dims)
     integer, intent(in) :: n, order(n)
     integer, intent(out) :: key(n), buckets
-    real(dp) :: low(3), high(3), side(3)
+    real(dp) :: low(max_dims), high(max_dims), side(max_dims)
     integer :: owner(max_bits), spread_bits(0:2**max_bits - 1), bits, bit, axis, cells, part
 
-    side = 0
     do axis = 1, size(axes)
       call measure(axes(axis)%at, n, order, low(axis), high(axis))
       side(axis) = (high(axis) - low(axis))*weight(axis)
     end do
     buckets = 1
-    if (maxval(side) < min_separation) return
+    if (maxval(side(:size(axes))) < min_separation) return
     bits = min(max_bits, 31 - leadz(n))
     buckets = 2**bits
     do bit = bits, 1, -1
-      owner(bit) = maxloc(side, dim=1)
+      owner(bit) = maxloc(side(:size(axes)), dim=1)
       side(owner(bit)) = side(owner(bit))/2
     end do
     key = 0

@@ -1,27 +1,28 @@
-!> Named outcomes of the core. scatterfit_legacy/_status.py lists the same numbers.
+!> How the core tells its caller what happened: a code of sf_codes, and the nodes at fault.
 module sf_status
+  use sf_codes, only: success
+  use sf_kinds, only: dp, i8
   implicit none (type, external)
   private
   public :: record, failed
 
-  integer, parameter, public :: &
-    success = 0, &
-    out_of_memory = 1, &
-    too_large = 2, &           ! a size would overflow a 32-bit integer
-    unusable_coordinate = 3, &
-    coincident_nodes = 4, &
-    crowded_nodes = 5, &       ! distinct, but too close together to compute with
-    flat_nodes = 6, &          ! all collinear, or all coplanar
-    flat_neighbourhood = 7, &
-    singular_system = 8, &
-    crowded_rectangle = 9, &
-    overflowed_fit = 10, &
-    damaged_fit = 11
-
   type, public :: status_report
     integer :: code = success
     integer :: item(2) = 0  !! the nodes or the rectangle at fault
+    !> If present, the calling thread calls this every `beat_seconds` of a long job.
+    procedure(heartbeat), pointer, nopass :: heartbeat => null()
+    real(dp) :: beat_seconds = 0
+    integer(i8) :: last_beat = 0
   end type status_report
+
+  abstract interface
+    !> False ends the job as `interrupted`.
+    logical function heartbeat(fraction_done)
+      import :: dp
+      implicit none (type, external)
+      real(dp), intent(in) :: fraction_done
+    end function heartbeat
+  end interface
 
 contains
 
@@ -37,7 +38,9 @@ contains
     if (present(second)) item(2) = second
     !$omp critical (sf_status_record)
     if (report%code == success .or. code < report%code) then
-      report = status_report(code, item)
+      !$omp atomic write
+      report%code = code
+      report%item = item
     else if (code == report%code .and. item(1) < report%item(1)) then
       report%item = item
     end if

@@ -1,13 +1,14 @@
 !> How many threads a job gets, and how they share it.
 module sf_threads
   use, intrinsic :: iso_fortran_env, only: int8
-  !$ use omp_lib, only: omp_get_max_threads, omp_get_num_procs, omp_in_parallel
+  !$ use omp_lib, only: omp_get_max_threads, omp_get_num_procs, omp_get_thread_num, omp_in_parallel
   !$ use omp_lib, only: omp_pause_resource_all, omp_pause_soft
-  use sf_kinds, only: i8
-  use sf_status, only: out_of_memory, record, status_report
+  use sf_codes, only: interrupted, out_of_memory
+  use sf_kinds, only: dp, i8
+  use sf_status, only: record, status_report
   implicit none (type, external)
   private
-  public :: team_size, form_team, claim, release_threads
+  public :: team_size, form_team, claim, carry_on, release_threads
 
   !> Nodes or queries that make a thread worth starting.
   integer, parameter :: items_per_thread = 2048
@@ -68,6 +69,29 @@ contains
     first = first + 1
     claim = first <= total
   end function claim
+
+  !> For every thread to ask often during a long job. False once the report's heartbeat has ended it.
+  logical function carry_on(report, fraction_done)
+    type(status_report), intent(inout) :: report
+    real(dp), intent(in) :: fraction_done
+    integer(i8) :: now, rate
+    integer :: code, thread
+
+    carry_on = .true.
+    if (.not. associated(report%heartbeat)) return
+    !$omp atomic read
+    code = report%code
+    carry_on = code /= interrupted
+    thread = 0
+    !$ thread = omp_get_thread_num()
+    if (thread /= 0 .or. .not. carry_on) return
+    call system_clock(now, rate)
+    if (report%last_beat == 0) report%last_beat = now
+    if (now - report%last_beat < report%beat_seconds*rate) return
+    report%last_beat = now
+    carry_on = report%heartbeat(fraction_done)
+    if (.not. carry_on) call record(report, interrupted)
+  end function carry_on
 
   !> End this thread's idle team. A child forked while one exists would wait for it for ever.
   subroutine release_threads()

@@ -1,16 +1,16 @@
 !> The steps that the legacy fits and evaluations have in common.
 module sf_calls
+  use sf_codes, only: out_of_memory
   use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp
   use sf_outcome, only: joined, no_memory, outcome, refuse
-  use sf_query_order, only: order_queries
-  use sf_status, only: failed, out_of_memory, record, status_report
+  use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
   use sf_views, only: column
   implicit none (type, external)
   private
-  public :: sort_nodes, renumber, unsort_coefficients, order_points, conclude_evaluation
+  public :: sort_nodes, renumber, unsort_coefficients, conclude_evaluation
 
   !> OpenMP's own setting decides the number of threads.
   integer, parameter, public :: any_workers = 0
@@ -71,20 +71,6 @@ contains
     end do
   end subroutine unsort_coefficients
 
-  !> Have the job's points visited in spatial order. That only saves time, so it may fail.
-  subroutine order_points(job, order)
-    type(evaluation), intent(inout) :: job
-    integer, allocatable, target, intent(out) :: order(:)
-    type(status_report) :: report
-    integer :: stat
-
-    if (size(job%axis(1)%at) < 32) return
-    allocate (order(size(job%axis(1)%at)), stat=stat)
-    if (stat /= 0) return
-    call order_queries(job%axis(:job%dims), job%extent(:job%dims), any_workers, order, report)
-    if (.not. failed(report)) job%order => order
-  end subroutine order_points
-
   subroutine conclude_evaluation(job, report, outside_code, outside_of, result)
     type(evaluation), intent(in) :: job
     type(status_report), intent(in) :: report
@@ -102,7 +88,7 @@ contains
       result%code = outside_code
       write (result%message, joined) "Point ", job%first_undefined, ", at (", &
         (job%axis(axis)%at(job%first_undefined), merge(", ", ") ", axis < job%dims), axis=1, job%dims), &
-        "lies outside ", outside_of, ". Points outside: ", job%undefined, " of ", job%length(1), "."
+        "lies outside ", outside_of, ". Points outside: ", job%undefined, " of ", size(job%axis(1)%at), "."
     end if
   end subroutine conclude_evaluation
 

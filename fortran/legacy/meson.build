@@ -1,3 +1,18 @@
+# What both the Fortran entry points and the Python bindings call.
+call_sources = files(
+  'calls.f90',
+  'franke_nielson/method1_calls.f90',
+  'franke_nielson/method2_calls.f90',
+  'lotps/lotps_call.f90',
+  'lotps/lotps_fit.f90',
+  'lotps/lotps_workspace.f90',
+  'outcome.f90',
+  'packed_index.f90',
+  'renka/renka_calls.f90',
+  'workspace_header.f90',
+)
+parts += static_library('calls', dispatch_sources + call_sources, fortran_args: common_args, link_with: parts, kwargs: part)
+
 # One object for each entry point, so that a program links only the names that it lacks.
 entry_points = static_library(
   'entry_points',

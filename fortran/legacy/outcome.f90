@@ -1,7 +1,8 @@
 !> The code and message with which a legacy routine ends, and the checks that they all share.
 module sf_outcome
+  use sf_codes, only: coincident_nodes, crowded_nodes, out_of_memory, overflowed_fit
   use sf_kinds, only: dp, first_unusable, i8
-  use sf_status, only: coincident_nodes, crowded_nodes, out_of_memory, overflowed_fit, status_report
+  use sf_status, only: status_report
   implicit none (type, external)
   private
   public :: refuse, too_small, bad_data, explain, hand_over

@@ -1,41 +1,55 @@
-!> The terms of a nodal polynomial, without its constant, in the order of the stored coefficients:
-!> u, v, u^2, uv, v^2, u^3, ... in the plane, and u, v, w, u^2, uv, v^2, uw, vw, w^2 in space.
+!> The terms of a nodal polynomial in any dimension, without its constant, in the order of the stored
+!> coefficients: by degree, and within a degree by the last axis that a term involves.
+!> In the plane u, v, u^2, uv, v^2, u^3, ...; in space u, v, w, u^2, uv, v^2, uw, vw, w^2, ...
 module sf_monomials
+  use sf_kinds, only: i8
   implicit none (type, external)
   private
-  public :: list_monomials
+  public :: term_count, list_monomials
 
-  integer, parameter, public :: max_degree = 6, max_terms = (max_degree + 1)*(max_degree + 2)/2 - 1
-
-  !> Term t is term `parent(t)` times the offset along `axis(t)`; term 0 is 1.
+  !> Term t is the earlier term `parent(t)` times the offset along `axis(t)`; term 0 is 1.
   type, public :: monomial_list
-    integer :: terms, parent(max_terms), axis(max_terms), degree(max_terms)
+    integer :: terms = 0
+    integer, allocatable :: parent(:), axis(:), degree(:)
   end type monomial_list
 
 contains
 
-  pure subroutine list_monomials(dims, degree, list)
+  pure integer function term_count(dims, degree)
+    integer, intent(in) :: dims, degree
+    integer(i8) :: with_constant
+    integer :: n
+
+    with_constant = 1
+    do n = 1, degree
+      with_constant = with_constant*(dims + n)/n
+    end do
+    term_count = int(with_constant) - 1
+  end function term_count
+
+  !> False if memory ran out.
+  logical function list_monomials(dims, degree, list) result(listed)
     integer, intent(in) :: dims, degree
     type(monomial_list), intent(out) :: list
-    integer :: t, n, power
+    integer :: t, n, axis, parent, stat
 
-    if (dims == 3) then
-      list%terms = 9
-      list%parent(:9) = [0, 0, 0, 1, 1, 2, 1, 2, 3]
-      list%axis(:9) = [1, 2, 3, 1, 2, 2, 3, 3, 3]
-      list%degree(:9) = [1, 1, 1, 2, 2, 2, 2, 2, 2]
-      return
-    end if
+    list%terms = term_count(dims, degree)
+    allocate (list%parent(list%terms), list%axis(0:list%terms), list%degree(list%terms), stat=stat)
+    listed = stat == 0
+    if (.not. listed) return
+    list%axis(0) = 1
     t = 0
     do n = 1, degree
-      do power = 0, n
-        t = t + 1
-        list%parent(t) = t - n - min(power, 1)
-        list%axis(t) = 1 + min(power, 1)
-        list%degree(t) = n
+      do axis = 1, dims
+        do parent = merge(0, term_count(dims, n - 2) + 1, n == 1), term_count(dims, n - 1)
+          if (list%axis(parent) > axis) exit
+          t = t + 1
+          list%parent(t) = parent
+          list%axis(t) = axis
+          list%degree(t) = n
+        end do
       end do
     end do
-    list%terms = t
-  end subroutine list_monomials
+  end function list_monomials
 
 end module sf_monomials

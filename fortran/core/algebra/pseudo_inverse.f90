@@ -5,27 +5,25 @@ module sf_pseudo_inverse
   private
   public :: pseudo_invert
 
-  integer, parameter, public :: max_order = 9
-
   !> Singular values under this fraction of the largest count as zero.
   real(dp), parameter, public :: rank_tolerance = sqrt(epsilon(1.0_dp))
 
 contains
 
-  !> Replace the leading n x n block by its pseudo-inverse, through a one-sided Jacobi SVD.
-  pure subroutine pseudo_invert(n, matrix, rank)
+  !> Replace a matrix by its pseudo-inverse, through a one-sided Jacobi SVD (Hestenes, 1958):
+  !> rotations V make the columns of A V orthogonal, and their lengths are the singular values.
+  pure subroutine pseudo_invert(n, matrix, a, v, rank)
     integer, intent(in) :: n
-    real(dp), intent(inout) :: matrix(max_order, max_order)
+    real(dp), intent(inout) :: matrix(n, n)
+    real(dp), intent(out) :: a(n, n), v(n, n)  !! work space
     integer, intent(out) :: rank
     integer, parameter :: max_sweeps = 40
-    real(dp) :: a(max_order, max_order), v(max_order, max_order), square(max_order)
-    real(dp) :: negligible, product, half_gap, tangent
+    real(dp) :: square_i, square_j, largest, negligible, product, half_gap, tangent
     integer :: sweep, i, j
     logical :: settled
 
-    a = 0
+    a = matrix
     v = 0
-    a(:n, :n) = matrix(:n, :n)
     do i = 1, n
       v(i, i) = 1
     end do
@@ -34,12 +32,12 @@ contains
       settled = .true.
       do j = 2, n
         do i = 1, j - 1
-          square(i) = sum(a(:, i)**2)
-          square(j) = sum(a(:, j)**2)
+          square_i = sum(a(:, i)**2)
+          square_j = sum(a(:, j)**2)
           product = sum(a(:, i)*a(:, j))
-          if (abs(product) <= max(negligible, 2*epsilon(a)*sqrt(square(i))*sqrt(square(j)))) cycle
+          if (abs(product) <= max(negligible, 2*epsilon(a)*sqrt(square_i)*sqrt(square_j))) cycle
           settled = .false.
-          half_gap = (square(j) - square(i))/2
+          half_gap = (square_j - square_i)/2
           tangent = product/(half_gap + sign(hypot(half_gap, product), half_gap))
           call rotate(a(:, i), a(:, j), tangent)
           call rotate(v(:, i), v(:, j), tangent)
@@ -48,14 +46,18 @@ contains
       if (settled) exit
     end do
 
-    square = sum(a**2, dim=1)
+    largest = 0
+    do i = 1, n
+      largest = max(largest, sum(a(:, i)**2))
+    end do
     matrix = 0
     rank = 0
     do i = 1, n
-      if (square(i) <= 0 .or. square(i) < rank_tolerance**2*maxval(square)) cycle
+      square_i = sum(a(:, i)**2)
+      if (square_i <= 0 .or. square_i < rank_tolerance**2*largest) cycle
       rank = rank + 1
       do j = 1, n
-        matrix(:, j) = matrix(:, j) + v(:, i)*(a(j, i)/square(i))
+        matrix(:, j) = matrix(:, j) + v(:, i)*(a(j, i)/square_i)
       end do
     end do
   end subroutine pseudo_invert

@@ -1,12 +1,13 @@
 !> Delaunay edges by Guibas and Stolfi's divide and conquer (1985), along the cuts of the node tree.
 !> The cuts alternate, as in Dwyer (1987), and are balanced: O(m log m) on any set.
 module sf_delaunay
+  use sf_codes, only: out_of_memory
   use sf_kinds, only: dp
   use sf_node_order, only: split_axis
   use sf_node_tree, only: node_tree
   use sf_predicates, only: in_circle, lexically_less, orientation
-  use sf_status, only: out_of_memory, record, status_report
-  use sf_threads, only: form_team
+  use sf_status, only: failed, record, status_report
+  use sf_threads, only: carry_on, form_team
   use sf_tree_shape, only: cell_range
   implicit none (type, external)
   private
@@ -53,22 +54,23 @@ contains
     !$omp parallel num_threads(team) private(level_start)
     !$omp do schedule(dynamic)
     do cell = 0, subtrees - 1
+      if (.not. carry_on(report, 0.0_dp)) cycle
       ! Alternate between the two halves, so that threads touch different pages.
       associate (subtree => subtrees + cell/2 + mod(cell, 2)*(subtrees/2))
         call connect_cell(tree, subtree, edges, p, shrink, pieces(subtree))
       end associate
     end do
     level_start = subtrees/2
-    do while (level_start > 0)
+    do while (level_start > 0 .and. .not. failed(report))
       !$omp do schedule(dynamic)
       do cell = level_start, 2*level_start - 1
-        call join(edges, p, shrink, split_axis(tree%low(:, cell), tree%high(:, cell)), &
+        call join(edges, p, shrink, split_axis(tree%low(:2, cell), tree%high(:2, cell)), &
                   pieces(2*cell), pieces(2*cell + 1), pieces(cell))
       end do
       level_start = level_start/2
     end do
     !$omp end parallel
-    hull = pieces(1)%hull
+    if (.not. failed(report)) hull = pieces(1)%hull
   end subroutine connect_nodes
 
   recursive subroutine connect_cell(tree, cell, e, p, shrink, whole)
@@ -84,7 +86,7 @@ contains
     if (cell < tree%leaves) then
       call connect_cell(tree, 2*cell, e, p, shrink, left)
       call connect_cell(tree, 2*cell + 1, e, p, shrink, right)
-      call join(e, p, shrink, split_axis(tree%low(:, cell), tree%high(:, cell)), left, right, whole)
+      call join(e, p, shrink, split_axis(tree%low(:2, cell), tree%high(:2, cell)), left, right, whole)
       return
     end if
     call cell_range(tree%nodes, cell, first, last)

@@ -1,13 +1,14 @@
 !> Find the Delaunay triangle that holds a point, by walking from a nearby one.
-!> Decisions are exact and ties go one way, so the answer does not depend on the start.
+!> The walk crosses any edge that has the point on its far side; in a Delaunay triangulation that never
+!> leads round in a circle (Edelsbrunner, 1990). Decisions are exact and ties go one way, so the answer
+!> does not depend on the start.
 module sf_point_location
-  use sf_guide, only: guided_start
   use sf_kinds, only: dp
-  use sf_models, only: nodal_functions, simplex_mesh
   use sf_predicates, only: orientation, turn_error, underflow_error
+  use sf_simplex_mesh, only: simplex_mesh
   implicit none (type, external)
   private
-  public :: locate_by_walking, enter, nearest_on_segment
+  public :: begin_walk, locate_by_walking, enter, nearest_on_segment
 
   integer, parameter, public :: inside = 1, on_boundary = 2, outside = 3, damaged = 4
   integer, parameter, public :: after(3) = [2, 3, 1], before(3) = [3, 1, 2]
@@ -24,8 +25,16 @@ module sf_point_location
 
 contains
 
-  integer function locate_by_walking(nodal, mesh, point, here) result(outcome)
-    type(nodal_functions), intent(in) :: nodal
+  !> Enter the guide's triangle for a point. False if the mesh is damaged.
+  logical function begin_walk(mesh, point, here)
+    type(simplex_mesh), intent(in) :: mesh
+    real(dp), intent(in) :: point(3)
+    type(location), intent(inout) :: here
+    begin_walk = enter(mesh, mesh%guide%start(point(:2)), here)
+    here%point = point
+  end function begin_walk
+
+  integer function locate_by_walking(mesh, point, here) result(outcome)
     type(simplex_mesh), intent(in) :: mesh
     real(dp), intent(in) :: point(3)
     type(location), intent(inout) :: here
@@ -34,13 +43,11 @@ contains
     integer :: step, side, next
 
     outcome = damaged
+    if (here%simplex == 0) then
+      if (.not. begin_walk(mesh, point, here)) return
+    end if
     previous = here%point(:2)
     here%point = point
-    if (here%simplex == 0) then
-      if (.not. enter(nodal, mesh, guided_start(mesh%guide, mesh%boxes%frame, point), here)) return
-      previous = point(:2)
-      call read_ahead(nodal, mesh, here)
-    end if
     ! A walk in a Delaunay triangulation enters no triangle twice.
     do step = 1, size(mesh%simplex, 2) + steps_before_guide + 1
       side = exit_side(mesh, here)
@@ -50,47 +57,27 @@ contains
       end if
       next = mesh%simplex(3 + side, here%simplex)
       if (next == 0) then
-        outcome = follow_hull(nodal, mesh, side, here)
+        outcome = follow_hull(mesh, side, here)
         return
       end if
-      if (step == steps_before_guide) call jump_if_nearer(nodal, mesh, point, previous, next)
-      if (.not. enter(nodal, mesh, next, here)) return
+      if (step == steps_before_guide) call jump_if_nearer(mesh, point, previous, next)
+      if (.not. enter(mesh, next, here)) return
     end do
   end function locate_by_walking
 
-  !> A first walk would meet its cache misses one after another. Touching what it may need next,
-  !> while the corners are still on their way, lets them overlap.
-  subroutine read_ahead(nodal, mesh, here)
-    type(nodal_functions), intent(in) :: nodal
-    type(simplex_mesh), intent(in) :: mesh
-    type(location), intent(in) :: here
-    real(dp), volatile :: touched_real
-    integer, volatile :: touched_integer
-    integer :: k
-
-    do k = 1, 3
-      touched_integer = mesh%simplex(3, min(max(mesh%simplex(3 + k, here%simplex), 1), size(mesh%simplex, 2)))
-      touched_real = nodal%values(1, here%node(k))
-      touched_real = nodal%coefficients(1, 1, here%node(k))
-      touched_real = nodal%coefficients(size(nodal%coefficients, 1), 1, here%node(k))
-    end do
-  end subroutine read_ahead
-
   !> Among long thin triangles the previous query can be a better start than any node.
-  subroutine jump_if_nearer(nodal, mesh, point, previous, next)
-    type(nodal_functions), intent(in) :: nodal
+  subroutine jump_if_nearer(mesh, point, previous, next)
     type(simplex_mesh), intent(in) :: mesh
     real(dp), intent(in) :: point(3), previous(2)
     integer, intent(inout) :: next
     type(location) :: start
 
-    if (.not. enter(nodal, mesh, guided_start(mesh%guide, mesh%boxes%frame, point), start)) return
+    if (.not. enter(mesh, mesh%guide%start(point(:2)), start)) return
     if (sum((start%corner(:2, 1) - point(:2))**2) < sum((previous - point(:2))**2)) next = start%simplex
   end subroutine jump_if_nearer
 
   !> Move to a triangle. False if the mesh names a triangle or a node that does not exist.
-  logical function enter(nodal, mesh, triangle, here)
-    type(nodal_functions), intent(in) :: nodal
+  logical function enter(mesh, triangle, here)
     type(simplex_mesh), intent(in) :: mesh
     integer, intent(in) :: triangle
     type(location), intent(inout) :: here
@@ -100,10 +87,10 @@ contains
     if (triangle < 1 .or. triangle > size(mesh%simplex, 2)) return
     do k = 1, 3
       node = mesh%simplex(k, triangle)
-      if (node < 1 .or. node > nodal%nodes) return
+      if (node < 1 .or. node > mesh%nodes) return
       here%node(k) = node
-      here%corner(1, k) = nodal%axis(1)%at(node)
-      here%corner(2, k) = nodal%axis(2)%at(node)
+      here%corner(1, k) = mesh%axis(1)%at(node)
+      here%corner(2, k) = mesh%axis(2)%at(node)
     end do
     here%simplex = triangle
     enter = .true.
@@ -145,8 +132,7 @@ contains
   end function exit_side
 
   !> The point is beyond a hull edge. If only by rounding, find the hull edge that it is on.
-  integer function follow_hull(nodal, mesh, first_side, here) result(outcome)
-    type(nodal_functions), intent(in) :: nodal
+  integer function follow_hull(mesh, first_side, here) result(outcome)
     type(simplex_mesh), intent(in) :: mesh
     integer, intent(in) :: first_side
     type(location), intent(inout) :: here
@@ -160,7 +146,7 @@ contains
       next = mesh%simplex(3 + here%side, here%simplex)
       if (next /= 0) then
         ! Turn about the pivot until the next hull edge.
-        if (.not. enter(nodal, mesh, next, here)) exit
+        if (.not. enter(mesh, next, here)) exit
       else
         along = here%corner(:2, before(here%side)) - here%corner(:2, after(here%side))
         offset = here%point(:2) - here%corner(:2, after(here%side))

@@ -1,12 +1,12 @@
 !> Index and search simplices of any shape: a user's triangles, tetrahedra, or boundary edges.
 module sf_simplex_search
-  use sf_box_tree, only: box_walk, fill_boxes, next_touching, start_walk
+  use sf_box_index, only: walk_end, walk_start
+  use sf_box_tree, only: fill_inner_boxes
   use sf_kinds, only: dp
-  use sf_models, only: nodal_functions, simplex_mesh
   use sf_point_location, only: after, before, inside, location, outside
   use sf_predicates, only: orientation
-  use sf_status, only: out_of_memory, record, status_report
-  use sf_tree_shape, only: cell_range, leaf_count
+  use sf_simplex_mesh, only: simplex_mesh
+  use sf_tree_shape, only: cell_range, largest_leaf, leaf_count
   implicit none (type, external)
   private
   public :: orient_simplices, index_simplices, locate_in_boxes, face_normals
@@ -68,56 +68,50 @@ contains
     end do
   end subroutine face_normals
 
-  !> Boxes around simplices that are already in spatial order, grown by `slack`.
-  subroutine index_simplices(sorted, simplex, slack, frame, bounds, report)
-    real(dp), intent(in) :: sorted(:, :), slack(3)
+  !> Boxes around simplices that are already in spatial order, grown by more than the `slack` on each axis.
+  pure subroutine index_simplices(sorted, simplex, slack, bounds)
+    real(dp), intent(in) :: sorted(:, :), slack(:)
     integer, intent(in) :: simplex(:, :)
-    real(dp), intent(out) :: frame(4)
-    integer, intent(out) :: bounds(2*size(sorted, 2), 2*leaf_count(size(simplex, 2)) - 1)
-    type(status_report), intent(inout) :: report
-    real(dp), allocatable :: low(:, :), high(:, :)
-    integer :: leaves, leaf, first, last, s, k, d, stat
+    real(dp), intent(out) :: bounds(size(sorted, 2), 2, 2*leaf_count(size(simplex, 2)) - 1)
+    real(dp) :: low, high
+    integer :: leaf, first, last, s, k, axis
 
-    d = size(sorted, 2)
-    leaves = leaf_count(size(simplex, 2))
-    allocate (low(3, leaves), high(3, leaves), source=0.0_dp, stat=stat)
-    if (stat /= 0) then
-      call record(report, out_of_memory)
-      return
-    end if
-    low(:d, :) = huge(low)
-    high(:d, :) = -huge(low)
-    do leaf = 1, leaves
-      call cell_range(size(simplex, 2), leaves + leaf - 1, first, last)
-      do s = first, last
-        do k = 1, size(simplex, 1)
-          low(:d, leaf) = min(low(:d, leaf), sorted(simplex(k, s), :) - slack(:d))
-          high(:d, leaf) = max(high(:d, leaf), sorted(simplex(k, s), :) + slack(:d))
+    do leaf = leaf_count(size(simplex, 2)), size(bounds, 3)
+      call cell_range(size(simplex, 2), leaf, first, last)
+      do axis = 1, size(sorted, 2)
+        low = huge(low)
+        high = -huge(low)
+        do s = first, last
+          do k = 1, size(simplex, 1)
+            low = min(low, sorted(simplex(k, s), axis))
+            high = max(high, sorted(simplex(k, s), axis))
+          end do
         end do
+        bounds(axis, :, leaf) = [low - 2*slack(axis), high + 2*slack(axis)]
       end do
     end do
-    call fill_boxes(d, low, high, frame, bounds)
+    call fill_inner_boxes(bounds)
   end subroutine index_simplices
 
   !> The simplex that has the point as a corner or holds it most surely, within rounding.
-  integer function locate_in_boxes(nodal, mesh, point, here) result(outcome)
-    type(nodal_functions), intent(in) :: nodal
+  integer function locate_in_boxes(mesh, point, here) result(outcome)
     type(simplex_mesh), intent(in) :: mesh
     real(dp), intent(in) :: point(3)
     type(location), intent(inout) :: here
     type(location) :: trial
-    type(box_walk) :: walk
     real(dp) :: depth, best
-    integer :: first, last, s
+    integer :: simplex(largest_leaf), cursor, listed, s
 
     outcome = outside
     best = -1
     trial%point = point
-    call start_walk(mesh%boxes, point, point, walk)
-    do while (next_touching(mesh%boxes, walk, first, last))
-      do s = first, last
-        if (.not. box_holds(nodal, mesh, s, trial)) cycle
-        call measure_depth(nodal%dims, mesh%slack, trial, depth)
+    cursor = walk_start
+    do while (cursor /= walk_end)
+      listed = 0
+      call mesh%boxes%list_touching(point(:mesh%dims), point(:mesh%dims), .false., cursor, listed, simplex)
+      do s = 1, listed
+        if (.not. box_holds(mesh, simplex(s), trial)) cycle
+        call measure_depth(mesh%dims, mesh%slack, trial, depth)
         if (depth <= best) cycle
         best = depth
         here = trial
@@ -127,18 +121,17 @@ contains
     end do
   end function locate_in_boxes
 
-  logical function box_holds(nodal, mesh, simplex, trial)
-    type(nodal_functions), intent(in) :: nodal
+  logical function box_holds(mesh, simplex, trial)
     type(simplex_mesh), intent(in) :: mesh
     integer, intent(in) :: simplex
     type(location), intent(inout) :: trial
     integer :: axis, k, n
 
-    n = nodal%dims + 1
+    n = mesh%dims + 1
     box_holds = .false.
-    do axis = 1, nodal%dims
+    do axis = 1, mesh%dims
       do k = 1, n
-        trial%corner(axis, k) = nodal%axis(axis)%at(mesh%simplex(k, simplex))
+        trial%corner(axis, k) = mesh%axis(axis)%at(mesh%simplex(k, simplex))
       end do
       associate (c => trial%corner, x => trial%point(axis))
         if (max(min(c(axis, 1), c(axis, 2), c(axis, 3), c(axis, n)) - x, &

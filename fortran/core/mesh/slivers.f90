@@ -2,8 +2,8 @@
 !> Rounding would decide their weights and slopes, so each counts as the line that it nearly is.
 module sf_slivers
   use sf_kinds, only: dp
-  use sf_models, only: nodal_functions, simplex_mesh
   use sf_point_location, only: after, before, enter, location, nearest_on_segment
+  use sf_simplex_mesh, only: simplex_mesh
   implicit none (type, external)
   private
   public :: is_sliver, leave_slivers, find_spanning_sides
@@ -32,8 +32,7 @@ contains
 
   !> From a sliver, go to the shortest edge that the point is on: the nearer of the two shorter ones,
   !> and so on through any slivers behind it.
-  subroutine leave_slivers(nodal, mesh, here)
-    type(nodal_functions), intent(in) :: nodal
+  subroutine leave_slivers(mesh, here)
     type(simplex_mesh), intent(in) :: mesh
     type(location), intent(inout) :: here
     type(location) :: behind
@@ -52,7 +51,7 @@ contains
       here%side = minloc(miss, dim=1)
       if (.not. associated(mesh%guide)) return
       behind = here
-      if (.not. enter(nodal, mesh, mesh%simplex(3 + here%side, here%simplex), behind)) return
+      if (.not. enter(mesh, mesh%simplex(3 + here%side, here%simplex), behind)) return
       if (.not. is_sliver(behind%corner, mesh%least_rounding)) return
       ! The longest edge shrinks at every step, so the walk ends.
       associate (longest => maxval(squared_sides(behind%corner)))

@@ -1,11 +1,12 @@
 !> The Delaunay triangles with their neighbours, and the guide from which point location starts.
 module sf_triangulation
-  use sf_box_tree, only: choose_frame
+  use sf_codes, only: flat_nodes
   use sf_delaunay, only: connect_nodes, half_edge
-  use sf_guide, only: write_cut, write_starts
+  use sf_guide, only: cut_guide
+  use sf_guide_builder, only: write_cuts, write_starts
   use sf_kinds, only: dp, i8
   use sf_node_tree, only: build_node_tree, node_tree
-  use sf_status, only: failed, flat_nodes, record, status_report
+  use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
   implicit none (type, external)
   private
@@ -18,13 +19,13 @@ module sf_triangulation
 contains
 
   !> A column of `mesh` holds a triangle's corners, anticlockwise, then the triangles opposite them
-  !> (0 beyond the hull). sf_guide describes `guide`.
-  subroutine triangulate(sorted, workers, mesh, triangles, guide, frame, report)
+  !> (0 beyond the hull). The arrays that `guide` points at are filled too.
+  subroutine triangulate(sorted, workers, mesh, triangles, guide, report)
     real(dp), intent(in), target, contiguous :: sorted(:, :)
     integer, intent(in) :: workers
     integer, intent(out), contiguous :: mesh(:, :)  !! (6, at least 2*nodes - 5)
-    integer, intent(out) :: triangles, guide(:)
-    real(dp), intent(out) :: frame(4)
+    integer, intent(out) :: triangles
+    type(cut_guide), intent(inout) :: guide
     type(status_report), intent(inout) :: report
     type(node_tree) :: tree
     type(half_edge), allocatable :: e(:)
@@ -35,7 +36,7 @@ contains
     if (failed(report)) return
     call connect_nodes(tree, workers, e, hull, report)
     if (failed(report)) return
-    frame = choose_frame(tree%low(:, 1), tree%high(:, 1))
+    call write_cuts(tree, guide)
     edge = hull
     do
       e(ieor(edge, 1))%back = outside
@@ -77,12 +78,8 @@ contains
       end do
     end do
     !$omp do
-    do cell = 1, tree%leaves - 1
-      call write_cut(tree, frame, cell, guide)
-    end do
-    !$omp do
     do cell = tree%leaves, 2*tree%leaves - 1
-      call write_starts(tree, frame, e, cell, guide)
+      call write_starts(tree, e, cell, guide)
     end do
     !$omp end parallel
     triangles = before(blocks)

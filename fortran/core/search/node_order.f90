@@ -1,11 +1,13 @@
 !> The spatial order of the nodes: median splits along the widest axis, ties going by coordinates.
+!> It is the order of a k-d tree's leaves (Bentley, 1975), each leaf sorted by coordinates.
 !> It depends on the set of nodes alone, so nothing built on it depends on the input order.
 module sf_node_order
-  use sf_kinds, only: dp, is_usable
+  use sf_codes, only: coincident_nodes, max_dims, out_of_memory, unusable_coordinate
+  use sf_kinds, only: dp, is_usable, padded, quad
   use sf_selection, only: split_records
-  use sf_status, only: coincident_nodes, failed, out_of_memory, record, status_report, unusable_coordinate
-  use sf_threads, only: form_team
-  use sf_tree_shape, only: cell_range, leaf_count
+  use sf_status, only: failed, record, status_report
+  use sf_threads, only: carry_on, form_team
+  use sf_tree_shape, only: cell_range, largest_leaf, leaf_count
   use sf_views, only: column
   implicit none (type, external)
   private
@@ -24,7 +26,7 @@ contains
     integer :: m, i, axis, cell, level_start, subtrees, stat, team
 
     m = size(order)
-    allocate (records(4, m), stat=stat)
+    allocate (records(padded(size(axes) + 1), m), stat=stat)
     if (stat /= 0) then
       call record(report, out_of_memory)
       return
@@ -32,8 +34,7 @@ contains
     if (.not. form_team(workers, m, team, report)) return
     !$omp parallel do num_threads(team) private(axis)
     do i = 1, m
-      records(3, i) = 0
-      records(4, i) = i
+      records(size(records, 1) - quad + 1:, i) = [0, 0, 0, i]
       do axis = 1, size(axes)
         records(axis, i) = axes(axis)%at(i)
         if (.not. is_usable(axes(axis)%at(i))) call record(report, unusable_coordinate, i)
@@ -47,105 +48,124 @@ contains
     do while (level_start < subtrees)
       !$omp do schedule(dynamic)
       do cell = level_start, 2*level_start - 1
-        call split_cell(records, cell, report)
+        if (carry_on(report, 0.0_dp)) call split_cell(size(axes), records, cell, report)
       end do
       level_start = 2*level_start
     end do
     !$omp do schedule(dynamic)
     do cell = subtrees, 2*subtrees - 1
-      call order_subtree(records, cell, report)
+      if (carry_on(report, 0.0_dp)) call order_subtree(size(axes), records, cell, report)
     end do
     !$omp do
     do i = 1, m
-      order(i) = int(records(4, i))
+      order(i) = int(records(size(records, 1), i))
       sorted(i, :) = records(:size(axes), i)
     end do
     !$omp end parallel
   end subroutine order_nodes
 
   pure integer function split_axis(low, high)
-    real(dp), intent(in) :: low(3), high(3)
+    real(dp), intent(in) :: low(:), high(:)
     split_axis = maxloc(high - low, dim=1)
   end function split_axis
 
-  recursive subroutine order_subtree(records, cell, report)
+  recursive subroutine order_subtree(dims, records, cell, report)
+    integer, intent(in) :: dims, cell
     real(dp), intent(inout), contiguous :: records(:, :)
-    integer, intent(in) :: cell
     type(status_report), intent(inout) :: report
     integer :: first, last
 
     if (cell >= leaf_count(size(records, 2))) then
       call cell_range(size(records, 2), cell, first, last)
-      call sort_leaf(last - first + 1, records(:, first:last), report)
+      call sort_leaf(dims, size(records, 1), last - first + 1, records(:, first:last), report)
     else
-      call split_cell(records, cell, report)
-      call order_subtree(records, 2*cell, report)
-      call order_subtree(records, 2*cell + 1, report)
+      call split_cell(dims, records, cell, report)
+      call order_subtree(dims, records, 2*cell, report)
+      call order_subtree(dims, records, 2*cell + 1, report)
     end if
   end subroutine order_subtree
 
-  subroutine split_cell(records, cell, report)
+  subroutine split_cell(dims, records, cell, report)
+    integer, intent(in) :: dims, cell
     real(dp), intent(inout), contiguous :: records(:, :)
-    integer, intent(in) :: cell
     type(status_report), intent(inout) :: report
-    integer, parameter :: turns(3, 3) = reshape([1, 2, 3, 2, 1, 3, 3, 1, 2], [3, 3])
-    integer :: first, middle, last
+    integer :: turns(max_dims), width, first, middle, last, turn
     logical :: tied
 
+    width = size(records, 1)
     call cell_range(size(records, 2), 2*cell, first, middle)
     call cell_range(size(records, 2), cell, first, last)
-    call split_records(last - first + 1, records(:, first:last), middle - first + 1, &
-                       turns(:, widest_axis(last - first + 1, records(:, first:last))), tied)
-    if (tied) call record(report, coincident_nodes, int(records(4, middle)), int(records(4, middle + 1)))
+    ! The widest axis decides, and then the others in order.
+    turns(1) = widest_axis(dims, width, last - first + 1, records(:, first:last))
+    do turn = 2, dims
+      turns(turn) = merge(turn - 1, turn, turn <= turns(1))
+    end do
+    call split_records(width, last - first + 1, records(:, first:last), middle - first + 1, turns(:dims), tied)
+    if (tied) call record(report, coincident_nodes, int(records(width, middle)), int(records(width, middle + 1)))
   end subroutine split_cell
 
-  pure integer function widest_axis(n, records)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: records(4, n)
-    real(dp) :: low(4), high(4)
-    integer :: i, j
+  pure integer function widest_axis(dims, width, n, records)
+    integer, intent(in) :: dims, width, n
+    real(dp), intent(in) :: records(width, n)
+    real(dp) :: low(quad), high(quad), extent(max_dims)
+    integer :: before, i, j
 
-    low = records(:, 1)
-    high = low
-    do i = 2, n
-      !$omp simd
-      do j = 1, 4
-        low(j) = min(low(j), records(j, i))
-        high(j) = max(high(j), records(j, i))
+    do before = 0, dims - 1, quad
+      low = records(before + 1:before + quad, 1)
+      high = low
+      ! Two records a step halve the chain of comparisons that wait for each other.
+      do i = 1, (n + 1)/2
+        !$omp simd
+        do j = 1, quad
+          low(j) = min(low(j), min(records(before + j, i), records(before + j, n + 1 - i)))
+          high(j) = max(high(j), max(records(before + j, i), records(before + j, n + 1 - i)))
+        end do
       end do
+      extent(before + 1:before + quad) = high - low
     end do
-    widest_axis = split_axis(low(:3), high(:3))
+    widest_axis = maxloc(extent(:dims), dim=1)
   end function widest_axis
 
-  !> Sort by x, then y, then z.
-  subroutine sort_leaf(n, records, report)
-    integer, intent(in) :: n
-    real(dp), intent(inout) :: records(4, n)
+  !> Sort by the first coordinate, then the second, and so on.
+  subroutine sort_leaf(dims, width, n, records, report)
+    integer, intent(in) :: dims, width, n
+    real(dp), intent(inout) :: records(width, n)
     type(status_report), intent(inout) :: report
-    real(dp) :: moved(4)
-    integer :: i, j
+    real(dp) :: unsorted(quad, largest_leaf), key(largest_leaf)
+    integer :: place(largest_leaf), i, j, part
 
-    do i = 2, n
-      moved = records(:, i)
-      do j = i - 1, 1, -1
-        if (records(1, j) < moved(1)) exit
-        if (.not. precedes(moved, records(:, j))) then
-          if (.not. precedes(records(:, j), moved)) then
-            call record(report, coincident_nodes, int(records(4, j)), int(moved(4)))
-          end if
-          exit
+    key = huge(key)
+    key(:n) = records(1, :)
+    do i = 1, n
+      ! Counting has no branch to mispredict, and equal first coordinates are rare.
+      place(i) = 1 + count(key < key(i))
+      do j = 1, merge(n, 0, count(key <= key(i)) > place(i))
+        if (j == i .or. abs(key(j) - key(i)) > 0) cycle
+        if (precedes(dims, records(:, j), records(:, i))) then
+          place(i) = place(i) + 1
+        else if (j < i .and. .not. precedes(dims, records(:, i), records(:, j))) then
+          place(i) = place(i) + 1
+          call record(report, coincident_nodes, int(records(width, j)), int(records(width, i)))
         end if
-        records(:, j + 1) = records(:, j)
       end do
-      records(:, j + 1) = moved
+    end do
+    do part = 1, width/quad
+      do i = 1, n
+        unsorted(:, i) = records(quad*part - quad + 1:quad*part, i)
+      end do
+      do i = 1, n
+        records(quad*part - quad + 1:quad*part, place(i)) = unsorted(:, i)
+      end do
     end do
   end subroutine sort_leaf
 
-  pure logical function precedes(a, b)
-    real(dp), intent(in) :: a(4), b(4)
+  pure logical function precedes(dims, a, b)
+    integer, intent(in) :: dims
+    real(dp), intent(in) :: a(dims), b(dims)
     integer :: axis
 
-    do axis = 1, 3
+    precedes = .false.
+    do axis = 1, dims
       precedes = a(axis) < b(axis)
       if (precedes .or. a(axis) > b(axis)) return
     end do

@@ -1,17 +1,18 @@
 !> Bounding boxes over nodes in spatial order, and the questions about the whole set that they answer.
 module sf_node_tree
-  use sf_kinds, only: dp
-  use sf_status, only: failed, out_of_memory, record, status_report
+  use sf_codes, only: max_dims, out_of_memory
+  use sf_kinds, only: dp, padded, quad
+  use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
   use sf_tree_shape, only: cell_range, leaf_count
   implicit none (type, external)
   private
-  public :: build_node_tree, position, comes_before, measure_diameter
+  public :: build_node_tree, get_position, gap_to_point, squared_distance, comes_before, measure_diameter
 
   type, public :: node_tree
     integer :: nodes = 0, dims = 0, leaves = 0
     real(dp), pointer, contiguous :: x(:, :) => null()  !! (nodes, dims), from order_nodes
-    real(dp), allocatable :: low(:, :), high(:, :)      !! (3, cells); z is 0 in the plane
+    real(dp), allocatable :: low(:, :), high(:, :)      !! (padded dims, cells)
   end type node_tree
 
 contains
@@ -27,7 +28,8 @@ contains
     tree%nodes = size(sorted, 1)
     tree%dims = size(sorted, 2)
     tree%leaves = leaf_count(tree%nodes)
-    allocate (tree%low(3, 2*tree%leaves - 1), tree%high(3, 2*tree%leaves - 1), stat=stat)
+    allocate (tree%low(padded(tree%dims), 2*tree%leaves - 1), tree%high(padded(tree%dims), 2*tree%leaves - 1), &
+              stat=stat)
     if (stat /= 0) then
       call record(report, out_of_memory)
       return
@@ -36,8 +38,8 @@ contains
     !$omp parallel do num_threads(team) private(axis, first, last)
     do cell = tree%leaves, 2*tree%leaves - 1
       call cell_range(tree%nodes, cell, first, last)
-      tree%low(3, cell) = 0
-      tree%high(3, cell) = 0
+      tree%low(tree%dims + 1:, cell) = 0
+      tree%high(tree%dims + 1:, cell) = 0
       do axis = 1, tree%dims
         call span(last - first + 1, sorted(first:last, axis), tree%low(axis, cell), tree%high(axis, cell))
       end do
@@ -62,18 +64,41 @@ contains
     end do
   end subroutine span
 
-  pure function position(tree, node) result(point)
+  !> A node's coordinates, padded like the boxes.
+  pure subroutine get_position(tree, node, point)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: node
-    real(dp) :: point(3)
+    real(dp), intent(out) :: point(max_dims)
+    integer :: axis
 
-    point(1) = tree%x(node, 1)
-    point(2) = tree%x(node, 2)
-    point(3) = 0
-    if (tree%dims == 3) point(3) = tree%x(node, 3)
-  end function position
+    point(size(tree%low, 1) - quad + 1:size(tree%low, 1)) = 0
+    do axis = 1, tree%dims
+      point(axis) = tree%x(node, axis)
+    end do
+  end subroutine get_position
 
-  !> The tie-break between nodes: by x, then y, then z.
+  !> The squared distance from a cell's box to a padded point.
+  pure real(dp) function gap_to_point(tree, cell, point) result(gap)
+    type(node_tree), intent(in) :: tree
+    integer, intent(in) :: cell
+    real(dp), intent(in) :: point(max_dims)
+    integer :: before, axis
+
+    gap = 0
+    do before = 0, tree%dims - 1, quad
+      do axis = before + 1, before + quad
+        gap = gap + (point(axis) - min(max(point(axis), tree%low(axis, cell)), tree%high(axis, cell)))**2
+      end do
+    end do
+  end function gap_to_point
+
+  pure real(dp) function squared_distance(tree, a, b)
+    type(node_tree), intent(in) :: tree
+    integer, intent(in) :: a, b
+    squared_distance = sum((tree%x(a, :) - tree%x(b, :))**2)
+  end function squared_distance
+
+  !> The tie-break between nodes: by the first coordinate, then the second, and so on.
   pure logical function comes_before(tree, a, b)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: a, b
@@ -86,7 +111,7 @@ contains
     end do
   end function comes_before
 
-  !> The greatest distance between two of the nodes of a plane set, exactly.
+  !> The greatest distance between two of the nodes, exactly.
   subroutine measure_diameter(sorted, workers, diameter, report)
     real(dp), intent(in), target, contiguous :: sorted(:, :)
     integer, intent(in) :: workers
@@ -114,7 +139,7 @@ contains
       call cell_range(tree%nodes, b, first_b, last_b)
       do i = first_a, last_a
         do j = first_b, last_b
-          best = max(best, (tree%x(i, 1) - tree%x(j, 1))**2 + (tree%x(i, 2) - tree%x(j, 2))**2)
+          best = max(best, squared_distance(tree, i, j))
         end do
       end do
       return
@@ -122,7 +147,7 @@ contains
     do pair = 0, 3
       i = 2*a + pair/2
       j = 2*b + mod(pair, 2)
-      bound(pair) = sum(max(tree%high(:2, i) - tree%low(:2, j), tree%high(:2, j) - tree%low(:2, i))**2)
+      bound(pair) = sum(max(tree%high(:, i) - tree%low(:, j), tree%high(:, j) - tree%low(:, i))**2)
       if (i > j) bound(pair) = 0
     end do
     do while (maxval(bound) > best)

@@ -1,7 +1,8 @@
 !> Partial sorting of points: the step behind the spatial order and the grid lines.
-!> A record is a point's three coordinates and its number, so that it moves as one vector.
+!> This is Hoare's selection (1961), with the pivot drawn from a sample, after Floyd and Rivest (1975).
+!> A record is a point's coordinates and, last, its number, padded so that it moves as whole vectors.
 module sf_selection
-  use sf_kinds, only: dp, i8
+  use sf_kinds, only: dp, i8, quad
   implicit none (type, external)
   private
   public :: split_records, place_ranks
@@ -10,9 +11,9 @@ contains
 
   !> Move the `k` least records to the front, comparing along `axes` in turn.
   !> `tied` says that records k and k + 1 agree on all those axes.
-  pure subroutine split_records(n, records, k, axes, tied)
-    integer, intent(in) :: n, k, axes(:)
-    real(dp), intent(inout) :: records(4, n)
+  pure subroutine split_records(width, n, records, k, axes, tied)
+    integer, intent(in) :: width, n, k, axes(:)
+    real(dp), intent(inout) :: records(width, n)
     logical, intent(out) :: tied
     integer(i8) :: seed
     integer :: first, last, turn, below
@@ -24,10 +25,10 @@ contains
     seed = n
     tied = .false.
     do while (first <= k .and. k < last)
-      call choose_pivot(last - first + 1, records(:, first:last), axes(turn), k - first + 1, seed, pivot)
-      call partition(last - first + 1, records(:, first:last), axes(turn), pivot, .false., below)
+      call choose_pivot(width, last - first + 1, records(:, first:last), axes(turn), k - first + 1, seed, pivot)
+      call partition(width, last - first + 1, records(:, first:last), axes(turn), pivot, .false., below)
       if (below == 0) then
-        call partition(last - first + 1, records(:, first:last), axes(turn), pivot, .true., below)
+        call partition(width, last - first + 1, records(:, first:last), axes(turn), pivot, .true., below)
         if (k < first + below - 1) turn = turn + 1
         tied = turn > size(axes)
         if (tied) return
@@ -41,9 +42,9 @@ contains
   end subroutine split_records
 
   !> Estimate the k-th least key from a scattered sample, which no regular input order defeats.
-  pure subroutine choose_pivot(n, records, axis, k, seed, pivot)
-    integer, intent(in) :: n, axis, k
-    real(dp), intent(in) :: records(4, n)
+  pure subroutine choose_pivot(width, n, records, axis, k, seed, pivot)
+    integer, intent(in) :: width, n, axis, k
+    real(dp), intent(in) :: records(width, n)
     integer(i8), intent(inout) :: seed
     real(dp), intent(out) :: pivot
     real(dp) :: sample(31)
@@ -67,21 +68,31 @@ contains
   end subroutine choose_pivot
 
   !> Lomuto's partition, swapping every record so that no branch depends on the data.
-  pure subroutine partition(n, records, axis, pivot, inclusive, below)
-    integer, intent(in) :: n, axis
-    real(dp), intent(inout) :: records(4, n)
+  pure subroutine partition(width, n, records, axis, pivot, inclusive, below)
+    integer, intent(in) :: width, n, axis
+    real(dp), intent(inout) :: records(quad, width/quad, n)
     real(dp), intent(in) :: pivot
     logical, intent(in) :: inclusive
     integer, intent(out) :: below
-    real(dp) :: moved(4), key
+    real(dp) :: moved(quad), key
     integer(i8) :: i, free
+    integer :: part
 
     free = 1
     do i = 1, n
-      key = records(axis, i)
-      moved = records(:, i)
-      records(:, i) = records(:, free)
-      records(:, free) = moved
+      key = records(mod(axis - 1, quad) + 1, (axis - 1)/quad + 1, i)
+      ! The compiler makes a loop of its own for a width of one vector.
+      if (width == quad) then
+        moved = records(:, 1, i)
+        records(:, 1, i) = records(:, 1, free)
+        records(:, 1, free) = moved
+      else
+        do part = 1, width/quad
+          moved = records(:, part, i)
+          records(:, part, i) = records(:, part, free)
+          records(:, part, free) = moved
+        end do
+      end if
       if (inclusive) then
         free = free + merge(1, 0, key <= pivot)
       else
@@ -93,16 +104,16 @@ contains
 
   !> Put the records of the given increasing `ranks`, by first coordinate, where sorting would.
   pure recursive subroutine place_ranks(records, first, last, ranks)
-    real(dp), intent(inout), contiguous :: records(:, :)
+    real(dp), intent(inout), contiguous :: records(:, :)  !! of one vector each
     integer, intent(in) :: first, last, ranks(:)
-    real(dp) :: moved(4)
+    real(dp) :: moved(quad)
     integer :: middle, wanted, greatest
     logical :: tied
 
     if (size(ranks) == 0) return
     middle = (size(ranks) + 1)/2
     wanted = ranks(middle)
-    call split_records(last - first + 1, records(:, first:last), wanted - first + 1, [1], tied)
+    call split_records(quad, last - first + 1, records(:, first:last), wanted - first + 1, [1], tied)
     greatest = first - 1 + maxloc(records(1, first:wanted), dim=1)
     moved = records(:, greatest)
     records(:, greatest) = records(:, wanted)

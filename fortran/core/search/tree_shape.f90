@@ -4,9 +4,9 @@ module sf_tree_shape
   use sf_kinds, only: i8
   implicit none (type, external)
   private
-  public :: leaf_count, cell_range, leaf_of
+  public :: leaf_count, cell_range, leaf_of, next_subtree
 
-  !> Twelve items a leaf leave one integer an item for the 3-D boxes of all cells.
+  !> Leaves hold 12 to 24 items: enough to share one search among them, and few enough to scan.
   integer, parameter :: least_leaf = 12
   integer, parameter, public :: largest_leaf = 2*least_leaf, max_depth = 32
 
@@ -34,5 +34,12 @@ contains
     integer, intent(in) :: items, item
     leaf_of = leaf_count(items) + int((int(item, i8)*leaf_count(items) - 1)/items)
   end function leaf_of
+
+  !> The subtree that follows a cell's in a walk from left to right; 0 after the last.
+  pure integer function next_subtree(cell)
+    integer, intent(in) :: cell
+    next_subtree = shiftr(cell + 1, trailz(cell + 1))
+    if (next_subtree == 1) next_subtree = 0
+  end function next_subtree
 
 end module sf_tree_shape

@@ -1,15 +1,16 @@
 !> The contracts of E01SEF and E01SFF. FNODES holds five coefficients a node, in the caller's
 !> order and units: those of u, v, u^2, uv and v^2.
 module sf_method1_calls
-  use sf_calls, only: any_workers, conclude_evaluation, order_points, renumber, sort_nodes, sorted_nodes, &
-                      unsort_coefficients
+  use sf_calls, only: any_workers, conclude_evaluation, renumber, sort_nodes, sorted_nodes, unsort_coefficients
+  use sf_codes, only: fixed_radius
   use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8, is_finite, min_separation
-  use sf_models, only: fixed_radius, nodal_rule, shepard_surface
+  use sf_nodal_functions, only: franke_nq, franke_nw, franke_radius, max_radius, nodal_rule
   use sf_node_tree, only: measure_diameter
   use sf_outcome, only: bad_argument, bad_data, explain, joined, outcome, too_small
-  use sf_parameters, only: franke_nq, franke_nw, franke_radius, max_radius
+  use sf_query_order, only: order_points
+  use sf_shepard_surface, only: shepard_surface
   use sf_status, only: failed, status_report
   use sf_views, only: column
   implicit none (type, external)
@@ -96,6 +97,7 @@ contains
     type(shepard_surface) :: surface
     type(evaluation) :: job
     type(status_report) :: report
+    type(column), target :: axes(2)
     real(dp), target :: radius(1), unit(1)
     integer, allocatable, target :: order(:)
 
@@ -113,7 +115,8 @@ contains
     unit = 1
     surface%nodal%nodes = m
     surface%nodal%dims = 2
-    surface%nodal%axis(:2) = [column(x), column(y)]
+    axes = [column(x), column(y)]
+    surface%nodal%axis => axes
     surface%nodal%values => f
     surface%nodal%coefficients => fnodes
     surface%nodal%unit => unit

@@ -2,18 +2,22 @@
 !> IQ: stamp; the number of triangles; spare up to 16; 2M columns of the mesh; its guide.
 !> RQ: stamp; M; the guide's frame (4); Rq; the slack (2); spare up to 16; five coefficients a node.
 module sf_method2_calls
-  use sf_calls, only: any_workers, conclude_evaluation, invalid_workspace, order_points, point_outside, &
-                      renumber, sort_nodes, sorted_nodes, unsort_coefficients
+  use sf_calls, only: any_workers, conclude_evaluation, invalid_workspace, point_outside, renumber, sort_nodes, &
+                      sorted_nodes, unsort_coefficients
+  use sf_codes, only: fixed_radius, flat_nodes, out_of_memory
   use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
-  use sf_guide, only: guide_length
+  use sf_guide, only: cut_count, cut_guide, guide_length
   use sf_kinds, only: dp, i8
-  use sf_models, only: fixed_radius, nodal_rule, triangle_surface
+  use sf_nodal_functions, only: franke_nq, franke_radius, nodal_rule
   use sf_node_tree, only: measure_diameter
   use sf_outcome, only: bad_data, explain, outcome, refuse, too_small
-  use sf_parameters, only: franke_nq, franke_radius, rounding_slack
-  use sf_status, only: failed, flat_nodes, out_of_memory, record, status_report
+  use sf_packed_index, only: pack_guide, packed_guide
+  use sf_query_order, only: order_points
+  use sf_simplex_mesh, only: rounding_slack
+  use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
+  use sf_triangle_surface, only: triangle_surface
   use sf_views, only: column
   use sf_workspace_header, only: check_stamps, fntgen_family, plausible, stamp
   implicit none (type, external)
@@ -69,19 +73,29 @@ contains
     end if
   end subroutine method2_fit
 
-  subroutine store_mesh(nodes, m, mesh, triangles, guide, frame, report)
+  subroutine store_mesh(nodes, m, mesh, triangles, entries, frame, report)
     type(sorted_nodes), intent(in), target :: nodes
     integer, intent(in) :: m
-    integer, intent(out) :: mesh(6, 2*m), triangles, guide(2*m)
+    integer, intent(out) :: mesh(6, 2*m), triangles
+    integer, intent(out), target :: entries(2*m)
     real(dp), intent(out) :: frame(4)
     type(status_report), intent(inout) :: report
     type(method_table) :: methods
-    integer :: t, corner, team
+    type(cut_guide) :: guide
+    real(dp), allocatable, target :: cuts(:)
+    integer :: t, corner, team, stat
 
-    guide = 0
+    allocate (cuts(cut_count(m)), stat=stat)
+    if (stat /= 0) call record(report, out_of_memory)
+    if (stat /= 0) return
+    entries = 0
+    guide%cut => cuts
+    guide%entry => entries(:guide_length(m))
     methods = fastest_methods()
-    call methods%triangulate(nodes%x, any_workers, mesh, triangles, guide, frame, report)
+    call methods%triangulate(nodes%x, any_workers, mesh, triangles, guide, report)
     if (failed(report)) return
+    frame(:3) = [guide%corner, 0.0_dp]
+    call pack_guide(guide, frame(4))
     mesh(:, triangles + 1:) = 0
     if (.not. form_team(any_workers, m, team, report)) return
     !$omp parallel do num_threads(team) private(corner)
@@ -121,7 +135,8 @@ contains
     real(dp), intent(out), target :: q(n), qx(n), qy(n)
     type(outcome), intent(out) :: result
     type(method_table) :: methods
-    type(triangle_surface) :: surface
+    type(triangle_surface), target :: surface
+    type(packed_guide), target :: guide
     type(evaluation) :: job
     type(status_report) :: report
     integer, allocatable, target :: order(:)
@@ -137,13 +152,15 @@ contains
     end if
     surface%nodal%nodes = m
     surface%nodal%dims = 2
-    surface%nodal%axis(:2) = [column(x), column(y)]
+    surface%mesh%nodes = m
+    surface%mesh%axis(:2) = [column(x), column(y)]
+    surface%nodal%axis => surface%mesh%axis(:2)
     surface%nodal%values => f
     surface%nodal%coefficients(1:5, 1:1, 1:m) => rq(header + 1:)
     surface%nodal%unit => rq(7:7)
     surface%mesh%simplex(1:6, 1:iq(2)) => iq(header + 1:)
-    surface%mesh%guide => iq(header + 12*m + 1:header + 12*m + guide_length(m))
-    surface%mesh%boxes%frame = rq(3:6)
+    guide = packed_guide(rq(3:4), rq(6), iq(header + 12*m + 1:header + 12*m + guide_length(m)))
+    surface%mesh%guide => guide
     surface%mesh%slack(:2) = rq(8:9)
 
     job%dims = 2

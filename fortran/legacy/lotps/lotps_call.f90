@@ -1,15 +1,16 @@
 !> The contract of LOTPS and DLOTPS. Views hide the precision, so this one source serves both.
 module sf_lotps_call
   use sf_calls, only: any_workers
+  use sf_codes, only: out_of_memory
   use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8, sp
   use sf_lotps_fit, only: fit_lotps
   use sf_lotps_workspace, only: find_fit, lay_out, mark_failed, no_fit
-  use sf_models, only: spline_surface
   use sf_outcome, only: no_memory, outcome, refuse
   use sf_query_order, only: order_queries
-  use sf_status, only: failed, out_of_memory, record, status_report
+  use sf_spline_surface, only: spline_surface
+  use sf_status, only: failed, record, status_report
   use sf_views, only: column, load, real_view
   implicit none (type, external)
   private

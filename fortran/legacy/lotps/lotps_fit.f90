@@ -1,14 +1,13 @@
 !> MODE 1 of LOTPS: fill the workspaces, or say why not.
 module sf_lotps_fit
   use sf_calls, only: any_workers, sort_nodes, sorted_nodes
+  use sf_codes, only: coincident_nodes, crowded_rectangle, out_of_memory, too_large
   use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp, i8, sp
   use sf_lotps_workspace, only: integers_needed, lay_out, reals_needed
-  use sf_models, only: rectangle_rule, spline_surface
   use sf_outcome, only: bad_data, joined, no_memory, outcome, refuse
-  use sf_parameters, only: automatic_line_count
-  use sf_status, only: coincident_nodes, crowded_rectangle, failed, out_of_memory, record, status_report, &
-                       too_large
+  use sf_spline_surface, only: automatic_line_count, rectangle_rule, spline_surface
+  use sf_status, only: failed, record, status_report
   use sf_views, only: column, load, real_view, store
   implicit none (type, external)
   private

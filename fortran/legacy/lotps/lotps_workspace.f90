@@ -3,7 +3,7 @@
 !> WK: nx + 2 and ny + 2 grid lines; three plane coefficients a rectangle; the L weights.
 module sf_lotps_workspace
   use sf_kinds, only: i8
-  use sf_models, only: spline_surface
+  use sf_spline_surface, only: spline_surface
   use sf_views, only: real_view, section
   implicit none (type, external)
   private

@@ -2,16 +2,19 @@
 !> IQ: stamp; M node numbers in spatial order; the box tree.
 !> RQ: stamp; M; the tree's corner and scale; (3-D: a spare;) M radii; the nodes' coefficients.
 module sf_renka_calls
-  use sf_calls, only: any_workers, conclude_evaluation, invalid_workspace, order_points, point_outside, &
-                      renumber, sort_nodes, sorted_nodes
+  use sf_calls, only: any_workers, conclude_evaluation, invalid_workspace, point_outside, renumber, sort_nodes, &
+                      sorted_nodes
+  use sf_codes, only: flat_neighbourhood, out_of_memory
   use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8
-  use sf_models, only: nodal_rule, renka, shepard_surface
+  use sf_monomials, only: term_count
+  use sf_nodal_functions, only: nodal_rule, renka_rule
   use sf_outcome, only: bad_argument, bad_data, explain, joined, outcome, refuse, too_small
-  use sf_parameters, only: renka_counts, renka_most_neighbours, renka_terms
-  use sf_shepard_blend, only: index_spheres
-  use sf_status, only: failed, flat_neighbourhood, status_report
+  use sf_packed_index, only: pack_boxes, packed_boxes
+  use sf_query_order, only: order_points
+  use sf_shepard_surface, only: index_spheres, shepard_surface
+  use sf_status, only: failed, record, status_report
   use sf_tree_shape, only: leaf_count
   use sf_views, only: column
   use sf_workspace_header, only: check_stamps, e01sgf_family, e01tgf_family, plausible, stamp
@@ -29,8 +32,8 @@ contains
     integer, intent(in) :: dims, m, liq, lrq
     type(outcome), intent(out) :: result
     result%code = 0
-    call too_small(result, "M", m, renka_terms(dims) + 1_i8)
-    call too_small(result, "LRQ", lrq, (renka_terms(dims) + 1_i8)*m + header(dims))
+    call too_small(result, "M", m, term_count(dims, 2) + 1_i8)
+    call too_small(result, "LRQ", lrq, (term_count(dims, 2) + 1_i8)*m + header(dims))
     call too_small(result, "LIQ", liq, 2_i8*m + 1)
   end subroutine check_sizes
 
@@ -47,17 +50,17 @@ contains
     type(status_report) :: report
     type(column) :: axes(3)
     real(dp), pointer, contiguous :: coefficients(:, :, :)
-    real(dp) :: frame(4)
-    integer :: fewest, limit
+    real(dp), allocatable :: bounds(:, :, :)
+    integer :: fewest, stat
 
     if (liq > 0) iq(1) = 0
     call check_sizes(dims, m, liq, lrq, result)
     if (result%code /= 0) return
-    limit = min(renka_most_neighbours, m - 1)
-    if (nw > limit .or. nq > limit .or. (nq > 0 .and. nq < renka_terms(dims))) then
+    rule = renka_rule(dims, m, nq, nw)
+    if (max(nw, nq) > rule%limit .or. (nq > 0 .and. nq < term_count(dims, 2))) then
       result%code = bad_argument
       write (result%message, joined) "NW = ", nw, " and NQ = ", nq, ", but neither may exceed min(40, M-1) = ", &
-        limit, ", and a positive NQ must be at least ", renka_terms(dims), "."
+        rule%limit, ", and a positive NQ must be at least ", term_count(dims, 2), "."
     end if
     call bad_data(result, "X", x)
     call bad_data(result, "Y", y)
@@ -65,20 +68,20 @@ contains
     call bad_data(result, "F", f)
     if (result%code /= 0) return
 
-    rule = nodal_rule(renka, nq=nq, nw=nw)
-    call renka_counts(dims, m, rule%nq, rule%nw)
     axes = [column(x), column(y), column(z)]
     call sort_nodes(axes(:dims), f, nodes, report)
     associate (radius => rq(header(dims) + 1:header(dims) + m))
       if (.not. failed(report)) then
-        coefficients(1:renka_terms(dims), 1:1, 1:m) => rq(header(dims) + m + 1:)
+        coefficients(1:term_count(dims, 2), 1:1, 1:m) => rq(header(dims) + m + 1:)
         methods = fastest_methods()
         call methods%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, fewest, &
                                          report)
         call renumber(report, nodes)
       end if
       iq(m + 2:2*m + 1) = 0
-      if (.not. failed(report)) call index_spheres(nodes%x, radius, any_workers, frame, iq(m + 2:), report)
+      allocate (bounds(dims, 2, 2*leaf_count(m) - 1), stat=stat)
+      if (stat /= 0) call record(report, out_of_memory)
+      if (.not. failed(report)) call index_spheres(nodes%x, radius, bounds)
     end associate
     if (report%code == flat_neighbourhood) then
       result%code = flat
@@ -91,8 +94,7 @@ contains
       iq(2:m + 1) = nodes%order
       rq(:header(dims)) = 0
       rq(:2) = [iq(1), m]
-      rq(3:dims + 2) = frame(:dims)
-      rq(dims + 3) = frame(4)
+      call pack_boxes(bounds, rq(3:dims + 2), rq(dims + 3), iq(m + 2:))
     end if
   end subroutine renka_fit
 
@@ -105,6 +107,8 @@ contains
     type(outcome), intent(out) :: result
     type(method_table) :: methods
     type(shepard_surface) :: surface
+    type(packed_boxes), target :: spheres
+    type(column), target :: axes(3)
     type(evaluation) :: job
     type(status_report) :: report
     integer, allocatable, target :: order(:)
@@ -121,19 +125,20 @@ contains
     surface%radius => rq(header(dims) + 1:header(dims) + m)
     surface%nodal%nodes = m
     surface%nodal%dims = dims
-    surface%nodal%axis = [column(x), column(y), column(z)]
+    axes = [column(x), column(y), column(z)]
+    surface%nodal%axis => axes(:dims)
     surface%nodal%values => f
-    surface%nodal%coefficients(1:renka_terms(dims), 1:1, 1:m) => rq(header(dims) + m + 1:)
+    surface%nodal%coefficients(1:term_count(dims, 2), 1:1, 1:m) => rq(header(dims) + m + 1:)
     surface%nodal%unit => surface%radius
     surface%nodal%order => iq(2:m + 1)
-    surface%spheres%items = m
-    surface%spheres%dims = dims
-    surface%spheres%frame(:dims) = rq(3:dims + 2)
-    surface%spheres%frame(4) = rq(dims + 3)
-    surface%spheres%bounds(1:2*dims, 1:2*leaf_count(m) - 1) => iq(m + 2:)
+    spheres%items = m
+    spheres%corner => rq(3:dims + 2)
+    spheres%per_step = rq(dims + 3)
+    spheres%bounds(1:dims, 1:2, 1:2*leaf_count(m) - 1) => iq(m + 2:)
+    surface%spheres => spheres
 
     job%dims = dims
-    job%axis = [column(u), column(v), column(w)]
+    job%axis(:3) = [column(u), column(v), column(w)]
     job%value%double => q
     job%slope(:2) = [column(qx), column(qy)]
     if (present(qz)) job%slope(3)%at => qz

@@ -1,14 +1,17 @@
-!> Nodal polynomials that pass through other nodes: consecutive ones (Catinas, 2006), or the
-!> nearest (Maude's quadratics, in McLain, 1976).
+!> Nodal polynomials that pass through other nodes: consecutive ones (Catinas, 2006, section 2), or the
+!> nearest (Maude's quadratics, in McLain, 1976, section 2). A polynomial of t terms besides its constant takes t
+!> other nodes. They go through the least-squares solver, whose square system then has no residual.
 module sf_lagrange_fit
+  use sf_candidates, only: neighbour_search
+  use sf_codes, only: max_dims, singular_system
   use sf_kinds, only: dp
   use sf_least_squares, only: add_rows, factorise, system_batch
-  use sf_models, only: nodal_rule
-  use sf_monomials, only: max_terms, monomial_list
+  use sf_monomials, only: monomial_list
   use sf_neighbourhoods, only: check_separation, distance, repair_lane, spans_beyond
-  use sf_neighbours, only: max_nearest, neighbour_search, search_nearest
-  use sf_node_tree, only: comes_before, node_tree, position
-  use sf_status, only: record, singular_system, status_report
+  use sf_neighbours, only: search_nearest
+  use sf_nodal_functions, only: nodal_rule
+  use sf_node_tree, only: comes_before, node_tree
+  use sf_status, only: record, status_report
   implicit none (type, external)
   private
   public :: set_up_consecutive_fit, set_up_nearest_fit
@@ -21,22 +24,44 @@ module sf_lagrange_fit
   !> Distances that agree this well are equal but for rounding.
   real(dp), parameter :: tie = 1.0e-7_dp
 
-  !> The nodes taken so far, and an orthonormal basis of their rows.
-  type :: node_choice
-    integer :: count, node(max_terms)
-    real(dp) :: basis(max_terms, max_terms)
+  !> The search for independent rows looks at this many neighbours a term, and this many at most.
+  integer, parameter :: tried_per_term = 16, most_tried = 256
+
+  !> One thread's work space: the nodes taken so far, and an orthonormal basis of their rows.
+  type, public :: node_choice
+    integer :: count = 0
+    integer, allocatable :: node(:)
+    real(dp), allocatable :: basis(:, :), row(:), weight(:)
   end type node_choice
 
 contains
 
-  subroutine set_up_consecutive_fit(rule, tree, batch, report)
+  logical function reserve(choice, batch)
+    type(node_choice), intent(inout) :: choice
+    type(system_batch), intent(inout) :: batch
+    integer :: stat
+
+    stat = 0
+    associate (n => batch%monomials%terms)
+      if (.not. allocated(choice%node)) then
+        allocate (choice%node(0:n), choice%basis(n, n), choice%row(0:n), choice%weight(n), stat=stat)
+      end if
+    end associate
+    reserve = stat == 0
+    if (.not. reserve) batch%exhausted = .true.
+  end function reserve
+
+  subroutine set_up_consecutive_fit(rule, tree, choice, batch, report)
     type(nodal_rule), intent(in) :: rule
     type(node_tree), intent(in) :: tree
+    type(node_choice), intent(inout) :: choice
     type(system_batch), intent(inout) :: batch
     type(status_report), intent(inout) :: report
-    integer :: chosen(0:max_terms), lane, i
+    integer :: lane, i
 
-    associate (terms => batch%monomials%terms)
+    if (.not. reserve(choice, batch)) return
+    associate (terms => batch%monomials%terms, chosen => choice%node)
+      choice%count = terms
       do lane = 1, batch%used
         chosen(0) = batch%first + lane - 1
         batch%unit(lane) = 0
@@ -44,7 +69,7 @@ contains
           chosen(i) = rule%successor(chosen(i - 1))
           batch%unit(lane) = max(batch%unit(lane), distance(tree, chosen(0), chosen(i)))
         end do
-        call add_conditions(tree, batch, lane, chosen(1:terms))
+        call add_conditions(tree, batch, lane, choice)
       end do
       if (batch%exhausted) return
       call factorise(batch, tree, singular)
@@ -55,16 +80,17 @@ contains
   end subroutine set_up_consecutive_fit
 
   !> Where the nodes cannot determine every term, as along tracks, the fit is repaired.
-  subroutine set_up_nearest_fit(tree, search, batch, report)
+  subroutine set_up_nearest_fit(tree, search, choice, batch, report)
     type(node_tree), intent(in) :: tree
     type(neighbour_search), intent(inout) :: search
     type(system_batch), intent(inout) :: batch
     type(status_report), intent(inout) :: report
-    type(node_choice) :: choice
+    type(node_choice), intent(inout) :: choice
     integer :: lane, node, wanted, most, i
 
+    if (.not. reserve(choice, batch)) return
     associate (terms => batch%monomials%terms)
-      most = min(16*terms, max_nearest, tree%nodes - 1)
+      most = min(tried_per_term*terms, max(most_tried, 2*terms), tree%nodes - 1)
       do lane = 1, batch%used
         node = batch%first + lane - 1
         wanted = min(terms + 6, tree%nodes - 1)
@@ -87,7 +113,7 @@ contains
           wanted = min(3*wanted, most)
         end do
         if (choice%count < terms) call make_do()
-        call add_conditions(tree, batch, lane, choice%node(:choice%count))
+        call add_conditions(tree, batch, lane, choice)
       end do
     end associate
     if (.not. batch%exhausted) call factorise(batch, tree, singular)
@@ -112,11 +138,11 @@ contains
     subroutine consider(other, novelty)
       integer, intent(in) :: other
       real(dp), intent(in) :: novelty
-      real(dp) :: offset(3)
+      real(dp) :: offset(max_dims)
 
-      if (choice%count == batch%monomials%terms .or. any(choice%node(:choice%count) == other)) return
-      offset = (position(tree, other) - position(tree, node))/batch%unit(lane)
-      call take_if_novel(choice, batch%monomials, other, offset, novelty)
+      if (choice%count == batch%monomials%terms .or. any(choice%node(1:choice%count) == other)) return
+      offset(:tree%dims) = (tree%x(other, :) - tree%x(node, :))/batch%unit(lane)
+      call take_if_novel(choice, batch%monomials, other, offset(:tree%dims), novelty)
     end subroutine consider
 
   end subroutine set_up_nearest_fit
@@ -126,17 +152,17 @@ contains
     type(node_choice), intent(inout) :: choice
     type(monomial_list), intent(in) :: monomials
     integer, intent(in) :: node
-    real(dp), intent(in) :: offset(3), novelty
-    real(dp) :: row(0:max_terms), length
+    real(dp), intent(in) :: offset(:), novelty
+    real(dp) :: length
     integer :: t, k, pass
 
     length = maxval(abs(offset))
     if (length <= 0 .or. length > 1.0e20_dp) return
-    row(0) = 1/length
-    do t = 1, monomials%terms
-      row(t) = row(monomials%parent(t))*offset(monomials%axis(t))
-    end do
-    associate (n => monomials%terms)
+    associate (n => monomials%terms, row => choice%row)
+      row(0) = 1/length
+      do t = 1, n
+        row(t) = row(monomials%parent(t))*offset(monomials%axis(t))
+      end do
       row(1:n) = row(1:n)/sqrt(sum(row(1:n)**2))
       ! The second pass removes what rounding has left of the earlier rows.
       do pass = 1, 2
@@ -168,18 +194,17 @@ contains
     end do
   end subroutine order_ties
 
-  subroutine add_conditions(tree, batch, lane, chosen)
+  subroutine add_conditions(tree, batch, lane, choice)
     type(node_tree), intent(in) :: tree
     type(system_batch), intent(inout) :: batch
     integer, intent(in) :: lane
-    integer, intent(in), contiguous :: chosen(:)
-    real(dp) :: weight(max_terms)
+    type(node_choice), intent(inout) :: choice
     integer :: i
 
-    do i = 1, size(chosen)
-      weight(i) = batch%unit(lane)/distance(tree, batch%first + lane - 1, chosen(i))
+    do i = 1, choice%count
+      choice%weight(i) = batch%unit(lane)/distance(tree, batch%own(lane), choice%node(i))
     end do
-    call add_rows(batch, lane, size(chosen), chosen, weight)
+    call add_rows(batch, lane, choice%count, choice%node(1:), choice%weight)
   end subroutine add_conditions
 
 end module sf_lagrange_fit

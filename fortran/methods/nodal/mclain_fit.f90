@@ -1,10 +1,13 @@
-!> McLain's nodal quadratics (1976): least squares with rows multiplied by 1/(d exp(alpha d^2)).
+!> McLain's nodal quadratics (1976, section 4): least squares with rows multiplied by 1/(d exp(alpha d^2)).
+!> The paper sums over all nodes and leaves alpha open. Here alpha follows each node's own spacing,
+!> so the fit has no unit, and the sum stops where further rows would be lost in rounding.
 module sf_mclain_fit
+  use sf_candidates, only: neighbour_search
   use sf_kinds, only: dp, lanes
   use sf_least_squares, only: add_rows, factorise, system_batch
-  use sf_models, only: nodal_rule
   use sf_neighbourhoods, only: check_separation, dependence, is_stranded, repair_lane
-  use sf_neighbours, only: find_within, neighbour_search, search_nearest
+  use sf_neighbours, only: find_within, search_nearest
+  use sf_nodal_functions, only: nodal_rule
   use sf_node_tree, only: node_tree
   use sf_status, only: status_report
   implicit none (type, external)

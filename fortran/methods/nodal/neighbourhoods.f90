@@ -1,11 +1,12 @@
 !> What the nodal fits do about neighbours that are too close, or that lie flat.
 module sf_neighbourhoods
+  use sf_candidates, only: neighbour_search
+  use sf_codes, only: crowded_nodes, max_dims
   use sf_flatness, only: find_spanning_nodes, most_spanning
   use sf_kinds, only: dp, min_separation
   use sf_least_squares, only: add_rows, system_batch
-  use sf_neighbours, only: neighbour_search
-  use sf_node_tree, only: node_tree, position
-  use sf_status, only: crowded_nodes, record, status_report
+  use sf_node_tree, only: node_tree, squared_distance
+  use sf_status, only: record, status_report
   implicit none (type, external)
   private
   public :: check_separation, distance, is_stranded, spans_beyond, repair_lane
@@ -31,7 +32,7 @@ contains
   pure real(dp) function distance(tree, a, b)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: a, b
-    distance = max(sqrt(sum((position(tree, a) - position(tree, b))**2)), min_separation)
+    distance = max(sqrt(squared_distance(tree, a, b)), min_separation)
   end function distance
 
   !> As spans_beyond, for the neighbours found within `reach`. Their directions settle most cases cheaply.
@@ -40,23 +41,32 @@ contains
     integer, intent(in) :: node
     type(neighbour_search), intent(in) :: search
     real(dp), intent(in) :: reach
-    real(dp) :: moment(3, 3), offset(3), centre(3), volume
-    integer :: i
+    real(dp) :: moment(max_dims, max_dims), volume, total
+    integer :: i, j, k
 
-    centre = position(tree, node)
-    moment = 0
-    do i = 1, search%found
-      offset = (position(tree, search%node(i)) - centre)/sqrt(search%square(i))
-      moment(:, 1) = moment(:, 1) + offset*offset(1)
-      moment(:, 2) = moment(:, 2) + offset*offset(2)
-      moment(:, 3) = moment(:, 3) + offset*offset(3)
-    end do
     ! The determinant of the directions' second moments, scaled to 1 for directions all round.
-    moment = moment*tree%dims/max(search%found, 1)
-    if (tree%dims == 2) moment(3, 3) = 1
-    volume = sum(moment(:, 1)*(moment([2, 3, 1], 2)*moment([3, 1, 2], 3) - moment([3, 1, 2], 2)*moment([2, 3, 1], 3)))
+    do j = 1, tree%dims
+      do i = j, tree%dims
+        total = 0
+        do k = 1, search%found
+          total = total + (tree%x(search%node(k), i) - tree%x(node, i))* &
+                  (tree%x(search%node(k), j) - tree%x(node, j))/search%square(k)
+        end do
+        moment(i, j) = total*tree%dims/max(search%found, 1)
+      end do
+    end do
+    volume = 1
+    do j = 1, tree%dims
+      volume = volume*moment(j, j)
+      if (volume < epsilon(volume)) exit
+      do k = j + 1, tree%dims
+        do i = k, tree%dims
+          moment(i, k) = moment(i, k) - moment(i, j)*moment(k, j)/moment(j, j)
+        end do
+      end do
+    end do
     is_stranded = .false.
-    if (volume < 0.02_dp) is_stranded = spans_beyond(tree, node, reach)
+    if (volume < 0.02_dp**max(1, tree%dims - 2)) is_stranded = spans_beyond(tree, node, reach)
   end function is_stranded
 
   !> Whether the nodes within the squared distance `reach` are flat, while the set is not.
@@ -78,7 +88,7 @@ contains
     type(system_batch), intent(inout) :: batch
     integer, intent(in) :: lane
     real(dp) :: weight(most_spanning), needed
-    integer :: spanning(most_spanning), found, i
+    integer :: spanning(most_spanning), found, i, t
 
     call find_spanning_nodes(tree, batch%first + lane - 1, found, spanning, needed)
     do i = 1, found
@@ -86,7 +96,9 @@ contains
     end do
     call add_rows(batch, lane, found, spanning, weight)
     ! This ratio damps the Hessian's Frobenius norm, so the direction of a track does not matter.
-    batch%damping(lane, :) = 0.01_dp*[1.0_dp, sqrt(0.5_dp)]
+    do t = tree%dims + 1, batch%monomials%terms
+      batch%damping(lane, t) = 0.01_dp*merge(1.0_dp, sqrt(0.5_dp), batch%monomials%parent(t) == batch%monomials%axis(t))
+    end do
   end subroutine repair_lane
 
 end module sf_neighbourhoods

@@ -1,23 +1,33 @@
 !> Fit every node's polynomial, by any of the rules, a batch at a time.
 module sf_nodal_fit
+  use sf_candidates, only: neighbour_search
+  use sf_codes, only: fixed_radius, lagrange_nearest, mclain, out_of_memory, overflowed_fit, renka
   use sf_kinds, only: dp, lanes
-  use sf_lagrange_fit, only: set_up_consecutive_fit, set_up_nearest_fit
+  use sf_lagrange_fit, only: node_choice, set_up_consecutive_fit, set_up_nearest_fit
   use sf_least_squares, only: open_batch, prepare_batch, solve, system_batch
   use sf_mclain_fit, only: set_up_mclain_fit
-  use sf_models, only: fixed_radius, lagrange_nearest, mclain, nodal_rule, renka
-  use sf_neighbours, only: neighbour_search
+  use sf_nodal_functions, only: nodal_rule
   use sf_node_tree, only: build_node_tree, node_tree
   use sf_radius_fit, only: set_up_radius_fit
-  use sf_renka_fit, only: set_up_renka_fit
-  use sf_status, only: failed, out_of_memory, overflowed_fit, record, status_report
-  use sf_threads, only: claim, form_team
+  use sf_renka_fit, only: neighbourhood, set_up_renka_fit
+  use sf_status, only: failed, record, status_report
+  use sf_threads, only: carry_on, claim, form_team
   implicit none (type, external)
   private
   public :: fit_nodal_functions
 
-  integer, parameter :: nodes_per_claim = 128*lanes
+  !> With many fields a thread takes fewer at a time, so that it soon hears of an interrupt.
+  integer, parameter :: batches_per_claim = 64
   !> Larger coefficients could overflow in an evaluation.
   real(dp), parameter :: largest_coefficient = 1.0e180_dp
+
+  !> One thread's work space.
+  type :: fit_work
+    type(neighbour_search) :: search
+    type(system_batch) :: batch
+    type(neighbourhood) :: near(lanes)
+    type(node_choice) :: choice
+  end type fit_work
 
 contains
 
@@ -52,56 +62,59 @@ contains
     integer, intent(inout) :: taken, fewest
     real(dp), intent(inout) :: coefficients(:, :, :), unit(:)
     type(status_report), intent(inout) :: report
-    type(neighbour_search) :: search
-    type(system_batch) :: batch
+    type(fit_work) :: work
     real(dp) :: final_unit(lanes)
-    integer :: first, last, start, node
+    integer :: first, last, start
 
-    call prepare_batch(batch, tree%dims, rule%degree, highest_first=rule%kind == renka)
-    do while (claim(taken, tree%nodes, nodes_per_claim, first, last))
-      do start = first, last, lanes
-        call open_batch(batch, start, min(lanes, last - start + 1))
-        call set_up(rule, tree, search, batch, final_unit, report)
-        if (search%exhausted .or. batch%exhausted) then
-          call record(report, out_of_memory)
-          return
-        end if
-        call solve(batch, values, final_unit, coefficients)
-        fewest = min(fewest, minval(batch%rows(:batch%used)))
-        if (rule%kind /= fixed_radius) unit(start:start + batch%used - 1) = final_unit(:batch%used)
+    associate (batch => work%batch)
+      call prepare_batch(batch, tree%dims, rule%degree, highest_first=rule%kind == renka)
+      if (batch%exhausted) call record(report, out_of_memory)
+      if (batch%exhausted) return
+      do while (claim(taken, tree%nodes, lanes*max(2, batches_per_claim/size(values, 1)), first, last))
+        do start = first, last, lanes
+          if (.not. carry_on(report, real(start, dp)/tree%nodes)) return
+          call open_batch(batch, start, min(lanes, last - start + 1))
+          call set_up(rule, tree, work, final_unit, report)
+          if (work%search%exhausted .or. batch%exhausted) then
+            call record(report, out_of_memory)
+            return
+          end if
+          call solve(batch, values, final_unit, coefficients)
+          fewest = min(fewest, minval(batch%rows(:batch%used)))
+          if (rule%kind /= fixed_radius) unit(start:start + batch%used - 1) = final_unit(:batch%used)
+        end do
+        do start = first, last
+          if (.not. all(abs(coefficients(:, :, start)) <= largest_coefficient)) then
+            call record(report, overflowed_fit, start)
+          end if
+        end do
       end do
-      do node = first, last
-        if (.not. all(abs(coefficients(:, :, node)) <= largest_coefficient)) then
-          call record(report, overflowed_fit, node)
-        end if
-      end do
-    end do
+    end associate
   end subroutine fit_claimed_nodes
 
-  subroutine set_up(rule, tree, search, batch, final_unit, report)
+  subroutine set_up(rule, tree, work, final_unit, report)
     type(nodal_rule), intent(in) :: rule
     type(node_tree), intent(in) :: tree
-    type(neighbour_search), intent(inout) :: search
-    type(system_batch), intent(inout) :: batch
+    type(fit_work), intent(inout) :: work
     real(dp), intent(out) :: final_unit(lanes)
     type(status_report), intent(inout) :: report
 
     final_unit = rule%unit
     select case (rule%kind)
     case (fixed_radius)
-      call set_up_radius_fit(rule, tree, search, batch, report)
+      call set_up_radius_fit(rule, tree, work%search, work%batch, report)
       return
     case (renka)
-      call set_up_renka_fit(rule, tree, search, batch, final_unit, report)
+      call set_up_renka_fit(rule, tree, work%search, work%near, work%batch, final_unit, report)
       return
     case (mclain)
-      call set_up_mclain_fit(rule, tree, search, batch, report)
+      call set_up_mclain_fit(rule, tree, work%search, work%batch, report)
     case (lagrange_nearest)
-      call set_up_nearest_fit(tree, search, batch, report)
+      call set_up_nearest_fit(tree, work%search, work%choice, work%batch, report)
     case default
-      call set_up_consecutive_fit(rule, tree, batch, report)
+      call set_up_consecutive_fit(rule, tree, work%choice, work%batch, report)
     end select
-    final_unit = batch%unit
+    final_unit = work%batch%unit
   end subroutine set_up
 
 end module sf_nodal_fit

@@ -1,9 +1,12 @@
-!> Franke and Nielson's nodal quadratics (1979): least squares within one radius for all nodes.
+!> Franke and Nielson's nodal functions (1979, section 3.1): each passes through its node, and fits the others
+!> within one radius Rq by least squares, with rows multiplied by (Rq - d)/(Rq d). With fewer
+!> neighbours than terms it is linear; where the rows leave a choice, the coefficients are the smallest.
 module sf_radius_fit
+  use sf_candidates, only: neighbour_search
   use sf_least_squares, only: add_rows, factorise, system_batch, use_minimum_norm
-  use sf_models, only: nodal_rule
-  use sf_neighbours, only: find_within, neighbour_search
   use sf_neighbourhoods, only: check_separation, dependence
+  use sf_neighbours, only: find_within
+  use sf_nodal_functions, only: nodal_rule
   use sf_node_tree, only: node_tree
   use sf_status, only: status_report
   implicit none (type, external)
@@ -28,8 +31,8 @@ contains
       n = search%found
       ! Rq times the paper's weight (Rq - d)/(Rq d).
       search%square(:n) = rule%radius/sqrt(search%square(:n)) - 1
-      if (n < 5) batch%curved(lane) = 0
-      if (n < 5 .and. rule%constant_fallback) search%square(:n) = 0
+      batch%curved(lane) = n >= batch%monomials%terms
+      if (.not. batch%curved(lane) .and. rule%constant_fallback) search%square(:n) = 0
       call add_rows(batch, lane, n, search%node, search%square)
     end do
     if (batch%exhausted) return

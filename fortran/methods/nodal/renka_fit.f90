@@ -1,50 +1,68 @@
-!> Renka's nodal quadratics and radii (1988), with his rules for ties, widening and damping.
-!> Rows are multiplied by h, the root mean square distance, to free them of the unit of length.
+!> Renka's nodal polynomials and radii: Algorithms 660 and 661 (1988), 790 (1999) and, in any dimension, 905.
+!>
+!> Each node has its own radius Rw for its weight and Rq for its fit, which hold NW and NQ neighbours.
+!> Its polynomial passes through it, and fits those NQ by least squares with rows multiplied by
+!> (Rq - d)/(Rq d). An ill-conditioned system is widened by further neighbours, and failing that its
+!> highest terms are damped. The rules below are those of the programs, whose numbers must come out.
+!> Offsets are measured in h, the root mean square distance of the first NQ, and rows multiplied by it.
 module sf_renka_fit
+  use sf_candidates, only: neighbour_search
+  use sf_codes, only: flat_neighbourhood
   use sf_kinds, only: dp, lanes, min_separation
   use sf_least_squares, only: add_rows, factorise, system_batch
-  use sf_models, only: nodal_rule
   use sf_neighbourhoods, only: check_separation, dependence, repair_lane
-  use sf_neighbours, only: find_nearest, neighbour_search, search_nearest
+  use sf_neighbours, only: find_nearest, search_nearest
+  use sf_nodal_functions, only: nodal_rule
   use sf_node_tree, only: node_tree
-  use sf_parameters, only: most_neighbours => renka_most_neighbours
-  use sf_status, only: flat_neighbourhood, record, status_report
+  use sf_status, only: record, status_report
   implicit none (type, external)
   private
   public :: set_up_renka_fit
 
-  real(dp), parameter :: least_step = 1.0e-5_dp, least_conditioning = 0.01_dp
+  !> Neighbours whose squared distances differ by less than this fraction are equidistant, and stay together.
+  real(dp), parameter :: least_step = 1.0e-5_dp
+  !> A system is acceptable if Rq times each diagonal entry of its QR factor is at least this.
+  real(dp), parameter :: least_conditioning = 0.01_dp
+  !> A radius ends at the next neighbour, which gets no weight. After the last one that Renka looks at
+  !> there is no next, so he takes this many times its squared distance, which leaves it a little weight.
+  real(dp), parameter :: beyond_last = 1.1_dp
   integer, parameter :: plain = 0, widening = 1, damped = 2, repaired = 3, settled = 4
 
-  type :: neighbourhood
+  type, public :: neighbourhood
     integer :: centre, limit, known  !! `known` of the `limit` nearest nodes are listed
-    integer :: node(most_neighbours)
-    real(dp) :: square(most_neighbours), weight(most_neighbours)
+    integer, allocatable :: node(:)
+    real(dp), allocatable :: square(:), weight(:)
     integer :: nw, stage
     !> The rows and the radius after each widening; step 0 is before any.
-    integer :: nq(0:most_neighbours)
-    real(dp) :: rq(0:most_neighbours)
+    integer, allocatable :: nq(:)
+    real(dp), allocatable :: rq(:)
     !> The step on trial, the last there is, the last that failed and the first that passed.
     integer :: step, steps, failing, passing
   end type neighbourhood
 
 contains
 
-  subroutine set_up_renka_fit(rule, tree, search, batch, radius, report)
+  subroutine set_up_renka_fit(rule, tree, search, near, batch, radius, report)
     type(nodal_rule), intent(in) :: rule
     type(node_tree), intent(in) :: tree
     type(neighbour_search), intent(inout) :: search
     type(system_batch), intent(inout) :: batch
     real(dp), intent(inout) :: radius(lanes)
     type(status_report), intent(inout) :: report
-    type(neighbourhood) :: near(lanes)
+    type(neighbourhood), intent(inout) :: near(lanes)  !! work space
     real(dp) :: rq
-    integer :: lane, nq, nw
+    integer :: lane, nq, nw, stat
 
     do lane = 1, batch%used
       associate (own => near(lane))
-        own%centre = batch%first + lane - 1
-        own%limit = min(most_neighbours, tree%nodes - 1)
+        if (.not. allocated(own%node)) then
+          allocate (own%node(rule%limit), own%square(rule%limit), own%weight(rule%limit), own%nq(0:rule%limit), &
+                    own%rq(0:rule%limit), stat=stat)
+          if (stat /= 0) batch%exhausted = .true.
+        end if
+        if (batch%exhausted) return
+        own%centre = batch%own(lane)
+        own%limit = rule%limit
         own%stage = plain
         call find_nearest(search, tree, own%centre, min(own%limit, max(rule%nq, rule%nw) + 1))
         if (search%exhausted) return
@@ -101,7 +119,7 @@ contains
           return
         end if
       end do
-      reach = sqrt(1.1_dp*own%square(own%limit))
+      reach = sqrt(beyond_last*own%square(own%limit))
     end subroutine cut
 
     !> A row keeps the weight of the step that brought it in.
@@ -121,6 +139,10 @@ contains
       call add_rows(batch, lane, own%nq(step), own%node, own%weight)
     end subroutine try_step
 
+    !> Each step takes one more neighbour, with any that are as far. But the first takes two if NW reached
+    !> further than NQ. That is a quirk of the programs, not of the method: they measure the first new
+    !> neighbour against the distance at which the search for Rw stopped, and so take it for a tie.
+    !> Their results come out only with it.
     subroutine plan_widening(own)
       type(neighbourhood), intent(inout) :: own
       real(dp) :: reach
@@ -157,7 +179,8 @@ contains
         if (acceptable) own%passing = own%step
         if (.not. acceptable) own%failing = own%step
         if (own%failing == own%steps) then
-          batch%damping(lane, :) = batch%unit(lane)
+          ! One row for each term of the highest degree, with an entry of 1 in the caller's units.
+          where (batch%monomials%degree == rule%degree) batch%damping(lane, :) = batch%unit(lane)
           own%stage = damped
         else if (own%passing > own%steps) then
           ! A flat neighbourhood fails even at the last step, so try that first.

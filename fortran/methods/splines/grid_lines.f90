@@ -1,8 +1,9 @@
-!> Franke's automatic grid lines (1982): equally many nodes between neighbouring lines.
+!> Franke's automatic grid lines (1982, section 3.1): equally many nodes between neighbouring lines.
 module sf_grid_lines
+  use sf_codes, only: out_of_memory
   use sf_kinds, only: dp, i8
   use sf_selection, only: place_ranks
-  use sf_status, only: out_of_memory, record, status_report
+  use sf_status, only: record, status_report
   use sf_threads, only: form_team
   implicit none (type, external)
   private

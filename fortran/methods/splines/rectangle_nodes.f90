@@ -1,17 +1,18 @@
 !> The nodes of one of Franke's rectangles (1982): those near it, topped up if they are too few.
 !> Positions are mapped so that the rectangle is the unit square.
 module sf_rectangle_nodes
+  use sf_candidates, only: neighbour_search
+  use sf_codes, only: crowded_rectangle, singular_system, success
   use sf_kinds, only: dp, max_offset
-  use sf_models, only: legacy_longest_list, rectangle_rule
-  use sf_neighbours, only: neighbour_search
   use sf_node_tree, only: comes_before, node_tree
-  use sf_status, only: crowded_rectangle, singular_system, success
+  use sf_spline_surface, only: legacy_longest_list, rectangle_rule
   use sf_tree_shape, only: cell_range
   implicit none (type, external)
   private
   public :: select_nodes, find_basis
 
-  !> A node belongs if its max-norm distance from the square's centre is at most this.
+  !> A node belongs if its max-norm distance from the square's centre is at most this. The margin
+  !> of 0.1125 beyond each side takes in 1.5 times the area, which eases the transitions (section 3.2).
   real(dp), parameter, public :: reach = 0.6125_dp
   !> A repair also tops up nodes that are within this of a line, as on a wavering track.
   real(dp), parameter :: thin = 0.02_dp

@@ -1,12 +1,13 @@
 !> The node lists of all rectangles, numbered x fastest. Rectangle (i, j) spans lines i - 1 to i + 1.
 module sf_rectangles
-  use sf_kinds, only: dp, min_separation
-  use sf_models, only: legacy_longest_list, longest_list, rectangle_rule
-  use sf_neighbours, only: gather_candidates, neighbour_search
+  use sf_candidates, only: gather_candidates, neighbour_search
+  use sf_codes, only: out_of_memory, singular_system, success, too_large
+  use sf_kinds, only: dp, min_separation, quad
   use sf_node_tree, only: build_node_tree, node_tree
   use sf_rectangle_nodes, only: reach, rectangle, select_nodes
-  use sf_status, only: failed, out_of_memory, record, singular_system, status_report, success, too_large
-  use sf_threads, only: claim, form_team
+  use sf_spline_surface, only: legacy_longest_list, longest_list, rectangle_rule
+  use sf_status, only: failed, record, status_report
+  use sf_threads, only: carry_on, claim, form_team
   implicit none (type, external)
   private
   public :: list_rectangles
@@ -55,7 +56,7 @@ contains
     type(status_report), intent(inout) :: report
     type(neighbour_search) :: search
     type(rectangle) :: box
-    real(dp) :: low(3), high(3)
+    real(dp) :: low(quad), high(quad)
     integer :: nx, ny, first_j, last_j, first_i, last_i, i, j, r, room, outcome, stat
 
     nx = size(x_lines) - 2
@@ -65,6 +66,7 @@ contains
     low = 0
     high = 0
     do while (claim(taken, ny, block_side, first_j, last_j))
+      if (.not. carry_on(report, 0.0_dp)) return
       call cover(y_lines(first_j - 1:last_j + 1), low(2), high(2))
       do first_i = 1, nx, block_side
         last_i = min(nx, first_i + block_side - 1)

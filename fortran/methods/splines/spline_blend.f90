@@ -1,11 +1,14 @@
-!> Franke's local thin plate surface: up to four rectangles' splines, blended by Hermite cubics.
+!> Franke's local thin plate surface (1982, section 3.1): up to four rectangles' splines, blended by
+!> products of Hermite cubics. These sum to one, and vanish with their slopes at a rectangle's edge.
 !> The fit may come from a damaged workspace, so every index is checked as it is read.
 module sf_spline_blend
-  use sf_evaluation, only: begin_evaluation, evaluation, next_tile, open_tile, query_tile, store_tile
+  use sf_codes, only: damaged_fit, out_of_memory, success
+  use sf_evaluation, only: blender, evaluation, query_tile
   use sf_kinds, only: dp, i8, max_offset
   use sf_local_spline, only: add_splines, cached_rectangles, reserve_cache, spline_cache, vector_width
-  use sf_models, only: longest_list, spline_surface
-  use sf_status, only: damaged_fit, out_of_memory, record, status_report, success
+  use sf_spline_surface, only: longest_list, spline_surface
+  use sf_status, only: status_report
+  use sf_tile_loop, only: evaluate_tiles
   use sf_views, only: element, gather, load, real_view
   implicit none (type, external)
   private
@@ -18,36 +21,35 @@ module sf_spline_blend
     real(dp) :: weight(2) = 0, slope(2) = 0
   end type interval
 
+  type, extends(blender) :: spline_blender
+    type(spline_surface) :: surface
+    type(spline_cache) :: cache
+    type(interval) :: across, up
+  contains
+    procedure :: fill
+  end type spline_blender
+
 contains
 
   subroutine evaluate_splines(surface, job, report)
     type(spline_surface), intent(in) :: surface
     type(evaluation), intent(inout) :: job
     type(status_report), intent(inout) :: report
-    integer :: team
+    type(spline_blender) :: method
 
-    call begin_evaluation(job, team)
-    if (team == 1) then
-      call blend_tiles(surface, job, report)
-    else
-      !$omp parallel num_threads(team)
-      call blend_tiles(surface, job, report)
-      !$omp end parallel
-    end if
+    method%surface = surface
+    call evaluate_tiles(method, job, report)
   end subroutine evaluate_splines
 
-  subroutine blend_tiles(surface, job, report)
-    type(spline_surface), intent(in) :: surface
-    type(evaluation), intent(inout) :: job
-    type(status_report), intent(inout) :: report
-    type(query_tile) :: tile
-    type(spline_cache) :: cache
-    type(interval) :: across, up
+  subroutine fill(self, tile, outcome)
+    class(spline_blender), intent(inout) :: self
+    type(query_tile), intent(inout) :: tile
+    integer, intent(out) :: outcome
     real(dp) :: weight(4), slope(2, 4)
-    integer :: slot(4), query, i, j, n, outcome
+    integer :: slot(4), query, i, j, n
 
-    if (.not. open_tile(job, tile, report)) return
-    do while (next_tile(job, tile))
+    outcome = success
+    associate (surface => self%surface, across => self%across, up => self%up)
       do query = 1, tile%count
         call weigh(surface%grid(1), surface%lines(1), tile%x(query, 1), across)
         call weigh(surface%grid(2), surface%lines(2), tile%x(query, 2), up)
@@ -57,18 +59,14 @@ contains
             n = n + 1
             weight(n) = across%weight(i)*up%weight(j)
             slope(:, n) = [across%slope(i)*up%weight(j), across%weight(i)*up%slope(j)]
-            call fetch(surface, max(1, across%line) + i - 1, max(1, up%line) + j - 1, cache, slot(n), outcome)
-            if (outcome /= success) then
-              call record(report, outcome)
-              return
-            end if
+            call fetch(surface, max(1, across%line) + i - 1, max(1, up%line) + j - 1, self%cache, slot(n), outcome)
+            if (outcome /= success) return
           end do
         end do
-        call add_splines(cache, n, slot, weight, slope, tile, query)
+        call add_splines(self%cache, n, slot, weight, slope, tile, query)
       end do
-      call store_tile(job, tile)
-    end do
-  end subroutine blend_tiles
+    end associate
+  end subroutine fill
 
   !> The weights along one axis: 1 - 3t^2 + 2t^3 and its complement.
   pure subroutine weigh(grid, lines, x, place)

@@ -1,13 +1,15 @@
-!> The thin plate spline of each rectangle: a + b u + c v + sum(A s ln s), s the squared distance.
+!> The thin plate spline of each rectangle (Franke, 1982, section 3.2): a + b u + c v + sum(A s ln s),
+!> s the squared distance, through its nodes and with sum(A) = sum(A u) = sum(A v) = 0.
 !> Three well-spread nodes take up the side conditions on A. What remains is positive definite,
 !> and needs no pivoting.
 module sf_spline_fit
+  use sf_codes, only: crowded_nodes, out_of_memory
   use sf_kinds, only: dp, i8, max_offset, sp
   use sf_logarithm, only: apply_thin_plate
-  use sf_models, only: spline_surface
   use sf_rectangle_nodes, only: find_basis
-  use sf_status, only: crowded_nodes, out_of_memory, record, status_report
-  use sf_threads, only: claim, form_team
+  use sf_spline_surface, only: spline_surface
+  use sf_status, only: record, status_report
+  use sf_threads, only: carry_on, claim, form_team
   use sf_views, only: element, gather, real_view, store
   implicit none (type, external)
   private
@@ -58,8 +60,9 @@ contains
     type(local_system) :: system
     integer :: first, last, r, stat
 
-    do while (claim(taken, product(surface%lines), surface%lines(1), first, last))
+    do while (claim(taken, product(surface%lines), max(1, 64/size(values)), first, last))
       do r = first, last
+        if (.not. carry_on(report, real(r, dp)/product(surface%lines))) return
         system%n = surface%start(r + 1) - surface%start(r)
         system%rows = (system%n - 3 + width - 1)/width*width
         if (system%n + 2*width > system%capacity) then

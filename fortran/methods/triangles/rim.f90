@@ -3,9 +3,10 @@
 module sf_rim
   use sf_box_tree, only: box_search, next_nearer, start_search
   use sf_kinds, only: dp
-  use sf_models, only: triangle_surface
-  use sf_nodal_blend, only: node_position, weighted_nodes
+  use sf_nodal_blend, only: weighted_nodes
   use sf_point_location, only: nearest_on_segment
+  use sf_simplex_mesh, only: simplex_mesh
+  use sf_triangle_surface, only: triangle_surface
   implicit none (type, external)
   private
   public :: share_beyond_rim
@@ -21,26 +22,37 @@ contains
     integer :: edge, step, beyond
 
     edge = nearest_piece(surface, point)
-    mix = weighted_nodes(1, surface%rim(1, edge), 1, 0)
-    if (surface%nodal%dims == 3) return
+    mix = weighted_nodes(1, surface%rim%piece(1, edge), 1, 0)
+    if (surface%mesh%dims == 3) return
     ! If a corner is the nearest point, the region may be that of its other edge.
     do step = 1, 2
       call measure_from_bisectors(surface, edge, point, distance, normal)
       beyond = minloc(distance, dim=1)
       if (distance(beyond) >= 0 .or. step == 2) exit
-      edge = surface%rim(2 + beyond, edge)
+      edge = surface%rim%piece(2 + beyond, edge)
     end do
     total = sum(distance)
     if (distance(beyond) <= 0) then
-      mix%node(1) = surface%rim(beyond, edge)
+      mix%node(1) = surface%rim%piece(beyond, edge)
       return
     end if
     mix%count = 2
-    mix%node(:2) = surface%rim(:2, edge)
+    mix%node(:2) = surface%rim%piece(:2, edge)
     mix%weight(:2) = [distance(2), distance(1)]/total
     mix%slope(:2, 1) = (mix%weight(2)*normal(:, 2) - mix%weight(1)*normal(:, 1))/total
     mix%slope(:2, 2) = -mix%slope(:2, 1)
   end subroutine share_beyond_rim
+
+  pure function node_position(mesh, node) result(point)
+    type(simplex_mesh), intent(in) :: mesh
+    integer, intent(in) :: node
+    real(dp) :: point(3)
+
+    point(1) = mesh%axis(1)%at(node)
+    point(2) = mesh%axis(2)%at(node)
+    point(3) = 0
+    if (mesh%dims == 3) point(3) = mesh%axis(3)%at(node)
+  end function node_position
 
   integer function nearest_piece(surface, point) result(nearest)
     type(triangle_surface), intent(in) :: surface
@@ -51,14 +63,14 @@ contains
 
     nearest = 1
     best = huge(best)
-    call start_search(point, search)
-    do while (next_nearer(surface%rim_boxes, search, best, first, last))
+    call start_search(point(:surface%mesh%dims), search)
+    do while (next_nearer(surface%rim%boxes, search, best, first, last))
       do piece = first, last
-        start = node_position(surface%nodal, surface%rim(1, piece))
+        start = node_position(surface%mesh, surface%rim%piece(1, piece))
         offset = point - start
         gap = offset
-        if (surface%nodal%dims == 2) then
-          along = node_position(surface%nodal, surface%rim(2, piece)) - start
+        if (surface%mesh%dims == 2) then
+          along = node_position(surface%mesh, surface%rim%piece(2, piece)) - start
           call nearest_on_segment(along(:2), offset(:2), fraction, gap(:2))
         end if
         if (sum(gap**2) < best) nearest = piece
@@ -79,7 +91,7 @@ contains
 
     own = direction(edge)
     do side = 1, 2
-      other = direction(surface%rim(2 + side, edge))
+      other = direction(surface%rim%piece(2 + side, edge))
       sine = own(1)*other(2) - own(2)*other(1)
       cosine = sum(own*other)
       ! The tangent of half the turn, by whichever formula does not cancel.
@@ -89,7 +101,7 @@ contains
         half_turn = (1 - cosine)/sign(max(abs(sine), epsilon(sine)), sine)
       end if
       normal(:, side) = (own + half_turn*[-own(2), own(1)])*(3 - 2*side)
-      offset = point - node_position(surface%nodal, surface%rim(side, edge))
+      offset = point - node_position(surface%mesh, surface%rim%piece(side, edge))
       distance(side) = sum(normal(:, side)*offset(:2))
     end do
 
@@ -98,8 +110,8 @@ contains
     function direction(which)
       integer, intent(in) :: which
       real(dp) :: direction(2), along(3)
-      along = node_position(surface%nodal, surface%rim(2, which)) - &
-              node_position(surface%nodal, surface%rim(1, which))
+      along = node_position(surface%mesh, surface%rim%piece(2, which)) - &
+              node_position(surface%mesh, surface%rim%piece(1, which))
       direction = along(:2)/hypot(along(1), along(2))
     end function direction
 

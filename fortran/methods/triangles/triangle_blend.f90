@@ -1,20 +1,31 @@
 !> Surfaces that blend the nodal functions of a triangle's, or a tetrahedron's, corners.
 module sf_triangle_blend
-  use sf_evaluation, only: begin_evaluation, evaluation, next_tile, open_tile, query_tile, store_tile
+  use sf_codes, only: damaged_fit, out_of_memory, success
+  use sf_evaluation, only: blender, evaluation, query_tile
   use sf_kinds, only: dp
-  use sf_models, only: triangle_surface
-  use sf_monomials, only: list_monomials, monomial_list
-  use sf_nodal_blend, only: blend_nodes, leave_undefined, weighted_nodes
-  use sf_point_location, only: after, before, damaged, inside, locate_by_walking, location, &
+  use sf_nodal_blend, only: blend_nodes, blend_work, leave_undefined, weighted_nodes
+  use sf_nodal_functions, only: nodal_functions
+  use sf_point_location, only: after, before, begin_walk, damaged, inside, locate_by_walking, location, &
                                nearest_on_segment, on_boundary
   use sf_rim, only: share_beyond_rim
+  use sf_simplex_mesh, only: simplex_mesh
   use sf_simplex_search, only: face_normals, locate_in_boxes
   use sf_slivers, only: is_sliver, leave_slivers
-  use sf_status, only: damaged_fit, record, status_report
+  use sf_status, only: status_report
+  use sf_tile_loop, only: evaluate_tiles
+  use sf_triangle_surface, only: triangle_surface
   use sf_triangle_weights, only: apply_weights
   implicit none (type, external)
   private
   public :: evaluate_triangles
+
+  type, extends(blender) :: triangle_blender
+    type(triangle_surface) :: surface
+    type(location) :: here
+    type(blend_work) :: work
+  contains
+    procedure :: fill
+  end type triangle_blender
 
 contains
 
@@ -22,67 +33,79 @@ contains
     type(triangle_surface), intent(in) :: surface
     type(evaluation), intent(inout) :: job
     type(status_report), intent(inout) :: report
-    integer :: team
+    type(triangle_blender) :: method
 
-    call begin_evaluation(job, team)
-    if (team == 1) then
-      call blend_tiles(surface, job, report)
-    else
-      !$omp parallel num_threads(team)
-      call blend_tiles(surface, job, report)
-      !$omp end parallel
-    end if
+    method%surface = surface
+    call evaluate_tiles(method, job, report)
   end subroutine evaluate_triangles
 
-  subroutine blend_tiles(surface, job, report)
-    type(triangle_surface), intent(in) :: surface
-    type(evaluation), intent(inout) :: job
-    type(status_report), intent(inout) :: report
-    type(query_tile) :: tile
-    type(monomial_list) :: monomials
-    type(location) :: here
+  subroutine fill(self, tile, outcome)
+    class(triangle_blender), intent(inout) :: self
+    type(query_tile), intent(inout) :: tile
+    integer, intent(out) :: outcome
     type(weighted_nodes) :: mix
     real(dp) :: point(3)
-    integer :: query, outcome
+    integer :: query, place
 
-    if (.not. open_tile(job, tile, report)) return
-    call list_monomials(surface%nodal%dims, surface%nodal%degree, monomials)
+    outcome = damaged_fit
     mix = weighted_nodes(0, 0, 0, 0)
-    do while (next_tile(job, tile))
+    associate (surface => self%surface, mesh => self%surface%mesh, here => self%here)
       do query = 1, tile%count
-        point = tile%x(query, :)
-        if (associated(surface%mesh%guide)) then
-          outcome = locate_by_walking(surface%nodal, surface%mesh, point, here)
+        point = [tile%x(query, 1), tile%x(query, 2), merge(tile%x(query, mesh%dims), 0.0_dp, mesh%dims == 3)]
+        if (associated(mesh%guide)) then
+          if (here%simplex == 0) then
+            if (.not. begin_walk(mesh, point, here)) return
+            call read_ahead(surface%nodal, mesh, here)
+          end if
+          place = locate_by_walking(mesh, point, here)
         else
-          outcome = locate_in_boxes(surface%nodal, surface%mesh, point, here)
+          place = locate_in_boxes(mesh, point, here)
         end if
-        if (surface%nodal%dims == 2 .and. (outcome == inside .or. outcome == on_boundary)) then
-          if (is_sliver(here%corner, surface%mesh%least_rounding)) then
-            call leave_slivers(surface%nodal, surface%mesh, here)
-            outcome = on_boundary
+        if (mesh%dims == 2 .and. (place == inside .or. place == on_boundary)) then
+          if (is_sliver(here%corner, mesh%least_rounding)) then
+            call leave_slivers(mesh, here)
+            place = on_boundary
           end if
         end if
-        select case (outcome)
+        select case (place)
         case (inside)
-          call share_simplex(surface%nodal%dims, here, tile%with_slopes, mix)
+          call share_simplex(mesh%dims, here, tile%with_slopes, mix)
         case (on_boundary)
           call share_edge(here, here%side, mix)
         case (damaged)
-          call record(report, damaged_fit)
           return
         case default
-          if (.not. associated(surface%rim)) then
+          if (.not. associated(surface%rim%piece)) then
             call leave_undefined(tile, query)
             cycle
           end if
           call share_beyond_rim(surface, point, mix)
         end select
         if (mix%count > 1) call apply_weights(surface%power, here%corner, tile%with_slopes, mix)
-        call blend_nodes(surface%nodal, monomials, mix, tile, query)
+        call blend_nodes(surface%nodal, mix, self%work, tile, query)
+        if (self%work%exhausted) exit
       end do
-      call store_tile(job, tile)
+    end associate
+    outcome = merge(out_of_memory, success, self%work%exhausted)
+  end subroutine fill
+
+  !> A first walk would meet its cache misses one after another. Touching what it may need next,
+  !> while the corners are still on their way, lets them overlap.
+  subroutine read_ahead(nodal, mesh, here)
+    type(nodal_functions), intent(in) :: nodal
+    type(simplex_mesh), intent(in) :: mesh
+    type(location), intent(in) :: here
+    real(dp), volatile :: touched_real
+    integer, volatile :: touched_integer
+    integer :: k
+
+    do k = 1, 3
+      touched_integer = mesh%simplex(3, min(max(mesh%simplex(3 + k, here%simplex), 1), size(mesh%simplex, 2)))
+      touched_real = nodal%values(1, here%node(k))
+      touched_real = nodal%coefficients(1, 1, here%node(k))
+      touched_real = nodal%coefficients(size(nodal%coefficients, 1), 1, here%node(k))
     end do
-  end subroutine blend_tiles
+  end subroutine read_ahead
 
   !> The barycentric coordinates of the located point, and their gradients.
   pure subroutine share_simplex(dims, here, with_slopes, mix)

@@ -1,4 +1,7 @@
-!> The weights of a simplex's corners: Franke and Nielson's (1979), or McLain's (1976).
+!> The weights of a simplex's corners: Franke and Nielson's (1979, section 3.2), or McLain's (1976, section 4).
+!> Each weight is 1 at its own corner and 0 on the opposite side, and on a shared edge depends on
+!> that edge alone, so the blend interpolates and is continuous. Franke and Nielson's also match in
+!> their slopes across an edge, which McLain's do not.
 !> On entry `mix` holds barycentric coordinates b and their gradients; on exit, weights and theirs.
 module sf_triangle_weights
   use sf_kinds, only: dp

@@ -1,0 +1,23 @@
+! Python's access to the processor and the threads. f2py reads each signature from the files *_bindings.f90,
+! infers the sizes and checks the shapes. `code` is a status of sf_codes, and `culprits` are its items.
+
+subroutine core_uses_avx2(answer)
+  use sf_dispatch, only: uses_avx2
+  implicit none (type, external)
+  integer, intent(out) :: answer
+  answer = uses_avx2()
+end subroutine core_uses_avx2
+
+subroutine core_release_threads()
+  use sf_threads, only: release_threads
+  implicit none (type, external)
+  call release_threads()
+end subroutine core_release_threads
+
+subroutine core_set_heartbeat(seconds)
+  use sf_kinds, only: dp
+  use sf_reports, only: beat_seconds
+  implicit none (type, external)
+  real(dp), intent(in) :: seconds
+  beat_seconds = seconds
+end subroutine core_set_heartbeat

@@ -1,0 +1,88 @@
+!> Put a tile's results where the caller wants them.
+module sf_results
+  use sf_evaluation, only: evaluation, query_tile
+  use sf_kinds, only: dp, i8, sp
+  implicit none (type, external)
+  private
+  public :: store_tile, store_undefined
+
+contains
+
+  subroutine store_tile(job, tile, place)
+    type(evaluation), intent(inout) :: job
+    type(query_tile), intent(inout) :: tile
+    integer(i8), intent(inout) :: place(tile%count)  !! of each query's results; spoilt on exit
+    real(dp), parameter :: largest = huge(1.0_sp)
+    integer :: field, axis, i, slot, missing
+
+    associate (n => tile%count)
+      do field = 1, job%fields
+        slot = slot_of(job, field)
+        if (associated(job%value%double)) then
+          call scatter(n, tile%value(:, field), place, job%value%double(slot + 1:))
+        else if (associated(job%value%single)) then
+          do i = 1, n
+            job%value%single(place(i) + slot) = real(max(-largest, min(largest, tile%value(i, field))), sp)
+          end do
+        end if
+        do axis = 1, merge(job%dims, 0, tile%with_slopes)
+          if (job%rescaled) tile%slope(:n, axis, field) = tile%slope(:n, axis, field)/job%extent(axis)
+          call scatter(n, tile%slope(:, axis, field), place, job%slope(axis)%at(slot + 1:))
+        end do
+      end do
+      if (count(tile%defined(:n)) == n) return
+      missing = 0
+      do i = 1, n
+        place(missing + 1) = place(i)
+        if (.not. tile%defined(i)) missing = missing + 1
+      end do
+    end associate
+    call store_undefined(job, place(:missing))
+  end subroutine store_tile
+
+  pure subroutine scatter(n, source, place, destination)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: source(n)
+    integer(i8), intent(in) :: place(n)
+    real(dp), intent(inout) :: destination(:)
+    integer :: i
+
+    do i = 1, n
+      destination(place(i)) = source(i)
+    end do
+  end subroutine scatter
+
+  pure integer function slot_of(job, field)
+    type(evaluation), intent(in) :: job
+    integer, intent(in) :: field
+    slot_of = 0
+    if (associated(job%slot)) slot_of = job%slot(field)
+  end function slot_of
+
+  !> Give some queries the fill value, and count them.
+  subroutine store_undefined(job, place)
+    type(evaluation), intent(inout) :: job
+    integer(i8), intent(in) :: place(:)
+    integer(i8) :: first
+    integer :: i, field, axis
+
+    if (size(place) == 0) return
+    do i = 1, size(place)
+      do field = 1, job%fields
+        associate (fill => job%fill(2 - mod(field, 2)), at => place(i) + slot_of(job, field))
+          if (associated(job%value%double)) job%value%double(at) = fill
+          if (associated(job%value%single)) job%value%single(at) = real(fill, sp)
+          do axis = 1, job%dims
+            if (associated(job%slope(axis)%at)) job%slope(axis)%at(at) = fill
+          end do
+        end associate
+      end do
+    end do
+    first = minval(place)
+    !$omp atomic
+    job%undefined = job%undefined + size(place)
+    !$omp atomic
+    job%first_undefined = min(job%first_undefined, first)
+  end subroutine store_undefined
+
+end module sf_results

@@ -1,0 +1,208 @@
+!> Cut an evaluation's queries into tiles, and load them. Points go in runs of their given order.
+!> A grid goes in boxes, visited in Morton order, so that any aligned part of a tile is compact too.
+module sf_tiling
+  use sf_codes, only: max_dims
+  use sf_evaluation, only: evaluation, query_tile
+  use sf_kinds, only: dp, i8, max_magnitude
+  implicit none (type, external)
+  private
+  public :: plan_tiles, load_tile, mapped
+
+  integer, parameter :: most_bits = 8, least_bits = 3
+  integer, parameter, public :: largest_tile = 2**most_bits
+  !> With many fields tiles shrink towards this many results, which bounds their memory and their time.
+  integer, parameter :: result_bits = 14
+
+  type, public :: tile_plan
+    integer(i8) :: tiles
+    integer :: capacity                      !! queries in a whole tile
+    integer :: length(max_dims), side(max_dims)
+    integer :: bits, bit_axis(most_bits)     !! on a grid, the axis that each bit of a query's number steps along
+  end type tile_plan
+
+contains
+
+  subroutine plan_tiles(job, plan)
+    type(evaluation), intent(in) :: job
+    type(tile_plan), intent(out) :: plan
+    integer :: axis, axes
+
+    axes = merge(job%dims, 1, job%on_grid)
+    do axis = 1, axes
+      plan%length(axis) = size(job%axis(axis)%at)
+    end do
+    plan%bits = max(least_bits, min(most_bits, result_bits - (31 - leadz(job%fields))))
+    plan%side(1) = max(1, min(2**plan%bits, plan%length(1)))
+    if (job%on_grid) call shape_grid_tiles(job, plan)
+    plan%capacity = product(plan%side(:axes))
+    plan%tiles = product((int(plan%length(:axes), i8) + plan%side(:axes) - 1)/plan%side(:axes))
+  end subroutine plan_tiles
+
+  !> Double the tile's shortest side again and again.
+  subroutine shape_grid_tiles(job, plan)
+    type(evaluation), intent(in) :: job
+    type(tile_plan), intent(inout) :: plan
+    real(dp) :: span(max_dims)
+    integer :: axis, bit
+
+    associate (side => plan%side(:job%dims), length => plan%length(:job%dims))
+      side = 1
+      if (any(length == 0)) return
+      do axis = 1, job%dims
+        associate (x => job%axis(axis)%at, n => length(axis))
+          span(axis) = abs(mapped(job, axis, x(ordered(job, plan, axis, n))) - &
+                           mapped(job, axis, x(ordered(job, plan, axis, 1))))/max(1, n - 1)
+        end associate
+      end do
+      do bit = 1, plan%bits
+        if (all(side >= length)) exit
+        axis = minloc(span(:job%dims)*side, dim=1, mask=side < length, back=.true.)
+        plan%bit_axis(bit) = axis
+        side(axis) = 2*side(axis)
+      end do
+      plan%bits = bit - 1
+    end associate
+  end subroutine shape_grid_tiles
+
+  pure integer function ordered(job, plan, axis, i)
+    type(evaluation), intent(in) :: job
+    type(tile_plan), intent(in) :: plan
+    integer, intent(in) :: axis, i
+    ordered = i
+    if (associated(job%order)) ordered = job%order(sum(plan%length(:axis - 1)) + i)
+  end function ordered
+
+  !> A query's coordinate in the units of the nodes, cut off far beyond any node.
+  pure real(dp) function mapped(job, axis, x)
+    type(evaluation), intent(in) :: job
+    integer, intent(in) :: axis
+    real(dp), intent(in) :: x
+    real(dp), parameter :: far = 1000*max_magnitude
+
+    mapped = 0
+    if (.not. finite(x)) return
+    mapped = max(-far, min(far, x))
+    if (job%rescaled) then
+      mapped = mapped - job%origin(axis)
+      mapped = sign(min(abs(mapped), far*job%extent(axis)), mapped)/job%extent(axis)
+    end if
+  end function mapped
+
+  !> As sf_kinds' is_finite, but inlined.
+  pure logical function finite(x)
+    real(dp), intent(in) :: x
+    finite = ibclr(transfer(x, 0_i8), 63) <= transfer(huge(x), 0_i8)
+  end function finite
+
+  !> Load the tile of this number, from 0. `place` gets the position of each query's results.
+  !> Queries with a NaN or infinite coordinate stay out of the tile, and their places go to `lost`.
+  subroutine load_tile(job, plan, number, tile, place, losses, lost)
+    type(evaluation), intent(in) :: job
+    type(tile_plan), intent(in) :: plan
+    integer(i8), intent(in) :: number
+    type(query_tile), intent(inout) :: tile
+    integer(i8), intent(out) :: place(largest_tile), lost(largest_tile)
+    integer, intent(out) :: losses
+    integer :: fault(largest_tile), n, i, axis
+
+    if (job%on_grid) then
+      call load_grid_tile(job, plan, number, tile%x, place, fault, n)
+    else
+      call load_points(job, plan, number, tile%x, place, fault, n)
+    end if
+    losses = 0
+    tile%count = n
+    if (any(fault(:n) /= 0)) then
+      tile%count = 0
+      do i = 1, n
+        if (fault(i) == 0) then
+          tile%count = tile%count + 1
+          place(tile%count) = place(i)
+          do axis = 1, job%dims
+            tile%x(tile%count, axis) = tile%x(i, axis)
+          end do
+        else if (fault(i) == 1) then
+          losses = losses + 1
+          lost(losses) = place(i)
+        end if
+      end do
+    end if
+    tile%defined(:tile%count) = .true.
+  end subroutine load_tile
+
+  ! A `fault` is 1 for a query that is not finite, and 2 or more for a place beyond the grid's edge.
+
+  subroutine load_points(job, plan, number, x, place, fault, n)
+    type(evaluation), intent(in) :: job
+    type(tile_plan), intent(in) :: plan
+    integer(i8), intent(in) :: number
+    real(dp), intent(out), contiguous :: x(:, :)
+    integer(i8), intent(out) :: place(largest_tile)
+    integer, intent(out) :: fault(largest_tile), n
+    integer :: query(largest_tile), first, i, axis
+
+    first = int(number)*plan%capacity
+    n = min(plan%capacity, plan%length(1) - first)
+    do i = 1, n
+      query(i) = ordered(job, plan, 1, first + i)
+      place(i) = 1 + (query(i) - 1)*job%stride(1)
+      fault(i) = 0
+    end do
+    ! A loop of loads alone lets the cache misses overlap.
+    do axis = 1, job%dims
+      do i = 1, n
+        x(i, axis) = job%axis(axis)%at(query(i))
+      end do
+    end do
+    do axis = 1, job%dims
+      do i = 1, n
+        if (.not. finite(x(i, axis))) fault(i) = 1
+        x(i, axis) = mapped(job, axis, x(i, axis))
+      end do
+    end do
+  end subroutine load_points
+
+  subroutine load_grid_tile(job, plan, number, x, place, fault, n)
+    type(evaluation), intent(in) :: job
+    type(tile_plan), intent(in) :: plan
+    integer(i8), intent(in) :: number
+    real(dp), intent(out), contiguous :: x(:, :)
+    integer(i8), intent(out) :: place(largest_tile)
+    integer, intent(out) :: fault(largest_tile), n
+    real(dp) :: own_x(largest_tile)
+    integer(i8) :: own_place(largest_tile), rest, across
+    integer :: own_fault(largest_tile), step(largest_tile), turn, axis, first, i, query, bit, stride
+
+    n = plan%capacity
+    place(:n) = 1
+    fault(:n) = 0
+    rest = number
+    do turn = 1, job%dims
+      ! Tiles follow the layout of the results.
+      axis = merge(turn, job%dims + 1 - turn, job%stride(1) < job%stride(job%dims))
+      across = (plan%length(axis) - 1)/plan%side(axis) + 1
+      first = int(mod(rest, across))*plan%side(axis)
+      rest = rest/across
+      do i = 1, plan%side(axis)
+        query = ordered(job, plan, axis, min(first + i, plan%length(axis)))
+        own_x(i) = mapped(job, axis, job%axis(axis)%at(query))
+        own_place(i) = (query - 1)*job%stride(axis)
+        own_fault(i) = merge(2, merge(0, 1, finite(job%axis(axis)%at(query))), first + i > plan%length(axis))
+      end do
+      step(1) = 1
+      stride = 1
+      do bit = 1, plan%bits
+        do i = 1, 2**(bit - 1)
+          step(2**(bit - 1) + i) = step(i) + merge(stride, 0, plan%bit_axis(bit) == axis)
+        end do
+        if (plan%bit_axis(bit) == axis) stride = 2*stride
+      end do
+      do i = 1, n
+        x(i, axis) = own_x(step(i))
+        place(i) = place(i) + own_place(step(i))
+      end do
+      if (any(own_fault(:plan%side(axis)) /= 0)) fault(:n) = ior(fault(:n), own_fault(step(:n)))
+    end do
+  end subroutine load_grid_tile
+
+end module sf_tiling

@@ -1,0 +1,70 @@
+!> Nodal polynomials: the rules by which they are fitted, with their published defaults, and the result.
+module sf_nodal_functions
+  use sf_codes, only: renka
+  use sf_kinds, only: dp, max_magnitude, min_separation
+  use sf_monomials, only: term_count
+  use sf_views, only: column
+  implicit none (type, external)
+  private
+  public :: franke_radius, renka_rule
+
+  !> Franke and Nielson's Nq and Nw (1979).
+  integer, parameter, public :: franke_nq = 18, franke_nw = 9
+  real(dp), parameter, public :: max_radius = 100*max_magnitude
+
+  type, public :: nodal_rule
+    integer :: kind                          !! one of sf_codes
+    integer :: degree = 2
+    integer :: nq = 0, nw = 0, limit = 0     !! Renka's counts, and the most neighbours that he looks at
+    real(dp) :: radius = 0                   !! Franke and Nielson's Rq
+    real(dp) :: unit = 1                     !! the unit of their coefficients' offsets
+    logical :: constant_fallback = .false.   !! with fewer neighbours than terms; otherwise linear
+    real(dp) :: alpha = -1                   !! McLain's; negative for the local default
+    logical :: repair = .false.              !! mend a flat neighbourhood rather than fail
+    integer, pointer :: successor(:) => null()  !! of each node in input order, for consecutive nodes
+  end type nodal_rule
+
+  !> Node k's function is its value plus a polynomial in (x - node)/unit(k), with the terms of sf_monomials.
+  type, public :: nodal_functions
+    integer :: nodes = 0, dims = 0, degree = 2
+    type(column), pointer :: axis(:) => null()
+    real(dp), pointer :: values(:, :) => null()                       !! (fields, nodes)
+    real(dp), pointer, contiguous :: coefficients(:, :, :) => null()  !! (terms, fields, nodes)
+    real(dp), pointer, contiguous :: unit(:) => null()                !! one, or one a node
+    !> If present, the place in `axis` and `values` of each node.
+    integer, pointer, contiguous :: order(:) => null()
+    logical :: tuned = .true.  !! false takes the general code even where a case is written out, to test that
+  end type nodal_functions
+
+contains
+
+  !> The radius that holds about `n` of `m` nodes spread evenly over a disc of this diameter.
+  pure real(dp) function franke_radius(diameter, n, m)
+    real(dp), intent(in) :: diameter
+    integer, intent(in) :: n, m
+    franke_radius = min(max(diameter/2*sqrt(real(n, dp)/m), min_separation), max_radius)
+  end function franke_radius
+
+  !> Renka's rule for `m` nodes. Counts that are not positive become the defaults, capped at m - 1.
+  !> Algorithms 660 and 661 (1988) look at 40 neighbours at most. In more dimensions, Algorithm 905
+  !> (Thacker and others, 2010) looks at 100, and NAG's defaults grow with the number of terms.
+  pure type(nodal_rule) function renka_rule(dims, m, nq, nw) result(rule)
+    integer, intent(in) :: dims, m, nq, nw
+    integer :: with_constant
+
+    with_constant = term_count(dims, 2) + 1
+    select case (dims)
+    case (2)
+      rule = nodal_rule(renka, nq=13, nw=19, limit=40)
+    case (3)
+      rule = nodal_rule(renka, nq=17, nw=32, limit=40)
+    case default
+      rule = nodal_rule(renka, nq=12*with_constant/5, nw=4*with_constant, limit=100)
+    end select
+    rule%nq = merge(nq, min(rule%nq, m - 1), nq > 0)
+    rule%nw = merge(nw, min(rule%nw, m - 1), nw > 0)
+    if (rule%limit == 100 .and. max(rule%nq, rule%nw) >= 100) rule%limit = 2*min(max(rule%nq, rule%nw), m)
+    rule%limit = min(rule%limit, m - 1)
+  end function renka_rule
+
+end module sf_nodal_functions

@@ -1,0 +1,90 @@
+"""The options that every class takes: their types, defaults, checks and description."""
+
+import inspect
+import math
+import numbers
+import os
+from dataclasses import dataclass, fields
+from typing import Any, Self, TypedDict
+
+import numpy as np
+
+from .._inputs.options import one_of, whole_number
+
+
+class CommonOptions(TypedDict, total=False):
+    """For editors and type checkers: the keywords of `Common`."""
+
+    fill_value: complex
+    extrapolate: bool
+    duplicates: str
+    nan_policy: str
+    rescale: bool
+    workers: int | None
+    progress: bool
+
+
+@dataclass(frozen=True)
+class Common:
+    fill_value: complex = math.nan
+    extrapolate: bool = False
+    duplicates: str = "error"
+    nan_policy: str = "raise"
+    rescale: bool = False
+    workers: int | None = None
+    progress: bool = False
+
+    @property
+    def threads(self) -> int:
+        """For the core, to which 0 means OpenMP's setting."""
+        return (os.cpu_count() or 1) if self.workers == -1 else self.workers or 0
+
+    def updated(self, given: CommonOptions, owner: str) -> Self:
+        """These defaults, with the user's choices checked and put in their place."""
+        if unknown := given.keys() - vars(self).keys():
+            raise TypeError(f"{owner}.__init__() got an unexpected keyword argument {min(unknown)!r}")
+        if not given:
+            return self
+        workers = given.get("workers", self.workers)
+        return type(self)(
+            fill_value=_fill_value(given.get("fill_value", self.fill_value)),
+            extrapolate=bool(given.get("extrapolate", self.extrapolate)),
+            duplicates=one_of("duplicates", given.get("duplicates", self.duplicates), "error", "mean", "first"),
+            nan_policy=one_of("nan_policy", given.get("nan_policy", self.nan_policy), "raise", "omit"),
+            rescale=bool(given.get("rescale", self.rescale)),
+            workers=workers if workers in (None, -1) else whole_number("workers, if not None or -1,", workers),
+            progress=bool(given.get("progress", self.progress)),
+        )
+
+    def parameters(self) -> list[inspect.Parameter]:
+        """The keywords with these defaults, for a signature."""
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        return [
+            inspect.Parameter(option.name, keyword, default=getattr(self, option.name), annotation=option.type)
+            for option in fields(self)
+        ]
+
+
+def _fill_value(given: Any) -> complex:
+    if not isinstance(given, numbers.Number) and getattr(given, "ndim", None) != 0:
+        raise TypeError(f"fill_value must be a number, not {given!r}")
+    fill = complex(math.nan if np.ma.is_masked(given) else given)
+    return fill if fill.imag else fill.real
+
+
+DESCRIPTION = """
+    fill_value : number, optional
+        The value, and each component of the gradient, where the surface is undefined. NaN by default.
+    extrapolate : bool, optional
+        Give every finite query a finite value, as the notes describe.
+    duplicates : {"error", "mean", "first"}, optional
+        What to do with different values at one place. Exact repeats always merge.
+    nan_policy : {"raise", "omit"}, optional
+        With "omit", each field is fitted to the rows where it is not NaN or masked.
+    rescale : bool, optional
+        Measure each axis in its own extent. Queries and gradients stay in the units of `points`.
+    workers : int, optional
+        The number of threads: by default OpenMP's setting, and with -1 one for each processor.
+    progress : bool, optional
+        Show a tqdm bar during evaluations.
+"""

@@ -1,0 +1,160 @@
+"""The base class: the public face that all the methods share."""
+
+import copyreg
+import inspect
+import pkgutil
+from abc import ABCMeta
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._inputs.arrays import read_only
+from .._inputs.queries import as_grid_axes, as_queries, collect_axes
+from .._inputs.samples import Samples, take_samples
+from .._native.types import Array, Floats
+from . import lazy, stored, views
+from .common import DESCRIPTION, Common, CommonOptions
+from .evaluation import Evaluator
+from .fitting import fit_parts
+from .method import Method, Part, Stored
+
+
+class _PublicClass(ABCMeta):
+    """Pickles name these classes as the package exports them, since only that name is promised to stay."""
+
+
+def _reduce_class(cls: _PublicClass) -> Any:
+    package = __name__.partition(".")[0]
+    if not cls.__module__.startswith(f"{package}._"):
+        return cls.__qualname__
+    return pkgutil.resolve_name, (f"{package}:{cls.__qualname__}",)
+
+
+copyreg.pickle(_PublicClass, _reduce_class)
+
+
+class Interpolator(metaclass=_PublicClass):
+    """The base of all the methods. An interpolator never changes, so threads may share it."""
+
+    _method_type: ClassVar[type[Method[Any, Any]]]
+    _defaults: ClassVar[Common] = Common()
+    _parts: list[Part[Any, Any]]
+
+    def __init_subclass__(cls) -> None:
+        """Spell out the common options in the docstring and in the signature, for help() and editors."""
+        head, marker, tail = (cls.__doc__ or "").partition("{common}")
+        if marker:
+            indent = head[head.rfind("\n") :]  # newer Pythons strip the indentation of docstrings
+            cls.__doc__ = head + DESCRIPTION.strip().replace("\n    ", indent) + tail
+        if "_method_type" in vars(cls):
+            initialise = vars(cls)["__init__"]
+            signature = inspect.signature(initialise)
+            *own, _ = signature.parameters.values()
+            initialise.__signature__ = signature.replace(parameters=own + cls._defaults.parameters())
+
+    def __init__(self, points: Any, values: ArrayLike, method: Method[Any, Any], options: CommonOptions) -> None:
+        common = self._defaults.updated(options, type(self).__name__)
+        samples = take_samples(points, values, method.dimensions, type(self).__name__)
+        self._adopt(method, common, samples, fit_parts(method, common, samples, []))
+
+    def _adopt(self, method: Method[Any, Any], common: Common, samples: Samples, parts: list[Part[Any, Any]]) -> None:
+        self._method, self._common, self._samples, self._parts = method, common, samples, parts
+        self._evaluator = Evaluator(method, common, samples.values, self.ndim, parts)
+
+    @property
+    def points(self) -> Floats:
+        """The nodes as given, of shape (m, d)."""
+        return read_only(self._samples.points)
+
+    @property
+    def values(self) -> Array:
+        """The values as given, of shape (m, ...)."""
+        return read_only(self._samples.values)
+
+    @property
+    def ndim(self) -> int:
+        """The dimension d of the nodes."""
+        return int(self._samples.points.shape[1])
+
+    @property
+    def fill_value(self) -> complex:
+        """The result where the surface is undefined."""
+        return self._common.fill_value
+
+    def with_values(self, values: ArrayLike) -> Self:
+        """An interpolator of other values, of shape (m, ...), at the same nodes with the same options.
+
+        It reuses the nodes' spatial order, and their triangles, rectangles or cells.
+        """
+        samples = self._samples.with_values(values)
+        other = object.__new__(type(self))
+        other._adopt(self._method, self._common, samples, fit_parts(self._method, self._common, samples, self._parts))
+        return other
+
+    def __call__(self, *xi: Any, progress: bool | None = None) -> Any:
+        """Evaluate at points of shape (..., d), or at d coordinate arrays that broadcast to (...).
+
+        The result has shape ``(...) + values.shape[1:]``. Dask arrays give a lazy result.
+        """
+        return self._at_points(xi, False, progress)
+
+    def gradient(self, *xi: Any, progress: bool | None = None) -> Any:
+        """The analytic gradient, of shape ``(...) + values.shape[1:] + (d,)``; arguments as for a call."""
+        return self._at_points(xi, True, progress)
+
+    def grid(
+        self, *axes: Any, x: Any = None, y: Any = None, z: Any = None, chunks: Any = None, progress: bool | None = None
+    ) -> Any:
+        """Evaluate on the tensor grid of d 1-D axes, without building its points.
+
+        The first three axes may come as `x`, `y` and `z`. The result has shape
+        ``(len(x), len(y), ...) + values.shape[1:]``. With `chunks`, the length of a block along every
+        axis or along each, it is a lazy Dask array.
+        """
+        arrays = as_grid_axes(collect_axes(axes, x, y, z), self.ndim)
+        if chunks is not None:
+            return lazy.on_grid(self, arrays, chunks)
+        return self._evaluator.on_grid(arrays, self._common.threads, self._shows(progress))
+
+    def to_xarray(
+        self, *axes: Any, x: Any = None, y: Any = None, z: Any = None, name: str | None = None, chunks: Any = None
+    ) -> Any:
+        """The values on a grid, as an ``xarray.DataArray``.
+
+        Its dimensions are x, y and z (beyond three dimensions x1, x2, ...), and then the fields'.
+        """
+        return views.labelled_grid(self, collect_axes(axes, x, y, z), self._samples.field_labels, name, chunks)
+
+    def plot(self, ax: Any = None, *, field: Any = None, z: ArrayLike | None = None, **options: Any) -> Any:
+        """Draw filled contours with the nodes, and return the Matplotlib axes.
+
+        `field` indexes ``values.shape[1:]``; `z` is a slice's level on each axis beyond y, by default the middle.
+        Other options go to ``contourf``, except ``resolution`` (300) and ``colorbar`` (True).
+        """
+        return views.draw_contours(self, ax, field, z, **options)
+
+    def _shows(self, progress: bool | None) -> bool:
+        return self._common.progress if progress is None else progress
+
+    def _at_points(self, xi: tuple[Any, ...], gradient: bool, progress: bool | None) -> Any:
+        if lazy.holds_dask(xi):
+            return lazy.at_points(self, xi, gradient)
+        queries = as_queries(xi, self.ndim)
+        return self._evaluator.at_points(queries, gradient, self._common.threads, self._shows(progress))
+
+    def __repr__(self) -> str:
+        defaults = inspect.signature(type(self).__init__).parameters
+        facts = [f"{len(self.points)} nodes in {self.ndim}-D", f"{self.values.dtype} values {self.values.shape}"]
+        for name, value in stored.store_options(self._method, self._common).items():
+            if value is not None and not np.isscalar(value):
+                facts.append(f"{name}=...")
+            elif value != (defaults[name].default if name in defaults else None) and repr(value) != "nan":
+                facts.append(f"{name}={value!r}")
+        return f"<{type(self).__name__}: {', '.join(facts)}>"
+
+    def __getstate__(self) -> Stored:
+        return stored.store(self._method, self._common, self._samples, self._parts)
+
+    def __setstate__(self, state: Stored) -> None:
+        self._adopt(*stored.load(self._method_type, state, type(self).__name__))

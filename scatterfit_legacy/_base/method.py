@@ -1,0 +1,70 @@
+"""What a method must provide, so that the base class can fit, evaluate and store it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+from .._inputs.nodes import Nodes
+from .._native.surface import Surface
+from .._native.types import Array, Floats
+from .common import Common
+
+Geometry = TypeVar("Geometry")
+Fit = TypeVar("Fit")
+
+# Only built-in types and arrays, under keys that never change. See docs/formats.md.
+Stored = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Part(Generic[Geometry, Fit]):
+    """The fit of the fields that have values at the same rows."""
+
+    columns: Array  # in the real table of values
+    nodes: Nodes
+    geometry: Geometry  # what depends on the nodes alone
+    fit: Fit
+
+
+def only(parts: list[Part[Geometry, Fit]]) -> Part[Geometry, Fit]:
+    if len(parts) != 1:
+        raise AttributeError(
+            "the fields do not share one set of nodes, so they do not share this attribute; "
+            "take one field with with_values"
+        )
+    return parts[0]
+
+
+class Method(ABC, Generic[Geometry, Fit]):
+    """Subclasses are frozen dataclasses of a class's own options."""
+
+    dimensions: ClassVar[range] = range(2, 3)
+    rescales: ClassVar[bool] = True  # false if the surface does not depend on the axes' units anyway
+
+    @abstractmethod
+    def least_nodes(self, dims: int) -> int: ...
+
+    @abstractmethod
+    def build_geometry(self, nodes: Nodes, common: Common) -> Geometry: ...
+
+    @abstractmethod
+    def fit(self, nodes: Nodes, geometry: Geometry, values: Floats, common: Common) -> Fit:
+        """Fit (m, fields) values in spatial order."""
+
+    @abstractmethod
+    def attach(self, surface: Surface, part: Part[Geometry, Fit], common: Common) -> None:
+        """Describe the fit to the core."""
+
+    @abstractmethod
+    def store_options(self) -> Stored:
+        """The options under the names of their arguments."""
+
+    @classmethod
+    @abstractmethod
+    def load_options(cls, stored: Stored) -> Self: ...
+
+    @abstractmethod
+    def store(self, geometry: Geometry, fit: Fit) -> tuple[Stored, Stored]: ...
+
+    @abstractmethod
+    def load(self, nodes: Nodes, geometry: Stored, fit: Stored) -> tuple[Geometry, Fit]: ...

@@ -1,0 +1,94 @@
+"""The pickled form of an interpolator, key by key. docs/formats.md describes it.
+
+Every key is written out here or in a method's `store`, so that renaming a field cannot change the format.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .._inputs.nodes import Nodes
+from .._inputs.samples import Samples
+from .common import Common
+from .method import Method, Part, Stored
+
+PICKLE_FORMAT = 1
+
+
+def store(method: Method[Any, Any], common: Common, samples: Samples, parts: Sequence[Part[Any, Any]]) -> Stored:
+    return {
+        "format": PICKLE_FORMAT,
+        "points": samples.points,
+        "layout": samples.layout,
+        "dimension_names": samples.node_dimensions,
+        "values": samples.values,
+        "field_labels": samples.field_labels,
+        "options": store_options(method, common),
+        "parts": [_store_part(method, part) for part in parts],
+    }
+
+
+def store_options(method: Method[Any, Any], common: Common) -> Stored:
+    return method.store_options() | {
+        "fill_value": common.fill_value,
+        "extrapolate": common.extrapolate,
+        "duplicates": common.duplicates,
+        "nan_policy": common.nan_policy,
+        "rescale": common.rescale,
+        "workers": common.workers,
+        "progress": common.progress,
+    }
+
+
+def _store_part(method: Method[Any, Any], part: Part[Any, Any]) -> Stored:
+    geometry, fit = method.store(part.geometry, part.fit)
+    nodes = {
+        "x": part.nodes.x,
+        "rows": part.nodes.rows,
+        "owner": part.nodes.owner,
+        "origin": part.nodes.origin,
+        "extent": part.nodes.extent,
+        "slack": part.nodes.slack,
+    }
+    return {"columns": part.columns, "nodes": nodes, "geometry": geometry, "fit": fit}
+
+
+def load(
+    method_type: type[Method[Any, Any]], state: Stored, owner: str
+) -> tuple[Method[Any, Any], Common, Samples, list[Part[Any, Any]]]:
+    if state.get("format") != PICKLE_FORMAT:
+        raise ValueError(
+            f"this {owner} was pickled in format version {state.get('format')}, but this "
+            f"scatterfit-legacy reads only up to version {PICKLE_FORMAT}; upgrade to a newer release"
+        )
+    options = state["options"]
+    method = method_type.load_options(options)
+    common = Common(
+        fill_value=options["fill_value"],
+        extrapolate=options["extrapolate"],
+        duplicates=options["duplicates"],
+        nan_policy=options["nan_policy"],
+        rescale=options["rescale"],
+        workers=options["workers"],
+        progress=options["progress"],
+    )
+    samples = Samples(
+        points=state["points"],
+        layout=state["layout"],
+        node_dimensions=state["dimension_names"],
+        values=state["values"],
+        field_labels=state["field_labels"],
+    )
+    return method, common, samples, [_load_part(method, part) for part in state["parts"]]
+
+
+def _load_part(method: Method[Any, Any], part: Stored) -> Part[Any, Any]:
+    stored = part["nodes"]
+    nodes = Nodes(
+        x=stored["x"],
+        rows=stored["rows"],
+        owner=stored["owner"],
+        origin=stored["origin"],
+        extent=stored["extent"],
+        slack=stored["slack"],
+    )
+    return Part(part["columns"], nodes, *method.load(nodes, part["geometry"], part["fit"]))

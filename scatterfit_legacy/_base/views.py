@@ -1,0 +1,61 @@
+"""An interpolator as a labelled array or as a picture."""
+
+from typing import Any
+
+import numpy as np
+
+from .._inputs.optional import require
+from .._inputs.queries import as_grid_axes, axis_names
+from .protocol import Interpolating
+
+
+def labelled_grid(
+    interpolator: Interpolating, given: list[Any], fields: dict[Any, Any], name: str | None, chunks: Any
+) -> Any:
+    xarray = require("xarray", "to_xarray")
+    arrays = as_grid_axes(given, interpolator.ndim)
+    axes = dict(zip(axis_names(interpolator.ndim), given, strict=True))
+    coords = {
+        label: (label, array, getattr(axes[label], "attrs", {})) for label, array in zip(axes, arrays, strict=True)
+    }
+    return xarray.DataArray(
+        interpolator.grid(*arrays, chunks=chunks),
+        dims=[*axes, *fields],
+        coords=coords | {label: index for label, index in fields.items() if index is not None},
+        name=name,
+        attrs={"interpolator": type(interpolator).__name__},
+    )
+
+
+def draw_contours(
+    interpolator: Interpolating,
+    ax: Any,
+    field: Any,
+    z: Any,
+    resolution: int = 300,
+    colorbar: bool = True,
+    **options: Any,
+) -> Any:
+    values = interpolator.values
+    field = np.zeros(values.ndim - 1, int) if field is None else np.atleast_1d(field)
+    if len(field) != values.ndim - 1:
+        raise ValueError(f"field must pick one of the fields, whose shape is {values.shape[1:]}")
+    if z is not None and np.size(z) != interpolator.ndim - 2:
+        raise ValueError(f"z picks a slice by a level on each axis beyond y, but the nodes are {interpolator.ndim}-D")
+    if ax is None:
+        ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    if values.ndim > 1:
+        interpolator = interpolator.with_values(values[(slice(None), *field)])
+    points = interpolator.points[~np.isnan(interpolator.values) & ~np.isnan(interpolator.points).any(axis=1)]
+    low, high = points.min(axis=0), points.max(axis=0)
+    x, y = (np.linspace(low[axis], high[axis], resolution) for axis in (0, 1))
+    levels = (low[2:] + high[2:]) / 2 if z is None else np.ravel(z)
+    surface = interpolator.grid(x, y, *levels).real.reshape(resolution, resolution)
+    contours = ax.contourf(x, y, surface.T, **{"levels": 20} | options)
+    ax.plot(*points.T[:2], "k.", markersize=min(4.0, 60 / len(points) ** 0.5), markeredgewidth=0)
+    names = axis_names(interpolator.ndim)
+    place = ", ".join(f"{name} = {level:g}" for name, level in zip(names[2:], levels, strict=True))
+    ax.set(xlabel=names[0], ylabel=names[1], title=type(interpolator).__name__ + (place and f" at {place}"))
+    if colorbar:
+        ax.figure.colorbar(contours, ax=ax)
+    return ax

@@ -1,0 +1,1 @@
+"""The scatterfit-legacy command."""

@@ -1,0 +1,1 @@
+"""Users' arrays, labels and options, turned into plain checked arrays."""

@@ -1,0 +1,101 @@
+"""The distinct nodes of a fit, in spatial order, and how the input rows map onto them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._native.search import order_points, rounding_slack, spanned_dimensions
+from .._native.types import Array, Floats, Ints
+from .arrays import name_rows
+
+
+@dataclass(frozen=True)
+class Nodes:
+    x: Floats  # (d, m), rescaled if `extent` is given
+    rows: Ints  # the first input row of each node
+    owner: Ints | None  # the node of each input row, or -1; None if every row is a node
+    origin: Floats | None
+    extent: Floats | None
+    slack: Floats  # the rounding of each input coordinate, in the units of x; at least three long
+
+    def node_of_each_row(self) -> Ints:
+        if self.owner is not None:
+            return self.owner
+        owner = np.empty_like(self.rows)
+        owner[self.rows] = np.arange(len(self.rows))
+        return owner
+
+    def merged_values(self, table: Floats, duplicates: str) -> Floats:
+        """One row of values a node, from a table with one an input row."""
+        values = table.take(self.rows, axis=0)
+        if self.owner is None or duplicates == "first":
+            return values
+        rows = np.flatnonzero(self.owner >= 0)
+        nodes = self.owner[rows]
+        excess = table[rows] - values[nodes]
+        conflicts = excess.any(axis=1)
+        if duplicates == "error" and conflicts.any():
+            raise ValueError(self._describe_conflicts(rows, np.unique(nodes[conflicts])))
+        total = np.zeros_like(values)
+        np.add.at(total, nodes[conflicts], excess[conflicts])
+        values += total / np.bincount(nodes)[:, None]
+        return values
+
+    def _describe_conflicts(self, rows: Array, nodes: Array) -> str:
+        owner = self.node_of_each_row()[rows]
+        first = nodes[np.argsort(self.rows[nodes])[:5]]
+        places = "; ".join(name_rows(rows[owner == node]) for node in first)
+        more = f"; and at {len(nodes) - len(first)} more places" if len(nodes) > len(first) else ""
+        return (
+            f"duplicate nodes have different values ({places}{more}). "
+            "Pass duplicates='mean' or duplicates='first' to resolve them."
+        )
+
+
+def prepare_nodes(points: Floats, kept: Array | None, least: int, rescale: bool, workers: int) -> Nodes:
+    """Order the `kept` rows of the points, merge repeats, and refuse sets that determine no surface."""
+    given = points if kept is None else points[kept]
+    _check_enough(len(given), least)
+    dims = points.shape[1]
+    order, x, repeats = order_points(given, workers)
+    low, high = x.min(axis=1), x.max(axis=1)
+    magnitude = np.zeros(max(3, dims))
+    magnitude[:dims] = np.maximum(-low, high)
+    if spanned_dimensions(given, low, high) < dims:
+        flat = {2: "collinear", 3: "coplanar"}.get(dims, "in one hyperplane")
+        raise ValueError(f"all the nodes are {flat}, so they do not determine a surface")
+    origin = extent = None
+    if rescale:
+        origin, extent = low, high - low
+        given = (given - origin) / extent
+        magnitude[:dims] /= extent
+        order, x, repeats = order_points(given, workers)
+
+    owner = None
+    if repeats or kept is not None:
+        rows = np.arange(len(points)) if kept is None else kept
+        first, group = _find_repeats(given) if repeats else (np.arange(len(given)),) * 2
+        _check_enough(len(first), least)
+        if repeats:
+            order, x, _ = order_points(given[first], workers)
+        owner = np.full(len(points), -1, np.int32)
+        owner[rows] = np.argsort(order)[group]
+        order = rows[first[order]].astype(np.int32)
+    # In 3-D it must also span the gaps that Qhull's own tolerance and its flat tetrahedra leave.
+    slack = rounding_slack(magnitude) * (64 if dims == 3 else 1)
+    return Nodes(x, order, owner, origin, extent, slack)
+
+
+def _find_repeats(points: Floats) -> tuple[Array, Array]:
+    """The first row at each distinct place, and the place of each row."""
+    by_place = np.lexsort(points.T)
+    ordered = points[by_place]
+    is_first = np.concatenate([[True], (ordered[1:] != ordered[:-1]).any(axis=1)])
+    group = np.empty(len(points), np.intp)
+    group[by_place] = np.cumsum(is_first) - 1
+    return by_place[is_first], group
+
+
+def _check_enough(count: int, least: int) -> None:
+    if count < least:
+        raise ValueError(f"at least {least} distinct nodes are needed, but there are {count}")

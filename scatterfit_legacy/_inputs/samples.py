@@ -1,0 +1,131 @@
+"""Check the points and values that an interpolator is given, and group fields by their gaps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._native.core import MAX_DIMS
+from .._native.types import Array, Floats
+from .arrays import as_numbers, broadcast, name_rows
+from .labels import field_labels, node_dimensions, nodes_first
+
+MAX_MAGNITUDE = 1e150
+MAX_NODES = 100_000_000
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Private copies of the points and values, and how the user had arranged and named them."""
+
+    points: Floats  # (m, d)
+    layout: tuple[int, ...]  # the shape in which the m points came
+    node_dimensions: list[Any]  # xarray's names for that shape
+    values: Array  # (m, ...), float64 or complex128
+    field_labels: dict[Any, Array | None]  # the name of each further dimension, and its coordinate
+
+    def with_values(self, values: Any) -> Self:
+        values = nodes_first(values, self.node_dimensions)
+        array = _own_values(values, len(self.points), self.layout)
+        return replace(self, values=array, field_labels=field_labels(values, array.ndim - 1))
+
+
+def take_samples(points: Any, values: Any, dimensions: range, method: str) -> Samples:
+    array, layout = _own_points(points, dimensions, method)
+    return Samples(array, layout, node_dimensions(points), np.empty(0), {}).with_values(values)
+
+
+def _own_points(points: Any, dimensions: range, method: str) -> tuple[Floats, tuple[int, ...]]:
+    """A private (m, d) copy of the points, and the shape in which they came."""
+    if _is_coordinate_tuple(points):
+        columns = broadcast(points, "points")
+        _check_count(columns[0].size)
+        array: Array = np.stack(columns, axis=-1, dtype=np.float64)
+    else:
+        given = as_numbers(points, "points")
+        if given.ndim >= 2:
+            _check_count(given.size // max(given.shape[-1], 1))
+        array = np.array(given, np.float64, order="C")
+        if array.ndim == 1 and 1 in dimensions:
+            array = array[:, None]
+    if array.ndim < 2 or array.shape[-1] not in dimensions:
+        shapes = " or ".join(f"(m, {dims})" for dims in dimensions)
+        if len(dimensions) > 2:
+            shapes = f"(m, d) with d from {dimensions[0]} to {dimensions[-1]}"
+        raise ValueError(
+            f"{method} takes points of shape {shapes}, or a tuple of coordinate arrays; got shape {array.shape}"
+        )
+    return array.reshape(-1, array.shape[-1]), array.shape[:-1]
+
+
+def _is_coordinate_tuple(points: Any) -> bool:
+    """A tuple of more rows than each has numbers is a list of points, which the other reading could not fit."""
+    if not isinstance(points, tuple) or not points:
+        return False
+    shapes = {np.shape(entry) for entry in points[: MAX_DIMS + 1]}
+    return len(shapes) > 1 or not any(len(shape) < 2 and sum(shape) < len(points) for shape in shapes)
+
+
+def _check_count(count: int) -> None:
+    if count > MAX_NODES:
+        raise ValueError(f"{count:,} nodes are too many: 32-bit indices limit a fit to {MAX_NODES:,}")
+
+
+def _own_values(values: Any, count: int, layout: tuple[int, ...]) -> Array:
+    """A private float64 or complex128 copy of the values, of shape (m, ...)."""
+    array = as_numbers(values, "values", allow_complex=True)
+    if array.shape[: len(layout)] == layout:
+        array = array.reshape(count, *array.shape[len(layout) :])
+    if array.shape[:1] != (count,):
+        raise ValueError(f"there are {count} points, so values must have shape ({count}, ...), not {array.shape}")
+    return np.array(array, np.complex128 if array.dtype.kind == "c" else np.float64, order="C")
+
+
+def real_table(values: Array) -> Floats:
+    """The values as (m, real fields): a complex field is two neighbouring columns."""
+    return values.reshape(len(values), int(np.prod(values.shape[1:]))).view(np.float64)
+
+
+def group_fields(points: Floats, values: Array, nan_policy: str) -> Iterator[tuple[Array, Array | None]]:
+    """Yield columns of the real table, and the rows that they have (None for all)."""
+    table = real_table(values)
+    no_place = _find_gaps(points, "points", nan_policy)
+    no_value = _find_gaps(table, "values", nan_policy)
+    columns = np.arange(table.shape[1])
+    if not columns.size:
+        return
+    if no_place is None and no_value is None:
+        yield columns, None
+        return
+    missing = np.zeros(table.shape, bool) if no_value is None else no_value
+    if no_place is not None:
+        missing |= no_place.any(axis=1, keepdims=True)
+    if values.dtype.kind == "c":
+        missing = np.repeat(missing[:, ::2] | missing[:, 1::2], 2, axis=1)
+    groups: dict[bytes, list[int]] = {}
+    for column, pattern in enumerate(np.packbits(missing.T, axis=1)):
+        groups.setdefault(pattern.tobytes(), []).append(column)
+    for group in groups.values():
+        gaps = missing[:, group[0]]
+        yield np.array(group), np.flatnonzero(~gaps) if gaps.any() else None
+
+
+def _find_gaps(table: Floats, name: str, nan_policy: str) -> NDArray[np.bool_] | None:
+    """Where NaN stands, or None if nowhere. Raises for entries that cannot be used or left out."""
+    if not table.size or (table.min() >= -MAX_MAGNITUDE and table.max() <= MAX_MAGNITUDE):
+        return None
+    for fault, wrong in (
+        ("infinite", np.isinf(table)),
+        (f"too large (over {MAX_MAGNITUDE:g} in magnitude)", np.abs(table) > MAX_MAGNITUDE),
+    ):
+        if wrong.any():
+            raise ValueError(f"{name} are {fault} in {name_rows(np.flatnonzero(wrong.any(axis=1)))}")
+    gaps = np.isnan(table)
+    if nan_policy == "raise":
+        raise ValueError(
+            f"{name} are NaN or masked in {name_rows(np.flatnonzero(gaps.any(axis=1)))}; "
+            "pass nan_policy='omit' to leave them out"
+        )
+    return gaps

@@ -1,0 +1,1 @@
+"""The classes, a module for each family."""

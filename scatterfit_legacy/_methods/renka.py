@@ -1,0 +1,128 @@
+"""Renka's Shepard methods, in which each node has its own radii."""
+
+from dataclasses import dataclass
+from typing import Any, Self, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.common import Common, CommonOptions
+from .._base.method import Part, Stored, only
+from .._inputs.arrays import read_only
+from .._inputs.nodes import Nodes
+from .._inputs.options import whole_number
+from .._native.core import MAX_DIMS
+from .._native.nodal import RenkaCounts, Rule, ShepardFit, fit_nodal, index_spheres, renka_counts, term_count
+from .._native.types import Floats
+from .shepard import Shepard, ShepardMethod
+
+
+@dataclass(frozen=True)
+class _Quadratic(ShepardMethod[RenkaCounts]):
+    nq: int | None
+    nw: int | None
+
+    dimensions = range(2, MAX_DIMS + 1)
+
+    def least_nodes(self, dims: int) -> int:
+        return term_count(dims, self.degree) + 1
+
+    def build_geometry(self, nodes: Nodes, common: Common) -> RenkaCounts:
+        dims, count = nodes.x.shape
+        counts = renka_counts(dims, count, self.nq, self.nw)
+        whole_number("nq", counts.nq, term_count(dims, self.degree), counts.limit)
+        whole_number("nw", counts.nw, 1, counts.limit)
+        return counts
+
+    def fit(self, nodes: Nodes, geometry: RenkaCounts, values: Floats, common: Common) -> ShepardFit:
+        nodal = fit_nodal(Rule.RENKA, nodes.x, values, common.threads, degree=self.degree, counts=geometry)
+        return index_spheres(nodes.x, nodal)
+
+    def store_options(self) -> Stored:
+        return {"nq": self.nq, "nw": self.nw}
+
+    @classmethod
+    def load_options(cls, stored: Stored) -> Self:
+        return cls(stored["nq"], stored["nw"])
+
+    def store_geometry(self, geometry: RenkaCounts) -> Stored:
+        return {"nq": geometry.nq, "nw": geometry.nw}
+
+    def load_geometry(self, nodes: Nodes, stored: Stored) -> RenkaCounts:
+        dims, count = nodes.x.shape
+        return renka_counts(dims, count, stored["nq"], stored["nw"])
+
+
+class _Renka(Shepard):
+    _parts: list[Part[RenkaCounts, ShepardFit]]
+
+    @property
+    def nw(self) -> int:
+        """The neighbours asked for within each radius."""
+        return only(self._parts).geometry.nw
+
+    @property
+    def radii(self) -> Floats:
+        """The radius of influence of each row of `points`; NaN for a row that was left out."""
+        part = only(self._parts)
+        return read_only(np.append(part.fit.nodal.units, np.nan)[part.nodes.node_of_each_row()])
+
+
+class RenkaShepard(_Renka):
+    """Renka's modified Shepard method (1988), as in E01SGF and E01TGF: C¹, and exact for quadratics.
+
+    Parameters
+    ----------
+    points : array_like of shape (m, d) with d from 2 to 32, or a tuple of coordinate arrays
+    values : array_like of shape (m, ...), real or complex
+    nq : int, optional
+        Neighbours in each nodal fit: 5 to 40 in 2-D (default 13), 9 to 40 in 3-D (default 17).
+        From 4-D on the default is 12 T / 5, where a quadratic has T terms, and the least is T - 1.
+    nw : int, optional
+        Neighbours within each node's radius: 1 to 40 (default 19 in 2-D, 32 in 3-D).
+        From 4-D on the default is 4 T. There both counts may be as large as m - 1.
+    {common}
+
+    Notes
+    -----
+    The surface is undefined outside every node's radius. There ``extrapolate=True`` uses the nearest
+    node's quadratic, which is not continuous. Where the legacy routines refuse a flat neighbourhood,
+    the class adds the nearest nodes off its line or plane.
+
+    References
+    ----------
+    R. J. Renka, "Multivariate interpolation of large sets of scattered data", and Algorithms 660 and 661,
+    ACM Transactions on Mathematical Software 14, 1988.
+
+    W. I. Thacker and others, Algorithm 905 (SHEPPACK), the same journal, 37, 2010.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> points = np.random.default_rng(0).random((100, 2))
+    >>> f = RenkaShepard(points, points[:, 0] * points[:, 1])
+    >>> round(float(f(0.5, 0.4)), 9)
+    0.2
+    """
+
+    _method_type = _Quadratic
+
+    def __init__(
+        self,
+        points: Any,
+        values: ArrayLike,
+        *,
+        nq: int | None = None,
+        nw: int | None = None,
+        **options: Unpack[CommonOptions],
+    ) -> None:
+        super().__init__(points, values, _Quadratic(_count("nq", nq), _count("nw", nw)), options)
+
+    @property
+    def nq(self) -> int:
+        """The neighbours asked for in each nodal fit."""
+        return only(self._parts).geometry.nq
+
+
+def _count(name: str, value: int | None) -> int | None:
+    return None if value is None else whole_number(name, value)

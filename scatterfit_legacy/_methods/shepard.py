@@ -1,0 +1,176 @@
+"""Nodal polynomials blended by inverse-distance weights."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Self, Unpack
+
+from numpy.typing import ArrayLike
+
+from .._base.common import Common, CommonOptions
+from .._base.interpolator import Interpolator
+from .._base.method import Geometry, Method, Part, Stored, only
+from .._inputs.nodes import Nodes
+from .._inputs.options import one_of, radius, whole_number
+from .._native.nodal import (
+    Rule,
+    ShepardFit,
+    fit_nodal,
+    franke_radii,
+    index_spheres,
+)
+from .._native.search import packed_boxes
+from .._native.surface import Surface
+from .._native.types import Floats
+from .nodal import load_nodal, store_nodal
+
+
+class ShepardMethod(Method[Geometry, ShepardFit]):
+    degree: ClassVar[int] = 2
+
+    def attach(self, surface: Surface, part: Part[Geometry, ShepardFit], common: Common) -> None:
+        part.fit.attach(surface, common.extrapolate)
+
+    @abstractmethod
+    def store_geometry(self, geometry: Geometry) -> Stored: ...
+
+    @abstractmethod
+    def load_geometry(self, nodes: Nodes, stored: Stored) -> Geometry: ...
+
+    def store(self, geometry: Geometry, fit: ShepardFit) -> tuple[Stored, Stored]:
+        bounds, frame = packed_boxes(fit.spheres)
+        return self.store_geometry(geometry), store_nodal(fit.nodal) | {"bounds": bounds, "frame": frame}
+
+    def load(self, nodes: Nodes, geometry: Stored, fit: Stored) -> tuple[Geometry, ShepardFit]:
+        return self.load_geometry(nodes, geometry), index_spheres(nodes.x, load_nodal(fit, self.degree))
+
+
+class Shepard(Interpolator):
+    _parts: list[Part[Any, ShepardFit]]
+
+    @property
+    def fewest_neighbours(self) -> int:
+        """The fewest other nodes that any nodal function was fitted to: E01SEF's MINNQ."""
+        return only(self._parts).fit.nodal.fewest
+
+
+class _Radii(NamedTuple):
+    rq: float
+    rw: float
+
+
+@dataclass(frozen=True)
+class _MethodOne(ShepardMethod[_Radii]):
+    nq: int
+    nw: int
+    rq: float | None
+    rw: float | None
+    fallback: str
+
+    def __post_init__(self) -> None:
+        if self.rq is not None and self.rw is not None:
+            if self.rw > self.rq:
+                raise ValueError(f"rw = {self.rw} must not exceed rq = {self.rq}")
+        elif self.nw > self.nq:
+            raise ValueError(f"nw = {self.nw} must not exceed nq = {self.nq}")
+
+    def least_nodes(self, dims: int) -> int:
+        return 3
+
+    def build_geometry(self, nodes: Nodes, common: Common) -> _Radii:
+        if self.rq is not None:
+            return _Radii(self.rq, self.rw or radius("rw", self.rq * math.sqrt(self.nw / self.nq)))
+        if self.rw is not None:
+            return _Radii(radius("rq", self.rw * math.sqrt(self.nq / self.nw)), self.rw)
+        return _Radii(*franke_radii(nodes.x, [self.nq, self.nw], common.threads))
+
+    def fit(self, nodes: Nodes, geometry: _Radii, values: Floats, common: Common) -> ShepardFit:
+        rq, rw = geometry
+        nodal = fit_nodal(
+            Rule.FIXED_RADIUS, nodes.x, values, common.threads, radius=rq, unit=rw, fallback=self.fallback
+        )
+        return index_spheres(nodes.x, nodal)
+
+    def store_options(self) -> Stored:
+        return {"nq": self.nq, "nw": self.nw, "rq": self.rq, "rw": self.rw, "fallback": self.fallback}
+
+    @classmethod
+    def load_options(cls, stored: Stored) -> Self:
+        return cls(stored["nq"], stored["nw"], stored["rq"], stored["rw"], stored["fallback"])
+
+    def store_geometry(self, geometry: _Radii) -> Stored:
+        return {"rq": geometry.rq, "rw": geometry.rw}
+
+    def load_geometry(self, nodes: Nodes, stored: Stored) -> _Radii:
+        return _Radii(stored["rq"], stored["rw"])
+
+
+class FrankeNielsonShepard(Shepard):
+    """Franke and Nielson's Method I (1979), as in E01SEF and E01SFF: C¹, and exact for quadratics.
+
+    Parameters
+    ----------
+    points : array_like of shape (m, 2), or a tuple of coordinate arrays
+    values : array_like of shape (m, ...), real or complex
+    nq, nw : int, optional
+        About how many nodes, if evenly spread, lie within `rq` and `rw`.
+    rq, rw : float, optional
+        The radius of the nodal fits and that of the weights, with ``rw <= rq``. If one alone is
+        given, the other keeps the ratio that `nq` and `nw` set.
+    fallback : {"linear", "constant"}, optional
+        The nodal function of a node with fewer than five neighbours.
+    {common}
+
+    Notes
+    -----
+    The surface is undefined where no node is closer than `rw`. There ``extrapolate=True`` uses the
+    nearest node's quadratic, which is not continuous. All nodes share the radii, so tight clusters
+    are slow; `RenkaShepard` suits them.
+
+    References
+    ----------
+    R. Franke and G. Nielson, "Smooth interpolation of large sets of scattered data", Naval Postgraduate
+    School, report NPS-53-79-005, 1979, section 3.1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> points = np.random.default_rng(0).random((100, 2))
+    >>> f = FrankeNielsonShepard(points, points[:, 0] * points[:, 1])
+    >>> round(float(f(0.5, 0.4)), 9)
+    0.2
+    """
+
+    _method_type = _MethodOne
+    _parts: list[Part[_Radii, ShepardFit]]
+
+    def __init__(
+        self,
+        points: Any,
+        values: ArrayLike,
+        *,
+        nq: int = 18,
+        nw: int = 9,
+        rq: float | None = None,
+        rw: float | None = None,
+        fallback: str = "linear",
+        **options: Unpack[CommonOptions],
+    ) -> None:
+        method = _MethodOne(
+            nq=whole_number("nq", nq),
+            nw=whole_number("nw", nw),
+            rq=None if rq is None else radius("rq", rq),
+            rw=None if rw is None else radius("rw", rw),
+            fallback=one_of("fallback", fallback, "linear", "constant"),
+        )
+        super().__init__(points, values, method, options)
+
+    @property
+    def rq(self) -> float:
+        """The radius of the nodal fits: E01SEF's RNQ."""
+        return only(self._parts).geometry.rq
+
+    @property
+    def rw(self) -> float:
+        """The radius of the weights: E01SEF's RNW."""
+        return only(self._parts).geometry.rw

@@ -1,0 +1,97 @@
+"""Triangles and tetrahedra, with the indexes that find a point's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .core import core
+from .search import empty_boxes, stored_frame
+from .status import check
+from .surface import Surface
+from .types import Array, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Guide:
+    """Where walks start in a Delaunay mesh: see fortran/core/mesh/guide.f90."""
+
+    corner: Floats
+    side: float
+    cuts: Floats
+    entries: Ints
+
+
+@dataclass(frozen=True)
+class Rim:
+    """A mesh's boundary: each edge's nodes and the edges before and after it, or in 3-D nodes."""
+
+    pieces: Ints
+    boxes: Floats
+
+
+@dataclass(frozen=True)
+class Mesh:
+    simplices: Ints  # a row has the corners; with a guide, then the triangles opposite them
+    locator: Guide | Floats  # for Delaunay's triangles, or boxes around any simplices
+    rim: Rim | None = None  # to extrapolate
+    listed: Ints | None = None  # the simplices in the order and orientation in which they came
+
+    def attach(self, surface: Surface, slack: Floats, rescaled: bool) -> None:
+        handle = surface.handle
+        core.core_hold_mesh(
+            handle, simplices=surface.ints(self.simplices), slack=slack, least_rounding=slack * rescaled
+        )
+        if isinstance(guide := self.locator, Guide):
+            cuts, entries = surface.floats(guide.cuts), surface.ints(guide.entries)
+            core.core_hold_guide(handle, corner=guide.corner, side=guide.side, cuts=cuts, entries=entries)
+        else:
+            core.core_hold_simplex_boxes(handle, bounds=surface.floats(guide))
+        if self.rim is not None:
+            core.core_hold_rim(handle, pieces=surface.ints(self.rim.pieces), bounds=surface.floats(self.rim.boxes))
+
+
+def attach_triangle_blend(surface: Surface, mclain_power: float | None) -> None:
+    """After its nodal functions and its mesh. Without a power the weights are Franke and Nielson's."""
+    core.core_hold_triangle_blend(surface.handle, power=mclain_power or 0.0)
+
+
+def delaunay(x: Floats, workers: int) -> Mesh:
+    count = x.shape[1]
+    entry_count, cut_count = core.core_guide_sizes(nodes=count)
+    mesh, cuts, entries = np.empty((2 * count, 6), np.int32), np.empty(cut_count), np.empty(entry_count, np.int32)
+    triangles, corner, side, *status = core.core_triangulate(
+        sorted=x.T, workers=workers, mesh=mesh.T, cuts=cuts, entries=entries
+    )
+    check(*status)
+    return Mesh(mesh[:triangles], Guide(corner, side, cuts, entries))
+
+
+def packed_guide(guide: Guide) -> tuple[Ints, Floats]:
+    """The guide as the integers that stored formats hold, and their frame."""
+    entries = guide.entries.copy()
+    per_step = core.core_pack_guide(corner=guide.corner, side=guide.side, cuts=guide.cuts, entries=entries)
+    return entries, stored_frame(guide.corner, per_step)
+
+
+def unpacked_guide(x: Floats, packed: Ints) -> Guide:
+    cuts, entries = np.empty(core.core_guide_sizes(nodes=x.shape[1])[1]), np.array(packed, np.int32)
+    corner, side, *status = core.core_unpack_guide(sorted=x.T, cuts=cuts, entries=entries)
+    check(*status)
+    return Guide(corner, side, cuts, entries)
+
+
+def orient_simplices(x: Floats, simplices: Ints) -> Array:
+    """Make each simplex positively oriented, in place. Returns which have no area or volume."""
+    return np.asarray(core.core_orient_simplices(sorted=x.T, simplex=simplices.T), bool)
+
+
+def sliver_sides(x: Floats, delaunay_mesh: Ints, least_rounding: Floats) -> Ints:
+    """For each triangle that is a sliver, the corner (from 1) opposite its longest edge; otherwise 0."""
+    return np.asarray(core.core_sliver_sides(sorted=x.T, mesh=delaunay_mesh.T, least_rounding=least_rounding))
+
+
+def simplex_boxes(x: Floats, corners: Ints, slack: Floats) -> Floats:
+    """The box tree over simplices of any dimension that are in spatial order."""
+    boxes = empty_boxes(len(corners), len(x))
+    core.core_index_simplices(sorted=x.T, simplex=corners.T, slack=slack, bounds=boxes.T)
+    return boxes

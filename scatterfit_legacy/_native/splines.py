@@ -1,0 +1,70 @@
+"""Franke's rectangles, and their thin plate splines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .core import core
+from .status import check
+from .surface import Surface
+from .types import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Rectangles:
+    x_lines: Floats
+    y_lines: Floats
+    start: Ints  # of each rectangle's list, x fastest
+    member: Ints
+
+
+@dataclass(frozen=True)
+class Splines:
+    planes: Floats
+    weights: Floats
+
+    def attach(self, surface: Surface, rectangles: Rectangles) -> None:
+        core.core_hold_splines(
+            surface.handle,
+            x_lines=surface.floats(rectangles.x_lines),
+            y_lines=surface.floats(rectangles.y_lines),
+            start=surface.ints(rectangles.start),
+            member=surface.ints(rectangles.member),
+            planes=surface.floats(self.planes),
+            weights=surface.floats(self.weights),
+        )
+
+
+def automatic_lines(x: Floats, nppr: int, workers: int) -> list[Floats]:
+    lines = np.empty((2, core.core_line_count(nodes=x.shape[1], nppr=nppr) + 2))
+    check(*core.core_grid_lines(sorted=x.T, workers=workers, lines=lines.T))
+    return list(lines)
+
+
+def list_rectangles(x: Floats, lines: Sequence[Floats], repair: bool, workers: int) -> Rectangles:
+    x_lines, y_lines = lines
+    start = np.empty((len(x_lines) - 2) * (len(y_lines) - 2) + 1, np.int32)
+    find = partial(
+        core.core_list_rectangles,
+        sorted=x.T,
+        x_lines=x_lines,
+        y_lines=y_lines,
+        repair=repair,
+        workers=workers,
+        start=start,
+    )
+    check(*find(only_count=True, member=np.empty(1, np.int32)))
+    member = np.empty(start[-1] - 1, np.int32)
+    check(*find(only_count=False, member=member))
+    return Rectangles(x_lines, y_lines, start, member)
+
+
+def fit_splines(x: Floats, rectangles: Rectangles, values: Floats, workers: int) -> Splines:
+    fields = values.shape[1]
+    splines = Splines(np.empty(3 * (len(rectangles.start) - 1) * fields), np.empty(len(rectangles.member) * fields))
+    surface = Surface(x, fields)
+    splines.attach(surface, rectangles)
+    check(*core.core_fit_splines(surface.handle, values=np.asfortranarray(values), workers=workers))
+    return splines

@@ -1,0 +1,75 @@
+"""A surface inside the core, described part by part and then evaluated through a handle."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .core import core
+from .status import Status, check
+from .types import Array, Floats, Ints
+
+
+class Surface:
+    """The core points at the arrays that it is given, so this keeps them alive, and keeps f2py from copying them."""
+
+    handle = 0
+
+    def __init__(self, x: Floats, fields: int) -> None:
+        self._kept: list[Array] = []
+        self._free = core.core_free_surface  # at exit, the module's names may go first
+        self.handle = core.core_new_surface(sorted=self.floats(x), fields=fields)
+        if not self.handle:
+            check(Status.OUT_OF_MEMORY)
+
+    def __del__(self) -> None:
+        if self.handle:
+            self._free(self.handle)
+
+    def __reduce__(self) -> Any:
+        raise TypeError("a handle cannot be copied")
+
+    def _keep(self, array: Array, dtype: Any) -> Array:
+        kept = np.ascontiguousarray(array, dtype)
+        self._kept.append(kept if kept.flags.aligned else kept.copy())
+        return self._kept[-1].T
+
+    def floats(self, array: Floats) -> Floats:
+        """The argument by which the core may go on pointing at an array."""
+        return self._keep(array, np.float64)
+
+    def ints(self, array: Array) -> Ints:
+        return self._keep(array, np.int32)
+
+    def rescale(self, origin: Floats, extent: Floats) -> None:
+        core.core_hold_rescaling(self.handle, origin=origin, extent=extent)
+
+    def lay_out(self, columns: Array, width: int, dims: int, fill: complex, is_complex: bool) -> None:
+        """Say which `columns`, of the `width` reals in a query's values, this surface's fields are."""
+        reals = 2 if is_complex else 1
+        core.core_hold_layout(
+            self.handle,
+            value_slots=self.ints(columns),
+            gradient_slots=self.ints(columns // reals * reals * dims + columns % reals),
+            width=width,
+            reals_per_value=reals,
+            even_fill=fill.real,
+            odd_fill=fill.imag if is_complex else fill.real,
+        )
+
+    def at_points(self, points: Floats, gradient: bool, workers: int, results: Floats) -> None:
+        """Evaluate at (n, d) points, into flat results."""
+        check(*core.core_evaluate_points(self.handle, points.T, gradient, workers, results))
+
+    def on_grid(self, axes: Sequence[Floats], workers: int, results: Floats) -> None:
+        order = np.concatenate([axis.argsort(kind="stable") for axis in axes], dtype=np.int32, casting="unsafe")
+        status = core.core_evaluate_grid(
+            self.handle,
+            axes=np.concatenate(axes),
+            order=order + 1,
+            lengths=[len(axis) for axis in axes],
+            gradient=False,
+            workers=workers,
+            results=results,
+        )
+        check(*status)

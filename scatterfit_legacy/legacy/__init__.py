@@ -1,0 +1,32 @@
+"""The legacy routines, with Fortran's names and argument order; lengths are inferred and outputs returned.
+
+`ifail` chooses what an error does: 0 raises `IfailError`, a negative value warns with `IfailWarning`
+and returns the code, and a positive one returns the code silently. docs/legacy.md lists the codes.
+Evaluation points may be scalars or arrays of one shape, and the results have that shape.
+
+>>> import numpy as np
+>>> x, y = np.random.default_rng(0).random((2, 50))
+>>> iq, rq, ifail = e01sgf(x, y, x * y)
+>>> q, qx, qy, ifail = e01shf(x, y, x * y, iq, rq, 0.5, 0.4)
+>>> [round(float(result), 9) for result in (q, qx, qy)]
+[0.2, 0.4, 0.5]
+"""
+
+from ._franke_nielson import e01sef, e01sff, fntgen, fntval
+from ._ifail import IfailError, IfailWarning
+from ._lotps import lotps
+from ._nag_shepard import e01sgf, e01shf, e01tgf, e01thf
+
+__all__ = [
+    "IfailError",
+    "IfailWarning",
+    "e01sef",
+    "e01sff",
+    "e01sgf",
+    "e01shf",
+    "e01tgf",
+    "e01thf",
+    "fntgen",
+    "fntval",
+    "lotps",
+]
