@@ -22,6 +22,7 @@ __all__ = [
     "DATA_SETS",
     "FUNCTIONS",
     "NODE_SETS",
+    "REFERENCES",
     "SOURCES",
     "Score",
     "cliff",
@@ -55,11 +56,37 @@ SOURCES = {
     "lotps_cardinal_12": "Franke (1982), Table 1",
     "lotps_storage": "Franke (1982), Table 2",
     "catinas_errors": "Catinas (2006), section 3",
+    "nag_4d_30": "NAG, E01TKF example",
+    "nag_5d_30": "NAG, E01TMF example",
+    "nag_6d_30": "NAG, E01ZMF example",
+    "nag_6d_120": "NAG, e01znc example",
+    "e01tkf_results": "NAG, E01TKF example",
+    "e01tmf_results": "NAG, E01TMF example",
+    "e01zmf_results": "NAG, E01ZMF example",
+    "e01znf_results": "NAG, e01znc example",
+    "e01saf_results": "NAG, E01SAF example",
+    "cshep2_errors": "Renka and Brown (1999), ACM Algorithm 792",
+    "akima_30": "Akima (1978), the test of ACM Algorithm 526",
+    "idsfft_results": "Akima (1978), the test of ACM Algorithm 526",
+    "bivar_20": "Burkardt (2021), bivar_test",
+    "bivar_results": "Burkardt (2021), bivar_test",
 }
 """The name of each published table, and where it was printed."""
 
 NODE_SETS = ("franke_100", "franke_33", "lawson_25")
-DATA_SETS = ("akima_50", "nag_2d_30", "nag_3d_30", "lotps_cardinal_12")
+DATA_SETS = (
+    "akima_50",
+    "nag_2d_30",
+    "nag_3d_30",
+    "lotps_cardinal_12",
+    "nag_4d_30",
+    "nag_5d_30",
+    "nag_6d_30",
+    "nag_6d_120",
+    "akima_30",
+    "bivar_20",
+)
+REFERENCES = ("renka", "lotps", "qshep", "cshep2", "qshepm", "renka_cline", "akima")
 
 
 def _read(folder: str, name: str) -> str:
@@ -82,14 +109,14 @@ def published(name: str) -> list[dict[str, Any]]:
 
 
 def reference(name: str) -> list[dict[str, Any]]:
-    """Generated cases with the original programs' results: "renka" or "lotps"."""
-    return list(json.loads(_read("reference", f"{one_of('name', name, 'renka', 'lotps')}.json")))
+    """Generated cases with the original programs' results; `REFERENCES` has the names."""
+    return list(json.loads(_read("reference", f"{one_of('name', name, *REFERENCES)}.json")))
 
 
 def nodes(name: str) -> Floats:
     """The points, of shape (m, d), of one of `NODE_SETS` or `DATA_SETS`."""
     rows = published(one_of("name", name, *NODE_SETS, *DATA_SETS))
-    return np.array([[row[axis] for axis in "xyz" if axis in row] for row in rows], np.float64)
+    return np.array([[entry for column, entry in row.items() if column[0] in "xyz"] for row in rows], np.float64)
 
 
 def data(name: str) -> tuple[Floats, Floats]:
