@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -213,6 +214,9 @@ SECTIONS = {
         memory,
     )
 }
+
+for path in sorted((HERE / "sections").glob("*.py")):
+    SECTIONS |= {section.__name__: section for section in import_module(f"sections.{path.stem}").SECTIONS}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):

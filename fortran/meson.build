@@ -18,15 +18,32 @@ endif
 # exact: built for each kind of processor, and rounds alike on all, because it makes discrete choices
 #        (neighbours, triangles, rectangles) or because two paths through it must agree bit for bit.
 # fused: built for each kind of processor, with fused multiply-add where there is one.
+once_sources = []
+exact_sources = []
+fused_sources = []
+# As PROCEDURE=MODULE: the costly steps that are called through methods/dispatch.f90.
+steps = []
+# Files of bindings/. f2py wraps those named *_bindings.f90.
+bindings = []
 subdir('core')
 subdir('methods')
+
+table_source = configure_file(
+  output: 'method_table.f90',
+  command: [python3, '-S', files('tools/write_table.py'), 'table', '@OUTPUT@', steps],
+)
+fused_sources += configure_file(
+  output: 'this_build.f90',
+  command: [python3, '-S', files('tools/write_table.py'), 'build', '@OUTPUT@', steps],
+)
+dispatch_sources = files('methods/dispatch.f90')
 sources = {'exact': exact_sources, 'fused': fused_sources}
 
 part = {'dependencies': openmp, 'pic': true}
 parts = [
   static_library(
     'portable',
-    once_sources + exact_sources + fused_sources + table_sources,
+    once_sources + exact_sources + fused_sources + table_source,
     fortran_args: common_args,
     kwargs: part,
   ),

@@ -12,8 +12,12 @@ from importlib.metadata import version as _installed_version
 
 from . import golden, legacy
 from ._base.interpolator import Interpolator
+from ._base.overshoot import *  # noqa: F403
+from ._methods.adaptive import *  # noqa: F403
+from ._methods.elements import *  # noqa: F403
 from ._methods.griddata import griddata
 from ._methods.lagrange import LagrangeTriangle
+from ._methods.renka import *  # noqa: F403
 from ._methods.renka import RenkaShepard
 from ._methods.shepard import FrankeNielsonShepard
 from ._methods.thin_plate import LocalThinPlate

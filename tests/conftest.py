@@ -14,3 +14,11 @@ settings.register_profile(
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=600)
 settings.load_profile("quick")
+
+
+def pytest_collection_modifyitems(items):
+    def applies(item):
+        method = item.callspec.params.get("method") if hasattr(item, "callspec") else None
+        return item.originalname not in getattr(method, "unlike", ())
+
+    items[:] = filter(applies, items)

@@ -1,6 +1,7 @@
 """The methods under test, node sets, and small helpers."""
 
 import os
+import runpy
 import subprocess
 import sys
 from dataclasses import dataclass, field
@@ -23,6 +24,7 @@ class Method:
     dims: int = 2
     degree: int = 2  # the degree that it is exact for
     options: dict = field(default_factory=dict)
+    unlike: dict = field(default_factory=dict)  # the shared tests that do not apply to it, and why
 
     def __call__(self, points, values, **options):
         return self.cls(points, values, **self.options | options)
@@ -40,6 +42,8 @@ METHODS = [
     Method("maude3", sf.McLainTriangle, dims=3, options={"nodal": "nearest"}),
     Method("lagrange", sf.LagrangeTriangle, degree=3, options={"nodes": "nearest", "degree": 3}),
 ]
+for family in sorted((ROOT / "tests" / "families").glob("*.py")):
+    METHODS += runpy.run_path(str(family), {"Method": Method})["METHODS"]
 BY_NAME = {method.name: method for method in METHODS}
 
 

@@ -4,26 +4,36 @@ module sf_held_surface
   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_intptr_t, c_loc, c_null_ptr
   use sf_box_tree, only: box_tree
   use sf_codes, only: damaged_fit, max_dims
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_guide, only: cut_guide
   use sf_kinds, only: dp, i8
   use sf_nodal_functions, only: nodal_functions
-  use sf_shepard_surface, only: shepard_surface
   use sf_simplex_mesh, only: simplex_mesh
-  use sf_spline_surface, only: spline_surface
   use sf_status, only: record, status_report
-  use sf_triangle_surface, only: mesh_rim, triangle_surface
+  use sf_triangle_surface, only: mesh_rim
   use sf_views, only: column
   implicit none (type, external)
   private
-  public :: new_handle, held, expect, evaluate_held
+  public :: new_handle, held, expect, hold, evaluate_held
 
-  !> Which of the surfaces has been described.
-  integer, parameter, public :: no_surface = 0, shepard_kind = 1, triangle_kind = 2, spline_kind = 3
+  !> Each method extends this with its own surface.
+  type, abstract, public :: held_method
+  contains
+    procedure(evaluate_method), deferred :: evaluate
+  end type held_method
+
+  abstract interface
+    subroutine evaluate_method(self, job, report)
+      import :: evaluation, held_method, status_report
+      implicit none (type, external)
+      class(held_method), intent(in) :: self
+      type(evaluation), intent(inout) :: job
+      type(status_report), intent(inout) :: report
+    end subroutine evaluate_method
+  end interface
 
   type, public :: held_surface
-    integer :: kind = no_surface
+    class(held_method), allocatable :: method
     logical :: consistent = .true.  !! the parts' sizes agree
     real(dp), pointer, contiguous :: sorted(:, :) => null()
     type(column) :: axis(max_dims)
@@ -33,10 +43,6 @@ module sf_held_surface
     type(cut_guide) :: guide
     type(simplex_mesh) :: mesh
     type(mesh_rim) :: rim
-    ! The surfaces.
-    type(shepard_surface) :: shepard
-    type(triangle_surface) :: triangles
-    type(spline_surface) :: splines
     ! What all its evaluations have in common.
     type(evaluation) :: job
     integer :: width = 0            !! reals among one query's values, those of other surfaces included
@@ -69,6 +75,16 @@ contains
     surface%consistent = surface%consistent .and. all(sizes_agree)
   end subroutine expect
 
+  !> The last step of a description.
+  subroutine hold(surface, method)
+    type(held_surface), intent(inout) :: surface
+    class(held_method), intent(in) :: method
+    integer :: stat
+
+    allocate (surface%method, source=method, stat=stat)
+    call expect(surface, [stat == 0])
+  end subroutine hold
+
   !> `job` has its queries, and strides that count queries. Results are in C order, a gradient's axis last.
   subroutine evaluate_held(surface, job, queries, gradient, results, report)
     type(held_surface), intent(in) :: surface
@@ -77,7 +93,6 @@ contains
     logical, intent(in) :: gradient
     real(dp), intent(inout), target, contiguous :: results(:)
     type(status_report), intent(inout) :: report
-    type(method_table) :: methods
     integer(i8) :: width
     integer :: axis
 
@@ -92,17 +107,11 @@ contains
       job%slot => surface%value_slot
       job%value%double => results
     end if
-    methods = fastest_methods()
-    select case (merge(surface%kind, no_surface, surface%consistent .and. size(results, kind=i8) == queries*width))
-    case (shepard_kind)
-      call methods%evaluate_shepard(surface%shepard, job, report)
-    case (triangle_kind)
-      call methods%evaluate_triangles(surface%triangles, job, report)
-    case (spline_kind)
-      call methods%evaluate_splines(surface%splines, job, report)
-    case default
+    if (allocated(surface%method) .and. surface%consistent .and. size(results, kind=i8) == queries*width) then
+      call surface%method%evaluate(job, report)
+    else
       call record(report, damaged_fit)
-    end select
+    end if
   end subroutine evaluate_held
 
 end module sf_held_surface

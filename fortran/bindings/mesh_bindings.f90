@@ -191,7 +191,8 @@ subroutine core_hold_rim(handle, pieces, bounds, rows, n, d, cells)
 end subroutine core_hold_rim
 
 subroutine core_hold_triangle_blend(handle, power)
-  use sf_held_surface, only: held, held_surface, triangle_kind
+  use sf_held_surface, only: held, held_surface, hold
+  use sf_held_triangles, only: held_triangles
   use sf_kinds, only: dp, i8
   use sf_triangle_surface, only: triangle_surface
   implicit none (type, external)
@@ -200,6 +201,5 @@ subroutine core_hold_triangle_blend(handle, power)
   type(held_surface), pointer :: surface
 
   surface => held(handle)
-  surface%triangles = triangle_surface(surface%nodal, surface%mesh, surface%rim, power)
-  surface%kind = triangle_kind
+  call hold(surface, held_triangles(triangle_surface(surface%nodal, surface%mesh, surface%rim, power)))
 end subroutine core_hold_triangle_blend

@@ -1,12 +1,15 @@
-wrappers = files(
+bindings += [
   'evaluation_bindings.f90',
+  'held_surface.f90',
   'legacy_bindings.f90',
-  'mesh_bindings.f90',
-  'nodal_bindings.f90',
+  'reports.f90',
   'runtime_bindings.f90',
   'search_bindings.f90',
-  'spline_bindings.f90',
-)
+]
+wrappers = []
+foreach name : bindings
+  wrappers += name.endswith('_bindings.f90') ? name : []
+endforeach
 
 numpy_dirs = run_command(
   py,
@@ -28,10 +31,8 @@ glue = custom_target(
 py.extension_module(
   '_core',
   glue,
-  wrappers,
+  bindings,
   'heartbeat.c',
-  'held_surface.f90',
-  'reports.f90',
   fs.copyfile(numpy_dirs[1] / 'fortranobject.c'),
   # f2py's generated C is not ours to tidy.
   c_args: ['-w', '-I' + numpy_dirs[0], '-I' + numpy_dirs[1]],

@@ -109,7 +109,8 @@ end subroutine core_hold_nodal
 !> The radii are the units of the nodal functions.
 subroutine core_hold_shepard(handle, spheres, extrapolate, d, cells)
   use sf_box_tree, only: box_tree
-  use sf_held_surface, only: expect, held, held_surface, shepard_kind
+  use sf_held_shepard, only: held_shepard
+  use sf_held_surface, only: expect, held, held_surface, hold
   use sf_kinds, only: dp, i8
   use sf_tree_shape, only: leaf_count
   implicit none (type, external)
@@ -118,13 +119,14 @@ subroutine core_hold_shepard(handle, spheres, extrapolate, d, cells)
   logical, intent(in) :: extrapolate
   real(dp), intent(in), target :: spheres(d, 2, cells)
   type(held_surface), pointer :: surface
+  type(held_shepard) :: shepard
 
   surface => held(handle)
   call expect(surface, [d == surface%nodal%dims, cells == 2*leaf_count(surface%nodal%nodes) - 1])
   surface%boxes = box_tree(surface%nodal%nodes, spheres)
-  surface%shepard%nodal = surface%nodal
-  surface%shepard%radius => surface%nodal%unit
-  surface%shepard%spheres => surface%boxes
-  surface%shepard%extrapolate = extrapolate
-  surface%kind = shepard_kind
+  shepard%surface%nodal = surface%nodal
+  shepard%surface%radius => surface%nodal%unit
+  shepard%surface%spheres => surface%boxes
+  shepard%surface%extrapolate = extrapolate
+  call hold(surface, shepard)
 end subroutine core_hold_shepard

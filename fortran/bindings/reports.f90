@@ -8,7 +8,7 @@ module sf_reports
   public :: watched_report, give_status
 
   !> Python sets this as it loads.
-  real(dp), public, save :: beat_seconds = 0
+  real(dp), public :: beat_seconds = 0
 
   interface
     integer(c_int) function call_python(fraction_done) bind(C, name="scatterfit_heartbeat")

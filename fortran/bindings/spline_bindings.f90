@@ -57,7 +57,8 @@ end subroutine core_list_rectangles
 
 subroutine core_hold_splines(handle, x_lines, y_lines, start, member, planes, weights, &
                              nx, ny, starts, listed, nplanes, nweights)
-  use sf_held_surface, only: expect, held, held_surface, spline_kind
+  use sf_held_splines, only: held_splines
+  use sf_held_surface, only: expect, held, held_surface, hold
   use sf_kinds, only: dp, i8
   implicit none (type, external)
   integer(i8), intent(in) :: handle, nplanes, nweights
@@ -65,9 +66,10 @@ subroutine core_hold_splines(handle, x_lines, y_lines, start, member, planes, we
   real(dp), intent(in), target :: x_lines(nx), y_lines(ny), planes(nplanes), weights(nweights)
   integer, intent(in), target :: start(starts), member(listed)
   type(held_surface), pointer :: surface
+  type(held_splines) :: method
 
   surface => held(handle)
-  associate (splines => surface%splines, fields => surface%job%fields)
+  associate (splines => method%surface, fields => surface%job%fields)
     call expect(surface, [starts == (nx - 2_i8)*(ny - 2) + 1, nplanes == 3*(starts - 1_i8)*fields, &
                           nweights == int(listed, i8)*fields])
     splines%nodes = size(surface%sorted, 1)
@@ -82,13 +84,13 @@ subroutine core_hold_splines(handle, x_lines, y_lines, start, member, planes, we
     splines%start => start
     splines%member => member
   end associate
-  surface%kind = spline_kind
+  call hold(surface, method)
 end subroutine core_hold_splines
 
 !> Write the planes and weights that the handle's splines point at.
 subroutine core_fit_splines(handle, values, workers, code, culprits, m, fields)
   use sf_codes, only: damaged_fit, out_of_memory
-  use sf_dispatch, only: fastest_methods, method_table
+  use sf_held_splines, only: fit_held_splines
   use sf_held_surface, only: expect, held, held_surface
   use sf_kinds, only: dp, i8
   use sf_reports, only: give_status, watched_report
@@ -101,14 +103,13 @@ subroutine core_fit_splines(handle, values, workers, code, culprits, m, fields)
   real(dp), intent(in), target :: values(m, fields)
   integer, intent(out) :: code, culprits(2)
   type(held_surface), pointer :: surface
-  type(method_table) :: methods
   type(status_report) :: report
   type(real_view), allocatable :: views(:)
   integer :: field, stat
 
   surface => held(handle)
   report = watched_report()
-  call expect(surface, [m == surface%splines%nodes, fields == surface%splines%fields])
+  call expect(surface, [m == size(surface%sorted, 1), fields == surface%job%fields, allocated(surface%method)])
   if (.not. surface%consistent) call record(report, damaged_fit)
   allocate (views(fields), stat=stat)
   if (stat /= 0) call record(report, out_of_memory)
@@ -116,8 +117,7 @@ subroutine core_fit_splines(handle, values, workers, code, culprits, m, fields)
     do field = 1, fields
       views(field)%double => values(:, field)
     end do
-    methods = fastest_methods()
-    call methods%fit_splines(surface%splines, views, .true., workers, report)
+    call fit_held_splines(surface%method, views, workers, report)
   end if
   call give_status(report, code, culprits)
 end subroutine core_fit_splines

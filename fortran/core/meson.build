@@ -1,12 +1,9 @@
-once_sources = files(
+once_sources += files(
   'algebra/monomials.f90',
   'codes.f90',
   'cpu.c',
   'evaluation.f90',
   'kinds.f90',
-  'mesh/exact_integers.f90',
-  'mesh/guide.f90',
-  'mesh/simplex_mesh.f90',
   'query_order.f90',
   'results.f90',
   'search/box_index.f90',
@@ -18,14 +15,7 @@ once_sources = files(
   'tiling.f90',
   'views.f90',
 )
-exact_sources = files(
-  'mesh/delaunay.f90',
-  'mesh/guide_builder.f90',
-  'mesh/point_location.f90',
-  'mesh/predicates.f90',
-  'mesh/simplex_search.f90',
-  'mesh/slivers.f90',
-  'mesh/triangulation.f90',
+exact_sources += files(
   'search/candidates.f90',
   'search/flatness.f90',
   'search/neighbours.f90',
@@ -33,9 +23,12 @@ exact_sources = files(
   'search/node_tree.f90',
   'search/selection.f90',
 )
-fused_sources = files(
+fused_sources += files(
   'algebra/lane_vectors.f90',
   'algebra/least_squares.f90',
   'algebra/logarithm.f90',
   'algebra/pseudo_inverse.f90',
 )
+steps += ['order_nodes=sf_node_order']
+
+subdir('mesh')

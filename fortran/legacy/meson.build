@@ -1,32 +1,16 @@
 # What both the Fortran entry points and the Python bindings call.
-call_sources = files(
-  'calls.f90',
-  'franke_nielson/method1_calls.f90',
-  'franke_nielson/method2_calls.f90',
-  'lotps/lotps_call.f90',
-  'lotps/lotps_fit.f90',
-  'lotps/lotps_workspace.f90',
-  'outcome.f90',
-  'packed_index.f90',
-  'renka/renka_calls.f90',
-  'workspace_header.f90',
-)
+call_sources = files('calls.f90', 'outcome.f90', 'packed_index.f90', 'workspace_header.f90')
+entry_sources = []
+foreach family : ['akima', 'franke_nielson', 'lotps', 'renka', 'renka_cline']
+  subdir(family)
+endforeach
 parts += static_library('calls', dispatch_sources + call_sources, fortran_args: common_args, link_with: parts, kwargs: part)
 
 # One object for each entry point, so that a program links only the names that it lacks.
 entry_points = static_library(
   'entry_points',
-  'lotps/dlotps.f90',
-  'franke_nielson/e01sef.f90',
-  'franke_nielson/e01sff.f90',
-  'renka/e01sgf.f90',
-  'renka/e01shf.f90',
-  'renka/e01tgf.f90',
-  'renka/e01thf.f90',
-  'franke_nielson/fntgen.f90',
-  'franke_nielson/fntval.f90',
+  entry_sources,
   'renka/long_names.f90',
-  'lotps/lotps.f90',
   'support.c',
   'ifail.f90',
   'interfaces/nag_library.f90',

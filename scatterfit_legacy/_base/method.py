@@ -1,6 +1,7 @@
 """What a method must provide, so that the base class can fit, evaluate and store it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -26,6 +27,15 @@ class Part(Generic[Geometry, Fit]):
     fit: Fit
 
 
+@dataclass(frozen=True)
+class Task(Generic[Geometry]):
+    """A part that is ready to be fitted."""
+
+    nodes: Nodes
+    geometry: Geometry
+    values: Floats  # (m, fields), in spatial order
+
+
 def only(parts: list[Part[Geometry, Fit]]) -> Part[Geometry, Fit]:
     if len(parts) != 1:
         raise AttributeError(
@@ -40,12 +50,18 @@ class Method(ABC, Generic[Geometry, Fit]):
 
     dimensions: ClassVar[range] = range(2, 3)
     rescales: ClassVar[bool] = True  # false if the surface does not depend on the axes' units anyway
+    allows_flat: ClassVar[bool] = False  # nodes that do not span their space
+    merges_close_nodes: ClassVar[bool] = False  # those equal to rounding, even with duplicates="error"
 
     @abstractmethod
     def least_nodes(self, dims: int) -> int: ...
 
     @abstractmethod
     def build_geometry(self, nodes: Nodes, common: Common) -> Geometry: ...
+
+    def settled(self, tasks: Sequence[Task[Geometry]], common: Common) -> Self:
+        """The method that fits the parts, with any choice made that all the fields must share."""
+        return self
 
     @abstractmethod
     def fit(self, nodes: Nodes, geometry: Geometry, values: Floats, common: Common) -> Fit:

@@ -52,7 +52,9 @@ class Nodes:
         )
 
 
-def prepare_nodes(points: Floats, kept: Array | None, least: int, rescale: bool, workers: int) -> Nodes:
+def prepare_nodes(
+    points: Floats, kept: Array | None, *, least: int, rescale: bool, allow_flat: bool, merge_close: bool, workers: int
+) -> Nodes:
     """Order the `kept` rows of the points, merge repeats, and refuse sets that determine no surface."""
     given = points if kept is None else points[kept]
     _check_enough(len(given), least)
@@ -61,12 +63,12 @@ def prepare_nodes(points: Floats, kept: Array | None, least: int, rescale: bool,
     low, high = x.min(axis=1), x.max(axis=1)
     magnitude = np.zeros(max(3, dims))
     magnitude[:dims] = np.maximum(-low, high)
-    if spanned_dimensions(given, low, high) < dims:
+    if not allow_flat and spanned_dimensions(given, low, high) < dims:
         flat = {2: "collinear", 3: "coplanar"}.get(dims, "in one hyperplane")
         raise ValueError(f"all the nodes are {flat}, so they do not determine a surface")
     origin = extent = None
     if rescale:
-        origin, extent = low, high - low
+        origin, extent = low, np.where(high > low, high - low, 1.0)
         given = (given - origin) / extent
         magnitude[:dims] /= extent
         order, x, repeats = order_points(given, workers)

@@ -16,6 +16,8 @@ from .._native.nodal import RenkaCounts, Rule, ShepardFit, fit_nodal, index_sphe
 from .._native.types import Floats
 from .shepard import Shepard, ShepardMethod
 
+__all__ = ["RenkaShepard"]
+
 
 @dataclass(frozen=True)
 class _Quadratic(ShepardMethod[RenkaCounts]):

@@ -15,7 +15,10 @@ Evaluation points may be scalars or arrays of one shape, and the results have th
 from ._franke_nielson import e01sef, e01sff, fntgen, fntval
 from ._ifail import IfailError, IfailWarning
 from ._lotps import lotps
+from ._nag_shepard import *  # noqa: F403
 from ._nag_shepard import e01sgf, e01shf, e01tgf, e01thf
+from ._qshep import *  # noqa: F403
+from ._renka_cline import *  # noqa: F403
 
 __all__ = [
     "IfailError",

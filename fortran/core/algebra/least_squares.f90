@@ -197,8 +197,10 @@ contains
 
     if (surely_full_rank(batch, lane)) return
     n = batch%monomials%terms
-    if (.not. allocated(batch%inverse)) allocate (batch%inverse(n, n, lanes + 2), stat=stat)
-    batch%exhausted = .not. allocated(batch%inverse)
+    if (.not. allocated(batch%inverse)) then
+      allocate (batch%inverse(n, n, lanes + 2), stat=stat)
+      if (stat /= 0) batch%exhausted = .true.
+    end if
     if (batch%exhausted) return
     batch%inverse(:, :, lane) = 0
     do c = 1, n

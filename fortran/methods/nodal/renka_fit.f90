@@ -51,7 +51,7 @@ contains
     type(status_report), intent(inout) :: report
     type(neighbourhood), intent(inout) :: near(lanes)  !! work space
     real(dp) :: rq
-    integer :: lane, nq, nw, stat
+    integer :: lane, nq, nw, first, stat
 
     do lane = 1, batch%used
       associate (own => near(lane))
@@ -82,7 +82,9 @@ contains
       do lane = 1, batch%used
         associate (own => near(lane))
           if (own%stage == settled) cycle
-          call judge(own, minval(batch%diagonal(lane, :batch%monomials%terms))*own%rq(own%step) >= &
+          ! Algorithm 790 does not test the four cubic columns once it has damped them.
+          first = merge(5, 1, own%stage == damped .and. rule%degree == 3)
+          call judge(own, minval(batch%diagonal(lane, first:batch%monomials%terms))*own%rq(own%step) >= &
                      least_conditioning*batch%unit(lane))
         end associate
       end do
@@ -179,8 +181,9 @@ contains
         if (acceptable) own%passing = own%step
         if (.not. acceptable) own%failing = own%step
         if (own%failing == own%steps) then
-          ! One row for each term of the highest degree, with an entry of 1 in the caller's units.
-          where (batch%monomials%degree == rule%degree) batch%damping(lane, :) = batch%unit(lane)
+          ! One row for each term of the highest degree. Its entry is 1 in the caller's units, or for cubics 1/Rq.
+          where (batch%monomials%degree == rule%degree) &
+            batch%damping(lane, :) = batch%unit(lane)/merge(own%rq(own%step), 1.0_dp, rule%degree == 3)
           own%stage = damped
         else if (own%passing > own%steps) then
           ! A flat neighbourhood fails even at the last step, so try that first.

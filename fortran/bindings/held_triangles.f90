@@ -1,0 +1,29 @@
+!> A blend over triangles, behind a handle.
+module sf_held_triangles
+  use sf_dispatch, only: fastest_methods, method_table
+  use sf_evaluation, only: evaluation
+  use sf_held_surface, only: held_method
+  use sf_triangle_surface, only: triangle_surface
+  use sf_status, only: status_report
+  implicit none (type, external)
+  private
+
+  type, extends(held_method), public :: held_triangles
+    type(triangle_surface) :: surface
+  contains
+    procedure :: evaluate
+  end type held_triangles
+
+contains
+
+  subroutine evaluate(self, job, report)
+    class(held_triangles), intent(in) :: self
+    type(evaluation), intent(inout) :: job
+    type(status_report), intent(inout) :: report
+    type(method_table) :: methods
+
+    methods = fastest_methods()
+    call methods%evaluate_triangles(self%surface, job, report)
+  end subroutine evaluate
+
+end module sf_held_triangles

@@ -1,0 +1,11 @@
+once_sources += files('exact_integers.f90', 'guide.f90', 'simplex_mesh.f90')
+exact_sources += files(
+  'delaunay.f90',
+  'guide_builder.f90',
+  'point_location.f90',
+  'predicates.f90',
+  'simplex_search.f90',
+  'slivers.f90',
+  'triangulation.f90',
+)
+steps += ['triangulate=sf_triangulation']

@@ -1,0 +1,12 @@
+once_sources += files('nodal_functions.f90')
+exact_sources += files('nodal_blend.f90')
+fused_sources += files(
+  'lagrange_fit.f90',
+  'mclain_fit.f90',
+  'neighbourhoods.f90',
+  'nodal_fit.f90',
+  'radius_fit.f90',
+  'renka_fit.f90',
+)
+steps += ['fit_nodal_functions=sf_nodal_fit']
+bindings += ['nodal_bindings.f90']
