@@ -1,13 +1,13 @@
 !> The nodes near a box, copied side by side, so that the many searches that it serves are plain scans.
 module sf_candidates
-  use sf_kinds, only: dp, quad
+  use sf_kinds, only: dp, i8, quad
   use sf_node_tree, only: node_tree
-  use sf_tree_shape, only: cell_range, largest_leaf, next_subtree
+  use sf_tree_shape, only: cell_range, largest_leaf
   implicit none (type, external)
   private
-  public :: gather_candidates, reserve, add_gaps
+  public :: gather_candidates, reserve, measure_gaps
 
-  !> One thread's search state, and its latest answer.
+  !> One thread's state in searching one tree, and its latest answer.
   type, public :: neighbour_search
     integer :: found = 0
     integer, allocatable :: node(:)
@@ -16,6 +16,7 @@ module sf_candidates
     integer :: candidates = 0
     integer, allocatable :: candidate(:)
     real(dp), allocatable :: x(:, :)    !! (candidates, dims)
+    integer, allocatable :: cells(:, :)  !! the near cells of one level, and of the next
     integer :: first = 0, last = -1     !! the nodes that the candidates serve
     real(dp) :: reach = 0               !! the squared distance up to which they do
     real(dp) :: needed = 0              !! running mean of the squared distance of the k-th neighbour
@@ -31,33 +32,31 @@ contains
     real(dp), intent(in) :: reach
     integer, intent(in) :: limit
     real(dp) :: gap(largest_leaf)
-    integer :: cell, first, last, i, axis, n
+    integer :: leaves, leaf, level, first, last, axis, n, stat
 
     search%candidates = 0
     search%reach = reach
     call reserve(search, tree%dims, 0, 0)
+    if (.not. allocated(search%cells)) then
+      allocate (search%cells(tree%leaves, 0:1), stat=stat)
+      if (stat /= 0) search%exhausted = .true.
+    end if
     if (search%exhausted) return
+    ! Level by level, because then no test has to wait for the one before.
+    search%cells(1, 0) = 1
+    leaves = 1
+    do level = 1, trailz(tree%leaves)
+      call keep_near_children(size(low), size(tree%low, 2), tree%low, tree%high, low, high, reach, leaves, &
+                              search%cells(:, mod(level - 1, 2)), search%cells(:, mod(level, 2)))
+      if (leaves > limit) return
+    end do
     n = 0
-    cell = 1
-    do while (cell > 0)
-      if (gap_between(size(low), tree%low(:, cell), tree%high(:, cell), low, high) <= reach) then
-        if (cell < tree%leaves) then
-          cell = 2*cell
-          cycle
-        end if
-        if (n + 2*largest_leaf >= size(search%candidate)) call reserve(search, tree%dims, n, n)
-        if (search%exhausted .or. n > limit) return
-        call cell_range(tree%nodes, cell, first, last)
-        gap = 0
-        do axis = 1, tree%dims
-          call add_gaps(tree, axis, first, low(axis), high(axis), gap)
-        end do
-        do i = first, last
-          search%candidate(n + 1) = i
-          n = n + merge(1, 0, gap(i - first + 1) <= reach)
-        end do
-      end if
-      cell = next_subtree(cell)
+    do leaf = 1, leaves
+      if (n + 2*largest_leaf >= size(search%candidate)) call reserve(search, tree%dims, n, n)
+      if (search%exhausted .or. n > limit) return
+      call cell_range(tree%nodes, search%cells(leaf, mod(trailz(tree%leaves), 2)), first, last)
+      call measure_gaps(tree%nodes, tree%dims, tree%x, first, last, low, high, gap)
+      call append_near(first, last, gap, reach, search%candidate, n)
     end do
     search%candidates = n
     do axis = 1, tree%dims
@@ -66,6 +65,24 @@ contains
       search%x(n + 1:n + largest_leaf, axis) = low(axis)
     end do
   end subroutine gather_candidates
+
+  pure subroutine keep_near_children(width, cells, lows, highs, low, high, reach, n, parents, children)
+    integer, value, intent(in) :: width, cells
+    real(dp), intent(in) :: lows(width, cells), highs(width, cells), low(width), high(width), reach
+    integer, intent(inout) :: n
+    integer, intent(in) :: parents(n)
+    integer, intent(out) :: children(2*n)
+    integer :: i, child, kept
+
+    kept = 0
+    do i = 1, n
+      do child = 2*parents(i), 2*parents(i) + 1
+        children(kept + 1) = child
+        kept = kept + merge(1, 0, gap_between(width, lows(:, child), highs(:, child), low, high) <= reach)
+      end do
+    end do
+    n = kept
+  end subroutine keep_near_children
 
   pure real(dp) function gap_between(width, low_a, high_a, low_b, high_b) result(gap)
     integer, intent(in) :: width
@@ -83,30 +100,46 @@ contains
     end do
   end function gap_between
 
-  !> Add the squared gaps, along one axis, between an interval and the nodes from `first` on.
-  pure subroutine add_gaps(tree, axis, first, low, high, gap)
-    type(node_tree), intent(in) :: tree
-    integer, intent(in) :: axis, first
-    real(dp), intent(in) :: low, high
-    real(dp), intent(inout) :: gap(largest_leaf)
+  !> The squared gaps between a box and the nodes of a leaf.
+  pure subroutine measure_gaps(nodes, dims, x, first, last, low, high, gap)
+    integer, value, intent(in) :: nodes, dims, first, last
+    real(dp), intent(in) :: x(nodes, dims), low(dims), high(dims)
+    real(dp), intent(out) :: gap(first:first + largest_leaf - 1)
+    real(dp) :: total(quad)
+    integer :: before, axis, j
 
-    ! A fixed length is quicker than the leaf's own.
-    if (first + largest_leaf - 1 <= tree%nodes) then
-      call add(largest_leaf, tree%x(first:, axis), gap)
-    else
-      call add(tree%nodes - first + 1, tree%x(first:, axis), gap)
+    if (last + quad > nodes) then
+      do j = first, last
+        gap(j) = sum((x(j, :) - min(max(x(j, :), low), high))**2)
+      end do
+      return
     end if
+    do before = first - 1, last - 1, quad
+      total = 0
+      do axis = 1, dims
+        !$omp simd
+        do j = 1, quad
+          total(j) = total(j) + (x(before + j, axis) - min(max(x(before + j, axis), low(axis)), high(axis)))**2
+        end do
+      end do
+      gap(before + 1:before + quad) = total
+    end do
+  end subroutine measure_gaps
 
-  contains
+  pure subroutine append_near(first, last, gap, reach, list, n)
+    integer, value, intent(in) :: first, last
+    real(dp), intent(in) :: gap(first:last), reach
+    integer, intent(inout) :: n, list(n + 1 + last - first)
+    integer(i8) :: listed
+    integer :: i
 
-    pure subroutine add(n, x, total)
-      integer, value, intent(in) :: n
-      real(dp), intent(in) :: x(n)
-      real(dp), intent(inout) :: total(n)
-      total = total + (x - min(max(x, low), high))**2
-    end subroutine add
-
-  end subroutine add_gaps
+    listed = n
+    do i = first, last
+      list(listed + 1) = i
+      listed = listed + merge(1, 0, gap(i) <= reach)
+    end do
+    n = int(listed)
+  end subroutine append_near
 
   pure subroutine pick(n, places, source, picked)
     integer, intent(in) :: n, places(n)

@@ -1,17 +1,18 @@
 !> Neighbours of the nodes, taken in spatial order. The nodes of a leaf share one list of
 !> candidates; the lists only save time, and the answers never depend on them.
 module sf_neighbours
-  use sf_candidates, only: add_gaps, gather_candidates, neighbour_search, reserve
+  use, intrinsic :: iso_fortran_env, only: int16
+  use sf_candidates, only: gather_candidates, measure_gaps, neighbour_search, reserve
   use sf_codes, only: max_dims
-  use sf_kinds, only: dp, i8, lanes, min_separation
+  use sf_kinds, only: dp, i8, min_separation
   use sf_node_tree, only: comes_before, gap_to_point, get_position, node_tree
   use sf_tree_shape, only: cell_range, largest_leaf, leaf_of, max_depth
   implicit none (type, external)
   private
   public :: find_within, find_nearest, search_nearest
 
-  !> The longest list that is sorted by counting; a position must fit in the 8 low bits of a key.
-  integer, parameter :: most_ranked = 240
+  !> The longest list that is sorted by counting.
+  integer, parameter :: most_ranked = 1024
 
 contains
 
@@ -44,51 +45,58 @@ contains
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: node
     real(dp), intent(in) :: reach
-    integer :: axis
 
     search%found = 0
     if (search%candidates == 0) return
-    do axis = 1, tree%dims
-      call add_squares((search%candidates + lanes - 1)/lanes, search%x(:, axis), tree%x(node, axis), axis == 1, &
-                       search%square)
-    end do
-    call keep_near(search%candidates, search%candidate, node, reach, search%found, search%node, search%square)
+    call keep_near(search%candidates, size(search%x, 1), tree%dims, search%x, search%candidate, tree%nodes, tree%x, &
+                   node, reach, search%found, search%node, search%square)
   end subroutine sift
 
-  pure subroutine add_squares(vectors, x, centre, afresh, square)
-    integer, intent(in) :: vectors
-    real(dp), intent(in) :: x(lanes, vectors), centre
-    logical, intent(in) :: afresh
-    real(dp), intent(inout) :: square(lanes, vectors)
-    integer :: i, l
-
-    do i = 1, vectors
-      if (afresh) square(:, i) = 0
-      !$omp simd
-      do l = 1, lanes
-        square(l, i) = square(l, i) + (x(l, i) - centre)**2
-      end do
-    end do
-  end subroutine add_squares
-
-  pure subroutine keep_near(n, candidate, self, reach, found, node, square)
-    integer, intent(in) :: n, candidate(n), self
-    real(dp), intent(in) :: reach
-    integer, intent(out) :: found, node(n)
-    real(dp), intent(inout) :: square(n)
-    integer(i8) :: i, kept
+  !> A word's bits mark the near ones among some candidates, so that only those cost scalar work.
+  pure subroutine keep_near(n, rows, dims, x, candidate, nodes, sorted, self, reach, found, node, square)
+    integer, value, intent(in) :: n, rows, dims, nodes, self
+    real(dp), intent(in) :: x(rows, dims), sorted(nodes, dims)
+    integer, intent(in) :: candidate(n)
+    real(dp), value, intent(in) :: reach
+    integer, intent(out) :: found, node(n + 1)
+    real(dp), intent(out) :: square(n + 1)
+    integer, parameter :: word = 60, stride = 12
+    integer :: i, before, start, axis, length
+    integer(i8), parameter :: bit(word) = [(ibset(0_i8, i), i=0, word - 1)]
+    real(dp) :: trial(0:word - 1), total(stride)
+    integer(i8) :: near, marks(stride), kept, at
 
     kept = 0
-    do i = 1, n
-      node(kept + 1) = int(i)
-      kept = kept + merge(1, 0, square(i) < reach)
+    do before = 0, n - 1, word
+      length = min(word, n - before)
+      marks = 0
+      do start = 0, length - 1, stride
+        !$omp simd
+        do i = 1, stride
+          total(i) = (x(before + start + i, 1) - sorted(self, 1))**2
+        end do
+        do axis = 2, dims
+          !$omp simd
+          do i = 1, stride
+            total(i) = total(i) + (x(before + start + i, axis) - sorted(self, axis))**2
+          end do
+        end do
+        !$omp simd
+        do i = 1, stride
+          trial(start + i - 1) = total(i)
+          marks(i) = ior(marks(i), iand(bit(start + i), merge(-1_i8, 0_i8, total(i) < reach)))
+        end do
+      end do
+      near = ibits(iany(marks), 0, length)
+      do while (near /= 0)
+        at = trailz(near)
+        near = iand(near, near - 1)
+        square(kept + 1) = trial(at)
+        node(kept + 1) = candidate(before + 1 + at)
+        kept = kept + merge(1, 0, candidate(before + 1 + at) /= self)
+      end do
     end do
-    found = 0
-    do i = 1, kept
-      square(found + 1) = square(node(i))
-      node(found + 1) = candidate(node(i))
-      found = found + merge(1, 0, node(found + 1) /= self)
-    end do
+    found = int(kept)
   end subroutine keep_near
 
   !> At least the `k` nearest other nodes, by distance and then by coordinates.
@@ -122,37 +130,48 @@ contains
     end if
   end subroutine find_nearest
 
-  !> Sort by counting the smaller keys: quadratic, but eight at a time and free of branches.
+  !> Sort roughly, by counting the smaller 15-bit keys: quadratic, but in long vectors and free of branches.
   pure subroutine rank_found(n, node, square, reach)
-    integer, intent(in) :: n
-    integer, intent(inout) :: node(n)
-    real(dp), intent(inout) :: square(n)
+    integer, parameter :: stride = 16
+    integer, value, intent(in) :: n
+    integer, intent(inout) :: node(n + stride)
+    real(dp), intent(inout) :: square(n + stride)
     real(dp), intent(in) :: reach
-    integer, parameter :: width = 16
-    integer :: key(most_ranked + width), place(most_ranked), old_node(most_ranked), smaller(width), i, j, start
-    real(dp) :: old_square(most_ranked), to_key
+    integer(int16) :: key(most_ranked + stride), rank(most_ranked + stride), equals(most_ranked + stride)
+    integer(int16) :: odd(stride), even(stride)
+    real(dp) :: old_square(most_ranked + stride), to_key
+    integer :: old_node(most_ranked + stride), start, i, j, place
 
-    ! The position in the low bits makes the keys distinct.
-    to_key = 2.0_dp**22/reach
-    do i = 1, n
-      key(i) = shiftl(int(square(i)*to_key), 8) + i
-      old_node(i) = node(i)
-      old_square(i) = square(i)
+    to_key = (huge(key) - 1)/reach
+    square(n + 1:n + stride) = reach
+    node(n + 1:n + stride) = 0
+    do start = 0, n, stride
+      !$omp simd
+      do j = start + 1, start + stride
+        key(j) = int(int(square(j)*to_key), int16)
+        equals(j) = 0
+        old_node(j) = node(j)
+        old_square(j) = square(j)
+      end do
     end do
-    key(n + 1:n + width) = 0
-    do start = 0, n - 1, width
-      smaller = 1
-      do i = 1, n
+    key(n + 1) = huge(key)
+    do start = 0, n - 1, stride
+      odd = 1
+      even = 0
+      do i = 1, n, 2
         !$omp simd
-        do j = 1, width
-          smaller(j) = smaller(j) + merge(1, 0, key(i) < key(start + j))
+        do j = 1, stride
+          odd(j) = odd(j) - merge(-1_int16, 0_int16, key(i) < key(start + j))
+          even(j) = even(j) - merge(-1_int16, 0_int16, key(i + 1) < key(start + j))
         end do
       end do
-      place(start + 1:start + width) = smaller
+      rank(start + 1:start + stride) = odd + even
     end do
     do i = 1, n
-      node(place(i)) = old_node(i)
-      square(place(i)) = old_square(i)
+      place = rank(i) + equals(rank(i))
+      equals(rank(i)) = equals(rank(i)) + 1_int16
+      node(place) = old_node(i)
+      square(place) = old_square(i)
     end do
   end subroutine rank_found
 
@@ -197,7 +216,7 @@ contains
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: node, k
     real(dp) :: centre(max_dims), gap(0:1), waiting_gap(max_depth), square(largest_leaf), worst
-    integer :: waiting(max_depth), top, cell, near, first, last, axis, i, n
+    integer :: waiting(max_depth), top, cell, near, first, last, i, n
 
     search%found = 0
     call reserve(search, tree%dims, k, 0)
@@ -221,10 +240,7 @@ contains
         cycle
       end if
       call cell_range(tree%nodes, cell, first, last)
-      square = 0
-      do axis = 1, tree%dims
-        call add_gaps(tree, axis, first, centre(axis), centre(axis), square)
-      end do
+      call measure_gaps(tree%nodes, tree%dims, tree%x, first, last, centre, centre, square)
       do i = first, last
         if (square(i - first + 1) > worst .or. i == node) cycle
         search%node(n + 1) = i

@@ -74,33 +74,55 @@ contains
     real(dp), intent(in) :: pivot
     logical, intent(in) :: inclusive
     integer, intent(out) :: below
-    real(dp) :: moved(quad), key
+    real(dp) :: key
     integer(i8) :: i, free
     integer :: part
 
+    if (width == quad .and. .not. inclusive) then
+      call partition_vectors(n, records, axis, pivot, below)
+      return
+    end if
     free = 1
     do i = 1, n
       key = records(mod(axis - 1, quad) + 1, (axis - 1)/quad + 1, i)
-      ! The compiler makes a loop of its own for a width of one vector.
-      if (width == quad) then
-        moved = records(:, 1, i)
-        records(:, 1, i) = records(:, 1, free)
-        records(:, 1, free) = moved
-      else
-        do part = 1, width/quad
-          moved = records(:, part, i)
-          records(:, part, i) = records(:, part, free)
-          records(:, part, free) = moved
-        end do
-      end if
-      if (inclusive) then
-        free = free + merge(1, 0, key <= pivot)
-      else
-        free = free + merge(1, 0, key < pivot)
-      end if
+      do part = 1, width/quad
+        call swap(n*(width/quad), records, (i - 1)*(width/quad) + part, (free - 1)*(width/quad) + part)
+      end do
+      free = free + merge(1, 0, merge(key <= pivot, key < pivot, inclusive))
     end do
     below = int(free) - 1
   end subroutine partition
+
+  !> The usual case: up to three dimensions.
+  pure subroutine partition_vectors(n, records, axis, pivot, below)
+    integer, value, intent(in) :: n, axis
+    real(dp), intent(inout) :: records(quad, n)
+    real(dp), value, intent(in) :: pivot
+    integer, intent(out) :: below
+    real(dp) :: key
+    integer(i8) :: i, free
+
+    free = 1
+    do i = 1, n
+      key = records(axis, i)
+      call swap(n, records, i, free)
+      free = free + merge(1, 0, key < pivot)
+    end do
+    below = int(free) - 1
+  end subroutine partition_vectors
+
+  !> Both are read before either is written, or the compiler would copy element by element.
+  pure subroutine swap(n, vectors, i, j)
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: vectors(quad, n)
+    integer(i8), intent(in) :: i, j
+    real(dp) :: first(quad), second(quad)
+
+    first = vectors(:, i)
+    second = vectors(:, j)
+    vectors(:, i) = second
+    vectors(:, j) = first
+  end subroutine swap
 
   !> Put the records of the given increasing `ranks`, by first coordinate, where sorting would.
   pure recursive subroutine place_ranks(records, first, last, ranks)
