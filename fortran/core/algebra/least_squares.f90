@@ -1,8 +1,12 @@
 !> Weighted least-squares polynomials through a node, of any dimension and degree, for `lanes` nodes
-!> side by side. Modified Gram-Schmidt, with the right side treated as a further column, is as stable
-!> as Householder's QR (Bjorck, 1967). Short systems are padded with zero rows, so no lane affects another.
+!> side by side. Short systems are padded with zero rows.
+!>
+!> The factor R of A = QR is also Cholesky's factor of A'A, which takes half the work but squares the
+!> condition number. So that way serves only a batch that proves well conditioned. The others get modified
+!> Gram-Schmidt, with the right side as a further column, which is as stable as Householder's QR (Bjorck, 1967).
+!> A batch is always the same nodes, so the choice depends on the set of nodes alone.
 module sf_least_squares
-  use sf_kinds, only: dp, lanes
+  use sf_kinds, only: dp, i8, lanes
   use sf_lane_vectors, only: differences, dot, multiply, project_out
   use sf_monomials, only: list_monomials, monomial_list
   use sf_node_tree, only: node_tree
@@ -10,6 +14,11 @@ module sf_least_squares
   implicit none (type, external)
   private
   public :: prepare_batch, open_batch, add_rows, factorise, use_minimum_norm, solve
+
+  !> Cholesky's factor serves if the inverse of A'A, for columns of unit length, has at most this trace.
+  !> The coefficients' relative error is then about 1e-12 at worst.
+  real(dp), parameter :: most_inflation = 4000
+  real(dp), parameter :: negligible = 1.0e-60_dp
 
   type, public :: system_batch
     type(monomial_list) :: monomials
@@ -25,7 +34,8 @@ module sf_least_squares
     integer, allocatable :: node(:, :)
     real(dp), allocatable :: weight(:, :), offset(:, :, :), side(:, :)
     real(dp), allocatable :: damping(:, :)     !! (lanes, terms): the entry of an extra row for each term
-    real(dp), allocatable :: q(:, :, :)        !! (lanes, rows, terms): orthogonal, not normalised
+    real(dp), allocatable :: q(:, :, :)        !! (lanes, rows, terms): the columns
+    logical :: orthogonal                      !! they have been made so, though not normalised
     real(dp), allocatable :: upper(:, :, :)    !! R, each row divided by its diagonal
     real(dp), allocatable :: diagonal(:, :)    !! of R; 0 for a dependent column, whose term is left out
     real(dp), allocatable :: reciprocal(:, :)  !! 1/diagonal^2
@@ -121,12 +131,14 @@ contains
     type(system_batch), intent(inout) :: batch
     type(node_tree), intent(in) :: tree
     real(dp), intent(in) :: tolerance
-    real(dp), parameter :: negligible = 1.0e-60_dp
     real(dp) :: before(lanes), square(lanes)
     integer :: c, other
 
     call build_columns(batch, tree)
     associate (n => batch%height, terms => batch%monomials%terms, term => batch%term)
+      call factorise_products(n, size(batch%q, 2), terms, term, batch%used, batch%q, batch%upper, batch%diagonal, &
+                              batch%reciprocal, batch%z, batch%x, batch%frobenius, batch%orthogonal)
+      if (.not. batch%orthogonal) return
       batch%frobenius = 0
       do c = 1, terms
         call dot(n, batch%q(:, :, term(c)), batch%q(:, :, term(c)), square)
@@ -147,6 +159,78 @@ contains
     end associate
   end subroutine factorise
 
+  !> A'A = U'DU, with U in `upper`. Gives up as soon as one of the `used` lanes proves ill conditioned.
+  pure subroutine factorise_products(n, rows, terms, term, used, a, upper, diagonal, reciprocal, length, column, &
+                                     frobenius, gave_up)
+    integer, value, intent(in) :: n, rows, terms, used
+    integer, intent(in) :: term(terms)
+    real(dp), intent(in) :: a(lanes, rows, terms)
+    real(dp), intent(out) :: upper(lanes, terms, terms), diagonal(lanes, terms), reciprocal(lanes, terms)
+    real(dp), intent(out) :: length(lanes, terms), column(lanes, terms)  !! work space
+    real(dp), intent(out) :: frobenius(lanes)
+    logical, intent(out) :: gave_up
+    real(dp) :: total(lanes), spread(lanes), inflation(lanes)
+    integer :: c, k, i, l
+
+    frobenius = 0
+    inflation = 0
+    do c = 1, terms
+      do k = 1, c
+        call dot(n, a(:, :, term(k)), a(:, :, term(c)), column(:, k))
+      end do
+      length(:, c) = max(column(:, c), 2*most_inflation*negligible)
+      frobenius = frobenius + column(:, c)
+      ! Now `column` becomes that of DU.
+      do k = 1, c
+        do i = 1, k - 1
+          !$omp simd
+          do l = 1, lanes
+            column(l, k) = column(l, k) - upper(l, i, k)*column(l, i)
+          end do
+        end do
+        if (k < c) upper(:, k, c) = column(:, k)*reciprocal(:, k)
+      end do
+      total = max(column(:, c), length(:, c)*(0.5_dp/most_inflation))
+      diagonal(:, c) = sqrt(total)
+      reciprocal(:, c) = 1/total
+      ! Column c of the inverse of U is kept below the diagonal, and adds its share to the trace.
+      spread = length(:, c)
+      do k = 1, c - 1
+        total = -upper(:, k, c)
+        do i = k + 1, c - 1
+          !$omp simd
+          do l = 1, lanes
+            total(l) = total(l) - upper(l, i, k)*upper(l, i, c)
+          end do
+        end do
+        upper(:, c, k) = total
+        spread = spread + length(:, k)*total**2
+      end do
+      inflation = inflation + spread*reciprocal(:, c)
+      gave_up = count(inflation(:used) > most_inflation) > 0
+      if (gave_up) return
+    end do
+  end subroutine factorise_products
+
+  !> Zero rows fill each lane up to row `last`.
+  pure subroutine pad_rows(first, last, rows, own, node, weight)
+    integer, intent(in) :: first, last, rows(lanes), own(lanes)
+    integer, intent(inout) :: node(lanes, last)
+    real(dp), intent(inout) :: weight(lanes, last)
+    integer(i8) :: kept
+    integer :: row, l
+
+    ! Masks, because the compiler would branch on `merge`.
+    do row = first, last
+      !$omp simd private(kept)
+      do l = 1, lanes
+        kept = merge(0, -1, row > rows(l))
+        node(l, row) = merge_bits(node(l, row), own(l), int(kept))
+        weight(l, row) = transfer(iand(transfer(weight(l, row), kept), kept), 0.0_dp)
+      end do
+    end do
+  end subroutine pad_rows
+
   subroutine build_columns(batch, tree)
     type(system_batch), intent(inout) :: batch
     type(node_tree), intent(in) :: tree
@@ -155,10 +239,7 @@ contains
     n = even(maxval(batch%rows))
     damped = merge(batch%monomials%terms - tree%dims, 0, count(batch%damping > 0) > 0)
     batch%height = even(n + damped)
-    do row = minval(batch%rows) + 1, batch%height
-      batch%node(:lanes, row) = merge(batch%own, batch%node(:lanes, row), row > batch%rows)
-      batch%weight(:lanes, row) = merge(0.0_dp, batch%weight(:lanes, row), row > batch%rows)
-    end do
+    call pad_rows(minval(batch%rows) + 1, batch%height, batch%rows, batch%own, batch%node, batch%weight)
     do axis = 1, tree%dims
       call differences(batch%height, batch%node, batch%own, tree%x(:, axis), 1/batch%unit, batch%offset(:, :, axis))
       call multiply(batch%height, batch%weight, batch%offset(:, :, axis), batch%q(:, :, axis))
@@ -219,7 +300,7 @@ contains
     real(dp), intent(inout) :: coefficients(:, :, :)  !! (terms, fields, nodes)
     real(dp), parameter :: ones(lanes) = 1
     real(dp) :: x(lanes)
-    integer :: field, c, later, lane
+    integer :: field, c, other, lane
 
     associate (n => batch%height, terms => batch%monomials%terms, term => batch%term)
       batch%stretch(:lanes, 0) = 1
@@ -231,12 +312,21 @@ contains
         call differences(n, batch%node, batch%own, values(field, :), ones, batch%offset(:, :, 1))
         call multiply(n, batch%offset(:, :, 1), batch%weight, batch%side)
         do c = 1, terms
-          call project_out(n, batch%q(:, :, term(c)), batch%reciprocal(:, c), batch%side, batch%z(:, c))
+          if (batch%orthogonal) then
+            call project_out(n, batch%q(:, :, term(c)), batch%reciprocal(:, c), batch%side, batch%z(:, c))
+            cycle
+          end if
+          call dot(n, batch%q(:, :, term(c)), batch%side, x)
+          do other = 1, c - 1
+            x = x - batch%upper(:lanes, other, c)*batch%x(:lanes, other)
+          end do
+          batch%x(:lanes, c) = x
+          batch%z(:lanes, c) = x*batch%reciprocal(:lanes, c)
         end do
         do c = terms, 1, -1
           x = batch%z(:lanes, c)
-          do later = c + 1, terms
-            x = x - batch%upper(:lanes, c, later)*batch%x(:lanes, later)
+          do other = c + 1, terms
+            x = x - batch%upper(:lanes, c, other)*batch%x(:lanes, other)
           end do
           batch%x(:lanes, c) = x
         end do
