@@ -11,28 +11,33 @@ contains
   pure subroutine apply_thin_plate(n, s)
     integer, intent(in) :: n
     real(dp), intent(inout) :: s(n)
-    integer(i8), parameter :: one = transfer(1.0_dp, 0_i8), root_half = transfer(sqrt(0.5_dp), 0_i8)
+    integer(i8), parameter :: half_octave = transfer(1.0_dp, 0_i8) - transfer(sqrt(0.5_dp), 0_i8)
     real(dp), parameter :: shifter = 2.0_dp**52
-    integer :: i
-    real(dp), parameter :: c(9) = [(2.0_dp/(2*i + 1), i=1, 9)]
-    real(dp) :: power, mantissa, z, z2, z4, z8, series
-    integer(i8) :: bits, biased
+    ! (2 atanh(z)/z - 2)/z^2 as a polynomial in z^2, interpolated at Chebyshev's points for |z| < 0.172.
+    real(dp), parameter :: c(6) = [0.6666666666666208_dp, 0.40000000011207076_dp, 0.28571424138143403_dp, &
+                                   0.2222286229978094_dp, 0.18140192942871242_dp, 0.16621830146532535_dp]
+    integer, parameter :: run = 256
+    real(dp) :: whole(run), z(run), positive, base, w
+    integer(i8) :: biased
+    integer :: before, i
 
-    !$omp simd private(bits, biased, power, mantissa, z, z2, z4, z8, series)
-    do i = 1, n
-      ! s = mantissa * 2^power with the mantissa between sqrt(1/2) and sqrt(2). At s = 0 both are finite.
-      bits = transfer(s(i), 0_i8)
-      biased = shiftr(bits + (one - root_half), 52)
-      mantissa = transfer(bits + one - shiftl(biased, 52), 1.0_dp)
-      power = transfer(ior(biased, transfer(shifter, 0_i8)), 1.0_dp) - (shifter + 1023)
-      ! ln(mantissa) = 2 atanh(z), and |z| < 0.172.
-      z = (mantissa - 1)/(mantissa + 1)
-      z2 = z*z
-      z4 = z2*z2
-      z8 = z4*z4
-      series = ((2 + c(1)*z2) + (c(2) + c(3)*z2)*z4) + &
-               (((c(4) + c(5)*z2) + (c(6) + c(7)*z2)*z4) + (c(8) + c(9)*z2)*z8)*z8
-      s(i) = s(i)*(power*log(2.0_dp) + z*series)
+    ! With 2^k the power of two nearest to s, ln s = k ln 2 + 2 atanh(z), where z = (s - 2^k)/(s + 2^k).
+    ! Two short loops overlap their steps better than one long one.
+    do before = 0, n - 1, run
+      !$omp simd private(positive, biased, base)
+      do i = 1, min(run, n - before)
+        positive = s(before + i) + tiny(base)
+        biased = shiftr(transfer(positive, 0_i8) + half_octave, 52)
+        base = transfer(shiftl(biased, 52), base)
+        whole(i) = (transfer(ior(biased, transfer(shifter, 0_i8)), base) - (shifter + 1023))*log(2.0_dp)
+        z(i) = (positive - base)/(positive + base)
+      end do
+      !$omp simd private(w)
+      do i = 1, min(run, n - before)
+        w = z(i)**2
+        s(before + i) = s(before + i)* &
+                        (whole(i) + z(i)*(2 + w*(c(1) + w*(c(2) + w*(c(3) + w*(c(4) + w*(c(5) + w*c(6))))))))
+      end do
     end do
   end subroutine apply_thin_plate
 

@@ -1,108 +1,171 @@
-!> The values and slopes of rectangles' splines, held ready in one thread's cache.
+!> One rectangle's spline, at the queries where it has weight. All work space is on the stack.
+!> The fit may come from a damaged workspace, so every index is checked as it is read.
 module sf_local_spline
+  use sf_codes, only: damaged_fit, success
   use sf_evaluation, only: query_tile
-  use sf_kinds, only: dp, max_offset
+  use sf_kinds, only: dp, i8, max_offset, quad
   use sf_logarithm, only: apply_thin_plate
+  use sf_spline_surface, only: longest_list, spline_surface
+  use sf_tiling, only: largest_tile
+  use sf_views, only: element, gather, load
   implicit none (type, external)
   private
-  public :: reserve_cache, add_splines
-
-  integer, parameter, public :: cached_rectangles = 64, vector_width = 4
+  public :: add_spline
 
   !> This many times further out than its nodes, a spline's terms cancel and its series takes over.
   real(dp), parameter :: far = 100
+  !> Nodes are taken this many at a time, with as many queries as make up this many terms.
+  integer, parameter :: chunk = 128, most_terms = 512
 
-  type :: local_spline
-    integer :: nodes  !! padded with zero weights to whole vectors
-    real(dp) :: low(2), per_width(2)
-    !> Columns u, v, then each field's weights followed by its plane.
-    real(dp), allocatable :: table(:, :)
-  end type local_spline
-
-  type, public :: spline_cache
-    integer :: rectangle(cached_rectangles) = 0
-    type(local_spline) :: spline(cached_rectangles)
-    real(dp), allocatable :: kernel(:), rate(:, :)
-  end type spline_cache
+  !> The queries at which a rectangle has weight.
+  type, public :: weighted_queries
+    integer :: count
+    integer :: query(largest_tile)  !! in the tile
+    real(dp) :: x(largest_tile, 2), weight(largest_tile), slope(largest_tile, 2)
+  end type weighted_queries
 
 contains
 
-  !> Make room in a slot for a rectangle of `nodes`. False if memory ran out.
-  logical function reserve_cache(cache, slot, nodes, fields) result(reserved)
-    type(spline_cache), intent(inout) :: cache
-    integer, intent(in) :: slot, nodes, fields
-    integer :: stat
-
-    stat = 0
-    associate (own => cache%spline(slot))
-      if (allocated(own%table)) then
-        if (size(own%table, 1) < nodes + 3) deallocate (own%table)
-      end if
-      if (.not. allocated(own%table)) allocate (own%table(max(nodes, 24) + 4, 2 + fields), stat=stat)
-    end associate
-    reserved = stat == 0
-    if (allocated(cache%kernel)) then
-      if (size(cache%kernel) >= 4*nodes) return
-      deallocate (cache%kernel, cache%rate)
-    end if
-    allocate (cache%kernel(4*nodes + 32), cache%rate(4*nodes + 32, 2), stat=stat)
-    reserved = reserved .and. stat == 0
-  end function reserve_cache
-
-  !> Blend `n` cached splines at one query, with the given weights and their gradients.
-  subroutine add_splines(cache, n, slot, weight, slope, tile, query)
-    type(spline_cache), intent(inout) :: cache
-    integer, intent(in) :: n, slot(4), query
-    real(dp), intent(in) :: weight(4), slope(2, 4)
+  !> Add the weighted spline of rectangle `line` to the tile's results. The queries end up mapped.
+  subroutine add_spline(surface, line, own, tile, outcome)
+    type(spline_surface), intent(in) :: surface
+    integer, intent(in) :: line(2)
+    type(weighted_queries), intent(inout) :: own
     type(query_tile), intent(inout) :: tile
-    real(dp) :: p(2, 4), value, total, reference, gradient(2), own_slope(2)
-    integer :: before(5), k, field, axis
+    integer, intent(out) :: outcome
+    real(dp) :: low(2), width(2), u(chunk + quad, 2), weight(chunk + quad), plane(3), far_square
+    real(dp) :: kernel(most_terms), rate(most_terms, 2)
+    integer :: r, first, nodes, before, n, padded, axis, from, to, field
 
-    before(1) = 0
-    do k = 1, n
-      associate (own => cache%spline(slot(k)))
-        p(:, k) = max(-max_offset, min(max_offset, (tile%x(query, :2) - own%low)*own%per_width))
-        before(k + 1) = before(k) + own%nodes
-        call square_distances(own%nodes, own%table(:, 1), own%table(:, 2), p(:, k), cache%kernel(before(k) + 1:))
-      end associate
+    outcome = damaged_fit
+    r = line(1) + (line(2) - 1)*surface%lines(1)
+    first = surface%start(r)
+    if (first < 1 .or. surface%start(r + 1) <= first) return
+    nodes = surface%start(r + 1) - first
+    if (nodes < 3 .or. nodes > longest_list) return
+    if (first + (nodes - 1) > size(surface%member)) return
+    if (.not. all_within(nodes, surface%member(first:), surface%nodes)) return
+    do axis = 1, 2
+      low(axis) = element(surface%grid(axis), line(axis))
+      width(axis) = element(surface%grid(axis), line(axis) + 2) - low(axis)
+      if (.not. width(axis) > 0) return
+      own%x(:own%count, axis) = max(-max_offset, min(max_offset, (own%x(:own%count, axis) - low(axis))*(1/width(axis))))
     end do
-    if (tile%with_slopes) cache%rate(:before(n + 1), 2) = cache%kernel(:before(n + 1))
-    call apply_thin_plate(before(n + 1), cache%kernel)
-    do k = 1, n
-      associate (own => cache%spline(slot(k)), first => before(k) + 1)
-        if (tile%with_slopes) call kernel_slopes(own%nodes, own%table(:, 1), own%table(:, 2), p(:, k), &
-                                                 cache%kernel(first:), cache%rate(first:, 1), cache%rate(first:, 2))
-        if (max(abs(p(1, k)), abs(p(2, k))) > 2*far) then
-          call expand_far_field(own%nodes, own%table(:, 1), own%table(:, 2), p(:, k), cache%kernel(first:), &
-                                cache%rate(first:, 1), cache%rate(first:, 2))
+    outcome = success
+
+    ! Only an outermost rectangle has weight beyond itself.
+    far_square = huge(far_square)
+    if (any(line == 1 .or. line == surface%lines)) then
+      far_square = 4*far**2
+      do before = 0, nodes - 1, chunk
+        call map_nodes()
+        far_square = max(far_square, far**2*maxval(u(:n, 1)**2 + u(:n, 2)**2))
+      end do
+    end if
+    do before = 0, nodes - 1, chunk
+      call map_nodes()
+      do from = 1, own%count, most_terms/padded
+        to = min(own%count, from + most_terms/padded - 1)
+        call set_kernels(padded, u(:, 1), u(:, 2), own, from, to, far_square, tile%with_slopes, &
+                         kernel, rate(:, 1), rate(:, 2))
+        do field = 1, surface%fields
+          call load(surface%weights, (first - 1_i8)*surface%fields + (field - 1_i8)*nodes + before, n, weight)
+          weight(n + 1:n + quad) = 0
+          plane = 0
+          if (before == 0) call load(surface%planes, 3*((r - 1_i8)*surface%fields + field - 1), 3, plane)
+          call add_values(padded, weight, plane, own, from, to, kernel, tile%value(:, field))
+          do axis = 1, merge(2, 0, tile%with_slopes)
+            call add_slopes(padded, weight, plane, own, from, to, kernel, axis, 1/width(axis), rate(:, axis), &
+                            tile%slope(:, axis, field))
+          end do
+        end do
+      end do
+    end do
+
+  contains
+
+    !> The chunk of nodes after `before`, in the unit square, padded to whole vectors.
+    subroutine map_nodes()
+      integer :: along, start, l
+
+      n = min(chunk, nodes - before)
+      padded = (n + quad - 1)/quad*quad
+      do along = 1, 2
+        call gather(surface%axis(along), n, surface%member(first + before:), u(:, along))
+        u(n + 1:n + quad, along) = low(along)
+        do start = 0, n - 1, quad
+          !$omp simd
+          do l = start + 1, start + quad
+            u(l, along) = max(-max_offset**2, min(max_offset**2, (u(l, along) - low(along))/width(along)))
+          end do
+        end do
+      end do
+    end subroutine map_nodes
+
+  end subroutine add_spline
+
+  pure logical function all_within(n, member, nodes)
+    integer, intent(in) :: n, member(n), nodes
+    all_within = count(member < 1 .or. member > nodes) == 0
+  end function all_within
+
+  pure subroutine set_kernels(n, u, v, own, from, to, far_square, with_slopes, kernel, by_u, by_v)
+    integer, value, intent(in) :: n, from, to
+    real(dp), intent(in) :: u(n), v(n), far_square
+    type(weighted_queries), intent(in) :: own
+    logical, intent(in) :: with_slopes
+    real(dp), intent(out) :: kernel(n, from:to), by_u(n, from:to), by_v(n, from:to)
+    integer :: q
+
+    do q = from, to
+      call square_distances(n, u, v, [own%x(q, 1), own%x(q, 2)], kernel(:, q))
+    end do
+    if (with_slopes) by_v = kernel
+    call apply_thin_plate(size(kernel), kernel)
+    if (.not. with_slopes .and. far_square >= huge(far_square)) return
+    do q = from, to
+      associate (p => [own%x(q, 1), own%x(q, 2)])
+        if (sum(p**2) > far_square) then
+          call expand_far_field(n, u, v, p, kernel(:, q), by_u(:, q), by_v(:, q))
+        else if (with_slopes) then
+          call kernel_slopes(n, u, v, p, kernel(:, q), by_u(:, q), by_v(:, q))
         end if
       end associate
     end do
+  end subroutine set_kernels
 
-    do field = 1, size(tile%value, 2)
-      total = 0
-      gradient = 0
-      reference = 0
-      do k = 1, n
-        associate (own => cache%spline(slot(k)), first => before(k) + 1)
-          associate (table => own%table, plane => own%nodes)
-            value = table(plane + 1, 2 + field) + table(plane + 2, 2 + field)*p(1, k) + &
-                    table(plane + 3, 2 + field)*p(2, k) + dot(own%nodes, table(:, 2 + field), cache%kernel(first:))
-            total = total + weight(k)*value
-            if (.not. tile%with_slopes) cycle
-            do axis = 1, 2
-              own_slope(axis) = table(plane + 1 + axis, 2 + field) + &
-                                dot(own%nodes, table(:, 2 + field), cache%rate(first:, axis))
-            end do
-          end associate
-          if (k == 1) reference = value
-          gradient = gradient + weight(k)*own_slope*own%per_width + slope(:, k)*(value - reference)
-        end associate
-      end do
-      tile%value(query, field) = total
-      if (tile%with_slopes) tile%slope(query, :2, field) = gradient
+  pure real(dp) function spline_value(n, weight, plane, own, q, kernel)
+    integer, intent(in) :: n, q
+    real(dp), intent(in) :: weight(n), plane(3), kernel(n)
+    type(weighted_queries), intent(in) :: own
+    spline_value = plane(1) + plane(2)*own%x(q, 1) + plane(3)*own%x(q, 2) + dot(n, weight, kernel)
+  end function spline_value
+
+  pure subroutine add_values(n, weight, plane, own, from, to, kernel, value)
+    integer, value, intent(in) :: n, from, to
+    real(dp), intent(in) :: weight(n), plane(3), kernel(n, from:to)
+    type(weighted_queries), intent(in) :: own
+    real(dp), intent(inout), contiguous :: value(:)
+    integer :: q
+
+    do q = from, to
+      value(own%query(q)) = value(own%query(q)) + own%weight(q)*spline_value(n, weight, plane, own, q, kernel(:, q))
     end do
-  end subroutine add_splines
+  end subroutine add_values
+
+  pure subroutine add_slopes(n, weight, plane, own, from, to, kernel, axis, per_width, rate, slope)
+    integer, value, intent(in) :: n, from, to, axis
+    real(dp), intent(in) :: weight(n), plane(3), kernel(n, from:to), per_width, rate(n, from:to)
+    type(weighted_queries), intent(in) :: own
+    real(dp), intent(inout), contiguous :: slope(:)
+    integer :: q
+
+    do q = from, to
+      slope(own%query(q)) = slope(own%query(q)) + &
+                            (own%weight(q)*(plane(1 + axis) + dot(n, weight, rate(:, q)))*per_width + &
+                             own%slope(q, axis)*spline_value(n, weight, plane, own, q, kernel(:, q)))
+    end do
+  end subroutine add_slopes
 
   pure subroutine square_distances(n, u, v, p, square)
     integer, intent(in) :: n
@@ -110,9 +173,9 @@ contains
     real(dp), intent(out) :: square(n)
     integer :: i, l
 
-    do i = 0, n - 1, vector_width
+    do i = 0, n - 1, quad
       !$omp simd
-      do l = 1, vector_width
+      do l = 1, quad
         square(i + l) = (p(1) - u(i + l))**2 + (p(2) - v(i + l))**2
       end do
     end do
@@ -121,13 +184,13 @@ contains
   pure real(dp) function dot(n, a, b)
     integer, intent(in) :: n
     real(dp), intent(in) :: a(n), b(n)
-    real(dp) :: partial(vector_width)
+    real(dp) :: partial(quad)
     integer :: i, l
 
     partial = 0
-    do i = 0, n - 1, vector_width
+    do i = 0, n - 1, quad
       !$omp simd
-      do l = 1, vector_width
+      do l = 1, quad
         partial(l) = partial(l) + a(i + l)*b(i + l)
       end do
     end do
@@ -156,7 +219,6 @@ contains
     integer :: i, k
 
     whole = sum(p**2)
-    if (far**2*maxval(u**2 + v**2) > whole) return
     do i = 1, n
       own = u(i)**2 + v(i)**2
       e = (own - 2*(p(1)*u(i) + p(2)*v(i)))/whole

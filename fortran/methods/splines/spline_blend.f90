@@ -1,30 +1,28 @@
 !> Franke's local thin plate surface (1982, section 3.1): up to four rectangles' splines, blended by
 !> products of Hermite cubics. These sum to one, and vanish with their slopes at a rectangle's edge.
-!> The fit may come from a damaged workspace, so every index is checked as it is read.
+!>
+!> Interval l of an axis lies between inner lines l and l + 1, or beyond the first or the last.
+!> There rectangle l + 1 has weight h = 3t^2 - 2t^3, and rectangle l the rest. Queries are sorted by their
+!> intervals, and each rectangle serves all its own at once. A query meets its rectangles in a fixed order.
 module sf_spline_blend
-  use sf_codes, only: damaged_fit, out_of_memory, success
+  use sf_codes, only: damaged_fit, success
   use sf_evaluation, only: blender, evaluation, query_tile
-  use sf_kinds, only: dp, i8, max_offset
-  use sf_local_spline, only: add_splines, cached_rectangles, reserve_cache, spline_cache, vector_width
-  use sf_spline_surface, only: longest_list, spline_surface
+  use sf_kinds, only: dp, i8
+  use sf_local_spline, only: add_spline, weighted_queries
+  use sf_spline_surface, only: spline_surface
   use sf_status, only: status_report
   use sf_tile_loop, only: evaluate_tiles
-  use sf_views, only: element, gather, load, real_view
+  use sf_tiling, only: largest_tile
+  use sf_views, only: element, load, real_view
   implicit none (type, external)
   private
-  public :: evaluate_splines
+  public :: evaluate_splines, blend_splines
 
-  !> Where a coordinate lies: between inner lines `line` and `line` + 1, or beyond the outer ones.
-  type :: interval
-    integer :: line = 0, rectangles = 0
-    real(dp) :: low = 1, high = 0
-    real(dp) :: weight(2) = 0, slope(2) = 0
-  end type interval
+  !> Queries are sorted together if they span at most this many intervals an axis, and two cells each.
+  integer, parameter :: most_intervals = 32
 
   type, extends(blender) :: spline_blender
     type(spline_surface) :: surface
-    type(spline_cache) :: cache
-    type(interval) :: across, up
   contains
     procedure :: fill
   end type spline_blender
@@ -35,139 +33,150 @@ contains
     type(spline_surface), intent(in) :: surface
     type(evaluation), intent(inout) :: job
     type(status_report), intent(inout) :: report
-    type(spline_blender) :: method
-
-    method%surface = surface
-    call evaluate_tiles(method, job, report)
+    call evaluate_tiles(spline_blender(surface), job, report)
   end subroutine evaluate_splines
 
   subroutine fill(self, tile, outcome)
     class(spline_blender), intent(inout) :: self
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
-    real(dp) :: weight(4), slope(2, 4)
-    integer :: slot(4), query, i, j, n
-
-    outcome = success
-    associate (surface => self%surface, across => self%across, up => self%up)
-      do query = 1, tile%count
-        call weigh(surface%grid(1), surface%lines(1), tile%x(query, 1), across)
-        call weigh(surface%grid(2), surface%lines(2), tile%x(query, 2), up)
-        n = 0
-        do j = 1, up%rectangles
-          do i = 1, across%rectangles
-            n = n + 1
-            weight(n) = across%weight(i)*up%weight(j)
-            slope(:, n) = [across%slope(i)*up%weight(j), across%weight(i)*up%slope(j)]
-            call fetch(surface, max(1, across%line) + i - 1, max(1, up%line) + j - 1, self%cache, slot(n), outcome)
-            if (outcome /= success) return
-          end do
-        end do
-        call add_splines(self%cache, n, slot, weight, slope, tile, query)
-      end do
-    end associate
+    call blend_splines(self%surface, tile, outcome)
   end subroutine fill
 
-  !> The weights along one axis: 1 - 3t^2 + 2t^3 and its complement.
-  pure subroutine weigh(grid, lines, x, place)
-    type(real_view), intent(in) :: grid
-    integer, intent(in) :: lines
-    real(dp), intent(in) :: x
-    type(interval), intent(inout) :: place
-    real(dp) :: t, per_width
-
-    if (.not. (x >= place%low .and. x < place%high)) call find_interval(grid, lines, x, place)
-    if (place%rectangles == 1) return
-    per_width = 1/(place%high - place%low)
-    t = (x - place%low)*per_width
-    place%weight(2) = t**2*(3 - 2*t)
-    place%weight(1) = 1 - place%weight(2)
-    place%slope(2) = 6*t*(1 - t)*per_width
-    place%slope(1) = -place%slope(2)
-  end subroutine weigh
-
-  pure subroutine find_interval(grid, lines, x, place)
-    type(real_view), intent(in) :: grid
-    integer, intent(in) :: lines
-    real(dp), intent(in) :: x
-    type(interval), intent(inout) :: place
-    integer :: below, above, middle
-
-    ! The answer lies from `below` up to before `above`. Look beside the last one first.
-    below = 0
-    above = lines + 1
-    middle = place%line + merge(1, 0, x >= place%high)
-    if (middle >= 1 .and. middle <= lines) call narrow(middle, below, above)
-    middle = merge(below + 1, above - 1, below > 0)
-    do while (above - below > 1)
-      call narrow(middle, below, above)
-      middle = below + (above - below)/2
-    end do
-    place = interval(below, merge(2, 1, below > 0 .and. below < lines), -huge(x), huge(x), [1, 0], 0)
-    if (below > 0) place%low = element(grid, below + 1)
-    if (below < lines) place%high = element(grid, below + 2)
-
-  contains
-
-    pure subroutine narrow(line, first, beyond)
-      integer, intent(in) :: line
-      integer, intent(inout) :: first, beyond
-      logical :: passed
-      passed = x >= element(grid, line + 1)
-      first = merge(line, first, passed)
-      beyond = merge(beyond, line, passed)
-    end subroutine narrow
-
-  end subroutine find_interval
-
-  !> Bring a rectangle's mapped nodes and coefficients into the cache, unless they are there.
-  subroutine fetch(surface, i, j, cache, slot, outcome)
+  !> Fill one tile, without the heap.
+  subroutine blend_splines(surface, tile, outcome)
     type(spline_surface), intent(in) :: surface
-    integer, intent(in) :: i, j
-    type(spline_cache), intent(inout) :: cache
-    integer, intent(out) :: slot, outcome
-    real(dp) :: width
-    integer :: r, first, n, padded, axis, field, line(2)
+    type(query_tile), intent(inout) :: tile
+    integer, intent(out) :: outcome
 
-    r = i + (j - 1)*surface%lines(1)
-    slot = 1 + iand(i, 7) + 8*iand(j, cached_rectangles/8 - 1)
-    outcome = success
-    if (cache%rectangle(slot) == r) return
+    tile%value(:tile%count, :) = 0
+    if (tile%with_slopes) tile%slope(:tile%count, :, :) = 0
+    call blend_run(surface, tile, 1, tile%count, [0, 0], surface%lines, outcome)
+  end subroutine blend_splines
 
-    outcome = damaged_fit
-    first = surface%start(r)
-    if (first < 1 .or. surface%start(r + 1) <= first) return
-    n = surface%start(r + 1) - first
-    if (n < 3 .or. n > longest_list) return
-    if (first + (n - 1) > size(surface%member)) return
-    associate (member => surface%member(first:first + n - 1))
-      if (count(member < 1 .or. member > surface%nodes) > 0) return
-      padded = (n + vector_width - 1)/vector_width*vector_width
-      if (.not. reserve_cache(cache, slot, padded, surface%fields)) then
-        outcome = out_of_memory
+  !> The queries `first` to `last` lie in the intervals `least` to `most`.
+  recursive subroutine blend_run(surface, tile, first, last, least, most, outcome)
+    type(spline_surface), intent(in) :: surface
+    type(query_tile), intent(inout) :: tile
+    integer, intent(in) :: first, last, least(2), most(2)
+    integer, intent(out) :: outcome
+    real(dp) :: left, right
+    integer :: low(2), high(2), axis, q
+
+    do axis = 1, 2
+      left = tile%x(first, axis)
+      right = left
+      do q = first + 1, last
+        left = min(left, tile%x(q, axis))
+        right = max(right, tile%x(q, axis))
+      end do
+      low(axis) = interval_of(surface%grid(axis), left, least(axis), most(axis))
+      high(axis) = low(axis)
+      if (right > left) high(axis) = interval_of(surface%grid(axis), right, low(axis), most(axis))
+    end do
+    if (all(high - low < most_intervals)) then
+      if (product(high - low + 1) <= 2*(last - first + 1)) then
+        call blend_block(surface, tile, first, last, low, high, outcome)
         return
       end if
-      line = [i, j]
-      associate (own => cache%spline(slot))
-        do axis = 1, 2
-          own%low(axis) = element(surface%grid(axis), line(axis))
-          width = element(surface%grid(axis), line(axis) + 2) - own%low(axis)
-          if (.not. width > 0) return
-          own%per_width(axis) = 1/width
-          call gather(surface%axis(axis), n, member, own%table(:, axis))
-          own%table(:n, axis) = max(-max_offset**2, min(max_offset**2, (own%table(:n, axis) - own%low(axis))/width))
-          own%table(n + 1:padded, axis) = 0
+    end if
+    call blend_run(surface, tile, first, (first + last)/2, low, high, outcome)
+    if (outcome == success) call blend_run(surface, tile, (first + last)/2 + 1, last, low, high, outcome)
+  end subroutine blend_run
+
+  pure integer function interval_of(grid, x, least, most) result(below)
+    type(real_view), intent(in) :: grid
+    real(dp), intent(in) :: x
+    integer, intent(in) :: least, most
+    integer :: left
+
+    below = least
+    left = most - least + 1
+    do while (left > 1)
+      below = below + merge(left/2, 0, x >= element(grid, below + left/2 + 1))
+      left = left - left/2
+    end do
+  end function interval_of
+
+  subroutine blend_block(surface, tile, first, last, low, high, outcome)
+    type(spline_surface), intent(in) :: surface
+    type(query_tile), intent(inout) :: tile
+    integer, intent(in) :: first, last, low(2), high(2)
+    integer, intent(out) :: outcome
+    type(weighted_queries) :: own
+    real(dp) :: h(largest_tile, 2), rate(largest_tile, 2), across, up
+    integer :: interval(largest_tile, 2), cell(largest_tile), sorted(largest_tile), ends(-1:2*largest_tile)
+    integer :: span(2), n, axis, q, k, i, j, row
+
+    n = last - first + 1
+    do axis = 1, 2
+      call weigh(surface%grid(axis), surface%lines(axis), low(axis), high(axis), n, tile%x(first:last, axis), &
+                 interval(:, axis), h(:, axis), rate(:, axis), outcome)
+      if (outcome /= success) return
+    end do
+    ! A counting sort. Afterwards cell c, from 0, has the places after ends(c - 1) up to ends(c).
+    span = high - low + 1
+    cell(:n) = interval(:n, 1) + span(1)*interval(:n, 2)
+    ends(:product(span)) = 0
+    do q = 1, n
+      ends(cell(q) + 1) = ends(cell(q) + 1) + 1
+    end do
+    do k = 1, product(span)
+      ends(k) = ends(k) + ends(k - 1)
+    end do
+    do q = 1, n
+      ends(cell(q)) = ends(cell(q)) + 1
+      sorted(ends(cell(q))) = q
+    end do
+
+    do j = max(0, 1 - low(2)), min(span(2), surface%lines(2) - low(2))
+      do i = max(0, 1 - low(1)), min(span(1), surface%lines(1) - low(1))
+        n = 0
+        do row = max(j - 1, 0), min(j, span(2) - 1)
+          do k = ends(row*span(1) + max(i - 1, 0) - 1) + 1, ends(row*span(1) + min(i, span(1) - 1))
+            q = sorted(k)
+            n = n + 1
+            own%query(n) = first - 1 + q
+            own%x(n, :) = tile%x(first - 1 + q, :2)
+            across = abs(interval(q, 1) - i + 1 - h(q, 1))
+            up = abs(row - j + 1 - h(q, 2))
+            own%weight(n) = across*up
+            if (tile%with_slopes) own%slope(n, :) = [(2*(i - interval(q, 1)) - 1)*rate(q, 1)*up, &
+                                                     (2*(j - row) - 1)*rate(q, 2)*across]
+          end do
         end do
-        do field = 1, surface%fields
-          call load(surface%weights, (first - 1_i8)*surface%fields + (field - 1_i8)*n, n, own%table(:, 2 + field))
-          own%table(n + 1:padded, 2 + field) = 0
-          call load(surface%planes, 3*((r - 1_i8)*surface%fields + field - 1), 3, own%table(padded + 1:, 2 + field))
-        end do
-        own%nodes = padded
-      end associate
-    end associate
-    cache%rectangle(slot) = r
+        own%count = n
+        if (n > 0) call add_spline(surface, low + [i, j], own, tile, outcome)
+        if (outcome /= success) return
+      end do
+    end do
+  end subroutine blend_block
+
+  !> Along one axis: each query's interval, counted from `low`, and there h and its slope.
+  pure subroutine weigh(grid, lines, low, high, n, x, interval, h, rate, outcome)
+    type(real_view), intent(in) :: grid
+    integer, intent(in) :: lines, low, high, n
+    real(dp), intent(in) :: x(n)
+    integer, intent(out) :: interval(n), outcome
+    real(dp), intent(out) :: h(n), rate(n)
+    real(dp) :: line(0:most_intervals), per_width(0:most_intervals), t
+    integer :: l, q
+
+    call load(grid, int(low, i8), high - low + 2, line)
+    outcome = damaged_fit
+    if (.not. all(line(1:high - low + 1) >= line(:high - low))) return
     outcome = success
-  end subroutine fetch
+    interval = 0
+    do l = 0, high - low
+      if (l > 0) interval = interval + merge(1, 0, x >= line(l))
+      per_width(l) = 0
+      if (low + l > 0 .and. low + l < lines) per_width(l) = 1/max(line(l + 1) - line(l), tiny(t))
+    end do
+    do q = 1, n
+      t = merge(1.0_dp, (x(q) - line(interval(q)))*per_width(interval(q)), low + interval(q) == 0)
+      h(q) = t**2*(3 - 2*t)
+      rate(q) = 6*t*(1 - t)*per_width(interval(q))
+    end do
+  end subroutine weigh
 
 end module sf_spline_blend
