@@ -27,6 +27,7 @@ fused_sources += files(
   'algebra/lane_vectors.f90',
   'algebra/least_squares.f90',
   'algebra/logarithm.f90',
+  'algebra/normal_equations.f90',
   'algebra/pseudo_inverse.f90',
 )
 steps += ['order_nodes=sf_node_order']
