@@ -23,6 +23,7 @@ __all__ = [
     "FUNCTIONS",
     "NODE_SETS",
     "REFERENCES",
+    "RENKA_BROWN_FUNCTIONS",
     "SOURCES",
     "Score",
     "cliff",
@@ -170,6 +171,36 @@ def cliff(x: ArrayLike, y: ArrayLike) -> Floats:
 
 
 FUNCTIONS = {function.__name__: function for function in (franke, gentle, saddle, steep, cliff)}
+
+
+def _bumps(x: Floats, y: Floats) -> Floats:
+    across, up = np.exp(-50 * (x - 0.5) ** 2), np.exp(-50 * (y - 0.5) ** 2)
+    return np.asarray(across + 0.75 * up * (1 + across))
+
+
+def _clover(t: Floats) -> Floats:
+    e = np.exp((10 - 20 * t) / 3)
+    return np.asarray((20 / 3) ** 3 * e**2 * (e - 2 / (1 + e)) / (1 + e) ** 5)
+
+
+def _ripple(x: Floats, y: Floats) -> Floats:
+    r = np.hypot(80 * x - 40, 90 * y - 45)
+    return np.asarray(np.exp(-0.04 * r) * np.cos(0.15 * r))
+
+
+RENKA_BROWN_FUNCTIONS: tuple[Callable[..., Floats], ...] = (
+    franke,
+    cliff,
+    saddle,
+    gentle,
+    steep,
+    lambda x, y: np.sqrt(64 / 81 - (x - 0.5) ** 2 - (y - 0.5) ** 2) - 0.5,
+    lambda x, y: 2 * np.cos(10 * x) * np.sin(10 * y) + np.sin(10 * x * y),
+    _bumps,
+    lambda x, y: _clover(x) * _clover(y),
+    _ripple,
+)
+"""The ten test functions of ACM Algorithm 792, in its order, for arrays x and y."""
 
 
 class Score(NamedTuple):
