@@ -54,6 +54,9 @@ class Problem:
     def at_grid_points(self, method: Any) -> np.ndarray:
         return method(self.points, self.values)(self.grid_points)
 
+    def gradients(self, method: Any) -> np.ndarray:
+        return method(self.points, self.values).gradient(self.grid_points)
+
     def rms_error(self, results: np.ndarray) -> str:
         return f"{np.sqrt(np.nanmean((results.ravel() - truth(self.grid_points)) ** 2)):.1e}"
 
@@ -65,6 +68,11 @@ def columns(points: np.ndarray) -> list[np.ndarray]:
 def fit_and_evaluate(fit: Any, evaluate: Any, nodes: list[np.ndarray], queries: list[np.ndarray]) -> Any:
     iq, rq, _ = fit(*nodes)
     return evaluate(*nodes, iq, rq, *queries, ifail=1)
+
+
+def run_e01sef(nodes: list[np.ndarray], queries: list[np.ndarray]) -> Any:
+    rnw, _, fnodes, _, _ = legacy.e01sef(*nodes)
+    return legacy.e01sff(*nodes, rnw, fnodes, *queries, ifail=1)
 
 
 def run_lotps(nodes: list[np.ndarray], axes: list[np.ndarray]) -> Any:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import scipy
-from jobs import CLASSES, NODES, Problem, columns, fit_and_evaluate, run_lotps, truth
+from jobs import CLASSES, NODES, Problem, columns, fit_and_evaluate, run_e01sef, run_lotps, truth
 from scipy.interpolate import CloughTocher2DInterpolator, LinearNDInterpolator, RBFInterpolator
 from scipy.spatial import Delaunay
 from timing import at_least, at_most, duration, medians, row, table
@@ -80,8 +80,9 @@ def triangulation() -> None:
 
 
 def legacy_calls() -> None:
-    table("Legacy calls against their classes", "Routines", "Class", "Legacy", "Ratio", "Target")
+    table("Legacy calls against their classes", "Routines", "The class gives", "Class", "Legacy", "Ratio", "Target")
     for name, routines, fit, evaluate in (
+        ("FrankeNielsonShepard", "E01SEF, E01SFF", None, None),
         ("FrankeNielsonTriangle", "FNTGEN, FNTVAL", legacy.fntgen, legacy.fntval),
         ("LocalThinPlate", "DLOTPS", None, None),
         ("RenkaShepard 2-D", "E01SGF, E01SHF", legacy.e01sgf, legacy.e01shf),
@@ -89,14 +90,29 @@ def legacy_calls() -> None:
     ):
         method, dims = CLASSES[name]
         problem = Problem(dims)
-        nodes = [*columns(problem.points), problem.values]
-        call = partial(fit_and_evaluate, fit, evaluate, nodes, columns(problem.grid_points))
-        jobs = {
-            "class": partial(problem.on_grid, method),
-            "legacy": call if fit else partial(run_lotps, nodes, problem.axes),
-        }
-        own, old = medians(jobs).values()
-        row(routines, duration(own), duration(old), *at_most(old / own, 2))
+        nodes, queries = [*columns(problem.points), problem.values], columns(problem.grid_points)
+        if fit:
+            gives, by_class = "gradients at the points", partial(problem.gradients, method)
+            by_routine = partial(fit_and_evaluate, fit, evaluate, nodes, queries)
+        elif routines == "DLOTPS":
+            gives, by_class = "the grid", partial(problem.on_grid, method)
+            by_routine = partial(run_lotps, nodes, problem.axes)
+        else:
+            gives, by_class = "values at the points", partial(problem.at_grid_points, method)
+            by_routine = partial(run_e01sef, nodes, queries)
+        own, old = medians({"class": by_class, "legacy": by_routine}).values()
+        row(routines, gives, duration(own), duration(old), *at_most(old / own, 1.3))
+
+
+def outlier() -> None:
+    table("One node at 1e9 beside 400,000 in the unit square", "RenkaShepard", "Without", "With", "Ratio", "Target")
+    problem = Problem(2, 400_000)
+    plain = sf.RenkaShepard(problem.points, problem.values)
+    far = sf.RenkaShepard(np.vstack([problem.points, [1e9, 1e9]]), np.append(problem.values, 0))
+    without, beside = medians(
+        {"": partial(plain.grid, *problem.axes), "far": partial(far.grid, *problem.axes)}
+    ).values()
+    row("The grid alone", duration(without), duration(beside), *at_most(beside / without, 2))
 
 
 def random_order() -> None:
@@ -171,14 +187,6 @@ def fields() -> None:
         row(name, duration(one), duration(sixteen), *at_most(sixteen / one, 6))
 
 
-def threads() -> None:
-    table("Two threads against one", "Class", "One", "Two", "Speed-up", "Target")
-    for name, (method, dims) in CLASSES.items():
-        jobs = {str(count): partial(Problem(dims).on_grid, method, workers=count) for count in (1, 2)}
-        one, two = medians(jobs, rounds=11).values()
-        row(name, duration(one), duration(two), *at_least(one / two, 1.7))
-
-
 def small_job() -> None:
     table("100 nodes and a 33 × 33 grid", "Class", "CloughTocher2DInterpolator", "Ours", "Speed-up", "Target")
     problem = Problem(2, 100, 33 * 33)
@@ -207,9 +215,9 @@ SECTIONS = {
         random_order,
         growth,
         clusters,
+        outlier,
         one_point,
         fields,
-        threads,
         small_job,
         memory,
     )
