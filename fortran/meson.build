@@ -53,7 +53,7 @@ copied_modules = []
 foreach source : exact_sources + fused_sources
   copied_modules += fs.stem(source)
 endforeach
-foreach build, build_args : {'avx2': ['-mavx2', '-mfma']}
+foreach build, build_args : {'avx2': ['-mavx2', '-mfma', '-mbmi', '-mbmi2']}
   foreach group, group_args : {'exact': [], 'fused': ['-ffp-contract=fast']}
     copies = []
     foreach source : sources[group]

@@ -10,6 +10,7 @@ __attribute__((constructor)) static void detect(void) {
     const char *choice = getenv("SCATTERFIT_CPU");
     __builtin_cpu_init();
     use_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+               __builtin_cpu_supports("bmi") && __builtin_cpu_supports("bmi2") &&
                !(choice && strcmp(choice, "baseline") == 0);
 }
 #endif

@@ -21,6 +21,7 @@ exact_sources += files(
   'search/neighbours.f90',
   'search/node_order.f90',
   'search/node_tree.f90',
+  'search/scans.f90',
   'search/selection.f90',
 )
 fused_sources += files(

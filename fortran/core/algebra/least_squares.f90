@@ -117,10 +117,24 @@ contains
     rows = batch%rows(lane)
     if (rows + n + batch%monomials%terms + 2 > size(batch%node, 2)) call enlarge(batch, rows + n)
     if (batch%exhausted) return
-    batch%node(lane, rows + 1:rows + n) = node
-    batch%weight(lane, rows + 1:rows + n) = weight
+    call fill_lane(lane, n, node, weight, batch%node(:, rows + 1:), batch%weight(:, rows + 1:))
     batch%rows(lane) = rows + n
   end subroutine add_rows
+
+  pure subroutine fill_lane(lane, n, node, weight, nodes, weights)
+    integer, value, intent(in) :: lane, n
+    integer, intent(in) :: node(n)
+    real(dp), intent(in) :: weight(n)
+    integer, intent(inout) :: nodes(lanes, n)
+    real(dp), intent(inout) :: weights(lanes, n)
+    integer :: row
+
+    !$omp simd simdlen(1)
+    do row = 1, n
+      nodes(lane, row) = node(row)
+      weights(lane, row) = weight(row)
+    end do
+  end subroutine fill_lane
 
   !> QR without pivoting. A column that keeps under `tolerance` of its length is dependent.
   subroutine factorise(batch, tree, tolerance)

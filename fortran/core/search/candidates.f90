@@ -1,11 +1,12 @@
 !> The nodes near a box, copied side by side, so that the many searches that it serves are plain scans.
 module sf_candidates
-  use sf_kinds, only: dp, i8, quad
+  use sf_kinds, only: dp
   use sf_node_tree, only: node_tree
+  use sf_scans, only: append_near, keep_near_children, measure_gaps
   use sf_tree_shape, only: cell_range, largest_leaf
   implicit none (type, external)
   private
-  public :: gather_candidates, reserve, measure_gaps
+  public :: gather_candidates, reserve
 
   !> One thread's state in searching one tree, and its latest answer.
   type, public :: neighbour_search
@@ -18,8 +19,12 @@ module sf_candidates
     real(dp), allocatable :: x(:, :)    !! (candidates, dims)
     integer, allocatable :: cells(:, :)  !! the near cells of one level, and of the next
     integer :: first = 0, last = -1     !! the nodes that the candidates serve
+    integer :: before_own = 0           !! candidates that come before those nodes
     real(dp) :: reach = 0               !! the squared distance up to which they do
     real(dp) :: needed = 0              !! running mean of the squared distance of the k-th neighbour
+    real(dp) :: margins(2) = 0          !! multiples of that, within which to look
+    integer, allocatable :: unsorted(:)
+    real(dp), allocatable :: unsorted_square(:)
   end type neighbour_search
 
 contains
@@ -66,81 +71,6 @@ contains
     end do
   end subroutine gather_candidates
 
-  pure subroutine keep_near_children(width, cells, lows, highs, low, high, reach, n, parents, children)
-    integer, value, intent(in) :: width, cells
-    real(dp), intent(in) :: lows(width, cells), highs(width, cells), low(width), high(width), reach
-    integer, intent(inout) :: n
-    integer, intent(in) :: parents(n)
-    integer, intent(out) :: children(2*n)
-    integer :: i, child, kept
-
-    kept = 0
-    do i = 1, n
-      do child = 2*parents(i), 2*parents(i) + 1
-        children(kept + 1) = child
-        kept = kept + merge(1, 0, gap_between(width, lows(:, child), highs(:, child), low, high) <= reach)
-      end do
-    end do
-    n = kept
-  end subroutine keep_near_children
-
-  pure real(dp) function gap_between(width, low_a, high_a, low_b, high_b) result(gap)
-    integer, intent(in) :: width
-    real(dp), intent(in) :: low_a(width), high_a(width), low_b(width), high_b(width)
-    real(dp) :: square(quad)
-    integer :: before, j
-
-    gap = 0
-    do before = 0, width - 1, quad
-      !$omp simd
-      do j = 1, quad
-        square(j) = max(0.0_dp, low_a(before + j) - high_b(before + j), low_b(before + j) - high_a(before + j))**2
-      end do
-      gap = (((gap + square(1)) + square(2)) + square(3)) + square(4)
-    end do
-  end function gap_between
-
-  !> The squared gaps between a box and the nodes of a leaf.
-  pure subroutine measure_gaps(nodes, dims, x, first, last, low, high, gap)
-    integer, value, intent(in) :: nodes, dims, first, last
-    real(dp), intent(in) :: x(nodes, dims), low(dims), high(dims)
-    real(dp), intent(out) :: gap(first:first + largest_leaf - 1)
-    real(dp) :: total(quad)
-    integer :: before, axis, j
-
-    if (last + quad > nodes) then
-      do j = first, last
-        gap(j) = sum((x(j, :) - min(max(x(j, :), low), high))**2)
-      end do
-      return
-    end if
-    do before = first - 1, last - 1, quad
-      total = 0
-      do axis = 1, dims
-        !$omp simd
-        do j = 1, quad
-          total(j) = total(j) + (x(before + j, axis) - min(max(x(before + j, axis), low(axis)), high(axis)))**2
-        end do
-      end do
-      gap(before + 1:before + quad) = total
-    end do
-  end subroutine measure_gaps
-
-  pure subroutine append_near(first, last, gap, reach, list, n)
-    integer, value, intent(in) :: first, last
-    real(dp), intent(in) :: gap(first:last), reach
-    integer, intent(inout) :: n, list(n + 1 + last - first)
-    integer(i8) :: listed
-    integer :: i
-
-    listed = n
-    do i = first, last
-      list(listed + 1) = i
-      listed = listed + merge(1, 0, gap(i) <= reach)
-    end do
-    n = int(listed)
-  end subroutine append_near
-
   pure subroutine pick(n, places, source, picked)
     integer, intent(in) :: n, places(n)
     real(dp), intent(in), contiguous :: source(:)
@@ -158,12 +88,12 @@ contains
     if (search%exhausted) return
     if (allocated(search%candidate)) then
       if (needed + 2*largest_leaf < size(search%candidate)) return
-      deallocate (search%node, search%square, search%x)
+      deallocate (search%node, search%square, search%x, search%unsorted, search%unsorted_square)
     end if
     search%candidates = 0
     capacity = 2*needed + 520
     allocate (larger(capacity), search%node(capacity), search%square(capacity), search%x(capacity, dims), &
-              stat=stat)
+              search%unsorted(capacity), search%unsorted_square(capacity), stat=stat)
     search%exhausted = stat /= 0
     if (search%exhausted) return
     if (kept > 0) larger(:kept) = search%candidate(:kept)

@@ -56,8 +56,8 @@ contains
     do lane = 1, batch%used
       associate (own => near(lane))
         if (.not. allocated(own%node)) then
-          allocate (own%node(rule%limit), own%square(rule%limit), own%weight(rule%limit), own%nq(0:rule%limit), &
-                    own%rq(0:rule%limit), stat=stat)
+          allocate (own%node(rule%limit + lanes), own%square(rule%limit + lanes), own%weight(rule%limit), &
+                    own%nq(0:rule%limit), own%rq(0:rule%limit), stat=stat)
           if (stat /= 0) batch%exhausted = .true.
         end if
         if (batch%exhausted) return
@@ -97,8 +97,7 @@ contains
       type(neighbourhood), intent(inout) :: own
       if (search%square(1) < min_separation**2) call check_separation(search, own%centre, report)
       own%known = min(search%found, own%limit)
-      own%node(:own%known) = search%node(:own%known)
-      own%square(:own%known) = search%square(:own%known)
+      call copy_list(own%known, search%node, search%square, own%node, own%square)
     end subroutine take_found
 
     !> At least `wanted` neighbours, never parting equidistant ones, and the radius that holds them.
@@ -197,5 +196,19 @@ contains
     end subroutine judge
 
   end subroutine set_up_renka_fit
+
+  !> In whole vectors, for which all four arrays have room.
+  pure subroutine copy_list(n, node, square, own_node, own_square)
+    integer, intent(in) :: n, node(lanes, (n + lanes - 1)/lanes)
+    real(dp), intent(in) :: square(lanes, size(node, 2))
+    integer, intent(out) :: own_node(lanes, size(node, 2))
+    real(dp), intent(out) :: own_square(lanes, size(node, 2))
+    integer :: i
+
+    do i = 1, size(node, 2)
+      own_node(:, i) = node(:, i)
+      own_square(:, i) = square(:, i)
+    end do
+  end subroutine copy_list
 
 end module sf_renka_fit
