@@ -40,14 +40,21 @@ def draw_contours(
     field = np.zeros(values.ndim - 1, int) if field is None else np.atleast_1d(field)
     if len(field) != values.ndim - 1:
         raise ValueError(f"field must pick one of the fields, whose shape is {values.shape[1:]}")
-    if z is not None and np.size(z) != interpolator.ndim - 2:
+    if z is not None and np.size(z) != max(0, interpolator.ndim - 2):
         raise ValueError(f"z picks a slice by a level on each axis beyond y, but the nodes are {interpolator.ndim}-D")
     if ax is None:
         ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
     if values.ndim > 1:
         interpolator = interpolator.with_values(values[(slice(None), *field)])
-    points = interpolator.points[~np.isnan(interpolator.values) & ~np.isnan(interpolator.points).any(axis=1)]
+    present = ~np.isnan(interpolator.values) & ~np.isnan(interpolator.points).any(axis=1)
+    points = interpolator.points[present]
     low, high = points.min(axis=0), points.max(axis=0)
+    if interpolator.ndim == 1:
+        x = np.linspace(low[0], high[0], resolution)
+        ax.plot(x, interpolator.grid(x).real, **options)
+        ax.plot(points[:, 0], interpolator.values[present].real, "k.")
+        ax.set(xlabel="x", title=type(interpolator).__name__)
+        return ax
     x, y = (np.linspace(low[axis], high[axis], resolution) for axis in (0, 1))
     levels = (low[2:] + high[2:]) / 2 if z is None else np.ravel(z)
     surface = interpolator.grid(x, y, *levels).real.reshape(resolution, resolution)

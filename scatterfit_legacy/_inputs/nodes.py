@@ -7,6 +7,7 @@ import numpy as np
 from .._native.search import order_points, rounding_slack, spanned_dimensions
 from .._native.types import Array, Floats, Ints
 from .arrays import name_rows
+from .rounding import snapped
 
 
 @dataclass(frozen=True)
@@ -32,13 +33,18 @@ class Nodes:
             return values
         rows = np.flatnonzero(self.owner >= 0)
         nodes = self.owner[rows]
-        excess = table[rows] - values[nodes]
-        conflicts = excess.any(axis=1)
-        if duplicates == "error" and conflicts.any():
-            raise ValueError(self._describe_conflicts(rows, np.unique(nodes[conflicts])))
-        total = np.zeros_like(values)
-        np.add.at(total, nodes[conflicts], excess[conflicts])
-        values += total / np.bincount(nodes)[:, None]
+        conflicts = np.unique(nodes[(table[rows] != values[nodes]).any(axis=1)])
+        if not conflicts.size:
+            return values
+        if duplicates == "error":
+            raise ValueError(self._describe_conflicts(rows, conflicts))
+        counts = np.bincount(nodes)
+        by_node, start = rows[nodes.argsort()], np.cumsum(counts) - counts
+        for count in np.unique(counts[conflicts]):
+            chosen = conflicts[counts[conflicts] == count]
+            # Sorted, so that not even the rounding of a mean depends on the order of the rows.
+            readings = np.sort(table[by_node[start[chosen, None] + np.arange(count)]], axis=1)
+            values[chosen] = readings[:, 0] + (readings - readings[:, :1]).cumsum(axis=1)[:, -1] / count
         return values
 
     def _describe_conflicts(self, rows: Array, nodes: Array) -> str:
@@ -59,6 +65,10 @@ def prepare_nodes(
     given = points if kept is None else points[kept]
     _check_enough(len(given), least)
     dims = points.shape[1]
+    shift = np.zeros(max(3, dims))
+    if merge_close and (moved := snapped(given)) is not given:
+        shift[:dims] = np.abs(moved - given).max(axis=0)
+        given = moved
     order, x, repeats = order_points(given, workers)
     low, high = x.min(axis=1), x.max(axis=1)
     magnitude = np.zeros(max(3, dims))
@@ -71,6 +81,7 @@ def prepare_nodes(
         origin, extent = low, np.where(high > low, high - low, 1.0)
         given = (given - origin) / extent
         magnitude[:dims] /= extent
+        shift[:dims] /= extent
         order, x, repeats = order_points(given, workers)
 
     owner = None
@@ -85,7 +96,8 @@ def prepare_nodes(
         order = rows[first[order]].astype(np.int32)
     # In 3-D it must also span the gaps that Qhull's own tolerance and its flat tetrahedra leave.
     slack = rounding_slack(magnitude) * (64 if dims == 3 else 1)
-    return Nodes(x, order, owner, origin, extent, slack)
+    # A row that was merged into a node on the hull stays inside it.
+    return Nodes(x, order, owner, origin, extent, slack + shift)
 
 
 def _find_repeats(points: Floats) -> tuple[Array, Array]:
