@@ -5,7 +5,7 @@ project(
   version: '0.1.0',
   license: 'BSD-3-Clause',
   meson_version: '>= 1.3',
-  default_options: ['buildtype=release', 'fortran_std=f2018', 'warning_level=2', 'default_library=both'],
+  default_options: ['buildtype=release', 'warning_level=2', 'default_library=both'],
 )
 
 with_python = get_option('python')
@@ -21,8 +21,10 @@ endif
 
 subdir('fortran')
 if with_python
+  # Meson excludes folders only by their full paths.
+  list_folders = 'import os, sys; print(*(os.path.relpath(f[0], sys.argv[1]) for f in os.walk(sys.argv[1])), sep="\\n")'
   caches = []
-  foreach folder : ['.', '_base', '_command', '_inputs', '_methods', '_native', 'legacy']
+  foreach folder : run_command(py, '-c', list_folders, meson.current_source_dir() / 'scatterfit_legacy', check: true).stdout().strip().splitlines()
     caches += folder == '.' ? '__pycache__' : folder / '__pycache__'
   endforeach
   install_subdir('scatterfit_legacy', install_dir: py.get_install_dir(), exclude_directories: caches)

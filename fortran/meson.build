@@ -5,6 +5,7 @@ openmp = dependency('openmp', language: 'fortran')
 
 # Never fast-math. Fused multiply-add is allowed only where it is asked for below.
 common_args = fc.get_supported_arguments(
+  '-std=f2018',  # Meson's own option would refuse flang
   '-ffp-contract=off',
   '-fno-semantic-interposition',  # lets a module inline its own public procedures
   '-fno-loop-unroll-and-jam',  # it moves the lanes' sums from registers to memory
@@ -53,7 +54,11 @@ copied_modules = []
 foreach source : exact_sources + fused_sources
   copied_modules += fs.stem(source)
 endforeach
-foreach build, build_args : {'avx2': ['-mavx2', '-mfma', '-mbmi', '-mbmi2']}
+avx2_args = []
+foreach feature : ['avx2', 'fma', 'bmi', 'bmi2']
+  avx2_args += fc.get_id() == 'llvm-flang' ? ['-Xflang', '-target-feature', '-Xflang', f'+@feature@'] : f'-m@feature@'
+endforeach
+foreach build, build_args : {'avx2': avx2_args}
   foreach group, group_args : {'exact': [], 'fused': ['-ffp-contract=fast']}
     copies = []
     foreach source : sources[group]

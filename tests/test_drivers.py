@@ -126,7 +126,7 @@ def test_the_c_header_matches_the_fortran_interfaces(tmp_path):
     """gfortran writes prototypes for the interfaces, and C refuses two that differ."""
     interfaces = "".join(Path(source).read_text() for source in config("--sources"))
     bodies = "\n".join(re.findall(r"(?s)    subroutine .*?end subroutine \w+", interfaces))
-    (tmp_path / "bodies.f90").write_text(re.sub(r"\w+_wp", "8", re.sub(r"import .*", "", bodies)))
+    (tmp_path / "bodies.f90").write_text(re.sub(r"\(dp\)", "(8)", re.sub(r"import .*|\([ir]k\)", "", bodies)))
     generated = output_of("gfortran", "-fsyntax-only", "-fc-prototypes-external", "bodies.f90", cwd=tmp_path)
     (tmp_path / "both.c").write_text(f"#include <scatterfit.h>\n{generated}")
     assert generated.count("void ") >= 10

@@ -1,19 +1,24 @@
 !> What the Fortran entry points do with an outcome: stop, print or keep silent, as IFAIL asks.
 module sf_ifail
   use, intrinsic :: iso_c_binding, only: c_int
-  use, intrinsic :: iso_fortran_env, only: error_unit
+  use, intrinsic :: iso_fortran_env, only: error_unit, int32, int64
   use sf_outcome, only: joined, outcome
   implicit none (type, external)
   private
-  public :: conclude, print_outcome
+  public :: conclude, print_outcome, print_failure
+
+  integer, parameter :: room = 80 - len(" ** ")
+
+  interface conclude
+    module procedure conclude_32, conclude_64
+  end interface conclude
 
   interface
-    !> Whichever X04AAF the program links, ours or another vendor's, holds the unit.
-    subroutine x04aaf(iflag, nerr)
+    !> The unit that X04AAF holds.
+    integer(c_int) function message_unit() bind(C, name="scatterfit_message_unit")
+      import :: c_int
       implicit none (type, external)
-      integer, intent(in) :: iflag
-      integer, intent(inout) :: nerr
-    end subroutine x04aaf
+    end function message_unit
 
     !> Unlike STOP, this adds no lines of its own. Fortran's units are still flushed.
     subroutine end_program(status) bind(C, name="exit")
@@ -25,39 +30,68 @@ module sf_ifail
 
 contains
 
-  subroutine conclude(routine, result, ifail)
+  subroutine conclude_32(routine, result, ifail)
     character(*), intent(in) :: routine
     type(outcome), intent(in) :: result
-    integer, intent(inout) :: ifail
+    integer(int32), intent(inout) :: ifail
 
     if (result%code /= 0 .and. ifail <= 0) call print_outcome(routine, "IFAIL", result, stopping=ifail == 0)
     ifail = result%code
-  end subroutine conclude
+  end subroutine conclude_32
 
+  subroutine conclude_64(routine, result, ifail)
+    character(*), intent(in) :: routine
+    type(outcome), intent(in) :: result
+    integer(int64), intent(inout) :: ifail
+
+    if (result%code /= 0 .and. ifail <= 0) call print_outcome(routine, "IFAIL", result, stopping=ifail == 0)
+    ifail = result%code
+  end subroutine conclude_64
+
+  !> For a routine that returns its code in the argument `code_name`.
   subroutine print_outcome(routine, code_name, result, stopping)
     character(*), intent(in) :: routine, code_name
     type(outcome), intent(in) :: result
     logical, intent(in) :: stopping
-    integer, parameter :: room = 80 - len(" ** ")
     character(room) :: heading
-    integer :: unit, first, last
 
-    unit = -1
-    call x04aaf(0, unit)
     write (heading, joined) routine, " failed with ", code_name, " = ", result%code
+    call print_message(message_unit(), trim(heading), result%message, stopping, &
+                       "IFAIL was 0 on entry, so the program stops.")
+  end subroutine print_outcome
+
+  !> For a routine without a status argument. The unit is X04AAF's unless one is given.
+  subroutine print_failure(routine, result, stopping, unit)
+    character(*), intent(in) :: routine
+    type(outcome), intent(in) :: result
+    logical, intent(in) :: stopping
+    integer, intent(in), optional :: unit
+    integer :: chosen
+
+    chosen = message_unit()
+    if (present(unit)) chosen = unit
+    call print_message(chosen, routine//" failed", result%message, stopping, "The program stops.")
+  end subroutine print_failure
+
+  subroutine print_message(unit, heading, message, stopping, last_words)
+    integer, intent(in) :: unit
+    character(*), intent(in) :: heading, message, last_words
+    logical, intent(in) :: stopping
+    integer :: first, last
+
     !$omp critical (sf_ifail_print)
-    call print_line(unit, trim(heading))
+    call print_line(unit, heading)
     first = 1
-    do while (first <= len_trim(result%message))
-      last = min(first + room - 1, len_trim(result%message))
-      if (last < len_trim(result%message)) last = first + index(result%message(first:last + 1), " ", back=.true.) - 2
-      call print_line(unit, result%message(first:last))
+    do while (first <= len_trim(message))
+      last = min(first + room - 1, len_trim(message))
+      if (last < len_trim(message)) last = first + index(message(first:last + 1), " ", back=.true.) - 2
+      call print_line(unit, message(first:last))
       first = last + 2
     end do
-    if (stopping) call print_line(unit, "IFAIL was 0 on entry, so the program stops.")
+    if (stopping) call print_line(unit, last_words)
     if (stopping) call end_program(1_c_int)
     !$omp end critical (sf_ifail_print)
-  end subroutine print_outcome
+  end subroutine print_message
 
   !> A negative unit asks for silence. One that cannot be written must not lose the message.
   subroutine print_line(unit, line)

@@ -1,52 +1,63 @@
 # What both the Fortran entry points and the Python bindings call.
 call_sources = files('calls.f90', 'outcome.f90', 'packed_index.f90', 'workspace_header.f90')
-entry_sources = []
+tables = files('interfaces/routines.txt')
 foreach family : ['akima', 'franke_nielson', 'lotps', 'renka', 'renka_cline']
   subdir(family)
+  tables += files(family / 'routines.txt')
 endforeach
 parts += static_library('calls', dispatch_sources + call_sources, fortran_args: common_args, link_with: parts, kwargs: part)
 
-# One object for each entry point, so that a program links only the names that it lacks.
-entry_points = static_library(
-  'entry_points',
-  entry_sources,
-  'renka/long_names.f90',
-  'support.c',
+# Everything below follows from the tables: see interfaces/routines.txt.
+generators = files(
+  '../tools/routine_table.py',
+  '../tools/write_entry_points.py',
+  '../tools/write_interfaces.py',
+  '../tools/write_link_files.py',
+)
+# The first line names the sources. Each other line names a library, and then the files that make it.
+plan = run_command(python3, '-SB', generators[0], tables, check: true).stdout().strip().splitlines()
+generated = {'input': tables, 'depend_files': generators + files('support.c') + files(plan[0].split())}
+variants = {}
+entry_files = []
+foreach line : plan
+  if line != plan[0]
+    name = line.split(':')[0]
+    variants += {name: line.split(':')[1].split()}
+    entry_files += variants[name]
+  endif
+endforeach
+
+entry_sources = custom_target(
+  'entry_sources',
+  output: entry_files + ['caller_kinds.f90'],
+  command: [python3, '-SB', generators[1], '@OUTDIR@', '@INPUT@'],
+  kwargs: generated,
+)
+entry_steps = static_library(
+  'entry_steps',
+  'caller_arguments.f90',
   'ifail.f90',
-  'interfaces/nag_library.f90',
   fortran_args: common_args,
   link_with: parts,
   kwargs: part,
 )
-
-real8_args = ['-fdefault-real-8', '-fdefault-double-8']
-real8_entry_point = static_library(
-  'real8_entry_point',
-  'lotps/lotps.f90',
-  fortran_args: common_args + real8_args,
-  link_with: parts + entry_points,
+# One object for each entry point and variant, so that a program links only the names that it lacks.
+entry_points = static_library(
+  'entry_points',
+  entry_sources,
+  fortran_args: common_args,
+  link_with: parts + entry_steps,
   kwargs: part,
 )
 
-objects = []
-foreach library : parts + entry_points
-  objects += library.extract_all_objects(recursive: false)
-endforeach
-
-# The wheel has static libraries alone: a driver must share its one libgfortran with them, or their
-# messages could not reach the units that it opens.
-installed = {'install': true, 'install_dir': lib_dir}
-static_library('scatterfit', objects: objects, kwargs: installed)
-static_library('scatterfit_real8', objects: real8_entry_point.extract_all_objects(recursive: false), kwargs: installed)
-if not with_python
-  shared_library(
-    'scatterfit',
-    objects: objects,
-    dependencies: openmp,
-    link_language: 'fortran',
-    soversion: 0,
-    kwargs: installed,
-  )
-endif
-
-subdir('interfaces')
+# The build folder has lib/ beside the modules' folder, as an installation has: an editable install uses it in place.
+custom_target(
+  'interfaces',
+  output: fs.name(include_dir),
+  command: [python3, '-SB', generators[2], '@OUTPUT@', '@INPUT@', '--', fc.cmd_array()],
+  install: true,
+  install_dir: fs.parent(include_dir),
+  install_tag: 'devel',
+  kwargs: generated,
+)
+subdir('lib')

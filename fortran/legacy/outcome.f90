@@ -5,10 +5,13 @@ module sf_outcome
   use sf_status, only: status_report
   implicit none (type, external)
   private
-  public :: refuse, too_small, bad_data, explain, hand_over
+  public :: refuse, too_small, bad_data, suspect_precision, explain, hand_over
 
   integer, parameter, public :: bad_argument = 1, message_length = 256
   character(*), parameter, public :: joined = "(*(g0))"
+
+  character(*), parameter :: precision_hint = &
+    " A likely cause is a precision mismatch, as from REAL for DOUBLE PRECISION, or -fdefault-real-8 without --real8."
 
   type, public :: outcome
     integer :: code
@@ -56,7 +59,16 @@ contains
     result%code = bad_argument
     write (result%message, joined) name, "(", position, ") = ", data(position), &
       ". The data must be finite (not NaN or infinite), and at most 1E150 in magnitude."
+    call suspect_precision(result)
   end subroutine bad_data
+
+  !> Add to a message about impossible data. Reals of one precision, read as the other, look like that.
+  pure subroutine suspect_precision(result)
+    type(outcome), intent(inout) :: result
+    associate (length => len_trim(result%message))
+      if (length + len(precision_hint) <= message_length) result%message(length + 1:) = precision_hint
+    end associate
+  end subroutine suspect_precision
 
   !> Word the failures that any fit can meet. The report's nodes must be the caller's numbers.
   subroutine explain(report, coincident_code, result)
@@ -72,10 +84,12 @@ contains
       result%code = coincident_code
       write (result%message, joined) "Nodes ", minval(report%item), " and ", maxval(report%item), &
         " coincide, or are too close together to tell apart."
+      call suspect_precision(result)
     case (overflowed_fit)
       result%code = bad_argument
       write (result%message, joined) "The data change too fast near node ", report%item(1), &
         " for double precision."
+      call suspect_precision(result)
     case (out_of_memory)
       result = no_memory
     case default
@@ -84,13 +98,14 @@ contains
     end select
   end subroutine explain
 
+  !> For Python, which converts its reals, and so gets no hint about their precision.
   pure subroutine hand_over(result, code, message)
     type(outcome), intent(in) :: result
     integer, intent(out) :: code
     character(message_length), intent(out) :: message
     code = result%code
     message = ""
-    if (code /= 0) message = result%message
+    if (code /= 0) message = result%message(:index(result%message//precision_hint, precision_hint) - 1)
   end subroutine hand_over
 
 end module sf_outcome

@@ -1,13 +1,40 @@
-/* X04AAF and X02ALF. They are weak symbols, which Fortran cannot declare, so that another
- * vendor's library may define them too. */
+/* What Fortran cannot say. This file is built once for each width of INTEGER, after scatterfit.h.
+ * Every symbol is weak, so that another vendor's library may define X04AAF and X02ALF too. */
 #include <float.h>
+#include <limits.h>
+#include <pthread.h>
 
-/* gfortran's standard error. This is the library's only setting that outlives a call. */
-static int message_unit = 0;
+/* Standard error. This is the library's only setting that outlives a call. */
+static scatterfit_int message_unit = 0;
 
-__attribute__((weak)) void x04aaf_(const int *iflag, int *nerr) {
+__attribute__((weak)) void x04aaf_(const scatterfit_int *iflag, scatterfit_int *nerr) {
     if (*iflag == 0) *nerr = message_unit;
     if (*iflag == 1) message_unit = *nerr;
 }
 
 __attribute__((weak)) double x02alf_(void) { return DBL_MAX; }
+
+/* Whichever X04AAF the program links, ours or another vendor's, holds the unit. */
+__attribute__((weak)) int scatterfit_message_unit(void) {
+    const scatterfit_int read = 0;
+    scatterfit_int unit = -1;
+    x04aaf_(&read, &unit);
+    return unit < 0 ? -1 : unit > INT_MAX ? INT_MAX : (int)unit;
+}
+
+/* libgfortran refers to these weakly, and calls them all once OpenMP has brought in any thread code.
+ * Under -static a weak reference links nothing, so the program would jump to address 0 as it ends. */
+typedef void (*procedure)(void);
+__attribute__((used)) static const procedure needed_by_libgfortran[] = {
+    (procedure)pthread_cond_broadcast, (procedure)pthread_cond_destroy,  (procedure)pthread_cond_init,
+    (procedure)pthread_cond_wait,      (procedure)pthread_create,        (procedure)pthread_getspecific,
+    (procedure)pthread_join,           (procedure)pthread_key_create,    (procedure)pthread_key_delete,
+    (procedure)pthread_mutex_destroy,  (procedure)pthread_mutex_init,    (procedure)pthread_mutex_lock,
+    (procedure)pthread_mutex_trylock,  (procedure)pthread_mutex_unlock,  (procedure)pthread_rwlock_destroy,
+    (procedure)pthread_rwlock_init,    (procedure)pthread_rwlock_rdlock, (procedure)pthread_rwlock_tryrdlock,
+    (procedure)pthread_rwlock_trywrlock, (procedure)pthread_rwlock_unlock, (procedure)pthread_rwlock_wrlock,
+    (procedure)pthread_self,           (procedure)pthread_setspecific,
+};
+
+/* The object of every entry point refers to this, and so brings this file into the program. */
+__attribute__((weak)) void scatterfit_support_(void) {}

@@ -1,36 +1,117 @@
 """The flags that link a Fortran or C program with the libraries inside this package."""
 
-from importlib.resources import files
+import os
+import re
+import shlex
+import subprocess
+import sys
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
+
+from .cache import cached, plain_path
+from .variants import Choice, UsageError, catalogue
+
+
+def tell(message: str) -> None:
+    """Standard output goes to the compiler, so this is what the user sees."""
+    print(f"scatterfit-legacy: {message}", file=sys.stderr)
+
+
+def _family(identity: str) -> str:
+    return "gfortran" if "GNU Fortran" in identity else "flang" if "flang" in identity else "another compiler"
+
+
+@dataclass(frozen=True)
+class Compiler:
+    command: list[str]
+    identity: str  # the first line of its --version
+
+
+@cache
+def _compiler() -> Compiler:
+    """The one that FC names, or gfortran. If it cannot be run, the library's own is assumed."""
+    named = os.environ.get("FC", "").strip()
+    try:
+        command = [named] if os.path.isfile(named) else shlex.split(named or "gfortran")
+        answer = subprocess.run([*command, "--version"], capture_output=True, text=True, errors="replace")
+    except (OSError, ValueError):
+        if named:
+            tell(f"cannot run FC={named}, so these flags are for {_family(catalogue().compiler)}")
+        return Compiler([], catalogue().compiler)
+    return Compiler(command, (answer.stdout + answer.stderr).strip().split("\n")[0])
 
 
 def _locate(*parts: str) -> Path:
-    """Files are found one by one, because an editable install leaves them all over its build folder."""
-    return Path(str(files("scatterfit_legacy").joinpath(*parts)))
+    return plain_path(catalogue().root).joinpath(*parts)
 
 
-def fortran_flags(real8: bool) -> list[str]:
+def interface_sources(choice: Choice) -> list[str]:
+    return [
+        str(_locate("include", each.folder, f"{name}.f90")) for each in choice.with_modules for name in each.modules
+    ]
+
+
+def _module_folders(choice: Choice) -> list[Path]:
+    """A module file suits only the compiler that wrote it, so any other gets its own."""
+    compiler, sources = _compiler(), interface_sources(choice)
+    if compiler.identity == catalogue().compiler:
+        return [_locate("include", variant.folder) for variant in choice.with_modules]
+
+    def compile_modules(folder: Path) -> None:
+        folder.mkdir()
+        program, *flags = compiler.command
+        command = [os.path.abspath(program) if os.sep in program else program, *flags, "-c", *sources]
+        subprocess.run(command, cwd=folder, capture_output=True, check=True)
+
+    texts = [Path(source).read_text(encoding="utf-8") for source in sources]
+    try:
+        return [cached(repr((compiler, texts)), compile_modules)]
+    except (subprocess.CalledProcessError, UsageError):
+        tell(f"could not make the modules for {shlex.join(compiler.command)}; if you USE them, compile --sources")
+        return []
+
+
+def fortran_flags(choice: Choice) -> list[str]:
+    identity = _compiler().identity
+    flags = [f"-I{folder}" for folder in _module_folders(choice)]
     # Old drivers pass a scalar in one call and an array in the next, which gfortran 10 made an error.
-    flags = ["-fallow-argument-mismatch"]
-    if not real8:
-        return [f"-I{_locate('include', 'scatterfit.mod').parent}", *flags]
+    if _family(identity) == "gfortran" and not re.search(r"\) [4-9]\.", identity):
+        flags.append("-fallow-argument-mismatch")
     # Alone, -fdefault-real-8 would make DOUBLE PRECISION 16 bytes, which no routine here takes.
-    folder = _locate("include", "real8", "scatterfit.mod").parent
-    return [f"-I{folder}", *flags, "-fdefault-real-8", "-fdefault-double-8"]
+    promotions = ["-fdefault-real-8", "-fdefault-double-8"] * choice.real8 + ["-fdefault-integer-8"] * choice.integer8
+    if _family(identity) != "another compiler":
+        return flags + promotions
+    if promotions:
+        tell(f"add your compiler's own flags for {' '.join(promotions)}")
+    return flags
 
 
-def c_flags(real8: bool) -> list[str]:
-    return [f"-I{_locate('include', 'scatterfit.h').parent}", *(["-DSCATTERFIT_REAL8"] if real8 else [])]
+def c_flags(choice: Choice) -> list[str]:
+    macros = dict.fromkeys(macro for variant in choice.with_modules for macro in variant.macros)
+    return [f"-I{_locate('include')}", *(f"-D{macro}" for macro in macros)]
 
 
-def libraries(real8: bool) -> list[str]:
-    names = ["libscatterfit_real8.a", "libscatterfit.a"] if real8 else ["libscatterfit.a"]
-    return [*(str(_locate("lib", name)) for name in names), "-lgomp", "-lgfortran", "-lm"]
+def libraries(choice: Choice) -> list[str]:
+    return [*(str(_locate("lib", f"lib{name}.a")) for name in choice.libraries), *catalogue().runtime]
 
 
-def interface_sources() -> list[str]:
-    return [str(_locate("include", name)) for name in ("nag_library.f90", "scatterfit.f90")]
+def pkg_config_dir(_: Choice) -> list[str]:
+    return [str(_locate("lib", "pkgconfig"))]
 
 
-def pkg_config_dir() -> list[str]:
-    return [str(_locate("lib", "pkgconfig", "scatterfit.pc").parent)]
+def cmake_dir(_: Choice) -> list[str]:
+    return [str(_locate("lib", "cmake", "scatterfit"))]
+
+
+def tell_of_risks(choice: Choice, for_fortran: bool) -> None:
+    """What would otherwise go wrong in silence."""
+    for option in choice.requested:
+        if choice.real8 and option.endswith("-single"):
+            double = option.replace("-single", "-double")
+            tell(f"{option} takes 4-byte reals even with --real8; a program that passes default REAL needs {double}")
+    if for_fortran and _family(_compiler().identity) != _family(catalogue().compiler):
+        tell(
+            f"this library was built with {_family(catalogue().compiler)}, so X04AAF cannot send its messages to a "
+            "unit that your program opens. For that, build it with your compiler: see docs/legacy.md"
+        )

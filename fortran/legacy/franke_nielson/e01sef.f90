@@ -1,18 +1,25 @@
 !> Fit Franke and Nielson's Method I.
 subroutine e01sef(m, x, y, f, rnw, rnq, nw, nq, fnodes, minnq, wrk, ifail)
+  use sf_caller_arguments, only: fits
+  use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
   use sf_method1_calls, only: method1_fit
   use sf_outcome, only: outcome
   implicit none (type, external)
-  integer, intent(in) :: m, nw, nq
+  integer(ik), intent(in) :: m, nw, nq
   real(dp), intent(in) :: x(m), y(m), f(m)
   real(dp), intent(inout) :: rnw, rnq
   real(dp), intent(out) :: fnodes(5*m), wrk(6*m)
-  integer, intent(out) :: minnq
-  integer, intent(inout) :: ifail
+  integer(ik), intent(out) :: minnq
+  integer(ik), intent(inout) :: ifail
   type(outcome) :: result
+  integer :: fewest
 
-  call method1_fit(m, x, y, f, rnw, rnq, nw, nq, fnodes, minnq, wrk, result)
+  fewest = 0
+  if (fits("M, NW, NQ", [m, nw, nq], result)) then
+    call method1_fit(int(m), x, y, f, rnw, rnq, int(nw), int(nq), fnodes, fewest, wrk, result)
+  end if
+  minnq = fewest
   call conclude("E01SEF", result, ifail)
 end subroutine e01sef

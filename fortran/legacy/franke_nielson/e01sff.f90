@@ -1,19 +1,21 @@
 !> Evaluate an E01SEF fit at one point.
 subroutine e01sff(m, x, y, f, rnw, fnodes, px, py, pf, ifail)
+  use sf_caller_arguments, only: fits
+  use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
   use sf_method1_calls, only: method1_evaluate
   use sf_outcome, only: outcome
   implicit none (type, external)
-  integer, intent(in) :: m
+  integer(ik), intent(in) :: m
   real(dp), intent(in) :: x(m), y(m), f(m), rnw, fnodes(5*m), px, py
   real(dp), intent(out) :: pf
-  integer, intent(inout) :: ifail
+  integer(ik), intent(inout) :: ifail
   type(outcome) :: result
   real(dp) :: value(1)
 
   value = 0
-  call method1_evaluate(m, x, y, f, rnw, fnodes, 1, [px], [py], value, result)
+  if (fits("M", [m], result)) call method1_evaluate(int(m), x, y, f, rnw, fnodes, 1, [px], [py], value, result)
   pf = value(1)
   call conclude("E01SFF", result, ifail)
 end subroutine e01sff

@@ -1,17 +1,22 @@
 !> Fit Franke and Nielson's Method II.
 subroutine fntgen(m, x, y, f, nq, iq, liq, rq, lrq, ifail)
+  use sf_caller_arguments, only: capped, fits, words
+  use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
   use sf_method2_calls, only: method2_fit
   use sf_outcome, only: outcome
   implicit none (type, external)
-  integer, intent(in) :: m, nq, liq, lrq
+  integer(ik), intent(in) :: m, nq, liq, lrq
   real(dp), intent(in) :: x(m), y(m), f(m)
-  integer, intent(out) :: iq(liq)
+  integer(ik), intent(out), target :: iq(liq)
   real(dp), intent(out) :: rq(lrq)
-  integer, intent(inout) :: ifail
+  integer(ik), intent(inout) :: ifail
   type(outcome) :: result
 
-  call method2_fit(m, x, y, f, nq, iq, liq, rq, lrq, result)
+  if (liq > 0) iq(1) = 0
+  if (fits("M, NQ", [m, nq], result)) then
+    call method2_fit(int(m), x, y, f, int(nq), words(iq, capped(liq)), capped(liq), rq, capped(lrq), result)
+  end if
   call conclude("FNTGEN", result, ifail)
 end subroutine fntgen

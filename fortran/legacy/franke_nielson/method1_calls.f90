@@ -8,7 +8,7 @@ module sf_method1_calls
   use sf_kinds, only: dp, i8, is_finite, min_separation
   use sf_nodal_functions, only: franke_nq, franke_nw, franke_radius, max_radius, nodal_rule
   use sf_node_tree, only: measure_diameter
-  use sf_outcome, only: bad_argument, bad_data, explain, joined, outcome, too_small
+  use sf_outcome, only: bad_argument, bad_data, explain, joined, outcome, suspect_precision, too_small
   use sf_query_order, only: order_points
   use sf_shepard_surface, only: shepard_surface
   use sf_status, only: failed, status_report
@@ -58,6 +58,7 @@ contains
     else if (maxval(abs(wrk))/huge(unit) > min(1.0_dp, unit(1))**2) then
       result%code = bad_argument
       write (result%message, joined) "The second derivatives would overflow, with RNQ = ", rnq, "."
+      call suspect_precision(result)
     else
       call unsort_coefficients(nodes, wrk, (1/unit(1))**[1, 1, 2, 2, 2], fnodes, report)
       if (failed(report)) call explain(report, coincident, result)

@@ -5,7 +5,7 @@ module sf_lotps_fit
   use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp, i8, sp
   use sf_lotps_workspace, only: integers_needed, lay_out, reals_needed
-  use sf_outcome, only: bad_data, joined, no_memory, outcome, refuse
+  use sf_outcome, only: bad_data, joined, no_memory, outcome, refuse, suspect_precision
   use sf_spline_surface, only: automatic_line_count, rectangle_rule, spline_surface
   use sf_status, only: failed, record, status_report
   use sf_views, only: column, load, real_view, store
@@ -151,6 +151,7 @@ contains
     call bad_data(result, "Grid line", lines)
     if (result%code /= 0) return
     if (any(lines(2:) < lines(:size(lines) - 1))) call refuse(result, singular, "The grid lines in WK must increase.")
+    if (result%code /= 0) call suspect_precision(result)
   end subroutine read_lines
 
   subroutine translate(report, result)

@@ -1,0 +1,170 @@
+"""The entry points and the libraries that hold them, as read from the tables in fortran/legacy and the sources.
+
+Usage: routine_table.py TABLE...   prints the plan of the build, for Meson.
+
+An entry point's file opens with a `!>` comment and holds one external procedure. It declares its arguments as
+integer(ik), and real(dp) or real(rk); ik and rk come from sf_caller_kinds, which each variant replaces.
+"""
+
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+NAG_GROUPS = ("nag", "support")
+LINKED_GROUPS = (*NAG_GROUPS, "standard")
+DECLARATION = re.compile(r"(integer|real)\b\s*(?:\((\w+)\))?(.*?)::(.*)")
+KINDS = {("integer", "ik"), ("real", "dp"), ("real", "rk")}
+
+
+class Declaration(NamedTuple):
+    type: str
+    kind: str
+    intent: str
+    entities: dict[str, str]  # from each name to its bounds, with their brackets
+
+
+@dataclass(frozen=True)
+class Routine:
+    name: str
+    group: str
+    path: Path
+    source: str
+    purpose: str
+    long_names: tuple[str, ...]
+    arguments: tuple[str, ...]
+    declarations: tuple[Declaration, ...]  # of the arguments
+    result_kind: str | None  # a function's
+
+    @property
+    def form(self) -> str:
+        return "function" if self.result_kind else "subroutine"
+
+    @property
+    def kinds(self) -> set[str]:
+        return {kind for kind in (self.result_kind, *(line.kind for line in self.declarations)) if kind}
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One library of entry points."""
+
+    integer8: bool
+    option: str  # "", "real8", or as in `config --with`
+    routines: tuple[Routine, ...]
+
+    @property
+    def choices(self) -> list[str]:
+        return ["integer8"] * self.integer8 + [self.option] * bool(self.option)
+
+    @property
+    def library(self) -> str:
+        return "_".join(["scatterfit", *self.choices]).replace("-", "_")
+
+    @property
+    def folder(self) -> str:
+        """Of its modules, within that of the header."""
+        return "/".join(self.choices)
+
+    @property
+    def on_request(self) -> bool:
+        return self.option not in ("", "real8")
+
+    @property
+    def double(self) -> bool:
+        return self.option.endswith(("real8", "-double"))
+
+    @property
+    def modules(self) -> list[str]:
+        return [f"scatterfit_{self.option.split('-')[0]}"] if self.on_request else ["nag_library", "scatterfit"]
+
+    @property
+    def macros(self) -> list[str]:
+        """Those that select it in the C header."""
+        return [f"SCATTERFIT_{choice.upper().replace('-', '_')}" for choice in self.choices]
+
+    def file(self, name: str) -> str:
+        return f"{self.library}_{name}"
+
+    @property
+    def files(self) -> list[str]:
+        own = [f"{routine.name}.f90" for routine in self.routines if routine.group != "support"]
+        return [self.file(name) for name in own + ([] if self.option else ["long_names.f90", "support.c"])]
+
+
+def _entities(text: str) -> dict[str, str]:
+    entities, depth, start = {}, 0, 0
+    for position, character in enumerate(text + ","):
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth == 0:
+            name, bracket, bounds = text[start:position].strip().partition("(")
+            entities[name] = bracket + bounds
+            start = position + 1
+    return entities
+
+
+def parse(path: Path, source: str, group: str, long_names: list[str]) -> Routine:
+    purpose = re.match(r"(!>.*\n)+", source)
+    code = re.sub(r"&\s*\n\s*", "", re.sub(r"!.*", "", source)).split("\ncontains")[0]
+    head = re.search(r"(?m)^(?:real\((\w+)\) )?(subroutine|function) (\w+)\((.*?)\)(?:\s*result\((\w+)\))?", code)
+    if not (purpose and head):
+        sys.exit(f"{path}: an entry point opens with a !> comment, and then its SUBROUTINE or FUNCTION statement")
+    result_kind, form, name, listed, result = head.groups()
+    arguments = re.findall(r"\w+", listed)
+    declarations = []
+    for found in filter(None, (DECLARATION.match(line.strip()) for line in code.splitlines())):
+        entities = _entities(found[4])
+        if form == "function" and (result or name) in entities:
+            result_kind = found[2]
+        entities = {entity: bounds for entity, bounds in entities.items() if entity in arguments}
+        if entities and (found[1], found[2]) in KINDS and "dimension" not in found[3]:
+            intent = re.search(r"intent\((\w+)\)", found[3])
+            declarations.append(Declaration(found[1], found[2], intent[1] if intent else "", entities))
+    missing = [argument for argument in arguments if not any(argument in line.entities for line in declarations)]
+    missing += [name] * (form == "function" and ("real", result_kind) not in KINDS)
+    if missing:
+        sys.exit(f"{path}: declare {', '.join(missing)} as integer(ik), real(dp) or real(rk), with bounds after names")
+    summary = " ".join(purpose[0].replace("!>", "").split())
+    return Routine(
+        name, group, path, source, summary, tuple(long_names), tuple(arguments), tuple(declarations), result_kind
+    )
+
+
+def _double_twin(routine: Routine, name: str) -> Routine:
+    source = re.sub(rf"\b{routine.name}\b", name, routine.source).replace(
+        f'"{routine.name.upper()}"', f'"{name.upper()}"'
+    )
+    source = re.sub(r"\A(!>.*\n)+", f"!> {routine.name.upper()} in double precision.\n", source)
+    source = re.sub(r"\brk\b", "dp", source)
+    return parse(routine.path, source, routine.group, [])
+
+
+def read_routines(tables: list[str]) -> list[Routine]:
+    routines = []
+    for table in map(Path, tables):
+        for row in filter(None, (line.split("#")[0].split() for line in table.read_text("utf-8").splitlines())):
+            file, group, *names = row
+            path = table.parent / file
+            routine = parse(path, path.read_text("utf-8"), group, [name for name in names if ":" not in name])
+            twins = [name.removeprefix("double:") for name in names if ":" in name]
+            routines += [routine, *(_double_twin(routine, name) for name in twins)]
+    return routines
+
+
+def read_variants(tables: list[str]) -> list[Variant]:
+    """The first is libscatterfit itself."""
+    routines = read_routines(tables)
+    linked = [routine for routine in routines if routine.group in LINKED_GROUPS]
+    options = {"": linked, "real8": [routine for routine in linked if "rk" in routine.kinds]}
+    for routine in routines:
+        if routine not in linked:
+            for precision in ("single", "double"):
+                options.setdefault(f"{routine.group}-{precision}", []).append(routine)
+    return [Variant(wide, option, tuple(held)) for wide in (False, True) for option, held in options.items()]
+
+
+if __name__ == "__main__":
+    print(*dict.fromkeys("/".join(routine.path.parts[-2:]) for routine in read_routines(sys.argv[1:])))
+    for variant in read_variants(sys.argv[1:]):
+        print(f"{variant.library}:", *variant.files)

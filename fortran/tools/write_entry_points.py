@@ -1,0 +1,86 @@
+"""Write each variant's copy of its entry points, and NAG's long names.
+
+Usage: write_entry_points.py FOLDER TABLE...
+"""
+
+import sys
+from pathlib import Path
+
+from copy_module import write_if_changed
+from routine_table import Routine, Variant, read_variants
+from write_interfaces import c_header, c_prototype, continued, specification
+
+KINDS = """!> The kinds of a caller's INTEGER (ik) and REAL (rk), and of DOUBLE PRECISION.
+module {module}
+  use, intrinsic :: iso_fortran_env, only: ik => {ik}, rk => {rk}, dp => real64
+  implicit none (type, external)
+  private
+  public :: ik, rk, dp
+end module {module}
+"""
+
+# `scatterfit-legacy check` knows our routines by this neighbour. It is never called, but makes the linker
+# take support.c.
+MARK = """
+subroutine sf_{name}_in_{library}()
+  implicit none (type, external)
+  external :: scatterfit_support
+  call scatterfit_support()
+end subroutine sf_{name}_in_{library}
+"""
+
+
+def kinds(variant: Variant) -> dict[str, str]:
+    ik, rk = "int64" if variant.integer8 else "int32", "real64" if variant.double else "real32"
+    return {"module": f"sf_caller_kinds_{ik}_{rk}", "ik": ik, "rk": rk}
+
+
+def long_name(variant: Variant, routine: Routine, name: str) -> str:
+    arguments = ", ".join(routine.arguments)
+    lines = [
+        f"subroutine {name}({arguments})",
+        f"  use {kinds(variant)['module']}, only: {', '.join(sorted(routine.kinds))}",
+        "  implicit none (type, external)",
+        *specification(routine),
+        f"  external :: {routine.name}",
+        f"  call {routine.name}({arguments})",
+        f"end subroutine {name}",
+    ]
+    return continued(lines) + MARK.format(name=name, library=variant.library)
+
+
+def weak_long_name(routine: Routine, name: str) -> str:
+    call = f"{'return ' if routine.result_kind else ''}{routine.name}_({', '.join(routine.arguments)});"
+    return f"__attribute__((weak)) {c_prototype(routine, name)} {{ {call} }}\n"
+
+
+def sources(variant: Variant) -> dict[str, str]:
+    in_c = [routine for routine in variant.routines if routine.group == "support"]
+    in_fortran = [routine for routine in variant.routines if routine not in in_c]
+    texts = {
+        f"{routine.name}.f90": routine.source.replace("sf_caller_kinds", kinds(variant)["module"])
+        + MARK.format(name=routine.name, library=variant.library)
+        for routine in in_fortran
+    }
+    if not variant.option:
+        texts["long_names.f90"] = "\n".join(
+            long_name(variant, routine, name) for routine in in_fortran for name in routine.long_names
+        )
+        texts["support.c"] = "".join(
+            [
+                *(f"#define {macro}\n" for macro in variant.macros),
+                c_header([Variant(False, "", tuple(in_c))]),
+                (in_c[0].path.parents[1] / "support.c").read_text("utf-8"),
+                *(weak_long_name(routine, name) for routine in in_c for name in routine.long_names),
+            ]
+        )
+    return texts
+
+
+if __name__ == "__main__":
+    folder, variants = Path(sys.argv[1]), read_variants(sys.argv[2:])
+    modules = dict.fromkeys(KINDS.format(**kinds(variant)) for variant in variants)
+    write_if_changed(folder / "caller_kinds.f90", "\n".join(modules))
+    for variant in variants:
+        for name, text in sources(variant).items():
+            write_if_changed(folder / variant.file(name), text)

@@ -1,0 +1,131 @@
+"""The libraries inside this package, as the build described them, and the choice among them."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+
+class UsageError(Exception):
+    """The command cannot do what was asked."""
+
+
+@dataclass(frozen=True)
+class Routine:
+    names: list[str]  # its own, and then its long names
+    group: str
+    family: str
+    interface: str
+
+
+@dataclass(frozen=True)
+class Variant:
+    integer8: bool
+    option: str
+    library: str
+    folder: str
+    modules: list[str]
+    macros: list[str]
+    kinds: str
+    routines: list[Routine]
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    root: Path  # holds lib and include; in an editable install it is in the build folder
+    compiler: str
+    runtime: list[str]
+    variants: list[Variant]
+
+
+@cache
+def catalogue() -> Catalogue:
+    path = Path(str(files("scatterfit_legacy").joinpath("lib", "scatterfit.json")))
+    stored = json.loads(path.read_text(encoding="utf-8"))
+    variants = [
+        Variant(**entry | {"routines": [Routine(**routine) for routine in entry["routines"]]})
+        for entry in stored["variants"]
+    ]
+    return Catalogue(path.parents[1], stored["compiler"], stored["runtime"], variants)
+
+
+def options() -> list[str]:
+    """What `--with` takes."""
+    return [each.option for each in catalogue().variants if not each.integer8 and each.option not in ("", "real8")]
+
+
+@dataclass(frozen=True)
+class Choice:
+    integer8: bool = False
+    real8: bool = False
+    requested: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        owners: dict[str, str] = {}
+        for variant in self.additions:
+            for name in (routine.names[0] for routine in variant.routines):
+                if owners.setdefault(name, variant.option) != variant.option:
+                    raise UsageError(f"{owners[name]} and {variant.option} both define {name.upper()}: choose one")
+
+    def find(self, option: str, integer8: bool) -> Variant:
+        return next(each for each in catalogue().variants if (each.option, each.integer8) == (option, integer8))
+
+    @property
+    def additions(self) -> list[Variant]:
+        return [self.find(option, self.integer8) for option in dict.fromkeys(self.requested)]
+
+    @property
+    def with_modules(self) -> list[Variant]:
+        """The first has the modules nag_library and scatterfit."""
+        return [self.find("real8" if self.real8 else "", self.integer8), *self.additions]
+
+    @property
+    def libraries(self) -> list[str]:
+        """In the order of a link line: the first to define a name supplies it."""
+        ordered = [*self.with_modules[::-1], self.find("", self.integer8), self.find("", False)]
+        return list(dict.fromkeys(variant.library for variant in ordered))
+
+
+def _module(name: str, lines: list[str]) -> str:
+    return "\n".join([f"module {name}", *lines, f"end module {name}\n"])
+
+
+def _interfaces(variant: Variant, routines: list[Routine], number: int) -> str:
+    """One variant's block. Its kinds are numbered, since a module may hold several variants."""
+    kinds = "".join(f"  integer, parameter, private :: {kind}\n" for kind in re.split(r"(?<=\)), ", variant.kinds))
+    bodies = "\n".join(routine.interface for routine in routines)
+    return re.sub(r"\b(ik|rk|dp)\b", rf"\g<1>{number}", f"{kinds}  interface\n{bodies}  end interface")
+
+
+def module_source(choice: Choice, names: Sequence[str]) -> str:
+    """Modules that stand in for those in which a program's old copy of the routines was wrapped.
+
+    They hold the requested routines, and those of the same families that are not NAG's. The first declares
+    them and the others pass them on, so a program may use several. REAL_PRECISION is SHEPPACK's, with its R8.
+    """
+    for name in names:
+        if not re.fullmatch(r"[A-Za-z]\w{0,62}", name, re.ASCII):
+            raise UsageError(f"{name!r} is not a Fortran name")
+    distinct = {name.lower(): name for name in names}
+    precision = distinct.pop("real_precision", None)
+    sources = ["! Interfaces for scatterfit-legacy's routines, from `scatterfit-legacy config --module`."]
+    if precision:
+        sources.append(_module(precision, ["  integer, parameter :: r8 = selected_real_kind(13)"]))
+    families = {routine.family for variant in choice.additions for routine in variant.routines}
+    companions = [
+        routine
+        for routine in choice.find("", choice.integer8).routines
+        if routine.group == "standard" and (routine.family in families or not families)
+    ]
+    blocks = [(each, each.routines) for each in choice.additions] + [(choice.with_modules[0], companions)]
+    for routine in (routine for _, routines in blocks for routine in routines):
+        if routine.names[0] in distinct:
+            raise UsageError(f"a module cannot have the name of its routine {routine.names[0].upper()}")
+    lines = [*[f"  use {precision}"] * bool(precision), "  implicit none"]
+    lines += [_interfaces(variant, routines, number) for number, (variant, routines) in enumerate(blocks) if routines]
+    ordered = list(distinct.values())
+    sources += [_module(name, lines if name == ordered[0] else [f"  use {ordered[0]}"]) for name in ordered]
+    return "\n".join(sources)
