@@ -1,65 +1,13 @@
 """Compile, link and run Fortran and C programs, as the owner of an old driver would."""
 
-import os
 import re
-import shlex
-import subprocess
-import sys
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, close
+from linking import DRIVERS, EXAMPLES, FC, TRAPS, config, figures, numbers, output_of, table
+from support import close
 
 from scatterfit_legacy import golden
-
-EXAMPLES, DRIVERS = ROOT / "examples", ROOT / "tests" / "drivers"
-# `make test-checked` adds AddressSanitizer, and libraries built with it.
-LIBRARIES = os.environ.get("DRIVER_LIBRARIES")
-EXTRA_FLAGS = shlex.split(os.environ.get("DRIVER_FLAGS", ""))
-TRAPS = "-ffpe-trap=invalid,zero,overflow"
-
-
-def output_of(*command, **options):
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-@cache
-def config(*flags):
-    words = output_of(sys.executable, "-m", "scatterfit_legacy", "config", *flags).split()
-    return [f"{LIBRARIES}/{Path(word).name}" if LIBRARIES and word.endswith(".a") else word for word in words]
-
-
-@pytest.fixture
-def build(tmp_path):
-    def compile_and_link(*arguments, flags=("--fflags", "--libs"), compiler="gfortran", after=()):
-        program = tmp_path / f"program{len(list(tmp_path.iterdir()))}"
-        output_of(compiler, *EXTRA_FLAGS, *arguments, *config(*flags), *after, "-o", program, cwd=tmp_path)
-
-        def run(stdin="", check=True, **environment):
-            options = {"input": stdin, "cwd": tmp_path, "env": environment}
-            if check:
-                return output_of(program, **options)
-            return subprocess.run(program, capture_output=True, text=True, timeout=60, **options)
-
-        return run
-
-    return compile_and_link
-
-
-def table(name):
-    return (ROOT / "golden" / "published" / f"{name}.csv").read_text()
-
-
-def numbers(text):
-    return [float(word) for word in re.findall(r"(?<![\w.])-?\d*\.?\d+(?!\w)", text)]
-
-
-def figures(name, column=None):
-    return [value for row in golden.published(name) for key, value in row.items() if column in (None, key)]
 
 
 def test_e01tgf_driver(build):
@@ -122,17 +70,6 @@ def test_c_caller(build):
     assert numbers(run(table("nag_3d_30"))) == figures("e01tgf_results")
 
 
-def test_the_c_header_matches_the_fortran_interfaces(tmp_path):
-    """gfortran writes prototypes for the interfaces, and C refuses two that differ."""
-    interfaces = "".join(Path(source).read_text() for source in config("--sources"))
-    bodies = "\n".join(re.findall(r"(?s)    subroutine .*?end subroutine \w+", interfaces))
-    (tmp_path / "bodies.f90").write_text(re.sub(r"\(dp\)", "(8)", re.sub(r"import .*|\([ir]k\)", "", bodies)))
-    generated = output_of("gfortran", "-fsyntax-only", "-fc-prototypes-external", "bodies.f90", cwd=tmp_path)
-    (tmp_path / "both.c").write_text(f"#include <scatterfit.h>\n{generated}")
-    assert generated.count("void ") >= 10
-    output_of("cc", "-fsyntax-only", "-Werror", *config("--cflags"), "both.c", cwd=tmp_path)
-
-
 def test_one_program_saves_a_fit_and_another_loads_it(build):
     build(EXAMPLES / "save_fit.f90")(table("nag_3d_30"))
     assert numbers(build(EXAMPLES / "load_fit.f90")()) == figures("e01tgf_results")
@@ -180,7 +117,7 @@ def test_long_messages_are_wrapped_and_huge_sizes_refused(build, tmp_path):
 
 @pytest.mark.parametrize("vendor_first", [False, True])
 def test_another_vendors_library_brings_no_duplicate_symbols(build, tmp_path, vendor_first):
-    output_of("gfortran", "-c", DRIVERS / "other_vendor.f", cwd=tmp_path)
+    output_of(FC, "-c", DRIVERS / "other_vendor.f", cwd=tmp_path)
     output_of("ar", "rcs", "libvendor.a", "other_vendor.o", cwd=tmp_path)
     arguments = [EXAMPLES / "ifail_driver.f", "-Wl,-u,vendor_", "-Wl,-u,x02alf_"]
     run = build(*arguments, "libvendor.a") if vendor_first else build(*arguments, after=["libvendor.a"])

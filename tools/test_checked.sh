@@ -14,10 +14,11 @@ python -m pip install --quiet --no-build-isolation --no-deps --target "$(site "$
     --config-settings=setup-args=-Dchecked=true .
 site python >"$(site "$checked")/borrowed.pth"
 
-meson setup "$work/asan" -Dpython=false -Db_sanitize=address -Db_lundef=false -Dbuildtype=debugoptimized >/dev/null
-meson compile -C "$work/asan" >/dev/null
+meson setup "$work/asan" -Dpython=false -Db_sanitize=address -Db_lundef=false -Dbuildtype=debugoptimized \
+    --prefix "$work/prefix" --libdir lib >/dev/null
+meson install -C "$work/asan" >/dev/null
 
 cd "$work"
 "$checked" -m pytest -p no:cacheprovider "$root/tests"
-DRIVER_FLAGS="-g -fsanitize=address" DRIVER_LIBRARIES="$work/asan/fortran/legacy" \
-    "$checked" -m pytest -p no:cacheprovider "$root/tests/test_drivers.py"
+DRIVER_FLAGS="-g -fsanitize=address" SCATTERFIT_LIBDIR="$work/prefix/lib" \
+    "$checked" -m pytest -p no:cacheprovider "$root"/tests/test_*drivers.py

@@ -156,7 +156,12 @@ def write_all(options: argparse.Namespace, compiler: list[str]) -> None:
     variants = read_variants(options.tables)
     identity = ask(compiler, "--version")
     runtime = runtime_libraries(compiler, identity)
-    catalogue = {"compiler": identity.split("\n")[0], "runtime": runtime, "variants": list(map(described, variants))}
+    catalogue = {
+        "compiler": identity.split("\n")[0],
+        "runtime": runtime,
+        "include": options.include,
+        "variants": list(map(described, variants)),
+    }
     texts = {
         "scatterfit.json": json.dumps(catalogue, indent=1),
         "cmake/scatterfit/scatterfitConfig.cmake": cmake(variants, runtime, options.include),

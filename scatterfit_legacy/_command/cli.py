@@ -100,8 +100,8 @@ def _run_check(options: argparse.Namespace) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
     try:
+        options = _parser().parse_args(arguments)
         return int(options.run(options))
     except variants.UsageError as error:
         config.tell(str(error))

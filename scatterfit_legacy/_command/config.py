@@ -8,6 +8,7 @@ import sys
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import Literal
 
 from .cache import cached, plain_path
 from .variants import Choice, UsageError, catalogue
@@ -42,8 +43,10 @@ def _compiler() -> Compiler:
     return Compiler(command, (answer.stdout + answer.stderr).strip().split("\n")[0])
 
 
-def _locate(*parts: str) -> Path:
-    return plain_path(catalogue().root).joinpath(*parts)
+def _locate(folder: Literal["lib", "include"], *parts: str) -> Path:
+    folders = {"lib": catalogue().lib, "include": catalogue().include}
+    root = Path(os.path.commonpath(list(folders.values())))
+    return plain_path(root).joinpath(folders[folder].relative_to(root), *parts)
 
 
 def interface_sources(choice: Choice) -> list[str]:

@@ -1,6 +1,7 @@
 """The libraries inside this package, as the build described them, and the choice among them."""
 
 import json
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,7 +36,8 @@ class Variant:
 
 @dataclass(frozen=True)
 class Catalogue:
-    root: Path  # holds lib and include; in an editable install it is in the build folder
+    lib: Path  # in an editable install, these two are in the build folder
+    include: Path
     compiler: str
     runtime: list[str]
     variants: list[Variant]
@@ -43,13 +45,19 @@ class Catalogue:
 
 @cache
 def catalogue() -> Catalogue:
-    path = Path(str(files("scatterfit_legacy").joinpath("lib", "scatterfit.json")))
-    stored = json.loads(path.read_text(encoding="utf-8"))
+    """That of this package, or of the installation without Python whose libraries are in SCATTERFIT_LIBDIR."""
+    other = os.environ.get("SCATTERFIT_LIBDIR")
+    path = Path(str((Path(other).absolute() if other else files("scatterfit_legacy") / "lib") / "scatterfit.json"))
+    try:
+        stored = json.loads(path.read_text(encoding="utf-8"))
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}") from error
     variants = [
         Variant(**entry | {"routines": [Routine(**routine) for routine in entry["routines"]]})
         for entry in stored["variants"]
     ]
-    return Catalogue(path.parents[1], stored["compiler"], stored["runtime"], variants)
+    include = Path(os.path.normpath(path.parent / stored["include"]))
+    return Catalogue(path.parent, include, stored["compiler"], stored["runtime"], variants)
 
 
 def options() -> list[str]:

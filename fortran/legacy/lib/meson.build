@@ -32,7 +32,7 @@ custom_target(
     '--', fc.cmd_array(),
   ],
   install: true,
-  install_dir: [lib_dir, lib_dir, with_python ? lib_dir : false],
+  install_dir: [lib_dir, lib_dir, lib_dir],
   install_tag: 'devel',
   kwargs: generated,
 )

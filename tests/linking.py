@@ -1,0 +1,79 @@
+"""Building and running programs, for the tests that do. As a plugin it gives every test the fixture `build`.
+
+SCATTERFIT_LIBDIR, FC and DRIVER_FLAGS turn those tests on another build: see tools/test_checked.sh and test_flang.sh.
+"""
+
+import contextlib
+import io
+import os
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from scatterfit_legacy import golden
+from scatterfit_legacy._command import cli
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES, DRIVERS = ROOT / "examples", ROOT / "tests" / "drivers"
+FC = os.environ.get("FC") or "gfortran"
+EXTRA_FLAGS = shlex.split(os.environ.get("DRIVER_FLAGS", ""))
+TRAPS = "-ffpe-trap=invalid,zero,overflow"
+GFORTRAN_ONLY = ("-ffpe-trap", "-finit-real", "-fcheck", "-Wall", "-Wextra")
+
+
+def output_of(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def command(*arguments):
+    """The status and the output of `scatterfit-legacy`."""
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        status = cli.main(list(map(str, arguments)))
+    return status, printed.getvalue()
+
+
+def config(*flags):
+    """Split as the shell splits $(...)."""
+    status, printed = command("config", *flags)
+    assert status == 0
+    return printed.split()
+
+
+class Program:
+    def __init__(self, path):
+        self.path = path
+
+    def __call__(self, stdin="", check=True, **environment):
+        options = {"input": stdin, "cwd": self.path.parent, "env": environment}
+        if check:
+            return output_of(self.path, **options)
+        return subprocess.run(self.path, capture_output=True, text=True, timeout=60, **options)
+
+
+@pytest.fixture
+def build(tmp_path):
+    def compile_and_link(*arguments, flags=("--fflags", "--libs"), compiler=FC, after=()):
+        program = tmp_path / f"program{len(list(tmp_path.iterdir()))}"
+        if "flang" in compiler:
+            arguments = [argument for argument in arguments if not str(argument).startswith(GFORTRAN_ONLY)]
+        output_of(compiler, *EXTRA_FLAGS, *arguments, *config(*flags), *after, "-o", program, cwd=tmp_path)
+        return Program(program)
+
+    return compile_and_link
+
+
+def table(name):
+    return (ROOT / "golden" / "published" / f"{name}.csv").read_text()
+
+
+def numbers(text):
+    return [float(word) for word in re.findall(r"(?<![\w.])-?\d*\.?\d+(?!\w)", text)]
+
+
+def figures(name, column=None):
+    return [value for row in golden.published(name) for key, value in row.items() if column in (None, key)]
