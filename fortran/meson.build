@@ -1,7 +1,12 @@
 fc = meson.get_compiler('fortran')
 fs = import('fs')
 python3 = find_program('python3')
-openmp = dependency('openmp', language: 'fortran')
+flang = fc.get_id() == 'llvm-flang'
+if flang  # Meson's probe for OpenMP passes it a flag that it refuses
+  openmp = declare_dependency(compile_args: '-fopenmp', link_args: '-fopenmp')
+else
+  openmp = dependency('openmp', language: 'fortran')
+endif
 
 # Never fast-math. Fused multiply-add is allowed only where it is asked for below.
 common_args = fc.get_supported_arguments(
@@ -11,6 +16,9 @@ common_args = fc.get_supported_arguments(
   '-fno-loop-unroll-and-jam',  # it moves the lanes' sums from registers to memory
   '-fno-tree-loop-distribute-patterns',  # it turns loops over a few axes into calls of memcpy
 )
+if flang  # all of Meson's probes fail, and flang fuses by default
+  common_args = ['-ffp-contract=off', '-Qunused-arguments']
+endif
 if get_option('checked')
   common_args += ['-fcheck=all', '-fcheck=no-array-temps', '-g']
 endif
@@ -56,7 +64,7 @@ foreach source : exact_sources + fused_sources
 endforeach
 avx2_args = []
 foreach feature : ['avx2', 'fma', 'bmi', 'bmi2']
-  avx2_args += fc.get_id() == 'llvm-flang' ? ['-Xflang', '-target-feature', '-Xflang', f'+@feature@'] : f'-m@feature@'
+  avx2_args += flang ? ['-Xflang', '-target-feature', '-Xflang', f'+@feature@'] : f'-m@feature@'
 endforeach
 foreach build, build_args : {'avx2': avx2_args}
   foreach group, group_args : {'exact': [], 'fused': ['-ffp-contract=fast']}
