@@ -17,7 +17,7 @@ common_args = fc.get_supported_arguments(
   '-fno-tree-loop-distribute-patterns',  # it turns loops over a few axes into calls of memcpy
 )
 if flang  # all of Meson's probes fail, and flang fuses by default
-  common_args = ['-ffp-contract=off', '-Qunused-arguments']
+  common_args = ['-ffp-contract=off']
 endif
 if get_option('checked')
   common_args += ['-fcheck=all', '-fcheck=no-array-temps', '-g']
