@@ -1,9 +1,9 @@
-!> A blend over triangles, behind a handle.
+!> A blend, or elements, over triangles, behind a handle.
 module sf_held_triangles
   use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_held_surface, only: held_method
-  use sf_triangle_surface, only: triangle_surface
+  use sf_triangle_surface, only: element_surface, triangle_surface
   use sf_status, only: status_report
   implicit none (type, external)
   private
@@ -13,6 +13,12 @@ module sf_held_triangles
   contains
     procedure :: evaluate
   end type held_triangles
+
+  type, extends(held_method), public :: held_elements
+    type(element_surface) :: surface
+  contains
+    procedure :: evaluate => evaluate_elements
+  end type held_elements
 
 contains
 
@@ -25,5 +31,15 @@ contains
     methods = fastest_methods()
     call methods%evaluate_triangles(self%surface, job, report)
   end subroutine evaluate
+
+  subroutine evaluate_elements(self, job, report)
+    class(held_elements), intent(in) :: self
+    type(evaluation), intent(inout) :: job
+    type(status_report), intent(inout) :: report
+    type(method_table) :: methods
+
+    methods = fastest_methods()
+    call methods%evaluate_elements(self%surface, job, report)
+  end subroutine evaluate_elements
 
 end module sf_held_triangles

@@ -21,7 +21,7 @@ from .._native.mesh import (
     unpacked_guide,
 )
 from .._native.search import order_points, packed_boxes
-from .._native.types import Array, Ints
+from .._native.types import Array, Floats, Ints
 
 
 def own_simplices(triangles: Any) -> Array | None:
@@ -40,10 +40,24 @@ def build_mesh(nodes: Nodes, given: Array | None, extrapolate: bool, workers: in
     return replace(mesh, rim=_build_rim(nodes, mesh, workers)) if extrapolate else mesh
 
 
-def corner_rows(nodes: Nodes, mesh: Mesh) -> Ints:
+def corner_rows(nodes: Nodes, mesh: Mesh, peeled: Ints | None = None) -> Ints:
     """Each simplex's corners, as rows of the input."""
     corners = mesh.simplices[:, : len(nodes.x) + 1] if mesh.listed is None else mesh.listed
-    return read_only(nodes.rows[corners - 1])
+    return read_only(nodes.rows[(corners if peeled is None else corners[peeled == 0]) - 1])
+
+
+def least_rounding(nodes: Nodes) -> Floats:
+    """Of each coordinate, if it was rounded before it was rescaled."""
+    return nodes.slack * (nodes.extent is not None)
+
+
+def joined_nodes(count: int, triangles: Ints) -> tuple[Ints, Ints]:
+    """The nodes that share an edge with each node, in packed lists, and first where each list starts, from 1."""
+    start, end = _edges(triangles)
+    keys = np.sort(np.concatenate([_edge_keys(start, end), _edge_keys(end, start)]))
+    keys = keys[np.diff(keys, prepend=0) != 0]
+    first = 1 + np.searchsorted(keys >> 32, np.arange(1, count + 2))
+    return first.astype(np.int32), keys.astype(np.int32)
 
 
 def store_mesh(mesh: Mesh) -> Stored:
@@ -149,7 +163,7 @@ def _edge_keys(start: Array, end: Array) -> Array:
 
 def _outer_edges(nodes: Nodes, mesh: Ints) -> Array:
     """Which edges of a Delaunay mesh bound it, once the slivers on its hull are peeled off."""
-    side = sliver_sides(nodes.x, mesh, nodes.slack * (nodes.extent is not None))
+    side = sliver_sides(nodes.x, mesh, least_rounding(nodes))
     slivers = np.flatnonzero(side)
     beyond = mesh[slivers, 2 + side[slivers]]
     present = np.arange(len(mesh) + 1) > 0  # triangle 0 is the outside

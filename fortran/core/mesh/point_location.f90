@@ -8,7 +8,7 @@ module sf_point_location
   use sf_simplex_mesh, only: simplex_mesh
   implicit none (type, external)
   private
-  public :: begin_walk, locate_by_walking, enter, nearest_on_segment
+  public :: begin_walk, locate_by_walking, walk_towards, follow_hull, enter, exit_side, nearest_on_segment
 
   integer, parameter, public :: inside = 1, on_boundary = 2, outside = 3, damaged = 4
   integer, parameter, public :: after(3) = [2, 3, 1], before(3) = [3, 1, 2]
@@ -38,6 +38,16 @@ contains
     type(simplex_mesh), intent(in) :: mesh
     real(dp), intent(in) :: point(3)
     type(location), intent(inout) :: here
+
+    outcome = walk_towards(mesh, point, here)
+    if (outcome == outside) outcome = follow_hull(mesh, here)
+  end function locate_by_walking
+
+  !> `outside` if the point is beyond the hull edge opposite corner `here%side`, by however little.
+  integer function walk_towards(mesh, point, here) result(outcome)
+    type(simplex_mesh), intent(in) :: mesh
+    real(dp), intent(in) :: point(3)
+    type(location), intent(inout) :: here
     integer, parameter :: steps_before_guide = 5
     real(dp) :: previous(2)
     integer :: step, side, next
@@ -50,20 +60,21 @@ contains
     here%point = point
     ! A walk in a Delaunay triangulation enters no triangle twice.
     do step = 1, size(mesh%simplex, 2) + steps_before_guide + 1
-      side = exit_side(mesh, here)
+      side = exit_side(mesh%simplex(4:6, here%simplex), here)
       if (side == 0) then
         outcome = inside
         return
       end if
       next = mesh%simplex(3 + side, here%simplex)
       if (next == 0) then
-        outcome = follow_hull(mesh, side, here)
+        here%side = side
+        outcome = outside
         return
       end if
       if (step == steps_before_guide) call jump_if_nearer(mesh, point, previous, next)
       if (.not. enter(mesh, next, here)) return
     end do
-  end function locate_by_walking
+  end function walk_towards
 
   !> Among long thin triangles the previous query can be a better start than any node.
   subroutine jump_if_nearer(mesh, point, previous, next)
@@ -98,8 +109,8 @@ contains
 
   !> A corner whose opposite edge the point lies beyond, or 0. A point on an inner edge belongs
   !> to the triangle that a tiny shift to the right, and a tinier one up, would put it in.
-  integer function exit_side(mesh, here) result(side)
-    type(simplex_mesh), intent(in) :: mesh
+  integer function exit_side(beyond, here) result(side)
+    integer, intent(in) :: beyond(3)  !! 0 for an edge of the hull
     type(location), intent(inout) :: here
     real(dp) :: u(3), v(3), left, right, margin(3)
     integer :: k, turn
@@ -124,7 +135,7 @@ contains
         if (turn < 0) return
         if (turn > 0) cycle
         here%share(side) = 0
-        if (mesh%simplex(3 + side, here%simplex) == 0) cycle
+        if (beyond(side) == 0) cycle
         if (b(2) > a(2) .or. (b(2) >= a(2) .and. b(1) < a(1))) return
       end associate
     end do
@@ -132,14 +143,12 @@ contains
   end function exit_side
 
   !> The point is beyond a hull edge. If only by rounding, find the hull edge that it is on.
-  integer function follow_hull(mesh, first_side, here) result(outcome)
+  integer function follow_hull(mesh, here) result(outcome)
     type(simplex_mesh), intent(in) :: mesh
-    integer, intent(in) :: first_side
     type(location), intent(inout) :: here
     real(dp) :: along(2), offset(2), fraction, gap(2)
     integer :: step, direction, heading, pivot, next
 
-    here%side = first_side
     heading = 0
     pivot = 0
     do step = 1, 3*size(mesh%simplex, 2) + 3

@@ -2,11 +2,12 @@
 !> Rounding would decide their weights and slopes, so each counts as the line that it nearly is.
 module sf_slivers
   use sf_kinds, only: dp
-  use sf_point_location, only: after, before, enter, location, nearest_on_segment
+  use sf_mesh_links, only: links_of, triangle_links
+  use sf_point_location, only: after, before, inside, location, nearest_on_segment
   use sf_simplex_mesh, only: simplex_mesh
   implicit none (type, external)
   private
-  public :: is_sliver, leave_slivers, find_spanning_sides
+  public :: is_sliver, are_in_line, leave_slivers, cross_slivers, find_spanning_sides
 
   real(dp), parameter :: rounding = 8*epsilon(1.0_dp)
 
@@ -14,14 +15,27 @@ contains
 
   pure logical function is_sliver(corner, least_rounding)
     real(dp), intent(in) :: corner(3, 4), least_rounding(3)
-    real(dp) :: a(2), b(2), doubt(2)
+    real(dp) :: a(2), b(2)
 
     a = corner(:2, 2) - corner(:2, 1)
     b = corner(:2, 3) - corner(:2, 1)
-    doubt = max(rounding*(abs(corner(:2, 1)) + abs(a) + abs(b)), least_rounding(:2))
-    is_sliver = a(1)*b(2) - a(2)*b(1) <= max(abs(a(1)), abs(b(1)))*doubt(2) + max(abs(a(2)), abs(b(2)))*doubt(1) + &
-                tiny(a)
+    is_sliver = a(1)*b(2) - a(2)*b(1) <= doubtful_area(corner(:2, 1), a, b, least_rounding(:2))
   end function is_sliver
+
+  !> Whether a point and two others, at the offsets a and b from it, make a sliver.
+  pure logical function are_in_line(origin, a, b, least_rounding)
+    real(dp), intent(in) :: origin(2), a(2), b(2), least_rounding(2)
+    are_in_line = abs(a(1)*b(2) - a(2)*b(1)) <= doubtful_area(origin, a, b, least_rounding)
+  end function are_in_line
+
+  !> How much of a x b the rounding of the three points can account for.
+  pure real(dp) function doubtful_area(origin, a, b, least_rounding)
+    real(dp), intent(in) :: origin(2), a(2), b(2), least_rounding(2)
+    real(dp) :: doubt(2)
+
+    doubt = max(rounding*(abs(origin) + abs(a) + abs(b)), least_rounding)
+    doubtful_area = max(abs(a(1)), abs(b(1)))*doubt(2) + max(abs(a(2)), abs(b(2)))*doubt(1) + tiny(a)
+  end function doubtful_area
 
   !> The squared length of the edge opposite each corner.
   pure function squared_sides(corner) result(square)
@@ -30,10 +44,16 @@ contains
     square = (corner(1, before) - corner(1, after))**2 + (corner(2, before) - corner(2, after))**2
   end function squared_sides
 
+  subroutine leave_slivers(mesh, here)
+    type(simplex_mesh), intent(in), target :: mesh
+    type(location), intent(inout) :: here
+    call cross_slivers(links_of(mesh), here)
+  end subroutine leave_slivers
+
   !> From a sliver, go to the shortest edge that the point is on: the nearer of the two shorter ones,
   !> and so on through any slivers behind it.
-  subroutine leave_slivers(mesh, here)
-    type(simplex_mesh), intent(in) :: mesh
+  subroutine cross_slivers(links, here)
+    class(triangle_links), intent(in) :: links
     type(location), intent(inout) :: here
     type(location) :: behind
     real(dp) :: along(2), offset(2), gap(2), square(3), miss(3), fraction
@@ -49,17 +69,16 @@ contains
       square = squared_sides(here%corner)
       miss(maxloc(square, dim=1)) = huge(miss)
       here%side = minloc(miss, dim=1)
-      if (.not. associated(mesh%guide)) return
       behind = here
-      if (.not. enter(mesh, mesh%simplex(3 + here%side, here%simplex), behind)) return
-      if (.not. is_sliver(behind%corner, mesh%least_rounding)) return
+      if (links%cross(here%side, behind) /= inside) return
+      if (.not. is_sliver(behind%corner, links%least_rounding)) return
       ! The longest edge shrinks at every step, so the walk ends.
       associate (longest => maxval(squared_sides(behind%corner)))
         if (.not. (longest <= square(here%side) .and. longest < maxval(square))) return
       end associate
       here = behind
     end do
-  end subroutine leave_slivers
+  end subroutine cross_slivers
 
   !> For each triangle, the corner opposite its longest edge if it is a sliver whose other two edges
   !> have a clear direction; otherwise 0.

@@ -1,4 +1,17 @@
-once_sources += files('triangle_surface.f90')
-exact_sources += files('rim.f90', 'triangle_blend.f90', 'triangle_weights.f90')
-steps += ['evaluate_triangles=sf_triangle_blend']
-bindings += ['held_triangles.f90', 'mesh_bindings.f90']
+once_sources += files('akima_derivatives.f90', 'network_gradients.f90', 'stencils.f90', 'triangle_surface.f90')
+exact_sources += files(
+  'akima_neighbours.f90',
+  'bell_element.f90',
+  'clough_tocher.f90',
+  'element_blend.f90',
+  'element_patch.f90',
+  'rim.f90',
+  'triangle_blend.f90',
+  'triangle_weights.f90',
+)
+steps += [
+  'evaluate_elements=sf_element_blend',
+  'evaluate_triangles=sf_triangle_blend',
+  'list_akima_neighbours=sf_akima_neighbours',
+]
+bindings += ['element_bindings.f90', 'held_triangles.f90', 'mesh_bindings.f90']

@@ -4,12 +4,12 @@ module sf_rim
   use sf_box_tree, only: box_search, next_nearer, start_search
   use sf_kinds, only: dp
   use sf_nodal_blend, only: weighted_nodes
-  use sf_point_location, only: nearest_on_segment
+  use sf_point_location, only: location, nearest_on_segment
   use sf_simplex_mesh, only: simplex_mesh
-  use sf_triangle_surface, only: triangle_surface
+  use sf_triangle_surface, only: mesh_rim, triangle_surface
   implicit none (type, external)
   private
-  public :: share_beyond_rim
+  public :: share_beyond_rim, enter_nearest_edge
 
 contains
 
@@ -21,7 +21,7 @@ contains
     real(dp) :: distance(2), normal(2, 2), total
     integer :: edge, step, beyond
 
-    edge = nearest_piece(surface, point)
+    edge = nearest_piece(surface%mesh, surface%rim, point)
     mix = weighted_nodes(1, surface%rim%piece(1, edge), 1, 0)
     if (surface%mesh%dims == 3) return
     ! If a corner is the nearest point, the region may be that of its other edge.
@@ -43,6 +43,23 @@ contains
     mix%slope(:2, 2) = -mix%slope(:2, 1)
   end subroutine share_beyond_rim
 
+  !> Make `here` the nearest boundary edge, as the side of a triangle with no width.
+  subroutine enter_nearest_edge(mesh, rim, point, here)
+    type(simplex_mesh), intent(in) :: mesh
+    type(mesh_rim), intent(in) :: rim
+    real(dp), intent(in) :: point(3)
+    type(location), intent(out) :: here
+    integer :: edge, k
+
+    edge = nearest_piece(mesh, rim, point)
+    here%point = point
+    here%side = 3
+    do k = 1, 3
+      here%node(k) = rim%piece(min(k, 2), edge)
+      here%corner(:, k) = node_position(mesh, here%node(k))
+    end do
+  end subroutine enter_nearest_edge
+
   pure function node_position(mesh, node) result(point)
     type(simplex_mesh), intent(in) :: mesh
     integer, intent(in) :: node
@@ -54,8 +71,9 @@ contains
     if (mesh%dims == 3) point(3) = mesh%axis(3)%at(node)
   end function node_position
 
-  integer function nearest_piece(surface, point) result(nearest)
-    type(triangle_surface), intent(in) :: surface
+  integer function nearest_piece(mesh, rim, point) result(nearest)
+    type(simplex_mesh), intent(in) :: mesh
+    type(mesh_rim), intent(in) :: rim
     real(dp), intent(in) :: point(3)
     type(box_search) :: search
     real(dp) :: start(3), along(3), offset(3), gap(3), fraction, best
@@ -63,14 +81,14 @@ contains
 
     nearest = 1
     best = huge(best)
-    call start_search(point(:surface%mesh%dims), search)
-    do while (next_nearer(surface%rim%boxes, search, best, first, last))
+    call start_search(point(:mesh%dims), search)
+    do while (next_nearer(rim%boxes, search, best, first, last))
       do piece = first, last
-        start = node_position(surface%mesh, surface%rim%piece(1, piece))
+        start = node_position(mesh, rim%piece(1, piece))
         offset = point - start
         gap = offset
-        if (surface%mesh%dims == 2) then
-          along = node_position(surface%mesh, surface%rim%piece(2, piece)) - start
+        if (mesh%dims == 2) then
+          along = node_position(mesh, rim%piece(2, piece)) - start
           call nearest_on_segment(along(:2), offset(:2), fraction, gap(:2))
         end if
         if (sum(gap**2) < best) nearest = piece

@@ -1,4 +1,4 @@
-!> A surface that blends the nodal functions of each triangle's, or tetrahedron's, corners.
+!> The surfaces over a mesh: a blend of the nodal functions of each simplex's corners, or an element on each triangle.
 module sf_triangle_surface
   use sf_box_tree, only: box_tree
   use sf_kinds, only: dp
@@ -20,5 +20,15 @@ module sf_triangle_surface
     type(mesh_rim) :: rim
     real(dp) :: power = 0  !! of McLain's weights; 0 for Franke and Nielson's
   end type triangle_surface
+
+  type, public :: element_surface
+    type(simplex_mesh) :: mesh
+    type(mesh_rim) :: rim  !! to extrapolate from triangles that are not Delaunay's
+    !> (term, field, node): f, fx and fy for Clough and Tocher's element; for Bell's also fxx, fxy and fyy.
+    real(dp), pointer, contiguous :: jets(:, :, :) => null()
+    real(dp) :: unit = 1  !! of the lengths in the jets
+    logical :: extrapolate = .false.
+    integer, pointer, contiguous :: peeled(:) => null()  !! optional, from sf_peeling
+  end type element_surface
 
 end module sf_triangle_surface

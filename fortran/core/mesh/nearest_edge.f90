@@ -1,0 +1,123 @@
+!> Decide which piece of an element surface serves a point: a triangle, or the nearest edge of the boundary.
+!> The answer depends on the point alone, and not on where the walk to it began.
+module sf_nearest_edge
+  use sf_kinds, only: dp
+  use sf_mesh_links, only: corner_of, follow_boundary, peeled_side, triangle_links
+  use sf_point_location, only: after, before, damaged, inside, location, nearest_on_segment, on_boundary, outside
+  use sf_predicates, only: orientation
+  use sf_slivers, only: cross_slivers, is_sliver
+  implicit none (type, external)
+  private
+  public :: settle_piece, project_on_edge
+
+contains
+
+  !> `walked` is a walk's outcome. The result is `inside`, `damaged`, or `on_boundary` if the edge opposite
+  !> corner `here%side` serves, however far off the point is.
+  integer function settle_piece(links, walked, here) result(piece)
+    class(triangle_links), intent(in) :: links
+    integer, intent(in) :: walked
+    type(location), intent(inout) :: here
+    real(dp) :: point(2), along(2), gap(2), fraction
+
+    piece = damaged
+    if (walked == damaged) return
+    if (walked == outside) then
+      if (.not. find_hull_edge(links, here)) return
+    end if
+    if (peeled_side(links, here) /= 0) then
+      if (.not. leave_peeled(links, here)) return
+    else if (walked == inside) then
+      piece = inside
+    end if
+    if (is_sliver(here%corner, links%least_rounding)) then
+      point = here%point(:2)
+      if (piece /= inside) then
+        call project_on_edge(here, along, fraction, gap)
+        here%point(:2) = here%corner(:2, after(here%side)) + fraction*along
+      end if
+      call cross_slivers(links, here)
+      here%point(:2) = point
+    else if (piece == inside) then
+      return
+    end if
+    piece = on_boundary
+  end function settle_piece
+
+  !> The edge opposite corner `here%side`, how far along it the nearest point is, and the gap from there.
+  pure subroutine project_on_edge(here, along, fraction, gap)
+    type(location), intent(in) :: here
+    real(dp), intent(out) :: along(2), fraction, gap(2)
+    real(dp) :: offset(2)
+
+    along = here%corner(:2, before(here%side)) - here%corner(:2, after(here%side))
+    offset = here%point(:2) - here%corner(:2, after(here%side))
+    call nearest_on_segment(along, offset, fraction, gap)
+  end subroutine project_on_edge
+
+  !> Of the hull edges that the point is beyond, the first whose end it is not past, or else the last.
+  !> The search first backs up until rounding leaves no doubt, so that every start gives the same edge.
+  logical function find_hull_edge(links, here) result(sound)
+    class(triangle_links), intent(in) :: links
+    type(location), intent(inout) :: here
+    real(dp), parameter :: doubt = 1.0e-12_dp
+    type(location) :: next
+    integer :: heading, step
+
+    sound = .false.
+    do heading = -1, 1, 2
+      do step = 0, links%triangles + 2
+        if (is_past_end(here, merge(doubt, 0.0_dp, heading < 0)) .eqv. heading < 0) exit
+        next = here
+        if (.not. follow_boundary(links, heading, .false., next)) return
+        if (orientation(next%corner(:2, after(next%side)), next%corner(:2, before(next%side)), &
+                        next%point(:2)) >= 0) exit
+        here = next
+      end do
+      if (step > links%triangles + 2) return
+    end do
+    sound = .true.
+  end function find_hull_edge
+
+  pure logical function is_past_end(here, margin)
+    type(location), intent(in) :: here
+    real(dp), intent(in) :: margin
+    real(dp) :: along(2), offset(2)
+
+    along = here%corner(:2, before(here%side)) - here%corner(:2, after(here%side))
+    offset = here%point(:2) - here%corner(:2, before(here%side))
+    is_past_end = sum(along*offset) > margin*sum(abs(along))*sum(abs(offset))
+  end function is_past_end
+
+  !> Go down through peeled triangles to the edge under the point, then along the boundary while that comes nearer.
+  logical function leave_peeled(links, here) result(sound)
+    class(triangle_links), intent(in) :: links
+    type(location), intent(inout) :: here
+    real(dp) :: along(2), gap(2), fraction
+    integer :: step, apex, pivot, heading, direction
+
+    sound = .false.
+    pivot = 0
+    apex = 0
+    do step = 0, links%triangles
+      apex = peeled_side(links, here)
+      if (apex == 0) exit
+      along = here%corner(:2, before(apex)) - here%corner(:2, after(apex))
+      here%side = merge(after(apex), before(apex), sum(along*(here%point(:2) - here%corner(:2, apex))) > 0)
+      pivot = here%node(before(here%side))
+      if (links%cross(here%side, here) /= inside) return
+    end do
+    if (apex /= 0 .or. corner_of(here, pivot) == 0) return
+    here%side = before(corner_of(here, pivot))
+    heading = 0
+    do step = 0, links%triangles + 2
+      call project_on_edge(here, along, fraction, gap)
+      direction = merge(1, 0, fraction >= 1) - merge(1, 0, fraction <= 0)
+      sound = direction == 0 .or. direction == -heading
+      if (sound) return
+      heading = direction
+      if (.not. follow_boundary(links, heading, .true., here)) return
+    end do
+  end function leave_peeled
+
+end module sf_nearest_edge

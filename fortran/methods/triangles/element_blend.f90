@@ -1,0 +1,118 @@
+!> Surfaces made of one finite element on each triangle, tile by tile.
+module sf_element_blend
+  use sf_codes, only: damaged_fit, success
+  use sf_element_patch, only: element_patch, evaluate_by_edge, evaluate_patch, shape_patch
+  use sf_evaluation, only: blender, evaluation, query_tile
+  use sf_kinds, only: dp
+  use sf_mesh_links, only: links_of, mesh_links
+  use sf_nearest_edge, only: settle_piece
+  use sf_nodal_blend, only: leave_undefined
+  use sf_point_location, only: damaged, follow_hull, inside, location, on_boundary, outside, walk_towards
+  use sf_rim, only: enter_nearest_edge
+  use sf_simplex_search, only: locate_in_boxes
+  use sf_status, only: status_report
+  use sf_tile_loop, only: evaluate_tiles
+  use sf_triangle_surface, only: element_surface
+  implicit none (type, external)
+  private
+  public :: evaluate_elements
+
+  type, extends(blender) :: element_blender
+    type(element_surface), pointer :: surface
+    type(mesh_links) :: links
+    type(location) :: here
+  contains
+    procedure :: fill
+  end type element_blender
+
+contains
+
+  subroutine evaluate_elements(surface, job, report)
+    type(element_surface), intent(in), target :: surface
+    type(evaluation), intent(inout) :: job
+    type(status_report), intent(inout) :: report
+    type(element_blender) :: method
+
+    method%surface => surface
+    method%links = links_of(surface%mesh)
+    method%links%peeled => surface%peeled
+    call evaluate_tiles(method, job, report)
+  end subroutine evaluate_elements
+
+  subroutine fill(self, tile, outcome)
+    class(element_blender), intent(inout) :: self
+    type(query_tile), intent(inout) :: tile
+    integer, intent(out) :: outcome
+    type(element_patch) :: patch
+    real(dp) :: point(3), slope(2)
+    integer :: query, piece, field, shaped, k
+
+    outcome = damaged_fit
+    associate (jets => self%surface%jets, here => self%here)
+      patch%quintic = size(jets, 1) == 6
+      patch%per_unit = 1/self%surface%unit
+      shaped = 0  ! the triangle that the patch holds, if there is but one field
+      do query = 1, tile%count
+        point = [tile%x(query, 1), tile%x(query, 2), 0.0_dp]
+        piece = locate_piece(self%surface, self%links, point, shaped, here)
+        if (piece == damaged) return
+        if (piece == outside) then
+          call leave_undefined(tile, query)
+          cycle
+        end if
+        do field = 1, size(jets, 2)
+          if (piece /= inside .or. here%simplex /= shaped) then
+            do k = 1, 3
+              patch%jet(:2, k) = jets(1:3, field, here%node(k))
+              if (patch%quintic) patch%jet(3:, k) = jets(4:6, field, here%node(k))
+            end do
+            if (piece == inside) call shape_patch(here, patch)
+            shaped = merge(here%simplex, 0, piece == inside .and. size(jets, 2) == 1)
+          end if
+          if (piece == inside) then
+            call evaluate_patch(patch, here, tile%with_slopes, tile%value(query, field), slope)
+          else
+            call evaluate_by_edge(patch, here, tile%with_slopes, tile%value(query, field), slope)
+          end if
+          if (tile%with_slopes) tile%slope(query, :2, field) = slope
+        end do
+      end do
+    end associate
+    outcome = success
+  end subroutine fill
+
+  !> As settle_piece, or `outside` where the surface is undefined.
+  integer function locate_piece(surface, links, point, sound, here) result(piece)
+    type(element_surface), intent(in) :: surface
+    type(mesh_links), intent(in) :: links
+    real(dp), intent(in) :: point(3)
+    integer, intent(in) :: sound  !! a triangle known to be neither peeled nor a sliver, or 0
+    type(location), intent(inout) :: here
+
+    if (associated(surface%mesh%guide)) then
+      piece = walk_towards(surface%mesh, point, here)
+      if (piece == outside .and. .not. surface%extrapolate) then
+        if (is_beyond_rounding(surface, here)) return
+      end if
+    else
+      piece = locate_in_boxes(surface%mesh, point, here)
+      if (piece == outside) then
+        if (.not. associated(surface%rim%piece)) return
+        call enter_nearest_edge(surface%mesh, surface%rim, point, here)
+        piece = on_boundary
+        return
+      end if
+    end if
+    if (piece /= inside .or. here%simplex /= sound) piece = settle_piece(links, piece, here)
+  end function locate_piece
+
+  logical function is_beyond_rounding(surface, here)
+    type(element_surface), intent(in) :: surface
+    type(location), intent(in) :: here
+    type(location) :: trial
+
+    trial = here
+    is_beyond_rounding = follow_hull(surface%mesh, trial) == outside
+  end function is_beyond_rounding
+
+end module sf_element_blend

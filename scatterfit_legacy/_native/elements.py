@@ -1,0 +1,79 @@
+"""Finite elements over triangles: each node's neighbours, and the derivatives that they give."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .core import core
+from .status import Status, check
+from .surface import Surface
+from .types import INT32_MAX, Floats, Ints
+
+_NO_MARKS = np.zeros(1, np.int32)  # f2py takes no empty array
+
+
+class Lists(NamedTuple):
+    """Packed lists of neighbours, counted from 1: see fortran/core/mesh/stars.f90."""
+
+    first: Ints
+    nodes: Ints
+
+
+class Jets(NamedTuple):
+    terms: Floats  # (m, fields, 3) for f, fx and fy; or 6, with fxx, fxy and fyy
+    unit: float = 1.0  # of the lengths in the derivatives
+
+    def attach(self, surface: Surface, peeled: Ints | None, extrapolate: bool) -> None:
+        """After the mesh."""
+        marks = surface.ints(_NO_MARKS if peeled is None else peeled)
+        core.core_hold_elements(
+            surface.handle, jets=surface.floats(self.terms), unit=self.unit, peeled=marks, extrapolate=extrapolate
+        )
+
+
+def peel(x: Floats, delaunay_mesh: Ints) -> Ints:
+    """For each triangle that Akima's rule peels off, the corner (from 1) opposite its outer edge; otherwise 0."""
+    peeled = np.empty(len(delaunay_mesh), np.int32)
+    check(*core.core_peel_mesh(sorted=x.T, mesh=delaunay_mesh.T, peeled=peeled))
+    return peeled
+
+
+def stars(count: int, delaunay_mesh: Ints, peeled: Ints | None, workers: int) -> Lists:
+    first, nodes = np.empty(count + 1, np.int32), np.empty(6 * count, np.int32)
+    marks = _NO_MARKS if peeled is None else peeled
+    check(*core.core_list_stars(mesh=delaunay_mesh.T, peeled=marks, workers=workers, first=first, list=nodes))
+    return Lists(first, nodes[: first[-1] - 1])
+
+
+def akima_neighbours(x: Floats, each: int, least_rounding: Floats, workers: int) -> Lists:
+    count = x.shape[1]
+    if count * each >= INT32_MAX:
+        check(Status.TOO_LARGE)
+    nodes = np.empty((count, each), np.int32)
+    check(*core.core_list_akima_neighbours(sorted=x.T, least_rounding=least_rounding, workers=workers, list=nodes.T))
+    return Lists(np.arange(1, nodes.size + 2, each, dtype=np.int32), nodes.ravel())
+
+
+def fit_network(x: Floats, lists: Lists, values: Floats, workers: int) -> Jets:
+    terms = np.empty((*values.shape, 3))
+    status = core.core_fit_network(
+        sorted=x.T, first=lists.first, list=lists.nodes, values=values.T, workers=workers, jets=terms.T
+    )
+    check(*status)
+    return Jets(terms)
+
+
+def fit_akima(x: Floats, lists: Lists, in_stars: bool, least_rounding: Floats, values: Floats, workers: int) -> Jets:
+    terms = np.empty((*values.shape, 6))
+    unit, *status = core.core_fit_akima(
+        sorted=x.T,
+        first=lists.first,
+        list=lists.nodes,
+        in_stars=in_stars,
+        least_rounding=least_rounding,
+        values=values.T,
+        workers=workers,
+        jets=terms.T,
+    )
+    check(*status)
+    return Jets(terms, unit)
