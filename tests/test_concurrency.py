@@ -2,6 +2,7 @@
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from textwrap import dedent
 
 import numpy as np
 import pytest
@@ -127,27 +128,136 @@ def test_the_number_of_threads_is_respected(setting, statement, started):
 
 
 @linux_only
-def test_ctrl_c_stops_a_long_evaluation():
-    """The grid would take many minutes; the signal comes from a thread, which needs the GIL to be free."""
-    run_python(
-        """
-        import os, signal, threading
+@pytest.mark.parametrize(("workers", "started"), [(None, 0), (3, 2)])
+def test_a_dask_task_starts_no_threads_unless_asked(workers, started):
+    script = f"""
+        import os
+        import dask.array as da
         import numpy as np
-        import pytest
         import scatterfit_legacy as sf
         from support import sample
 
+        f, axis = sf.RenkaShepard(*sample(2), workers={workers}), np.linspace(0, 1, 300)
+        before = len(os.listdir("/proc/self/task"))
+        for lazy in (f.grid(axis, axis, chunks=150), f(da.from_array(axis[:, None], chunks=150), axis)):
+            lazy.compute(scheduler="synchronous")
+        print(len(os.listdir("/proc/self/task")) - before)
+    """
+    assert int(run_python(script, OMP_NUM_THREADS="4", OPENBLAS_NUM_THREADS="1")) == started
+
+
+@linux_only
+@pytest.mark.parametrize(
+    ("setting", "spare_mib", "started"),
+    [
+        ({"OMP_STACKSIZE": "512M"}, 1024, 0),
+        ({"OMP_STACKSIZE": " 1 g "}, 2048, 0),
+        ({"GOMP_STACKSIZE": "524288"}, 1024, 0),
+        ({"stack limit": 512}, 1024, 0),
+        ({"stack limit": 8}, 20, 0),
+        ({"OMP_STACKSIZE": "512M"}, 2048, 3),
+        ({"OMP_STACKSIZE": "8388608B", "stack limit": 512}, 512, 3),
+    ],
+    ids=str,
+)
+def test_threads_start_only_if_their_stacks_fit(setting, spare_mib, started):
+    """The OpenMP runtime would end the process. A thread's default stack is the limit that the process began with."""
+    script = f"""
+        import os, resource
+        import numpy as np
+        import scatterfit_legacy as sf
+
+        points = np.random.default_rng(0).random((9000, 2))
+        used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+        resource.setrlimit(resource.RLIMIT_AS, (used + {spare_mib} * 2**20,) * 2)
+        assert abs(sf.RenkaShepard(points, points[:, 0])(points) - points[:, 0]).max() < 1e-9
+        print(len(os.listdir("/proc/self/task")) - 1)
+    """
+    launcher = f"""
+        import os, resource, sys
+        resource.setrlimit(resource.RLIMIT_STACK, ({setting.get("stack limit", 8)} * 2**20,) * 2)
+        os.execv(sys.executable, [sys.executable, "-P", "-c", {dedent(script)!r}])
+    """
+    variables = {name: value for name, value in setting.items() if name != "stack limit"}
+    assert int(run_python(launcher, OMP_NUM_THREADS="4", OPENBLAS_NUM_THREADS="1", **variables)) == started
+
+
+@linux_only
+@pytest.mark.parametrize(
+    "job",
+    [
+        "partial(spline().grid, axis, axis)",
+        "partial(spline(), axis[:, None], axis)",
+        "partial(sf.FrankeNielsonShepard(*crowd(800, 365)).grid, axis[::20], axis[::20])",
+        "partial(sf.FrankeNielsonShepard, *crowd(30_000, 365))",
+        "partial(sf.FrankeNielsonTriangle, *crowd(60_000, 1), workers=2)",
+        "partial(sf.LocalThinPlate, *sample(2, 4900), grid_lines=[[0, 0.5, 1], [0, 0.5, 0.9, 1]], workers=2)",
+    ],
+    ids=["grid", "points", "many fields", "fit of many fields", "fit on two threads", "large system"],
+)
+def test_ctrl_c_is_heard_within_a_second(job):
+    """Each job would take many seconds. The delay is in the processor's time, which a busy machine does not stretch.
+
+    The signal comes from a thread, which needs the GIL to be free.
+    """
+    delay = run_python(
+        f"""
+        import os, signal, threading, time
+        from functools import partial
+        import numpy as np
+        import scatterfit_legacy as sf
+        from support import sample
+
+        def spline():
+            return sf.LocalThinPlate(*sample(2, 1000), nppr=2000)
+
+        def crowd(nodes, fields):
+            "A far outlier puts every node within the radii of every other."
+            points = np.vstack([sample(2, nodes)[0], [1e3, 1e3]])
+            return points, np.repeat(points[:, :1], fields, axis=1)
+
+        def interrupt():
+            global sent
+            while time.process_time() < begun + 0.7:
+                time.sleep(0.01)
+            sent = time.process_time()
+            os.kill(os.getpid(), signal.SIGINT)
+
         signal.signal(signal.SIGINT, signal.default_int_handler)
-        points, values = sample(2, 1500)
-        slow = sf.LocalThinPlate(points, values, nppr=2000)
         axis = np.linspace(0, 1, 20_000)
-        for job in (lambda: slow.grid(axis, axis), lambda: slow(axis[:, None], axis)):
-            threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
-            with pytest.raises(KeyboardInterrupt):
-                job()
-        assert abs(slow(points[0]) - values[0]) < 1e-8
+        job, begun = {job}, time.process_time()
+        threading.Thread(target=interrupt, daemon=True).start()
+        try:
+            job()
+        except KeyboardInterrupt:
+            print(time.process_time() - sent)
+        points, values = sample(2)
+        assert abs(sf.LocalThinPlate(points, values)(points) - values).max() < 1e-8
         """,
-        timeout=60,
+        OMP_NUM_THREADS="1",
+        OPENBLAS_NUM_THREADS="1",
+    )
+    assert float(delay) < 1
+
+
+@linux_only
+def test_a_gradient_of_very_many_fields_needs_little_more_than_its_result():
+    run_python(
+        """
+        import resource
+        import numpy as np
+        import scatterfit_legacy as sf
+        from support import close, sample
+
+        points, slopes = sample(2, 12)[0], np.linspace(1, 2, 250_000)
+        for cls in (sf.RenkaShepard, sf.FrankeNielsonTriangle, sf.LocalThinPlate):
+            f = cls(points, points[:, :1] * slopes, workers=1)
+            used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+            resource.setrlimit(resource.RLIMIT_AS, (used + 40 * 2**20, resource.RLIM_INFINITY))
+            gradient = f.gradient(0.5, 0.5)
+            resource.setrlimit(resource.RLIMIT_AS, (resource.RLIM_INFINITY,) * 2)
+            close(gradient[:, 0], slopes, 1e-9)
+        """
     )
 
 

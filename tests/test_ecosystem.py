@@ -1,6 +1,7 @@
 """xarray, Dask, tqdm and Matplotlib, present and absent."""
 
 import sys
+import time
 from importlib.resources import files
 
 import dask.array as da
@@ -12,6 +13,8 @@ from distributed import Client, LocalCluster
 from support import close, every_method, inner_points, run_python, sample
 
 import scatterfit_legacy as sf
+from scatterfit_legacy._native import heartbeat
+from scatterfit_legacy._native.core import core
 
 X, Y = np.linspace(0, 1, 23), np.linspace(0, 1, 17)
 
@@ -45,6 +48,24 @@ def test_dask_results_are_lazy_and_equal(method):
         assert isinstance(lazy, da.Array)
         assert (lazy.shape, lazy.dtype) == (expected.shape, expected.dtype)
         close(lazy.compute(), expected, 0)
+
+
+def test_automatic_chunks_count_the_fields():
+    axis, f = np.linspace(0, 1, 10_000), sf.RenkaShepard(sample(2)[0], np.zeros((200, 365), complex))
+    for chunks, limit in (("auto", 2**27), ("10MiB", 10 * 2**20), ({"x": 10, "y": "auto"}, 2**27)):
+        lazy = f.grid(axis, axis, chunks=chunks)
+        assert limit / 2 < np.prod(lazy.chunksize) * lazy.itemsize <= limit
+
+
+def test_chunks_by_name():
+    points, values = sample(2)
+    f = sf.RenkaShepard(points, xr.DataArray(np.stack([values, -values], 1), dims=("node", "day")))
+    for chunks, size in (({"x": 5}, (5, 17, 2)), ({1: 4}, (23, 4, 2)), ({"y": 6, "day": 1}, (23, 6, 1))):
+        lazy = f.to_xarray(X, Y, chunks=chunks).data
+        assert lazy.chunksize == size
+        close(lazy.compute(), f.grid(X, Y), 0)
+    with pytest.raises(ValueError, match="chunks names 'z', but the dimensions are 'x', 'y', 'day'"):
+        f.grid(X, Y, chunks={"z": 5})
 
 
 def test_dask_arrays_of_unknown_length():
@@ -90,6 +111,18 @@ def test_progress(capsys):
     ):
         run()
         assert "100%" in capsys.readouterr().err
+
+
+def test_a_long_fit_shows_its_progress(capsys, monkeypatch, request):
+    points, values = sample(2, 20_000)
+    request.addfinalizer(lambda: core.core_set_heartbeat(heartbeat.SECONDS_PER_BEAT))
+    core.core_set_heartbeat(0)
+    beat = heartbeat.beat
+    monkeypatch.setattr(heartbeat, "beat", lambda done: (time.sleep(0.3 * (0.5 < done < 0.5005)), beat(done)))
+    sf.RenkaShepard(points, values, progress=True, workers=1)
+    shown = capsys.readouterr().err
+    assert "fitting:  50%" in shown
+    assert "fitting: 100%" in shown
 
 
 @every_method

@@ -55,6 +55,22 @@ def test_a_result_does_not_depend_on_how_it_is_asked_for(method):
 
 
 @every_method
+@pytest.mark.parametrize("fields", [(), (2, 3)])
+def test_one_point_in_any_form_is_as_in_a_batch(method, fields):
+    points, values = sample(method.dims)
+    f = method(points, np.multiply.outer(values, np.full(fields, 1 + 2j) if fields else 1.0), fill_value=-9)
+    for point in (inner_points(method.dims)[0], np.full(method.dims, 7), np.full(method.dims, np.nan)):
+        for call in (f, f.gradient):
+            expected, listed = call(np.stack([point, point]))[:1], point.tolist()
+            for result in (call(*point), call(*listed), call(point), call(listed), call(tuple(listed))):
+                assert (type(result), result.shape, result.dtype) == (np.ndarray, expected.shape[1:], expected.dtype)
+                close(result, expected[0], 0)
+            for result in (call([listed]), call(point[None]), call([point]), call(np.tile(point, (2, 1)).T[:, :1].T)):
+                assert result.shape == expected.shape
+                close(result, expected, 0)
+
+
+@every_method
 def test_fields_equal_separate_fits(method):
     points, _ = sample(method.dims)
     values = np.random.default_rng(3).normal(size=(len(points), 2, 3))
@@ -131,8 +147,8 @@ def test_griddata_takes_scipys_forms(name):
 def test_griddata_passes_options_on_and_names_the_methods():
     points, values = sample(2)
     assert sf.griddata(points, values, (9, 9), fill_value=7) == 7
-    with pytest.raises(ValueError, match=r"'renka', .* not 'cubic'"):
-        sf.griddata(points, values, (0.5, 0.5), method="cubic")
+    with pytest.raises(ValueError, match=r"'renka', .* not 'quintic'"):
+        sf.griddata(points, values, (0.5, 0.5), method="quintic")
 
 
 def test_fitted_attributes_are_read_only_and_in_input_order():

@@ -66,7 +66,7 @@ def test_missing_values_are_refused_or_left_out_field_by_field(method, masked):
 
 def test_a_field_with_too_few_values_is_named():
     points, values = sample(2)
-    with pytest.raises(ValueError, match="field 1: at least 6 distinct nodes"):
+    with pytest.warns(UserWarning, match="field 1: at least 6 distinct nodes"):
         sf.RenkaShepard(points, np.stack([values, values * np.nan], 1), nan_policy="omit")
 
 

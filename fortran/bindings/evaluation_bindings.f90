@@ -19,6 +19,7 @@ subroutine core_new_surface(sorted, fields, handle, m, d)
   surface%sorted => sorted
   surface%job%dims = min(d, max_dims)
   surface%job%fields = fields
+  surface%job%nodes = m
   do axis = 1, surface%job%dims
     surface%axis(axis)%at => sorted(:, axis)
   end do
@@ -72,13 +73,31 @@ subroutine core_hold_layout(handle, value_slots, gradient_slots, width, reals_pe
   surface%job%fill = [even_fill, odd_fill]
 end subroutine core_hold_layout
 
-subroutine core_evaluate_points(handle, points, gradient, workers, results, code, culprits, d, n, nresults)
+!> Have evaluations look out for values beyond each field's reach of its centre, inside the box.
+subroutine core_hold_watch(handle, allowed, box, fields, d)
+  use sf_held_surface, only: expect, held, held_surface
+  use sf_kinds, only: dp, i8
+  implicit none (type, external)
+  integer(i8), intent(in) :: handle
+  integer, intent(in) :: fields, d
+  real(dp), intent(in), target :: allowed(2, fields), box(d, 2)
+  type(held_surface), pointer :: surface
+
+  surface => held(handle)
+  call expect(surface, [fields == surface%job%fields, d == surface%job%dims, all(allowed(2, :) > 0)])
+  surface%job%watch%allowed => allowed
+  surface%job%watch%box => box
+end subroutine core_hold_watch
+
+! An evaluation gives the `element` of the results, from 1, whose value strays most; 0 if none does.
+
+subroutine core_evaluate_points(handle, points, gradient, workers, results, code, element, stray, d, n, nresults)
   use sf_codes, only: damaged_fit
   use sf_evaluation, only: evaluation
   use sf_held_surface, only: evaluate_held, held, held_surface
   use sf_kinds, only: dp, i8
   use sf_query_order, only: order_points
-  use sf_reports, only: give_status, watched_report
+  use sf_reports, only: watched_report
   use sf_status, only: record, status_report
   implicit none (type, external)
   !f2py threadsafe
@@ -87,7 +106,9 @@ subroutine core_evaluate_points(handle, points, gradient, workers, results, code
   logical, intent(in) :: gradient
   real(dp), intent(in), target :: points(d, n)
   real(dp), intent(inout), target :: results(nresults)
-  integer, intent(out) :: code, culprits(2)
+  integer, intent(out) :: code
+  integer(i8), intent(out) :: element
+  real(dp), intent(out) :: stray
   type(held_surface), pointer :: surface
   type(evaluation) :: job
   type(status_report) :: report
@@ -107,26 +128,29 @@ subroutine core_evaluate_points(handle, points, gradient, workers, results, code
   else
     call record(report, damaged_fit)
   end if
-  call give_status(report, code, culprits)
+  code = report%code
+  element = job%watch%element
+  stray = job%watch%value
 end subroutine core_evaluate_points
 
 !> `axes` holds one axis after another, and `order` the increasing order of each.
-subroutine core_evaluate_grid(handle, axes, order, lengths, gradient, workers, results, code, culprits, n, d, nresults)
+subroutine core_evaluate_grid(handle, axes, order, lengths, workers, results, code, element, stray, n, d, nresults)
   use sf_codes, only: damaged_fit
   use sf_evaluation, only: evaluation
   use sf_held_surface, only: evaluate_held, held, held_surface
   use sf_kinds, only: dp, i8
-  use sf_reports, only: give_status, watched_report
+  use sf_reports, only: watched_report
   use sf_status, only: record, status_report
   implicit none (type, external)
   !f2py threadsafe
   integer(i8), intent(in) :: handle, nresults
   integer, intent(in) :: workers, n, d, lengths(d)
-  logical, intent(in) :: gradient
   real(dp), intent(in), target :: axes(n)
   integer, intent(in), target :: order(n)
   real(dp), intent(inout), target :: results(nresults)
-  integer, intent(out) :: code, culprits(2)
+  integer, intent(out) :: code
+  integer(i8), intent(out) :: element
+  real(dp), intent(out) :: stray
   type(held_surface), pointer :: surface
   type(evaluation) :: job
   type(status_report) :: report
@@ -143,9 +167,11 @@ subroutine core_evaluate_grid(handle, axes, order, lengths, gradient, workers, r
       job%axis(axis)%at => axes(sum(lengths(:axis - 1)) + 1:sum(lengths(:axis)))
       job%stride(axis) = product(int(lengths(axis + 1:), i8))
     end do
-    call evaluate_held(surface, job, product(int(lengths, i8)), gradient, results, report)
+    call evaluate_held(surface, job, product(int(lengths, i8)), .false., results, report)
   else
     call record(report, damaged_fit)
   end if
-  call give_status(report, code, culprits)
+  code = report%code
+  element = job%watch%element
+  stray = job%watch%value
 end subroutine core_evaluate_grid

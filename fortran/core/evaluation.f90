@@ -6,8 +6,18 @@ module sf_evaluation
   implicit none (type, external)
   private
 
+  !> Looks out for values far beyond those of the data, among the nodes. It changes no result.
+  type, public :: range_watch
+    real(dp), pointer, contiguous :: allowed(:, :) => null()  !! (centre or reach, field); absent for no watch
+    real(dp), pointer, contiguous :: box(:, :) => null()      !! (axis, low or high) of the nodes
+    ! The value that lies the most reaches from its centre, and the element of its results; 0 if none is beyond.
+    real(dp) :: reaches = 0, value = 0
+    integer(i8) :: element = 0
+  end type range_watch
+
   type, public :: evaluation
     integer :: dims = 0, fields = 1, workers = 0
+    integer :: nodes = 1                      !! optional: it bounds the time that a tile can take
     logical :: on_grid = .false.
     type(column) :: axis(max_dims)            !! the points' coordinates, or the grid's axes
     integer, pointer :: order(:) => null()    !! of the points, or of each axis in turn; optional
@@ -21,6 +31,7 @@ module sf_evaluation
     real(dp) :: fill(2) = 0                   !! for undefined results of odd and of even fields
     ! What the evaluation found.
     integer(i8) :: undefined = 0, first_undefined = huge(1_i8)
+    type(range_watch) :: watch
   end type evaluation
 
   !> Queries that lie near each other, and their results. A result never depends on the tile that

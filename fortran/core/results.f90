@@ -1,6 +1,6 @@
 !> Put a tile's results where the caller wants them.
 module sf_results
-  use sf_evaluation, only: evaluation, query_tile
+  use sf_evaluation, only: evaluation, query_tile, range_watch
   use sf_kinds, only: dp, i8, sp
   implicit none (type, external)
   private
@@ -18,6 +18,9 @@ contains
     associate (n => tile%count)
       do field = 1, job%fields
         slot = slot_of(job, field)
+        if (associated(job%watch%allowed)) then
+          if (strays(n, tile%value(:, field), job%watch%allowed(:, field))) call note_strays(job, tile, field, place)
+        end if
         if (associated(job%value%double)) then
           call scatter(n, tile%value(:, field), place, job%value%double(slot + 1:))
         else if (associated(job%value%single)) then
@@ -39,6 +42,55 @@ contains
     end associate
     call store_undefined(job, place(:missing))
   end subroutine store_tile
+
+  !> Whether any value is out of reach. Sign bits gather the answer, with no branch or chain of comparisons.
+  pure logical function strays(n, values, allowed)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: values(n), allowed(2)
+    integer(i8) :: signs
+    integer :: i
+
+    signs = 0
+    do i = 1, n
+      signs = ior(signs, transfer(allowed(2) - abs(values(i) - allowed(1)), signs))
+    end do
+    strays = signs < 0
+  end function strays
+
+  !> Keep the worst stray inside the nodes' box. Ties go to the first element, whichever thread comes first.
+  subroutine note_strays(job, tile, field, place)
+    type(evaluation), intent(inout) :: job
+    type(query_tile), intent(in) :: tile
+    integer, intent(in) :: field
+    integer(i8), intent(in) :: place(tile%count)
+    type(range_watch) :: worst
+    real(dp) :: reaches
+    integer :: i
+
+    associate (centre => job%watch%allowed(1, field), reach => job%watch%allowed(2, field), box => job%watch%box)
+      do i = 1, tile%count
+        if (.not. (tile%defined(i) .and. abs(tile%value(i, field) - centre) > reach)) cycle
+        if (any(tile%x(i, :) < box(:, 1) .or. tile%x(i, :) > box(:, 2))) cycle
+        reaches = min(abs(tile%value(i, field) - centre), 1.0e100_dp*reach)/reach
+        call keep_worse(worst, reaches, tile%value(i, field), place(i) + slot_of(job, field))
+      end do
+    end associate
+    if (worst%element == 0) return
+    !$omp critical (sf_results_strays)
+    call keep_worse(job%watch, worst%reaches, worst%value, worst%element)
+    !$omp end critical (sf_results_strays)
+  end subroutine note_strays
+
+  pure subroutine keep_worse(watch, reaches, stray, element)
+    type(range_watch), intent(inout) :: watch
+    real(dp), intent(in) :: reaches, stray
+    integer(i8), intent(in) :: element
+
+    if (reaches < watch%reaches .or. (reaches <= watch%reaches .and. element > watch%element)) return
+    watch%reaches = reaches
+    watch%value = stray
+    watch%element = element
+  end subroutine keep_worse
 
   pure subroutine scatter(n, source, place, destination)
     integer, intent(in) :: n

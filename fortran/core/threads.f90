@@ -1,19 +1,50 @@
 !> How many threads a job gets, and how they share it.
 module sf_threads
+  use, intrinsic :: iso_c_binding, only: c_int, c_long_long, c_size_t
   use, intrinsic :: iso_fortran_env, only: int8
-  !$ use omp_lib, only: omp_get_max_threads, omp_get_num_procs, omp_get_thread_num, omp_in_parallel
+  !$ use omp_lib, only: omp_get_max_threads, omp_get_num_procs, omp_get_num_threads, omp_get_thread_num, omp_in_parallel
   !$ use omp_lib, only: omp_pause_resource_all, omp_pause_soft
   use sf_codes, only: interrupted, out_of_memory
   use sf_kinds, only: dp, i8
   use sf_status, only: record, status_report
   implicit none (type, external)
   private
-  public :: team_size, form_team, claim, carry_on, release_threads
+  public :: team_size, form_team, claim, carry_on, carry_on_within, listen_to_the_end, release_threads
 
   !> Nodes or queries that make a thread worth starting.
   integer, parameter :: items_per_thread = 2048
-  !> Ample for a thread's stack, and for the runtime's records of a region.
-  integer(i8), parameter :: bytes_per_thread = 20*2_i8**20, bytes_per_region = 8192
+  !> Ample for a thread's needs beside its stack, and for the runtime's records of a region.
+  integer(i8), parameter :: bytes_per_thread = 12*2_i8**20, bytes_per_region = 8192
+  !> The C library may keep a smaller block once it is freed, and then no stack can use its addresses.
+  integer(i8), parameter :: least_trial = 33*2_i8**20
+
+  ! POSIX. The attributes are opaque, and fit in a fraction of this room.
+  interface
+    integer(c_int) function pthread_attr_init(attributes) bind(C)
+      import :: c_int, c_long_long
+      implicit none (type, external)
+      integer(c_long_long), intent(out) :: attributes(32)
+    end function pthread_attr_init
+
+    integer(c_int) function pthread_attr_getstacksize(attributes, bytes) bind(C)
+      import :: c_int, c_long_long, c_size_t
+      implicit none (type, external)
+      integer(c_long_long), intent(in) :: attributes(32)
+      integer(c_size_t), intent(out) :: bytes
+    end function pthread_attr_getstacksize
+
+    integer(c_int) function pthread_attr_destroy(attributes) bind(C)
+      import :: c_int, c_long_long
+      implicit none (type, external)
+      integer(c_long_long), intent(inout) :: attributes(32)
+    end function pthread_attr_destroy
+
+    integer(c_int) function usleep(microseconds) bind(C)
+      import :: c_int
+      implicit none (type, external)
+      integer(c_int), value, intent(in) :: microseconds
+    end function usleep
+  end interface
 
 contains
 
@@ -30,9 +61,51 @@ contains
     !$ allowed = min(allowed, 8*omp_get_num_procs())
     !$ if (.not. omp_in_parallel()) team = int(min(int(allowed, i8), items/items_per_thread))
     if (team > 1) then
-      if (.not. has_room(team*bytes_per_thread)) team = 1
+      if (.not. has_room(max(stack_bytes() + bytes_per_thread, least_trial), team - 1)) team = 1
     end if
   end function team_size
+
+  !> The stack that the OpenMP runtime gives each thread that it starts.
+  integer(i8) function stack_bytes()
+    character(len=*), parameter :: settings(*) = [character(len=17) :: "OMP_STACKSIZE", "GOMP_STACKSIZE", &
+                                                  "KMP_STACKSIZE", "OMP_STACKSIZE_ALL"]
+    character(len=80) :: text
+    integer(c_long_long) :: attributes(32)
+    integer(c_size_t) :: bytes
+    integer :: i, stat
+
+    do i = 1, size(settings)
+      call get_environment_variable(settings(i), text, status=stat)
+      stack_bytes = 0
+      if (stat == 0) stack_bytes = size_in_bytes(text)
+      if (stack_bytes > 0) return
+    end do
+    if (pthread_attr_init(attributes) /= 0) return
+    if (pthread_attr_getstacksize(attributes, bytes) == 0) stack_bytes = bytes
+    stat = pthread_attr_destroy(attributes)
+  end function stack_bytes
+
+  !> A size as OpenMP writes it: a number, and B, K (the default), M or G. 0 if it is none.
+  !> No `read`, which must not run within a caller's own input or output statement.
+  pure integer(i8) function size_in_bytes(text) result(bytes)
+    character(len=*), intent(in) :: text
+    integer(i8), parameter :: hopeless = 2_i8**56
+    integer :: i, digit, unit
+
+    bytes = 0
+    do i = max(1, verify(text, " +")), len(text)
+      digit = index("0123456789", text(i:i)) - 1
+      if (digit < 0) exit
+      bytes = min(10*bytes + digit, hopeless)
+    end do
+    if (len_trim(adjustl(text(i:))) > 1) bytes = 0
+    unit = 3
+    if (len_trim(text) >= i) unit = index("bBkKmMgG", text(len_trim(text):len_trim(text)))
+    if (unit == 0) bytes = 0
+    do i = 3, unit, 2
+      bytes = 1024*min(bytes, hopeless/1024)
+    end do
+  end function size_in_bytes
 
   !> As team_size, before a parallel region. False if memory is too short even for a team of one.
   logical function form_team(workers, items, team, report)
@@ -41,18 +114,21 @@ contains
     type(status_report), intent(inout) :: report
 
     team = team_size(workers, int(items, i8))
-    form_team = has_room(bytes_per_region)
+    form_team = has_room(bytes_per_region, 1)
     if (.not. form_team) call record(report, out_of_memory)
   end function form_team
 
   !> The OpenMP runtime ends the process if it cannot get memory, so try for it first.
-  logical function has_room(bytes)
+  !> Blocks are tried one by one, as stacks are made: the system may refuse their sum as one block.
+  recursive logical function has_room(bytes, blocks) result(found)
     integer(i8), intent(in) :: bytes
+    integer, intent(in) :: blocks
     integer(int8), allocatable, volatile :: space(:)
     integer :: stat
 
     allocate (space(bytes), stat=stat)
-    has_room = stat == 0
+    found = stat == 0
+    if (found .and. blocks > 1) found = has_room(bytes, blocks - 1)
   end function has_room
 
   !> Take the next `step` of `total` items; `taken` is shared by the team and starts at 0.
@@ -92,6 +168,42 @@ contains
     carry_on = report%heartbeat(fraction_done)
     if (.not. carry_on) call record(report, interrupted)
   end function carry_on
+
+  !> As carry_on, for each step of solving a system of this order. Small ones are not worth a look at the clock.
+  logical function carry_on_within(report, order)
+    type(status_report), intent(inout) :: report
+    integer, intent(in) :: order
+
+    carry_on_within = .true.
+    if (order > 128) carry_on_within = carry_on(report, 0.0_dp)
+  end function carry_on_within
+
+  !> For every thread to call when it has no more work; `finished` is shared by the team and starts at 0.
+  !> Only the calling thread can hear an interrupt, and at OpenMP's barrier it would be deaf.
+  subroutine listen_to_the_end(report, finished)
+    type(status_report), intent(inout) :: report
+    integer, intent(inout) :: finished
+    integer, parameter :: looks_before_naps = 4096
+    integer :: thread, team, done, looks, ignored
+
+    if (.not. associated(report%heartbeat)) return
+    thread = 0
+    team = 1
+    !$ thread = omp_get_thread_num()
+    !$ team = omp_get_num_threads()
+    !$omp atomic
+    finished = finished + 1
+    if (thread /= 0) return
+    looks = 0
+    do
+      !$omp atomic read
+      done = finished
+      if (done == team) return
+      if (.not. carry_on(report, 0.0_dp)) return
+      looks = min(looks + 1, looks_before_naps)
+      if (looks == looks_before_naps) ignored = usleep(50_c_int)
+    end do
+  end subroutine listen_to_the_end
 
   !> End this thread's idle team. A child forked while one exists would wait for it for ever.
   subroutine release_threads()

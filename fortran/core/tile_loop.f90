@@ -5,7 +5,7 @@ module sf_tile_loop
   use sf_kinds, only: dp, i8
   use sf_results, only: store_tile, store_undefined
   use sf_status, only: record, status_report
-  use sf_threads, only: carry_on, team_size
+  use sf_threads, only: carry_on, listen_to_the_end, team_size
   use sf_tiling, only: largest_tile, load_tile, plan_tiles, tile_plan
   implicit none (type, external)
   private
@@ -19,7 +19,7 @@ contains
     type(status_report), intent(inout) :: report
     type(tile_plan) :: plan
     integer(i8) :: taken
-    integer :: team
+    integer :: team, finished
 
     call plan_tiles(job, plan)
     team = team_size(job%workers, plan%tiles*plan%capacity)
@@ -27,8 +27,10 @@ contains
     if (team == 1) then
       call fill_claimed_tiles(method, job, plan, taken, report)
     else
+      finished = 0
       !$omp parallel num_threads(team)
       call fill_claimed_tiles(method, job, plan, taken, report)
+      call listen_to_the_end(report, finished)
       !$omp end parallel
     end if
   end subroutine evaluate_tiles
@@ -55,7 +57,7 @@ contains
       return
     end if
     tile = query_tile(0, tile%with_slopes, x, defined, value, slope)
-    ! Neighbouring tiles share nodes. But a long run would keep the last thread from hearing an interrupt.
+    ! Neighbouring tiles share nodes.
     run = max(1, 8/job%fields)
     do
       !$omp atomic capture

@@ -12,6 +12,8 @@ module sf_tiling
   integer, parameter, public :: largest_tile = 2**most_bits
   !> With many fields tiles shrink towards this many results, which bounds their memory and their time.
   integer, parameter :: result_bits = 14
+  !> Any result may need every node. Tiles shrink towards this many such pairs, so that Ctrl-C is soon heard.
+  integer, parameter :: pair_bits = 28
 
   type, public :: tile_plan
     integer(i8) :: tiles
@@ -25,13 +27,14 @@ contains
   subroutine plan_tiles(job, plan)
     type(evaluation), intent(in) :: job
     type(tile_plan), intent(out) :: plan
-    integer :: axis, axes
+    integer :: axis, axes, results
 
     axes = merge(job%dims, 1, job%on_grid)
     do axis = 1, axes
       plan%length(axis) = size(job%axis(axis)%at)
     end do
-    plan%bits = max(least_bits, min(most_bits, result_bits - (31 - leadz(job%fields))))
+    results = max(most_bits, min(result_bits, pair_bits - (31 - leadz(job%nodes))))
+    plan%bits = max(least_bits, min(most_bits, results - (31 - leadz(job%fields))))
     plan%side(1) = max(1, min(2**plan%bits, plan%length(1)))
     if (job%on_grid) call shape_grid_tiles(job, plan)
     plan%capacity = product(plan%side(:axes))

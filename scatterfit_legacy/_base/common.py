@@ -46,11 +46,12 @@ class Common:
         if not given:
             return self
         workers = given.get("workers", self.workers)
+        policies = dict.fromkeys(["raise", "omit", self.nan_policy])
         return type(self)(
             fill_value=_fill_value(given.get("fill_value", self.fill_value)),
             extrapolate=bool(given.get("extrapolate", self.extrapolate)),
             duplicates=one_of("duplicates", given.get("duplicates", self.duplicates), "error", "mean", "first"),
-            nan_policy=one_of("nan_policy", given.get("nan_policy", self.nan_policy), "raise", "omit"),
+            nan_policy=one_of("nan_policy", given.get("nan_policy", self.nan_policy), *policies),
             rescale=bool(given.get("rescale", self.rescale)),
             workers=workers if workers in (None, -1) else whole_number("workers, if not None or -1,", workers),
             progress=bool(given.get("progress", self.progress)),
@@ -78,13 +79,16 @@ DESCRIPTION = """
     extrapolate : bool, optional
         Give every finite query a finite value, as the notes describe.
     duplicates : {"error", "mean", "first"}, optional
-        What to do with different values at one place. Exact repeats always merge.
+        What to do with different values at one place. Exact repeats always merge; with "mean" or "first",
+        so do nodes that are equal to rounding.
     nan_policy : {"raise", "omit"}, optional
-        With "omit", each field is fitted to the rows where it is not NaN or masked.
+        With "omit", each field is fitted to the rows where it is not NaN or masked. One that has too few
+        gets `fill_value`, and a warning.
     rescale : bool, optional
         Measure each axis in its own extent. Queries and gradients stay in the units of `points`.
+        It is the default if one of several axes holds times.
     workers : int, optional
         The number of threads: by default OpenMP's setting, and with -1 one for each processor.
     progress : bool, optional
-        Show a tqdm bar during evaluations.
+        Show a tqdm bar during evaluations, and during a long fit.
 """

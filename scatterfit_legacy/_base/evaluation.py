@@ -1,59 +1,124 @@
 """Evaluate the parts of a fit in the core, in bounded memory."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._inputs.queries import Queries
-from .._native.surface import Surface
+from .._inputs.samples import Samples
+from .._native.surface import Stray, Surface
 from .._native.types import Array, Floats
 from .common import Common
 from .method import Method, Part
+from .overshoot import Overshoot, allowed_values
 from .progress import progress_bar
+
+# The results, and the value among them that strays furthest, if any does.
+Evaluated = tuple[Array, Overshoot | None]
 
 
 class Evaluator:
     """The parts as the core holds them. Each writes its own fields into results that all share."""
 
     def __init__(
-        self, method: Method[Any, Any], common: Common, values: Array, dims: int, parts: Sequence[Part[Any, Any]]
+        self, method: Method[Any, Any], common: Common, samples: Samples, parts: Sequence[Part[Any, Any]]
     ) -> None:
+        values, dims = samples.values, samples.frame.dims
         self._dims, self._fields, self._dtype = dims, values.shape[1:], values.dtype
-        self._width = math.prod(self._fields) * values.itemsize // 8
+        self._reals = values.itemsize // 8
+        self._width = math.prod(self._fields) * self._reals
         # A batch as dense as a few times the nodes is as fast as any, and keeps memory proportional to them.
         self._batch = min(max(5 * len(values), 2**16), 2**21)
-        self._surfaces = []
+        # Fields that could not be fitted are in no part.
+        self._fill = None if sum(len(part.columns) for part in parts) == self._width else common.fill_value
+        self._parts, self._surfaces, self._allowed = parts, [], []
         for part in parts:
-            surface = Surface(part.nodes.x, len(part.columns))
+            surface, x = Surface(part.nodes.x, len(part.columns)), part.nodes.x
             if part.nodes.origin is not None and part.nodes.extent is not None:
                 surface.rescale(part.nodes.origin, part.nodes.extent)
             surface.lay_out(part.columns, self._width, dims, complex(common.fill_value), values.dtype.kind == "c")
+            if method.overshoots:
+                self._allowed.append(allowed_values(samples, part))
+                surface.watch(self._allowed[-1], np.array([x.min(axis=1), x.max(axis=1)]))
             method.attach(surface, part, common)
             self._surfaces.append(surface)
+        self._lone = (
+            self._surfaces[0] if len(parts) == 1 and self._fill is None and not samples.frame.has_time else None
+        )
 
-    def at_points(self, queries: Queries, gradient: bool, workers: int, progress: bool) -> Array:
-        results = np.empty(queries.shape + self._fields + ((self._dims,) if gradient else ()), self._dtype)
+    def at_one_point(self, xi: tuple[Any, ...], gradient: bool) -> Array | None:
+        """A short cut for one point of plain numbers, as optimisers and integrators ask. None if it does not serve."""
+        if self._lone is None or not xi:
+            return None
+        shape = (*self._fields, self._dims) if gradient else self._fields
+        point = xi[0] if len(xi) == 1 and self._dims > 1 else xi
+        if type(point) is list and len(point) == 1 and type(point[0]) in _ROWS:
+            point, shape = point[0], (1, *shape)
+        if type(point) is np.ndarray:
+            if point.size != self._dims or point.shape[-1] != self._dims or point.dtype.kind not in "fiu":
+                return None
+            if point.ndim > 1:
+                point, shape = point.ravel(), point.shape[:-1] + shape
+        elif type(point) in _ROWS and len(point) == self._dims and _NUMBERS.issuperset(map(type, point)):
+            point = np.array(point, np.float64)
+        else:
+            return None
+        results = np.empty(shape, self._dtype)
+        flat = results.ravel() if self._reals == 1 else results.ravel().view(np.float64)
+        return None if self._lone.at_points(point, gradient, 1, flat) else results
+
+    def at_points(self, queries: Queries, gradient: bool, workers: int, progress: bool) -> Evaluated:
+        results = self._new_results(queries.shape + self._fields + ((self._dims,) if gradient else ()))
         if not results.size:
-            return results
+            return results, None
         count = math.prod(queries.shape)
         rows = results.reshape(count, -1).view(np.float64)
+        found = []
         with progress_bar(progress, count * len(self._surfaces), unit="point") as bar:
             for start in range(0, count, self._batch):
                 block = queries.take(start, min(count, start + self._batch))
-                for surface in self._surfaces:
+                for number, surface in enumerate(self._surfaces):
                     bar.begin(len(block))
-                    surface.at_points(block, gradient, workers, rows[start : start + len(block)].reshape(-1))
-        return results
+                    if stray := surface.at_points(block, gradient, workers, rows[start : start + len(block)].ravel()):
+                        found.append(self._trace(number, stray, gradient, block.__getitem__))
+        return results, _worst(found)
 
-    def on_grid(self, axes: Sequence[Floats], workers: int, progress: bool) -> Array:
+    def on_grid(self, axes: Sequence[Floats], workers: int, progress: bool) -> Evaluated:
         shape = tuple(len(axis) for axis in axes)
-        results = np.empty(shape + self._fields, self._dtype)
+        results = self._new_results(shape + self._fields)
         if not results.size:
-            return results
+            return results, None
+
+        def place(query: int) -> Any:
+            return [axis[index] for axis, index in zip(axes, np.unravel_index(query, shape), strict=True)]
+
+        found = []
         with progress_bar(progress, math.prod(shape) * len(self._surfaces), unit="point") as bar:
-            for surface in self._surfaces:
+            for number, surface in enumerate(self._surfaces):
                 bar.begin(math.prod(shape))
-                surface.on_grid(axes, workers, results.reshape(-1).view(np.float64))
-        return results
+                if stray := surface.on_grid(axes, workers, results.reshape(-1).view(np.float64)):
+                    found.append(self._trace(number, stray, False, place))
+        return results, _worst(found)
+
+    def _new_results(self, shape: tuple[int, ...]) -> Array:
+        return np.empty(shape, self._dtype) if self._fill is None else np.full(shape, self._fill, self._dtype)
+
+    def _trace(self, number: int, stray: Stray, gradient: bool, place: Callable[[int], Any]) -> Overshoot:
+        """From an element of one part's results back to its query and its field."""
+        element, value = stray
+        slopes = self._dims if gradient else 1
+        query, slot = divmod(element, self._width * slopes)
+        column = slot // (self._reals * slopes) * self._reals + slot % self._reals
+        part = self._parts[number]
+        centre, reach = self._allowed[number][np.flatnonzero(part.columns == column)[0]].tolist()
+        return Overshoot(part, column, np.array(place(query)), value, abs(value - centre) / reach)
+
+
+_NUMBERS = frozenset({float, int, np.float64, np.float32, np.int64})
+_ROWS = (list, tuple, np.ndarray)
+
+
+def _worst(found: list[Overshoot]) -> Overshoot | None:
+    return max(found, key=lambda overshoot: overshoot.reaches) if found else None

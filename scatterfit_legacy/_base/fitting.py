@@ -6,12 +6,15 @@ from contextlib import contextmanager
 import numpy as np
 
 from .._inputs.arrays import name_rows
-from .._inputs.nodes import Nodes, prepare_nodes
+from .._inputs.nodes import DuplicateNodesError, Nodes, prepare_nodes
 from .._inputs.samples import Samples, group_fields, real_table
+from .._inputs.warn import warn
+from .._native.heartbeat import SECONDS_PER_BEAT
 from .._native.status import CoreError
 from .._native.types import Array, Floats
 from .common import Common
 from .method import Fit, Geometry, Method, Part, Task
+from .progress import progress_bar
 
 
 def fit_parts(
@@ -20,26 +23,53 @@ def fit_parts(
     """`earlier` parts, fitted to the same points, lend their geometry."""
     if isinstance(common.fill_value, complex) and samples.values.dtype.kind != "c":
         raise TypeError("fill_value is complex, but the values are real")
+    groups = list(group_fields(samples.points, samples.values, common.nan_policy))
+    # The delay keeps a short fit quiet.
+    style = {"desc": "fitting", "unit": "node", "delay": SECONDS_PER_BEAT, "miniters": 0}
+    with progress_bar(common.progress, len(groups) * len(samples.points), **style) as bar:
+        ready = _prepare_tasks(method, common, samples, groups, earlier)
+        method = method.settled([task for _, _, task in ready], common)
+        bar.begin((len(groups) - len(ready)) * len(samples.points))
+        parts = []
+        for columns, kept, task in ready:
+            bar.begin(len(samples.points))
+            with _naming_fields(samples, columns, kept), _naming_rows(task.nodes):
+                fit = method.fit(task.nodes, task.geometry, task.values, common)
+            parts.append(Part(columns, task.nodes, task.geometry, fit))
+    return parts
+
+
+def _prepare_tasks(
+    method: Method[Geometry, Fit],
+    common: Common,
+    samples: Samples,
+    groups: list[tuple[Array, Array | None]],
+    earlier: Sequence[Part[Geometry, Fit]],
+) -> list[tuple[Array, Array | None, Task[Geometry]]]:
+    """Fields whose gaps leave nodes that determine no surface are passed over, unless all are."""
     table = real_table(samples.values)
     known = {_kept_rows(part.nodes): part for part in earlier}
-    groups = list(group_fields(samples.points, samples.values, common.nan_policy))
-    tasks = []
+    ready, refused = [], []
     for columns, kept in groups:
         reusable = known.get(None if kept is None else kept.tobytes())
-        with _naming_fields(samples, columns, kept):
-            nodes = reusable.nodes if reusable else _prepare(method, common, samples.points, kept)
-            values = nodes.merged_values(table if len(groups) == 1 else table[:, columns], common.duplicates)
-            with _naming_rows(nodes):
-                tasks.append(
-                    Task(nodes, reusable.geometry if reusable else method.build_geometry(nodes, common), values)
-                )
-    method = method.settled(tasks, common)
-    parts = []
-    for (columns, kept), task in zip(groups, tasks, strict=True):
-        with _naming_fields(samples, columns, kept), _naming_rows(task.nodes):
-            fit = method.fit(task.nodes, task.geometry, task.values, common)
-        parts.append(Part(columns, task.nodes, task.geometry, fit))
-    return parts
+        try:
+            with _naming_fields(samples, columns, kept):
+                nodes = reusable.nodes if reusable else _prepare(method, common, samples.points, kept)
+                values = nodes.merged_values(table if len(groups) == 1 else table[:, columns], common.duplicates)
+                with _naming_rows(nodes):
+                    geometry = reusable.geometry if reusable else method.build_geometry(nodes, common)
+        except ValueError as error:
+            if kept is None or isinstance(error, DuplicateNodesError):
+                raise
+            refused.append((columns, str(error)))
+        else:
+            ready.append((columns, kept, Task(nodes, geometry, values)))
+    if refused and not ready:
+        raise ValueError(refused[0][1])
+    if refused:
+        fields = _name_fields(samples, np.concatenate([columns for columns, _ in refused]))
+        warn(f"{fields} cannot be fitted, and will have fill_value everywhere: {refused[0][1]}")
+    return ready
 
 
 def _prepare(method: Method[Geometry, Fit], common: Common, points: Floats, kept: Array | None) -> Nodes:
@@ -62,8 +92,13 @@ def _naming_fields(samples: Samples, columns: Array, kept: Array | None) -> Iter
         if kept is None:
             raise
         whole = len(columns) == real_table(samples.values).shape[1]
-        fields = name_rows(np.unique(columns // (samples.values.itemsize // 8)), "field")
-        raise ValueError(f"without the NaN rows{'' if whole else ' of ' + fields}: {error}") from None
+        which = "" if whole else f" of {_name_fields(samples, columns)}"
+        kind = DuplicateNodesError if isinstance(error, DuplicateNodesError) else ValueError
+        raise kind(f"without the NaN rows{which}: {error}") from None
+
+
+def _name_fields(samples: Samples, columns: Array) -> str:
+    return name_rows(np.unique(columns // (samples.values.itemsize // 8)), "field")
 
 
 @contextmanager
@@ -76,6 +111,5 @@ def _naming_rows(nodes: Nodes) -> Iterator[None]:
 
 
 def _kept_rows(nodes: Nodes) -> bytes | None:
-    if nodes.owner is None or nodes.owner.min() >= 0:
-        return None
-    return np.flatnonzero(nodes.owner >= 0).tobytes()
+    kept = nodes.kept_rows()
+    return None if kept is None else kept.tobytes()

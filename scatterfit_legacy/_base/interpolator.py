@@ -3,21 +3,26 @@
 import copyreg
 import inspect
 import pkgutil
+import sys
 from abc import ABCMeta
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._inputs.arrays import read_only
-from .._inputs.queries import as_grid_axes, as_queries, collect_axes
+from .._inputs.queries import Queries, as_grid_axes, as_queries, collect_axes
 from .._inputs.samples import Samples, take_samples
+from .._inputs.warn import warn
 from .._native.types import Array, Floats
 from . import lazy, stored, views
 from .common import DESCRIPTION, Common, CommonOptions
-from .evaluation import Evaluator
+from .evaluation import Evaluated, Evaluator
 from .fitting import fit_parts
 from .method import Method, Part, Stored
+from .overshoot import OvershootWarning
 
 
 class _PublicClass(ABCMeta):
@@ -26,7 +31,7 @@ class _PublicClass(ABCMeta):
 
 def _reduce_class(cls: _PublicClass) -> Any:
     package = __name__.partition(".")[0]
-    if not cls.__module__.startswith(f"{package}._"):
+    if getattr(sys.modules[package], cls.__qualname__, None) is not cls:
         return cls.__qualname__
     return pkgutil.resolve_name, (f"{package}:{cls.__qualname__}",)
 
@@ -56,15 +61,23 @@ class Interpolator(metaclass=_PublicClass):
     def __init__(self, points: Any, values: ArrayLike, method: Method[Any, Any], options: CommonOptions) -> None:
         common = self._defaults.updated(options, type(self).__name__)
         samples = take_samples(points, values, method.dimensions, type(self).__name__)
+        if samples.frame.has_time and samples.frame.dims > 1 and "rescale" not in options and method.rescales_times:
+            common = replace(common, rescale=True)
         self._adopt(method, common, samples, fit_parts(method, common, samples, []))
 
     def _adopt(self, method: Method[Any, Any], common: Common, samples: Samples, parts: list[Part[Any, Any]]) -> None:
         self._method, self._common, self._samples, self._parts = method, common, samples, parts
-        self._evaluator = Evaluator(method, common, samples.values, self.ndim, parts)
+        self._evaluator = Evaluator(method, common, samples, parts)
+        self._warned: dict[str, object] = {}  # the lazy calls of which some block has warned
+
+    def _sibling(self, common: Common, samples: Samples, parts: list[Part[Any, Any]]) -> Self:
+        other = object.__new__(type(self))
+        other._adopt(self._method, common, samples, parts)
+        return other
 
     @property
     def points(self) -> Floats:
-        """The nodes as given, of shape (m, d)."""
+        """The nodes as given, of shape (m, d). Times are counted in their own unit, from the earliest."""
         return read_only(self._samples.points)
 
     @property
@@ -88,14 +101,13 @@ class Interpolator(metaclass=_PublicClass):
         It reuses the nodes' spatial order, and their triangles, rectangles or cells.
         """
         samples = self._samples.with_values(values)
-        other = object.__new__(type(self))
-        other._adopt(self._method, self._common, samples, fit_parts(self._method, self._common, samples, self._parts))
-        return other
+        return self._sibling(self._common, samples, fit_parts(self._method, self._common, samples, self._parts))
 
     def __call__(self, *xi: Any, progress: bool | None = None) -> Any:
         """Evaluate at points of shape (..., d), or at d coordinate arrays that broadcast to (...).
 
-        The result has shape ``(...) + values.shape[1:]``. Dask arrays give a lazy result.
+        The result has shape ``(...) + values.shape[1:]``. Dask arrays give a lazy result. A result far
+        beyond the range of the data, among the nodes, comes with an `OvershootWarning`.
         """
         return self._at_points(xi, False, progress)
 
@@ -110,12 +122,12 @@ class Interpolator(metaclass=_PublicClass):
 
         The first three axes may come as `x`, `y` and `z`. The result has shape
         ``(len(x), len(y), ...) + values.shape[1:]``. With `chunks`, the length of a block along every
-        axis or along each, it is a lazy Dask array.
+        axis or along each (by position, or by name as in ``{"x": 100}``), or "auto", it is a lazy Dask array.
         """
-        arrays = as_grid_axes(collect_axes(axes, x, y, z), self.ndim)
+        arrays = as_grid_axes(collect_axes(axes, x, y, z), self._samples.frame)
         if chunks is not None:
-            return lazy.on_grid(self, arrays, chunks)
-        return self._evaluator.on_grid(arrays, self._common.threads, self._shows(progress))
+            return lazy.on_grid(self, arrays, chunks, list(self._samples.field_labels))
+        return self._told(self._evaluator.on_grid(arrays, self._common.threads, self._shows(progress)))
 
     def to_xarray(
         self, *axes: Any, x: Any = None, y: Any = None, z: Any = None, name: str | None = None, chunks: Any = None
@@ -127,21 +139,55 @@ class Interpolator(metaclass=_PublicClass):
         return views.labelled_grid(self, collect_axes(axes, x, y, z), self._samples.field_labels, name, chunks)
 
     def plot(self, ax: Any = None, *, field: Any = None, z: ArrayLike | None = None, **options: Any) -> Any:
-        """Draw filled contours with the nodes, and return the Matplotlib axes.
+        """Draw filled contours (in 1-D, a curve) with the nodes, and return the Matplotlib axes.
 
         `field` indexes ``values.shape[1:]``; `z` is a slice's level on each axis beyond y, by default the middle.
         Other options go to ``contourf``, except ``resolution`` (300) and ``colorbar`` (True).
         """
-        return views.draw_contours(self, ax, field, z, **options)
+        values = views.one_field(self.values, field)
+        one = self if self.values.ndim == 1 else self.with_values(values)
+        return views.draw_contours(one._blank(), self._samples.frame, ax, z, **options)
+
+    def _blank(self) -> Self:
+        """The same surface, taking plain numbers and NaN where it is undefined."""
+        plain = replace(self._samples, frame=self._samples.frame.plain())
+        return self._sibling(replace(self._common, fill_value=np.nan), plain, self._parts)
 
     def _shows(self, progress: bool | None) -> bool:
         return self._common.progress if progress is None else progress
 
     def _at_points(self, xi: tuple[Any, ...], gradient: bool, progress: bool | None) -> Any:
+        shows = self._shows(progress)
+        if not shows and (results := self._evaluator.at_one_point(xi, gradient)) is not None:
+            return results
         if lazy.holds_dask(xi):
-            return lazy.at_points(self, xi, gradient)
-        queries = as_queries(xi, self.ndim)
-        return self._evaluator.at_points(queries, gradient, self._common.threads, self._shows(progress))
+            return lazy.at_points(self, xi, self._samples.frame, gradient)
+        queries = as_queries(xi, self._samples.frame)
+        return self._told(self._evaluator.at_points(queries, gradient, self._common.threads, shows))
+
+    def _evaluate(self, queries: Queries) -> Evaluated:
+        """Without the warning, for a caller that has a better answer to an overshoot."""
+        return self._evaluator.at_points(queries, False, self._common.threads, self._common.progress)
+
+    def _told(self, evaluated: Evaluated) -> Array:
+        results, overshoot = evaluated
+        if overshoot is not None:
+            remedy = self._method.overshoot_remedy()
+            warn(overshoot.message(self._samples, type(self).__name__, remedy), OvershootWarning)
+        return results
+
+    def _block(self, coordinates: Sequence[Array], wanted: str, call: str) -> Array:
+        """One task of a lazy `call`, on plain numbers. Dask has its own threads, so by default this uses one."""
+        workers = self._common.threads or 1
+        if wanted == "grid":
+            evaluated = self._evaluator.on_grid(coordinates, workers, False)
+        else:
+            queries = as_queries([tuple(coordinates)], self._samples.frame.plain())
+            evaluated = self._evaluator.at_points(queries, wanted == "gradient", workers, False)
+        mine = object()
+        if evaluated[1] is not None and self._warned.setdefault(call, mine) is mine:
+            return self._told(evaluated)
+        return evaluated[0]
 
     def __repr__(self) -> str:
         defaults = inspect.signature(type(self).__init__).parameters

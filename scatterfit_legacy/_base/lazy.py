@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.arrays import as_numbers
-from .._inputs.labels import aligned
+from .._inputs.arrays import as_numbers, is_dask
+from .._inputs.frame import Frame
+from .._inputs.labels import axis_names, is_labelled
 from .._inputs.optional import require
 from .._inputs.queries import check_point_shape, split_arguments
+from .._inputs.units import Unit, quantity_parts
 from .._native.types import Array, Floats
 from .protocol import Interpolating
 
@@ -20,69 +22,94 @@ _keys: "weakref.WeakKeyDictionary[Interpolating, str]" = weakref.WeakKeyDictiona
 
 
 def holds_dask(xi: Sequence[Any]) -> bool:
-    module = sys.modules.get("dask.array")
-    return module is not None and any(isinstance(entry, module.Array) for entry in _unwrapped(xi))
+    if "dask.array" not in sys.modules:
+        return False
+    arrays = xi[0] if len(xi) == 1 and isinstance(xi[0], tuple) else xi
+    return any(is_dask(quantity_parts(entry.data if is_labelled(entry) else entry)[0]) for entry in arrays)
 
 
-def _unwrapped(xi: Sequence[Any]) -> list[Any]:
-    """The arrays inside a tuple of coordinates, and inside xarray objects."""
-    return aligned(xi[0] if len(xi) == 1 and isinstance(xi[0], tuple) else xi)
-
-
-def on_grid(interpolator: Interpolating, axes: list[Floats], chunks: Any) -> Any:
+def on_grid(interpolator: Interpolating, axes: list[Floats], chunks: Any, field_names: list[Any]) -> Any:
     da = require("dask.array", "grid(..., chunks=...)")
-    if np.isscalar(chunks) and chunks == 0:
-        raise ValueError("chunks must not be 0")
-    blocks = da.core.normalize_chunks(chunks, tuple(len(axis) for axis in axes), dtype=np.float64)
+    dims, fields = len(axes), interpolator.values.shape[1:]
+    wanted = _chunks_of_each(chunks, axis_names(dims), field_names)
+    # A task works out every field, so "auto" must count them all.
+    shape = tuple(len(axis) for axis in axes) + fields
+    blocks = da.core.normalize_chunks(wanted[:dims] + (-1,) * len(fields), shape, dtype=interpolator.values.dtype)
     arguments = []
     for index, axis in enumerate(axes):
         arguments += [da.from_array(axis, chunks=(blocks[index],)), (index,)]
-    return _blockwise(_grid_block, interpolator, arguments, len(axes), interpolator.values.shape[1:])
+    lazy = _blockwise("grid", interpolator, arguments, dims, fields)
+    return lazy.rechunk(blocks[:dims] + wanted[dims:]) if any(entry != -1 for entry in wanted[dims:]) else lazy
 
 
-def at_points(interpolator: Interpolating, xi: Sequence[Any], gradient: bool) -> Any:
+def _chunks_of_each(chunks: Any, axes: list[str], fields: list[Any]) -> tuple[Any, ...]:
+    """Dask's `chunks` for each of the axes and then the fields. A dimension that is not mentioned stays whole."""
+    names = axes + fields
+    if isinstance(chunks, dict):
+        wanted: list[Any] = [-1] * len(names)
+        for key, entry in chunks.items():
+            if key not in names and key not in range(-len(names), len(names)):
+                raise ValueError(f"chunks names {key!r}, but the dimensions are {', '.join(map(repr, names))}")
+            wanted[names.index(key) if key in names else key] = entry
+    elif np.isscalar(chunks):
+        wanted = [chunks] * len(axes)
+    else:
+        wanted = list(chunks)
+    if len(wanted) not in (len(axes), len(names)):
+        raise ValueError(f"chunks must have an entry for each of the {len(axes)} axes, not {len(wanted)}")
+    if np.isscalar(chunks) and chunks == 0:
+        raise ValueError("chunks must not be 0")
+    return (*wanted, *[-1] * (len(names) - len(wanted)))
+
+
+def at_points(interpolator: Interpolating, xi: Sequence[Any], frame: Frame, gradient: bool) -> Any:
     da = require("dask.array", "evaluating Dask arrays")
-    dims = interpolator.ndim
-    given, are_coordinates = split_arguments(xi, dims)
-    arrays = [
-        entry if isinstance(entry, da.Array) else da.from_array(as_numbers(entry, "the queries"))
-        for entry in aligned(given)
-    ]
+    given, are_coordinates = split_arguments(xi, frame)
     if not are_coordinates:
-        check_point_shape(arrays[0].shape, dims)
-        arrays = [arrays[0][..., axis] for axis in range(dims)]
+        check_point_shape(given[0].shape, frame.dims)
+        given = [given[0][..., axis] for axis in range(frame.dims)]
+    arrays = [_lazy_numbers(entry, unit) for entry, unit in zip(given, frame.units, strict=True)]
     if len({str(array.chunks) for array in arrays}) > 1:  # as text, unknown sizes (NaN) compare equal
         arrays = da.broadcast_arrays(*arrays)
     rank = arrays[0].ndim
     arguments = [entry for array in arrays for entry in (array, tuple(range(rank)))]
-    trailing = interpolator.values.shape[1:] + ((dims,) if gradient else ())
-    return _blockwise(_gradient_block if gradient else _value_block, interpolator, arguments, rank, trailing)
+    trailing = interpolator.values.shape[1:] + ((frame.dims,) if gradient else ())
+    return _blockwise("gradient" if gradient else "values", interpolator, arguments, rank, trailing)
+
+
+def _lazy_numbers(data: Any, unit: Unit | None) -> Any:
+    """A Dask array of plain numbers in the nodes' unit, with NaN where the data are masked."""
+    array, own = quantity_parts(data)
+    if not is_dask(array):
+        return sys.modules["dask.array"].from_array(as_numbers(data, "the queries", unit=unit))
+    if own is not None and unit is not None:  # Pint's, which converts lazily
+        as_numbers(1.0 * own, "the queries", unit=unit)  # for its error, if it cannot
+        array = data.m_as(unit.name)
+    return array.map_blocks(_block_numbers, unit, meta=np.empty((0,) * array.ndim))
+
+
+def _block_numbers(block: Any, unit: Unit | None) -> Floats:
+    return as_numbers(block, "the queries", unit=unit).astype(np.float64, copy=False)
 
 
 def _blockwise(
-    task: Any, interpolator: Interpolating, arguments: list[Any], rank: int, trailing: tuple[int, ...]
+    wanted: str, interpolator: Interpolating, arguments: list[Any], rank: int, trailing: tuple[int, ...]
 ) -> Any:
     key = _keys.setdefault(interpolator, f"{type(interpolator).__name__}-{uuid.uuid4().hex}")
     fit = sys.modules["dask"].delayed(interpolator, name=key, traverse=False)
     indices = tuple(range(rank + len(trailing)))
     return sys.modules["dask.array"].blockwise(
-        task,
+        _evaluate_block,
         indices,
         *(fit, None),
         *arguments,
+        wanted=wanted,
+        call=uuid.uuid4().hex,
         new_axes=dict(zip(indices[rank:], trailing, strict=True)),
         align_arrays=False,
         meta=np.empty((0,) * len(indices), interpolator.values.dtype),
     )
 
 
-def _grid_block(interpolator: Interpolating, *axes: Array) -> Any:
-    return interpolator.grid(*axes, progress=False)
-
-
-def _value_block(interpolator: Interpolating, *coordinates: Array) -> Any:
-    return interpolator(coordinates, progress=False)
-
-
-def _gradient_block(interpolator: Interpolating, *coordinates: Array) -> Any:
-    return interpolator.gradient(coordinates, progress=False)
+def _evaluate_block(interpolator: Interpolating, *coordinates: Array, wanted: str, call: str) -> Array:
+    return interpolator._block(coordinates, wanted, call)

@@ -50,8 +50,14 @@ class Method(ABC, Generic[Geometry, Fit]):
 
     dimensions: ClassVar[range] = range(2, 3)
     rescales: ClassVar[bool] = True  # false if the surface does not depend on the axes' units anyway
+    rescales_times: ClassVar[bool] = True  # by default, since the unit of a time says nothing of its weight
     allows_flat: ClassVar[bool] = False  # nodes that do not span their space
     merges_close_nodes: ClassVar[bool] = False  # those equal to rounding, even with duplicates="error"
+    overshoots: ClassVar[bool] = True  # false if no value can leave the data's range
+
+    def overshoot_remedy(self) -> str:
+        """For the warning about a wild surface."""
+        return 'use AdaptiveSpline (griddata\'s method="adaptive"), which suits measured data'
 
     @abstractmethod
     def least_nodes(self, dims: int) -> int: ...

@@ -1,8 +1,7 @@
 """What the helpers for Dask, xarray and plots need of an interpolator, so that they need not import it."""
 
-from typing import Any, Protocol, Self
-
-from numpy.typing import ArrayLike
+from collections.abc import Sequence
+from typing import Any, Protocol
 
 from .._native.types import Array, Floats
 
@@ -17,10 +16,6 @@ class Interpolating(Protocol):
     @property
     def ndim(self) -> int: ...
 
-    def with_values(self, values: ArrayLike) -> Self: ...
-
-    def __call__(self, *xi: Any, progress: bool | None = None) -> Any: ...
-
-    def gradient(self, *xi: Any, progress: bool | None = None) -> Any: ...
-
     def grid(self, *axes: Any, chunks: Any = None, progress: bool | None = None) -> Any: ...
+
+    def _block(self, coordinates: Sequence[Array], wanted: str, call: str) -> Array: ...

@@ -6,16 +6,20 @@ Every key is written out here or in a method's `store`, so that renaming a field
 from collections.abc import Sequence
 from typing import Any
 
+from .._inputs.frame import Frame
 from .._inputs.nodes import Nodes
-from .._inputs.samples import Samples
+from .._inputs.samples import Samples, real_table
+from .._inputs.units import Unit
 from .common import Common
 from .method import Method, Part, Stored
 
 PICKLE_FORMAT = 1
+# Adds the nodes' units and labels, and fields that are in no part. Only a fit that has any is stored so.
+EXTENDED_FORMAT = "1.1"
 
 
 def store(method: Method[Any, Any], common: Common, samples: Samples, parts: Sequence[Part[Any, Any]]) -> Stored:
-    return {
+    state = {
         "format": PICKLE_FORMAT,
         "points": samples.points,
         "layout": samples.layout,
@@ -25,6 +29,12 @@ def store(method: Method[Any, Any], common: Common, samples: Samples, parts: Seq
         "options": store_options(method, common),
         "parts": [_store_part(method, part) for part in parts],
     }
+    frame = samples.frame
+    all_fitted = sum(len(part.columns) for part in parts) == real_table(samples.values).shape[1]
+    if all_fitted and not frame.indexes and not any(frame.units):
+        return state
+    units = [unit and {"kind": unit.kind, "name": unit.name, "origin": unit.origin} for unit in frame.units]
+    return state | {"format": EXTENDED_FORMAT, "units": units, "node_labels": frame.indexes}
 
 
 def store_options(method: Method[Any, Any], common: Common) -> Stored:
@@ -55,10 +65,10 @@ def _store_part(method: Method[Any, Any], part: Part[Any, Any]) -> Stored:
 def load(
     method_type: type[Method[Any, Any]], state: Stored, owner: str
 ) -> tuple[Method[Any, Any], Common, Samples, list[Part[Any, Any]]]:
-    if state.get("format") != PICKLE_FORMAT:
+    if state.get("format") not in (PICKLE_FORMAT, EXTENDED_FORMAT):
         raise ValueError(
             f"this {owner} was pickled in format version {state.get('format')}, but this "
-            f"scatterfit-legacy reads only up to version {PICKLE_FORMAT}; upgrade to a newer release"
+            f"scatterfit-legacy reads only up to version {EXTENDED_FORMAT}; upgrade to a newer release"
         )
     options = state["options"]
     method = method_type.load_options(options)
@@ -71,12 +81,15 @@ def load(
         workers=options["workers"],
         progress=options["progress"],
     )
+    given = state.get("units", [None] * state["points"].shape[1])
+    units = tuple(unit and Unit(unit["kind"], unit["name"], unit["origin"]) for unit in given)
     samples = Samples(
         points=state["points"],
         layout=state["layout"],
         node_dimensions=state["dimension_names"],
         values=state["values"],
         field_labels=state["field_labels"],
+        frame=Frame(units, state.get("node_labels", {})),
     )
     return method, common, samples, [_load_part(method, part) for part in state["parts"]]
 

@@ -1,5 +1,7 @@
 """Turn the arrays that users hold into plain NumPy ones, without changing them."""
 
+import datetime
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -7,36 +9,117 @@ import numpy as np
 from numpy import ma  # NumPy would load it during a fit, where a memory cap then gives OSError
 
 from .._native.types import Array
-from .labels import aligned
+from .labels import is_labelled, is_pandas
+from .units import Unit, converted, counted, named, quantity_parts, time_unit
+
+_PLAIN = {float, int, bool, complex, np.float64, np.float32, np.int64, np.ndarray}
 
 
-def as_numbers(data: Any, name: str, *, allow_complex: bool = False) -> Array:
-    """A numeric array, often a view of `data`. Masked and missing entries become NaN."""
-    if isinstance(data, ma.MaskedArray):
-        plain = as_numbers(data.data, name, allow_complex=allow_complex)
-        return np.where(ma.getmaskarray(data), np.nan, plain) if ma.is_masked(data) else plain
-    try:
-        if isinstance(data, list | tuple) and any(isinstance(entry, ma.MaskedArray) for entry in data):
-            data = [as_numbers(entry, name, allow_complex=allow_complex) for entry in data]
-        array = np.asarray(data)
-        if array.dtype == object:
-            array = _from_objects(data, array)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from error
+def as_numbers(data: Any, name: str, *, allow_complex: bool = False, unit: Unit | None = None) -> Array:
+    """A numeric array, often a view of `data`, in the `unit` if both have one. Masked and missing entries are NaN."""
+    return _in_unit(*_unwrapped(data, name), unit, name, allow_complex)
+
+
+def with_unit(data: Any, name: str) -> tuple[Array, Unit | None]:
+    """As `as_numbers`, for coordinates in whatever unit they have."""
+    array, own = _unwrapped(data, name)
+    unit = time_unit(array) if array.dtype.kind in "mM" else None if own is None else named(own)
+    return _in_unit(array, own, unit, name, False), unit
+
+
+def bare(data: Any, name: str) -> Array:
+    """The numbers or the times, without conversion."""
+    return _unwrapped(data, name)[0]
+
+
+def _in_unit(array: Array, own: Any, unit: Unit | None, name: str, allow_complex: bool) -> Array:
+    if unit is not None and unit.is_time:
+        return counted(array, unit, name) if array.size else np.empty(array.shape)
     if array.dtype.kind not in ("biufc" if allow_complex else "biuf"):
         raise TypeError(f"{name} must hold {'' if allow_complex else 'real '}numbers, not {array.dtype}")
-    return array
+    return array if own is None or unit is None else converted(array, own, unit, name)
 
 
-def _from_objects(data: Any, array: Array) -> Array:
-    if hasattr(data, "isna"):
-        array = np.where(np.asarray(data.isna()), np.nan, array)
-    holds_complex = any(isinstance(entry, complex) for entry in array.flat)
-    return array.astype(complex if holds_complex else float)
+def is_dask(data: Any) -> bool:
+    module = sys.modules.get("dask.array")
+    return module is not None and isinstance(data, module.Array)
 
 
-def broadcast(coordinates: Sequence[Any], name: str) -> list[Array]:
-    arrays = [as_numbers(coordinate, name) for coordinate in aligned(coordinates)]
+def _unwrapped(data: Any, name: str) -> tuple[Array, Any]:
+    """The plain array inside any nest of wrappers, with NaN or NaT where one masks it, and its own unit if any."""
+    if type(data) in _PLAIN and (array := np.asarray(data)).dtype != object:
+        return array, None
+    if is_labelled(data):
+        return _unwrapped(data.data, name)
+    if is_dask(data):
+        return _unwrapped(data.compute(), name)
+    numbers, own = quantity_parts(data)
+    if own is not None:
+        return _unwrapped(numbers, name)[0], own
+    if isinstance(data, list | tuple) and _holds_wrappers(data):
+        return _from_entries(data, name)
+    if hasattr(type(data), "unmasked"):  # Astropy's
+        return _masked(_unwrapped(data.unmasked, name)[0], data.mask), None
+    try:
+        array = np.asanyarray(data)
+        mask, array = ma.getmask(array), np.asarray(array)
+        if array.dtype == object:
+            array = _from_objects(np.where(mask, np.array(None), array))
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from error
+    return _masked(array, mask), None
+
+
+def _masked(array: Array, mask: Any) -> Array:
+    if array.dtype.kind not in "biufcmM" or not np.any(mask):
+        return array
+    return np.where(mask, np.array("NaT", array.dtype) if array.dtype.kind in "mM" else np.nan, array)
+
+
+def _holds_wrappers(entries: Sequence[Any]) -> bool:
+    """Whether NumPy would drop a mask or a unit, somewhere in nested lists."""
+    kinds = set(map(type, entries)) - _PLAIN
+    if kinds <= {list, tuple}:
+        return bool(kinds) and _holds_wrappers([inner for row in entries if type(row) in kinds for inner in row])
+    return any(hasattr(kind, "__array_ufunc__") or hasattr(kind, "mask") for kind in kinds)
+
+
+def _from_entries(entries: Sequence[Any], name: str) -> tuple[Array, Any]:
+    pairs = [_unwrapped(entry, name) for entry in entries]
+    first = next((own for _, own in pairs if own is not None), None)
+    arrays = [array if own is None else converted(array, own, named(first), name) for array, own in pairs]
+    return _unwrapped(arrays, name)[0], first
+
+
+def _from_objects(array: Array) -> Array:
+    pandas = sys.modules.get("pandas")
+    missing = np.equal(array, np.array(None)) if pandas is None else np.asarray(pandas.isna(array))
+    entries = array[~missing]
+    if entries.size and all(isinstance(entry, datetime.date | datetime.timedelta) for entry in entries):
+        known = np.array([_as_time(entry) for entry in entries])
+    else:
+        known = entries.astype(complex if any(isinstance(entry, complex) for entry in entries) else float)
+    result = np.zeros(array.shape, known.dtype)
+    result[~missing] = known
+    return _masked(result, missing)
+
+
+def _as_time(entry: Any) -> Any:
+    if hasattr(entry, "to_numpy"):  # pandas' have nanoseconds
+        return entry.to_numpy()
+    if getattr(entry, "tzinfo", None) is not None:
+        entry = entry.astimezone(datetime.UTC).replace(tzinfo=None)
+    return np.timedelta64(entry) if isinstance(entry, datetime.timedelta) else np.datetime64(entry)
+
+
+def time_columns(data: Any) -> Any:
+    """A table with a column of times is a tuple of coordinates, since no one array can hold it."""
+    if is_pandas(data) and data.ndim == 2 and any(dtype.kind in "mM" for dtype in data.dtypes):
+        return tuple(column for _, column in data.items())
+    return data
+
+
+def broadcast(arrays: Sequence[Array], name: str) -> list[Array]:
     try:
         return list(np.broadcast_arrays(*arrays))
     except ValueError:

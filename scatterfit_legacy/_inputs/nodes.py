@@ -10,6 +10,10 @@ from .arrays import name_rows
 from .rounding import snapped
 
 
+class DuplicateNodesError(ValueError):
+    """Different values at one place."""
+
+
 @dataclass(frozen=True)
 class Nodes:
     x: Floats  # (d, m), rescaled if `extent` is given
@@ -26,6 +30,10 @@ class Nodes:
         owner[self.rows] = np.arange(len(self.rows))
         return owner
 
+    def kept_rows(self) -> Array | None:
+        """The input rows that were not left out; None for all."""
+        return None if self.owner is None or self.owner.min() >= 0 else np.flatnonzero(self.owner >= 0)
+
     def merged_values(self, table: Floats, duplicates: str) -> Floats:
         """One row of values a node, from a table with one an input row."""
         values = table.take(self.rows, axis=0)
@@ -33,11 +41,12 @@ class Nodes:
             return values
         rows = np.flatnonzero(self.owner >= 0)
         nodes = self.owner[rows]
-        conflicts = np.unique(nodes[(table[rows] != values[nodes]).any(axis=1)])
+        own, first = table[rows], values[nodes]
+        conflicts = np.unique(nodes[((own != first) & ~(np.isnan(own) & np.isnan(first))).any(axis=1)])
         if not conflicts.size:
             return values
         if duplicates == "error":
-            raise ValueError(self._describe_conflicts(rows, conflicts))
+            raise DuplicateNodesError(self._describe_conflicts(rows, conflicts))
         counts = np.bincount(nodes)
         by_node, start = rows[nodes.argsort()], np.cumsum(counts) - counts
         for count in np.unique(counts[conflicts]):

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._native.types import INT32_MAX, Array, Floats
-from .arrays import as_numbers, broadcast
+from .arrays import as_numbers, bare, broadcast, time_columns
+from .frame import Frame
+from .labels import aligned, with_axes_matched
 
 
 @dataclass(frozen=True)
@@ -32,37 +34,45 @@ class Queries:
         return block
 
 
-def split_arguments(xi: Sequence[Any], dims: int) -> tuple[Sequence[Any], bool]:
-    """The arrays of a call, and whether they are coordinates rather than one array of points."""
+def split_arguments(xi: Sequence[Any], frame: Frame) -> tuple[Sequence[Any], bool]:
+    """The arrays of a call, matched by their labels, and whether they are coordinates or one array of points."""
+    dims = frame.dims
+    if len(xi) == 1 and not isinstance(xi[0], tuple):
+        xi = [time_columns(with_axes_matched(xi[0], frame.indexes))]
     if len(xi) == 1 and isinstance(xi[0], tuple) and len(xi[0]) == dims:
-        return xi[0], True
+        return aligned(xi[0], "the queries")[0], True
     if len(xi) not in (1, dims):
         raise ValueError(f"expected one array of points or {dims} coordinate arrays, not {len(xi)} arrays")
     if dims == 1:
-        shape = np.shape(xi[0])
-        return xi, len(shape) < 2 or shape[-1] != 1
-    return xi, len(xi) == dims
+        shape = shape_of(xi[0])
+        return aligned(xi, "the queries")[0], len(shape) < 2 or shape[-1] != 1
+    return aligned(xi, "the queries")[0], len(xi) == dims
 
 
-def as_queries(xi: Sequence[Any], dims: int) -> Queries:
-    arrays, are_coordinates = split_arguments(xi, dims)
+def shape_of(data: Any) -> tuple[int, ...]:
+    """Without computing a lazy array, or stripping a list of quantities."""
+    return tuple(data.shape) if hasattr(data, "shape") else bare(data, "the coordinates").shape
+
+
+def as_queries(xi: Sequence[Any], frame: Frame) -> Queries:
+    arrays, are_coordinates = split_arguments(xi, frame)
     if are_coordinates:
-        coordinates = broadcast(arrays, "the queries")
+        pairs = zip(arrays, frame.units, strict=True)
+        coordinates = broadcast([as_numbers(array, "the queries", unit=unit) for array, unit in pairs], "the queries")
         return Queries(coordinates[0].shape, coordinates=coordinates)
-    points = as_numbers(arrays[0], "the queries")
+    in_unit = {unit: as_numbers(arrays[0], "the queries", unit=unit) for unit in dict.fromkeys(frame.units)}
+    points = in_unit[frame.units[0]]
     if points.shape == (0,):
-        points = points.reshape(0, dims)
-    check_point_shape(points.shape, dims)
+        return Queries((0,), points.reshape(0, frame.dims))
+    check_point_shape(points.shape, frame.dims)
+    if len(in_unit) > 1:
+        return Queries(points.shape[:-1], None, [in_unit[unit][..., axis] for axis, unit in enumerate(frame.units)])
     return Queries(points.shape[:-1], points)
 
 
 def check_point_shape(shape: tuple[int, ...], dims: int) -> None:
     if shape[-1:] != (dims,):
         raise ValueError(f"the nodes are {dims}-D, so the queries must have shape (..., {dims}), not {shape}")
-
-
-def axis_names(dims: int) -> list[str]:
-    return list("xyz"[:dims]) if dims <= 3 else [f"x{number}" for number in range(1, dims + 1)]
 
 
 def collect_axes(positional: Sequence[Any], x: Any, y: Any, z: Any) -> list[Any]:
@@ -77,10 +87,11 @@ def collect_axes(positional: Sequence[Any], x: Any, y: Any, z: Any) -> list[Any]
     return axes[:2] if len(axes) == 3 and axes[2] is None else axes
 
 
-def as_grid_axes(axes: Sequence[Any], dims: int) -> list[Floats]:
-    if len(axes) != dims:
+def as_grid_axes(axes: Sequence[Any], frame: Frame) -> list[Floats]:
+    if len(axes) != (dims := frame.dims):
         raise ValueError(f"the nodes are {dims}-D, so a grid needs {dims} axes, not {len(axes)}")
-    arrays = [np.atleast_1d(as_numbers(axis, "a grid axis")) for axis in axes]
+    pairs = zip(axes, frame.units, strict=True)
+    arrays = [np.atleast_1d(as_numbers(axis, "a grid axis", unit=unit)) for axis, unit in pairs]
     if any(array.ndim != 1 for array in arrays):
         raise ValueError("grid axes must be 1-D; for arrays of coordinates, call the interpolator itself")
     if sum(array.size for array in arrays) > INT32_MAX:

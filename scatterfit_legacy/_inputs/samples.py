@@ -1,6 +1,6 @@
 """Check the points and values that an interpolator is given, and group fields by their gaps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -8,12 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._native.core import MAX_DIMS
+from .._native.search import spanned_dimensions
 from .._native.types import Array, Floats
-from .arrays import as_numbers, broadcast, name_rows
-from .labels import field_labels, node_dimensions, nodes_first
+from .arrays import as_numbers, broadcast, name_rows, time_columns, with_unit
+from .frame import Frame
+from .labels import aligned, field_labels, matched, node_dimensions, nodes_first, point_indexes
+from .queries import shape_of
+from .warn import warn
 
 MAX_MAGNITUDE = 1e150
 MAX_NODES = 100_000_000
+
+# The nan_policy of SciPy's "nearest" and "linear", which carry any value to the queries beside it.
+PROPAGATE = "propagate"
 
 
 @dataclass(frozen=True)
@@ -25,31 +32,77 @@ class Samples:
     node_dimensions: list[Any]  # xarray's names for that shape
     values: Array  # (m, ...), float64 or complex128
     field_labels: dict[Any, Array | None]  # the name of each further dimension, and its coordinate
+    frame: Frame
 
     def with_values(self, values: Any) -> Self:
-        values = nodes_first(values, self.node_dimensions)
+        values = matched(nodes_first(values, self.node_dimensions), self.frame.indexes, "the points and the values")
         array = _own_values(values, len(self.points), self.layout)
-        return replace(self, values=array, field_labels=field_labels(values, array.ndim - 1))
+        return replace(self, values=array, field_labels=field_labels(values, array.ndim - 1, self.frame.dims))
+
+
+def is_triangulation(points: Any) -> bool:
+    """Whether it is a ``scipy.spatial.Delaunay``."""
+    return hasattr(type(points), "find_simplex")
 
 
 def take_samples(points: Any, values: Any, dimensions: range, method: str) -> Samples:
-    array, layout = _own_points(points, dimensions, method)
-    return Samples(array, layout, node_dimensions(points), np.empty(0), {}).with_values(values)
+    """Samples that were taken already may stand for the points, so that several methods can try them."""
+    if isinstance(points, Samples):
+        _check_shape(points.points, dimensions, method)
+        return points
+    array, frame = _own_points(points.points if is_triangulation(points) else points, values)
+    if array.ndim == 1 and 1 in dimensions:
+        array = array[:, None]
+    _check_shape(array, dimensions, method)
+    if len(frame.units) != array.shape[-1]:
+        frame = replace(frame, units=frame.units * array.shape[-1])
+    indexes = {name: labels.copy() for name, labels in frame.indexes.items()}
+    flat, frame = array.reshape(-1, array.shape[-1]), replace(frame, indexes=indexes)
+    return Samples(flat, array.shape[:-1], node_dimensions(points), np.empty(0), {}, frame).with_values(values)
 
 
-def _own_points(points: Any, dimensions: range, method: str) -> tuple[Floats, tuple[int, ...]]:
-    """A private (m, d) copy of the points, and the shape in which they came."""
-    if _is_coordinate_tuple(points):
-        columns = broadcast(points, "points")
-        _check_count(columns[0].size)
-        array: Array = np.stack(columns, axis=-1, dtype=np.float64)
-    else:
-        given = as_numbers(points, "points")
+def _own_points(points: Any, values: Any) -> tuple[Floats, Frame]:
+    """A private copy of the points. One array has one unit, for all its axes."""
+    columns = time_columns(points)
+    if columns is points and not _is_coordinate_tuple(points):
+        given, unit = with_unit(points, "points")
         if given.ndim >= 2:
             _check_count(given.size // max(given.shape[-1], 1))
-        array = np.array(given, np.float64, order="C")
-        if array.ndim == 1 and 1 in dimensions:
-            array = array[:, None]
+        return np.array(given, np.float64, order="C"), Frame((unit,), point_indexes(points))
+    entries, indexes = aligned(columns, "points")
+    arrays, units = zip(*(with_unit(entry, "points") for entry in entries), strict=True)
+    _check_not_axes(arrays, values)
+    spread = broadcast(arrays, "points")
+    _check_count(spread[0].size)
+    return np.stack(spread, axis=-1, dtype=np.float64), Frame(units, point_indexes(points) or indexes)
+
+
+def _check_not_axes(arrays: Sequence[Array], values: Any) -> None:
+    """The axes of a table of values, as scipy.interpolate.interpn takes them, are not the coordinates of its nodes."""
+    lengths = [array.size for array in arrays]
+    if len(arrays) < 2 or min(lengths) < 2 or any(array.ndim != 1 for array in arrays):
+        return
+    shape = list(shape_of(values))
+    is_table = lengths in (shape[: len(arrays)], shape[: len(arrays)][::-1])
+    if not is_table and shape[:1] != [np.prod(lengths, dtype=float)]:
+        return
+    advice = (
+        f"the coordinates of points are 1-D, of lengths {tuple(lengths)}, and values has shape {tuple(shape)}. If they "
+        "are the axes of a table, the coordinates need np.meshgrid: pass tuple(np.meshgrid(x, y, indexing='ij')) "
+        "for values[i, j] at (x[i], y[j])"
+    )
+    if not is_table or len(set(lengths)) > 1:
+        raise ValueError(advice)
+    # Equal lengths could also be n nodes with n fields.
+    points = np.stack(arrays, axis=-1, dtype=np.float64)
+    steps = np.diff(points, axis=0)
+    if ((steps > 0).all(axis=0) | (steps < 0).all(axis=0)).all() and np.abs(points).max() <= MAX_MAGNITUDE:
+        if spanned_dimensions(points, points.min(axis=0), points.max(axis=0)) < len(arrays):
+            raise ValueError(f"{advice}. As they stand, the nodes are collinear")
+        warn(f"{advice}. They are fitted as {lengths[0]} nodes with many fields; pass one array of points to mean that")
+
+
+def _check_shape(array: Array, dimensions: range, method: str) -> None:
     if array.ndim < 2 or array.shape[-1] not in dimensions:
         shapes = " or ".join(f"(m, {dims})" for dims in dimensions)
         if len(dimensions) > 2:
@@ -57,14 +110,13 @@ def _own_points(points: Any, dimensions: range, method: str) -> tuple[Floats, tu
         raise ValueError(
             f"{method} takes points of shape {shapes}, or a tuple of coordinate arrays; got shape {array.shape}"
         )
-    return array.reshape(-1, array.shape[-1]), array.shape[:-1]
 
 
 def _is_coordinate_tuple(points: Any) -> bool:
     """A tuple of more rows than each has numbers is a list of points, which the other reading could not fit."""
     if not isinstance(points, tuple) or not points:
         return False
-    shapes = {np.shape(entry) for entry in points[: MAX_DIMS + 1]}
+    shapes = {shape_of(entry) for entry in points[: MAX_DIMS + 1]}
     return len(shapes) > 1 or not any(len(shape) < 2 and sum(shape) < len(points) for shape in shapes)
 
 
@@ -92,7 +144,7 @@ def group_fields(points: Floats, values: Array, nan_policy: str) -> Iterator[tup
     """Yield columns of the real table, and the rows that they have (None for all)."""
     table = real_table(values)
     no_place = _find_gaps(points, "points", nan_policy)
-    no_value = _find_gaps(table, "values", nan_policy)
+    no_value = None if nan_policy == PROPAGATE else _find_gaps(table, "values", nan_policy)
     columns = np.arange(table.shape[1])
     if not columns.size:
         return
@@ -123,7 +175,7 @@ def _find_gaps(table: Floats, name: str, nan_policy: str) -> NDArray[np.bool_] |
         if wrong.any():
             raise ValueError(f"{name} are {fault} in {name_rows(np.flatnonzero(wrong.any(axis=1)))}")
     gaps = np.isnan(table)
-    if nan_policy == "raise":
+    if nan_policy != "omit":
         raise ValueError(
             f"{name} are NaN or masked in {name_rows(np.flatnonzero(gaps.any(axis=1)))}; "
             "pass nan_policy='omit' to leave them out"

@@ -29,6 +29,11 @@ class _Lagrange(BlendMethod):
     def least_nodes(self, dims: int) -> int:
         return term_count(dims, self.degree) + 1
 
+    def overshoot_remedy(self) -> str:
+        if self.nodes == "nearest":
+            return super().overshoot_remedy()
+        return f"pass nodes='nearest', since consecutive nodes may lie anywhere; or {super().overshoot_remedy()}"
+
     def fit(self, nodes: Nodes, geometry: BlendGeometry, values: Floats, common: Common) -> NodalFit:
         degree = self.degree
         if self.nodes == "nearest":

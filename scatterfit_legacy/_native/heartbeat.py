@@ -1,5 +1,6 @@
 """During a long job the core calls back now and then, so that Ctrl-C is heard and progress shown."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -30,3 +31,27 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def interruptibly(job: Callable[[], Any]) -> Any:
+    """Run another library's long call on a thread, so that this one hears Ctrl-C. The call itself runs to its end."""
+    results, errors = [], []
+
+    def run() -> None:
+        try:
+            results.append(job())
+        except BaseException as error:
+            errors.append(error)
+
+    thread = threading.Thread(target=run, daemon=True)
+    try:
+        thread.start()
+    except RuntimeError:  # no room for a thread
+        return job()
+    thread.join(SECONDS_PER_BEAT)
+    while thread.is_alive():
+        beat(0.0)
+        thread.join(SECONDS_PER_BEAT)
+    if errors:
+        raise errors.pop()
+    return results.pop()

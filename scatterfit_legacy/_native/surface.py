@@ -9,6 +9,9 @@ from .core import core
 from .status import Status, check
 from .types import Array, Floats, Ints
 
+# The element of the results, from 0, whose value strays furthest from the data, and that value.
+Stray = tuple[int, float]
+
 
 class Surface:
     """The core points at the arrays that it is given, so this keeps them alive, and keeps f2py from copying them."""
@@ -57,19 +60,26 @@ class Surface:
             odd_fill=fill.imag if is_complex else fill.real,
         )
 
-    def at_points(self, points: Floats, gradient: bool, workers: int, results: Floats) -> None:
-        """Evaluate at (n, d) points, into flat results."""
-        check(*core.core_evaluate_points(self.handle, points.T, gradient, workers, results))
+    def watch(self, allowed: Floats, box: Floats) -> None:
+        """Report values inside the box (low or high, axis) that are not allowed (field, centre or reach)."""
+        core.core_hold_watch(self.handle, allowed=self.floats(allowed), box=self.floats(box))
 
-    def on_grid(self, axes: Sequence[Floats], workers: int, results: Floats) -> None:
+    def at_points(self, points: Floats, gradient: bool, workers: int, results: Floats) -> Stray | None:
+        """Evaluate at (n, d) points, or one of shape (d,), into flat results."""
+        status, element, value = core.core_evaluate_points(self.handle, points.T, gradient, workers, results)
+        if status:
+            check(status)
+        return (element - 1, value) if element else None
+
+    def on_grid(self, axes: Sequence[Floats], workers: int, results: Floats) -> Stray | None:
         order = np.concatenate([axis.argsort(kind="stable") for axis in axes], dtype=np.int32, casting="unsafe")
-        status = core.core_evaluate_grid(
+        status, element, value = core.core_evaluate_grid(
             self.handle,
             axes=np.concatenate(axes),
             order=order + 1,
             lengths=[len(axis) for axis in axes],
-            gradient=False,
             workers=workers,
             results=results,
         )
-        check(*status)
+        check(status)
+        return (element - 1, value) if element else None

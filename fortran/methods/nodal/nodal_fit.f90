@@ -11,13 +11,15 @@ module sf_nodal_fit
   use sf_radius_fit, only: set_up_radius_fit
   use sf_renka_fit, only: neighbourhood, set_up_renka_fit
   use sf_status, only: failed, record, status_report
-  use sf_threads, only: carry_on, claim, form_team
+  use sf_threads, only: carry_on, claim, form_team, listen_to_the_end
   implicit none (type, external)
   private
   public :: fit_nodal_functions
 
-  !> With many fields a thread takes fewer at a time, so that it soon hears of an interrupt.
+  !> With many fields a thread takes fewer at a time, so that the team finishes together.
   integer, parameter :: batches_per_claim = 64
+  !> A batch may hold every node, so an interrupt must be heard among its fields too.
+  integer, parameter :: fields_per_solve = 64
   !> Larger coefficients could overflow in an evaluation.
   real(dp), parameter :: largest_coefficient = 1.0e180_dp
 
@@ -42,16 +44,18 @@ contains
     integer, intent(out) :: fewest      !! neighbours in any node's system
     type(status_report), intent(inout) :: report
     type(node_tree) :: tree
-    integer :: taken, team
+    integer :: taken, finished, team
 
     fewest = huge(fewest)
     call build_node_tree(sorted, workers, tree, report)
     if (failed(report)) return
     if (rule%kind == fixed_radius) unit = rule%unit
     taken = 0
+    finished = 0
     if (.not. form_team(workers, tree%nodes, team, report)) return
     !$omp parallel num_threads(team) reduction(min:fewest)
     call fit_claimed_nodes(rule, tree, values, taken, coefficients, unit, fewest, report)
+    call listen_to_the_end(report, finished)
     !$omp end parallel
   end subroutine fit_nodal_functions
 
@@ -64,7 +68,7 @@ contains
     type(status_report), intent(inout) :: report
     type(fit_work) :: work
     real(dp) :: final_unit(lanes)
-    integer :: first, last, start
+    integer :: first, last, start, field, last_field
 
     associate (batch => work%batch)
       call prepare_batch(batch, tree%dims, rule%degree, highest_first=rule%kind == renka)
@@ -72,14 +76,17 @@ contains
       if (batch%exhausted) return
       do while (claim(taken, tree%nodes, lanes*max(2, batches_per_claim/size(values, 1)), first, last))
         do start = first, last, lanes
-          if (.not. carry_on(report, real(start, dp)/tree%nodes)) return
           call open_batch(batch, start, min(lanes, last - start + 1))
           call set_up(rule, tree, work, final_unit, report)
           if (work%search%exhausted .or. batch%exhausted) then
             call record(report, out_of_memory)
             return
           end if
-          call solve(batch, values, final_unit, coefficients)
+          do field = 1, size(values, 1), fields_per_solve
+            if (.not. carry_on(report, real(start, dp)/tree%nodes)) return
+            last_field = min(field + fields_per_solve - 1, size(values, 1))
+            call solve(batch, values(field:last_field, :), final_unit, coefficients(:, field:last_field, :))
+          end do
           fewest = min(fewest, minval(batch%rows(:batch%used)))
           if (rule%kind /= fixed_radius) unit(start:start + batch%used - 1) = final_unit(:batch%used)
         end do

@@ -9,7 +9,7 @@ module sf_spline_fit
   use sf_rectangle_nodes, only: find_basis
   use sf_spline_surface, only: spline_surface
   use sf_status, only: record, status_report
-  use sf_threads, only: carry_on, claim, form_team
+  use sf_threads, only: carry_on, carry_on_within, claim, form_team, listen_to_the_end
   use sf_views, only: element, gather, real_view, store
   implicit none (type, external)
   private
@@ -42,12 +42,14 @@ contains
     logical, intent(in) :: repair
     integer, intent(in) :: workers
     type(status_report), intent(inout) :: report
-    integer :: taken, team
+    integer :: taken, finished, team
 
     taken = 0
+    finished = 0
     if (.not. form_team(workers, surface%nodes, team, report)) return
     !$omp parallel num_threads(team)
     call fit_claimed_rectangles(surface, values, repair, taken, report)
+    call listen_to_the_end(report, finished)
     !$omp end parallel
   end subroutine fit_splines
 
@@ -70,10 +72,8 @@ contains
           system%capacity = max(48, system%n + system%n/8 + 2*width)
           allocate (system%place(system%capacity), system%vectors(system%capacity, at_spare), &
                     system%matrix(system%capacity**2), stat=stat)
-          if (stat /= 0) then
-            call record(report, out_of_memory)
-            return
-          end if
+          if (stat /= 0) call record(report, out_of_memory)
+          if (stat /= 0) return
         end if
         call fit_rectangle(surface, values, repair, r, system, report)
       end do
@@ -87,7 +87,7 @@ contains
     integer, intent(in) :: r
     type(local_system), intent(inout) :: system
     type(status_report), intent(inout) :: report
-    real(dp) :: plane(3), spread, weakest
+    real(dp) :: plane(3), spread, weakest, noise
     integer :: field, i
 
     associate (n => system%n, rows => system%rows, w => system%vectors, &
@@ -96,9 +96,10 @@ contains
       call reduce(n, rows, size(w, 1), w(:, at_u), w(:, at_v), w(:, at_share:at_share + 2), &
                   w(:, at_kernel:at_kernel + 2), w(:, at_half:at_half + 2), system%matrix)
       spread = (w(n - 2, at_u) - w(n - 1, at_u))**2 + (w(n - 2, at_v) - w(n - 1, at_v))**2
-      call factorise(n - 3, rows, lost_pivot*spread, system%matrix, w(:, at_pivot), weakest)
+      call factorise(n - 3, rows, lost_pivot*spread, system%matrix, w(:, at_pivot), weakest, report)
       if (weakest <= lost_pivot*spread .and. .not. repair) call report_closest(member, system, report)
       do field = 1, size(values)
+        if (.not. carry_on_within(report, n)) return
         call gather(values(field), n, member, w(:, at_spare))
         do i = 1, n
           w(i, at_data) = w(system%place(i), at_spare)
@@ -107,11 +108,9 @@ contains
                    w(:, at_data), w(:, at_side))
         call fit_plane(n, size(w, 1), w(:, at_u), w(:, at_v), w(:, at_kernel:at_kernel + 2), &
                        w(:, at_data), w(:, at_side), plane)
-        if (associated(surface%weights%single)) then
-          ! The caller's workspace must keep at least a digit of the values.
-          if (epsilon(1.0_sp)*sum(abs(w(:n, at_side))) > 0.2_dp*maxval(abs(w(:n, at_data)))) then
-            call report_closest(member, system, report)
-          end if
+        if (associated(surface%weights%single)) then  ! which must keep at least a digit of the values
+          noise = epsilon(1.0_sp)*sum(abs(w(:n, at_side)))
+          if (noise > 0.2_dp*maxval(abs(w(:n, at_data)))) call report_closest(member, system, report)
         end if
         if (repair .and. weakest < weak_pivot*spread) then
           if (.not. fits_data(system, plane)) call report_closest(member, system, report)
@@ -216,23 +215,24 @@ contains
   !> Row i of column j is element i + column_offset(rows, j).
   pure integer function column_offset(rows, j)
     integer, intent(in) :: rows, j
-    integer :: whole
-
-    whole = (j - 1)/width
-    column_offset = (j - 1)*rows - width*whole*(j - width/2*(whole + 1))
+    associate (whole => (j - 1)/width)
+      column_offset = (j - 1)*rows - width*whole*(j - width/2*(whole + 1))
+    end associate
   end function column_offset
 
   !> K = C D^-1 C' with C lower triangular and D its diagonal. A lost pivot drops its node.
-  pure subroutine factorise(n, rows, lost, matrix, per_pivot, weakest)
+  subroutine factorise(n, rows, lost, matrix, per_pivot, weakest, report)
     integer, intent(in) :: n, rows
     real(dp), intent(in) :: lost
     real(dp), intent(inout) :: matrix(rows*n)
     real(dp), intent(out) :: per_pivot(n), weakest
+    type(status_report), intent(inout) :: report
     real(dp) :: factor
     integer :: i, j, k, l, own, later
 
     weakest = huge(weakest)
     do k = 1, n
+      if (.not. carry_on_within(report, n)) return
       own = column_offset(rows, k)
       weakest = min(weakest, matrix(own + k))
       per_pivot(k) = 0

@@ -1,0 +1,29 @@
+!> An elementary surface, behind a handle.
+module sf_held_elementary
+  use sf_dispatch, only: fastest_methods, method_table
+  use sf_elementary_surface, only: elementary_surface
+  use sf_evaluation, only: evaluation
+  use sf_held_surface, only: held_method
+  use sf_status, only: status_report
+  implicit none (type, external)
+  private
+
+  type, extends(held_method), public :: held_elementary
+    type(elementary_surface) :: surface
+  contains
+    procedure :: evaluate
+  end type held_elementary
+
+contains
+
+  subroutine evaluate(self, job, report)
+    class(held_elementary), intent(in) :: self
+    type(evaluation), intent(inout) :: job
+    type(status_report), intent(inout) :: report
+    type(method_table) :: methods
+
+    methods = fastest_methods()
+    call methods%evaluate_elementary(self%surface, job, report)
+  end subroutine evaluate
+
+end module sf_held_elementary

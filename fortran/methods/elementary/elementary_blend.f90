@@ -1,0 +1,155 @@
+!> Evaluate an elementary surface: a mean of the values at up to three nodes, weighted by the query's barycentric
+!> coordinates. A node with no weight has no say, so a NaN spreads no further than it must. There are no gradients.
+module sf_elementary_blend
+  use sf_box_tree, only: box_search, next_nearer, start_search
+  use sf_codes, only: damaged_fit, success
+  use sf_elementary_surface, only: elementary_surface
+  use sf_evaluation, only: blender, evaluation, query_tile
+  use sf_kinds, only: dp
+  use sf_point_location, only: after, before, damaged, inside, locate_by_walking, location, nearest_on_segment, &
+                               on_boundary
+  use sf_simplex_mesh, only: simplex_mesh
+  use sf_simplex_search, only: locate_in_boxes
+  use sf_slivers, only: is_sliver, leave_slivers
+  use sf_status, only: status_report
+  use sf_tile_loop, only: evaluate_tiles
+  use sf_tree_shape, only: largest_leaf
+  implicit none (type, external)
+  private
+  public :: evaluate_elementary
+
+  type, extends(blender) :: elementary_blender
+    type(elementary_surface) :: surface
+    type(location) :: here
+  contains
+    procedure :: fill
+  end type elementary_blender
+
+  type :: shares
+    integer :: count, node(3)  !! none beyond the domain, and -1 if the mesh is damaged
+    real(dp) :: weight(3)
+  end type shares
+
+contains
+
+  subroutine evaluate_elementary(surface, job, report)
+    type(elementary_surface), intent(in) :: surface
+    type(evaluation), intent(inout) :: job
+    type(status_report), intent(inout) :: report
+    type(elementary_blender) :: method
+
+    method%surface = surface
+    call evaluate_tiles(method, job, report)
+  end subroutine evaluate_elementary
+
+  subroutine fill(self, tile, outcome)
+    class(elementary_blender), intent(inout) :: self
+    type(query_tile), intent(inout) :: tile
+    integer, intent(out) :: outcome
+    type(shares) :: mix
+    real(dp) :: total
+    integer :: query, field, k
+
+    outcome = damaged_fit
+    if (tile%with_slopes) return
+    associate (surface => self%surface)
+      do query = 1, tile%count
+        mix%count = 0
+        if (surface%linear .and. size(surface%x, 2) == 1) then
+          call share_interval(surface%x(:, 1), tile%x(query, 1), mix)
+        else if (surface%linear) then
+          call share_triangle(surface%mesh, [tile%x(query, 1), tile%x(query, 2), 0.0_dp], self%here, mix)
+        end if
+        if (mix%count < 0) return
+        if (mix%count == 0 .and. associated(surface%boxes%bounds)) then
+          mix = shares(1, nearest_node(surface, tile%x(query, :)), 1)
+        end if
+        tile%defined(query) = mix%count > 0
+        do field = 1, size(surface%values, 1)
+          total = 0
+          do k = 1, mix%count
+            if (mix%weight(k) > 0) total = total + mix%weight(k)*surface%values(field, mix%node(k))
+          end do
+          tile%value(query, field) = total
+        end do
+      end do
+    end associate
+    outcome = success
+  end subroutine fill
+
+  !> On a line the spatial order is the increasing one.
+  pure subroutine share_interval(x, point, mix)
+    real(dp), intent(in) :: x(:), point
+    type(shares), intent(inout) :: mix
+    integer :: low, span
+
+    if (point < x(1) .or. point > x(size(x))) return
+    low = 1
+    span = size(x) - 1
+    do while (span > 1)
+      low = merge(low + span/2, low, x(low + span/2) <= point)
+      span = span - span/2
+    end do
+    mix%count = 2
+    mix%node(:2) = [low, low + 1]
+    mix%weight(:2) = [x(low + 1) - point, point - x(low)]/(x(low + 1) - x(low))
+  end subroutine share_interval
+
+  subroutine share_triangle(mesh, point, here, mix)
+    type(simplex_mesh), intent(in) :: mesh
+    real(dp), intent(in) :: point(3)
+    type(location), intent(inout) :: here
+    type(shares), intent(inout) :: mix
+    real(dp) :: fraction, gap(2)
+    integer :: place
+
+    if (associated(mesh%guide)) then
+      place = locate_by_walking(mesh, point, here)
+    else
+      place = locate_in_boxes(mesh, point, here)
+    end if
+    if (place == damaged) mix%count = -1
+    if (place /= inside .and. place /= on_boundary) return
+    if (is_sliver(here%corner, mesh%least_rounding)) then
+      call leave_slivers(mesh, here)
+      place = on_boundary
+    end if
+    if (place == inside) then
+      mix%count = 3
+      mix%node = here%node(:3)
+      mix%weight = max(here%share(:3), 0.0_dp)
+      mix%weight = mix%weight/max(sum(mix%weight), tiny(fraction))
+    else
+      associate (start => here%corner(:2, after(here%side)))
+        call nearest_on_segment(here%corner(:2, before(here%side)) - start, here%point(:2) - start, fraction, gap)
+      end associate
+      mix%count = 2
+      mix%node(:2) = [here%node(after(here%side)), here%node(before(here%side))]
+      mix%weight(:2) = [1 - fraction, fraction]
+    end if
+  end subroutine share_triangle
+
+  !> The search depends on the point alone, and so does the winner of a tie. On a line that is the lower node.
+  integer function nearest_node(surface, point) result(nearest)
+    type(elementary_surface), intent(in) :: surface
+    real(dp), intent(in) :: point(:)
+    type(box_search) :: search
+    real(dp) :: best, square(largest_leaf)
+    integer :: first, last, axis, k
+
+    nearest = 1
+    best = huge(best)
+    call start_search(point, search)
+    do while (next_nearer(surface%boxes, search, best, first, last))
+      square = 0
+      do axis = 1, size(point)
+        square(:last - first + 1) = square(:last - first + 1) + (surface%x(first:last, axis) - point(axis))**2
+      end do
+      do k = first, last
+        nearest = merge(k, nearest, square(k - first + 1) < best)
+        best = min(best, square(k - first + 1))
+      end do
+    end do
+  end function nearest_node
+
+end module sf_elementary_blend

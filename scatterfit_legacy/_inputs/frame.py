@@ -1,0 +1,24 @@
+"""How the nodes' coordinates were measured and labelled, which values and queries must then match."""
+
+from dataclasses import dataclass, field
+
+from .labels import Indexes
+from .units import Unit
+
+
+@dataclass(frozen=True)
+class Frame:
+    units: tuple[Unit | None, ...]  # of each axis
+    indexes: Indexes = field(default_factory=dict)
+
+    @property
+    def dims(self) -> int:
+        return len(self.units)
+
+    @property
+    def has_time(self) -> bool:
+        return any(unit is not None and unit.is_time for unit in self.units)
+
+    def plain(self) -> "Frame":
+        """For coordinates that are already converted."""
+        return Frame((None,) * self.dims)

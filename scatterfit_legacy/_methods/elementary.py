@@ -1,0 +1,142 @@
+"""SciPy's "nearest" and "linear", for griddata. Like SciPy's, they carry NaN values to the queries beside them."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self, Unpack
+
+import numpy as np
+
+from .._base.common import Common, CommonOptions
+from .._base.fitting import fit_parts
+from .._base.interpolator import Interpolator
+from .._base.method import Method, Part, Stored
+from .._inputs.nodes import Nodes
+from .._inputs.optional import require
+from .._inputs.queries import as_queries
+from .._inputs.samples import PROPAGATE, Samples
+from .._native.core import MAX_DIMS
+from .._native.elementary import attach_elementary, attach_nearest
+from .._native.heartbeat import interruptibly
+from .._native.mesh import Mesh, orient_simplices
+from .._native.surface import Surface
+from .._native.types import Array, Floats
+from .meshes import build_mesh, load_mesh, store_mesh
+
+_DEFAULTS = Common(nan_policy=PROPAGATE)
+
+
+@dataclass(frozen=True)
+class _Nearest(Method[Mesh | None, Floats]):
+    """The fit is the nodes' values."""
+
+    dimensions = range(1, MAX_DIMS + 1)
+    allows_flat = True
+    overshoots = False
+    rescales_times = False
+
+    def least_nodes(self, dims: int) -> int:
+        return 1
+
+    def build_geometry(self, nodes: Nodes, common: Common) -> Mesh | None:
+        return None
+
+    def fit(self, nodes: Nodes, geometry: Mesh | None, values: Floats, common: Common) -> Floats:
+        return values
+
+    def attach(self, surface: Surface, part: Part[Mesh | None, Floats], common: Common) -> None:
+        attach_nearest(surface, part.nodes.x)
+        attach_elementary(surface, part.fit, linear=False)
+
+    def store_options(self) -> Stored:
+        return {}
+
+    @classmethod
+    def load_options(cls, stored: Stored) -> Self:
+        return cls()
+
+    def store(self, geometry: Mesh | None, fit: Floats) -> tuple[Stored, Stored]:
+        return {} if geometry is None else store_mesh(geometry), {"values": fit}
+
+    def load(self, nodes: Nodes, geometry: Stored, fit: Stored) -> tuple[Mesh | None, Floats]:
+        return load_mesh(nodes, geometry) if geometry else None, fit["values"]
+
+
+@dataclass(frozen=True)
+class _Linear(_Nearest):
+    simplices: Array | None = None  # SciPy's, which settle the diagonals among nodes on one circle
+
+    dimensions = range(1, 3)
+    allows_flat = False
+
+    def least_nodes(self, dims: int) -> int:
+        return dims + 1
+
+    def build_geometry(self, nodes: Nodes, common: Common) -> Mesh | None:
+        if len(nodes.x) != 2:
+            return None
+        if self.simplices is not None and nodes.kept_rows() is None:
+            flat = orient_simplices(nodes.x, nodes.node_of_each_row()[self.simplices] + 1)
+            with suppress(ValueError):  # Qhull's slivers may overlap
+                return build_mesh(nodes, self.simplices[~flat], False, common.threads)
+        return build_mesh(nodes, None, False, common.threads)
+
+    def attach(self, surface: Surface, part: Part[Mesh | None, Floats], common: Common) -> None:
+        if part.geometry is not None:
+            part.geometry.attach(surface, part.nodes.slack, part.nodes.extent is not None)
+        if common.extrapolate:
+            attach_nearest(surface, part.nodes.x)
+        attach_elementary(surface, part.fit, linear=True)
+
+
+class Nearest(Interpolator):
+    _method_type = _Nearest
+    _defaults = _DEFAULTS
+
+    def __init__(self, points: Any, values: Any, **options: Unpack[CommonOptions]) -> None:
+        super().__init__(points, values, _Nearest(), options)
+
+
+class Linear(Interpolator):
+    _method_type = _Linear
+    _defaults = _DEFAULTS
+
+    def __init__(self, points: Any, values: Any, simplices: Any = None, **options: Unpack[CommonOptions]) -> None:
+        super().__init__(points, values, _Linear(simplices), options)
+
+
+@dataclass(frozen=True)
+class _CubicCurve(_Linear):
+    def least_nodes(self, dims: int) -> int:
+        return 4
+
+
+def through_scipy(
+    method: str, samples: Samples, triangulation: Any, xi: Any, **options: Unpack[CommonOptions]
+) -> Array:
+    """The cases that SciPy does as well as we could: "linear" beyond two dimensions, and "cubic" in one."""
+    dims, case = samples.frame.dims, f'method="{method}" in {samples.frame.dims}-D'
+    scipy = require("scipy.interpolate", case)
+    common = (_DEFAULTS if method == "linear" else Common()).updated(options, "griddata")
+    if common.extrapolate:
+        raise ValueError(f'{case} does not extrapolate; method="adaptive" does')
+    parts = fit_parts(_Linear() if method == "linear" else _CubicCurve(), replace(common, rescale=False), samples, [])
+    queries = as_queries([xi], samples.frame)
+    points = queries.take(0, int(np.prod(queries.shape)))
+    finite = np.asarray(np.isfinite(points).all(axis=1))
+    points = points[finite, 0] if dims == 1 else points[finite]
+    dtype, reals = samples.values.dtype, samples.values.itemsize // 8
+    results = np.full((len(finite), samples.values[0].size), common.fill_value, dtype)
+    for part in parts:
+        values = part.fit.view(dtype)
+        if triangulation is not None and part.nodes.kept_rows() is None:
+            surface = scipy.LinearNDInterpolator(
+                triangulation, values[part.nodes.node_of_each_row()], common.fill_value
+            )
+            job = partial(surface, points)
+        else:
+            order = part.nodes.rows.argsort()  # Qhull settles ties by the order of the input
+            nodes = samples.points[part.nodes.rows[order]]
+            job = partial(scipy.griddata, nodes, values[order], points, method, common.fill_value, common.rescale)
+        results[np.ix_(finite, part.columns[::reals] // reals)] = interruptibly(job)
+    return results.reshape(queries.shape + samples.values.shape[1:])

@@ -1,0 +1,18 @@
+"""The nearest-node and linear surfaces."""
+
+from .core import core
+from .search import empty_boxes
+from .surface import Surface
+from .types import Floats
+
+
+def attach_nearest(surface: Surface, x: Floats) -> None:
+    """Let the nearest node serve wherever nothing else does."""
+    boxes = empty_boxes(x.shape[1], len(x))
+    core.core_index_nodes(sorted=x.T, bounds=boxes.T)
+    core.core_hold_node_boxes(surface.handle, bounds=surface.floats(boxes))
+
+
+def attach_elementary(surface: Surface, values: Floats, linear: bool) -> None:
+    """After its mesh and its nearest nodes, where it has them."""
+    core.core_hold_elementary(surface.handle, values=surface.floats(values), linear=linear)
