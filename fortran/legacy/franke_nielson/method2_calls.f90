@@ -4,15 +4,16 @@
 module sf_method2_calls
   use sf_calls, only: any_workers, conclude_evaluation, invalid_workspace, point_outside, renumber, sort_nodes, &
                       sorted_nodes, unsort_coefficients
-  use sf_codes, only: fixed_radius, flat_nodes, out_of_memory
+  use sf_codes, only: fixed_radius, out_of_memory
   use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
-  use sf_guide, only: cut_count, cut_guide, guide_length
-  use sf_kinds, only: dp, i8
+  use sf_guide, only: guide_length
+  use sf_kinds, only: dp, i8, is_finite
+  use sf_mesh_calls, only: explain_mesh, nearer_point, triangulate_nodes
   use sf_nodal_functions, only: franke_nq, franke_radius, nodal_rule
   use sf_node_tree, only: measure_diameter
-  use sf_outcome, only: bad_data, explain, outcome, refuse, too_small
-  use sf_packed_index, only: pack_guide, packed_guide
+  use sf_outcome, only: bad_data, outcome, refuse, too_small
+  use sf_packed_index, only: packed_guide
   use sf_query_order, only: order_points
   use sf_simplex_mesh, only: rounding_slack
   use sf_status, only: failed, record, status_report
@@ -62,10 +63,8 @@ contains
     if (.not. failed(report)) then
       call store_coefficients(nodes, merge(nq, franke_nq, nq > 0), rq(7:7), rq(header + 1:), report)
     end if
-    if (report%code == flat_nodes) then
-      call refuse(result, collinear, "All the nodes are collinear.")
-    else if (failed(report)) then
-      call explain(report, coincident, result)
+    if (failed(report)) then
+      call explain_mesh(report, coincident, collinear, result)
     else
       iq(1) = stamp(fntgen_family)
       rq(:2) = [iq(1), m]
@@ -77,26 +76,16 @@ contains
     type(sorted_nodes), intent(in), target :: nodes
     integer, intent(in) :: m
     integer, intent(out) :: mesh(6, 2*m), triangles
-    integer, intent(out), target :: entries(2*m)
+    integer, intent(out) :: entries(2*m)
     real(dp), intent(out) :: frame(4)
     type(status_report), intent(inout) :: report
-    type(method_table) :: methods
-    type(cut_guide) :: guide
-    real(dp), allocatable, target :: cuts(:)
-    integer :: t, corner, team, stat
+    integer :: t, corner, team
 
-    allocate (cuts(cut_count(m)), stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
     entries = 0
-    guide%cut => cuts
-    guide%entry => entries(:guide_length(m))
-    methods = fastest_methods()
-    call methods%triangulate(nodes%x, any_workers, mesh, triangles, guide, report)
+    frame(3) = 0
+    call triangulate_nodes(nodes, mesh, triangles, entries, frame(:2), frame(4), report)
     if (failed(report)) return
-    frame(:3) = [guide%corner, 0.0_dp]
-    call pack_guide(guide, frame(4))
-    mesh(:, triangles + 1:) = 0
+    mesh(:, 2*m - 4:) = 0
     if (.not. form_team(any_workers, m, team, report)) return
     !$omp parallel do num_threads(team) private(corner)
     do t = 1, triangles
@@ -137,9 +126,7 @@ contains
     type(method_table) :: methods
     type(triangle_surface), target :: surface
     type(packed_guide), target :: guide
-    type(evaluation) :: job
-    type(status_report) :: report
-    integer, allocatable, target :: order(:)
+    real(dp) :: slope(2)
 
     call check_sizes(m, liq, lrq, result)
     call too_small(result, "N", n, 1_i8)
@@ -162,15 +149,34 @@ contains
     guide = packed_guide(rq(3:4), rq(6), iq(header + 12*m + 1:header + 12*m + guide_length(m)))
     surface%mesh%guide => guide
     surface%mesh%slack(:2) = rq(8:9)
+    methods = fastest_methods()
+    if (n == 1 .and. is_finite(u(1)) .and. is_finite(v(1))) then
+      if (methods%blend_at_point(surface, nearer_point(u(1), v(1)), q(1), slope)) then
+        qx(1) = slope(1)
+        qy(1) = slope(2)
+        return
+      end if
+    end if
+    call evaluate_in_tiles(methods, surface, u, v, q, qx, qy, result)
+  end subroutine method2_evaluate
+
+  subroutine evaluate_in_tiles(methods, surface, u, v, q, qx, qy, result)
+    type(method_table), intent(in) :: methods
+    type(triangle_surface), intent(in) :: surface
+    real(dp), intent(in), target :: u(:), v(:)
+    real(dp), intent(out), target :: q(size(u)), qx(size(u)), qy(size(u))
+    type(outcome), intent(out) :: result
+    type(evaluation) :: job
+    type(status_report) :: report
+    integer, allocatable, target :: order(:)
 
     job%dims = 2
     job%axis(:2) = [column(u), column(v)]
     job%value%double => q
     job%slope(:2) = [column(qx), column(qy)]
     call order_points(job, order)
-    methods = fastest_methods()
     call methods%evaluate_triangles(surface, job, report)
     call conclude_evaluation(job, report, point_outside, "the convex hull of the nodes", result)
-  end subroutine method2_evaluate
+  end subroutine evaluate_in_tiles
 
 end module sf_method2_calls

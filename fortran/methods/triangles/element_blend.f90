@@ -18,7 +18,7 @@ module sf_element_blend
   public :: evaluate_elements
 
   type, extends(blender) :: element_blender
-    type(element_surface), pointer :: surface
+    type(element_surface), pointer :: surface => null()
     type(mesh_links) :: links
     type(location) :: here
   contains

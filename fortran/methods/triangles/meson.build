@@ -10,6 +10,7 @@ exact_sources += files(
   'triangle_weights.f90',
 )
 steps += [
+  'blend_at_point=sf_triangle_blend',
   'evaluate_elements=sf_element_blend',
   'evaluate_triangles=sf_triangle_blend',
   'list_akima_neighbours=sf_akima_neighbours',

@@ -17,7 +17,7 @@ module sf_triangle_blend
   use sf_triangle_weights, only: apply_weights
   implicit none (type, external)
   private
-  public :: evaluate_triangles
+  public :: evaluate_triangles, blend_at_point
 
   type, extends(blender) :: triangle_blender
     type(triangle_surface) :: surface
@@ -39,8 +39,40 @@ contains
     call evaluate_tiles(method, job, report)
   end subroutine evaluate_triangles
 
+  !> One field of a plane surface, through a tile of one point on the stack. False if there is no value.
+  logical function blend_at_point(surface, point, value, slope) result(found)
+    type(triangle_surface), intent(in) :: surface
+    real(dp), intent(in) :: point(3)
+    real(dp), intent(out) :: value, slope(2)
+    real(dp), target :: x(1, 2), values(1, 1), slopes(1, 2, 1)
+    logical, target :: defined(1)
+    type(query_tile) :: tile
+    type(location) :: here
+    type(blend_work) :: work
+    integer :: outcome
+
+    x(1, :) = point(:2)
+    defined = .false.
+    values = 0
+    slopes = 0
+    tile = query_tile(1, .true., x, defined, values, slopes)
+    call blend_tile(surface, here, work, tile, outcome)
+    found = outcome == success .and. defined(1)
+    value = values(1, 1)
+    slope = slopes(1, :, 1)
+  end function blend_at_point
+
   subroutine fill(self, tile, outcome)
     class(triangle_blender), intent(inout) :: self
+    type(query_tile), intent(inout) :: tile
+    integer, intent(out) :: outcome
+    call blend_tile(self%surface, self%here, self%work, tile, outcome)
+  end subroutine fill
+
+  subroutine blend_tile(surface, here, work, tile, outcome)
+    type(triangle_surface), intent(in) :: surface
+    type(location), intent(inout) :: here
+    type(blend_work), intent(inout) :: work
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
     type(weighted_nodes) :: mix
@@ -49,7 +81,7 @@ contains
 
     outcome = damaged_fit
     mix = weighted_nodes(0, 0, 0, 0)
-    associate (surface => self%surface, mesh => self%surface%mesh, here => self%here)
+    associate (mesh => surface%mesh)
       do query = 1, tile%count
         point = [tile%x(query, 1), tile%x(query, 2), merge(tile%x(query, mesh%dims), 0.0_dp, mesh%dims == 3)]
         if (associated(mesh%guide)) then
@@ -82,12 +114,12 @@ contains
           call share_beyond_rim(surface, point, mix)
         end select
         if (mix%count > 1) call apply_weights(surface%power, here%corner, tile%with_slopes, mix)
-        call blend_nodes(surface%nodal, mix, self%work, tile, query)
-        if (self%work%exhausted) exit
+        call blend_nodes(surface%nodal, mix, work, tile, query)
+        if (work%exhausted) exit
       end do
     end associate
-    outcome = merge(out_of_memory, success, self%work%exhausted)
-  end subroutine fill
+    outcome = merge(out_of_memory, success, work%exhausted)
+  end subroutine blend_tile
 
   !> A first walk would meet its cache misses one after another. Touching what it may need next,
   !> while the corners are still on their way, lets them overlap.

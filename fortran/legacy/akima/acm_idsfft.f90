@@ -1,0 +1,29 @@
+!> Akima's quintic surface on a grid, as in ACM Algorithm 526. On an error it prints and returns.
+subroutine idsfft(md, ncp, ndp, xd, yd, zd, nxi, nyi, xi, yi, zi, iwk, wk)
+  use sf_akima_calls, only: akima_call, call_akima, needed_words
+  use sf_caller_arguments, only: capped, fits, reals, words
+  use sf_caller_kinds, only: ik, rk
+  use sf_ifail, only: print_failure
+  use sf_kinds, only: i8
+  use sf_outcome, only: outcome
+  implicit none (type, external)
+  integer(ik), intent(in) :: md, ncp, ndp, nxi, nyi
+  real(rk), intent(in), target :: xd(ndp), yd(ndp), zd(ndp), xi(nxi), yi(nyi)
+  real(rk), intent(inout), target :: zi(nxi, nyi)
+  integer(ik), intent(inout), target :: iwk(*)
+  real(rk), intent(inout) :: wk(*)
+  real(rk), pointer, contiguous :: cells(:)
+  type(akima_call) :: given
+  type(outcome) :: result
+
+  wk(:0) = 0  ! none of it is needed
+  cells(1:size(zi, kind=i8)) => zi
+  if (fits("NCP, NDP, NXI, NYI", [ncp, ndp, nxi, nyi], result)) then
+    given = akima_call(md=capped(md), ndp=int(ndp), acm=.true., ncp=int(ncp), on_grid=.true., &
+                       counts=int([nxi, nyi]), rows=int(nxi), zi=reals(cells, size(zi, kind=i8)), &
+                       xd=reals(xd, int(ndp, i8)), yd=reals(yd, int(ndp, i8)), zd=reals(zd, int(ndp, i8)), &
+                       xi=reals(xi, int(nxi, i8)), yi=reals(yi, int(nyi, i8)))
+    call call_akima(given, words(iwk, needed_words(given)), result)
+  end if
+  if (result%code /= 0) call print_failure("IDSFFT", result, stopping=.false., unit=6)
+end subroutine idsfft

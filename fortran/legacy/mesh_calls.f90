@@ -1,0 +1,83 @@
+!> The steps that the legacy routines over triangles have in common.
+module sf_mesh_calls
+  use sf_calls, only: any_workers, sorted_nodes
+  use sf_codes, only: flat_nodes, out_of_memory
+  use sf_dispatch, only: fastest_methods, method_table
+  use sf_guide, only: cut_count, cut_guide, guide_length
+  use sf_kinds, only: dp, i8, max_magnitude
+  use sf_outcome, only: explain, outcome, refuse
+  use sf_packed_index, only: pack_guide
+  use sf_slivers, only: is_sliver
+  use sf_status, only: failed, record, status_report
+  implicit none (type, external)
+  private
+  public :: triangulate_nodes, refuse_slivers, explain_mesh, nearer_point
+
+  real(dp), parameter, public :: not_a_number = transfer(shiftl(4095_i8, 51), 1.0_dp)
+
+contains
+
+  !> The mesh keeps the nodes' numbers in spatial order.
+  subroutine triangulate_nodes(nodes, mesh, triangles, entries, corner, per_step, report)
+    type(sorted_nodes), intent(in), target :: nodes
+    integer, intent(out) :: mesh(6, 2*size(nodes%order) - 5), triangles
+    integer, intent(out), target :: entries(guide_length(size(nodes%order)))  !! of a packed guide
+    real(dp), intent(out) :: corner(2), per_step                              !! its frame
+    type(status_report), intent(inout) :: report
+    type(method_table) :: methods
+    type(cut_guide) :: guide
+    real(dp), allocatable, target :: cuts(:)
+    integer :: stat
+
+    allocate (cuts(cut_count(size(nodes%order))), stat=stat)
+    if (stat /= 0) call record(report, out_of_memory)
+    if (stat /= 0) return
+    guide%cut => cuts
+    guide%entry => entries
+    methods = fastest_methods()
+    call methods%triangulate(nodes%x, any_workers, mesh, triangles, guide, report)
+    if (failed(report)) return
+    corner = guide%corner
+    call pack_guide(guide, per_step)
+    mesh(:, triangles + 1:) = 0
+  end subroutine triangulate_nodes
+
+  !> Nodes that make only slivers are collinear but for rounding.
+  subroutine refuse_slivers(nodes, mesh, report)
+    type(sorted_nodes), intent(in) :: nodes
+    integer, intent(in) :: mesh(:, :)
+    type(status_report), intent(inout) :: report
+    real(dp) :: corner(3, 4)
+    integer :: t, k
+
+    corner = 0
+    do t = 1, size(mesh, 2)
+      do k = 1, 3
+        corner(:2, k) = nodes%x(mesh(k, t), :2)
+      end do
+      if (.not. is_sliver(corner, [0.0_dp, 0.0_dp, 0.0_dp])) return
+    end do
+    call record(report, flat_nodes)
+  end subroutine refuse_slivers
+
+  subroutine explain_mesh(report, coincident_code, collinear_code, result)
+    type(status_report), intent(in) :: report
+    integer, intent(in) :: coincident_code, collinear_code
+    type(outcome), intent(out) :: result
+
+    if (report%code == flat_nodes) then
+      call refuse(result, collinear_code, "All the nodes are collinear.")
+    else
+      call explain(report, coincident_code, result)
+    end if
+  end subroutine explain_mesh
+
+  !> A finite point, cut off far beyond any node just as a tile's points are.
+  pure function nearer_point(x, y) result(point)
+    real(dp), intent(in) :: x, y
+    real(dp), parameter :: far = 1000*max_magnitude
+    real(dp) :: point(3)
+    point = [max(-far, min(far, x)), max(-far, min(far, y)), 0.0_dp]
+  end function nearer_point
+
+end module sf_mesh_calls

@@ -1,0 +1,24 @@
+!> Fit Renka and Cline's cubic elements: the triangulation, and the gradient at each node.
+subroutine e01saf(m, x, y, f, triang, grads, ifail)
+  use sf_caller_arguments, only: capped, entries, fits, widen
+  use sf_caller_kinds, only: ik
+  use sf_ifail, only: conclude
+  use sf_kinds, only: dp, i8
+  use sf_outcome, only: outcome
+  use sf_renka_cline_calls, only: renka_cline_fit
+  implicit none (type, external)
+  integer(ik), intent(in) :: m
+  real(dp), intent(in) :: x(m), y(m), f(m)
+  integer(ik), intent(out), target :: triang(*)
+  real(dp), intent(out) :: grads(2, m)
+  integer(ik), intent(inout) :: ifail
+  type(outcome) :: result
+  integer, pointer :: lists(:)
+
+  if (fits("M", [m], result)) then
+    lists => entries(triang, capped(7*int(m, i8)))
+    call renka_cline_fit(int(m), x, y, f, lists, grads, result)
+    if (result%code == 0) call widen(triang, size(lists))
+  end if
+  call conclude("E01SAF", result, ifail)
+end subroutine e01saf

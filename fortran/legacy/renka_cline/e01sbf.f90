@@ -1,0 +1,21 @@
+!> Evaluate an E01SAF fit at one point.
+subroutine e01sbf(m, x, y, f, triang, grads, px, py, pf, ifail)
+  use sf_caller_arguments, only: capped, entries, fits
+  use sf_caller_kinds, only: ik
+  use sf_ifail, only: conclude
+  use sf_kinds, only: dp, i8
+  use sf_outcome, only: outcome
+  use sf_renka_cline_calls, only: renka_cline_point
+  implicit none (type, external)
+  integer(ik), intent(in) :: m
+  integer(ik), intent(in), target :: triang(*)
+  real(dp), intent(in) :: x(m), y(m), f(m), grads(2, m), px, py
+  real(dp), intent(out) :: pf
+  integer(ik), intent(inout) :: ifail
+  type(outcome) :: result
+
+  if (fits("M", [m], result)) then
+    call renka_cline_point(int(m), x, y, f, entries(triang, capped(7*int(m, i8))), grads, px, py, pf, ifail > 0, result)
+  end if
+  call conclude("E01SBF", result, ifail)
+end subroutine e01sbf
