@@ -5,10 +5,10 @@
 enum { M = 30, N = 6, LIQ = 2 * M + 1, LRQ = 10 * M + 7 };
 
 int main(void) {
-    const int m = M, n = N, liq = LIQ, lrq = LRQ, use_default = 0;
+    const scatterfit_int m = M, n = N, liq = LIQ, lrq = LRQ, use_default = 0;
     const double u[N] = {0.1, 0.2, 0.3, 0.4, 0.5, 0.6};
     double x[M], y[M], z[M], f[M], rq[LRQ], q[N], qx[N], qy[N], qz[N];
-    int iq[LIQ], ifail = 0;
+    scatterfit_int iq[LIQ], ifail = 0;
 
     if (scanf("%*s") == EOF) return 2;
     for (int i = 0; i < M; i++)

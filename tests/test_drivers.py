@@ -27,7 +27,11 @@ def test_fntgen_driver(build):
 
 @pytest.mark.parametrize(
     ("own", "flags", "tolerance"),
-    [((), (), 1e-4), ((), ("--real8",), 1e-9), (("-fdefault-real-8",), ("--real8", "--libs"), 1e-9)],
+    [
+        ((), (), 1e-4),
+        ((), ("--real8",), 1e-9),
+        (("-fdefault-real-8",), ("--real8", "--libs"), 1e-9),
+    ],
 )
 def test_lotps_driver(build, own, flags, tolerance):
     case = next(case for case in golden.reference("lotps") if case["grid_lines"])
@@ -75,8 +79,9 @@ def test_one_program_saves_a_fit_and_another_loads_it(build):
     assert numbers(build(EXAMPLES / "load_fit.f90")()) == figures("e01tgf_results")
 
 
-def test_ifail_modes_and_units(build, tmp_path):
-    run = build(EXAMPLES / "ifail_driver.f")
+@pytest.mark.parametrize("flags", [(), ("--integer8",)])
+def test_ifail_modes_and_units(build, tmp_path, flags):
+    run = build(EXAMPLES / "ifail_driver.f", flags=flags)
     message = " ** E01SGF failed with IFAIL = 2\n ** Nodes 2 and 5 coincide.\n"
     stopped = message + " ** IFAIL was 0 on entry, so the program stops.\n"
     for stdin, status, printed, errors in (
@@ -129,6 +134,7 @@ def test_calls_from_the_drivers_own_threads(build):
     assert numbers(run()) == [0, 10_000]
 
 
+@pytest.mark.skipif("flang" in FC, reason="flang has no flag that traps them")
 @pytest.mark.parametrize("cpu", ["", "baseline"])
 def test_valid_input_raises_no_floating_point_exception(build, cpu):
     fitted, wrong = numbers(build(DRIVERS / "every_routine.f90", DRIVERS / "trapping.f90", TRAPS)(SCATTERFIT_CPU=cpu))

@@ -77,12 +77,17 @@ class Variant:
 
     @property
     def modules(self) -> list[str]:
-        return [f"scatterfit_{self.option.split('-')[0]}"] if self.on_request else ["nag_library", "scatterfit"]
+        return [f"scatterfit_{self.subject}"] if self.on_request else ["nag_library", "scatterfit"]
 
     @property
     def macros(self) -> list[str]:
         """Those that select it in the C header."""
         return [f"SCATTERFIT_{choice.upper().replace('-', '_')}" for choice in self.choices]
+
+    @property
+    def subject(self) -> str:
+        """Options with one subject define the same names, so a program takes only one of them."""
+        return "lotps" if self.option == "real8" else self.option.split("-")[0]
 
     def file(self, name: str) -> str:
         return f"{self.library}_{name}"
@@ -90,7 +95,8 @@ class Variant:
     @property
     def files(self) -> list[str]:
         own = [f"{routine.name}.f90" for routine in self.routines if routine.group != "support"]
-        return [self.file(name) for name in own + ([] if self.option else ["long_names.f90", "support.c"])]
+        own += ["long_names.f90", "support.c"] * (not self.option) + ["guard.c"] * bool(self.choices)
+        return [self.file(name) for name in own]
 
 
 def _entities(text: str) -> dict[str, str]:

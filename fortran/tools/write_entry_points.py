@@ -54,6 +54,16 @@ def weak_long_name(routine: Routine, name: str) -> str:
     return f"__attribute__((weak)) {c_prototype(routine, name)} {{ {call} }}\n"
 
 
+def guard(variant: Variant, variants: list[Variant]) -> str:
+    """pkg-config cannot refuse variants that conflict. So each links this, and the linker finds a name twice."""
+    if variant.option:
+        names = [f"choose_one_{variant.subject}", *[f"choose_integer8_for_{variant.subject}"] * (not variant.integer8)]
+    else:
+        names = sorted({f"choose_integer8_for_{other.subject}" for other in variants if other.option})
+    symbols = [f"{variant.library}_guard", *(f"scatterfit_{name}" for name in names)]
+    return "".join(f"const char {symbol} = 1;\n" for symbol in symbols)
+
+
 def sources(variant: Variant) -> dict[str, str]:
     in_c = [routine for routine in variant.routines if routine.group == "support"]
     in_fortran = [routine for routine in variant.routines if routine not in in_c]
@@ -82,5 +92,6 @@ if __name__ == "__main__":
     modules = dict.fromkeys(KINDS.format(**kinds(variant)) for variant in variants)
     write_if_changed(folder / "caller_kinds.f90", "\n".join(modules))
     for variant in variants:
-        for name, text in sources(variant).items():
+        guards = {"guard.c": guard(variant, variants)} if variant.choices else {}
+        for name, text in (sources(variant) | guards).items():
             write_if_changed(folder / variant.file(name), text)

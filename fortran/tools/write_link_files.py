@@ -72,20 +72,10 @@ def base_of(variant: Variant, variants: list[Variant]) -> Variant:
     return next(other for other in variants if not other.option and other.integer8 == wide)
 
 
-def subject(variant: Variant) -> str:
-    """Options with one subject define the same names, so a program takes only one of them."""
-    return "lotps" if variant.option == "real8" else variant.option.split("-")[0]
-
-
 def pkg_config(variant: Variant, variants: list[Variant], runtime: list[str], options: argparse.Namespace) -> str:
-    def clashes(other: Variant) -> bool:
-        if other.integer8 != variant.integer8:
-            return other.integer8
-        return other is not variant and subject(other) == subject(variant)
-
     if variant.choices:
         purpose = f"The variant {' '.join(variant.choices)} of scatterfit"
-        libraries = [f"-l{variant.library}"]
+        libraries = [f"-Wl,-u,{'_' * (sys.platform == 'darwin')}{variant.library}_guard", f"-l{variant.library}"]
     else:
         purpose = "Legacy scattered-data interpolation routines"
         libraries = [*["-Wl,-rpath,${libdir}"] * options.shared, "-lscatterfit", *runtime]
@@ -95,7 +85,6 @@ def pkg_config(variant: Variant, variants: list[Variant], runtime: list[str], op
         "Description": purpose,
         "Version": options.version,
         "Requires": package(base_of(variant, variants)) if variant.choices else "",
-        "Conflicts": ", ".join(package(other) for other in variants if variant.option and clashes(other)),
         "Cflags": " ".join(flags),
         "Libs": " ".join(["-L${libdir}", *libraries]),
     }
@@ -115,7 +104,7 @@ def cmake_target(variant: Variant, variants: list[Variant]) -> str:
         "INTERFACE_INCLUDE_DIRECTORIES": f"${{_scatterfit_include}}/{variant.folder}" * variant.on_request,
         "INTERFACE_COMPILE_DEFINITIONS": ";".join(variant.macros),
         "INTERFACE_SCATTERFIT_INTEGER_BITS": "64" if variant.integer8 else "32",
-        f"INTERFACE_SCATTERFIT_{subject(variant).upper()}": variant.option,
+        f"INTERFACE_SCATTERFIT_{variant.subject.upper()}": variant.option,
     }
     promotions = {"integer8": "-fdefault-integer-8", "real8": "-fdefault-real-8;-fdefault-double-8"}
     if variant.choices and variant.choices[-1] in promotions:
@@ -128,7 +117,7 @@ def cmake_target(variant: Variant, variants: list[Variant]) -> str:
 
 
 def cmake(variants: list[Variant], runtime: list[str], include: str) -> str:
-    subjects = dict.fromkeys(subject(variant).upper() for variant in variants if variant.option)
+    subjects = dict.fromkeys(variant.subject.upper() for variant in variants if variant.option)
     return CMAKE.format(
         targets=" ".join(map(target, variants[1:])),
         include=include,
