@@ -1,4 +1,4 @@
-# Every target sets up what it needs: gfortran from the system's packages if it is missing,
+# Every target sets up what it needs: compilers and build tools from the system's packages if they are missing,
 # and Python packages in .venv.
 PYTHON ?= python3
 VENV := .venv
@@ -9,7 +9,9 @@ SHELL := sh
 EDITABLE := build/editable/.installed
 DRIVER := build/demo/e01tgf_driver
 
-.PHONY: demo test test-checked test-packages lint bench wheel clean gfortran pkg-config
+SYSTEM := gfortran pkg-config cmake flang
+
+.PHONY: demo test test-checked test-packages test-flang lint bench wheel clean $(SYSTEM)
 .NOTPARALLEL:
 
 demo: $(EDITABLE) $(VENV)/.demo
@@ -18,14 +20,18 @@ demo: $(EDITABLE) $(VENV)/.demo
 	$(DRIVER) < golden/published/nag_3d_30.csv
 	scatterfit-legacy verify
 
-test: $(EDITABLE) $(VENV)/.test
+test: $(EDITABLE) $(VENV)/.test | pkg-config cmake
 	python -m pytest
 
-test-checked: $(EDITABLE) $(VENV)/.test
+test-checked: $(EDITABLE) $(VENV)/.test | pkg-config cmake
 	sh tools/test_checked.sh
 
-test-packages: wheel | pkg-config
+test-packages: wheel | pkg-config cmake
 	sh tools/test_packages.sh
+
+# Not part of .ci/run: flang is a large download, and compiles slowly.
+test-flang: $(EDITABLE) $(VENV)/.test | flang pkg-config cmake
+	sh tools/test_flang.sh
 
 lint: $(VENV)/.build $(VENV)/.lint
 	ruff check .
@@ -45,7 +51,7 @@ wheel: $(VENV)/.build $(VENV)/.wheel | gfortran
 clean:
 	rm -rf .venv build dist
 
-gfortran pkg-config:
+$(SYSTEM):
 	@sh tools/install_system.sh $@
 
 $(VENV)/.created:

@@ -3,9 +3,12 @@
 # `make test-packages` builds dist/ first. The sdist and the git install see only committed files.
 set -eu
 root=$(pwd)
-work=$(mktemp -d)
-trap 'rm -rf "$work"' EXIT
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+work="$scratch/with a space"
+mkdir "$work"
 cd "$work"
+export XDG_CACHE_HOME="$scratch/cache"
 
 # Usage: check_drivers FORTRAN_FLAGS C_FLAGS. Each program runs with an empty environment.
 check_drivers() {
@@ -28,6 +31,22 @@ check_pkg_config() {
     check_drivers "$flags" "$flags"
 }
 
+# Usage: check_cmake DEFINITION, which tells CMake where to look.
+check_cmake() {
+    rm -rf project
+    mkdir project
+    cat >project/CMakeLists.txt <<END
+cmake_minimum_required(VERSION 3.15)
+project(driver Fortran)
+find_package(scatterfit REQUIRED)
+add_executable(driver "$root/examples/nag_library_driver.f90")
+target_link_libraries(driver scatterfit::integer8)
+END
+    cmake -S project -B project/build "$1" >/dev/null
+    cmake --build project/build >/dev/null
+    env -i project/build/driver <"$root/golden/published/nag_2d_30.csv" | grep -q 34.05
+}
+
 # Usage: check_install NAME PIP_ARGUMENTS...
 check_install() {
     name=$1
@@ -38,26 +57,60 @@ check_install() {
     "$command" verify >verify.txt
     check_drivers "$("$command" config --fflags --libs)" "$("$command" config --cflags --libs)"
     gfortran "$root/examples/lotps_driver.f" $("$command" config --real8) -o driver
+    "$command" check driver >/dev/null
     check_pkg_config "$("$command" config --pkg-config-dir)"
+    check_cmake "-Dscatterfit_DIR=$("$command" config --cmake-dir)"
     echo "$name: drivers run; $(tail -n 1 verify.txt)"
 }
 
 check_install wheel "$root"/dist/*.whl
 wheel/bin/python - <<'END'
 import re, sys
+from importlib.metadata import files
 import scatterfit_legacy
 
-loaded = set(re.findall(r"\S*lib(?:gfortran|gomp|quadmath)\S*", open("/proc/self/maps").read()))
+loaded = set(re.findall(r"/.*lib(?:gfortran|gomp|quadmath).*", open("/proc/self/maps").read()))
 assert loaded and all(path.startswith(sys.prefix) for path in loaded), loaded
-print("wheel: needs no gfortran runtime from the system")
+shipped = {file.name: file for file in files("scatterfit-legacy")}
+bundled = {re.match(r"\w+", name)[0] for name, file in shipped.items() if file.parent.name.endswith(".libs")}
+notice = shipped["BUNDLED.txt"].read_text()
+assert bundled and all(name in notice for name in bundled), bundled
+assert all(shipped[name].read_text() for name in re.findall(r"[\w.-]+\.txt", notice))
+print("wheel: needs no gfortran runtime from the system, and has the licences of what it bundles")
 END
+
+# The oldest NumPy that we allow must run everything, and load what the newest pickled.
+if python -c 'import sys; sys.exit(sys.version_info >= (3, 13))'; then
+    wheel/bin/python - <<'END'
+import pickle, numpy, scatterfit_legacy
+points = numpy.random.default_rng(0).random((50, 2))
+for protocol in (4, 5):
+    with open(f"protocol{protocol}.pickle", "wb") as file:
+        pickle.dump(scatterfit_legacy.RenkaShepard(points, points.sum(axis=1)), file, protocol)
+END
+    floor=$(sed -n 's/^dependencies = \["numpy>=\(.*\)"\]$/\1/p' "$root/pyproject.toml")
+    python -m pip --python wheel/bin/python install --quiet "numpy==$floor"
+    wheel/bin/scatterfit-legacy verify >/dev/null
+    wheel/bin/python - protocol?.pickle "$root"/tests/fixtures/*/*.pickle <<'END'
+import pickle, sys, numpy
+for path in sys.argv[1:]:
+    with open(path, "rb") as file:
+        fit = pickle.load(file)
+    assert numpy.isfinite(fit(fit.points[:3])).all(), path
+print(f"NumPy {numpy.__version__}: verify passes, and {len(sys.argv) - 1} pickles load")
+END
+else
+    echo "The oldest NumPy was not tested: it needs Python 3.12 or older."
+fi
 check_install sdist --config-settings=setup-args=-Dwerror=true "$root"/dist/*.tar.gz
-check_install git "git+file://$root"
+check_install git "git+$(python -c 'import pathlib, sys; print(pathlib.Path(sys.argv[1]).as_uri())' "$root")"
 
 meson setup native "$root" -Dpython=false -Dwerror=true --prefix "$work/prefix" --libdir lib >/dev/null
 meson install -C native >/dev/null
-check_pkg_config prefix/lib/pkgconfig
+check_pkg_config "$(SCATTERFIT_LIBDIR=prefix/lib wheel/bin/scatterfit-legacy config --pkg-config-dir)"
 ldd driver | grep -q libscatterfit.so
+wheel/bin/scatterfit-legacy check driver >/dev/null
+check_cmake "-DCMAKE_PREFIX_PATH=$work/prefix"
 static="-Iprefix/include/scatterfit prefix/lib/libscatterfit.a -lgomp -lgfortran -lm"
 check_drivers "$static" "$static"
 echo "without Python: drivers run with the shared and the static library"
