@@ -53,10 +53,10 @@ entry_points = static_library(
 # The build folder has lib/ beside the modules' folder, as an installation has: an editable install uses it in place.
 custom_target(
   'interfaces',
-  output: fs.name(include_dir),
+  output: include_name,
   command: [python3, '-SB', generators[2], '@OUTPUT@', '@INPUT@', '--', fc.cmd_array()],
   install: true,
-  install_dir: fs.parent(include_dir),
+  install_dir: include_parent,
   install_tag: 'devel',
   kwargs: generated,
 )

@@ -27,7 +27,7 @@ custom_target(
   command: [
     python3, '-SB', generators[3], '@OUTDIR@', '@INPUT@',
     '--version', meson.project_version(),
-    '--include', with_python ? '../include' : fs.relative_to(prefix / include_dir, prefix / lib_dir),
+    '--include', with_python ? '../include' : fs.relative_to(prefix / include_parent / include_name, prefix / lib_dir),
     with_python ? [] : '--shared',
     '--', fc.cmd_array(),
   ],
