@@ -67,6 +67,26 @@ def build(tmp_path):
     return compile_and_link
 
 
+def pkg_config(*packages):
+    environment = os.environ | {"PKG_CONFIG_PATH": config("--pkg-config-dir")[0]}
+    return output_of("pkg-config", "--cflags", "--libs", *packages, env=environment).split() + EXTRA_FLAGS
+
+
+def configure(folder, lines, languages="Fortran"):
+    opening = (
+        f"cmake_minimum_required(VERSION 3.15)\nproject(drivers {languages})\nfind_package(scatterfit 0.1 REQUIRED)\n"
+    )
+    (folder / "CMakeLists.txt").write_text(opening + "\n".join(lines))
+    arguments = ["cmake", "-S", folder, "-B", folder / "build", f"-Dscatterfit_DIR={config('--cmake-dir')[0]}"]
+    environment = os.environ | {"FC": FC, "LDFLAGS": " ".join(EXTRA_FLAGS)}
+    return subprocess.run(arguments, capture_output=True, text=True, env=environment)
+
+
+def cmake_program(name, source, *targets):
+    linked = " ".join(f"scatterfit::{target}" for target in targets)
+    return f'add_executable({name} "{source}")\ntarget_link_libraries({name} {linked})'
+
+
 def table(name):
     return (ROOT / "golden" / "published" / f"{name}.csv").read_text()
 

@@ -3,11 +3,22 @@
 import os
 import shlex
 import shutil
-import subprocess
 import sys
 
 import pytest
-from linking import EXAMPLES, FC, command, config, figures, numbers, output_of, table
+from linking import (
+    EXAMPLES,
+    FC,
+    cmake_program,
+    command,
+    config,
+    configure,
+    figures,
+    numbers,
+    output_of,
+    pkg_config,
+    table,
+)
 
 from scatterfit_legacy._command import config as config_module
 from scatterfit_legacy._command.variants import catalogue
@@ -31,11 +42,6 @@ def plane(choices):
     return [8 if "real8" in choices else 4, 8 if "integer8" in choices else 4, 0, 6]
 
 
-def pkg_config(*packages):
-    environment = os.environ | {"PKG_CONFIG_PATH": config("--pkg-config-dir")[0]}
-    return output_of("pkg-config", "--cflags", "--libs", *packages, env=environment).split()
-
-
 @pytest.mark.parametrize("choices", CHOICES, ids="-".join)
 def test_pkg_config(tmp_path, choices):
     (tmp_path / "plane.f90").write_text(PLANE)
@@ -45,25 +51,13 @@ def test_pkg_config(tmp_path, choices):
     assert numbers(output_of(tmp_path / "a.out")) == plane(choices)
 
 
-def configure(folder, lines, languages="Fortran"):
-    opening = (
-        f"cmake_minimum_required(VERSION 3.15)\nproject(drivers {languages})\nfind_package(scatterfit 0.1 REQUIRED)\n"
-    )
-    (folder / "CMakeLists.txt").write_text(opening + "\n".join(lines))
-    arguments = ["cmake", "-S", folder, "-B", folder / "build", f"-Dscatterfit_DIR={config('--cmake-dir')[0]}"]
-    return subprocess.run(arguments, capture_output=True, text=True, env=os.environ | {"FC": FC})
-
-
-def program(name, source, *targets):
-    linked = " ".join(f"scatterfit::{target}" for target in targets)
-    return f'add_executable({name} "{source}")\ntarget_link_libraries({name} {linked})'
-
-
 def test_cmake(tmp_path):
     (tmp_path / "plane.f90").write_text(PLANE)
-    programs = [program(f"plane{k}", "plane.f90", "-".join(each) or "scatterfit") for k, each in enumerate(CHOICES)]
-    programs.append(program("in_any_order", "plane.f90", "scatterfit", "real8"))
-    programs.append(program("in_c", EXAMPLES / "c_caller.c", "integer8"))
+    programs = [
+        cmake_program(f"plane{k}", "plane.f90", "-".join(each) or "scatterfit") for k, each in enumerate(CHOICES)
+    ]
+    programs.append(cmake_program("in_any_order", "plane.f90", "scatterfit", "real8"))
+    programs.append(cmake_program("in_c", EXAMPLES / "c_caller.c", "integer8"))
     configured = configure(tmp_path, ["find_package(scatterfit)", *programs], "Fortran C")
     assert configured.returncode == 0, configured.stderr
     output_of("cmake", "--build", tmp_path / "build")
@@ -76,7 +70,7 @@ def test_cmake(tmp_path):
 def test_pkg_config_and_cmake_refuse_two_widths_in_one_program(tmp_path):
     with pytest.raises(AssertionError, match="scatterfit_choose_integer8_for_lotps"):
         output_of(FC, EXAMPLES / "lotps_driver.f", *pkg_config("scatterfit-real8", "scatterfit-integer8"), cwd=tmp_path)
-    configured = configure(tmp_path, [program("both", EXAMPLES / "c_caller.c", "real8", "integer8")], "C")
+    configured = configure(tmp_path, [cmake_program("both", EXAMPLES / "c_caller.c", "real8", "integer8")], "C")
     assert configured.returncode != 0
     assert "SCATTERFIT_INTEGER_BITS" in configured.stderr
 

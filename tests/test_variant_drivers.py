@@ -40,6 +40,7 @@ def test_a_static_program_lacks_no_thread_routine_that_libgfortran_calls(build, 
 @pytest.mark.parametrize(
     ("driver", "stdin"),
     [
+        ("e01saf_driver.f", "nag_2d_30"),
         ("e01sef_driver.f", "nag_2d_30"),
         ("e01tgf_driver.f", "nag_3d_30"),
         ("fntgen_driver.f", "franke_100"),
