@@ -19,7 +19,6 @@ subroutine core_new_surface(sorted, fields, handle, m, d)
   surface%sorted => sorted
   surface%job%dims = min(d, max_dims)
   surface%job%fields = fields
-  surface%job%nodes = m
   do axis = 1, surface%job%dims
     surface%axis(axis)%at => sorted(:, axis)
   end do
@@ -72,6 +71,18 @@ subroutine core_hold_layout(handle, value_slots, gradient_slots, width, reals_pe
   surface%reals_per_value = reals_per_value
   surface%job%fill = [even_fill, odd_fill]
 end subroutine core_hold_layout
+
+subroutine core_hold_cost(handle, cost)
+  use sf_held_surface, only: held, held_surface
+  use sf_kinds, only: i8
+  implicit none (type, external)
+  integer(i8), intent(in) :: handle
+  integer, intent(in) :: cost
+  type(held_surface), pointer :: surface
+
+  surface => held(handle)
+  surface%job%cost = max(1, cost)
+end subroutine core_hold_cost
 
 !> Have evaluations look out for values beyond each field's reach of its centre, inside the box.
 subroutine core_hold_watch(handle, allowed, box, fields, d)

@@ -17,7 +17,7 @@ module sf_evaluation
 
   type, public :: evaluation
     integer :: dims = 0, fields = 1, workers = 0
-    integer :: nodes = 1                      !! optional: it bounds the time that a tile can take
+    integer :: cost = 1                       !! optional: about how many nodes' quadratics one result may take
     logical :: on_grid = .false.
     type(column) :: axis(max_dims)            !! the points' coordinates, or the grid's axes
     integer, pointer :: order(:) => null()    !! of the points, or of each axis in turn; optional

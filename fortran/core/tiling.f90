@@ -12,8 +12,8 @@ module sf_tiling
   integer, parameter, public :: largest_tile = 2**most_bits
   !> With many fields tiles shrink towards this many results, which bounds their memory and their time.
   integer, parameter :: result_bits = 14
-  !> Any result may need every node. Tiles shrink towards this many such pairs, so that Ctrl-C is soon heard.
-  integer, parameter :: pair_bits = 28
+  !> Where each result is costly they shrink towards this much work, so that Ctrl-C is soon heard.
+  integer, parameter :: work_bits = 22
 
   type, public :: tile_plan
     integer(i8) :: tiles
@@ -33,7 +33,7 @@ contains
     do axis = 1, axes
       plan%length(axis) = size(job%axis(axis)%at)
     end do
-    results = max(most_bits, min(result_bits, pair_bits - (31 - leadz(job%nodes))))
+    results = min(result_bits, work_bits - (31 - leadz(job%cost)))
     plan%bits = max(least_bits, min(most_bits, results - (31 - leadz(job%fields))))
     plan%side(1) = max(1, min(2**plan%bits, plan%length(1)))
     if (job%on_grid) call shape_grid_tiles(job, plan)

@@ -5,6 +5,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self, Unpack
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.common import Common, CommonOptions
@@ -30,6 +31,9 @@ class ShepardMethod(Method[Geometry, ShepardFit]):
 
     def attach(self, surface: Surface, part: Part[Geometry, ShepardFit], common: Common) -> None:
         part.fit.attach(surface, common.extrapolate)
+        nodes, fields, terms = part.fit.nodal.coefficients.shape
+        if nodes * min(fields, 64) * terms > 2**16:  # or else even all the nodes take little time
+            surface.expect_cost(_most_spheres(part.nodes.x, part.fit.nodal.units) * terms / 5)
 
     @abstractmethod
     def store_geometry(self, geometry: Geometry) -> Stored: ...
@@ -43,6 +47,13 @@ class ShepardMethod(Method[Geometry, ShepardFit]):
 
     def load(self, nodes: Nodes, geometry: Stored, fit: Stored) -> tuple[Geometry, ShepardFit]:
         return self.load_geometry(nodes, geometry), index_spheres(nodes.x, load_nodal(fit, self.degree))
+
+
+def _most_spheres(x: Floats, radii: Floats) -> float:
+    """About how many nodes' radii reach one place, if many do: all, with one radius and a far outlier."""
+    step = 1 + x.shape[1] // 512
+    squares = sum((axis[::step] - axis[step // 2 :: 16 * step, None]) ** 2 for axis in x)
+    return float(step * (np.sum(squares < radii[::step] ** 2, axis=1).max() - 2))
 
 
 class Shepard(Interpolator):

@@ -45,6 +45,7 @@ class _Lotps(Method[Rectangles, Splines]):
 
     def attach(self, surface: Surface, part: Part[Rectangles, Splines], common: Common) -> None:
         part.fit.attach(surface, part.geometry)
+        surface.expect_cost(np.diff(part.geometry.start).max())
 
     def store_options(self) -> Stored:
         return {"nppr": self.nppr, "grid_lines": self.grid_lines}

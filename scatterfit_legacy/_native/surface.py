@@ -7,7 +7,7 @@ import numpy as np
 
 from .core import core
 from .status import Status, check
-from .types import Array, Floats, Ints
+from .types import INT32_MAX, Array, Floats, Ints
 
 # The element of the results, from 0, whose value strays furthest from the data, and that value.
 Stray = tuple[int, float]
@@ -59,6 +59,10 @@ class Surface:
             even_fill=fill.real,
             odd_fill=fill.imag if is_complex else fill.real,
         )
+
+    def expect_cost(self, quadratics: float) -> None:
+        """One result may take the time of this many nodes' quadratics. If hundreds, Ctrl-C needs smaller tiles."""
+        core.core_hold_cost(self.handle, cost=int(min(max(quadratics, 1), INT32_MAX)))
 
     def watch(self, allowed: Floats, box: Floats) -> None:
         """Report values inside the box (low or high, axis) that are not allowed (field, centre or reach)."""
