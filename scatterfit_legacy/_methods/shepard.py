@@ -33,7 +33,7 @@ class ShepardMethod(Method[Geometry, ShepardFit]):
         part.fit.attach(surface, common.extrapolate)
         nodes, fields, terms = part.fit.nodal.coefficients.shape
         if nodes * min(fields, 64) * terms > 2**16:  # or else even all the nodes take little time
-            surface.expect_cost(_most_spheres(part.nodes.x, part.fit.nodal.units) * terms / 5)
+            surface.expect_cost(_most_spheres(part.nodes.x, part.fit.nodal.units) * terms * len(part.nodes.x) / 10)
 
     @abstractmethod
     def store_geometry(self, geometry: Geometry) -> Stored: ...
