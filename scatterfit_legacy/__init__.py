@@ -13,7 +13,7 @@ from importlib.metadata import version as _installed_version
 from . import golden, legacy
 from ._base.interpolator import Interpolator
 from ._base.overshoot import *  # noqa: F403
-from ._methods.adaptive import *  # noqa: F403
+from ._methods.adaptive import AdaptiveSpline
 from ._methods.elements import *  # noqa: F403
 from ._methods.griddata import griddata
 from ._methods.lagrange import LagrangeTriangle
@@ -24,6 +24,7 @@ from ._methods.thin_plate import LocalThinPlate
 from ._methods.triangles import FrankeNielsonTriangle, McLainTriangle
 
 __all__ = [
+    "AdaptiveSpline",
     "FrankeNielsonShepard",
     "FrankeNielsonTriangle",
     "Interpolator",

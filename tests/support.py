@@ -26,6 +26,11 @@ class Method:
     options: dict = field(default_factory=dict)
     unlike: dict = field(default_factory=dict)  # the shared tests that do not apply to it, and why
 
+    @property
+    def solves_systems(self):
+        """A spline meets its values to the rounding of a linear system; the other methods meet them by construction."""
+        return self.cls in (sf.LocalThinPlate, sf.AdaptiveSpline)
+
     def __call__(self, points, values, **options):
         return self.cls(points, values, **self.options | options)
 
@@ -64,7 +69,7 @@ every_routine = pytest.mark.parametrize(("fit", "evaluate", "dims"), ROUTINES.va
 
 
 def smooth(points):
-    return np.sin(3 * points[..., 0]) * np.cos(2 * points[..., 1]) + points[..., -1] ** 3
+    return np.sin(3 * points[..., 0]) * np.cos(2 * points[..., 1 % points.shape[-1]]) + points[..., -1] ** 3
 
 
 def sample(dims, count=200, seed=0):

@@ -72,7 +72,7 @@ def test_nan_infinite_and_huge_queries(method, rescale, scale):
     assert (np.isfinite(f(queries)) == np.isfinite(queries).all(-1)).all()
     assert (np.isfinite(f.gradient(queries)).all(-1) == np.isfinite(queries).all(-1)).all()
     close(f.grid(*[axis] * method.dims), f(queries), 0)
-    if method.name != "lotps":
+    if not method.solves_systems:  # splines have a value everywhere
         assert np.isfinite(method(points * scale, values, rescale=rescale)(queries)).sum() == 1
 
 

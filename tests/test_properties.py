@@ -46,7 +46,7 @@ def alike(actual, expected, tolerance):
 def test_interpolates(method, kind, seed):
     points, _ = make_nodes(kind, seed, method.dims)
     values = np.random.default_rng(seed).normal(size=len(points))
-    close(method(points, values)(points), values, 1e-7 if method.name == "lotps" else 1e-14)
+    close(method(points, values)(points), values, 1e-7 if method.solves_systems else 1e-14)
 
 
 @every_method

@@ -27,5 +27,7 @@ module sf_codes
 
   !> Points are held in arrays of this length, so that no search has to allocate one.
   integer, parameter, public :: max_dims = 32
+  !> Around a point the adaptive spline may need two cells for each axis, so their number doubles with each. Even.
+  integer, parameter, public :: max_spline_dims = 10
 
 end module sf_codes

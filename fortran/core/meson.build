@@ -16,6 +16,7 @@ once_sources += files(
   'views.f90',
 )
 exact_sources += files(
+  'search/bucket_queue.f90',
   'search/candidates.f90',
   'search/flatness.f90',
   'search/neighbours.f90',
@@ -25,6 +26,7 @@ exact_sources += files(
   'search/selection.f90',
 )
 fused_sources += files(
+  'algebra/cholesky.f90',
   'algebra/lane_vectors.f90',
   'algebra/least_squares.f90',
   'algebra/logarithm.f90',

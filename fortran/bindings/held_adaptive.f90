@@ -1,0 +1,46 @@
+!> The adaptive spline, behind a handle. Python describes its cells first, and then whatever a step needs.
+module sf_held_adaptive
+  use sf_adaptive_surface, only: adaptive_surface
+  use sf_dispatch, only: fastest_methods, method_table
+  use sf_evaluation, only: evaluation
+  use sf_held_surface, only: held, held_method, held_surface
+  use sf_kinds, only: i8
+  use sf_status, only: status_report
+  implicit none (type, external)
+  private
+  public :: adaptive_of
+
+  type, extends(held_method), public :: held_adaptive
+    type(adaptive_surface) :: surface
+  contains
+    procedure :: evaluate
+  end type held_adaptive
+
+contains
+
+  subroutine evaluate(self, job, report)
+    class(held_adaptive), intent(in) :: self
+    type(evaluation), intent(inout) :: job
+    type(status_report), intent(inout) :: report
+    type(method_table) :: methods
+
+    methods = fastest_methods()
+    call methods%evaluate_adaptive(self%surface, job, report)
+  end subroutine evaluate
+
+  !> Null unless the handle holds a consistent adaptive spline. Here, because f2py cannot read `select type`.
+  function adaptive_of(handle) result(adaptive)
+    integer(i8), intent(in) :: handle
+    type(adaptive_surface), pointer :: adaptive
+    type(held_surface), pointer :: surface
+
+    adaptive => null()
+    surface => held(handle)
+    if (.not. (allocated(surface%method) .and. surface%consistent)) return
+    select type (method => surface%method)
+    type is (held_adaptive)
+      adaptive => method%surface
+    end select
+  end function adaptive_of
+
+end module sf_held_adaptive

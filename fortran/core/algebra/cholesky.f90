@@ -1,0 +1,134 @@
+!> Cholesky's factor L of one symmetric matrix of a few dozen rows, in blocks that fill the vector registers.
+!> Matrices are padded to whole blocks, and only the blocks on and below the diagonal are used.
+module sf_cholesky
+  use sf_kinds, only: dp, quad
+  implicit none (type, external)
+  private
+  public :: subtract_products, factorise, solve_lower, solve_upper
+
+contains
+
+  !> Take left*transpose(right) from the block of columns that follows the first `before`.
+  pure subroutine subtract_products(rows, n, before, terms, left, right, columns)
+    integer, value, intent(in) :: rows, n, before, terms
+    real(dp), intent(in) :: left(rows, terms), right(rows, terms)
+    real(dp), intent(inout) :: columns(rows, quad)
+    real(dp) :: a(quad), b(quad), c(quad), d(quad)
+    integer :: i, k, l
+
+    do i = before, n - 1, quad
+      a = columns(i + 1:i + quad, 1)
+      b = columns(i + 1:i + quad, 2)
+      c = columns(i + 1:i + quad, 3)
+      d = columns(i + 1:i + quad, 4)
+      do k = 1, terms
+        !$omp simd
+        do l = 1, quad
+          a(l) = a(l) - left(i + l, k)*right(before + 1, k)
+          b(l) = b(l) - left(i + l, k)*right(before + 2, k)
+          c(l) = c(l) - left(i + l, k)*right(before + 3, k)
+          d(l) = d(l) - left(i + l, k)*right(before + 4, k)
+        end do
+      end do
+      columns(i + 1:i + quad, 1) = a
+      columns(i + 1:i + quad, 2) = b
+      columns(i + 1:i + quad, 3) = c
+      columns(i + 1:i + quad, 4) = d
+    end do
+  end subroutine subtract_products
+
+  !> `a` becomes L without its diagonal, and `reciprocal` that diagonal's reciprocal.
+  !> A row whose pivot is at most its `floor` depends on the earlier ones: it is left out, with a reciprocal of 0.
+  pure subroutine factorise(rows, n, floor, a, reciprocal)
+    integer, value, intent(in) :: rows, n
+    real(dp), intent(in) :: floor(n)
+    real(dp), intent(inout) :: a(rows, n)
+    real(dp), intent(out) :: reciprocal(n)
+    integer :: before, j, k
+
+    do before = 0, n - 1, quad
+      call subtract_products(rows, n, before, before, a(:, :before), a(:, :before), a(:, before + 1:before + quad))
+      ! The diagonal block alone has steps that wait for each other.
+      do j = before + 1, before + quad
+        do k = before + 1, j - 1
+          a(j:before + quad, j) = a(j:before + quad, j) - a(j:before + quad, k)*a(j, k)
+        end do
+        reciprocal(j) = 0
+        if (a(j, j) > floor(j)) reciprocal(j) = 1/sqrt(a(j, j))
+        a(before + 1:j, j) = 0
+        a(j + 1:before + quad, j) = a(j + 1:before + quad, j)*reciprocal(j)
+      end do
+      call finish_columns(rows, n, before, reciprocal(before + 1:before + quad), a(:, before + 1:before + quad))
+    end do
+  end subroutine factorise
+
+  pure subroutine finish_columns(rows, n, before, r, c)
+    integer, value, intent(in) :: rows, n, before
+    real(dp), intent(in) :: r(quad)
+    real(dp), intent(inout) :: c(rows, quad)
+    real(dp) :: d(quad, quad)
+    integer :: i
+
+    d = c(before + 1:before + quad, :)
+    !$omp simd
+    do i = before + quad + 1, n
+      c(i, 1) = c(i, 1)*r(1)
+      c(i, 2) = (c(i, 2) - c(i, 1)*d(2, 1))*r(2)
+      c(i, 3) = (c(i, 3) - c(i, 1)*d(3, 1) - c(i, 2)*d(3, 2))*r(3)
+      c(i, 4) = (c(i, 4) - c(i, 1)*d(4, 1) - c(i, 2)*d(4, 2) - c(i, 3)*d(4, 3))*r(4)
+    end do
+  end subroutine finish_columns
+
+  !> Solve L z = b. Each entry of `b` becomes the part of it that the earlier ones do not explain.
+  pure subroutine solve_lower(rows, n, a, reciprocal, b, z)
+    integer, value, intent(in) :: rows, n
+    real(dp), intent(in) :: a(rows, n), reciprocal(n)
+    real(dp), intent(inout) :: b(n)
+    real(dp), intent(out) :: z(n)
+    integer :: before, i, j
+
+    do before = 0, n - 1, quad
+      do j = before + 1, before + quad
+        do i = before + 1, j - 1
+          b(j) = b(j) - a(j, i)*z(i)
+        end do
+        z(j) = b(j)*reciprocal(j)
+      end do
+      !$omp simd
+      do i = before + quad + 1, n
+        b(i) = b(i) - a(i, before + 1)*z(before + 1) - a(i, before + 2)*z(before + 2) &
+               - a(i, before + 3)*z(before + 3) - a(i, before + 4)*z(before + 4)
+      end do
+    end do
+  end subroutine solve_lower
+
+  !> Solve transpose(L) x = z in place.
+  pure subroutine solve_upper(rows, n, a, reciprocal, x)
+    integer, value, intent(in) :: rows, n
+    real(dp), intent(in) :: a(rows, n), reciprocal(n)
+    real(dp), intent(inout) :: x(n)
+    real(dp) :: partial(quad, quad), rest
+    integer :: before, i, j, l
+
+    do before = n - quad, 0, -quad
+      partial = 0
+      do i = n - quad, before + quad, -quad
+        !$omp simd
+        do l = 1, quad
+          partial(l, 1) = partial(l, 1) + a(i + l, before + 1)*x(i + l)
+          partial(l, 2) = partial(l, 2) + a(i + l, before + 2)*x(i + l)
+          partial(l, 3) = partial(l, 3) + a(i + l, before + 3)*x(i + l)
+          partial(l, 4) = partial(l, 4) + a(i + l, before + 4)*x(i + l)
+        end do
+      end do
+      do j = quad, 1, -1
+        rest = x(before + j) - ((partial(1, j) + partial(3, j)) + (partial(2, j) + partial(4, j)))
+        do i = before + quad, before + j + 1, -1
+          rest = rest - a(i, before + j)*x(i)
+        end do
+        x(before + j) = rest*reciprocal(before + j)
+      end do
+    end do
+  end subroutine solve_upper
+
+end module sf_cholesky

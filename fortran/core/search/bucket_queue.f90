@@ -1,0 +1,99 @@
+!> A queue that gives out items nearly in the order of their keys, in constant time for each.
+!> Keys share a bucket if they differ by less than about a sixth, and within a bucket the last in comes first.
+module sf_bucket_queue
+  use sf_kinds, only: dp, i8
+  implicit none (type, external)
+  private
+  public :: restart, make_room, push, pop
+
+  !> Buckets are told apart by the exponent and this many leading bits of a key.
+  integer, parameter :: fraction_bits = 2, last_bucket = 300*2**fraction_bits
+
+  type, public :: bucket_queue
+    integer :: stored = 0, waiting = 0, lowest = 0, highest = 0
+    real(dp) :: per_unit = 1
+    integer :: head(0:last_bucket) = 0
+    integer, allocatable :: item(:), next(:)
+    real(dp), allocatable :: key(:)
+  end type bucket_queue
+
+contains
+
+  !> Empty the queue. Negative keys will come first, and then together all those under `unit`.
+  pure subroutine restart(queue, unit)
+    type(bucket_queue), intent(inout) :: queue
+    real(dp), intent(in) :: unit
+
+    queue%head(queue%lowest:queue%highest) = 0
+    queue%stored = 0
+    queue%waiting = 0
+    queue%lowest = 0
+    queue%highest = 0
+    queue%per_unit = 1/unit
+  end subroutine restart
+
+  !> For `pushes` more items.
+  pure subroutine make_room(queue, pushes, stat)
+    type(bucket_queue), intent(inout) :: queue
+    integer, intent(in) :: pushes
+    integer, intent(out) :: stat
+    integer, allocatable :: item(:), next(:)
+    real(dp), allocatable :: key(:)
+
+    stat = 0
+    if (allocated(queue%key)) then
+      if (queue%stored + pushes <= size(queue%key)) return
+    end if
+    associate (n => queue%stored, room => 2*(queue%stored + pushes) + 1024)
+      allocate (item(room), next(room), key(room), stat=stat)
+      if (stat /= 0) return
+      if (n > 0) then
+        item(:n) = queue%item(:n)
+        next(:n) = queue%next(:n)
+        key(:n) = queue%key(:n)
+      end if
+    end associate
+    call move_alloc(item, queue%item)
+    call move_alloc(next, queue%next)
+    call move_alloc(key, queue%key)
+  end subroutine make_room
+
+  !> Add the items `first`, `first` + `step`, ... An item never comes before the last one given out.
+  pure subroutine push(queue, n, key, first, step)
+    type(bucket_queue), intent(inout) :: queue
+    integer, value, intent(in) :: n, first, step
+    real(dp), intent(in) :: key(n)
+    integer(i8) :: bits
+    integer :: bucket, i
+
+    do i = 1, n
+      bits = transfer(max(1.0_dp, key(i)*queue%per_unit), bits) - transfer(1.0_dp, bits)
+      bucket = merge(0, min(last_bucket, 1 + int(shiftr(bits, 52 - fraction_bits))), key(i) < 0)
+      bucket = max(bucket, queue%lowest)
+      queue%highest = max(queue%highest, bucket)
+      queue%item(queue%stored + i) = first + (i - 1)*step
+      queue%key(queue%stored + i) = key(i)
+      queue%next(queue%stored + i) = queue%head(bucket)
+      queue%head(bucket) = queue%stored + i
+    end do
+    queue%stored = queue%stored + n
+    queue%waiting = queue%waiting + n
+  end subroutine push
+
+  pure subroutine pop(queue, key, item)
+    type(bucket_queue), intent(inout) :: queue
+    real(dp), intent(out) :: key
+    integer, intent(out) :: item
+    integer :: place
+
+    do while (queue%head(queue%lowest) == 0)
+      queue%lowest = queue%lowest + 1
+    end do
+    place = queue%head(queue%lowest)
+    queue%head(queue%lowest) = queue%next(place)
+    queue%waiting = queue%waiting - 1
+    key = queue%key(place)
+    item = queue%item(place)
+  end subroutine pop
+
+end module sf_bucket_queue

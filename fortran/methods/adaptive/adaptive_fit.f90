@@ -1,0 +1,172 @@
+!> Fit the splines of all the cells, or measure how well those of some cells predict nodes that they have not seen.
+module sf_adaptive_fit
+  use sf_adaptive_surface, only: adaptive_surface, cell_set, kernels, most_members, spline_request
+  use sf_codes, only: out_of_memory
+  use sf_guarded_spline, only: allocate_fitter, fit_guarded, spline_fitter
+  use sf_kinds, only: dp, i8
+  use sf_monomials, only: term_count
+  use sf_polyharmonic, only: evaluate_splines_at, most_points, placed_points
+  use sf_status, only: record, status_report
+  use sf_threads, only: carry_on, claim, form_team
+  implicit none (type, external)
+  private
+  public :: fit_cells, cross_validate
+
+  !> Smaller sets are left out one node at a time, since a whole cell would be much of them.
+  integer, parameter :: few_nodes = 200
+
+contains
+
+  !> Write the kernels, weights and polynomials that the surface points at.
+  subroutine fit_cells(surface, request, workers, report)
+    type(adaptive_surface), intent(in) :: surface
+    type(spline_request), intent(in) :: request
+    integer, intent(in) :: workers
+    type(status_report), intent(inout) :: report
+    integer :: team, taken
+
+    if (.not. form_team(workers, effort(size(surface%cells%scale)), team, report)) return
+    taken = 0
+    !$omp parallel num_threads(team)
+    call fit_claimed_cells()
+    !$omp end parallel
+
+  contains
+
+    subroutine fit_claimed_cells()
+      type(spline_fitter) :: fitter
+      integer :: first, last, cell, stat
+
+      associate (cells => surface%cells)
+        call allocate_fitter(cells, fitter, stat)
+        if (stat /= 0) call record(report, out_of_memory)
+        if (stat /= 0) return
+        do while (claim(taken, size(cells%scale), max(1, 16/size(request%values, 2)), first, last))
+          do cell = first, last
+            call fit_guarded(cells, cell, cells%member(:cells%members(cell), cell), [integer ::], cells%spaced(cell), &
+                             request, fitter, surface%kernel(:, cell), surface%weights(:, :, cell), &
+                             surface%polynomial(:, :, cell))
+          end do
+          if (.not. carry_on(report, real(last, dp)/size(cells%scale))) return
+        end do
+      end associate
+    end subroutine fit_claimed_cells
+
+  end subroutine fit_cells
+
+  !> A cell costs as much as some dozens of nodes do in the other methods.
+  pure integer function effort(cells)
+    integer, intent(in) :: cells
+    effort = int(min(int(huge(cells), i8), 32_i8*cells))
+  end function effort
+
+  !> In each of the `tried` cells, predict the cell's own nodes from its other members, guard and all.
+  !> They go together, since a single node on a track is predicted so well by its neighbours that it says nothing
+  !> of the gaps. Errors are in units of each field's range.
+  subroutine cross_validate(cells, request, tried, workers, squares, predicted, report)
+    type(cell_set), intent(in) :: cells
+    type(spline_request), intent(in) :: request
+    integer, intent(in) :: tried(:), workers
+    real(dp), intent(out) :: squares(:, :)  !! (field, tried cell): the sum of the squared errors
+    integer, intent(out) :: predicted(:)    !! nodes, for each tried cell
+    type(status_report), intent(inout) :: report
+    integer :: team, taken
+
+    if (.not. form_team(workers, effort(size(tried)), team, report)) return
+    taken = 0
+    !$omp parallel num_threads(team)
+    call try_claimed_cells(cells, request, tried, taken, squares, predicted, report)
+    !$omp end parallel
+  end subroutine cross_validate
+
+  subroutine try_claimed_cells(cells, request, tried, taken, squares, predicted, report)
+    type(cell_set), intent(in) :: cells
+    type(spline_request), intent(in) :: request
+    integer, intent(in) :: tried(:)
+    integer, intent(inout) :: taken, predicted(:)
+    real(dp), intent(inout) :: squares(:, :)
+    type(status_report), intent(inout) :: report
+    type(spline_fitter) :: fitter
+    integer, allocatable :: kernel(:)
+    real(dp), allocatable :: weights(:, :), polynomial(:, :), value(:, :)
+    logical :: own(most_members), hidden(most_members)
+    integer :: first, last, trial, cell, n, i, stat
+
+    associate (fields => size(request%values, 2))
+      allocate (kernel(fields), weights(size(cells%member, 1), fields), value(most_points, fields), &
+                polynomial(term_count(size(cells%x, 2), 2) + 1, fields), stat=stat)
+    end associate
+    if (stat == 0) call allocate_fitter(cells, fitter, stat)
+    if (stat /= 0) call record(report, out_of_memory)
+    if (stat /= 0) return
+    do while (claim(taken, size(tried), max(1, 8/size(kernel)), first, last))
+      do trial = first, last
+        cell = tried(trial)
+        n = cells%members(cell)
+        squares(:, trial) = 0
+        predicted(trial) = 0
+        do i = 1, n
+          associate (x => cells%x(cells%member(i, cell), :))
+            own(i) = all(x >= cells%box(:, 1, cell) .and. x <= cells%box(:, 2, cell))
+          end associate
+        end do
+        if (size(cells%x, 1) >= few_nodes) then
+          call predict(own(:n))
+          cycle
+        end if
+        do i = 1, n
+          if (.not. own(i)) cycle
+          hidden(:n) = .false.
+          hidden(i) = .true.
+          call predict(hidden(:n))
+          if (.not. carry_on(report, real(trial - 1, dp)/size(tried))) return
+        end do
+      end do
+      if (.not. carry_on(report, real(last, dp)/size(tried))) return
+    end do
+
+  contains
+
+    subroutine predict(unseen)
+      logical, intent(in) :: unseen(:)
+      type(placed_points) :: points
+      integer :: member(most_members), seen, before, wanted, k, field
+
+      seen = 0
+      before = 0
+      do k = 1, n
+        if (unseen(k)) then
+          before = before + 1
+          member(n + 1 - before) = cells%member(k, cell)
+        else
+          seen = seen + 1
+          member(seen) = cells%member(k, cell)
+        end if
+      end do
+      if (seen == 0) return
+      call fit_guarded(cells, cell, member(:seen), member(seen + 1:n), &
+                       max(1, count(.not. unseen(:cells%spaced(cell)))), request, fitter, kernel, weights, polynomial)
+      predicted(trial) = predicted(trial) + n - seen
+      do before = seen, n - 1, most_points
+        points%count = min(most_points, n - before)
+        associate (node => member(before + 1:before + points%count), placed => fitter%members)
+          do k = 1, placed%dims
+            points%u(:points%count, k) = (cells%x(node, k) - placed%origin(k))*placed%per_scale
+          end do
+          do wanted = 1, kernels
+            if (all(kernel /= wanted)) cycle
+            call evaluate_splines_at(placed, points, wanted, kernel, weights, polynomial, value)
+          end do
+          do field = 1, size(kernel)
+            associate (unit => max(request%span(2, field) - request%span(1, field), tiny(squares)))
+              squares(field, trial) = squares(field, trial) + &
+                                      sum(((value(:points%count, field) - request%values(node, field))/unit)**2)
+            end associate
+          end do
+        end associate
+      end do
+    end subroutine predict
+
+  end subroutine try_claimed_cells
+
+end module sf_adaptive_fit

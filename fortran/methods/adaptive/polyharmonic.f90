@@ -1,0 +1,209 @@
+!> Polyharmonic splines (Duchon, 1977): a polynomial, plus a weighted power of the distance from each member.
+!> The kernels -r, -r^1.5, r^2 ln r^2, r^3 and -r^5 are positive on weights that annihilate their polynomials.
+!> Sums run over the members in a fixed order, so a result does not depend on the points evaluated with it.
+module sf_polyharmonic
+  use sf_adaptive_surface, only: kernel_degree, kernel_power, most_members
+  use sf_codes, only: max_spline_dims
+  use sf_kinds, only: dp, quad
+  use sf_logarithm, only: apply_thin_plate
+  implicit none (type, external)
+  private
+  public :: place_members, square_distances, apply_kernel, evaluate_splines_at, dot
+
+  integer, parameter, public :: thin_plate = 3
+  !> The most points in one evaluation, and the most kernel values that are worked on together.
+  integer, parameter, public :: most_points = 32
+  integer, parameter :: run = 512
+
+  !> In a spline's own coordinates. Members are padded with the origin, to a whole vector and an even number of axes.
+  type, public :: placed_members
+    integer :: dims, count, padded
+    real(dp) :: origin(max_spline_dims), per_scale
+    real(dp) :: u(most_members + quad, max_spline_dims)
+  end type placed_members
+
+  type, public :: placed_points
+    integer :: count
+    real(dp) :: u(most_points, max_spline_dims)
+  end type placed_points
+
+contains
+
+  pure subroutine place_members(x, member, scale, placed)
+    real(dp), intent(in), contiguous :: x(:, :)
+    integer, intent(in), contiguous :: member(:)
+    real(dp), intent(in) :: scale
+    type(placed_members), intent(out) :: placed
+    integer :: axis, i
+
+    placed%dims = size(x, 2)
+    placed%count = size(member)
+    placed%padded = (size(member) + quad - 1)/quad*quad
+    placed%per_scale = 1/scale
+    do axis = 1, size(x, 2)
+      placed%origin(axis) = x(member(1), axis)
+      do i = 1, size(member)
+        placed%u(i, axis) = (x(member(i), axis) - placed%origin(axis))*placed%per_scale
+      end do
+      placed%u(size(member) + 1:size(member) + quad, axis) = 0
+    end do
+    if (mod(size(x, 2), 2) == 1) placed%u(:size(member) + quad, size(x, 2) + 1) = 0
+  end subroutine place_members
+
+  !> From the `n` members after the first `before` to the point in row `row` of `points`.
+  pure subroutine square_distances(members, before, n, points, row, square)
+    type(placed_members), intent(in) :: members
+    integer, value, intent(in) :: before, n, row
+    real(dp), intent(in), contiguous :: points(:, :)
+    real(dp), intent(out) :: square(n)
+    real(dp) :: a, b
+    integer :: axis, i, l
+
+    do axis = 1, members%dims, 2
+      a = points(row, axis)
+      b = 0
+      if (axis < members%dims) b = points(row, axis + 1)
+      do i = 0, n - 1, quad
+        if (axis == 1) then
+          !$omp simd
+          do l = i + 1, i + quad
+            square(l) = (a - members%u(before + l, 1))**2 + (b - members%u(before + l, 2))**2
+          end do
+        else
+          !$omp simd
+          do l = i + 1, i + quad
+            square(l) = square(l) + (a - members%u(before + l, axis))**2 + (b - members%u(before + l, axis + 1))**2
+          end do
+        end if
+      end do
+    end do
+  end subroutine square_distances
+
+  !> Replace each squared distance by its kernel.
+  pure subroutine apply_kernel(kernel, n, s)
+    integer, value, intent(in) :: kernel, n
+    real(dp), intent(inout) :: s(n)
+
+    select case (kernel)
+    case (1)
+      s = -sqrt(s)
+    case (2)
+      s = -sqrt(s)*sqrt(sqrt(s))
+    case (thin_plate)
+      call apply_thin_plate(n, s)
+    case (4)
+      s = s*sqrt(s)
+    case default
+      s = -s**2*sqrt(s)
+    end select
+  end subroutine apply_kernel
+
+  !> Evaluate those of several splines on the same members that have the kernel `wanted`.
+  pure subroutine evaluate_splines_at(members, points, wanted, kernel, weights, polynomial, value, slope)
+    type(placed_members), intent(in) :: members
+    type(placed_points), intent(in) :: points
+    integer, intent(in) :: wanted, kernel(:)
+    real(dp), intent(in), contiguous :: weights(:, :), polynomial(:, :)  !! (member or term, spline)
+    real(dp), intent(inout) :: value(most_points, size(kernel))
+    real(dp), intent(inout), optional :: slope(most_points, members%dims, size(kernel))
+    real(dp) :: phi(run), rate(run)
+    integer :: n, first, last, q, spline
+
+    n = members%padded
+    do first = 1, points%count, run/n
+      last = min(points%count, first + run/n - 1)
+      do q = first, last
+        call square_distances(members, 0, n, points%u, q, phi((q - first)*n + 1:))
+      end do
+      associate (used => (last - first + 1)*n)
+        if (present(slope)) rate(:used) = phi(:used)
+        call apply_kernel(wanted, used, phi)
+        ! The gradient is the offset times this rate. A cone has none at its tip, and counts as level there.
+        if (present(slope)) rate(:used) = kernel_power(wanted)*phi(:used)/max(rate(:used), tiny(rate)) + &
+                                          merge(2, 0, wanted == thin_plate)
+      end associate
+      do spline = 1, size(kernel)
+        if (kernel(spline) /= wanted) cycle
+        do q = first, last
+          value(q, spline) = dot(n, weights(:, spline), phi((q - first)*n + 1:))
+          if (present(slope)) call sum_slopes(members, points, q, weights(:, spline), rate((q - first)*n + 1:), &
+                                              slope(:, :, spline))
+        end do
+      end do
+    end do
+    do spline = 1, size(kernel)
+      if (kernel(spline) /= wanted) cycle
+      call add_polynomial(members%dims, kernel_degree(wanted), polynomial(:, spline), points, value(:, spline))
+      if (present(slope)) call add_polynomial_slopes(members%dims, kernel_degree(wanted), polynomial(:, spline), &
+                                                     points, slope(:, :, spline))
+    end do
+  end subroutine evaluate_splines_at
+
+  pure real(dp) function dot(n, a, b)
+    integer, value, intent(in) :: n  !! a multiple of `quad`
+    real(dp), intent(in) :: a(n), b(n)
+    real(dp) :: partial(quad)
+    integer :: i, l
+
+    partial = 0
+    do i = 0, n - 1, quad
+      !$omp simd
+      do l = 1, quad
+        partial(l) = partial(l) + a(i + l)*b(i + l)
+      end do
+    end do
+    dot = (partial(1) + partial(3)) + (partial(2) + partial(4))
+  end function dot
+
+  pure subroutine sum_slopes(members, points, q, weight, rate, slope)
+    type(placed_members), intent(in) :: members
+    type(placed_points), intent(in) :: points
+    integer, intent(in) :: q
+    real(dp), intent(in) :: weight(members%padded), rate(members%padded)
+    real(dp), intent(inout) :: slope(most_points, members%dims)
+    real(dp) :: along(most_members)
+    integer :: axis
+
+    do axis = 1, members%dims
+      along(:members%padded) = rate*(points%u(q, axis) - members%u(:members%padded, axis))
+      slope(q, axis) = dot(members%padded, weight, along)
+    end do
+  end subroutine sum_slopes
+
+  pure subroutine add_polynomial(dims, degree, c, points, value)
+    integer, intent(in) :: dims, degree
+    real(dp), intent(in), contiguous :: c(:)
+    type(placed_points), intent(in) :: points
+    real(dp), intent(inout) :: value(points%count)
+    integer :: i, j
+
+    associate (u => points%u(:points%count, :))
+      do j = 1, merge(dims, 0, degree >= 1)
+        value = value + c(1 + j)*u(:, j)
+        do i = 1, merge(j, 0, degree == 2)
+          value = value + (c(1 + dims + j*(j - 1)/2 + i)*u(:, i))*u(:, j)
+        end do
+      end do
+    end associate
+    value = value + c(1)
+  end subroutine add_polynomial
+
+  pure subroutine add_polynomial_slopes(dims, degree, c, points, slope)
+    integer, intent(in) :: dims, degree
+    real(dp), intent(in), contiguous :: c(:)
+    type(placed_points), intent(in) :: points
+    real(dp), intent(inout) :: slope(most_points, dims)
+    integer :: i, j
+
+    associate (n => points%count)
+      do j = 1, merge(dims, 0, degree >= 1)
+        slope(:n, j) = slope(:n, j) + c(1 + j)
+        do i = 1, merge(j, 0, degree == 2)
+          slope(:n, j) = slope(:n, j) + c(1 + dims + j*(j - 1)/2 + i)*points%u(:n, i)
+          slope(:n, i) = slope(:n, i) + c(1 + dims + j*(j - 1)/2 + i)*points%u(:n, j)
+        end do
+      end do
+    end associate
+  end subroutine add_polynomial_slopes
+
+end module sf_polyharmonic

@@ -1,0 +1,233 @@
+!> The equations of one polyharmonic spline, K c + P a = f with transpose(P) c = 0, by the null-space method.
+!>
+!> A few members, the anchors, determine the polynomial; W holds their Lagrange polynomials at the rest. Weights
+!> (-transpose(W) c, c) annihilate polynomials, and on those the kernel is positive, so Cholesky's method serves.
+!> Terms that the members cannot determine, as on a line, a plane or a sphere, get the least coefficients that fit.
+module sf_spline_system
+  use sf_adaptive_surface, only: kernel_degree, most_members, most_terms
+  use sf_cholesky, only: factorise, solve_lower, solve_upper, subtract_products
+  use sf_kinds, only: dp, quad
+  use sf_monomials, only: term_count
+  use sf_polyharmonic, only: apply_kernel, dot, placed_members, square_distances
+  implicit none (type, external)
+  private
+  public :: allocate_system, factorise_system, reduce_values, finish_spline
+
+  type, public :: spline_system
+    type(placed_members) :: members  !! anchors first
+    integer :: place(most_members)   !! of each in the caller's order
+    integer :: rows, terms, anchors, rest, padded
+    real(dp) :: weakest              !! the least pivot among the polynomial's terms
+    real(dp) :: reciprocal(most_members)
+    real(dp), allocatable :: factor(:, :)
+    !> The terms at the members are `share` times the transpose of the orthonormal `direction`.
+    real(dp), allocatable :: term(:, :), share(:, :), direction(:, :)
+    real(dp), allocatable :: at_anchors(:, :)  !! (member, anchor): the kernel
+    real(dp), allocatable :: lagrange(:, :)    !! W, then G, then W again
+  end type spline_system
+
+contains
+
+  subroutine allocate_system(dims, members, system, stat)
+    integer, intent(in) :: dims, members
+    type(spline_system), intent(out) :: system
+    integer, intent(out) :: stat
+
+    system%rows = members + quad
+    associate (rows => system%rows, terms => term_count(dims, 2) + 1)
+      allocate (system%factor(rows, members), system%term(rows, terms), system%share(rows, terms), &
+                system%direction(terms, terms), system%at_anchors(rows, terms), system%lagrange(rows, 3*terms), &
+                stat=stat)
+      if (stat /= 0) system%rows = 0
+    end associate
+  end subroutine allocate_system
+
+  !> The anchors come from the first `spaced` members. Terms with a pivot under `least_pivot` are dropped.
+  pure subroutine factorise_system(members, spaced, kernel, ridge, least_pivot, system)
+    type(placed_members), intent(in) :: members
+    integer, intent(in) :: spaced, kernel
+    real(dp), intent(in) :: ridge, least_pivot
+    type(spline_system), intent(inout) :: system
+    real(dp) :: floor(most_members), panel(quad*most_members)
+    integer :: before, j, k, n
+
+    system%members%dims = members%dims
+    system%members%count = members%count
+    system%members%padded = members%padded
+    do k = 1, members%dims + mod(members%dims, 2)
+      system%members%u(:members%count + quad, k) = members%u(:members%count + quad, k)
+    end do
+    call choose_anchors(spaced, kernel_degree(kernel), least_pivot, system)
+    system%rest = members%count - system%anchors
+    system%padded = (system%rest + quad - 1)/quad*quad
+    call prepare_reduction(kernel, ridge, system)
+    associate (r => system%anchors, rows => system%rows, padded => system%padded)
+      do before = 0, padded - 1, quad
+        n = padded - before
+        do j = 1, quad
+          call square_distances(system%members, r + before, n, system%members%u, r + before + j, panel((j - 1)*n + 1:))
+        end do
+        call apply_kernel(kernel, quad*n, panel)
+        do j = 1, quad
+          system%factor(before + 1:padded, before + j) = panel((j - 1)*n + 1:j*n)
+          system%factor(before + j, before + j) = ridge
+        end do
+        call subtract_products(rows, padded, before, 2*r, system%lagrange, system%lagrange(:, r + 1:), &
+                               system%factor(:, before + 1:before + quad))
+      end do
+      ! Kernels are of order one, and a pivot this small is their rounding. Cones alone stay exact much further.
+      floor(:system%rest) = merge(4, 500, kernel == 1)*epsilon(ridge)
+      floor(system%rest + 1:padded) = huge(ridge)
+      call factorise(rows, padded, floor, system%factor, system%reciprocal)
+    end associate
+  end subroutine factorise_system
+
+  !> Gram-Schmidt over the members' terms, taking next the member that the anchors so far explain worst.
+  !> The first member is the origin, where every term but the constant vanishes.
+  pure subroutine choose_anchors(spaced, degree, least_pivot, system)
+    integer, intent(in) :: spaced, degree
+    real(dp), intent(in) :: least_pivot
+    type(spline_system), intent(inout) :: system
+    real(dp) :: left(most_members), pivot
+    integer :: n, dims, i, j, k, best
+
+    n = system%members%count
+    dims = system%members%dims
+    system%terms = term_count(dims, degree)
+    system%anchors = 1
+    system%weakest = 1
+    do i = 1, n
+      system%place(i) = i
+    end do
+    associate (u => system%members%u, term => system%term, share => system%share, terms => system%terms)
+      do j = 1, merge(dims, 0, degree >= 1)
+        term(:n, j) = u(:n, j)
+        do i = 1, merge(j, 0, degree == 2)
+          term(:n, dims + j*(j - 1)/2 + i) = u(:n, i)*u(:n, j)
+        end do
+      end do
+      do k = 2, min(terms + 1, spaced)
+        left(k:spaced) = 0
+        do j = 1, terms
+          left(k:spaced) = left(k:spaced) + term(k:spaced, j)**2
+        end do
+        best = k - 1 + maxloc(left(k:spaced), dim=1)
+        pivot = sqrt(left(best))
+        if (pivot < least_pivot) exit
+        system%weakest = min(system%weakest, pivot)
+        system%anchors = k
+        system%place([k, best]) = system%place([best, k])
+        call swap(u(k, :dims), u(best, :dims))
+        call swap(term(k, :terms), term(best, :terms))
+        call swap(share(k, 2:k - 1), share(best, 2:k - 1))
+        associate (new => system%direction(:terms, k))
+          new = term(k, :terms)/pivot
+          ! A small pivot has magnified what rounding left of the earlier directions.
+          do j = 2, merge(k - 1, 0, pivot < 0.01_dp)
+            new = new - sum(new*system%direction(:terms, j))*system%direction(:terms, j)
+          end do
+        end associate
+        share(k:n, k) = 0
+        do j = 1, terms
+          share(k:n, k) = share(k:n, k) + term(k:n, j)*system%direction(j, k)
+        end do
+        do j = 1, terms
+          term(k:n, j) = term(k:n, j) - share(k:n, k)*system%direction(j, k)
+        end do
+      end do
+    end associate
+  end subroutine choose_anchors
+
+  elemental subroutine swap(a, b)
+    real(dp), intent(inout) :: a, b
+    real(dp) :: kept
+    kept = a
+    a = b
+    b = kept
+  end subroutine swap
+
+  !> With G = K21 - W K11/2, the reduced matrix is K22 - W transpose(G) - G transpose(W).
+  pure subroutine prepare_reduction(kernel, ridge, system)
+    integer, intent(in) :: kernel
+    real(dp), intent(in) :: ridge
+    type(spline_system), intent(inout) :: system
+    integer :: j, k
+
+    associate (r => system%anchors, n => system%rest, padded => system%padded, w => system%lagrange, &
+               share => system%share, phi => system%at_anchors)
+      w(:n, 1) = 1
+      do k = r, 2, -1
+        w(:n, k) = share(r + 1:r + n, k)
+        do j = k + 1, r
+          w(:n, k) = w(:n, k) - w(:n, j)*share(j, k)
+        end do
+        w(:n, k) = w(:n, k)*(1/share(k, k))
+        w(:n, 1) = w(:n, 1) - w(:n, k)
+      end do
+      do k = 1, r
+        call square_distances(system%members, 0, system%members%padded, system%members%u, k, phi(:, k))
+        call apply_kernel(kernel, system%members%padded, phi(:, k))
+        phi(k, k) = ridge
+        phi(r + n + 1:r + padded, k) = 0
+        w(n + 1:padded, k) = 0
+      end do
+      do k = 1, r
+        w(:padded, r + k) = phi(r + 1:r + padded, k)
+        do j = 1, r
+          w(:padded, r + k) = w(:padded, r + k) - w(:padded, j)*(phi(j, k)/2)
+        end do
+        w(:padded, 2*r + k) = w(:padded, k)
+      end do
+    end associate
+  end subroutine prepare_reduction
+
+  !> The first half of a solution, for values in the system's order. `surprise` is how far each of the rest lies
+  !> from the spline through the members before it, and `z` is that surprise over its pivot.
+  pure subroutine reduce_values(system, f, surprise, z)
+    type(spline_system), intent(in) :: system
+    real(dp), intent(in) :: f(system%members%count)  !! less the first
+    real(dp), intent(out) :: surprise(system%padded), z(system%padded)
+    integer :: k
+
+    surprise(:system%rest) = f(system%anchors + 1:)
+    surprise(system%rest + 1:) = 0
+    do k = 2, system%anchors
+      surprise = surprise - system%lagrange(:system%padded, k)*f(k)
+    end do
+    call solve_lower(system%rows, system%padded, system%factor, system%reciprocal, surprise, z)
+  end subroutine reduce_values
+
+  !> The spline through values `f` at the anchors, with the entries of `z` after the first `skipped`.
+  !> With no `f`, it is what those members add to the spline through the earlier ones.
+  pure subroutine finish_spline(system, skipped, z, weight, polynomial, f)
+    type(spline_system), intent(in) :: system
+    integer, intent(in) :: skipped
+    real(dp), intent(in) :: z(system%padded)
+    real(dp), intent(out) :: weight(system%rows), polynomial(0:system%terms)
+    real(dp), intent(in), optional :: f(system%anchors)
+    real(dp) :: trend(most_terms)
+    integer :: k
+
+    associate (r => system%anchors, n => system%padded, share => system%share)
+      weight(r + 1:r + skipped) = 0
+      weight(r + skipped + 1:r + n) = z(skipped + 1:)
+      weight(r + n + 1:system%members%padded) = 0
+      call solve_upper(system%rows, n, system%factor, system%reciprocal, weight(r + 1:))
+      do k = 1, r
+        weight(k) = -dot(n, system%lagrange(:, k), weight(r + 1:))
+      end do
+      trend(1) = 0
+      do k = 1, r
+        trend(k) = -dot(system%members%padded, system%at_anchors(:, k), weight)
+      end do
+      if (present(f)) trend(:r) = trend(:r) + f
+      polynomial = 0
+      polynomial(0) = trend(1)
+      do k = 2, r
+        trend(k) = (trend(k) - trend(1) - sum(share(k, 2:k - 1)*trend(2:k - 1)))/share(k, k)
+        polynomial(1:) = polynomial(1:) + trend(k)*system%direction(:system%terms, k)
+      end do
+    end associate
+  end subroutine finish_spline
+
+end module sf_spline_system
