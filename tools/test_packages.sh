@@ -80,18 +80,18 @@ print("wheel: needs no gfortran runtime from the system, and has the licences of
 END
 
 # The oldest NumPy that we allow must run everything, and load what the newest pickled.
+# No NumPy 1 loads an array that NumPy 2 pickled with protocol 5.
 if python -c 'import sys; sys.exit(sys.version_info >= (3, 13))'; then
     wheel/bin/python - <<'END'
 import pickle, numpy, scatterfit_legacy
 points = numpy.random.default_rng(0).random((50, 2))
-for protocol in (4, 5):
-    with open(f"protocol{protocol}.pickle", "wb") as file:
-        pickle.dump(scatterfit_legacy.RenkaShepard(points, points.sum(axis=1)), file, protocol)
+with open("newest.pickle", "wb") as file:
+    pickle.dump(scatterfit_legacy.RenkaShepard(points, points.sum(axis=1)), file, protocol=4)
 END
     floor=$(sed -n 's/^dependencies = \["numpy>=\(.*\)"\]$/\1/p' "$root/pyproject.toml")
     python -m pip --python wheel/bin/python install --quiet "numpy==$floor"
     wheel/bin/scatterfit-legacy verify >/dev/null
-    wheel/bin/python - protocol?.pickle "$root"/tests/fixtures/*/*.pickle <<'END'
+    wheel/bin/python - newest.pickle "$root"/tests/fixtures/*/*.pickle <<'END'
 import pickle, sys, numpy
 for path in sys.argv[1:]:
     with open(path, "rb") as file:
