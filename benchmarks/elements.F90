@@ -43,7 +43,7 @@ contains
         p(:, i) = [mod(i, 1000)/1000.0_wp, p(2, i - mod(i - 1, 1000))]
       end do
       ! Within the hull, even of a few nodes.
-      p = 0.5_wp + (p - 0.5_wp)*merge(0.9_wp, 0.7_wp, m >= 1000)
+      p = 0.5_wp + (p - 0.5_wp)*merge(0.9_wp, 0.5_wp, m >= 1000)
       call system_clock(start, rate)
       do i = 1, merge(calls, 0, side == 0)
         call evaluate(2, p(1:1, i), p(2:2, i))

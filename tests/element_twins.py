@@ -67,7 +67,7 @@ def nearest_edge(points, triangles, query):
 def monomials(degree, point, *directions):
     """Each monomial of up to this degree at a point, differentiated along the directions."""
     results = []
-    for i, j in ((i, j) for i in range(degree + 1) for j in range(degree + 1 - i)):
+    for i, j in [(p, q) for p in range(degree + 1) for q in range(degree + 1 - p)]:
         terms = [(1.0, i, j)]
         for dx, dy in directions:
             terms = [new for c, p, q in terms for new in ((c * p * dx, p - 1, q), (c * q * dy, p, q - 1)) if new[0]]

@@ -9,6 +9,7 @@ from .._base.method import Stored
 from .._inputs.arrays import as_numbers, name_rows, read_only
 from .._inputs.nodes import Nodes
 from .._inputs.optional import require
+from .._native.heartbeat import interruptibly
 from .._native.mesh import (
     Guide,
     Mesh,
@@ -132,7 +133,8 @@ def _scipy_tetrahedra(nodes: Nodes) -> Ints:
     spatial = require("scipy.spatial", "McLainTriangle in 3-D, without triangles=,")
     centred = nodes.x.T - (nodes.x.min(axis=1) + nodes.x.max(axis=1)) / 2
     try:
-        simplices = spatial.Delaunay(np.ldexp(centred, -np.frexp(np.abs(centred).max())[1])).simplices
+        scaled = np.ldexp(centred, -np.frexp(np.abs(centred).max())[1])
+        simplices = interruptibly(lambda: spatial.Delaunay(scaled)).simplices
     except spatial.QhullError as error:
         raise ValueError("SciPy finds the nodes coplanar; try rescale=True, or pass triangles=") from error
     return np.ascontiguousarray(simplices + 1, np.int32)

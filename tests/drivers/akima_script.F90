@@ -2,6 +2,7 @@
 !> Compile with -DWP=4 or 8, and -DNCAR for that edition.
 program akima_script
   implicit none (type, external)
+  ! allow(external-procedure)
   external :: idbvip, idsfft
   type :: fit
     real(WP), allocatable :: x(:), y(:), z(:)

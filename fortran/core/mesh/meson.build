@@ -8,6 +8,7 @@ exact_sources += files(
   'predicates.f90',
   'simplex_search.f90',
   'slivers.f90',
+  'tile_walk.f90',
   'triangulation.f90',
 )
 steps += ['triangulate=sf_triangulation']

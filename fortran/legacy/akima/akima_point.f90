@@ -6,7 +6,7 @@ module sf_akima_point
   use sf_akima_workspace, only: enter_stored, get_places, stored_fit
   use sf_codes, only: damaged_fit, out_of_memory, overflowed_fit, success
   use sf_element_patch, only: element_patch, evaluate_by_edge, evaluate_patch, shape_patch
-  use sf_kinds, only: dp, i8, max_magnitude
+  use sf_kinds, only: dp, i8, max_magnitude, sp
   use sf_mesh_links, only: walk_links
   use sf_nearest_edge, only: settle_piece
   use sf_point_location, only: damaged, inside, location
@@ -19,6 +19,8 @@ module sf_akima_point
   !> Stencils of up to this many neighbours are worked out on the stack.
   integer, parameter :: usual_room = 512
   integer, parameter :: memo_size = 64
+  !> A larger fit does not stay in the processor's cache.
+  integer, parameter :: cached_nodes = 30000
 
   !> The gradients found so far: the corners share most of their neighbours.
   type :: gradient_memo
@@ -43,6 +45,7 @@ contains
     code = damaged_fit
     here%point = point
     if (.not. enter_stored(fit, fit%guide%start(point(:2)), here)) return
+    if (fit%m > cached_nodes) call read_ahead(fit, zd, here)
     piece = walk_links(fit, here)
     piece = settle_piece(fit, piece, here)
     if (piece == damaged) return
@@ -64,6 +67,54 @@ contains
       call evaluate_by_edge(patch, here, .false., value, slope)
     end if
   end function evaluate_akima_point
+
+  !> A call would meet its cache misses one after another. Touching first what it will probably need, ring by ring
+  !> of neighbours and in loops that do nothing else, lets them overlap.
+  subroutine read_ahead(fit, zd, here)
+    type(stored_fit), intent(in) :: fit
+    type(real_view), intent(in) :: zd
+    type(location), intent(in) :: here
+    integer, parameter :: room = 64
+    integer, volatile :: touched
+    real(dp), volatile :: touched_double
+    real(sp), volatile :: touched_single
+    integer :: node(room + 1), seen(0:255), done, known, ring, i, k, start, other
+
+    touched = fit%peeled(here%simplex)
+    do k = 1, 3
+      touched = fit%mesh(1, min(max(fit%mesh(3 + k, here%simplex), 1), fit%triangles))
+    end do
+    seen = 0
+    node(:3) = here%node(:3)
+    done = 0
+    known = 3
+    do ring = 0, 2
+      do k = done + 1, known
+        touched = fit%order(node(k))
+        touched = fit%place(1, node(k))
+        touched = fit%first(node(k))
+      end do
+      if (ring == 2) exit
+      do k = done + 1, known
+        touched = fit%list(min(max(fit%first(node(k)), 1), size(fit%list)))
+      end do
+      start = done + 1
+      done = known
+      do k = start, done
+        do i = max(fit%first(node(k)), 1), min(max(fit%first(node(k) + 1), 1) - 1, size(fit%list))
+          other = min(max(fit%list(i), 1), fit%m)
+          node(known + 1) = other
+          known = min(room, known + merge(1, 0, seen(iand(other, 255)) /= other))
+          seen(iand(other, 255)) = other
+        end do
+      end do
+    end do
+    do k = 1, known
+      other = min(max(fit%order(node(k)), 1), fit%m)
+      if (associated(zd%double)) touched_double = zd%double(other)
+      if (associated(zd%single)) touched_single = zd%single(other)
+    end do
+  end subroutine read_ahead
 
   !> For every corner but `here%side`.
   integer function find_jets(fit, zd, here, work, jet) result(code)

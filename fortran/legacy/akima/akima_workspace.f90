@@ -142,7 +142,8 @@ contains
     else if ((iwk(ncp_at) == 0) .neqv. (ncp == 0)) then
       result%message = "IWK holds a fit by the other edition of these routines. Call with MD = 1."
     else if (iwk(ncp_at) /= ncp) then
-      write (result%message, joined) "NCP = ", ncp, ", but IWK holds a fit for NCP = ", iwk(ncp_at), ". Call with MD = 1."
+      write (result%message, joined) "NCP = ", ncp, ", but IWK holds a fit for NCP = ", iwk(ncp_at), &
+        ". Call with MD = 1."
     else
       result%code = 0
     end if

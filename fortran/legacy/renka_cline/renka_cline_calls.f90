@@ -25,7 +25,7 @@ module sf_renka_cline_calls
   integer, parameter :: collinear = 2, coincident = 3
   !> Drivers ask for one point after another along lines, so each thread remembers its last triangle.
   !> It only shortens the walk: no result depends on it.
-  integer, save :: last_triangle(2) = 0
+  integer :: last_triangle(2) = 0
   !$omp threadprivate(last_triangle)
 
 contains
@@ -140,9 +140,8 @@ contains
     if (i == 0) return
     result%code = code(i)
     call word_result(px(i), py(i), result)
-    if (n > 1 .and. result%code == point_outside) then
-      write (result%message(len_trim(result%message) + 1:), joined) " Points outside: ", count(code /= 0), " of ", n, "."
-    end if
+    if (n == 1 .or. result%code /= point_outside) return
+    write (result%message(len_trim(result%message) + 1:), joined) " Points outside: ", count(code /= 0), " of ", n, "."
   end subroutine renka_cline_points
 
   integer function value_at(links, f, grads, px, py, hint, pf) result(code)

@@ -8,7 +8,7 @@ module sf_akima_neighbours
   use sf_node_tree, only: build_node_tree, comes_before, gap_to_point, get_position, node_tree, squared_distance
   use sf_slivers, only: are_in_line
   use sf_status, only: failed, record, status_report
-  use sf_threads, only: carry_on, claim, form_team
+  use sf_threads, only: carry_on, claim, form_team, listen_to_the_end
   use sf_tree_shape, only: cell_range
   implicit none (type, external)
   private
@@ -32,7 +32,7 @@ contains
     type(status_report), intent(inout) :: report
     integer, intent(in), target, contiguous, optional :: rank(:)  !! the lowest wins a tie; otherwise coordinates do
     type(node_set) :: set
-    integer :: taken, team, stat
+    integer :: taken, finished, team, stat
 
     call build_node_tree(sorted, workers, set%tree, report)
     if (failed(report)) return
@@ -44,8 +44,10 @@ contains
     call find_straight_cells(set)
     if (.not. form_team(workers, set%tree%nodes, team, report)) return
     taken = 0
+    finished = 0
     !$omp parallel num_threads(team)
     call list_claimed(set, taken, list, report)
+    call listen_to_the_end(report, finished)
     !$omp end parallel
   end subroutine list_akima_neighbours
 

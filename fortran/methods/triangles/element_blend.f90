@@ -7,11 +7,13 @@ module sf_element_blend
   use sf_mesh_links, only: links_of, mesh_links
   use sf_nearest_edge, only: settle_piece
   use sf_nodal_blend, only: leave_undefined
-  use sf_point_location, only: damaged, follow_hull, inside, location, on_boundary, outside, walk_towards
+  use sf_point_location, only: damaged, enter, follow_hull, inside, location, on_boundary, outside, walk_towards
   use sf_rim, only: enter_nearest_edge
   use sf_simplex_search, only: locate_in_boxes
   use sf_status, only: status_report
   use sf_tile_loop, only: evaluate_tiles
+  use sf_tile_walk, only: approach_points, batch_size, least_together, load_batch, located_batch
+  use sf_tiling, only: largest_tile
   use sf_triangle_surface, only: element_surface
   implicit none (type, external)
   private
@@ -44,17 +46,43 @@ contains
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
     type(element_patch) :: patch
+    type(located_batch) :: batch
     real(dp) :: point(3), slope(2)
-    integer :: query, piece, field, shaped, k
+    integer :: triangle(largest_tile), query, i, piece, field, shaped, k
+    logical :: together
 
     outcome = damaged_fit
-    associate (jets => self%surface%jets, here => self%here)
+    associate (jets => self%surface%jets, mesh => self%surface%mesh, here => self%here, x => tile%x)
+      together = associated(mesh%guide) .and. tile%count >= least_together
+      if (together) then
+        if (.not. approach_points(mesh, tile%count, x(:, 1), x(:, 2), here, triangle)) return
+      end if
+      batch%plain = .false.
       patch%quintic = size(jets, 1) == 6
       patch%per_unit = 1/self%surface%unit
       shaped = 0  ! the triangle that the patch holds, if there is but one field
       do query = 1, tile%count
-        point = [tile%x(query, 1), tile%x(query, 2), 0.0_dp]
-        piece = locate_piece(self%surface, self%links, point, shaped, here)
+        i = 1 + mod(query - 1, batch_size)
+        if (together .and. i == 1) then
+          call load_batch(mesh, min(batch_size, tile%count + 1 - query), x(query:, 1), x(query:, 2), triangle(query:), &
+                          batch)
+        end if
+        if (batch%plain(i) .and. associated(self%links%peeled)) batch%plain(i) = self%links%peeled(triangle(query)) == 0
+        if (batch%plain(i)) then
+          piece = inside
+          here%simplex = triangle(query)
+          here%point(:2) = x(query, :2)
+          here%node(:3) = batch%node(i, :)
+          here%corner(1, :3) = batch%x(i, :)
+          here%corner(2, :3) = batch%y(i, :)
+          here%share(:3) = batch%share(i, :)
+        else
+          if (together) then
+            if (.not. enter(mesh, triangle(query), here)) return
+          end if
+          point = [x(query, 1), x(query, 2), 0.0_dp]
+          piece = locate_piece(self%surface, self%links, point, here)
+        end if
         if (piece == damaged) return
         if (piece == outside) then
           call leave_undefined(tile, query)
@@ -82,11 +110,10 @@ contains
   end subroutine fill
 
   !> As settle_piece, or `outside` where the surface is undefined.
-  integer function locate_piece(surface, links, point, sound, here) result(piece)
+  integer function locate_piece(surface, links, point, here) result(piece)
     type(element_surface), intent(in) :: surface
     type(mesh_links), intent(in) :: links
     real(dp), intent(in) :: point(3)
-    integer, intent(in) :: sound  !! a triangle known to be neither peeled nor a sliver, or 0
     type(location), intent(inout) :: here
 
     if (associated(surface%mesh%guide)) then
@@ -103,7 +130,7 @@ contains
         return
       end if
     end if
-    if (piece /= inside .or. here%simplex /= sound) piece = settle_piece(links, piece, here)
+    piece = settle_piece(links, piece, here)
   end function locate_piece
 
   logical function is_beyond_rounding(surface, here)

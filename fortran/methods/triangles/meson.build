@@ -5,6 +5,7 @@ exact_sources += files(
   'clough_tocher.f90',
   'element_blend.f90',
   'element_patch.f90',
+  'plane_blend.f90',
   'rim.f90',
   'triangle_blend.f90',
   'triangle_weights.f90',

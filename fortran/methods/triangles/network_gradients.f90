@@ -98,7 +98,7 @@ contains
     integer, intent(in) :: team
     real(dp), intent(in) :: progress(2)  !! the part of the job done before this field, and the field's part
     type(status_report), intent(inout) :: report
-    integer, parameter :: rounds = 24
+    integer, parameter :: rounds = 20  ! they leave under 1e-11 of the first error
     real(dp) :: boost
     integer :: m, round, start
 

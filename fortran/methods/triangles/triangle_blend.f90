@@ -5,7 +5,8 @@ module sf_triangle_blend
   use sf_kinds, only: dp
   use sf_nodal_blend, only: blend_nodes, blend_work, leave_undefined, weighted_nodes
   use sf_nodal_functions, only: nodal_functions
-  use sf_point_location, only: after, before, begin_walk, damaged, inside, locate_by_walking, location, &
+  use sf_plane_blend, only: blend_batch
+  use sf_point_location, only: after, before, begin_walk, damaged, enter, inside, locate_by_walking, location, &
                                nearest_on_segment, on_boundary
   use sf_rim, only: share_beyond_rim
   use sf_simplex_mesh, only: simplex_mesh
@@ -13,6 +14,8 @@ module sf_triangle_blend
   use sf_slivers, only: is_sliver, leave_slivers
   use sf_status, only: status_report
   use sf_tile_loop, only: evaluate_tiles
+  use sf_tile_walk, only: approach_points, batch_size, least_together, load_batch, located_batch, place_in_batch
+  use sf_tiling, only: largest_tile
   use sf_triangle_surface, only: triangle_surface
   use sf_triangle_weights, only: apply_weights
   implicit none (type, external)
@@ -52,7 +55,7 @@ contains
     integer :: outcome
 
     x(1, :) = point(:2)
-    defined = .false.
+    defined = .true.
     values = 0
     slopes = 0
     tile = query_tile(1, .true., x, defined, values, slopes)
@@ -75,51 +78,93 @@ contains
     type(blend_work), intent(inout) :: work
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
-    type(weighted_nodes) :: mix
+    type(located_batch) :: batch
+    integer :: triangle(largest_tile), skipped, n, i, place
     real(dp) :: point(3)
-    integer :: query, place
+    logical :: batched, together
 
+    point = 0
     outcome = damaged_fit
-    mix = weighted_nodes(0, 0, 0, 0)
-    associate (mesh => surface%mesh)
-      do query = 1, tile%count
-        point = [tile%x(query, 1), tile%x(query, 2), merge(tile%x(query, mesh%dims), 0.0_dp, mesh%dims == 3)]
-        if (associated(mesh%guide)) then
-          if (here%simplex == 0) then
-            if (.not. begin_walk(mesh, point, here)) return
-            call read_ahead(surface%nodal, mesh, here)
-          end if
-          place = locate_by_walking(mesh, point, here)
-        else
-          place = locate_in_boxes(mesh, point, here)
+    associate (mesh => surface%mesh, x => tile%x)
+      batched = mesh%dims == 2 .and. (surface%power <= 0 .or. abs(surface%power - 3) <= 0)
+      together = associated(mesh%guide) .and. tile%count >= least_together
+      if (together) then
+        if (.not. approach_points(mesh, tile%count, x(:, 1), x(:, 2), here, triangle)) return
+      end if
+      do skipped = 0, tile%count - 1, batch_size
+        n = min(batch_size, tile%count - skipped)
+        batch%plain = .false.
+        if (together .and. batched) then
+          call load_batch(mesh, n, x(skipped + 1:, 1), x(skipped + 1:, 2), triangle(skipped + 1:), batch)
         end if
-        if (mesh%dims == 2 .and. (place == inside .or. place == on_boundary)) then
-          if (is_sliver(here%corner, mesh%least_rounding)) then
-            call leave_slivers(mesh, here)
-            place = on_boundary
+        do i = 1, n
+          if (batch%plain(i)) cycle
+          if (together) then
+            if (.not. enter(mesh, triangle(skipped + i), here)) return
           end if
-        end if
-        select case (place)
-        case (inside)
-          call share_simplex(mesh%dims, here, tile%with_slopes, mix)
-        case (on_boundary)
-          call share_edge(here, here%side, mix)
-        case (damaged)
-          return
-        case default
-          if (.not. associated(surface%rim%piece)) then
-            call leave_undefined(tile, query)
-            cycle
+          point(:mesh%dims) = x(skipped + i, :mesh%dims)
+          place = locate(surface, point, here)
+          if (place == damaged) return
+          if (place == inside .and. batched) then
+            call place_in_batch(here, i, batch)
+          else if (.not. work%exhausted) then
+            call blend_alone(surface, place, here, work, tile, skipped + i)
           end if
-          call share_beyond_rim(surface, point, mix)
-        end select
-        if (mix%count > 1) call apply_weights(surface%power, here%corner, tile%with_slopes, mix)
-        call blend_nodes(surface%nodal, mix, work, tile, query)
-        if (work%exhausted) exit
+        end do
+        call blend_batch(surface%nodal, surface%power > 0, n, skipped, batch, work, tile)
       end do
     end associate
     outcome = merge(out_of_memory, success, work%exhausted)
   end subroutine blend_tile
+
+  integer function locate(surface, point, here) result(place)
+    type(triangle_surface), intent(in) :: surface
+    real(dp), intent(in) :: point(3)
+    type(location), intent(inout) :: here
+
+    associate (mesh => surface%mesh)
+      if (associated(mesh%guide)) then
+        place = damaged
+        if (here%simplex == 0) then
+          if (.not. begin_walk(mesh, point, here)) return
+          call read_ahead(surface%nodal, mesh, here)
+        end if
+        place = locate_by_walking(mesh, point, here)
+      else
+        place = locate_in_boxes(mesh, point, here)
+        here%point = point
+      end if
+      if (mesh%dims == 2 .and. (place == inside .or. place == on_boundary)) then
+        if (is_sliver(here%corner, mesh%least_rounding)) then
+          call leave_slivers(mesh, here)
+          place = on_boundary
+        end if
+      end if
+    end associate
+  end function locate
+
+  subroutine blend_alone(surface, place, here, work, tile, query)
+    type(triangle_surface), intent(in) :: surface
+    integer, intent(in) :: place, query
+    type(location), intent(in) :: here
+    type(blend_work), intent(inout) :: work
+    type(query_tile), intent(inout) :: tile
+    type(weighted_nodes) :: mix
+
+    mix = weighted_nodes(0, 0, 0, 0)
+    if (place == inside) then
+      call share_simplex(surface%mesh%dims, here, tile%with_slopes, mix)
+    else if (place == on_boundary) then
+      call share_edge(here, here%side, mix)
+    else if (associated(surface%rim%piece)) then
+      call share_beyond_rim(surface, here%point, mix)
+    else
+      call leave_undefined(tile, query)
+      return
+    end if
+    if (mix%count > 1) call apply_weights(surface%power, tile%with_slopes, mix)
+    call blend_nodes(surface%nodal, mix, work, tile, query)
+  end subroutine blend_alone
 
   !> A first walk would meet its cache misses one after another. Touching what it may need next,
   !> while the corners are still on their way, lets them overlap.
