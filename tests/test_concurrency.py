@@ -188,12 +188,13 @@ def test_threads_start_only_if_their_stacks_fit(setting, spare_mib, started):
     [
         "partial(spline().grid, axis, axis)",
         "partial(spline(), axis[:, None], axis)",
-        "partial(sf.FrankeNielsonShepard(*crowd(800, 365)).grid, axis[::20], axis[::20])",
+        "partial(sf.FrankeNielsonShepard(*crowd(1000, 365)).gradient, axis[::50, None], axis[::50])",
         "partial(sf.FrankeNielsonShepard, *crowd(30_000, 365))",
         "partial(sf.FrankeNielsonTriangle, *crowd(60_000, 1), workers=2)",
         "partial(sf.LocalThinPlate, *sample(2, 4900), grid_lines=[[0, 0.5, 1], [0, 0.5, 0.9, 1]], workers=2)",
+        "partial(sf.griddata, *sample(6, 3000), [0.5] * 6, 'linear')",
     ],
-    ids=["grid", "points", "many fields", "fit of many fields", "fit on two threads", "large system"],
+    ids=["grid", "points", "many fields", "fit of many fields", "fit on two threads", "large system", "Qhull"],
 )
 def test_ctrl_c_is_heard_within_a_second(job):
     """Each job would take many seconds. The delay is in the processor's time, which a busy machine does not stretch.

@@ -39,10 +39,17 @@ subroutine core_hold_elementary(handle, values, linear, fields, m)
   real(dp), intent(in), target :: values(fields, m)
   logical, intent(in) :: linear
   type(held_surface), pointer :: surface
+  integer :: stat
 
   surface => held(handle)
   call expect(surface, [fields == surface%job%fields, m == size(surface%sorted, 1)])
   if (linear .and. surface%job%dims == 1) call expect(surface, [m > 1])
   if (linear .and. surface%job%dims > 1) call expect(surface, [surface%job%dims == 2, associated(surface%mesh%simplex)])
+  if (linear) then
+    allocate (surface%short_step(surface%job%dims), stat=stat)
+    ! Two spacings of evenly spread nodes.
+    if (stat == 0) surface%short_step = 2*(maxval(surface%sorted, 1) - minval(surface%sorted, 1))/ &
+                                        m**(1.0_dp/surface%job%dims)
+  end if
   call hold(surface, held_elementary(elementary_surface(surface%sorted, values, linear, surface%mesh, surface%boxes)))
 end subroutine core_hold_elementary

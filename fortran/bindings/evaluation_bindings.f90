@@ -105,7 +105,7 @@ end subroutine core_hold_watch
 subroutine core_evaluate_points(handle, points, gradient, workers, results, code, element, stray, d, n, nresults)
   use sf_codes, only: damaged_fit
   use sf_evaluation, only: evaluation
-  use sf_held_surface, only: evaluate_held, held, held_surface
+  use sf_held_surface, only: evaluate_held, follows_a_path, held, held_surface
   use sf_kinds, only: dp, i8
   use sf_query_order, only: order_points
   use sf_reports, only: watched_report
@@ -134,7 +134,7 @@ subroutine core_evaluate_points(handle, points, gradient, workers, results, code
     do axis = 1, d
       job%axis(axis)%at => points(axis, :)
     end do
-    call order_points(job, order)
+    if (.not. follows_a_path(surface, points)) call order_points(job, order)
     call evaluate_held(surface, job, int(n, i8), gradient, results, report)
   else
     call record(report, damaged_fit)

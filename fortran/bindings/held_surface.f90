@@ -14,7 +14,7 @@ module sf_held_surface
   use sf_views, only: column
   implicit none (type, external)
   private
-  public :: new_handle, held, expect, hold, evaluate_held
+  public :: new_handle, held, expect, hold, follows_a_path, evaluate_held
 
   !> Each method extends this with its own surface.
   type, abstract, public :: held_method
@@ -45,6 +45,8 @@ module sf_held_surface
     type(mesh_rim) :: rim
     ! What all its evaluations have in common.
     type(evaluation) :: job
+    !> For a surface that walks from each query to the next: the step along each axis that is cheap.
+    real(dp), allocatable :: short_step(:)
     integer :: width = 0            !! reals among one query's values, those of other surfaces included
     integer :: reals_per_value = 1  !! 2 if they are complex
     integer, pointer :: value_slot(:) => null(), gradient_slot(:) => null()
@@ -84,6 +86,25 @@ contains
     allocate (surface%method, source=method, stat=stat)
     call expect(surface, [stat == 0])
   end subroutine hold
+
+  !> Whether the points, like the rows of a grid, mostly come in short steps. Ordering them would then only cost time.
+  pure logical function follows_a_path(surface, points)
+    type(held_surface), intent(in) :: surface
+    real(dp), intent(in) :: points(:, :)
+    integer, parameter :: samples = 61
+    integer :: sample, i, long_steps
+
+    follows_a_path = .false.
+    if (.not. allocated(surface%short_step) .or. size(points, 2) < 2*samples) return
+    long_steps = 0
+    do sample = 1, samples
+      i = sample*(size(points, 2)/samples) - 1
+      associate (step => abs(points(:, i + 1) - points(:, i))/surface%job%extent(:size(points, 1)))
+        if (.not. all(step <= surface%short_step)) long_steps = long_steps + 1
+      end associate
+    end do
+    follows_a_path = 8*long_steps < samples
+  end function follows_a_path
 
   !> `job` has its queries, and strides that count queries. Results are in C order, a gradient's axis last.
   subroutine evaluate_held(surface, job, queries, gradient, results, report)

@@ -21,7 +21,7 @@ AXES = -1
 
 
 def is_labelled(data: Any) -> bool:
-    return hasattr(type(data), "dims") and hasattr(data, "transpose")
+    return all(hasattr(type(data), name) for name in ("dims", "transpose", "data"))
 
 
 def is_pandas(data: Any) -> bool:

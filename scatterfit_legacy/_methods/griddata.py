@@ -1,16 +1,29 @@
 """Fit and evaluate in one call."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base import lazy
+from .._base.holes import inner_share
 from .._base.interpolator import Interpolator
+from .._inputs.arrays import time_columns
+from .._inputs.nodes import DuplicateNodesError
 from .._inputs.options import one_of
+from .._inputs.queries import Queries, as_queries, shape_of
+from .._inputs.samples import Samples, is_triangulation, take_samples
+from .._inputs.warn import warn
+from .._native.core import MAX_DIMS
+from .._native.types import Array
+from .adaptive import AdaptiveSpline
+from .elementary import Linear, Nearest, through_scipy
+from .elements import AkimaTriangle, RenkaClineTriangle
 from .lagrange import LagrangeTriangle
 from .renka import RenkaShepard
-from .shepard import FrankeNielsonShepard
+from .shepard import FrankeNielsonShepard, Shepard
 from .thin_plate import LocalThinPlate
 from .triangles import FrankeNielsonTriangle, McLainTriangle
 
@@ -21,18 +34,42 @@ METHODS: dict[str, Callable[..., Interpolator]] = {
     "lotps": LocalThinPlate,
     "mclain": McLainTriangle,
     "lagrange": LagrangeTriangle,
+    "adaptive": AdaptiveSpline,
+    "akima": AkimaTriangle,
+    "nearest": Nearest,
+    "linear": Linear,
+    "cubic": RenkaClineTriangle,
 }
+_SCIPYS = ("nearest", "linear", "cubic")
+_PARTS_CHECKED = 4  # fields with different gaps mostly have the same holes
 
 
-def griddata(points: Any, values: ArrayLike, xi: Any, method: str = "renka", **options: Any) -> Any:
+def griddata(
+    points: Any,
+    values: ArrayLike,
+    xi: Any,
+    method: str | None = None,
+    fill_value: complex = math.nan,
+    rescale: bool | None = None,
+    **options: Any,
+) -> Any:
     """Interpolate scattered data, with the arguments of ``scipy.interpolate.griddata``.
 
     Parameters
     ----------
-    points : array_like of shape (m, d), or a tuple of d coordinate arrays
+    points : array_like of shape (m, d), a tuple of d coordinate arrays, or a ``scipy.spatial.Delaunay``
+        Coordinates may be ``datetime64`` or ``timedelta64``, in any unit.
     values : array_like of shape (m, ...)
     xi : array_like of shape (..., d), or a tuple of d arrays that broadcast to (...)
-    method : {"renka", "method1", "method2", "lotps", "mclain", "lagrange"}, optional
+    method : str, optional
+        "renka", "method1", "method2", "lotps", "mclain", "lagrange", "adaptive", "cshep2" or "akima"; or SciPy's
+        "nearest", "linear" or "cubic". By default it is "renka" wherever that is sound. If Renka's method refuses
+        the nodes or overshoots, and neither `nq` nor `nw` is given, "adaptive" answers instead, with a warning.
+    fill_value : number, optional
+        The result where the surface is undefined.
+    rescale : bool, optional
+        Measure each axis in its own extent. By default that is done only if one of several axes holds times,
+        and never for "nearest" and "linear".
     **options
         The keyword arguments of the method's class.
 
@@ -40,13 +77,100 @@ def griddata(points: Any, values: ArrayLike, xi: Any, method: str = "renka", **o
     -------
     ndarray of shape ``(...) + values.shape[1:]``
 
+    Notes
+    -----
+    "nearest" and "linear" give SciPy's results, to rounding, wherever those do not rest on a tie. On a lattice
+    either diagonal of a cell is Delaunay's: pass SciPy's ``Delaunay`` as `points` to have its choice. In 2-D
+    "cubic" is `RenkaClineTriangle`, which like SciPy's is a C¹ cubic on Delaunay's triangles, with other slopes.
+
     Examples
     --------
     >>> points = np.random.default_rng(0).random((100, 2))
     >>> griddata(points, points.sum(axis=1), ([0.25, 0.5], 0.5), method="lotps").round(9)
     array([0.75, 1.  ])
     """
-    interpolator = METHODS[one_of("method", method, *METHODS)](points, values, **options)
-    if not isinstance(xi, tuple) and np.ndim(xi) == 1 and np.size(xi) % interpolator.ndim == 0:
-        xi = np.reshape(xi, (-1, interpolator.ndim))  # as in SciPy, a flat array is a list of points
-    return interpolator(xi)
+    if method is not None:
+        one_of("method", method, *METHODS)
+    samples = take_samples(points, values, range(1, MAX_DIMS + 1), "griddata")
+    options |= {"fill_value": fill_value} | ({} if rescale is None else {"rescale": rescale})
+    xi = _as_argument(xi, samples.frame.dims, method in _SCIPYS)
+    if method in _SCIPYS:
+        return _as_scipy(method, samples, points if is_triangulation(points) else None, xi, options)
+    if method is None and options.get("nq") is None and options.get("nw") is None:
+        return _by_default(samples, xi, {name: value for name, value in options.items() if name not in ("nq", "nw")})
+    return _answer(METHODS[method or "renka"](samples, samples.values, **options), xi)
+
+
+def _as_argument(xi: Any, dims: int, as_scipy: bool) -> Any:
+    """As in SciPy, a flat array is a list of points; and its own methods keep the whole shape of 1-D queries."""
+    if isinstance(xi, tuple) or time_columns(xi) is not xi:
+        return xi
+    if dims == 1:
+        return (xi,) if as_scipy else xi
+    shape = shape_of(xi)
+    return tuple(xi[axis::dims] for axis in range(dims)) if len(shape) == 1 and shape[0] % dims == 0 else xi
+
+
+def _as_scipy(method: str, samples: Samples, triangulation: Any, xi: Any, options: dict[str, Any]) -> Any:
+    dims = samples.frame.dims
+    if method == "cubic" and dims > 2:
+        raise ValueError(f'method="cubic" is for 1-D and 2-D nodes, as in SciPy; in {dims}-D try method="adaptive"')
+    try:
+        if (method == "linear" and dims > 2) or (method == "cubic" and dims == 1):
+            return through_scipy(method, samples, triangulation, xi, **options)
+        if method == "linear" and triangulation is not None:
+            return Linear(samples, samples.values, triangulation.simplices, **options)(xi)
+        return METHODS[method](samples, samples.values, **options)(xi)
+    except DuplicateNodesError as error:
+        if "duplicates" in options:
+            raise
+        warn(f"griddata keeps the first value at each place, since {error}")
+    return _as_scipy(method, samples, triangulation, xi, options | {"duplicates": "first"})
+
+
+def _by_default(samples: Samples, xi: Any, options: dict[str, Any]) -> Any:
+    try:
+        renka = RenkaShepard(samples, samples.values, **options)
+    except ValueError as error:
+        reason = f"Renka's method refuses the nodes: {'they are 1-D' if samples.frame.dims == 1 else error}"
+    else:
+        if lazy.holds_dask([xi]):  # whether it is sound shows only when the blocks are computed
+            return renka(xi)
+        queries = as_queries([xi], samples.frame)
+        results, overshoot = renka._evaluate(queries)
+        if overshoot is None:
+            return _checked_for_holes(renka, queries, results)
+        reason = overshoot.finding(samples, "Renka's method")
+        del renka, results, overshoot
+    spline = AdaptiveSpline(samples, samples.values, **options)
+    warn(
+        f"griddata answered with the adaptive spline, because {reason.rstrip('.')}. "
+        'Pass method="adaptive" to choose it without this warning.'
+    )
+    return spline(xi)
+
+
+def _answer(interpolator: Interpolator, xi: Any) -> Any:
+    if not isinstance(interpolator, Shepard) or lazy.holds_dask([xi]):
+        return interpolator(xi)
+    queries = as_queries([xi], interpolator._samples.frame)
+    return _checked_for_holes(interpolator, queries, interpolator._told(interpolator._evaluate(queries)))
+
+
+def _checked_for_holes(shepard: Shepard, queries: Queries, results: Array) -> Array:
+    """Shepard's methods have no value beyond every node's radius, as between survey lines."""
+    fill, marked = shepard.fill_value, results
+    if fill == fill and (results == fill).any() and (shepard.values == fill).any():
+        # Where the data equal the fill value, so may the surface.
+        fill, marked = math.nan, shepard._blank()._evaluate(queries)[0]
+    for part in shepard._parts[: _PARTS_CHECKED if results.size else 0]:
+        field = marked.reshape(math.prod(queries.shape), -1)[:, part.columns[0] // (results.itemsize // 8)]
+        undefined = np.isnan(field) if fill != fill else field == fill
+        if share := inner_share(shepard.points, part.nodes.rows, queries, undefined):
+            warn(
+                f"about {share:.0%} of the queries inside the nodes' hull are too far from every node for "
+                f"{type(shepard).__name__}, as between survey lines, and got fill_value, by default NaN. "
+                'Pass method="adaptive" for a surface without holes.'
+            )
+            break
+    return results
