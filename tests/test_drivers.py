@@ -31,6 +31,8 @@ def test_fntgen_driver(build):
         ((), (), 1e-4),
         ((), ("--real8",), 1e-9),
         (("-fdefault-real-8",), ("--real8", "--libs"), 1e-9),
+        ((), ("--integer8",), 1e-4),
+        ((), ("--integer8", "--real8"), 1e-9),
     ],
 )
 def test_lotps_driver(build, own, flags, tolerance):

@@ -3,8 +3,9 @@ subroutine lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, niwk, niwku
   use sf_caller_arguments, only: capped, entries, fits, widen
   use sf_caller_kinds, only: ik, rk
   use sf_ifail, only: print_outcome
+  use sf_kinds, only: i8
   use sf_lotps_call, only: call_lotps, readable_sizes
-  use sf_lotps_workspace, only: mark_failed
+  use sf_lotps_workspace, only: find_fit, integers_needed, mark_failed
   use sf_outcome, only: outcome
   implicit none (type, external)
   integer(ik), intent(in) :: mode, nppr, npi, nxo, nyo, niwk, nwk
@@ -17,10 +18,18 @@ subroutine lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, niwk, niwku
   type(outcome) :: result
   integer, pointer :: lists(:)
   integer(ik) :: lines(2)
-  integer :: sizes(2), needed(2)
+  integer(i8) :: listed
+  integer :: sizes(2), needed(2), code
 
   sizes = readable_sizes(capped(mode), capped(niwk), capped(nwk))
   lists => entries(iwk, sizes(1))
+  if (mode == 2 .and. ik == i8) then
+    ! call_lotps takes a packed copy of the entries, so it must get no more than the fit has.
+    call find_fit(lists, sizes(2), code, listed)
+    sizes(1) = 3
+    if (code == 0) sizes(1) = int(integers_needed(lists(:2), listed))
+    lists => lists(:sizes(1))
+  end if
   lines = 0
   if (mode == 1 .and. nppr <= 0 .and. niwk >= 2) lines = iwk(:2)
   needed = 0
