@@ -133,7 +133,7 @@ def test_an_evaluation_resumes_after_a_pause(method, request):
     close(f(queries), expected[1], 0)
 
 
-@pytest.mark.parametrize("name", ["renka", "method1", "method2", "lotps", "mclain", "lagrange"])
+@pytest.mark.parametrize("name", ["renka", "method1", "method2", "lotps", "mclain", "lagrange", "akima"])
 def test_griddata_takes_scipys_forms(name):
     points, _ = sample(2)
     values = 1 + points @ [2, 3]

@@ -52,8 +52,12 @@ class ShepardMethod(Method[Geometry, ShepardFit]):
 def _most_spheres(x: Floats, radii: Floats) -> float:
     """About how many nodes' radii reach one place, if many do: all, with one radius and a far outlier."""
     step = 1 + x.shape[1] // 512
-    squares = sum((axis[::step] - axis[step // 2 :: 16 * step, None]) ** 2 for axis in x)
-    return float(step * (np.sum(squares < radii[::step] ** 2, axis=1).max() - 2))
+    reach, most = radii[::step] ** 2, 0
+    # Place by place: NumPy crashes if memory runs out for the buffers of a broadcast.
+    for place in x[:, step // 2 :: 32 * step].T:
+        squares = sum((axis[::step] - coordinate) ** 2 for axis, coordinate in zip(x, place, strict=True))
+        most = max(most, int(np.count_nonzero(squares < reach)))
+    return float(step * (most - 2))  # a few are there by chance
 
 
 class Shepard(Interpolator):
