@@ -6,7 +6,7 @@ subroutine lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, niwk, niwku
   use sf_kinds, only: i8
   use sf_lotps_call, only: call_lotps, readable_sizes
   use sf_lotps_workspace, only: find_fit, integers_needed, mark_failed
-  use sf_outcome, only: outcome
+  use sf_outcome, only: no_memory, outcome
   implicit none (type, external)
   integer(ik), intent(in) :: mode, nppr, npi, nxo, nyo, niwk, nwk
   real(rk), intent(in) :: xi(npi), yi(npi), fi(*), xo(nxo), yo(nyo)
@@ -17,26 +17,37 @@ subroutine lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, niwk, niwku
   integer(ik), intent(out) :: ker
   type(outcome) :: result
   integer, pointer :: lists(:)
+  integer, allocatable, target :: packed(:)
   integer(ik) :: lines(2)
   integer(i8) :: listed
-  integer :: sizes(2), needed(2), code
+  integer :: sizes(2), needed(2), written, stat
 
   sizes = readable_sizes(capped(mode), capped(niwk), capped(nwk))
   lists => entries(iwk, sizes(1))
   if (mode == 2 .and. ik == i8) then
     ! call_lotps takes a packed copy of the entries, so it must get no more than the fit has.
-    call find_fit(lists, sizes(2), code, listed)
+    call find_fit(lists, sizes(2), stat, listed)
     sizes(1) = 3
-    if (code == 0) sizes(1) = int(integers_needed(lists(:2), listed))
+    if (stat == 0) sizes(1) = int(integers_needed(lists(:2), listed))
     lists => lists(:sizes(1))
   end if
   lines = 0
   if (mode == 1 .and. nppr <= 0 .and. niwk >= 2) lines = iwk(:2)
   needed = 0
+  written = min(3, sizes(1))  ! all that a failed fit can change
   if (fits("NPI, NXO, NYO, IWK(1), IWK(2)", [npi, nxo, nyo, lines], result)) then
+    if (mode == 1 .and. ik == i8) then  ! a fit is made in adjacent 32-bit entries
+      allocate (packed(sizes(1)), stat=stat)
+      if (stat /= 0) result = no_memory
+      if (stat == 0) packed(:written) = lists(:written)
+      if (stat == 0) lists => packed
+    end if
+  end if
+  if (result%code == 0) then
     call call_lotps(capped(mode), capped(nppr), int(npi), xi, yi, fi, int(nxo), xo, int(nyo), yo, lists, wk, sizes, &
                     needed(1), needed(2), fo, result)
-    if (mode == 1) call widen(iwk, merge(needed(1), min(3, sizes(1)), result%code == 0))
+    if (result%code == 0) written = needed(1)
+    if (allocated(packed)) iwk(:written) = packed(:written)
   else if (mode == 1) then
     call mark_failed(lists, own_lines=nppr <= 0)
     if (niwk >= 3) call widen(iwk(3:3), 1)
