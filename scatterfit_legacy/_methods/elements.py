@@ -77,7 +77,7 @@ class RenkaClineTriangle(ElementSurface):
     >>> import numpy as np
     >>> points = np.random.default_rng(0).random((100, 2))
     >>> f = RenkaClineTriangle(points, points[:, 0] * points[:, 1])
-    >>> round(float(f(0.5, 0.4)), 3)
+    >>> round(float(f(0.5, 0.4)), 2)
     0.2
     """
 

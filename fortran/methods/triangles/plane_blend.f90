@@ -1,5 +1,7 @@
 !> The blend inside triangles, for a batch of points side by side. Franke and Nielson's weights (1979, section 3.2)
 !> are 1 at their own corner and 0 on the opposite side, and match in value and slope across every edge.
+!> Each stage is one loop over the points, unrolled over the corners: it then runs in vectors, yet costs a call for
+!> one point little to set up.
 module sf_plane_blend
   use sf_evaluation, only: query_tile
   use sf_kinds, only: dp, max_offset
@@ -67,18 +69,20 @@ contains
     type(located_batch), intent(in) :: batch
     logical, intent(in) :: with_slopes
     type(batch_weights), intent(out) :: b
-    real(dp) :: total(batch_size)
-    integer :: k
+    real(dp) :: per_total(batch_size), s(3)
+    integer :: p, k
 
-    do k = 1, 3
-      b%weight(:n, k) = max(batch%share(:n, k), 0.0_dp)
+    do p = 1, n
+      s = max(batch%share(p, :), 0.0_dp)
+      per_total(p) = 1/max(s(1) + s(2) + s(3), tiny(s))
+      b%weight(p, :) = s*per_total(p)
     end do
-    total(:n) = max(b%weight(:n, 1) + b%weight(:n, 2) + b%weight(:n, 3), tiny(total))
-    do k = 1, 3
-      b%weight(:n, k) = b%weight(:n, k)/total(:n)
-      if (.not. with_slopes) cycle
-      b%slope(:n, 1, k) = (batch%y(:n, after(k)) - batch%y(:n, before(k)))/total(:n)
-      b%slope(:n, 2, k) = (batch%x(:n, before(k)) - batch%x(:n, after(k)))/total(:n)
+    do p = 1, merge(n, 0, with_slopes)
+      !GCC$ unroll 3
+      do k = 1, 3
+        b%slope(p, 1, k) = (batch%y(p, after(k)) - batch%y(p, before(k)))*per_total(p)
+        b%slope(p, 2, k) = (batch%x(p, before(k)) - batch%x(p, after(k)))*per_total(p)
+      end do
     end do
   end subroutine share_triangles
 
@@ -92,35 +96,42 @@ contains
     type(batch_weights), intent(out) :: w
     real(dp), dimension(batch_size, 3) :: ex, ey, per_square, to_after, to_before, lean
     real(dp), dimension(batch_size) :: per_pairs, g, dg
-    integer :: i, j, k, axis
+    integer :: p, i, j, k, axis
 
-    associate (s => b%weight, ds => b%slope)
-      per_pairs(:n) = 1/max(s(:n, 1)*s(:n, 2) + s(:n, 1)*s(:n, 3) + s(:n, 2)*s(:n, 3), tiny(g))
-      g(:n) = s(:n, 1)*s(:n, 2)*s(:n, 3)*per_pairs(:n)
+    do p = 1, n
+      per_pairs(p) = 1/max(b%weight(p, 1)*(b%weight(p, 2) + b%weight(p, 3)) + b%weight(p, 2)*b%weight(p, 3), tiny(g))
+      g(p) = b%weight(p, 1)*b%weight(p, 2)*b%weight(p, 3)*per_pairs(p)
+      !GCC$ unroll 3
       do i = 1, 3
-        ex(:n, i) = batch%x(:n, before(i)) - batch%x(:n, after(i))
-        ey(:n, i) = batch%y(:n, before(i)) - batch%y(:n, after(i))
-        per_square(:n, i) = -2/max(ex(:n, i)**2 + ey(:n, i)**2, tiny(g))
+        ex(p, i) = batch%x(p, before(i)) - batch%x(p, after(i))
+        ey(p, i) = batch%y(p, before(i)) - batch%y(p, after(i))
+        per_square(p, i) = -2/max(ex(p, i)**2 + ey(p, i)**2, tiny(g))
       end do
+      !GCC$ unroll 3
       do i = 1, 3
         j = after(i)
         k = before(i)
         ! Ei + Ek - Ej is -2 times the dot product of edges i and k.
-        to_after(:n, i) = (ex(:n, i)*ex(:n, k) + ey(:n, i)*ey(:n, k))*per_square(:n, k)
-        to_before(:n, i) = (ex(:n, i)*ex(:n, j) + ey(:n, i)*ey(:n, j))*per_square(:n, j)
-        lean(:n, i) = s(:n, j)*to_after(:n, i) + s(:n, k)*to_before(:n, i)
-        w%weight(:n, i) = s(:n, i)*(s(:n, i)*(3 - 2*s(:n, i)) + 3*g(:n)*lean(:n, i))
+        to_after(p, i) = (ex(p, i)*ex(p, k) + ey(p, i)*ey(p, k))*per_square(p, k)
+        to_before(p, i) = (ex(p, i)*ex(p, j) + ey(p, i)*ey(p, j))*per_square(p, j)
+        lean(p, i) = b%weight(p, j)*to_after(p, i) + b%weight(p, k)*to_before(p, i)
+        w%weight(p, i) = b%weight(p, i)*(b%weight(p, i)*(3 - 2*b%weight(p, i)) + 3*g(p)*lean(p, i))
       end do
+    end do
+    associate (s => b%weight, ds => b%slope)
       do axis = 1, merge(2, 0, with_slopes)
-        dg(:n) = (s(:n, 2)*s(:n, 3)*per_pairs(:n))**2*ds(:n, axis, 1) + &
-                 (s(:n, 3)*s(:n, 1)*per_pairs(:n))**2*ds(:n, axis, 2) + &
-                 (s(:n, 1)*s(:n, 2)*per_pairs(:n))**2*ds(:n, axis, 3)
-        do i = 1, 3
-          j = after(i)
-          k = before(i)
-          w%slope(:n, axis, i) = (6*s(:n, i)*(s(:n, j) + s(:n, k)) + 3*g(:n)*lean(:n, i))*ds(:n, axis, i) + &
-                                 3*s(:n, i)*lean(:n, i)*dg(:n) + &
-                                 3*s(:n, i)*g(:n)*(to_after(:n, i)*ds(:n, axis, j) + to_before(:n, i)*ds(:n, axis, k))
+        do p = 1, n
+          dg(p) = (s(p, 2)*s(p, 3)*per_pairs(p))**2*ds(p, axis, 1) + &
+                  (s(p, 3)*s(p, 1)*per_pairs(p))**2*ds(p, axis, 2) + &
+                  (s(p, 1)*s(p, 2)*per_pairs(p))**2*ds(p, axis, 3)
+          !GCC$ unroll 3
+          do i = 1, 3
+            j = after(i)
+            k = before(i)
+            w%slope(p, axis, i) = (6*s(p, i)*(s(p, j) + s(p, k)) + 3*g(p)*lean(p, i))*ds(p, axis, i) + 3*s(p, i)* &
+                                  (lean(p, i)*dg(p) + g(p)*(to_after(p, i)*ds(p, axis, j) + &
+                                                            to_before(p, i)*ds(p, axis, k)))
+          end do
         end do
       end do
     end associate
@@ -132,25 +143,23 @@ contains
     type(batch_weights), intent(in) :: b
     logical, intent(in) :: with_slopes
     type(batch_weights), intent(out) :: w
-    real(dp) :: per_total(batch_size), drift(batch_size)
-    integer :: k, axis
+    real(dp) :: per_total(batch_size), cube(3), rise(3)
+    integer :: p, axis
 
-    per_total(:n) = 1/max(b%weight(:n, 1)**3 + b%weight(:n, 2)**3 + b%weight(:n, 3)**3, tiny(drift))
-    do k = 1, 3
-      w%weight(:n, k) = b%weight(:n, k)**3*per_total(:n)
+    do p = 1, n
+      cube = b%weight(p, :)**3
+      per_total(p) = 1/max(cube(1) + cube(2) + cube(3), tiny(cube))
+      w%weight(p, :) = cube*per_total(p)
     end do
     do axis = 1, merge(2, 0, with_slopes)
-      do k = 1, 3
-        w%slope(:n, axis, k) = 3*b%weight(:n, k)**2*per_total(:n)*b%slope(:n, axis, k)
-      end do
-      drift(:n) = w%slope(:n, axis, 1) + w%slope(:n, axis, 2) + w%slope(:n, axis, 3)
-      do k = 1, 3
-        w%slope(:n, axis, k) = w%slope(:n, axis, k) - w%weight(:n, k)*drift(:n)
+      do p = 1, n
+        rise = 3*b%weight(p, :)**2*per_total(p)*b%slope(p, axis, :)
+        w%slope(p, axis, :) = rise - w%weight(p, :)*(rise(1) + rise(2) + rise(3))
       end do
     end do
   end subroutine weigh_by_cubes
 
-  !> As sf_nodal_blend, the sums are relative to the heaviest node's function.
+  !> As in sf_nodal_blend, the sums are relative to the heaviest node's function.
   subroutine blend_quadratics(nodal, n, skipped, point, batch, w, tile)
     type(nodal_functions), intent(in) :: nodal
     integer, intent(in) :: n, skipped
@@ -158,56 +167,38 @@ contains
     type(located_batch), intent(in) :: batch
     type(batch_weights), intent(in) :: w
     type(query_tile), intent(inout) :: tile
-    real(dp), dimension(batch_size, 3) :: per_unit, u, v, local
-    real(dp) :: rise(batch_size, 2, 3), total(batch_size)
-    integer :: heaviest(batch_size), i, k, field, axis
+    real(dp) :: per_unit(batch_size, 3), u(batch_size, 3), v(batch_size, 3), c(5, 3), local(3), reference
+    integer :: p, k, field
 
-    do k = 1, 3
-      do i = 1, n
-        per_unit(i, k) = nodal%unit(min(batch%node(i, k), size(nodal%unit)))
+    do p = 1, n
+      do k = 1, 3
+        per_unit(p, k) = nodal%unit(min(batch%node(p, k), size(nodal%unit)))
       end do
-      per_unit(:n, k) = 1/per_unit(:n, k)
-      u(:n, k) = max(-max_offset, min(max_offset, (point(:n, 1) - batch%x(:n, k))*per_unit(:n, k)))
-      v(:n, k) = max(-max_offset, min(max_offset, (point(:n, 2) - batch%y(:n, k))*per_unit(:n, k)))
     end do
-    heaviest(:n) = 1 + max(merge(1, 0, w%weight(:n, 2) > w%weight(:n, 1)), &
-                           2*merge(1, 0, w%weight(:n, 3) > max(w%weight(:n, 1), w%weight(:n, 2))))
+    do p = 1, n
+      per_unit(p, :) = 1/per_unit(p, :)
+      u(p, :) = max(-max_offset, min(max_offset, (point(p, 1) - batch%x(p, :))*per_unit(p, :)))
+      v(p, :) = max(-max_offset, min(max_offset, (point(p, 2) - batch%y(p, :))*per_unit(p, :)))
+    end do
     do field = 1, size(nodal%values, 1)
-      do k = 1, 3
-        do i = 1, n
-          associate (c => nodal%coefficients(1:5, field, batch%node(i, k)), p => u(i, k), q => v(i, k))
-            local(i, k) = nodal%values(field, batch%node(i, k)) + (p*(c(1) + c(3)*p + c(4)*q) + q*(c(2) + c(5)*q))
-            if (.not. tile%with_slopes) cycle
-            rise(i, 1, k) = per_unit(i, k)*(c(1) + 2*c(3)*p + c(4)*q)
-            rise(i, 2, k) = per_unit(i, k)*(c(2) + c(4)*p + 2*c(5)*q)
-          end associate
-        end do
-      end do
-      do i = 1, n
-        total(i) = local(i, heaviest(i))
-      end do
-      do k = 1, 3
-        local(:n, k) = local(:n, k) - total(:n)
-      end do
-      total(:n) = total(:n) + (w%weight(:n, 1)*local(:n, 1) + w%weight(:n, 2)*local(:n, 2) + &
-                               w%weight(:n, 3)*local(:n, 3))
-      call store_plain(n, batch%plain, total, tile%value(skipped + 1:skipped + n, field))
-      do axis = 1, merge(2, 0, tile%with_slopes)
-        total(:n) = 0
+      do p = 1, n
+        if (.not. batch%plain(p)) cycle
+        !GCC$ unroll 3
         do k = 1, 3
-          total(:n) = total(:n) + (w%slope(:n, axis, k)*local(:n, k) + w%weight(:n, k)*rise(:n, axis, k))
+          c(:, k) = nodal%coefficients(1:5, field, batch%node(p, k))
+          local(k) = nodal%values(field, batch%node(p, k)) + &
+                     (u(p, k)*(c(1, k) + c(3, k)*u(p, k) + c(4, k)*v(p, k)) + v(p, k)*(c(2, k) + c(5, k)*v(p, k)))
         end do
-        call store_plain(n, batch%plain, total, tile%slope(skipped + 1:skipped + n, axis, field))
+        reference = local(1 + max(merge(1, 0, w%weight(p, 2) > w%weight(p, 1)), &
+                                  2*merge(1, 0, w%weight(p, 3) > max(w%weight(p, 1), w%weight(p, 2)))))
+        tile%value(skipped + p, field) = reference + sum(w%weight(p, :)*(local - reference))
+        if (.not. tile%with_slopes) cycle
+        tile%slope(skipped + p, 1, field) = sum(w%slope(p, 1, :)*(local - reference) + w%weight(p, :)*per_unit(p, :)* &
+                                                (c(1, :) + 2*c(3, :)*u(p, :) + c(4, :)*v(p, :)))
+        tile%slope(skipped + p, 2, field) = sum(w%slope(p, 2, :)*(local - reference) + w%weight(p, :)*per_unit(p, :)* &
+                                                (c(2, :) + c(4, :)*u(p, :) + 2*c(5, :)*v(p, :)))
       end do
     end do
   end subroutine blend_quadratics
-
-  pure subroutine store_plain(n, plain, source, destination)
-    integer, intent(in) :: n
-    logical, intent(in) :: plain(n)
-    real(dp), intent(in) :: source(n)
-    real(dp), intent(inout) :: destination(n)
-    where (plain) destination = source
-  end subroutine store_plain
 
 end module sf_plane_blend
