@@ -107,6 +107,8 @@ contains
         ey(p, i) = batch%y(p, before(i)) - batch%y(p, after(i))
         per_square(p, i) = -2/max(ex(p, i)**2 + ey(p, i)**2, tiny(g))
       end do
+    end do
+    do p = 1, n
       !GCC$ unroll 3
       do i = 1, 3
         j = after(i)
