@@ -6,6 +6,8 @@ An entry point's file opens with a `!>` comment and holds one external procedure
 integer(ik), and real(dp) or real(rk); ik and rk come from sf_caller_kinds, which each variant replaces.
 """
 
+from __future__ import annotations
+
 import re
 import sys
 from dataclasses import dataclass
