@@ -214,7 +214,10 @@ contains
       surface%mesh%axis(2)%at => sorted(:, 2)
       surface%mesh%simplex => fit%mesh(:, :fit%triangles)
       surface%mesh%guide => fit%guide
-      surface = element_surface(surface%mesh, jets=jets, unit=fit%rule%unit, extrapolate=.true., peeled=fit%peeled)
+      surface%jets => jets
+      surface%unit = fit%rule%unit
+      surface%extrapolate = .true.
+      surface%peeled => fit%peeled
       job%dims = 2
       job%on_grid = given%on_grid
       job%stride(2) = given%rows
