@@ -12,7 +12,7 @@ from scatterfit_legacy import legacy
 FIXTURES = ROOT / "tests" / "fixtures"
 
 
-@pytest.fixture(params=sorted(FIXTURES.iterdir()), ids=lambda folder: folder.name)
+@pytest.fixture(params=[path.parent for path in sorted(FIXTURES.glob("*/arrays.npz"))], ids=lambda folder: folder.name)
 def saved(request):
     return dict(np.load(request.param / "arrays.npz"))
 
