@@ -15,6 +15,7 @@ common_args = fc.get_supported_arguments(
   '-fno-semantic-interposition',  # lets a module inline its own public procedures
   '-fno-loop-unroll-and-jam',  # it moves the lanes' sums from registers to memory
   '-fno-tree-loop-distribute-patterns',  # it turns loops over a few axes into calls of memcpy
+  '--param=ipa-cp-eval-threshold=50',  # a kernel that is called with a constant dimension gets a copy for it
 )
 if flang  # all of Meson's probes fail, and flang fuses by default
   common_args = ['-ffp-contract=off']

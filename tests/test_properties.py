@@ -10,6 +10,8 @@ from support import close, every_method, for_methods, lattice, polynomial, run_l
 import scatterfit_legacy as sf
 from scatterfit_legacy import legacy
 
+pytestmark = pytest.mark.filterwarnings("ignore::scatterfit_legacy.OvershootWarning")  # these nodes invite it
+
 KINDS = ("random", "lattice", "clustered", "nearly a lattice", "nearly tracks")
 NUDGE = np.sqrt([2, 3, 5]) * 1e-7  # off the edges and faces of lattices
 

@@ -41,7 +41,7 @@ end subroutine legacy_method1_evaluate
 subroutine legacy_renka_fit(dims, x, y, z, f, nw, nq, iq, rq, code, message, m, liq, lrq)
   use sf_kinds, only: dp
   use sf_outcome, only: hand_over, outcome
-  use sf_renka_calls, only: renka_fit
+  use sf_renka_fits, only: renka_fit
   implicit none (type, external)
   !f2py threadsafe
   integer, intent(in) :: dims, nw, nq, m, liq, lrq
@@ -59,7 +59,7 @@ end subroutine legacy_renka_fit
 subroutine legacy_renka_evaluate(dims, x, y, z, f, iq, rq, u, v, w, q, qx, qy, qz, code, message, m, liq, lrq, n)
   use sf_kinds, only: dp
   use sf_outcome, only: hand_over, outcome
-  use sf_renka_calls, only: renka_evaluate
+  use sf_renka_evaluations, only: renka_evaluate
   implicit none (type, external)
   !f2py threadsafe
   integer, intent(in) :: dims, m, liq, lrq, n, iq(liq)

@@ -31,16 +31,16 @@ subroutine core_franke_radii(sorted, counts, workers, radii, code, culprits, m, 
   call give_status(report, code, culprits)
 end subroutine core_franke_radii
 
-subroutine core_renka_counts(dims, nodes, nq, nw, limit)
+subroutine core_renka_counts(dims, degree, nodes, nq, nw, limit)
   use sf_nodal_functions, only: nodal_rule, renka_rule
   implicit none (type, external)
-  integer, intent(in) :: dims, nodes
+  integer, intent(in) :: dims, degree, nodes
   integer, intent(inout) :: nq, nw
   !f2py intent(in,out) nq, nw
   integer, intent(out) :: limit
   type(nodal_rule) :: rule
 
-  rule = renka_rule(dims, nodes, nq, nw)
+  rule = renka_rule(dims, degree, nodes, nq, nw, any_dimension=dims > 3)
   nq = rule%nq
   nw = rule%nw
   limit = rule%limit
@@ -126,6 +126,7 @@ subroutine core_hold_shepard(handle, spheres, extrapolate, d, cells)
   surface%boxes = box_tree(surface%nodal%nodes, spheres)
   shepard%surface%nodal = surface%nodal
   shepard%surface%radius => surface%nodal%unit
+  shepard%surface%length = surface%nodal%unit(1)
   shepard%surface%spheres => surface%boxes
   shepard%surface%extrapolate = extrapolate
   call hold(surface, shepard)

@@ -45,8 +45,8 @@ contains
     type(query_tile) :: tile
     real(dp), allocatable, target :: x(:, :), value(:, :), slope(:, :, :)
     logical, target :: defined(largest_tile)
-    integer(i8) :: place(largest_tile), lost(largest_tile), first, number
-    integer :: run, losses, outcome, stat
+    integer(i8) :: place(largest_tile), lost(largest_tile), first, number, run
+    integer :: losses, outcome, stat
 
     tile%with_slopes = associated(job%slope(1)%at)
     allocate (own, source=method, stat=stat)

@@ -6,11 +6,12 @@ module sf_packed_index
   use sf_codes, only: max_dims
   use sf_guide, only: cut_guide, parts, parts_across
   use sf_kinds, only: dp, i8, min_separation
+  use sf_shepard_surface, only: list_leaves, most_runs, node_runs
   use sf_simplex_mesh, only: walk_guide
   use sf_tree_shape, only: cell_range, largest_leaf, leaf_count, next_subtree
   implicit none (type, external)
   private
-  public :: pack_boxes, pack_guide
+  public :: pack_boxes, pack_guide, cells_with_room, list_holding
 
   integer, parameter :: steps = 2**30 - 2
 
@@ -18,7 +19,7 @@ module sf_packed_index
     integer :: items
     real(dp), pointer, contiguous :: corner(:)
     real(dp) :: per_step
-    integer, pointer, contiguous :: bounds(:, :, :)  !! (axis, low or high, cell)
+    integer, pointer, contiguous :: bounds(:, :, :)  !! (axis, low or high, cell): the levels that have room
   contains
     procedure :: list_touching
   end type packed_boxes
@@ -38,6 +39,16 @@ contains
     real(dp), intent(in) :: x, corner, per_step
     quantised = int(min(max((x - corner)*per_step + 1, 0.0_dp), steps + 1.0_dp))
   end function quantised
+
+  !> The cells of the tree's upper levels whose boxes fit in one integer an item: all of them up to three dimensions.
+  pure integer function cells_with_room(items, dims) result(cells)
+    integer, intent(in) :: items, dims
+
+    cells = 2*leaf_count(items) - 1
+    do while (2_i8*dims*cells > items .and. cells > 1)
+      cells = cells/2
+    end do
+  end function cells_with_room
 
   pure subroutine pack_boxes(bounds, corner, per_step, packed)
     real(dp), intent(in) :: bounds(:, :, :)
@@ -82,7 +93,7 @@ contains
     leaves = leaf_count(self%items)
     do while (cursor /= walk_end .and. count + largest_leaf <= size(item))
       misses = 0
-      do axis = 1, d
+      do axis = 1, merge(d, 0, cursor <= size(self%bounds, 3))
         misses = misses + merge(1, 0, self%bounds(axis, 1, cursor) > greatest(axis)) + &
                  merge(1, 0, self%bounds(axis, 2, cursor) < least(axis))
       end do
@@ -90,8 +101,9 @@ contains
         cursor = 2*cursor
         cycle
       else if (misses == 0) then
+        k = shiftr(cursor, leadz(size(self%bounds, 3)) - leadz(leaves))
         if (divisible .and. sum(int(greatest(:d) - least(:d), i8)) > &
-            sum(int(self%bounds(:, 2, cursor), i8) - self%bounds(:, 1, cursor))) then
+            sum(int(self%bounds(:, 2, k), i8) - self%bounds(:, 1, k))) then
           cursor = too_coarse
           return
         end if
@@ -104,6 +116,56 @@ contains
       cursor = next_subtree(cursor)
     end do
   end subroutine list_touching
+
+  !> The items whose boxes may hold a point. A whole level is tested at a time, which leaves no branch to mispredict.
+  pure subroutine list_holding(dims, items, cells, corner, per_step, bounds, point, runs)
+    integer, value, intent(in) :: dims, items, cells
+    real(dp), intent(in) :: corner(dims), per_step, point(dims)
+    integer, intent(in) :: bounds(dims, 2, cells)
+    type(node_runs), intent(out) :: runs
+    integer :: place(max_dims), cell(most_runs, 0:1), n, side
+
+    place(:dims) = quantised(point, corner, per_step)
+    n = 1
+    cell(1, 0) = 1
+    side = 0
+    do while (2*cell(1, side) < cells .and. 2*n < most_runs)
+      select case (dims)
+      case (2)
+        call keep_holding_children(2, cells, bounds, place, n, cell(:, side), cell(:, 1 - side))
+      case (3)
+        call keep_holding_children(3, cells, bounds, place, n, cell(:, side), cell(:, 1 - side))
+      case default
+        call keep_holding_children(dims, cells, bounds, place, n, cell(:, side), cell(:, 1 - side))
+      end select
+      side = 1 - side
+      if (n == 0) exit
+    end do
+    call list_leaves(items, n, cell(:, side), runs)
+  end subroutine list_holding
+
+  pure subroutine keep_holding_children(dims, cells, bounds, place, n, parents, children)
+    integer, value, intent(in) :: dims
+    integer, intent(in) :: cells, bounds(dims, 2, cells), place(dims), parents(most_runs)
+    integer, intent(inout) :: n
+    integer, intent(out) :: children(most_runs)
+    integer(i8) :: misses
+    integer :: i, child, axis, kept
+
+    kept = 0
+    do i = 1, n
+      do child = 2*parents(i), 2*parents(i) + 1
+        misses = 0
+        do axis = 1, dims
+          misses = ior(misses, ior(int(place(axis), i8) - bounds(axis, 1, child), &
+                                   bounds(axis, 2, child) - int(place(axis), i8)))
+        end do
+        children(kept + 1) = child
+        kept = kept + merge(1, 0, misses >= 0)
+      end do
+    end do
+    n = kept
+  end subroutine keep_holding_children
 
   pure integer function start(self, point) result(triangle)
     class(packed_guide), intent(in) :: self

@@ -8,6 +8,7 @@ module sf_workspace_header
   public :: stamp, check_stamps, plausible
 
   integer, parameter, public :: e01sgf_family = 66000, e01tgf_family = 66100, fntgen_family = 19790
+  integer, parameter, public :: e01zmf_family = 90500  !! plus the dimension
   integer, parameter :: format_version = 1, versions = 100
 
 contains

@@ -1,6 +1,6 @@
 """Write one of the two modules through which the best build's costly steps are called. See methods/dispatch.f90.
 
-Usage: write_table.py {table|build} OUTPUT PROCEDURE=MODULE...
+Usage: write_table.py {table|build} OUTPUT PROCEDURE=MODULE[:ITS_NAME_THERE]...
 """
 
 import sys
@@ -38,11 +38,18 @@ contains
 end module sf_this_build
 """
 
+
+def use_line(name: str, module: str, original: str = "") -> str:
+    return f"  use {module}, only: {name}" + (f" => {original}" if original else "")
+
+
 if __name__ == "__main__":
     which, output, *pairs = sys.argv[1:]
     steps = dict(pair.split("=") for pair in pairs)
+    if len(steps) < len(pairs):
+        sys.exit("two steps have the same name")
     lines = {
-        "uses": "\n".join(f"  use {module}, only: {name}" for name, module in steps.items()),
+        "uses": "\n".join(use_line(name, *source.split(":")) for name, source in steps.items()),
         "components": "\n".join(f"    procedure({name}), pointer, nopass :: {name} => null()" for name in steps),
         "associations": "\n".join(f"    table%{name} => {name}" for name in steps),
     }

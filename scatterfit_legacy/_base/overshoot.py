@@ -15,8 +15,6 @@ from .._inputs.samples import Samples, real_table
 from .._native.types import Array, Floats
 from .method import Part
 
-__all__ = ["OvershootWarning"]
-
 RANGES_BEYOND = 2.0
 _ROUNDING = 1e-12  # of the values' magnitude, so that data constant to rounding pass
 _NODES_SEARCHED = 200

@@ -79,10 +79,15 @@ class _Adaptive(Method[Cells, _Fit]):
     def attach(self, surface: Surface, part: Part[Cells, _Fit], common: Common) -> None:
         part.geometry.attach(surface)
         part.fit.splines.attach(surface, part.geometry)
+        dims = len(part.nodes.x)
+        surface.expect_cost(part.geometry.member.shape[1] * dims * (1 + 2 * part.geometry.margin) ** dims / 10)
         if common.extrapolate:
             follow_trend(surface)
         if self.max_distance is not None:
             limit_reach(surface, part.nodes.x, min(self.max_distance, 1e152))
+
+    def overshoot_remedy(self) -> str:
+        return "pass power=1, or max_distance to leave wide gaps empty"
 
     def store_options(self) -> Stored:
         return {

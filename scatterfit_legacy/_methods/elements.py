@@ -15,8 +15,6 @@ from .._native.types import Array, Floats
 from .element_surface import ElementGeometry, ElementMethod, ElementSurface
 from .meshes import build_mesh, joined_nodes, least_rounding, own_simplices
 
-__all__ = ["AkimaTriangle", "RenkaClineTriangle"]
-
 
 @dataclass(frozen=True)
 class _RenkaCline(ElementMethod):

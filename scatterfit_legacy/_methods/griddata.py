@@ -22,7 +22,7 @@ from .adaptive import AdaptiveSpline
 from .elementary import Linear, Nearest, through_scipy
 from .elements import AkimaTriangle, RenkaClineTriangle
 from .lagrange import LagrangeTriangle
-from .renka import RenkaShepard
+from .renka import RenkaCubicShepard, RenkaShepard
 from .shepard import FrankeNielsonShepard, Shepard
 from .thin_plate import LocalThinPlate
 from .triangles import FrankeNielsonTriangle, McLainTriangle
@@ -34,6 +34,7 @@ METHODS: dict[str, Callable[..., Interpolator]] = {
     "lotps": LocalThinPlate,
     "mclain": McLainTriangle,
     "lagrange": LagrangeTriangle,
+    "cshep2": RenkaCubicShepard,
     "adaptive": AdaptiveSpline,
     "akima": AkimaTriangle,
     "nearest": Nearest,

@@ -1,7 +1,7 @@
 """Renka's Shepard methods, in which each node has its own radii."""
 
 from dataclasses import dataclass
-from typing import Any, Self, Unpack
+from typing import Any, ClassVar, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,8 +16,6 @@ from .._native.nodal import RenkaCounts, Rule, ShepardFit, fit_nodal, index_sphe
 from .._native.types import Floats
 from .shepard import Shepard, ShepardMethod
 
-__all__ = ["RenkaShepard"]
-
 
 @dataclass(frozen=True)
 class _Quadratic(ShepardMethod[RenkaCounts]):
@@ -25,14 +23,15 @@ class _Quadratic(ShepardMethod[RenkaCounts]):
     nw: int | None
 
     dimensions = range(2, MAX_DIMS + 1)
+    count_name: ClassVar[str] = "nq"
 
     def least_nodes(self, dims: int) -> int:
         return term_count(dims, self.degree) + 1
 
     def build_geometry(self, nodes: Nodes, common: Common) -> RenkaCounts:
         dims, count = nodes.x.shape
-        counts = renka_counts(dims, count, self.nq, self.nw)
-        whole_number("nq", counts.nq, term_count(dims, self.degree), counts.limit)
+        counts = renka_counts(dims, self.degree, count, self.nq, self.nw)
+        whole_number(self.count_name, counts.nq, term_count(dims, self.degree), counts.limit)
         whole_number("nw", counts.nw, 1, counts.limit)
         return counts
 
@@ -41,18 +40,25 @@ class _Quadratic(ShepardMethod[RenkaCounts]):
         return index_spheres(nodes.x, nodal)
 
     def store_options(self) -> Stored:
-        return {"nq": self.nq, "nw": self.nw}
+        return {self.count_name: self.nq, "nw": self.nw}
 
     @classmethod
     def load_options(cls, stored: Stored) -> Self:
-        return cls(stored["nq"], stored["nw"])
+        return cls(stored[cls.count_name], stored["nw"])
 
     def store_geometry(self, geometry: RenkaCounts) -> Stored:
         return {"nq": geometry.nq, "nw": geometry.nw}
 
     def load_geometry(self, nodes: Nodes, stored: Stored) -> RenkaCounts:
         dims, count = nodes.x.shape
-        return renka_counts(dims, count, stored["nq"], stored["nw"])
+        return renka_counts(dims, self.degree, count, stored["nq"], stored["nw"])
+
+
+@dataclass(frozen=True)
+class _Cubic(_Quadratic):
+    dimensions = range(2, 3)
+    degree = 3
+    count_name = "nc"
 
 
 class _Renka(Shepard):
@@ -71,7 +77,7 @@ class _Renka(Shepard):
 
 
 class RenkaShepard(_Renka):
-    """Renka's modified Shepard method (1988), as in E01SGF and E01TGF: C¹, and exact for quadratics.
+    """Renka's modified Shepard method (1988), as in QSHEP2, E01SGF and their kin: C¹, and exact for quadratics.
 
     Parameters
     ----------
@@ -122,6 +128,56 @@ class RenkaShepard(_Renka):
 
     @property
     def nq(self) -> int:
+        """The neighbours asked for in each nodal fit."""
+        return only(self._parts).geometry.nq
+
+
+class RenkaCubicShepard(_Renka):
+    """Renka's cubic Shepard method (1999), as in CSHEP2: C², and exact for cubics.
+
+    Parameters
+    ----------
+    points : array_like of shape (m, 2), or a tuple of coordinate arrays
+    values : array_like of shape (m, ...), real or complex
+    nc : int, optional
+        Neighbours in each nodal fit: 9 to 40 (default 17).
+    nw : int, optional
+        Neighbours within each node's radius: 1 to 40 (default 30).
+    {common}
+
+    Notes
+    -----
+    It suits exact samples of a smooth function, and amplifies noise. Its domain, its extrapolation and its
+    repairs are those of `RenkaShepard`.
+
+    References
+    ----------
+    R. J. Renka, "Algorithm 790: CSHEP2D", ACM Transactions on Mathematical Software 25, 1999.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> points = np.random.default_rng(0).random((100, 2))
+    >>> f = RenkaCubicShepard(points, points[:, 0] ** 2 * points[:, 1])
+    >>> round(float(f(0.5, 0.4)), 9)
+    0.1
+    """
+
+    _method_type = _Cubic
+
+    def __init__(
+        self,
+        points: Any,
+        values: ArrayLike,
+        *,
+        nc: int | None = None,
+        nw: int | None = None,
+        **options: Unpack[CommonOptions],
+    ) -> None:
+        super().__init__(points, values, _Cubic(_count("nc", nc), _count("nw", nw)), options)
+
+    @property
+    def nc(self) -> int:
         """The neighbours asked for in each nodal fit."""
         return only(self._parts).geometry.nq
 

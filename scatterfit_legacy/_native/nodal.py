@@ -70,9 +70,9 @@ def term_count(dims: int, degree: int) -> int:
     return int(core.core_term_count(dims=dims, degree=degree))
 
 
-def renka_counts(dims: int, nodes: int, nq: int | None, nw: int | None) -> RenkaCounts:
+def renka_counts(dims: int, degree: int, nodes: int, nq: int | None, nw: int | None) -> RenkaCounts:
     """The counts with their defaults filled in."""
-    return RenkaCounts(*core.core_renka_counts(dims=dims, nodes=nodes, nq=nq or 0, nw=nw or 0))
+    return RenkaCounts(*core.core_renka_counts(dims=dims, degree=degree, nodes=nodes, nq=nq or 0, nw=nw or 0))
 
 
 def franke_radii(x: Floats, counts: list[int], workers: int) -> list[float]:

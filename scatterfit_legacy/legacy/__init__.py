@@ -15,21 +15,56 @@ Evaluation points may be scalars or arrays of one shape, and the results have th
 from ._franke_nielson import e01sef, e01sff, fntgen, fntval
 from ._ifail import IfailError, IfailWarning
 from ._lotps import lotps
-from ._nag_shepard import *  # noqa: F403
+from ._nag_any_dimension import e01tkf, e01tlf, e01tmf, e01tnf, e01zmf, e01znf
 from ._nag_shepard import e01sgf, e01shf, e01tgf, e01thf
-from ._qshep import *  # noqa: F403
-from ._renka_cline import *  # noqa: F403
+from ._qshep import (
+    Cshep2Fit,
+    Qshep2Fit,
+    Qshep3Fit,
+    cs2grd,
+    cs2hes,
+    cs2val,
+    cshep2,
+    qs2grd,
+    qs2val,
+    qs3grd,
+    qs3val,
+    qshep2,
+    qshep3,
+)
+from ._renka_cline import e01saf, e01sbf
 
 __all__ = [
+    "Cshep2Fit",
     "IfailError",
     "IfailWarning",
+    "Qshep2Fit",
+    "Qshep3Fit",
+    "cs2grd",
+    "cs2hes",
+    "cs2val",
+    "cshep2",
+    "e01saf",
+    "e01sbf",
     "e01sef",
     "e01sff",
     "e01sgf",
     "e01shf",
     "e01tgf",
     "e01thf",
+    "e01tkf",
+    "e01tlf",
+    "e01tmf",
+    "e01tnf",
+    "e01zmf",
+    "e01znf",
     "fntgen",
     "fntval",
     "lotps",
+    "qs2grd",
+    "qs2val",
+    "qs3grd",
+    "qs3val",
+    "qshep2",
+    "qshep3",
 ]

@@ -9,8 +9,6 @@ from .._native.types import Floats, Ints
 from ._arguments import fortran_integer, node_arrays, point_arrays
 from ._ifail import evaluate_from_workspaces, fit_into_workspaces
 
-__all__ = ["e01sgf", "e01shf", "e01tgf", "e01thf"]
-
 
 def e01sgf(
     x: ArrayLike, y: ArrayLike, f: ArrayLike, nw: int = 0, nq: int = 0, ifail: int = 0

@@ -11,8 +11,6 @@ from .._native.types import INT32_MAX, Floats, Ints
 from ._arguments import integer_workspace, node_arrays, point_arrays, real_vector
 from ._ifail import TOO_LARGE, conclude
 
-__all__ = ["e01saf", "e01sbf"]
-
 
 def e01saf(x: ArrayLike, y: ArrayLike, f: ArrayLike, ifail: int = 0) -> tuple[Ints, Floats, int]:
     """Fit Renka and Cline's cubic elements. Returns ``triang, grads, ifail``; `grads` has shape (2, m)."""

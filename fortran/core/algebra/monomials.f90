@@ -5,7 +5,7 @@ module sf_monomials
   use sf_kinds, only: i8
   implicit none (type, external)
   private
-  public :: term_count, list_monomials
+  public :: term_count, list_monomials, fill_monomials
 
   !> Term t is the earlier term `parent(t)` times the offset along `axis(t)`; term 0 is 1.
   type, public :: monomial_list
@@ -31,25 +31,39 @@ contains
   logical function list_monomials(dims, degree, list) result(listed)
     integer, intent(in) :: dims, degree
     type(monomial_list), intent(out) :: list
-    integer :: t, n, axis, parent, stat
+    integer :: n, stat
 
     list%terms = term_count(dims, degree)
     allocate (list%parent(list%terms), list%axis(0:list%terms), list%degree(list%terms), stat=stat)
     listed = stat == 0
     if (.not. listed) return
-    list%axis(0) = 1
-    t = 0
+    call fill_monomials(dims, degree, list%terms, list%parent, list%axis)
     do n = 1, degree
-      do axis = 1, dims
-        do parent = merge(0, term_count(dims, n - 2) + 1, n == 1), term_count(dims, n - 1)
-          if (list%axis(parent) > axis) exit
-          t = t + 1
-          list%parent(t) = parent
-          list%axis(t) = axis
-          list%degree(t) = n
+      list%degree(term_count(dims, n - 1) + 1:term_count(dims, n)) = n
+    end do
+  end function list_monomials
+
+  !> The same without the heap, for arrays that have room.
+  pure subroutine fill_monomials(dims, degree, terms, parent, axis)
+    integer, intent(in) :: dims, degree
+    integer, intent(out) :: terms, parent(:), axis(0:)
+    integer :: n, along, earlier, first, last
+
+    axis(0) = 1
+    terms = 0
+    last = -1
+    do n = 1, degree
+      first = last + 1
+      last = terms
+      do along = 1, dims
+        do earlier = first, last
+          if (axis(earlier) > along) exit
+          terms = terms + 1
+          parent(terms) = earlier
+          axis(terms) = along
         end do
       end do
     end do
-  end function list_monomials
+  end subroutine fill_monomials
 
 end module sf_monomials

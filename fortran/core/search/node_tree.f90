@@ -1,9 +1,9 @@
 !> Bounding boxes over nodes in spatial order, and the questions about the whole set that they answer.
 module sf_node_tree
   use sf_codes, only: max_dims, out_of_memory
-  use sf_kinds, only: dp, padded, quad
+  use sf_kinds, only: dp, i8, padded, quad
   use sf_status, only: failed, record, status_report
-  use sf_threads, only: form_team
+  use sf_threads, only: carry_on, form_team
   use sf_tree_shape, only: cell_range, leaf_count
   implicit none (type, external)
   private
@@ -122,15 +122,16 @@ contains
     diameter = 0
     call build_node_tree(sorted, workers, tree, report)
     if (failed(report)) return
-    call search_farthest(tree, 1, 1, diameter)
+    call search_farthest(tree, 1, 1, diameter, report)
     diameter = sqrt(diameter)
   end subroutine measure_diameter
 
   !> Branch and bound over pairs of cells of one level: only cells on the hull survive.
-  pure recursive subroutine search_farthest(tree, a, b, best)
+  recursive subroutine search_farthest(tree, a, b, best, report)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: a, b
     real(dp), intent(inout) :: best
+    type(status_report), intent(inout) :: report
     real(dp) :: bound(0:3)
     integer :: pair, i, j, first_a, last_a, first_b, last_b
 
@@ -144,6 +145,9 @@ contains
       end do
       return
     end if
+    if (16*int(a, i8) < tree%leaves) then
+      if (.not. carry_on(report, 0.0_dp)) return
+    end if
     do pair = 0, 3
       i = 2*a + pair/2
       j = 2*b + mod(pair, 2)
@@ -153,7 +157,7 @@ contains
     do while (maxval(bound) > best)
       pair = maxloc(bound, dim=1) - 1
       bound(pair) = 0
-      call search_farthest(tree, 2*a + pair/2, 2*b + mod(pair, 2), best)
+      call search_farthest(tree, 2*a + pair/2, 2*b + mod(pair, 2), best, report)
     end do
   end subroutine search_farthest
 

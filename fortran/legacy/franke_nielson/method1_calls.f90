@@ -5,12 +5,12 @@ module sf_method1_calls
   use sf_codes, only: fixed_radius
   use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
-  use sf_kinds, only: dp, i8, is_finite, min_separation
+  use sf_kinds, only: dp, i8, is_finite, is_usable, min_separation
   use sf_nodal_functions, only: franke_nq, franke_nw, franke_radius, max_radius, nodal_rule
   use sf_node_tree, only: measure_diameter
   use sf_outcome, only: bad_argument, bad_data, explain, joined, outcome, suspect_precision, too_small
   use sf_query_order, only: order_points
-  use sf_shepard_surface, only: shepard_surface
+  use sf_shepard_surface, only: fnodes_plane, generous, list_run, node_runs, point_result, shepard_surface
   use sf_status, only: failed, status_report
   use sf_views, only: column
   implicit none (type, external)
@@ -90,20 +90,15 @@ contains
 
   subroutine method1_evaluate(m, x, y, f, rnw, fnodes, n, px, py, pf, result)
     integer, intent(in) :: m, n
-    real(dp), intent(in), target :: x(m), y(m), f(1, m), fnodes(5, 1, m), px(n), py(n)
-    real(dp), intent(in) :: rnw
-    real(dp), intent(out), target :: pf(n)
+    real(dp), intent(in) :: x(m), y(m), f(m), rnw, fnodes(5, m), px(n), py(n)
+    real(dp), intent(out) :: pf(n)
     type(outcome), intent(out) :: result
     type(method_table) :: methods
-    type(shepard_surface) :: surface
-    type(evaluation) :: job
-    type(status_report) :: report
-    type(column), target :: axes(2)
-    real(dp), target :: radius(1), unit(1)
-    integer, allocatable, target :: order(:)
+    type(node_runs) :: runs
+    real(dp) :: radius(1), q(4)
 
     result%code = 0
-    call too_small(result, "M", m, 3_i8)
+    if (m < 3) call too_small(result, "M", m, 3_i8)
     if (result%code /= 0) return
     radius = 0
     if (is_finite(rnw)) radius = min(rnw, max_radius)
@@ -113,22 +108,77 @@ contains
       write (result%message, joined) "No node is closer than RNW = ", rnw, "."
       return
     end if
-    unit = 1
+    runs%count = 0
+    if (n == 1) then
+      if (is_usable(px(1)) .and. is_usable(py(1))) call list_rectangle(m, x, y, px(1), py(1), generous*radius(1), runs)
+    end if
+    if (runs%count > 0) then
+      methods = fastest_methods()
+      if (methods%shepard_directly(fnodes_plane, m, x, y, y, f, [integer ::], 0, radius, fnodes, radius(1), &
+                                   [px(1), py(1), 0.0_dp], runs, q)) then
+        pf(1) = q(1)
+        return
+      end if
+    end if
+    call evaluate_generally(m, x, y, f, radius, fnodes, px, py, runs, pf, result)
+  end subroutine method1_evaluate
+
+  !> FNODES has no room for an index. So pass over the blocks of nodes that have none in a square around the point.
+  pure subroutine list_rectangle(m, x, y, px, py, reach, runs)
+    integer, intent(in) :: m
+    real(dp), intent(in) :: x(m), y(m), px, py, reach
+    type(node_runs), intent(out) :: runs
+    integer(i8) :: inside
+    integer :: first, last, step, i
+
+    runs%count = 0
+    step = merge(m, 8, m <= 256)
+    do first = 1, m, step
+      last = min(m, first + step - 1)
+      inside = merge(-1, 0, step == m)
+      do i = first, merge(0, last, step == m)
+        inside = ior(inside, transfer(max(abs(x(i) - px), abs(y(i) - py)) - reach, inside))
+      end do
+      if (inside < 0) call list_run(runs, first, last)
+    end do
+  end subroutine list_rectangle
+
+  !> `runs` lists the nodes near a lone point, which needs no heap. If it fails, the tiles word the failure.
+  subroutine evaluate_generally(m, x, y, f, radius, fnodes, px, py, runs, pf, result)
+    integer, intent(in) :: m
+    real(dp), intent(in), target :: x(m), y(m), f(1, m), radius(1), fnodes(5, 1, m), px(:), py(:)
+    type(node_runs), intent(in) :: runs
+    real(dp), intent(out), target, contiguous :: pf(:)
+    type(outcome), intent(inout) :: result
+    type(method_table) :: methods
+    type(shepard_surface) :: surface
+    type(column), target :: axes(2)
+    type(point_result) :: at_point
+    type(evaluation) :: job
+    type(status_report) :: report
+    integer, allocatable, target :: order(:)
+
     surface%nodal%nodes = m
     surface%nodal%dims = 2
     axes = [column(x), column(y)]
     surface%nodal%axis => axes
     surface%nodal%values => f
     surface%nodal%coefficients => fnodes
-    surface%nodal%unit => unit
     surface%radius => radius
+    surface%length = radius(1)
+    surface%in_radii = .false.
+    methods = fastest_methods()
+    if (runs%count > 0) then
+      call methods%shepard_at_point(surface, [px(1), py(1)], runs, at_point)
+      if (at_point%defined) pf = at_point%value
+      if (at_point%defined) return
+    end if
     job%dims = 2
     job%axis(:2) = [column(px), column(py)]
     job%value%double => pf
     call order_points(job, order)
-    methods = fastest_methods()
     call methods%evaluate_shepard(surface, job, report)
     call conclude_evaluation(job, report, point_outside, "the radius RNW of every node", result)
-  end subroutine method1_evaluate
+  end subroutine evaluate_generally
 
 end module sf_method1_calls

@@ -4,8 +4,8 @@ subroutine lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, niwk, niwku
   use sf_caller_kinds, only: ik, rk
   use sf_ifail, only: print_outcome
   use sf_kinds, only: i8
-  use sf_lotps_call, only: call_lotps, readable_sizes
-  use sf_lotps_workspace, only: find_fit, integers_needed, mark_failed
+  use sf_lotps_call, only: call_lotps
+  use sf_lotps_workspace, only: integers_vouched_for, mark_failed, reals_vouched_for, smallest_fit
   use sf_outcome, only: no_memory, outcome
   implicit none (type, external)
   integer(ik), intent(in) :: mode, nppr, npi, nxo, nyo, niwk, nwk
@@ -19,18 +19,17 @@ subroutine lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, niwk, niwku
   integer, pointer :: lists(:)
   integer, allocatable, target :: packed(:)
   integer(ik) :: lines(2)
-  integer(i8) :: listed
   integer :: sizes(2), needed(2), written, stat
 
-  sizes = readable_sizes(capped(mode), capped(niwk), capped(nwk))
-  lists => entries(iwk, sizes(1))
-  if (mode == 2 .and. ik == i8) then
-    ! call_lotps takes a packed copy of the entries, so it must get no more than the fit has.
-    call find_fit(lists, sizes(2), stat, listed)
+  sizes = max(0, capped([niwk, nwk]))
+  if (mode == 2 .and. sizes(1) < smallest_fit(1)) then
     sizes(1) = 3
-    if (stat == 0) sizes(1) = int(integers_needed(lists(:2), listed))
-    lists => lists(:sizes(1))
+    do while (integers_vouched_for(entries(iwk, sizes(1))) > sizes(1))
+      sizes(1) = integers_vouched_for(entries(iwk, sizes(1)))
+    end do
   end if
+  lists => entries(iwk, sizes(1))
+  if (mode == 2 .and. sizes(2) < smallest_fit(2)) sizes(2) = reals_vouched_for(lists)
   lines = 0
   if (mode == 1 .and. nppr <= 0 .and. niwk >= 2) lines = iwk(:2)
   needed = 0

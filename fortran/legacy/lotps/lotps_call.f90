@@ -1,20 +1,20 @@
 !> The contract of LOTPS and DLOTPS. Views hide the precision, so this one source serves both.
 module sf_lotps_call
   use sf_calls, only: any_workers
-  use sf_codes, only: out_of_memory
+  use sf_codes, only: out_of_memory, success
   use sf_dispatch, only: fastest_methods, method_table
-  use sf_evaluation, only: evaluation
-  use sf_kinds, only: dp, i8, sp
+  use sf_evaluation, only: evaluation, query_tile
+  use sf_kinds, only: dp, i8, is_usable, sp
   use sf_lotps_fit, only: fit_lotps
   use sf_lotps_workspace, only: find_fit, lay_out, mark_failed, no_fit
   use sf_outcome, only: no_memory, outcome, refuse
   use sf_query_order, only: order_queries
   use sf_spline_surface, only: spline_surface
   use sf_status, only: failed, record, status_report
-  use sf_views, only: column, load, real_view
+  use sf_views, only: column, element, load, real_view, store
   implicit none (type, external)
   private
-  public :: call_lotps, readable_sizes
+  public :: call_lotps
 
   !> LOTPS's real arrays, in the order of its arguments.
   integer, parameter :: at_xi = 1, at_yi = 2, at_fi = 3, at_xo = 4, at_yo = 5, at_wk = 6, at_fo = 7
@@ -26,20 +26,10 @@ module sf_lotps_call
 
 contains
 
-  !> MODE 2 does not need NIWK and NWK, and drivers may pass anything. Sizes that could hold
-  !> some fit are believed, and guard against damage; smaller ones mean that the size is unknown.
-  pure function readable_sizes(mode, niwk, nwk) result(sizes)
-    integer, intent(in) :: mode, niwk, nwk
-    integer :: sizes(2)
-    integer, parameter :: smallest_fit(2) = [7, 12]
-    sizes = max(0, [niwk, nwk])
-    if (mode == 2) sizes = merge(sizes, huge(sizes), sizes >= smallest_fit)
-  end function readable_sizes
-
   subroutine call_in_single(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, wk, sizes, niwku, nwku, fo, result)
     integer, intent(in) :: mode, nppr, npi, nxo, nyo, sizes(2)
-    real(sp), intent(in), target :: xi(npi), yi(npi), fi(npi), xo(nxo), yo(nyo)
-    integer, intent(inout) :: iwk(sizes(1)), niwku, nwku
+    real(sp), intent(in), target :: xi(npi), yi(npi), fi(merge(npi, 0, mode == 1)), xo(nxo), yo(nyo)
+    integer, intent(inout) :: iwk(:), niwku, nwku
     real(sp), intent(inout), target :: wk(sizes(2))
     real(sp), intent(out), target :: fo(nxo, nyo)
     type(outcome), intent(out) :: result
@@ -53,8 +43,8 @@ contains
 
   subroutine call_in_double(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, wk, sizes, niwku, nwku, fo, result)
     integer, intent(in) :: mode, nppr, npi, nxo, nyo, sizes(2)
-    real(dp), intent(in), target :: xi(npi), yi(npi), fi(npi), xo(nxo), yo(nyo)
-    integer, intent(inout) :: iwk(sizes(1)), niwku, nwku
+    real(dp), intent(in), target :: xi(npi), yi(npi), fi(merge(npi, 0, mode == 1)), xo(nxo), yo(nyo)
+    integer, intent(inout) :: iwk(:), niwku, nwku
     real(dp), intent(inout), target :: wk(sizes(2))
     real(dp), intent(out), target :: fo(nxo, nyo)
     type(outcome), intent(out) :: result
@@ -69,7 +59,7 @@ contains
   subroutine run_lotps(mode, nppr, npi, nxo, nyo, arrays, iwk, sizes, niwku, nwku, result)
     integer, intent(in) :: mode, nppr, npi, nxo, nyo, sizes(2)
     type(real_view), intent(in) :: arrays(7)
-    integer, intent(inout), target :: iwk(sizes(1))
+    integer, intent(inout), target :: iwk(:)
     integer, intent(inout) :: niwku, nwku
     type(outcome), intent(out) :: result
     type(spline_surface) :: surface
@@ -90,8 +80,32 @@ contains
     case default
       call refuse(result, bad_mode, "")
     end select
-    if (result%code == 0 .and. min(nxo, nyo) > 0) call evaluate(surface, nxo, nyo, arrays, result)
+    if (result%code /= 0 .or. min(nxo, nyo) < 1) return
+    if (max(nxo, nyo) == 1) then
+      if (served_alone(surface, arrays)) return
+    end if
+    call evaluate(surface, nxo, nyo, arrays, result)
   end subroutine run_lotps
+
+  !> One point, without the heap. If this fails, the tiles deal with it.
+  logical function served_alone(surface, arrays)
+    type(spline_surface), intent(in) :: surface
+    type(real_view), intent(in) :: arrays(7)
+    type(method_table) :: methods
+    type(query_tile) :: tile
+    real(dp), target :: x(1, 2), value(1, 1), slope(1, 2, 0)
+    logical, target :: defined(1)
+    integer :: status
+
+    x(1, :) = [element(arrays(at_xo), 1), element(arrays(at_yo), 1)]
+    served_alone = is_usable(x(1, 1)) .and. is_usable(x(1, 2))
+    if (.not. served_alone) return
+    tile = query_tile(1, .false., x, defined, value, slope)
+    methods = fastest_methods()
+    call methods%blend_splines(surface, tile, status)
+    served_alone = status == success
+    if (served_alone) call store(arrays(at_fo), 0_i8, 1, value)
+  end function served_alone
 
   subroutine evaluate(surface, nxo, nyo, arrays, result)
     type(spline_surface), intent(in) :: surface

@@ -21,7 +21,7 @@ contains
   subroutine fit_lotps(nppr, fi, iwk, niwku, wk, nwk, nwku, surface, result)
     integer, intent(in) :: nppr, nwk
     type(real_view), intent(in) :: fi, wk
-    integer, intent(inout), target, contiguous :: iwk(:)
+    integer, intent(inout), target :: iwk(:)
     integer, intent(inout) :: niwku, nwku
     type(spline_surface), intent(inout) :: surface  !! comes with its nodes
     type(outcome), intent(out) :: result

@@ -7,9 +7,12 @@ module sf_lotps_workspace
   use sf_views, only: real_view, section
   implicit none (type, external)
   private
-  public :: integers_needed, reals_needed, lay_out, mark_failed, find_fit
+  public :: integers_needed, reals_needed, lay_out, mark_failed, find_fit, integers_vouched_for, reals_vouched_for
 
   integer, parameter, public :: no_fit = -1, failed_fit = 3
+  !> MODE 2 does not need NIWK and NWK, and drivers may pass anything. Sizes that could hold some fit
+  !> are believed, and guard against damage; smaller ones mean that the size is unknown.
+  integer, parameter, public :: smallest_fit(2) = [7, 12]
   !> In IWK(3), or in IWK(1) if IWK is shorter, after a fit that failed.
   integer, parameter :: failure_mark = -19821203
 
@@ -29,7 +32,7 @@ contains
 
   !> Point a surface at workspaces that hold at least `listed` node numbers and weights.
   subroutine lay_out(iwk, wk, listed, surface)
-    integer, intent(in), target, contiguous :: iwk(:)
+    integer, intent(in), target :: iwk(:)
     type(real_view), intent(in) :: wk
     integer(i8), intent(in) :: listed
     type(spline_surface), intent(inout) :: surface
@@ -53,12 +56,40 @@ contains
     end if
   end subroutine mark_failed
 
+  !> How long an IWK of unknown size must be, to judge by its first entries: no more than those if they are damaged.
+  !> The starts rise by three or more, and the lists after them are longer still. So by doubling steps
+  !> a damaged nx or ny is found before it can lead out of the array.
+  pure integer function integers_vouched_for(iwk) result(length)
+    integer, intent(in) :: iwk(:)  !! at least three
+    integer(i8) :: rectangles, seen
+
+    length = size(iwk)
+    if (iwk(3) /= 1 .or. minval(iwk(:2)) < 1) return
+    rectangles = product(int(iwk(:2), i8))
+    seen = size(iwk) - 3
+    if (seen > rectangles .or. 4*min(rectangles, 2_i8**31) + 3 > huge(length)) return
+    if (iwk(3 + seen) < iwk(3 + seen/2) + 3*(seen - seen/2)) return
+    if (seen < rectangles) length = int(3 + min(2*seen + 1, rectangles))
+    if (seen == rectangles) length = int(min(integers_needed(iwk(:2), iwk(3 + seen) - 1_i8), int(huge(length), i8)))
+  end function integers_vouched_for
+
+  !> How long a WK of unknown size must be; 0 if IWK holds no fit.
+  integer function reals_vouched_for(iwk) result(length)
+    integer, intent(in) :: iwk(:)
+    integer(i8) :: listed
+    integer :: code
+
+    call find_fit(iwk, huge(length), code, listed)
+    length = 0
+    if (code == 0) length = int(reals_needed(iwk(:2), listed))
+  end function reals_vouched_for
+
   !> The code for MODE 2, and the length of the lists. The sizes are upper bounds, perhaps loose ones.
   subroutine find_fit(iwk, nwk, code, listed)
     integer, intent(in) :: iwk(:), nwk
     integer, intent(out) :: code
     integer(i8), intent(out) :: listed
-    integer(i8) :: rectangles, probe, previous
+    integer(i8) :: rectangles
 
     listed = 0
     code = no_fit
@@ -69,15 +100,8 @@ contains
     if (iwk(3) /= 1 .or. minval(iwk(:2)) < 1) return
     rectangles = product(int(iwk(:2), i8))
     if (4*min(rectangles, 2_i8**31) + 3 > size(iwk)) return
-    ! The starts rise by three or more, and the lists after them are longer still. So doubling
-    ! steps find a damaged nx or ny before they can leave the array, even if its size is unknown.
-    probe = 0
-    do while (probe < rectangles)
-      previous = probe
-      probe = min(2*probe + 1, rectangles)
-      if (iwk(3 + probe) < iwk(3 + previous) + 3*(probe - previous)) return
-    end do
-    listed = iwk(3 + rectangles) - 1
+    listed = iwk(3 + rectangles) - 1_i8
+    if (listed < 3*rectangles .or. listed < iwk(2 + rectangles) + 2_i8) return
     if (integers_needed(iwk(:2), listed) <= size(iwk) .and. reals_needed(iwk(:2), listed) <= nwk) code = 0
   end subroutine find_fit
 

@@ -5,7 +5,7 @@ subroutine e01tgf(m, x, y, z, f, nw, nq, iq, liq, rq, lrq, ifail)
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
   use sf_outcome, only: outcome
-  use sf_renka_calls, only: renka_fit
+  use sf_renka_fits, only: renka_fit
   implicit none (type, external)
   integer(ik), intent(in) :: m, nw, nq, liq, lrq
   real(dp), intent(in) :: x(m), y(m), z(m), f(m)

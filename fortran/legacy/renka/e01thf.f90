@@ -5,7 +5,7 @@ subroutine e01thf(m, x, y, z, f, iq, liq, rq, lrq, n, u, v, w, q, qx, qy, qz, if
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
   use sf_outcome, only: outcome
-  use sf_renka_calls, only: renka_evaluate
+  use sf_renka_evaluations, only: renka_evaluate
   implicit none (type, external)
   integer(ik), intent(in) :: m, liq, lrq, n
   integer(ik), intent(in), target :: iq(liq)

@@ -46,21 +46,21 @@ contains
   end function franke_radius
 
   !> Renka's rule for `m` nodes. Counts that are not positive become the defaults, capped at m - 1.
-  !> Algorithms 660 and 661 (1988) look at 40 neighbours at most. In more dimensions, Algorithm 905
+  !> Algorithms 660, 661 (1988) and 790 (1999) look at 40 neighbours at most. In `any_dimension`, Algorithm 905
   !> (Thacker and others, 2010) looks at 100, and NAG's defaults grow with the number of terms.
-  pure type(nodal_rule) function renka_rule(dims, m, nq, nw) result(rule)
-    integer, intent(in) :: dims, m, nq, nw
+  pure type(nodal_rule) function renka_rule(dims, degree, m, nq, nw, any_dimension) result(rule)
+    integer, intent(in) :: dims, degree, m, nq, nw
+    logical, intent(in) :: any_dimension
     integer :: with_constant
 
-    with_constant = term_count(dims, 2) + 1
-    select case (dims)
-    case (2)
-      rule = nodal_rule(renka, nq=13, nw=19, limit=40)
-    case (3)
-      rule = nodal_rule(renka, nq=17, nw=32, limit=40)
-    case default
-      rule = nodal_rule(renka, nq=12*with_constant/5, nw=4*with_constant, limit=100)
-    end select
+    with_constant = term_count(dims, degree) + 1
+    if (any_dimension) then
+      rule = nodal_rule(renka, degree, nq=12*with_constant/5, nw=4*with_constant, limit=100)
+    else if (degree == 3) then
+      rule = nodal_rule(renka, degree, nq=17, nw=30, limit=40)
+    else
+      rule = nodal_rule(renka, degree, nq=merge(13, 17, dims == 2), nw=merge(19, 32, dims == 2), limit=40)
+    end if
     rule%nq = merge(nq, min(rule%nq, m - 1), nq > 0)
     rule%nw = merge(nw, min(rule%nw, m - 1), nw > 0)
     if (rule%limit == 100 .and. max(rule%nq, rule%nw) >= 100) rule%limit = 2*min(max(rule%nq, rule%nw), m)

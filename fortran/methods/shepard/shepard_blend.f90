@@ -76,7 +76,7 @@ contains
       if (outcome == success) call blend_range(self, tile, first + half, last, outcome)
     else if (outcome == success) then
       do i = first, last, lanes
-        if (blend_group(self%surface%nodal, self%list, self%group, tile, i, min(last, i + lanes - 1))) cycle
+        if (blend_group(self%surface, self%list, self%group, tile, i, min(last, i + lanes - 1))) cycle
         outcome = out_of_memory
         return
       end do

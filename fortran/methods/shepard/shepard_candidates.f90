@@ -16,7 +16,7 @@ module sf_shepard_candidates
   type, public :: candidate_list
     integer :: count = 0, capacity = 0
     integer, allocatable :: node(:), place(:)  !! in the coefficients, and in the values
-    real(dp), allocatable :: x(:, :), radius(:), per_radius(:), per_unit(:)
+    real(dp), allocatable :: x(:, :), radius(:), per_radius(:), unit(:), per_unit(:)
     !> Work space, here and in the kernel: a choice among the candidates, and what decides it.
     integer, allocatable :: active(:)
     real(dp), allocatable :: clearance(:)
@@ -68,7 +68,7 @@ contains
     list = candidate_list()
     n = 2*needed + 9*lanes
     allocate (list%node(n), list%place(n), list%x(n, dims), list%radius(n), list%per_radius(n), &
-              list%per_unit(n), list%active(n), list%clearance(n), stat=stat)
+              list%unit(n), list%per_unit(n), list%active(n), list%clearance(n), stat=stat)
     reserve = stat == 0
     if (stat /= 0) return
     if (kept > 0) list%node(:kept) = node(:kept)
@@ -131,11 +131,11 @@ contains
         list%node(i) = list%node(list%active(i))
         list%place(i) = list%place(list%active(i))
         list%radius(i) = list%radius(list%active(i))
-        list%per_unit(i) = nodal%unit(min(list%node(i), size(nodal%unit)))
       end do
       list%radius(n + 1:n + lanes) = 0
       list%per_radius(:n) = 1/list%radius(:n)
-      list%per_unit(:n) = 1/list%per_unit(:n)
+      list%unit(:n) = merge(list%radius(:n), 1.0_dp, surface%in_radii)
+      list%per_unit(:n) = merge(list%per_radius(:n), 1.0_dp, surface%in_radii)
     end associate
     outcome = success
   end subroutine load_candidates

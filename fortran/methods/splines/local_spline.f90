@@ -44,7 +44,7 @@ contains
     nodes = surface%start(r + 1) - first
     if (nodes < 3 .or. nodes > longest_list) return
     if (first + (nodes - 1) > size(surface%member)) return
-    if (.not. all_within(nodes, surface%member(first:), surface%nodes)) return
+    if (.not. all_within(surface%member(first:first + (nodes - 1)), surface%nodes)) return
     do axis = 1, 2
       low(axis) = element(surface%grid(axis), line(axis))
       width(axis) = element(surface%grid(axis), line(axis) + 2) - low(axis)
@@ -86,12 +86,13 @@ contains
 
     !> The chunk of nodes after `before`, in the unit square, padded to whole vectors.
     subroutine map_nodes()
-      integer :: along, start, l
+      integer :: member(chunk), along, start, l
 
       n = min(chunk, nodes - before)
       padded = (n + quad - 1)/quad*quad
+      member(:n) = surface%member(first + before:first + before + (n - 1))
       do along = 1, 2
-        call gather(surface%axis(along), n, surface%member(first + before:), u(:, along))
+        call gather(surface%axis(along), n, member, u(:, along))
         u(n + 1:n + quad, along) = low(along)
         do start = 0, n - 1, quad
           !$omp simd
@@ -104,8 +105,8 @@ contains
 
   end subroutine add_spline
 
-  pure logical function all_within(n, member, nodes)
-    integer, intent(in) :: n, member(n), nodes
+  pure logical function all_within(member, nodes)
+    integer, intent(in) :: member(:), nodes
     all_within = count(member < 1 .or. member > nodes) == 0
   end function all_within
 

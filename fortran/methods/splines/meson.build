@@ -6,5 +6,6 @@ steps += [
   'list_rectangles=sf_rectangles',
   'fit_splines=sf_spline_fit',
   'evaluate_splines=sf_spline_blend',
+  'blend_splines=sf_spline_blend',
 ]
 bindings += ['held_splines.f90', 'spline_bindings.f90']

@@ -13,7 +13,7 @@ module sf_spline_surface
   type, public :: spline_surface
     integer :: nodes = 0, fields = 1, lines(2) = 0  !! inner grid lines on each axis
     type(real_view) :: axis(2), grid(2), planes, weights
-    integer, pointer, contiguous :: start(:) => null(), member(:) => null()
+    integer, pointer :: start(:) => null(), member(:) => null()  !! strided if the caller's integers have 64 bits
   end type spline_surface
 
   type, public :: rectangle_rule

@@ -1,0 +1,156 @@
+!> An index of the nodes' spheres that fits in LNEXT(N) alone, as Algorithms 660, 661 and 790 leave no other room.
+!>
+!> The low bits of LNEXT(k) are the k-th node in spatial order. Its spare high bits, 8 of them or from 2^24 nodes
+!> on 4, hold one digit of the box tree: a version, three digits of the root's width, and then for each cell from
+!> the second on its least and greatest step along each axis, counted within its parent's box.
+!> The root starts at the least coordinates less RMAX, and its width is RMAX times a power of two.
+!> A point and a box go through the same monotonic arithmetic, so no node in range is ever missed.
+module sf_cell_index
+  use sf_kinds, only: dp, i8
+  use sf_shepard_surface, only: list_leaves, most_runs, node_runs
+  use sf_tree_shape, only: leaf_count
+  implicit none (type, external)
+  private
+  public :: write_index, is_ours, number_mask, list_holding
+
+  integer, parameter, public :: most_nodes = 2**28 - 1
+  integer, parameter :: format_version = 1, header = 4
+  !> So few nodes are sifted sooner than the tree is walked.
+  integer, parameter :: few_nodes = 64
+
+contains
+
+  pure integer function spare_bits(n)
+    integer, intent(in) :: n
+    spare_bits = merge(8, 4, n < 2**24)
+  end function spare_bits
+
+  pure integer function number_mask(n)
+    integer, intent(in) :: n
+    number_mask = shiftr(-1, spare_bits(n))
+  end function number_mask
+
+  !> False for the originals' lists, and for any later format. Their fits can still be evaluated, by a scan.
+  pure logical function is_ours(n, lnext)
+    integer, intent(in) :: n, lnext(n)
+    is_ours = shiftr(lnext(1), 32 - spare_bits(n)) == format_version
+  end function is_ours
+
+  !> Where a coordinate lies among the root's steps.
+  elemental real(dp) function in_root(x, least, rmax, width, steps)
+    real(dp), intent(in) :: x, least, rmax, width, steps
+    in_root = (max(-width, min(2*width, (x - least) + rmax))/width)*steps
+  end function in_root
+
+  !> And from a box's steps, where among those of its child that spans `low` to `high`.
+  elemental real(dp) function in_child(t, low, high, steps)
+    real(dp), intent(in) :: t, steps
+    integer, intent(in) :: low, high
+    in_child = (t - low)*(steps/(high + 1 - low))
+  end function in_child
+
+  elemental integer function step_of(t, steps)
+    real(dp), intent(in) :: t, steps
+    step_of = int(max(0.0_dp, min(steps - 1, t)))
+  end function step_of
+
+  !> `bounds` is the box tree of the spheres, and `least` and `rmax` are as the caller will pass them back.
+  pure subroutine write_index(order, bounds, least, rmax, lnext)
+    integer, intent(in) :: order(:)
+    real(dp), intent(in) :: bounds(:, :, :), least(:), rmax
+    integer, intent(out) :: lnext(size(order))
+    real(dp) :: t(2), steps, width
+    integer :: shift, dims, doublings, cell, axis, level, place
+
+    dims = size(least)
+    shift = 32 - spare_bits(size(order))
+    steps = 2**spare_bits(size(order))
+    doublings = max(0, exponent(maxval(bounds(:, 2, 1) - least) + rmax) - exponent(rmax) + 1)
+    width = scale(rmax, doublings)
+    lnext = order
+    lnext(:header) = ior(lnext(:header), shiftl([format_version, ibits(doublings, [0, 4, 8], 4)], shift))
+    do cell = 2, size(bounds, 3)
+      do axis = 1, dims
+        t = in_root(bounds(axis, :, cell), least(axis), rmax, width, steps)
+        do level = 30 - leadz(cell), 0, -1
+          place = header + 2*dims*(shiftr(cell, level) - 2) + 2*axis
+          if (level > 0) t = in_child(t, shiftr(lnext(place - 1), shift), shiftr(lnext(place), shift), steps)
+          if (level == 0) lnext(place - 1:place) = ior(lnext(place - 1:place), shiftl(step_of(t, steps), shift))
+        end do
+      end do
+    end do
+  end subroutine write_index
+
+  !> The nodes whose spheres may hold a point. Damaged digits can mislead the walk, but not derail it.
+  pure subroutine list_holding(dims, n, lnext, least, rmax, point, runs)
+    integer, value, intent(in) :: dims, n
+    integer, intent(in) :: lnext(n)
+    real(dp), intent(in) :: least(dims), rmax, point(dims)
+    type(node_runs), intent(out) :: runs
+    integer :: shift, doublings
+
+    runs%count = 1
+    runs%first(1) = 1
+    runs%last(1) = n
+    if (n <= few_nodes) return
+    shift = 32 - spare_bits(n)
+    doublings = shiftr(lnext(2), shift) + 16*shiftr(lnext(3), shift) + 256*shiftr(lnext(4), shift)
+    if (doublings > 1000 .or. rmax > power_of_two(1000 - min(doublings, 1000))) return
+    ! With a constant dimension the compiler unrolls the loops over the axes.
+    if (dims == 2) call walk(2, n, lnext, least, rmax, rmax*power_of_two(doublings), point, runs)
+    if (dims == 3) call walk(3, n, lnext, least, rmax, rmax*power_of_two(doublings), point, runs)
+  end subroutine list_holding
+
+  !> As scale(1, n), without a call.
+  pure real(dp) function power_of_two(n)
+    integer, intent(in) :: n
+    power_of_two = transfer(shiftl(int(1023 + n, i8), 52), 1.0_dp)
+  end function power_of_two
+
+  !> A whole level is tested at a time, which leaves no branch to mispredict.
+  pure subroutine walk(dims, n, lnext, least, rmax, width, point, runs)
+    integer, value, intent(in) :: dims, n
+    integer, intent(in) :: lnext(n)
+    real(dp), intent(in) :: least(dims), rmax, width, point(dims)
+    type(node_runs), intent(out) :: runs
+    real(dp) :: steps, t(3, most_runs, 0:1), here(3)
+    integer :: cell(most_runs, 0:1), step(3), shift, leaves, cells, kept, side, i, child, place, axis, misses
+
+    shift = 32 - spare_bits(n)
+    steps = shiftl(1, spare_bits(n))
+    leaves = leaf_count(n)
+    t(:dims, 1, 0) = in_root(point, least, rmax, width, steps)
+    cell(1, 0) = 1
+    cells = 1
+    side = 0
+    do while (cell(1, side) < leaves .and. 2*cells < most_runs)
+      kept = 0
+      do i = 1, cells
+        ! A cell comes with the point in its parent's steps.
+        place = header + 2*dims*(cell(i, side) - 2)
+        do axis = 1, dims
+          here(axis) = t(axis, i, side)
+          if (place >= header) here(axis) = in_child(here(axis), shiftr(lnext(place + 2*axis - 1), shift), &
+                                                     shiftr(lnext(place + 2*axis), shift), steps)
+          step(axis) = step_of(here(axis), steps)
+        end do
+        do child = 2*cell(i, side), 2*cell(i, side) + 1
+          place = header + 2*dims*(child - 2)
+          misses = 0
+          do axis = 1, dims
+            misses = ior(misses, ior(step(axis) - shiftr(lnext(place + 2*axis - 1), shift), &
+                                     shiftr(lnext(place + 2*axis), shift) - step(axis)))
+          end do
+          cell(kept + 1, 1 - side) = child
+          t(:dims, kept + 1, 1 - side) = here(:dims)
+          kept = kept + merge(1, 0, misses >= 0)
+        end do
+      end do
+      cells = kept
+      side = 1 - side
+      if (cells == 0) exit
+    end do
+    call list_leaves(n, cells, cell(:, side), runs)
+  end subroutine walk
+
+end module sf_cell_index

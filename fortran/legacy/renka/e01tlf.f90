@@ -1,0 +1,21 @@
+!> Evaluate an E01TKF fit and its gradient at N points.
+subroutine e01tlf(m, x, f, iq, rq, n, xe, q, qx, ifail)
+  use sf_caller_arguments, only: capped, fits, words
+  use sf_caller_kinds, only: ik
+  use sf_ifail, only: conclude
+  use sf_kinds, only: dp, i8
+  use sf_outcome, only: outcome
+  use sf_renka_evaluations, only: renka_evaluate_any
+  implicit none (type, external)
+  integer(ik), intent(in) :: m, n
+  integer(ik), intent(in), target :: iq(*)
+  real(dp), intent(in) :: x(4, m), f(m), rq(*), xe(4, n)
+  real(dp), intent(out) :: q(n), qx(4, n)
+  integer(ik), intent(inout) :: ifail
+  type(outcome) :: result
+
+  if (fits("M, N", [m, n], result)) then
+    call renka_evaluate_any(4, .true., int(m), x, f, words(iq, capped(2_i8*m + 1)), rq, int(n), xe, q, qx, result)
+  end if
+  call conclude("E01TLF", result, ifail)
+end subroutine e01tlf

@@ -1,0 +1,23 @@
+!> Fit Renka's modified Shepard method in 5-D.
+subroutine e01tmf(m, x, f, nw, nq, iq, rq, ifail)
+  use sf_caller_arguments, only: capped, fits, words
+  use sf_caller_kinds, only: ik
+  use sf_ifail, only: conclude
+  use sf_kinds, only: dp, i8
+  use sf_outcome, only: outcome
+  use sf_renka_fits, only: renka_fit_any
+  implicit none (type, external)
+  integer(ik), intent(in) :: m, nw, nq
+  real(dp), intent(in) :: x(5, m), f(m)
+  integer(ik), intent(out), target :: iq(*)
+  real(dp), intent(out) :: rq(*)
+  integer(ik), intent(inout) :: ifail
+  type(outcome) :: result
+
+  iq(1) = 0
+  if (fits("M, NW, NQ", [m, nw, nq], result)) then
+    call renka_fit_any(5, .true., int(m), x, f, int(nw), int(nq), words(iq, capped(max(1_i8, 2_i8*m + 1))), rq, &
+                       result)
+  end if
+  call conclude("E01TMF", result, ifail)
+end subroutine e01tmf

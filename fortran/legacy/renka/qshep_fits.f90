@@ -1,0 +1,175 @@
+!> The contracts of QSHEP2, QSHEP3 and CSHEP2 (Algorithms 660, 661 and 790), in either precision.
+!> A(:, k) holds node k's coefficients in the caller's units, those of the highest degree first.
+module sf_qshep_fits
+  use sf_calls, only: any_workers, sort_nodes, sorted_nodes
+  use sf_cell_index, only: most_nodes, write_index
+  use sf_codes, only: coincident_nodes, crowded_nodes, flat_neighbourhood, out_of_memory, overflowed_fit
+  use sf_dispatch, only: fastest_methods, method_table
+  use sf_kinds, only: dp, first_unusable, i8, sp
+  use sf_monomials, only: term_count
+  use sf_nodal_functions, only: renka_rule
+  use sf_shepard_surface, only: index_spheres
+  use sf_status, only: failed, record, status_report
+  use sf_threads, only: form_team
+  use sf_tree_shape, only: leaf_count
+  use sf_views, only: column, load, real_view, store
+  implicit none (type, external)
+  private
+  public :: qshep_fit, columns_of
+
+  integer, parameter, public :: bad_argument = 1
+  integer, parameter :: coincident = 2, flat = 3, no_memory = -999
+
+  !> What a fit returns besides its arrays. The rest stays as it was if the arguments are refused.
+  type, public :: fit_summary
+    integer :: code
+    logical :: measured = .false.  !! `least` and `cell_size` are set
+    real(dp) :: least(3), cell_size(3), rmax = -1
+  end type fit_summary
+
+contains
+
+  !> The column of A for each term of sf_monomials.
+  pure function columns_of(dims, degree) result(columns)
+    integer, intent(in) :: dims, degree
+    integer :: columns(9)
+
+    if (degree == 3) then
+      columns = [8, 9, 5, 6, 7, 1, 2, 3, 4]
+    else if (dims == 3) then
+      columns = [7, 8, 9, 1, 2, 3, 4, 5, 6]
+    else
+      columns = [4, 5, 1, 2, 3, 1, 1, 1, 1]
+    end if
+  end function columns_of
+
+  !> `arrays` are the coordinates and then the values. Quadratics' radii are stored squared.
+  subroutine qshep_fit(degree, n, arrays, nq, nw, nr, lnext, radii, a, summary)
+    integer, intent(in) :: degree, n, nq, nw, nr
+    type(real_view), intent(in) :: arrays(:), radii, a
+    integer, intent(inout) :: lnext(:)
+    type(fit_summary), intent(out) :: summary
+    type(sorted_nodes), target :: nodes
+    type(status_report) :: report
+    integer :: dims
+
+    dims = size(arrays) - 1
+    summary%code = bad_argument
+    if (n > most_nodes .or. nq < term_count(dims, degree) .or. nw < 1 .or. nr < 1) return
+    if (n < 1 .or. max(nq, nw) > min(40, n - 1)) return
+    call read_nodes(n, arrays, nr, nodes, summary, report)
+    if (.not. summary%measured .and. .not. failed(report)) return
+    if (.not. failed(report)) call fit_nodes(degree, nq, nw, nodes, lnext, radii, a, summary, report)
+    select case (report%code)
+    case (coincident_nodes, crowded_nodes)
+      summary%code = coincident
+    case (flat_neighbourhood)
+      summary%code = flat
+    case (out_of_memory)
+      summary%code = no_memory
+    case default
+      summary%code = merge(bad_argument, 0, failed(report))
+    end select
+  end subroutine qshep_fit
+
+  subroutine read_nodes(n, arrays, nr, nodes, summary, report)
+    integer, intent(in) :: n, nr
+    type(real_view), intent(in) :: arrays(:)
+    type(sorted_nodes), intent(out) :: nodes
+    type(fit_summary), intent(inout) :: summary
+    type(status_report), intent(inout) :: report
+    real(dp), allocatable, target :: copies(:, :)
+    type(column) :: axes(4)
+    integer :: dims, k, stat
+
+    dims = size(arrays) - 1
+    allocate (copies(merge(n, 0, associated(arrays(1)%single)), dims + 1), stat=stat)
+    if (stat /= 0) call record(report, out_of_memory)
+    if (stat /= 0) return
+    do k = 1, dims + 1
+      axes(k)%at => arrays(k)%double
+      if (size(copies) > 0) then
+        ! Converting a signalling NaN would raise an exception, so its bits are tested first.
+        if (any(iand(transfer(arrays(k)%single, [0]), int(z"7F800000")) == int(z"7F800000"))) return
+        call load(arrays(k), 0_i8, n, copies(:, k))
+        axes(k)%at => copies(:, k)
+      end if
+      if (first_unusable(axes(k)%at) /= 0) return
+    end do
+    do k = 1, dims
+      summary%least(k) = minval(axes(k)%at)
+      summary%cell_size(k) = (maxval(axes(k)%at) - summary%least(k))/nr
+    end do
+    summary%measured = .true.
+    call sort_nodes(axes(:dims), axes(dims + 1)%at, nodes, report)
+    if (.not. failed(report) .and. any(summary%cell_size(:dims) <= 0)) call record(report, flat_neighbourhood)
+  end subroutine read_nodes
+
+  subroutine fit_nodes(degree, nq, nw, nodes, lnext, radii, a, summary, report)
+    integer, intent(in) :: degree, nq, nw
+    type(sorted_nodes), intent(in), target :: nodes
+    integer, intent(inout) :: lnext(:)
+    type(real_view), intent(in) :: radii, a
+    type(fit_summary), intent(inout) :: summary
+    type(status_report), intent(inout) :: report
+    type(method_table) :: methods
+    real(dp), allocatable :: coefficients(:, :, :), radius(:), bounds(:, :, :)
+    real(dp) :: rmax
+    integer :: n, dims, fewest, team, k, stat
+
+    n = size(nodes%x, 1)
+    dims = size(nodes%x, 2)
+    allocate (coefficients(term_count(dims, degree), 1, n), radius(n), bounds(dims, 2, 2*leaf_count(n) - 1), stat=stat)
+    if (stat /= 0) call record(report, out_of_memory)
+    if (stat /= 0) return
+    methods = fastest_methods()
+    call methods%fit_nodal_functions(renka_rule(dims, degree, n, nq, nw, .false.), nodes%x, nodes%values, any_workers, &
+                                     coefficients, radius, fewest, report)
+    if (failed(report)) return
+    if (.not. form_team(any_workers, n, team, report)) return
+    !$omp parallel do num_threads(team)
+    do k = 1, n
+      if (.not. stored(dims, degree, coefficients(:, 1, k), radius(k), nodes%order(k), radii, a)) then
+        call record(report, overflowed_fit, k)
+      end if
+    end do
+    if (failed(report)) return
+    rmax = maxval(radius)
+    if (associated(a%single)) rmax = real(rmax, sp)
+    call index_spheres(nodes%x, radius, bounds)
+    call write_index(nodes%order, bounds, summary%least(:dims), rmax, lnext)
+    summary%rmax = rmax
+  end subroutine fit_nodes
+
+  !> False if the caller's precision cannot hold them. `radius` becomes what an evaluation will read.
+  logical function stored(dims, degree, coefficients, radius, node, radii, a)
+    integer, intent(in) :: dims, degree, node
+    real(dp), intent(in) :: coefficients(:)
+    real(dp), intent(inout) :: radius
+    type(real_view), intent(in) :: radii, a
+    real(dp) :: c(9), row(9), kept, largest, least, per_radius
+    integer :: columns(9), terms, first, n
+
+    largest = merge(real(huge(1.0_sp), dp), huge(c), associated(a%single))
+    least = merge(real(tiny(1.0_sp), dp), tiny(c), associated(a%single))
+    kept = merge(radius, radius**2, degree == 3)
+    stored = kept >= least .and. kept <= largest
+    terms = size(coefficients)
+    c(:terms) = coefficients
+    per_radius = 1/radius
+    first = 1
+    do n = 1, degree
+      stored = stored .and. maxval(abs(c(first:terms))) < largest*min(1.0_dp, radius)
+      if (.not. stored) return
+      c(first:terms) = c(first:terms)*per_radius
+      first = first + merge(dims, 3, n == 1)
+    end do
+    columns = columns_of(dims, degree)
+    row(columns(:terms)) = c(:terms)
+    call store(a, (node - 1_i8)*terms, terms, row)
+    call store(radii, node - 1_i8, 1, [kept])
+    if (associated(a%single)) kept = real(kept, sp)
+    if (degree == 2) radius = sqrt(kept)
+  end function stored
+
+end module sf_qshep_fits

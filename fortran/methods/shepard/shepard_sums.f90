@@ -1,0 +1,203 @@
+!> Nodal functions Q one at a time, and their weighted sums for `lanes` queries side by side.
+!>
+!> `value` gathers W Q, and `slope` L (W grad Q + Q grad W), with the weights and pulls of sf_shepard_weights.
+!> Quadratics in two and three dimensions and cubics in two are written out; the rest follows the list of monomials.
+module sf_shepard_sums
+  use sf_codes, only: max_dims
+  use sf_kinds, only: dp, lanes
+  use sf_monomials, only: fill_monomials
+  use sf_near_nodes, only: copied_terms, near_nodes
+  use sf_nodal_functions, only: nodal_functions
+  use sf_shepard_candidates, only: candidate_list
+  implicit none (type, external)
+  private
+  public :: choose_form, sum_lanes, evaluate_node
+
+  !> As many as a quadratic has in `max_dims` dimensions.
+  integer, parameter, public :: most_terms = max_dims*(max_dims + 3)/2
+  integer, parameter :: general = 0, plane_quadratic = 1, plane_cubic = 2, space_quadratic = 3
+
+  type, public :: polynomial_form
+    integer :: kind, dims, terms
+    integer :: parent(most_terms), axis(0:most_terms)  !! only for the general kind
+  end type polynomial_form
+
+contains
+
+  pure subroutine choose_form(nodal, form)
+    type(nodal_functions), intent(in) :: nodal
+    type(polynomial_form), intent(out) :: form
+
+    form%dims = nodal%dims
+    form%kind = general
+    if (nodal%tuned .and. nodal%dims == 2) form%kind = merge(plane_quadratic, plane_cubic, nodal%degree == 2)
+    if (nodal%tuned .and. nodal%dims == 3 .and. nodal%degree == 2) form%kind = space_quadratic
+    form%terms = merge(5, 9, form%kind == plane_quadratic)
+    if (form%kind == general) call fill_monomials(nodal%dims, nodal%degree, form%terms, form%parent, form%axis)
+  end subroutine choose_form
+
+  !> A polynomial without its constant, and its derivatives.
+  pure subroutine write_out(kind, c, u, v, w, q, by_u, by_v, by_w)
+    integer, value, intent(in) :: kind
+    real(dp), intent(in) :: c(copied_terms)
+    real(dp), value, intent(in) :: u, v, w
+    real(dp), intent(out) :: q, by_u, by_v, by_w
+    real(dp) :: a, b, d
+
+    ! Each of a, b and d is all that multiplies one offset.
+    by_w = 0
+    if (kind == plane_quadratic) then
+      a = c(1) + c(3)*u + c(4)*v
+      b = c(2) + c(5)*v
+      q = u*a + v*b
+      by_u = a + c(3)*u
+      by_v = b + c(5)*v + c(4)*u
+    else if (kind == plane_cubic) then
+      d = c(3) + c(6)*u + c(7)*v
+      a = c(1) + u*d + v*(c(4) + c(8)*v)
+      b = c(2) + v*(c(5) + c(9)*v)
+      q = u*a + v*b
+      by_u = a + u*(d + c(6)*u)
+      by_v = b + v*((c(5) + c(9)*v) + c(9)*v) + u*(c(7)*u + (c(4) + c(8)*v) + c(8)*v)
+    else
+      a = c(1) + c(4)*u + c(5)*v + c(7)*w
+      b = c(2) + c(6)*v + c(8)*w
+      d = c(3) + c(9)*w
+      q = u*a + v*b + w*d
+      by_u = a + c(4)*u
+      by_v = b + c(6)*v + c(5)*u
+      by_w = d + c(9)*w + c(7)*u + c(8)*v
+    end if
+  end subroutine write_out
+
+  !> Horner's rule down the tree of terms, at `n` offsets: `factor(t)` gathers all that multiplies term t.
+  pure subroutine follow_terms(n, form, c, u, with_slopes, term, factor, by)
+    integer, value, intent(in) :: n
+    type(polynomial_form), intent(in) :: form
+    real(dp), intent(in) :: c(form%terms), u(n, form%dims)
+    logical, intent(in) :: with_slopes
+    real(dp), intent(out) :: term(n, 0:form%terms), factor(n, 0:form%terms), by(n, form%dims)
+    integer :: t, l
+
+    factor(:, 0) = 0
+    do t = 1, form%terms
+      factor(:, t) = c(t)
+    end do
+    do t = form%terms, 1, -1
+      !$omp simd
+      do l = 1, n
+        factor(l, form%parent(t)) = factor(l, form%parent(t)) + factor(l, t)*u(l, form%axis(t))
+      end do
+    end do
+    if (.not. with_slopes) return
+    term(:, 0) = 1
+    by = 0
+    do t = 1, form%terms
+      !$omp simd
+      do l = 1, n
+        term(l, t) = term(l, form%parent(t))*u(l, form%axis(t))
+        by(l, form%axis(t)) = by(l, form%axis(t)) + term(l, form%parent(t))*factor(l, t)
+      end do
+    end do
+  end subroutine follow_terms
+
+  !> The polynomial of the chunk's node `i` at offset `u`, without its constant, and its gradient.
+  pure subroutine evaluate_node(nodal, form, field, near, i, u, q, by)
+    type(nodal_functions), intent(in) :: nodal
+    type(polynomial_form), intent(in) :: form
+    integer, intent(in) :: field, i
+    type(near_nodes), intent(in) :: near
+    real(dp), intent(in) :: u(max_dims)
+    real(dp), intent(out) :: q, by(max_dims)
+    real(dp) :: term(0:most_terms), factor(0:most_terms)
+
+    if (form%kind /= general) then
+      call write_out(form%kind, near%coefficients(:, i), u(1), u(2), u(form%dims), q, by(1), by(2), by(3))
+      return
+    else if (form%terms <= copied_terms) then
+      call follow_terms(1, form, near%coefficients(:, i), u, .true., term, factor, by)
+    else
+      call follow_terms(1, form, nodal%coefficients(:, field, near%node(i)), u, .true., term, factor, by)
+    end if
+    q = factor(0)
+  end subroutine evaluate_node
+
+  !> Without `pull`, only the values.
+  pure subroutine sum_lanes(nodal, form, field, length, list, n, u, weight, pull, work, value, slope)
+    type(nodal_functions), intent(in) :: nodal
+    type(polynomial_form), intent(in) :: form
+    integer, intent(in) :: field, n
+    real(dp), intent(in) :: length, u(lanes, form%dims, n), weight(lanes, n)
+    type(candidate_list), intent(in) :: list
+    real(dp), intent(in), optional :: pull(lanes, n)
+    real(dp), intent(out) :: work(lanes, 0:form%terms, 2), value(lanes), slope(lanes, form%dims)
+    real(dp) :: by(lanes, max_dims), q(lanes)
+    integer :: i, axis
+
+    ! With a constant kind the compiler drops the tests.
+    select case (form%kind)
+    case (plane_quadratic)
+      call sum_written_out(plane_quadratic, 2, nodal, field, length, list, n, u, weight, pull, value, slope)
+    case (plane_cubic)
+      call sum_written_out(plane_cubic, 2, nodal, field, length, list, n, u, weight, pull, value, slope)
+    case (space_quadratic)
+      call sum_written_out(space_quadratic, 3, nodal, field, length, list, n, u, weight, pull, value, slope)
+    case default
+      value = 0
+      slope = 0
+      do i = 1, n
+        associate (k => list%active(i))
+          call follow_terms(lanes, form, nodal%coefficients(:, field, list%node(k)), u(:, :, i), present(pull), &
+                            work(:, :, 1), work(:, :, 2), by)
+          q = nodal%values(field, list%place(k)) + work(:, 0, 2)
+          value = value + weight(:, i)*q
+          do axis = 1, merge(form%dims, 0, present(pull))
+            slope(:, axis) = slope(:, axis) + &
+                             ((weight(:, i)*(length*list%per_unit(k)))*by(:, axis) - (pull(:, i)*u(:, axis, i))*q)
+          end do
+        end associate
+      end do
+    end select
+  end subroutine sum_lanes
+
+  pure subroutine sum_written_out(kind, dims, nodal, field, length, list, n, u, weight, pull, value, slope)
+    integer, value, intent(in) :: kind, dims, field, n
+    type(nodal_functions), intent(in) :: nodal
+    real(dp), intent(in) :: length, u(lanes, dims, n), weight(lanes, n)
+    type(candidate_list), intent(in) :: list
+    real(dp), intent(in), optional :: pull(lanes, n)
+    real(dp), intent(out) :: value(lanes), slope(lanes, dims)
+    real(dp) :: c(copied_terms), added(lanes), rise(lanes, 3), f, scale, q, by_u, by_v, by_w
+    integer :: i, l
+
+    added = 0
+    rise = 0
+    do i = 1, n
+      associate (k => list%active(i))
+        f = nodal%values(field, list%place(k))
+        scale = length*list%per_unit(k)
+        c(:5) = nodal%coefficients(1:5, field, list%node(k))
+        if (kind /= plane_quadratic) c(6:) = nodal%coefficients(6:9, field, list%node(k))
+      end associate
+      if (.not. present(pull)) then
+        !$omp simd private(q, by_u, by_v, by_w)
+        do l = 1, lanes
+          call write_out(kind, c, u(l, 1, i), u(l, 2, i), u(l, dims, i), q, by_u, by_v, by_w)
+          added(l) = added(l) + weight(l, i)*(f + q)
+        end do
+        cycle
+      end if
+      !$omp simd private(q, by_u, by_v, by_w)
+      do l = 1, lanes
+        call write_out(kind, c, u(l, 1, i), u(l, 2, i), u(l, dims, i), q, by_u, by_v, by_w)
+        added(l) = added(l) + weight(l, i)*(f + q)
+        rise(l, 1) = rise(l, 1) + ((weight(l, i)*scale)*by_u - (pull(l, i)*u(l, 1, i))*(f + q))
+        rise(l, 2) = rise(l, 2) + ((weight(l, i)*scale)*by_v - (pull(l, i)*u(l, 2, i))*(f + q))
+        if (dims == 3) rise(l, 3) = rise(l, 3) + ((weight(l, i)*scale)*by_w - (pull(l, i)*u(l, dims, i))*(f + q))
+      end do
+    end do
+    value = added
+    slope = rise(:, :dims)
+  end subroutine sum_written_out
+
+end module sf_shepard_sums

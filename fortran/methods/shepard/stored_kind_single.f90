@@ -1,0 +1,7 @@
+!> As sf_stored_kind, for the single-precision copy of sf_shepard_direct.
+module sf_stored_kind_single
+  use sf_kinds, only: rk => sp
+  implicit none (type, external)
+  private
+  public :: rk
+end module sf_stored_kind_single
