@@ -1,0 +1,20 @@
+"""Hold every legacy call and every class to the literature, to the original programs, or to its own theory."""
+
+import warnings
+
+import scatterfit_legacy as sf
+
+from . import originals, printed, properties, statistical
+from .checks import Check
+from .report import as_json, as_text
+
+__all__ = ["Check", "as_json", "as_text", "run_checks"]
+
+GROUPS = [*printed.GROUPS, *statistical.GROUPS, *originals.GROUPS, *properties.GROUPS]
+
+
+def run_checks() -> list[Check]:
+    with warnings.catch_warnings():
+        # Some reference cases are wild on purpose.
+        warnings.simplefilter("ignore", sf.OvershootWarning)
+        return [check for group in GROUPS for check in group.run()]
