@@ -89,8 +89,7 @@ contains
     do k = 1, dims + 1
       axes(k)%at => arrays(k)%double
       if (size(copies) > 0) then
-        ! Converting a signalling NaN would raise an exception, so its bits are tested first.
-        if (any(iand(transfer(arrays(k)%single, [0]), int(z"7F800000")) == int(z"7F800000"))) return
+        if (.not. all(is_finite_single(arrays(k)%single))) return
         call load(arrays(k), 0_i8, n, copies(:, k))
         axes(k)%at => copies(:, k)
       end if
@@ -104,6 +103,12 @@ contains
     call sort_nodes(axes(:dims), axes(dims + 1)%at, nodes, report)
     if (.not. failed(report) .and. any(summary%cell_size(:dims) <= 0)) call record(report, flat_neighbourhood)
   end subroutine read_nodes
+
+  !> By its bits, because converting a signalling NaN would raise an exception.
+  elemental logical function is_finite_single(x)
+    real(sp), intent(in) :: x
+    is_finite_single = ibits(transfer(x, 0), 23, 8) /= 255
+  end function is_finite_single
 
   subroutine fit_nodes(degree, nq, nw, nodes, lnext, radii, a, summary, report)
     integer, intent(in) :: degree, nq, nw
@@ -135,11 +140,24 @@ contains
     end do
     if (failed(report)) return
     rmax = maxval(radius)
+    if (underflows(degree, maxval(abs(nodes%values)), rmax, a)) call record(report, overflowed_fit, maxloc(radius, 1))
+    if (failed(report)) return
     if (associated(a%single)) rmax = real(rmax, sp)
     call index_spheres(nodes%x, radius, bounds)
     call write_index(nodes%order, bounds, summary%least(:dims), rmax, lnext)
     summary%rmax = rmax
   end subroutine fit_nodes
+
+  !> Whether the highest terms would lose over three digits of the largest value, by being too small for A.
+  pure logical function underflows(degree, largest_value, rmax, a)
+    integer, intent(in) :: degree
+    real(dp), intent(in) :: largest_value, rmax
+    type(real_view), intent(in) :: a
+    integer :: least
+
+    least = merge(minexponent(1.0_sp), minexponent(1.0_dp), associated(a%single))
+    underflows = largest_value > 0 .and. max(least, exponent(largest_value)) - degree*exponent(rmax) < least - 10
+  end function underflows
 
   !> False if the caller's precision cannot hold them. `radius` becomes what an evaluation will read.
   logical function stored(dims, degree, coefficients, radius, node, radii, a)
