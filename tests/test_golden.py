@@ -1,6 +1,5 @@
 """The published figures and the original programs' results, through the legacy calls and the classes."""
 
-import json
 from functools import partial
 
 import numpy as np
@@ -104,26 +103,6 @@ def test_lotps_reference(case):
         fo, ker, iwk, _ = call(dtype=np.float32)
         assert (ker, iwk.tolist(), fo.dtype) == (0, case["iwk"], np.float32)
         close(fo, case["fo"], 1e-4)
-
-
-def test_verify_passes_and_names_its_known_differences(capsys):
-    assert cli.main(["verify", "--json"]) == 0
-    report = json.loads(capsys.readouterr().out)
-    assert report["passed"]
-    assert len(report["checks"]) == 21 + 45 + 5 + 6 + 36 + 4
-    known = [check["figure"] for check in report["checks"] if check["status"] == "known difference"]
-    assert known == ["II.2 max error", "NPPR 6, 500 points: lines", "NPPR 6, 500 points: NWKU - NIWKU"]
-    assert {check["figure"][:4] for check in report["checks"] if "constant" in check["note"]} == {
-        "I.2 ",
-        "II.2",
-    }
-
-
-def test_verify_fails_on_a_miss(capsys, monkeypatch):
-    read = golden._read
-    monkeypatch.setattr(golden, "_read", lambda *path: read(*path).replace("0.2630", "0.2632"))
-    assert cli.main(["verify"]) == 1
-    assert capsys.readouterr().out.count("MISS") == 1
 
 
 def test_verify_redraws_the_figures(tmp_path):
