@@ -7,7 +7,7 @@ module sf_local_spline
   use sf_logarithm, only: apply_thin_plate
   use sf_spline_surface, only: longest_list, spline_surface
   use sf_tiling, only: largest_tile
-  use sf_views, only: element, gather, load
+  use sf_views, only: load, real_view
   implicit none (type, external)
   private
   public :: add_spline
@@ -33,9 +33,10 @@ contains
     type(weighted_queries), intent(inout) :: own
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
-    real(dp) :: low(2), width(2), u(chunk + quad, 2), weight(chunk + quad), plane(3), far_square
+    real(dp) :: low(2), width(2), u(chunk + quad, 2), weight(chunk + quad), plane(3), far_square, farthest
     real(dp) :: kernel(most_terms), rate(most_terms, 2)
-    integer :: r, first, nodes, before, n, padded, axis, from, to, field
+    integer(i8) :: at
+    integer :: r, first, nodes, before, n, padded, axis, from, to, field, q
 
     outcome = damaged_fit
     r = line(1) + (line(2) - 1)*surface%lines(1)
@@ -44,71 +45,106 @@ contains
     nodes = surface%start(r + 1) - first
     if (nodes < 3 .or. nodes > longest_list) return
     if (first + (nodes - 1) > size(surface%member)) return
-    if (.not. all_within(surface%member(first:first + (nodes - 1)), surface%nodes)) return
     do axis = 1, 2
-      low(axis) = element(surface%grid(axis), line(axis))
-      width(axis) = element(surface%grid(axis), line(axis) + 2) - low(axis)
+      low(axis) = entry_of(surface%grid(axis), int(line(axis), i8))
+      width(axis) = entry_of(surface%grid(axis), line(axis) + 2_i8) - low(axis)
       if (.not. width(axis) > 0) return
-      own%x(:own%count, axis) = max(-max_offset, min(max_offset, (own%x(:own%count, axis) - low(axis))*(1/width(axis))))
     end do
-    outcome = success
+    farthest = 0
+    do q = 1, own%count
+      own%x(q, :) = max(-max_offset, min(max_offset, (own%x(q, :) - low)*(1/width)))
+      farthest = max(farthest, own%x(q, 1)**2 + own%x(q, 2)**2)
+    end do
 
-    ! Only an outermost rectangle has weight beyond itself.
     far_square = huge(far_square)
-    if (any(line == 1 .or. line == surface%lines)) then
+    if (farthest > 4*far**2) then
       far_square = 4*far**2
       do before = 0, nodes - 1, chunk
-        call map_nodes()
+        if (.not. mapped_nodes()) return
         far_square = max(far_square, far**2*maxval(u(:n, 1)**2 + u(:n, 2)**2))
       end do
     end if
     do before = 0, nodes - 1, chunk
-      call map_nodes()
-      do from = 1, own%count, most_terms/padded
-        to = min(own%count, from + most_terms/padded - 1)
+      if (.not. mapped_nodes()) return
+      from = 1
+      do while (from <= own%count)
+        to = own%count
+        if ((to - from + 1)*padded > most_terms) to = from + most_terms/padded - 1
         call set_kernels(padded, u(:, 1), u(:, 2), own, from, to, far_square, tile%with_slopes, &
                          kernel, rate(:, 1), rate(:, 2))
         do field = 1, surface%fields
           call load(surface%weights, (first - 1_i8)*surface%fields + (field - 1_i8)*nodes + before, n, weight)
           weight(n + 1:n + quad) = 0
+          at = 3*((r - 1_i8)*surface%fields + field - 1)
           plane = 0
-          if (before == 0) call load(surface%planes, 3*((r - 1_i8)*surface%fields + field - 1), 3, plane)
+          if (before == 0) plane = entry_of(surface%planes, at + [1, 2, 3])
           call add_values(padded, weight, plane, own, from, to, kernel, tile%value(:, field))
           do axis = 1, merge(2, 0, tile%with_slopes)
             call add_slopes(padded, weight, plane, own, from, to, kernel, axis, 1/width(axis), rate(:, axis), &
                             tile%slope(:, axis, field))
           end do
         end do
+        from = to + 1
       end do
     end do
+    outcome = success
 
   contains
 
-    !> The chunk of nodes after `before`, in the unit square, padded to whole vectors.
-    subroutine map_nodes()
-      integer :: member(chunk), along, start, l
+    !> The chunk of nodes after `before`, in the unit square, padded to whole vectors. False if a number is damaged.
+    logical function mapped_nodes()
+      integer :: along, start, l
 
       n = min(chunk, nodes - before)
       padded = (n + quad - 1)/quad*quad
-      member(:n) = surface%member(first + before:first + before + (n - 1))
+      mapped_nodes = fetched(surface, surface%member(first + before:first + before + (n - 1)), u(:, 1), u(:, 2))
+      if (.not. mapped_nodes) return
       do along = 1, 2
-        call gather(surface%axis(along), n, member, u(:, along))
         u(n + 1:n + quad, along) = low(along)
         do start = 0, n - 1, quad
           !$omp simd
           do l = start + 1, start + quad
-            u(l, along) = max(-max_offset**2, min(max_offset**2, (u(l, along) - low(along))/width(along)))
+            u(l, along) = max(-max_offset**2, min(max_offset**2, (u(l, along) - low(along))*(1/width(along))))
           end do
         end do
       end do
-    end subroutine map_nodes
+    end function mapped_nodes
 
   end subroutine add_spline
 
-  pure logical function all_within(member, nodes)
-    integer, intent(in) :: member(:), nodes
-    all_within = count(member < 1 .or. member > nodes) == 0
-  end function all_within
+  !> As sf_views' element, but inlined.
+  elemental real(dp) function entry_of(view, position)
+    type(real_view), intent(in) :: view
+    integer(i8), intent(in) :: position
+    if (associated(view%double)) then
+      entry_of = view%double(position)
+    else
+      entry_of = view%single(position)
+    end if
+  end function entry_of
+
+  logical function fetched(surface, member, x, y)
+    type(spline_surface), intent(in) :: surface
+    integer, intent(in) :: member(:)
+    real(dp), intent(out) :: x(size(member)), y(size(member))
+    integer :: i
+
+    fetched = .false.
+    if (associated(surface%axis(1)%double)) then
+      do i = 1, size(member)
+        if (member(i) < 1 .or. member(i) > surface%nodes) return
+        x(i) = surface%axis(1)%double(member(i))
+        y(i) = surface%axis(2)%double(member(i))
+      end do
+    else
+      do i = 1, size(member)
+        if (member(i) < 1 .or. member(i) > surface%nodes) return
+        x(i) = surface%axis(1)%single(member(i))
+        y(i) = surface%axis(2)%single(member(i))
+      end do
+    end if
+    fetched = .true.
+  end function fetched
 
   pure subroutine set_kernels(n, u, v, own, from, to, far_square, with_slopes, kernel, by_u, by_v)
     integer, value, intent(in) :: n, from, to
