@@ -28,8 +28,8 @@ def test_the_routines_that_are_always_linked_give_the_same_with_64_bit_integers(
     narrow, wide = (build(DRIVER, "-DWP=8", flags=flags)() for flags in ((), ("--integer8",)))
     assert wide == narrow
     lines = [numbers(line) for line in wide.splitlines()]
-    assert [line[0] for line in lines] == [0, 4, 0]
-    assert [line[1] for line in lines if line[0] == 0] == pytest.approx([EXACT] * 2, abs=0.05)
+    assert [line[0] for line in lines] == [0, 4, 0, 0, 0, 0, 0]
+    assert [line[1] for line in lines if line[0] == 0] == pytest.approx([EXACT] * 6, abs=0.05)
 
 
 @pytest.mark.parametrize("option", options())
@@ -43,18 +43,18 @@ def test_an_option_gives_the_same_with_64_bit_integers_and_is_ours(build, option
 
 
 def test_without_its_option_a_routine_does_not_link(build, tmp_path):
-    (tmp_path / "calls.f90").write_text("call idbvip\nend")
-    with pytest.raises(AssertionError, match=r"(?s)undefined.*idbvip_"):
+    (tmp_path / "calls.f90").write_text("call qshep2\ncall idbvip\nend")
+    with pytest.raises(AssertionError, match=r"(?s)undefined.*qshep2_.*undefined.*idbvip_"):
         build("calls.f90")
-    build("calls.f90", flags=("--with", "akima-ncar-double"))
+    build("calls.f90", flags=("--with", "qshep-single", "--with", "akima-ncar-double"))
 
 
 def test_the_wrong_precision_does_not_compile_against_the_module(build):
     with pytest.raises(AssertionError, match=r"REAL\(4\)"):
-        build(DRIVER, *macros("akima-acm-single"), flags=("--with", "akima-acm-double"))
+        build(DRIVER, *macros("qshep-single"), flags=("--with", "qshep-double"))
 
 
-@pytest.mark.parametrize("pair", [("akima-acm-single", "akima-acm-double"), ("akima-acm-single", "akima-ncar-single")])
+@pytest.mark.parametrize("pair", [("qshep-single", "qshep-double"), ("akima-acm-single", "akima-ncar-single")])
 def test_every_tool_refuses_options_that_define_the_same_names(tmp_path, capsys, pair):
     subject = pair[0].split("-")[0]
     assert command("config", "--with", pair[0], "--with", pair[1]) == (2, "")
@@ -65,11 +65,11 @@ def test_every_tool_refuses_options_that_define_the_same_names(tmp_path, capsys,
 
 
 def test_single_precision_beside_real8_is_questioned(capsys):
-    config("--real8", "--with", "akima-acm-single")
-    assert "needs akima-acm-double" in capsys.readouterr().err
+    config("--real8", "--with", "qshep-single")
+    assert "needs qshep-double" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("option", "width"), [("akima-ncar-single", ()), ("akima-acm-double", ("--integer8",))])
+@pytest.mark.parametrize(("option", "width"), [("akima-ncar-single", ()), ("qshep-double", ("--integer8",))])
 def test_a_module_of_the_callers_own_name(build, tmp_path, option, width):
     flags = (*width, "--with", option)
     (tmp_path / "old.f90").write_text(command("config", *flags, "--module", "Old_Name")[1])
@@ -77,9 +77,27 @@ def test_a_module_of_the_callers_own_name(build, tmp_path, option, width):
     assert is_right(build("old.f90", DRIVER, *macros(option, "old_name"), *promotion, flags=(*flags, "--libs"))())
 
 
+def test_sheppacks_modules_may_be_used_together(build, tmp_path):
+    names = ["QSHEP2D_MOD", "REAL_PRECISION", "CSHEP2D_MOD", "SHEPPACK"]
+    flags = ("--with", "qshep-double", "--with", "akima-acm-single")
+    source = command("config", *flags, *(f"--module={name}" for name in names))[1]
+    (tmp_path / "old.f90").write_text(source)
+    (tmp_path / "main.f90").write_text(f"""
+        {"; ".join(f"use {name}" for name in names)}
+        implicit none
+        real(r8) :: x(9, 9) = 0, o = 0
+        integer :: none(1, 1) = 0
+        procedure(idbvip), pointer :: akima => idbvip
+        print '(2f4.1,i3)', qs2val(o, o, 1, x, x, x, 1, none, none, o, o, o, o, o, x, x), &
+          cs2val(o, o, 1, x, x, x, 1, none, none, o, o, o, o, o, x, x), storage_size(o)
+        end
+    """)
+    assert numbers(build("old.f90", "main.f90", "-std=f2018", flags=(*flags, "--libs"))()) == [0, 0, 64]
+
+
 def test_options_through_pkg_config(tmp_path):
     for option, packages, promotion in (
-        ("akima-acm-single", ["scatterfit", "scatterfit-akima-acm-single"], []),
+        ("qshep-single", ["scatterfit", "scatterfit-akima-acm-double", "scatterfit-qshep-single"], []),
         ("akima-ncar-double", ["scatterfit-integer8-akima-ncar-double"], ["-fdefault-integer-8"]),
     ):
         output_of(FC, DRIVER, *macros(option), *promotion, *pkg_config(*packages), cwd=tmp_path)
@@ -87,10 +105,7 @@ def test_options_through_pkg_config(tmp_path):
 
 
 def test_options_through_cmake(tmp_path):
-    targets = {
-        "akima-acm-single": ["akima-acm-single"],
-        "akima-acm-double": ["integer8-akima-acm-double", "integer8-real8"],
-    }
+    targets = {"akima-acm-single": ["akima-acm-single"], "qshep-double": ["integer8-qshep-double", "integer8-real8"]}
     lines = [cmake_program(option, DRIVER, *linked) for option, linked in targets.items()]
     lines += [f"target_compile_options({option} PRIVATE {' '.join(macros(option))})" for option in targets]
     configured = configure(tmp_path, lines)

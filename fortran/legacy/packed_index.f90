@@ -6,7 +6,7 @@ module sf_packed_index
   use sf_codes, only: max_dims
   use sf_guide, only: cut_guide, parts, parts_across
   use sf_kinds, only: dp, i8, min_separation
-  use sf_shepard_surface, only: list_leaves, most_runs, node_runs
+  use sf_shepard_surface, only: few_nodes, list_leaves, most_runs, node_runs
   use sf_simplex_mesh, only: walk_guide
   use sf_tree_shape, only: cell_range, largest_leaf, leaf_count, next_subtree
   implicit none (type, external)
@@ -125,6 +125,10 @@ contains
     type(node_runs), intent(out) :: runs
     integer :: place(max_dims), cell(most_runs, 0:1), n, side
 
+    runs%count = 1
+    runs%first(1) = 1
+    runs%last(1) = items
+    if (items <= few_nodes) return
     place(:dims) = quantised(point, corner, per_step)
     n = 1
     cell(1, 0) = 1

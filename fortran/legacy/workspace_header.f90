@@ -1,7 +1,7 @@
 !> The marks by which IQ and RQ are known to hold a fit. docs/formats.md describes the layouts.
 module sf_workspace_header
   use sf_calls, only: invalid_workspace
-  use sf_kinds, only: dp, is_finite, max_magnitude
+  use sf_kinds, only: dp, i8, max_magnitude
   use sf_outcome, only: joined, outcome
   implicit none (type, external)
   private
@@ -40,15 +40,23 @@ contains
   pure logical function holds(x, n)
     real(dp), intent(in) :: x
     integer, intent(in) :: n
-    holds = is_finite(x)
-    if (holds) holds = abs(x - n) <= 0
+    holds = transfer(x, 0_i8) == transfer(real(n, dp), 0_i8)
   end function holds
 
   !> Whether a header's numbers are all of a size that a fit can give, the `positive` ones above zero.
+  !> It reads the bits, because comparing a NaN would raise the invalid exception.
   pure logical function plausible(numbers, positive)
-    real(dp), intent(in) :: numbers(:), positive(:)
-    plausible = all(is_finite(numbers))
-    if (plausible) plausible = all(abs(numbers) < 1000*max_magnitude) .and. all(positive > 0)
+    real(dp), intent(in), contiguous :: numbers(:), positive(:)
+    integer :: i
+
+    plausible = .false.
+    do i = 1, size(numbers)
+      if (ibclr(transfer(numbers(i), 0_i8), 63) >= transfer(1000*max_magnitude, 0_i8)) return
+    end do
+    do i = 1, size(positive)
+      if (transfer(positive(i), 0_i8) <= 0) return
+    end do
+    plausible = .true.
   end function plausible
 
 end module sf_workspace_header

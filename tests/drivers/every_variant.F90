@@ -1,6 +1,6 @@
 !> Every routine of one link line, through the modules, with default INTEGER and workspaces of the documented sizes.
 !> Prints what must not depend on the width of INTEGER: results, codes, and the documented integer arrays.
-!> WP is the bytes of the optional routines' reals. ACM or NCAR selects them, and FROM names their module.
+!> WP is the bytes of the optional routines' reals. QSHEP, ACM or NCAR selects them, and FROM names their module.
 program every_variant
 #ifdef FROM
   ! allow(use-all)
@@ -10,7 +10,7 @@ program every_variant
   use scatterfit
 #endif
   implicit none (type, external)
-  integer, parameter :: m = 60, wp = WP
+  integer, parameter :: m = 60, wp = WP, nr = 3
   real(wp) :: p(m, 6), f(m), at(6), q(6)
   real(wp), allocatable :: rq(:)
   integer, allocatable :: iq(:)
@@ -31,6 +31,22 @@ program every_variant
     call idbvip(1, m, x, y, f, 1, at, at, q, iq, rq)
     call idsfft(2, m, x, y, f, 1, 1, 1, at, at, q(2:), iq, rq)
     call show(2)
+#elif defined(QSHEP)
+    block
+      real(wp) :: low(3), step(3), rmax, rsq(m), a2(5, m), a3(9, m)
+      integer :: square(nr, nr), cube(nr, nr, nr), next(m)
+      square = -1
+      cube = -1
+      call qshep2(m, x, y, f, 13, 19, nr, square, next, low(1), low(2), step(1), step(2), rmax, rsq, a2, code)
+      q(1) = qs2val(u, v, m, x, y, f, nr, square, next, low(1), low(2), step(1), step(2), rmax, rsq, a2)
+      call qs2grd(u, v, m, x, y, f, nr, square, next, low(1), low(2), step(1), step(2), rmax, rsq, a2, &
+                  q(2), q(3), q(4), code)
+      call show(4, [square])
+      call qshep3(m, x, y, z, f, 17, 32, nr, cube, next, low, step, rmax, rsq, a3, code)
+      q(1) = qs3val(u, v, w, m, x, y, z, f, nr, cube, next, low, step, rmax, rsq, a3)
+      call qs3grd(u, v, w, m, x, y, z, f, nr, cube, next, low, step, rmax, rsq, a3, q(2), q(3), q(4), q(5), code)
+      call show(5, [cube])
+    end block
 #else
     call reserve(7*m, 2*m)
     call e01saf(m, x, y, f, iq, rq, code)
@@ -46,6 +62,30 @@ program every_variant
       call dlotps(2, 10, m, x, y, f, 1, at, 1, at, iq, 0, needed(1), rq, 0, needed(2), q(2:), code)
       call show(2, iq)
     end block
+    block
+      real(wp) :: low(2), step(2), rmax, rw(m), a(9, m), c(6)
+      integer :: square(nr, nr), next(m)
+      square = -1
+      call cshep2(m, x, y, f, 17, 30, nr, square, next, low(1), low(2), step(1), step(2), rmax, rw, a, code)
+      q(1) = cs2val(u, v, m, x, y, f, nr, square, next, low(1), low(2), step(1), step(2), rmax, rw, a)
+      call cs2grd(u, v, m, x, y, f, nr, square, next, low(1), low(2), step(1), step(2), rmax, rw, a, &
+                  q(2), q(3), q(4), code)
+      call cs2hes(u, v, m, x, y, f, nr, square, next, low(1), low(2), step(1), step(2), rmax, rw, a, &
+                  c(1), c(2), c(3), q(5), q(6), c(6), code)
+      call show(6, [square])
+    end block
+    call reserve(2*m + 1, 15*m + 9)
+    call nagf_interp_4d_scat_shep(m, transpose(p(:, :4)), f, 0, 0, iq, rq, code)
+    call nagf_interp_dim4_scat_shep_eval(m, transpose(p(:, :4)), f, iq, rq, 1, at, q, q(2:), code)
+    call show(5)
+    call reserve(2*m + 1, 21*m + 11)
+    call nagf_interp_dim5_scat_shep(m, transpose(p(:, :5)), f, 0, 0, iq, rq, code)
+    call nagf_interp_5d_scat_shep_eval(m, transpose(p(:, :5)), f, iq, rq, 1, at, q, q(2:), code)
+    call show(6)
+    call reserve(2*m + 1, 10*m + 7)
+    call nagf_interp_nd_scat_shep(3, m, transpose(p(:, :3)), f, 0, 0, iq, rq, code)
+    call nagf_interp_dimn_scat_shep_eval(3, m, transpose(p(:, :3)), f, iq, rq, 1, at, q, q(2:), code)
+    call show(4)
 #endif
   end associate
 

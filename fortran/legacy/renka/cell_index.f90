@@ -1,22 +1,20 @@
 !> An index of the nodes' spheres that fits in LNEXT(N) alone, as Algorithms 660, 661 and 790 leave no other room.
 !>
 !> The low bits of LNEXT(k) are the k-th node in spatial order. Its spare high bits, 8 of them or from 2^24 nodes
-!> on 4, hold one digit of the box tree: a version, three digits of the root's width, and then for each cell from
-!> the second on its least and greatest step along each axis, counted within its parent's box.
+!> on 4, hold one digit of the box tree: a version, three digits of the root's width, four that check the root,
+!> and then for each cell from the second on its least and greatest step along each axis, within its parent's box.
 !> The root starts at the least coordinates less RMAX, and its width is RMAX times a power of two.
 !> A point and a box go through the same monotonic arithmetic, so no node in range is ever missed.
 module sf_cell_index
   use sf_kinds, only: dp, i8
-  use sf_shepard_surface, only: list_leaves, most_runs, node_runs
+  use sf_shepard_surface, only: few_nodes, list_leaves, most_runs, node_runs
   use sf_tree_shape, only: leaf_count
   implicit none (type, external)
   private
   public :: write_index, is_ours, number_mask, list_holding
 
   integer, parameter, public :: most_nodes = 2**28 - 1
-  integer, parameter :: format_version = 1, header = 4
-  !> So few nodes are sifted sooner than the tree is walked.
-  integer, parameter :: few_nodes = 64
+  integer, parameter :: format_version = 1, header = 8
 
 contains
 
@@ -35,6 +33,23 @@ contains
     integer, intent(in) :: n, lnext(n)
     is_ours = shiftr(lnext(1), 32 - spare_bits(n)) == format_version
   end function is_ours
+
+  !> If the caller passes other numbers than the fit returned, as after writing them with few digits, the tree
+  !> would mislead. These digits then differ, and all the nodes are scanned.
+  pure function root_check(least, rmax, bits) result(digits)
+    real(dp), intent(in) :: least(:), rmax
+    integer, intent(in) :: bits
+    integer :: digits(4), axis
+    integer(i8) :: mixed
+
+    mixed = transfer(rmax, mixed)
+    do axis = 1, size(least)
+      mixed = ieor(ieor(mixed, shiftr(mixed, 29)), ishftc(transfer(least(axis), mixed), 11*axis))
+    end do
+    mixed = ieor(mixed, shiftr(mixed, 32))
+    if (bits == 4) mixed = ieor(mixed, shiftr(mixed, 4))
+    digits = int(iand([mixed, shiftr(mixed, 8), shiftr(mixed, 16), shiftr(mixed, 24)], shiftl(1_i8, bits) - 1))
+  end function root_check
 
   !> Where a coordinate lies among the root's steps.
   elemental real(dp) function in_root(x, least, rmax, width, steps)
@@ -68,7 +83,9 @@ contains
     doublings = max(0, exponent(maxval(bounds(:, 2, 1) - least) + rmax) - exponent(rmax) + 1)
     width = scale(rmax, doublings)
     lnext = order
-    lnext(:header) = ior(lnext(:header), shiftl([format_version, ibits(doublings, [0, 4, 8], 4)], shift))
+    lnext(:4) = ior(lnext(:4), shiftl([format_version, ibits(doublings, [0, 4, 8], 4)], shift))
+    if (size(lnext) < header) return
+    lnext(5:header) = ior(lnext(5:header), shiftl(root_check(least, rmax, 32 - shift), shift))
     do cell = 2, size(bounds, 3)
       do axis = 1, dims
         t = in_root(bounds(axis, :, cell), least(axis), rmax, width, steps)
@@ -94,6 +111,7 @@ contains
     runs%last(1) = n
     if (n <= few_nodes) return
     shift = 32 - spare_bits(n)
+    if (any(shiftr(lnext(5:header), shift) /= root_check(least, rmax, 32 - shift))) return
     doublings = shiftr(lnext(2), shift) + 16*shiftr(lnext(3), shift) + 256*shiftr(lnext(4), shift)
     if (doublings > 1000 .or. rmax > power_of_two(1000 - min(doublings, 1000))) return
     ! With a constant dimension the compiler unrolls the loops over the axes.

@@ -62,7 +62,7 @@ contains
         end if
         if (mix%count < 0) return
         if (mix%count == 0 .and. associated(surface%boxes%bounds)) then
-          mix = shares(1, nearest_node(surface, tile%x(query, :)), 1)
+          mix = shares(1, [nearest_node(surface, tile%x(query, :)), 0, 0], [1, 0, 0])
         end if
         tile%defined(query) = mix%count > 0
         do field = 1, size(surface%values, 1)

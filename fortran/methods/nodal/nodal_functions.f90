@@ -28,7 +28,7 @@ module sf_nodal_functions
   type, public :: nodal_functions
     integer :: nodes = 0, dims = 0, degree = 2
     type(column), pointer :: axis(:) => null()
-    real(dp), pointer :: values(:, :) => null()                       !! (fields, nodes)
+    real(dp), pointer, contiguous :: values(:, :) => null()           !! (fields, nodes)
     real(dp), pointer, contiguous :: coefficients(:, :, :) => null()  !! (terms, fields, nodes)
     real(dp), pointer, contiguous :: unit(:) => null()                !! one, or one a node
     !> If present, the place in `axis` and `values` of each node.

@@ -3,20 +3,25 @@
 module sf_shepard_candidates
   use sf_box_index, only: too_coarse, walk_end, walk_start
   use sf_codes, only: damaged_fit, out_of_memory, success
-  use sf_kinds, only: dp, lanes
-  use sf_shepard_surface, only: generous, shepard_surface
+  use sf_kinds, only: dp, lanes, max_magnitude
+  use sf_shepard_surface, only: generous, shepard_surface, very_near, wildly_different
   implicit none (type, external)
   private
-  public :: gather_spheres
+  public :: gather_spheres, gain_of, limit_of
 
   !> An outcome of gathering, beside the status codes: the box is too large to share one list.
   integer, parameter, public :: box_too_large = -100
   integer, parameter :: scan_step = 256
 
+  !> A column of `sphere` holds these facts about a candidate, for sf_shepard_weights, and then its coordinates.
+  integer, parameter, public :: at_per_radius = 1, at_unit = 2, at_per_unit = 3, at_gain = 4, at_limit = 5, facts = 5
+
   type, public :: candidate_list
     integer :: count = 0, capacity = 0
     integer, allocatable :: node(:), place(:)  !! in the coefficients, and in the values
-    real(dp), allocatable :: x(:, :), radius(:), per_radius(:), unit(:), per_unit(:)
+    real(dp), allocatable :: x(:, :), radius(:), sphere(:, :)
+    real(dp), allocatable :: reach(:)  !! the squared radius, and a little more
+    real(dp) :: least_radius = 0
     !> Work space, here and in the kernel: a choice among the candidates, and what decides it.
     integer, allocatable :: active(:)
     real(dp), allocatable :: clearance(:)
@@ -67,8 +72,8 @@ contains
     call move_alloc(list%node, node)
     list = candidate_list()
     n = 2*needed + 9*lanes
-    allocate (list%node(n), list%place(n), list%x(n, dims), list%radius(n), list%per_radius(n), &
-              list%unit(n), list%per_unit(n), list%active(n), list%clearance(n), stat=stat)
+    allocate (list%node(n), list%place(n), list%x(n, dims), list%radius(n), list%sphere(facts + dims, n), &
+              list%reach(n), list%active(n), list%clearance(n), stat=stat)
     reserve = stat == 0
     if (stat /= 0) return
     if (kept > 0) list%node(:kept) = node(:kept)
@@ -123,6 +128,7 @@ contains
       do axis = 1, nodal%dims
         do i = 1, n
           list%x(i, axis) = list%x(list%active(i), axis)
+          list%sphere(facts + axis, i) = list%x(i, axis)
         end do
         ! The kernel scans in whole vectors.
         list%x(n + 1:n + lanes, axis) = low(axis)
@@ -132,10 +138,19 @@ contains
         list%place(i) = list%place(list%active(i))
         list%radius(i) = list%radius(list%active(i))
       end do
-      list%radius(n + 1:n + lanes) = 0
-      list%per_radius(:n) = 1/list%radius(:n)
-      list%unit(:n) = merge(list%radius(:n), 1.0_dp, surface%in_radii)
-      list%per_unit(:n) = merge(list%per_radius(:n), 1.0_dp, surface%in_radii)
+      list%reach(:n) = generous*list%radius(:n)**2
+      list%reach(n + 1:n + lanes) = 0
+      list%least_radius = max_magnitude
+      do i = 1, n
+        associate (radius => list%radius(i))
+          list%least_radius = min(list%least_radius, radius)
+          list%sphere(at_per_radius, i) = 1/radius
+          list%sphere(at_unit, i) = merge(radius, 1.0_dp, surface%in_radii)
+          list%sphere(at_per_unit, i) = merge(1/radius, 1.0_dp, surface%in_radii)
+          list%sphere(at_gain, i) = gain_of(surface%length, radius)
+          list%sphere(at_limit, i) = limit_of(surface%length, radius)
+        end associate
+      end do
     end associate
     outcome = success
   end subroutine load_candidates
@@ -161,5 +176,16 @@ contains
     end do
     n = kept
   end subroutine sift_along
+
+  elemental real(dp) function gain_of(length, radius)
+    real(dp), value, intent(in) :: length, radius
+    gain_of = min(length, wildly_different*radius)
+  end function gain_of
+
+  !> The squared distance within which a node needs care.
+  elemental real(dp) function limit_of(length, radius)
+    real(dp), value, intent(in) :: length, radius
+    limit_of = (merge(1.0_dp, very_near, max(length, radius) > wildly_different*min(length, radius))*radius)**2
+  end function limit_of
 
 end module sf_shepard_candidates

@@ -2,7 +2,7 @@
 !> It reads the caller's arrays where they lie, and takes the steps of sf_shepard_weights and sf_shepard_sums in
 !> their order, so it gives their bits. It declines whatever is unusual, and sf_shepard_point then takes over.
 module sf_shepard_direct
-  use sf_kinds, only: dp, i8
+  use sf_kinds, only: dp, i8, quad
   use sf_shepard_surface, only: acm_cubic, acm_plane, acm_space, fnodes_plane, nag_plane, nag_space, node_runs, &
                                 very_near, wildly_different
   use sf_stored_kind, only: rk
@@ -10,7 +10,13 @@ module sf_shepard_direct
   private
   public :: shepard_directly
 
-  integer, parameter :: room = 1024
+  integer, parameter :: room = 164, word = 62
+
+  !> The nodes in range, side by side.
+  type :: node_table
+    real(dp) :: u(room, 3), radius(room), value(room), c(room, 9), per_distance(room), per_radius(room)
+    real(dp) :: term(room, 8)  !! W, W Q, and for each axis those of the drift and of the slope
+  end type node_table
 
 contains
 
@@ -24,28 +30,21 @@ contains
     real(dp), intent(in) :: length, point(3)
     type(node_runs), intent(in) :: runs
     real(dp), intent(out) :: q(4)
-    integer :: position(room), node(room), kept
 
     ! With a constant layout the compiler drops the tests.
     select case (layout)
     case (nag_plane)
-      kept = sift(nag_plane, n, x, y, z, order, mask, radii, point, runs, position, node)
-      done = blend(nag_plane, n, x, y, z, f, radii, c, length, point, kept, position, node, q)
+      done = blend(nag_plane, n, x, y, z, f, order, mask, radii, c, length, point, runs, q)
     case (nag_space)
-      kept = sift(nag_space, n, x, y, z, order, mask, radii, point, runs, position, node)
-      done = blend(nag_space, n, x, y, z, f, radii, c, length, point, kept, position, node, q)
+      done = blend(nag_space, n, x, y, z, f, order, mask, radii, c, length, point, runs, q)
     case (acm_plane)
-      kept = sift(acm_plane, n, x, y, z, order, mask, radii, point, runs, position, node)
-      done = blend(acm_plane, n, x, y, z, f, radii, c, length, point, kept, position, node, q)
+      done = blend(acm_plane, n, x, y, z, f, order, mask, radii, c, length, point, runs, q)
     case (acm_space)
-      kept = sift(acm_space, n, x, y, z, order, mask, radii, point, runs, position, node)
-      done = blend(acm_space, n, x, y, z, f, radii, c, length, point, kept, position, node, q)
+      done = blend(acm_space, n, x, y, z, f, order, mask, radii, c, length, point, runs, q)
     case (acm_cubic)
-      kept = sift(acm_cubic, n, x, y, z, order, mask, radii, point, runs, position, node)
-      done = blend(acm_cubic, n, x, y, z, f, radii, c, length, point, kept, position, node, q)
+      done = blend(acm_cubic, n, x, y, z, f, order, mask, radii, c, length, point, runs, q)
     case default
-      kept = sift(fnodes_plane, n, x, y, z, order, mask, radii, point, runs, position, node)
-      done = blend(fnodes_plane, n, x, y, z, f, radii, c, length, point, kept, position, node, q)
+      done = blend(fnodes_plane, n, x, y, z, f, order, mask, radii, c, length, point, runs, q)
     end select
   end function shepard_directly
 
@@ -59,139 +58,197 @@ contains
     in_space = layout == nag_space .or. layout == acm_space
   end function in_space
 
+  pure logical function has_squares(layout)
+    integer, value, intent(in) :: layout
+    has_squares = layout == acm_plane .or. layout == acm_space
+  end function has_squares
+
   pure logical function is_nags(layout)
     integer, value, intent(in) :: layout
     is_nags = layout == nag_plane .or. layout == nag_space
   end function is_nags
 
-  !> List the nodes in range, with no branch to mispredict. None, if they are too many or their numbers are damaged.
-  integer function sift(layout, n, x, y, z, order, mask, radii, point, runs, position, node) result(listed)
+  logical function blend(layout, n, x, y, z, f, order, mask, radii, c, length, point, runs, q) result(done)
     integer, value, intent(in) :: layout, n, mask
-    real(rk), intent(in) :: x(n), y(n), z(n), radii(merge(1, n, layout == fnodes_plane))
-    integer, intent(in) :: order(merge(0, n, layout == fnodes_plane))
-    real(dp), intent(in) :: point(3)
-    type(node_runs), intent(in) :: runs
-    integer, intent(out) :: position(room), node(room)
-    real(dp) :: square, reach
-    integer(i8) :: kept, i, k
-    integer :: run
-
-    listed = 0
-    kept = 0
-    do run = 1, runs%count
-      if (runs%last(run) - runs%first(run) >= room - kept) return
-      do i = runs%first(run), runs%last(run)
-        k = i
-        if (layout /= fnodes_plane) then
-          k = iand(order(i), mask)
-          if (bge(k - 1, int(n, i8))) return
-        end if
-        square = (point(1) - x(k))**2 + (point(2) - y(k))**2
-        if (in_space(layout)) square = square + (point(3) - z(k))**2
-        reach = radii(merge(1_i8, merge(i, k, is_nags(layout)), layout == fnodes_plane))
-        if (layout /= acm_plane .and. layout /= acm_space) reach = reach**2
-        if (is_nags(layout)) position(kept + 1) = int(i)
-        node(kept + 1) = int(k)
-        kept = kept + merge(0, 1, square >= reach)
-      end do
-    end do
-    listed = int(kept)
-  end function sift
-
-  logical function blend(layout, n, x, y, z, f, radii, c, length, point, kept, position, node, q) result(done)
-    integer, value, intent(in) :: layout, n, kept
     real(rk), intent(in) :: x(n), y(n), z(n), f(n), radii(merge(1, n, layout == fnodes_plane))
     real(rk), intent(in) :: c(terms_of(layout), n)
-    real(dp), intent(in) :: length, point(3)
-    integer, intent(in) :: position(room), node(room)
+    integer, intent(in) :: order(merge(0, n, layout == fnodes_plane))
+    real(dp), value, intent(in) :: length
+    real(dp), intent(in) :: point(3)
+    type(node_runs), intent(in) :: runs
     real(dp), intent(out) :: q(4)
-    real(dp) :: weight(room), pull(room), per_unit(room)
-    real(dp) :: total, value, drift(3), slope(3), u(3), by(3), t(9), square, radius, per_distance, root, local, a, b, d
-    integer :: i, k, j
+    type(node_table) :: near
+    real(dp) :: p(3), square, reach, sums(8)
+    integer(i8) :: marks, kept, first, i, j, k
+    integer :: run
 
-    ! The weights come first, in a loop of their own, so that one node's roots need not wait for another's sums.
+    ! The nodes in range are marked in the bits of a word, which takes no branch and no store, and then copied.
     done = .false.
-    do i = 1, kept
-      k = node(i)
-      square = (point(1) - x(k))**2 + (point(2) - y(k))**2
-      if (in_space(layout)) square = square + (point(3) - z(k))**2
-      radius = length
-      if (layout /= fnodes_plane) radius = radii(merge(position(i), k, is_nags(layout)))
-      if (layout == acm_plane .or. layout == acm_space) radius = sqrt(max(radius, 0.0_dp))
-      if (.not. (radius > length*(2/wildly_different) .and. radius < length*(wildly_different/2))) return
-      if (.not. square >= (very_near*radius)**2) return
-      per_distance = 1/sqrt(square)
-      per_unit(i) = 1/radius
-      root = max(0.0_dp, per_distance - per_unit(i))*length
-      weight(i) = merge(root**2*root, root**2, layout == acm_cubic)
-      pull(i) = merge(3*root**2, 2*root, layout == acm_cubic)*(per_distance*length)**2* &
-                merge(per_distance*radius, per_distance, is_nags(layout))
+    p = point
+    kept = 0
+    do run = 1, runs%count
+      do first = runs%first(run), runs%last(run), word
+        if (kept + word + quad > room) return
+        marks = 0
+        do i = min(first + word - 1, int(runs%last(run), i8)), first, -1
+          k = i
+          if (layout /= fnodes_plane) then
+            k = iand(order(i), mask)
+            if (bge(k - 1, int(n, i8))) return
+          end if
+          square = (p(1) - x(k))**2 + (p(2) - y(k))**2
+          if (in_space(layout)) square = square + (p(3) - z(k))**2
+          reach = length
+          if (layout /= fnodes_plane) reach = radii(merge(i, k, is_nags(layout)))
+          if (.not. has_squares(layout)) reach = reach**2
+          marks = 2*marks + merge(0, 1, square >= reach)
+        end do
+        do while (marks /= 0)
+          i = first + trailz(marks)
+          marks = iand(marks, marks - 1)
+          k = i
+          if (layout /= fnodes_plane) k = iand(order(i), mask)
+          j = merge(i, k, is_nags(layout))
+          kept = kept + 1
+          near%u(kept, 1) = x(k)
+          near%u(kept, 2) = y(k)
+          if (in_space(layout)) near%u(kept, 3) = z(k)
+          if (layout /= fnodes_plane) near%radius(kept) = radii(j)
+          near%value(kept) = f(k)
+          near%c(kept, :terms_of(layout)) = c(:, j)
+        end do
+      end do
     end do
-
-    total = 0
-    value = 0
-    drift = 0
-    slope = 0
-    u = 0
-    by = 0
-    t = 0
+    if (kept == 0) return
+    call pad(layout, int(kept), near)
+    if (.not. weighed(layout, int(kept), p, length, near)) return
+    call multiply_out(layout, int(kept), length, near)
+    sums = 0
     do i = 1, kept
-      k = node(i)
-      j = merge(position(i), k, is_nags(layout))
-      u(1) = point(1) - x(k)
-      u(2) = point(2) - y(k)
-      if (in_space(layout)) u(3) = point(3) - z(k)
-      if (is_nags(layout)) u = u*per_unit(i)
-      ! The coefficients, in the order of sf_monomials. ACM's routines store the highest degree first.
-      select case (layout)
-      case (acm_plane)
-        t(:5) = [c(4, j), c(5, j), c(1, j), c(2, j), c(3, j)]
-      case (acm_space)
-        t = [c(7, j), c(8, j), c(9, j), c(1, j), c(2, j), c(3, j), c(4, j), c(5, j), c(6, j)]
-      case (acm_cubic)
-        t = [c(8, j), c(9, j), c(5, j), c(6, j), c(7, j), c(1, j), c(2, j), c(3, j), c(4, j)]
-      case (nag_space)
-        t = c(1:9, j)
-      case default
-        t(:5) = c(1:5, j)
-      end select
-      if (layout == acm_cubic) then
-        d = t(3) + t(6)*u(1) + t(7)*u(2)
-        a = t(1) + u(1)*d + u(2)*(t(4) + t(8)*u(2))
-        b = t(2) + u(2)*(t(5) + t(9)*u(2))
-        local = f(k) + (u(1)*a + u(2)*b)
-        by(1) = a + u(1)*(d + t(6)*u(1))
-        by(2) = b + u(2)*((t(5) + t(9)*u(2)) + t(9)*u(2)) + &
-                u(1)*(t(7)*u(1) + (t(4) + t(8)*u(2)) + t(8)*u(2))
-      else if (in_space(layout)) then
-        a = t(1) + t(4)*u(1) + t(5)*u(2) + t(7)*u(3)
-        b = t(2) + t(6)*u(2) + t(8)*u(3)
-        d = t(3) + t(9)*u(3)
-        local = f(k) + (u(1)*a + u(2)*b + u(3)*d)
-        by = [a + t(4)*u(1), b + t(6)*u(2) + t(5)*u(1), d + t(9)*u(3) + t(7)*u(1) + t(8)*u(2)]
-      else
-        a = t(1) + t(3)*u(1) + t(4)*u(2)
-        b = t(2) + t(5)*u(2)
-        local = f(k) + (u(1)*a + u(2)*b)
-        by(:2) = [a + t(3)*u(1), b + t(5)*u(2) + t(4)*u(1)]
-      end if
-      total = total + weight(i)
-      value = value + weight(i)*local
-      if (layout == fnodes_plane) cycle
-      a = weight(i)*merge(length*per_unit(i), length, is_nags(layout))
-      drift(1) = drift(1) + pull(i)*u(1)
-      drift(2) = drift(2) + pull(i)*u(2)
-      slope(1) = slope(1) + (a*by(1) - (pull(i)*u(1))*local)
-      slope(2) = slope(2) + (a*by(2) - (pull(i)*u(2))*local)
-      if (.not. in_space(layout)) cycle
-      drift(3) = drift(3) + pull(i)*u(3)
-      slope(3) = slope(3) + (a*by(3) - (pull(i)*u(3))*local)
+      sums(:2) = sums(:2) + near%term(i, :2)
+      if (layout /= fnodes_plane) sums(3:6) = sums(3:6) + near%term(i, 3:6)
+      if (in_space(layout)) sums(7:) = sums(7:) + near%term(i, 7:)
     end do
-    done = total > 0
+    done = sums(1) > 0 .and. sums(1) <= huge(sums)
     if (.not. done) return
-    total = 1/total
-    q(1) = value*total
-    q(2:) = ((slope + q(1)*drift)*total)*(1/length)
+    q(1) = sums(2)*(1/sums(1))
+    q(2:) = ((sums(4:8:2) + q(1)*sums(3:7:2))*(1/sums(1)))*(1/length)
   end function blend
+
+  !> Fill the last vector with copies of the first node.
+  pure subroutine pad(layout, n, near)
+    integer, value, intent(in) :: layout, n
+    type(node_table), intent(inout) :: near
+    integer :: k
+
+    do k = 1, merge(3, 2, in_space(layout))
+      near%u(n + 1:n + quad, k) = near%u(1, k)
+    end do
+    do k = 1, terms_of(layout)
+      near%c(n + 1:n + quad, k) = 0
+    end do
+    if (layout /= fnodes_plane) near%radius(n + 1:n + quad) = near%radius(1)
+    near%value(n + 1:n + quad) = 0
+  end subroutine pad
+
+  !> The coordinates become offsets. False if some node is very near, or has a radius nothing like `length`.
+  !> Each step has a loop of its own, because the processor overlaps only short chains of roots and quotients.
+  logical function weighed(layout, n, p, length, near)
+    integer, value, intent(in) :: layout, n
+    real(dp), intent(in) :: p(3)
+    real(dp), value, intent(in) :: length
+    type(node_table), intent(inout) :: near
+    real(dp) :: margin(quad), square, radius
+    integer :: before, i
+
+    margin = 1
+    do before = 0, n - 1, quad
+      !$omp simd private(square, radius)
+      do i = before + 1, before + quad
+        near%u(i, 1) = p(1) - near%u(i, 1)
+        near%u(i, 2) = p(2) - near%u(i, 2)
+        square = near%u(i, 1)**2 + near%u(i, 2)**2
+        if (in_space(layout)) near%u(i, 3) = p(3) - near%u(i, 3)
+        if (in_space(layout)) square = square + near%u(i, 3)**2
+        radius = length
+        if (layout /= fnodes_plane) radius = near%radius(i)
+        if (has_squares(layout)) radius = sqrt(abs(radius))
+        near%radius(i) = radius
+        near%per_distance(i) = sqrt(square)
+        margin(i - before) = min(margin(i - before), square - (very_near*radius)**2, &
+                                 radius - length*(2/wildly_different), length*(wildly_different/2) - radius)
+      end do
+    end do
+    weighed = min(min(margin(1), margin(2)), min(margin(3), margin(4))) > 0
+    if (.not. weighed) return
+    do before = 0, n - 1, quad
+      near%per_distance(before + 1:before + quad) = 1/near%per_distance(before + 1:before + quad)
+      near%per_radius(before + 1:before + quad) = 1/near%radius(before + 1:before + quad)
+    end do
+  end function weighed
+
+  !> Each node's terms of the sums.
+  pure subroutine multiply_out(layout, n, length, near)
+    integer, value, intent(in) :: layout, n
+    real(dp), value, intent(in) :: length
+    type(node_table), intent(inout) :: near
+    real(dp) :: root, weight, pull, scale, u, v, w, a, b, d, q, by_u, by_v, by_w
+    integer :: at(9), before, i
+
+    ! The columns of the terms of sf_monomials. ACM's routines store the highest degree first.
+    at = [1, 2, 3, 4, 5, 6, 7, 8, 9]
+    if (layout == acm_plane) at(:5) = [4, 5, 1, 2, 3]
+    if (layout == acm_space) at = [7, 8, 9, 1, 2, 3, 4, 5, 6]
+    if (layout == acm_cubic) at = [8, 9, 5, 6, 7, 1, 2, 3, 4]
+    do before = 0, n - 1, quad
+      !$omp simd private(root, weight, pull, scale, u, v, w, a, b, d, q, by_u, by_v, by_w)
+      do i = before + 1, before + quad
+        root = max(0.0_dp, near%per_distance(i) - near%per_radius(i))*length
+        weight = merge(root**2*root, root**2, layout == acm_cubic)
+        pull = merge(3*root**2, 2*root, layout == acm_cubic)*(near%per_distance(i)*length)**2* &
+               merge(near%per_distance(i)*near%radius(i), near%per_distance(i), is_nags(layout))
+        scale = merge(near%per_radius(i), 1.0_dp, is_nags(layout))
+        u = near%u(i, 1)*scale
+        v = near%u(i, 2)*scale
+        w = 0
+        by_w = 0
+        if (layout == acm_cubic) then
+          d = near%c(i, at(3)) + near%c(i, at(6))*u + near%c(i, at(7))*v
+          a = near%c(i, at(1)) + u*d + v*(near%c(i, at(4)) + near%c(i, at(8))*v)
+          b = near%c(i, at(2)) + v*(near%c(i, at(5)) + near%c(i, at(9))*v)
+          q = u*a + v*b
+          by_u = a + u*(d + near%c(i, at(6))*u)
+          by_v = b + v*((near%c(i, at(5)) + near%c(i, at(9))*v) + near%c(i, at(9))*v) + &
+                 u*(near%c(i, at(7))*u + (near%c(i, at(4)) + near%c(i, at(8))*v) + near%c(i, at(8))*v)
+        else if (in_space(layout)) then
+          w = near%u(i, 3)*scale
+          a = near%c(i, at(1)) + near%c(i, at(4))*u + near%c(i, at(5))*v + near%c(i, at(7))*w
+          b = near%c(i, at(2)) + near%c(i, at(6))*v + near%c(i, at(8))*w
+          d = near%c(i, at(3)) + near%c(i, at(9))*w
+          q = u*a + v*b + w*d
+          by_u = a + near%c(i, at(4))*u
+          by_v = b + near%c(i, at(6))*v + near%c(i, at(5))*u
+          by_w = d + near%c(i, at(9))*w + near%c(i, at(7))*u + near%c(i, at(8))*v
+        else
+          a = near%c(i, at(1)) + near%c(i, at(3))*u + near%c(i, at(4))*v
+          b = near%c(i, at(2)) + near%c(i, at(5))*v
+          q = u*a + v*b
+          by_u = a + near%c(i, at(3))*u
+          by_v = b + near%c(i, at(5))*v + near%c(i, at(4))*u
+        end if
+        q = near%value(i) + q
+        near%term(i, 1) = weight
+        near%term(i, 2) = weight*q
+        if (layout /= fnodes_plane) then
+          near%term(i, 3) = pull*u
+          near%term(i, 4) = (weight*(length*scale))*by_u - (pull*u)*q
+          near%term(i, 5) = pull*v
+          near%term(i, 6) = (weight*(length*scale))*by_v - (pull*v)*q
+        end if
+        if (in_space(layout)) near%term(i, 7) = pull*w
+        if (in_space(layout)) near%term(i, 8) = (weight*(length*scale))*by_w - (pull*w)*q
+      end do
+    end do
+  end subroutine multiply_out
 
 end module sf_shepard_direct

@@ -5,14 +5,17 @@ module sf_shepard_kernel
   use sf_codes, only: max_dims
   use sf_evaluation, only: query_tile
   use sf_kinds, only: dp, i8, lanes
-  use sf_shepard_candidates, only: candidate_list
+  use sf_shepard_candidates, only: at_per_unit, candidate_list
   use sf_shepard_careful, only: blend_carefully
   use sf_shepard_sums, only: choose_form, polynomial_form, sum_lanes
-  use sf_shepard_surface, only: contact, generous, list_run, node_runs, point_result, shepard_surface
+  use sf_shepard_surface, only: contact, list_run, node_runs, point_result, shepard_surface
   use sf_shepard_weights, only: weigh_lanes
   implicit none (type, external)
   private
   public :: blend_group
+
+  !> Queries more radii apart than this go one by one, since a polynomial could overflow where it has no weight.
+  real(dp), parameter :: widest_group = 1.0e6_dp
 
   !> One thread's work space, for the candidates that some query of a group may need.
   type, public :: group_work
@@ -26,7 +29,7 @@ module sf_shepard_kernel
 contains
 
   !> Evaluate the tile's queries `first` to `last`, at most `lanes` of them. False if memory ran out.
-  logical function blend_group(surface, list, work, tile, first, last) result(done)
+  recursive logical function blend_group(surface, list, work, tile, first, last) result(done)
     type(shepard_surface), intent(in) :: surface
     type(candidate_list), intent(inout) :: list
     type(group_work), intent(inout) :: work
@@ -34,6 +37,7 @@ contains
     integer, intent(in) :: first, last
     real(dp), dimension(lanes, max_dims) :: x, drift, slope
     real(dp), dimension(lanes) :: total, per_total, clearance, value
+    real(dp) :: extent
     integer :: n, l, axis, field
 
     associate (nodal => surface%nodal, dims => surface%nodal%dims, used => last - first + 1)
@@ -45,11 +49,18 @@ contains
           x(:used, axis) = tile%x(first:last, axis)
         end if
       end do
-      call select_near_box(dims, list, x, n)
+      call select_near_box(dims, list, x, n, extent)
+      if (extent > widest_group*list%least_radius) then
+        do l = first, last
+          done = blend_group(surface, list, work, tile, l, l)
+          if (.not. done) return
+        end do
+        return
+      end if
       if (dims > 3) call select_near_queries(dims, list, x, n)
       done = reserve(surface, n, tile%with_slopes, work)
       if (.not. done) return
-      call weigh_lanes(merge(dims, -dims, nodal%tuned), nodal%degree == 3, surface%length, list, n, x, work%u, &
+      call weigh_lanes(merge(dims, -dims, nodal%tuned), nodal%degree == 3, list, n, x, work%u, &
                        work%weight, work%pull, total, clearance)
       if (count(total > 0) < lanes) tile%defined(first:last) = total(:used) > 0
       per_total = 1/max(total, tiny(total))
@@ -110,7 +121,8 @@ contains
           call list_run(runs, list%node(k), list%node(k))
           if (sum((point(:d) - list%x(k, :))**2) >= contact**2) cycle
           tile%value(query, :) = nodal%values(:, list%place(k))
-          if (tile%with_slopes) tile%slope(query, :, :) = nodal%coefficients(:d, :, list%node(k))*list%per_unit(k)
+          if (tile%with_slopes) tile%slope(query, :, :) = nodal%coefficients(:d, :, list%node(k))* &
+                                                        list%sphere(at_per_unit, k)
           return
         end associate
       end do
@@ -155,55 +167,76 @@ contains
     call choose_form(surface%nodal, work%form)
   end function reserve
 
-  !> Make active the `n` candidates whose spheres meet the group's box.
-  pure subroutine select_near_box(dims, list, query, n)
+  !> Make active the `n` candidates whose spheres meet the group's box, whose longest side is `extent`.
+  pure subroutine select_near_box(dims, list, query, n, extent)
     integer, intent(in) :: dims
     type(candidate_list), intent(inout) :: list
     real(dp), intent(in) :: query(lanes, dims)
     integer, intent(out) :: n
-    real(dp) :: low, high
+    real(dp), intent(out) :: extent
+    real(dp) :: low(max_dims), high(max_dims)
     integer :: axis, l
 
+    extent = 0
     do axis = 1, dims
-      low = query(1, axis)
-      high = low
+      low(axis) = query(1, axis)
+      high(axis) = low(axis)
       do l = 2, lanes
-        low = min(low, query(l, axis))
-        high = max(high, query(l, axis))
+        low(axis) = min(low(axis), query(l, axis))
+        high(axis) = max(high(axis), query(l, axis))
       end do
-      call add_gaps((list%count + lanes - 1)/lanes, axis == 1, list%x(:, axis), list%radius, low, high, list%clearance)
+      extent = max(extent, high(axis) - low(axis))
     end do
+    ! With a constant dimension the compiler unrolls the loop over the axes.
+    select case (dims)
+    case (2)
+      call measure_gaps(2, size(list%x, 1), list%count, list%x, list%reach, low, high, list%clearance)
+    case (3)
+      call measure_gaps(3, size(list%x, 1), list%count, list%x, list%reach, low, high, list%clearance)
+    case default
+      call measure_gaps(dims, size(list%x, 1), list%count, list%x, list%reach, low, high, list%clearance)
+    end select
     call list_negative(list%count, list%clearance, n, list%active)
   end subroutine select_near_box
 
-  pure subroutine add_gaps(vectors, afresh, x, radius, low, high, clearance)
-    integer, intent(in) :: vectors
-    logical, intent(in) :: afresh
-    real(dp), intent(in) :: x(lanes, vectors), radius(lanes, vectors), low, high
-    real(dp), intent(inout) :: clearance(lanes, vectors)
-    integer :: j, l
+  pure subroutine measure_gaps(dims, rows, n, x, reach, low, high, clearance)
+    integer, value, intent(in) :: dims, rows, n
+    real(dp), intent(in) :: x(rows, dims), reach(rows), low(dims), high(dims)
+    real(dp), intent(out) :: clearance(rows)
+    real(dp) :: square(lanes)
+    integer :: before, axis, l
 
-    do j = 1, vectors
-      if (afresh) clearance(:, j) = -generous*radius(:, j)**2
-      !$omp simd
-      do l = 1, lanes
-        clearance(l, j) = clearance(l, j) + (x(l, j) - min(max(x(l, j), low), high))**2
+    do before = 0, n - 1, lanes
+      square = -reach(before + 1:before + lanes)
+      do axis = 1, dims
+        !$omp simd
+        do l = 1, lanes
+          square(l) = square(l) + (x(before + l, axis) - min(max(x(before + l, axis), low(axis)), high(axis)))**2
+        end do
       end do
+      clearance(before + 1:before + lanes) = square
     end do
-  end subroutine add_gaps
+  end subroutine measure_gaps
 
   pure subroutine list_negative(candidates, clearance, n, active)
     integer, intent(in) :: candidates
     real(dp), intent(in) :: clearance(candidates)
     integer, intent(out) :: n, active(candidates)
-    integer(i8) :: j, kept
+    integer(i8) :: marks, first, j
 
-    kept = 0
-    do j = 1, candidates
-      active(kept + 1) = int(j)
-      kept = kept + shiftr(transfer(clearance(j), 0_i8), 63)
+    ! Marks in the bits of a word take no branch, and no store that a later load would have to wait for.
+    n = 0
+    do first = 1, candidates, 64
+      marks = 0
+      do j = first, min(first + 63, int(candidates, i8))
+        marks = ior(marks, shiftl(shiftr(transfer(clearance(j), 0_i8), 63), iand(j - first, 63_i8)))
+      end do
+      do while (marks /= 0)
+        n = n + 1
+        active(n) = int(first) + trailz(marks)
+        marks = ibclr(marks, trailz(marks))
+      end do
     end do
-    n = int(kept)
   end subroutine list_negative
 
   !> In many dimensions most of a box is far from all its queries, so test them one by one.
@@ -223,7 +256,7 @@ contains
         square = square + (query(:, axis) - list%x(j, axis))**2
       end do
       list%active(kept + 1) = j
-      kept = kept + min(1, count(square < generous*list%radius(j)**2))
+      kept = kept + min(1, count(square < list%reach(j)))
     end do
     n = kept
   end subroutine select_near_queries

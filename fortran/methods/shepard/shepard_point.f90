@@ -4,10 +4,11 @@ module sf_shepard_point
   use sf_codes, only: max_dims
   use sf_kinds, only: dp
   use sf_near_nodes, only: near_nodes, next_chunk, start_chunks
+  use sf_shepard_candidates, only: gain_of, limit_of
   use sf_shepard_careful, only: blend_carefully
   use sf_shepard_sums, only: choose_form, evaluate_node, polynomial_form
   use sf_shepard_surface, only: node_runs, point_result, shepard_surface
-  use sf_shepard_weights, only: gain_of, limit_of, weigh
+  use sf_shepard_weights, only: weigh
   implicit none (type, external)
   private
   public :: shepard_at_point
@@ -40,7 +41,7 @@ contains
               call blend_carefully(surface, 1, point, runs, .false., result)
               return
             end if
-            call weigh(surface%nodal%degree == 3, near%square(i), radius, 1/radius, gain_of(length, radius), &
+            call weigh(surface%nodal%degree == 3, sqrt(near%square(i)), 1/radius, gain_of(length, radius), &
                        merge(radius, 1.0_dp, surface%in_radii), weight, pull)
             per_unit = merge(1/radius, 1.0_dp, surface%in_radii)
           end associate

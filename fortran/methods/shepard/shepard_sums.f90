@@ -8,7 +8,7 @@ module sf_shepard_sums
   use sf_monomials, only: fill_monomials
   use sf_near_nodes, only: copied_terms, near_nodes
   use sf_nodal_functions, only: nodal_functions
-  use sf_shepard_candidates, only: candidate_list
+  use sf_shepard_candidates, only: at_per_unit, candidate_list
   implicit none (type, external)
   private
   public :: choose_form, sum_lanes, evaluate_node
@@ -137,11 +137,14 @@ contains
     ! With a constant kind the compiler drops the tests.
     select case (form%kind)
     case (plane_quadratic)
-      call sum_written_out(plane_quadratic, 2, nodal, field, length, list, n, u, weight, pull, value, slope)
+      call sum_written_out(plane_quadratic, 2, size(nodal%values, 1), nodal%nodes, nodal%values, nodal%coefficients, &
+                           field, length, list, n, u, weight, pull, value, slope)
     case (plane_cubic)
-      call sum_written_out(plane_cubic, 2, nodal, field, length, list, n, u, weight, pull, value, slope)
+      call sum_written_out(plane_cubic, 2, size(nodal%values, 1), nodal%nodes, nodal%values, nodal%coefficients, &
+                           field, length, list, n, u, weight, pull, value, slope)
     case (space_quadratic)
-      call sum_written_out(space_quadratic, 3, nodal, field, length, list, n, u, weight, pull, value, slope)
+      call sum_written_out(space_quadratic, 3, size(nodal%values, 1), nodal%nodes, nodal%values, nodal%coefficients, &
+                           field, length, list, n, u, weight, pull, value, slope)
     case default
       value = 0
       slope = 0
@@ -153,47 +156,52 @@ contains
           value = value + weight(:, i)*q
           do axis = 1, merge(form%dims, 0, present(pull))
             slope(:, axis) = slope(:, axis) + &
-                             ((weight(:, i)*(length*list%per_unit(k)))*by(:, axis) - (pull(:, i)*u(:, axis, i))*q)
+                             ((weight(:, i)*(length*list%sphere(at_per_unit, k)))*by(:, axis) - &
+                              (pull(:, i)*u(:, axis, i))*q)
           end do
         end associate
       end do
     end select
   end subroutine sum_lanes
 
-  pure subroutine sum_written_out(kind, dims, nodal, field, length, list, n, u, weight, pull, value, slope)
-    integer, value, intent(in) :: kind, dims, field, n
-    type(nodal_functions), intent(in) :: nodal
+  pure subroutine sum_written_out(kind, dims, fields, nodes, f, c, field, length, list, n, u, weight, pull, value, slope)
+    integer, value, intent(in) :: kind, dims, fields, nodes, field, n
+    real(dp), intent(in) :: f(fields, nodes), c(merge(5, 9, kind == plane_quadratic), fields, nodes)
     real(dp), intent(in) :: length, u(lanes, dims, n), weight(lanes, n)
     type(candidate_list), intent(in) :: list
     real(dp), intent(in), optional :: pull(lanes, n)
     real(dp), intent(out) :: value(lanes), slope(lanes, dims)
-    real(dp) :: c(copied_terms), added(lanes), rise(lanes, 3), f, scale, q, by_u, by_v, by_w
+    real(dp) :: own(copied_terms), added(lanes), rise(lanes, 3), base, scale, q, by_u, by_v, by_w
     integer :: i, l
 
     added = 0
-    rise = 0
-    do i = 1, n
-      associate (k => list%active(i))
-        f = nodal%values(field, list%place(k))
-        scale = length*list%per_unit(k)
-        c(:5) = nodal%coefficients(1:5, field, list%node(k))
-        if (kind /= plane_quadratic) c(6:) = nodal%coefficients(6:9, field, list%node(k))
-      end associate
-      if (.not. present(pull)) then
+    own = 0
+    if (.not. present(pull)) then
+      do i = 1, n
+        base = f(field, list%place(list%active(i)))
+        own(:size(c, 1)) = c(:, field, list%node(list%active(i)))
         !$omp simd private(q, by_u, by_v, by_w)
         do l = 1, lanes
-          call write_out(kind, c, u(l, 1, i), u(l, 2, i), u(l, dims, i), q, by_u, by_v, by_w)
-          added(l) = added(l) + weight(l, i)*(f + q)
+          call write_out(kind, own, u(l, 1, i), u(l, 2, i), u(l, dims, i), q, by_u, by_v, by_w)
+          added(l) = added(l) + weight(l, i)*(base + q)
         end do
-        cycle
-      end if
+      end do
+      value = added
+      return
+    end if
+    rise = 0
+    do i = 1, n
+      base = f(field, list%place(list%active(i)))
+      own(:size(c, 1)) = c(:, field, list%node(list%active(i)))
+      scale = length*list%sphere(at_per_unit, list%active(i))
       !$omp simd private(q, by_u, by_v, by_w)
       do l = 1, lanes
-        call write_out(kind, c, u(l, 1, i), u(l, 2, i), u(l, dims, i), q, by_u, by_v, by_w)
-        added(l) = added(l) + weight(l, i)*(f + q)
-        rise(l, 1) = rise(l, 1) + ((weight(l, i)*scale)*by_u - (pull(l, i)*u(l, 1, i))*(f + q))
-        rise(l, 2) = rise(l, 2) + ((weight(l, i)*scale)*by_v - (pull(l, i)*u(l, 2, i))*(f + q))
-        if (dims == 3) rise(l, 3) = rise(l, 3) + ((weight(l, i)*scale)*by_w - (pull(l, i)*u(l, dims, i))*(f + q))
+        call write_out(kind, own, u(l, 1, i), u(l, 2, i), u(l, dims, i), q, by_u, by_v, by_w)
+        q = base + q
+        added(l) = added(l) + weight(l, i)*q
+        rise(l, 1) = rise(l, 1) + ((weight(l, i)*scale)*by_u - (pull(l, i)*u(l, 1, i))*q)
+        rise(l, 2) = rise(l, 2) + ((weight(l, i)*scale)*by_v - (pull(l, i)*u(l, 2, i))*q)
+        if (dims == 3) rise(l, 3) = rise(l, 3) + ((weight(l, i)*scale)*by_w - (pull(l, i)*u(l, dims, i))*q)
       end do
     end do
     value = added

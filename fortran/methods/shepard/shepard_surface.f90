@@ -52,6 +52,8 @@ module sf_shepard_surface
 
   !> Increasing stretches of the spatial order.
   integer, parameter, public :: most_runs = 128
+  !> So few nodes are all sifted sooner than a tree is walked.
+  integer, parameter, public :: few_nodes = 160
   type, public :: node_runs
     integer :: count, first(most_runs), last(most_runs)
   end type node_runs

@@ -6,107 +6,104 @@
 !> within reach of a node whose radius is nothing like L, gets a negative `clearance`: sf_shepard_careful takes it.
 module sf_shepard_weights
   use sf_kinds, only: dp, lanes
-  use sf_shepard_candidates, only: candidate_list
-  use sf_shepard_surface, only: very_near, wildly_different
+  use sf_shepard_candidates, only: at_gain, at_limit, at_per_radius, at_per_unit, at_unit, candidate_list, facts
   implicit none (type, external)
   private
-  public :: weigh_lanes, weigh, gain_of, limit_of
+  public :: weigh_lanes, weigh
 
 contains
 
-  elemental subroutine weigh(cubic, square, radius, per_radius, gain, unit, weight, pull)
+  elemental subroutine weigh(cubic, distance, per_radius, gain, unit, weight, pull)
     logical, value, intent(in) :: cubic
-    real(dp), value, intent(in) :: square, radius, per_radius, gain, unit
+    real(dp), value, intent(in) :: distance, per_radius, gain, unit
     real(dp), intent(out) :: weight, pull
     real(dp) :: per_distance, root
 
-    per_distance = 1/sqrt(max(square, (very_near*radius)**2))
+    per_distance = 1/distance
     root = max(0.0_dp, per_distance - per_radius)*gain
     weight = root**2
     pull = merge(3*weight, 2*root, cubic)*(per_distance*gain)**2*(per_distance*unit)
     if (cubic) weight = weight*root
   end subroutine weigh
 
-  !> Offsets are cut off at the radius, where the weight is zero anyway, so that no polynomial overflows.
   !> A negative `dims` asks for the general loop.
-  pure subroutine weigh_lanes(dims, cubic, length, list, n, query, u, weight, pull, total, clearance)
+  pure subroutine weigh_lanes(dims, cubic, list, n, query, u, weight, pull, total, clearance)
     integer, intent(in) :: dims, n
     logical, intent(in) :: cubic
-    real(dp), intent(in) :: length, query(lanes, abs(dims))
+    real(dp), intent(in) :: query(lanes, abs(dims))
     type(candidate_list), intent(in) :: list
     real(dp), intent(out) :: u(lanes, abs(dims), n), weight(lanes, n), total(lanes), clearance(lanes)
     real(dp), intent(out), optional :: pull(lanes, n)
 
     ! With constant arguments the compiler unrolls the loop over the axes, and drops the tests.
     if (dims == 2 .and. cubic) then
-      call weigh_lanes_in(2, .true., length, list, n, query, u, weight, pull, total, clearance)
+      call weigh_lanes_in(2, .true., n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
+                          clearance)
     else if (dims == 2) then
-      call weigh_lanes_in(2, .false., length, list, n, query, u, weight, pull, total, clearance)
+      call weigh_lanes_in(2, .false., n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
+                          clearance)
     else if (dims == 3 .and. .not. cubic) then
-      call weigh_lanes_in(3, .false., length, list, n, query, u, weight, pull, total, clearance)
+      call weigh_lanes_in(3, .false., n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
+                          clearance)
     else
-      call weigh_lanes_in(abs(dims), cubic, length, list, n, query, u, weight, pull, total, clearance)
+      call weigh_lanes_in(abs(dims), cubic, n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
+                          clearance)
     end if
   end subroutine weigh_lanes
 
-  pure subroutine weigh_lanes_in(dims, cubic, length, list, n, query, u, weight, pull, total, clearance)
-    integer, value, intent(in) :: dims, n
+  pure subroutine weigh_lanes_in(dims, cubic, n, active, listed, sphere, query, u, weight, pull, total, clearance)
+    integer, value, intent(in) :: dims, n, listed
     logical, value, intent(in) :: cubic
-    real(dp), intent(in) :: length, query(lanes, dims)
-    type(candidate_list), intent(in) :: list
+    integer, intent(in) :: active(n)
+    real(dp), intent(in) :: sphere(facts + dims, listed), query(lanes, dims)
     real(dp), intent(out) :: u(lanes, dims, n), weight(lanes, n), total(lanes), clearance(lanes)
     real(dp), intent(out), optional :: pull(lanes, n)
-    real(dp) :: square(lanes), added(lanes), least(lanes), unused, x, radius, per_radius, per_unit, gain, limit
-    integer :: i, axis, l
+    real(dp) :: square(lanes), added(lanes), least(lanes), unused
+    integer :: i, k, axis, l
 
-    added = 0
+    ! Each step has a loop of its own, because the processor overlaps only short chains of roots and quotients.
     least = 0
+    square = 0
     do i = 1, n
-      associate (k => list%active(i))
-        radius = list%radius(k)
-        per_radius = list%per_radius(k)
-        per_unit = list%per_unit(k)
-        gain = gain_of(length, radius)
-        limit = limit_of(length, radius)
-        do axis = 1, dims
-          x = list%x(k, axis)
-          !$omp simd
-          do l = 1, lanes
-            square(l) = merge(0.0_dp, square(l), axis == 1) + (query(l, axis) - x)**2
-            u(l, axis, i) = max(-radius, min(radius, query(l, axis) - x))*per_unit
-          end do
-        end do
-        if (present(pull)) then
-          !$omp simd
-          do l = 1, lanes
-            call weigh(cubic, square(l), radius, per_radius, gain, list%unit(k), weight(l, i), pull(l, i))
-          end do
-        else
-          !$omp simd private(unused)
-          do l = 1, lanes
-            call weigh(cubic, square(l), radius, per_radius, gain, 0.0_dp, weight(l, i), unused)
-          end do
-        end if
+      k = active(i)
+      do axis = 1, dims
         !$omp simd
         do l = 1, lanes
-          added(l) = added(l) + weight(l, i)
-          least(l) = min(least(l), square(l) - limit)
+          associate (offset => query(l, axis) - sphere(facts + axis, k))
+            square(l) = merge(offset**2, square(l) + offset**2, axis == 1)
+            u(l, axis, i) = offset*sphere(at_per_unit, k)
+          end associate
         end do
-      end associate
+      end do
+      !$omp simd
+      do l = 1, lanes
+        least(l) = min(least(l), square(l) - sphere(at_limit, k))
+        weight(l, i) = sqrt(max(square(l), sphere(at_limit, k)))
+      end do
     end do
+    added = 0
+    if (present(pull)) then
+      do i = 1, n
+        k = active(i)
+        !$omp simd
+        do l = 1, lanes
+          call weigh(cubic, weight(l, i), sphere(at_per_radius, k), sphere(at_gain, k), sphere(at_unit, k), &
+                     weight(l, i), pull(l, i))
+          added(l) = added(l) + weight(l, i)
+        end do
+      end do
+    else
+      do i = 1, n
+        k = active(i)
+        !$omp simd private(unused)
+        do l = 1, lanes
+          call weigh(cubic, weight(l, i), sphere(at_per_radius, k), sphere(at_gain, k), 0.0_dp, weight(l, i), unused)
+          added(l) = added(l) + weight(l, i)
+        end do
+      end do
+    end if
     total = added
     clearance = least
   end subroutine weigh_lanes_in
-
-  elemental real(dp) function gain_of(length, radius)
-    real(dp), value, intent(in) :: length, radius
-    gain_of = min(length, wildly_different*radius)
-  end function gain_of
-
-  !> The squared distance within which a node needs care.
-  elemental real(dp) function limit_of(length, radius)
-    real(dp), value, intent(in) :: length, radius
-    limit_of = (merge(1.0_dp, very_near, max(length, radius) > wildly_different*min(length, radius))*radius)**2
-  end function limit_of
 
 end module sf_shepard_weights
