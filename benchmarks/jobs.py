@@ -61,6 +61,12 @@ class Problem:
         return f"{np.sqrt(np.nanmean((results.ravel() - truth(self.grid_points)) ** 2)):.1e}"
 
 
+def blob(count: int, dims: int) -> np.ndarray:
+    """Nine nodes in ten lie in a small cloud."""
+    rng = np.random.default_rng(2)
+    return np.concatenate([rng.normal(0.5, 0.01, (count * 9 // 10, dims)), rng.random((count // 10, dims))])
+
+
 def columns(points: np.ndarray) -> list[np.ndarray]:
     return list(np.ascontiguousarray(points.T))
 

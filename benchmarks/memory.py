@@ -10,13 +10,15 @@ from pathlib import Path
 import numpy as np
 from jobs import CLASSES
 
+import scatterfit_legacy as sf
+
 
 def status_bytes(name: str) -> int:
     return 1024 * int(re.findall(rf"{name}:\s+(\d+)", Path("/proc/self/status").read_text())[0])
 
 
 def main(name: str, nodes: int, queries: int) -> None:
-    method, dims = CLASSES[name]
+    method, dims = (CLASSES | {"AdaptiveSpline": (sf.AdaptiveSpline, 2)})[name]
     rng = np.random.default_rng(0)
     points, values, xi = rng.random((nodes, dims)), rng.random(nodes), rng.random((queries, dims))
     before = status_bytes("VmRSS")

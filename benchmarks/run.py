@@ -2,7 +2,6 @@
 
 import os
 import platform
-import subprocess
 import sys
 import tempfile
 from functools import partial
@@ -11,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import scipy
-from jobs import CLASSES, NODES, Problem, columns, fit_and_evaluate, run_e01sef, run_lotps, truth
+from jobs import CLASSES, NODES, Problem, blob, columns, fit_and_evaluate, run_e01sef, run_lotps, truth
 from scipy.interpolate import CloughTocher2DInterpolator, LinearNDInterpolator, RBFInterpolator
 from scipy.spatial import Delaunay
-from timing import at_least, at_most, duration, medians, row, table
+from timing import at_least, at_most, duration, medians, output_of, row, table
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import legacy
@@ -23,11 +22,6 @@ from scatterfit_legacy._native.mesh import delaunay
 from scatterfit_legacy._native.search import order_points
 
 HERE = Path(__file__).parent
-
-
-def output_of(*command: object, stdin: str = "") -> str:
-    words = [str(word) for word in command]
-    return subprocess.run(words, input=stdin, stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
 def beside_scipy() -> None:
@@ -137,11 +131,6 @@ def growth() -> None:
         jobs = {str(size): partial(Problem(dims, size, size).on_grid, method) for size in (NODES, 10 * NODES)}
         small, large = medians(jobs, rounds=5).values()
         row(name, duration(small), duration(large), *at_most(large / small, 14))
-
-
-def blob(count: int, dims: int) -> np.ndarray:
-    rng = np.random.default_rng(2)
-    return np.concatenate([rng.normal(0.5, 0.01, (count * 9 // 10, dims)), rng.random((count // 10, dims))])
 
 
 def clusters() -> None:

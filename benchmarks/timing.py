@@ -1,6 +1,7 @@
 """Medians of interleaved runs, and the table of ratios that they fill."""
 
 import statistics
+import subprocess
 import time
 from collections.abc import Callable
 from typing import Any
@@ -17,6 +18,10 @@ def medians(jobs: dict[str, Job], rounds: int = 7) -> dict[str, float]:
             job()
             times[name].append(time.perf_counter() - start)
     return {name: statistics.median(runs) for name, runs in times.items()}
+
+
+def output_of(*command: object, stdin: str = "") -> str:
+    return subprocess.run(list(map(str, command)), input=stdin, stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
 def duration(seconds: float) -> str:

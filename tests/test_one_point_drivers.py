@@ -125,7 +125,7 @@ def test_one_point_needs_no_heap_and_no_openmp(counted, name, link):
         points, values = sample(dims, count)
         alone, codes, together = run(counted[link], option, points, values, queries_among(points))
         assert (numbers(counted[link].printed), codes.any()) == ([0, 0], False)
-        close(alone, together, 1e-14)
+        close(alone, together, 0)
 
 
 @pytest.mark.parametrize(

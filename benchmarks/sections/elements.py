@@ -1,6 +1,5 @@
 """The element methods: the headline job beside SciPy, and one-point calls as the nodes grow."""
 
-import subprocess
 import sys
 import tempfile
 from functools import partial
@@ -8,15 +7,11 @@ from pathlib import Path
 
 from jobs import NODES, Problem
 from scipy.interpolate import CloughTocher2DInterpolator
-from timing import at_least, at_most, duration, medians, row, table
+from timing import at_least, at_most, duration, medians, output_of, row, table
 
 import scatterfit_legacy as sf
 
 EDITIONS = ("ncar", "acm")
-
-
-def output_of(*command: object, stdin: str = "") -> str:
-    return subprocess.run(list(map(str, command)), input=stdin, stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
 def build(edition: str, folder: str) -> str:

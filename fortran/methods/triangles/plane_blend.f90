@@ -75,7 +75,8 @@ contains
     do p = 1, n
       s = max(batch%share(p, :), 0.0_dp)
       per_total(p) = 1/max(s(1) + s(2) + s(3), tiny(s))
-      b%weight(p, :) = s*per_total(p)
+      ! At a corner exactly 1, whichever of its triangles the walk has reached.
+      b%weight(p, :) = max(s*per_total(p), merge(1.0_dp, 0.0_dp, s >= max(s(1) + s(2) + s(3), tiny(s))))
     end do
     do p = 1, merge(n, 0, with_slopes)
       !GCC$ unroll 3
