@@ -89,7 +89,7 @@ contains
     type(spline_fitter) :: fitter
     integer, allocatable :: kernel(:)
     real(dp), allocatable :: weights(:, :), polynomial(:, :), value(:, :)
-    logical :: own(most_members), hidden(most_members)
+    logical :: own(most_members)
     integer :: first, last, trial, cell, n, i, stat
 
     associate (fields => size(request%values, 2))
@@ -97,6 +97,7 @@ contains
                 polynomial(term_count(size(cells%x, 2), 2) + 1, fields), stat=stat)
     end associate
     if (stat == 0) call allocate_fitter(cells, fitter, stat)
+    if (stat == 0 .and. size(cells%x, 1) < few_nodes) allocate (fitter%squares(size(kernel)), stat=stat)
     if (stat /= 0) call record(report, out_of_memory)
     if (stat /= 0) return
     do while (claim(taken, size(tried), max(1, 8/size(kernel)), first, last))
@@ -110,17 +111,15 @@ contains
             own(i) = all(x >= cells%box(:, 1, cell) .and. x <= cells%box(:, 2, cell))
           end associate
         end do
-        if (size(cells%x, 1) >= few_nodes) then
+        if (.not. allocated(fitter%squares)) then
           call predict(own(:n))
-          cycle
+        else if (n > 1) then
+          fitter%scored(:n) = own(:n)
+          call fit_guarded(cells, cell, cells%member(:n, cell), [integer ::], cells%spaced(cell), request, fitter, &
+                           kernel, weights, polynomial)
+          squares(:, trial) = fitter%squares
+          predicted(trial) = count(own(:n))
         end if
-        do i = 1, n
-          if (.not. own(i)) cycle
-          hidden(:n) = .false.
-          hidden(i) = .true.
-          call predict(hidden(:n))
-          if (.not. carry_on(report, real(trial - 1, dp)/size(tried))) return
-        end do
       end do
       if (.not. carry_on(report, real(last, dp)/size(tried))) return
     end do

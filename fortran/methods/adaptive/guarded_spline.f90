@@ -11,7 +11,8 @@ module sf_guarded_spline
   use sf_kinds, only: dp, quad
   use sf_monomials, only: term_count
   use sf_polyharmonic, only: evaluate_splines_at, most_points, place_members, placed_members, placed_points, thin_plate
-  use sf_spline_system, only: allocate_system, factorise_system, finish_spline, reduce_values, spline_system
+  use sf_spline_system, only: allocate_system, factorise_system, finish_spline, reduce_values, spline_system, &
+                              stiffness_at
   implicit none (type, external)
   private
   public :: allocate_fitter, fit_guarded
@@ -33,6 +34,9 @@ module sf_guarded_spline
     type(placed_points) :: pattern, probes
     !> For each field of a batch its spline, and after those what each one's close members add.
     real(dp), allocatable :: weights(:, :), polynomial(:, :), surprise(:, :), z(:, :)
+    !> If allocated, each field's sum of squared errors, over its range, as the `scored` members are left out in turn.
+    real(dp), allocatable :: squares(:)
+    logical :: scored(most_members)
   end type spline_fitter
 
 contains
@@ -136,8 +140,8 @@ contains
     type(spline_fitter), intent(inout) :: fitter
     integer, intent(inout) :: kernel(:)
     real(dp), intent(inout), contiguous :: weights(:, :), polynomial(:, :)
-    real(dp) :: f(most_members), probed(most_points, 2*batch), span(2, batch)
-    integer :: trials(2*batch), splines, n, b
+    real(dp) :: f(most_members), probed(most_points, 2*batch), span(2, batch), stiffness(most_members)
+    integer :: trials(2*batch), splines, n, b, row
     logical :: has_close
 
     n = size(member)
@@ -145,6 +149,9 @@ contains
     splines = merge(2, 1, has_close)*size(fields)
     trials = trial
     associate (system => fitter%system)
+      do row = 1, merge(n, 0, allocated(fitter%squares))
+        if (fitter%scored(system%place(row))) stiffness(row) = stiffness_at(system, row)
+      end do
       do b = 1, size(fields)
         f(:n) = request%values(member(system%place(:n)), fields(b))
         ! Members that a cross-validation hides still count for the range, as they will in the fit.
@@ -167,6 +174,7 @@ contains
           if (overshoots()) cycle
         end if
         kernel(fields(b)) = trial
+        if (allocated(fitter%squares)) fitter%squares(fields(b)) = sum_of_squares()
         weights(system%place(:n), fields(b)) = fitter%weights(:n, b)
         weights(n + 1:, fields(b)) = 0
         polynomial(:system%terms + 1, fields(b)) = fitter%polynomial(:system%terms + 1, b)
@@ -175,6 +183,23 @@ contains
     end associate
 
   contains
+
+    !> A member that the polynomial cannot do without counts as wrong by the whole range.
+    pure real(dp) function sum_of_squares() result(total)
+      real(dp) :: unit
+      integer :: i
+
+      total = 0
+      unit = request%span(2, fields(b)) - request%span(1, fields(b))
+      do i = 1, merge(n, 0, unit > 0)
+        if (.not. fitter%scored(fitter%system%place(i))) cycle
+        if (stiffness(i) > 1.0e-20_dp) then
+          total = total + (fitter%weights(i, b)/unit/stiffness(i))**2
+        else if (i <= fitter%system%anchors) then
+          total = total + 1
+        end if
+      end do
+    end function sum_of_squares
 
     pure logical function is_inexact()
       real(dp) :: error, least, most

@@ -11,7 +11,7 @@ module sf_spline_system
   use sf_polyharmonic, only: apply_kernel, dot, placed_members, square_distances
   implicit none (type, external)
   private
-  public :: allocate_system, factorise_system, reduce_values, finish_spline
+  public :: allocate_system, factorise_system, reduce_values, finish_spline, stiffness_at
 
   type, public :: spline_system
     type(placed_members) :: members  !! anchors first
@@ -229,5 +229,22 @@ contains
       end do
     end associate
   end subroutine finish_spline
+
+  !> The diagonal entry of the system's inverse for one member. The member's weight over this is its distance from
+  !> the spline through all the others (Rippa, 1999). It is 0 if the others do not determine such a spline.
+  pure real(dp) function stiffness_at(system, row)
+    type(spline_system), intent(in) :: system
+    integer, intent(in) :: row
+    real(dp) :: b(most_members), z(most_members)
+
+    if (row <= system%anchors) then
+      b(:system%padded) = system%lagrange(:system%padded, row)
+    else
+      b(:system%padded) = 0
+      b(row - system%anchors) = 1
+    end if
+    call solve_lower(system%rows, system%padded, system%factor, system%reciprocal, b, z)
+    stiffness_at = dot(system%padded, z, z)
+  end function stiffness_at
 
 end module sf_spline_system

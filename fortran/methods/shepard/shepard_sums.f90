@@ -164,7 +164,8 @@ contains
     end select
   end subroutine sum_lanes
 
-  pure subroutine sum_written_out(kind, dims, fields, nodes, f, c, field, length, list, n, u, weight, pull, value, slope)
+  pure subroutine sum_written_out(kind, dims, fields, nodes, f, c, field, length, list, n, u, weight, pull, &
+                                  value, slope)
     integer, value, intent(in) :: kind, dims, fields, nodes, field, n
     real(dp), intent(in) :: f(fields, nodes), c(merge(5, 9, kind == plane_quadratic), fields, nodes)
     real(dp), intent(in) :: length, u(lanes, dims, n), weight(lanes, n)
