@@ -1,23 +1,46 @@
-"""Print the table of errors in docs/choosing.md."""
+"""Print the tables of errors in docs/choosing.md.
 
+Usage: accuracy.py [FOLDER]
+
+FOLDER holds surveys, as .csv or .csv.gz files with a heading and the columns x, y[, z], f.
+"""
+
+import sys
+import warnings
 from functools import partial
+from pathlib import Path
 
-from scipy import interpolate
+import numpy as np
+from scipy import interpolate, spatial
 from timing import row, table
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import golden
 
-CANDIDATES = {
+OURS = {
+    "AdaptiveSpline": sf.AdaptiveSpline,
     "RenkaShepard": sf.RenkaShepard,
+    "RenkaCubicShepard": sf.RenkaCubicShepard,
     "FrankeNielsonShepard": sf.FrankeNielsonShepard,
     "FrankeNielsonTriangle": sf.FrankeNielsonTriangle,
     "LocalThinPlate": sf.LocalThinPlate,
+    "RenkaClineTriangle": sf.RenkaClineTriangle,
+    "AkimaTriangle": sf.AkimaTriangle,
     "McLainTriangle": sf.McLainTriangle,
     "LagrangeTriangle, nearest, degree 2": partial(sf.LagrangeTriangle, nodes="nearest", degree=2),
-    "SciPy LinearNDInterpolator": interpolate.LinearNDInterpolator,
-    "SciPy CloughTocher2DInterpolator": interpolate.CloughTocher2DInterpolator,
-    "SciPy RBFInterpolator(neighbors=20)": partial(interpolate.RBFInterpolator, neighbors=20),
+}
+SCIPY = {
+    "SciPy nearest": interpolate.NearestNDInterpolator,
+    "SciPy linear": interpolate.LinearNDInterpolator,
+    "SciPy Clough–Tocher": interpolate.CloughTocher2DInterpolator,
+    "SciPy RBF, 30 neighbours": partial(interpolate.RBFInterpolator, neighbors=30),
+}
+ON_SURVEYS = {
+    "AdaptiveSpline": sf.AdaptiveSpline,
+    'with smoothing="auto"': partial(sf.AdaptiveSpline, smoothing="auto"),
+    "RenkaShepard": partial(sf.RenkaShepard, extrapolate=True),
+    "LocalThinPlate": sf.LocalThinPlate,
+    "RenkaClineTriangle": sf.RenkaClineTriangle,
 }
 
 
@@ -31,10 +54,62 @@ def inside_hull(fit: golden.Fit) -> golden.Fit:
     return restricted
 
 
-if __name__ == "__main__":
+def on_exact_samples() -> None:
     terrain = golden.terrain_sample()
-    table("RMS (and largest) error inside the hull", "Interpolator", *golden.NODE_SETS, "terrain, m")
-    for name, candidate in CANDIDATES.items():
-        scores = [golden.score(inside_hull(candidate), nodes) for nodes in golden.NODE_SETS]
-        relief = golden.score_on(inside_hull(candidate), *terrain)
-        row(name, *(f"{score.rms:.4f} ({score.max:.3f})" for score in scores), f"{relief.rms:.1f} ({relief.max:.0f})")
+    table("RMS error inside the hull", "Interpolator", *golden.NODE_SETS, "terrain, m")
+    for name, candidate in (OURS | SCIPY).items():
+        scores = [golden.score(inside_hull(candidate), nodes).rms for nodes in golden.NODE_SETS]
+        row(name, *(f"{rms:.4f}" for rms in scores), f"{golden.score_on(inside_hull(candidate), *terrain).rms:.1f}")
+
+
+def read_survey(path: Path) -> tuple[np.ndarray, np.ndarray]:
+    """Centred, and with the mean of the values at each repeated place, since SciPy needs both."""
+    *axes, values = np.loadtxt(path, delimiter=",", skiprows=1, ndmin=2).T
+    places, place = np.unique(np.transpose(axes), axis=0, return_inverse=True)
+    return places - places.mean(axis=0), np.bincount(place.ravel(), values) / np.bincount(place.ravel())
+
+
+def hold_outs(points: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The rows to fit, and those to predict inside their hull. A tenth of the map's squares is held out at a time.
+
+    A square is about as wide as the gaps, since that is where a user's grid lies; a single node on a track is not.
+    """
+    rng, plan = np.random.default_rng(0), points[:, :2]
+    probes = rng.uniform(plan.min(axis=0), plan.max(axis=0), (5000, 2))
+    probes = probes[spatial.Delaunay(plan[spatial.ConvexHull(plan).vertices]).find_simplex(probes) >= 0]
+    side = 2 * np.median(spatial.KDTree(plan).query(probes)[0])
+    square = np.unique(plan // side, axis=0, return_inverse=True)[1].ravel()
+    tenth = rng.permutation(square.max() + 1)[square] % 10
+    pairs = []
+    for turn in range(10 if len(points) < 5000 else 3):
+        kept, hidden = np.flatnonzero(tenth != turn), np.flatnonzero(tenth == turn)
+        hull = spatial.Delaunay(points[kept[spatial.ConvexHull(points[kept]).vertices]])
+        pairs.append((kept, hidden[hull.find_simplex(points[hidden]) >= 0]))
+    return pairs
+
+
+def held_out_error(fit: golden.Fit, points: np.ndarray, values: np.ndarray, pairs: list) -> float:
+    """NaN if the method refuses the nodes, or leaves a hole."""
+    try:
+        errors = [fit(points[kept], values[kept])(points[hidden]) - values[hidden] for kept, hidden in pairs]
+    except (ValueError, np.linalg.LinAlgError):
+        return np.nan
+    return float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
+
+
+def on_surveys(folder: Path) -> None:
+    table("Held-out RMS error, over that of SciPy's best", "Survey", "Nodes", "SciPy's best", *ON_SURVEYS)
+    for path in sorted([*folder.glob("*.csv"), *folder.glob("*.csv.gz")]):
+        points, values = read_survey(path)
+        error = partial(held_out_error, points=points, values=values, pairs=hold_outs(points))
+        least, best = min((np.nan_to_num(error(peer), nan=np.inf), name) for name, peer in SCIPY.items())
+        ratios = [error(method) / least for method in ON_SURVEYS.values()]
+        cells = ["" if np.isnan(ratio) else f"{ratio:.2f}" if ratio < 10 else f"{ratio:,.0f}" for ratio in ratios]
+        row(path.name.partition(".")[0], f"{len(points):,}", best.removeprefix("SciPy "), *cells)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", sf.OvershootWarning)
+    on_exact_samples()
+    if len(sys.argv) > 1:
+        on_surveys(Path(sys.argv[1]))

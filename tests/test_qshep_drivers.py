@@ -183,6 +183,14 @@ def test_the_originals_lists_still_evaluate(name, precision, integer8):
 
 
 @every_form
+def test_another_rmax_than_the_fits_changes_no_result(name, precision):
+    fit = own_fit(library(precision), name, *sample(OWN[name][1], 1500))
+    queries = twins.around_the_spheres(fit.points, radii_of(fit), 60)
+    for factor in (1.01, 2):
+        close(replace(fit, rmax=factor * fit.rmax).grd(queries)[0], fit.grd(queries)[0], 0)
+
+
+@every_form
 def test_the_index_misses_no_node(name, precision):
     for label, points in twins.straining_sets(OWN[name][1]):
         fit = own_fit(library(precision), name, points, smooth(points))

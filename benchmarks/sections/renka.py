@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from jobs import NODES, columns, truth
+from jobs import NODES, blob, columns, truth
 from scipy.interpolate import RBFInterpolator
 from timing import at_least, at_most, duration, medians, row, table
 
@@ -24,10 +24,7 @@ def uniform(dims: int, count: int) -> np.ndarray:
 
 
 def clustered(dims: int, count: int) -> np.ndarray:
-    """Nine nodes in ten are in a blob."""
-    points = uniform(dims, count)
-    points[count // 10 :] = np.random.default_rng(1).normal(0.5, 0.01, (count - count // 10, dims))
-    return points
+    return blob(count, dims)
 
 
 def fit(name: str, nodes: list[np.ndarray], nr: int | None = None) -> Any:

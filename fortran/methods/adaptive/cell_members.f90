@@ -16,8 +16,8 @@ module sf_cell_members
   private
   public :: choose_members
 
-  !> The far field's least spacing, over its distance from the cell. A box that small is one candidate.
-  real(dp), parameter :: thinning = 0.45_dp
+  !> The far field's least spacing, over its distance from the cell. A box of the second size is one candidate.
+  real(dp), parameter :: thinning = 0.45_dp, opening = 0.7_dp
   !> Nodes of a support are close if nearer than this share of the spacing that they would have if spread evenly.
   real(dp), parameter :: closeness = 0.2_dp
 
@@ -108,7 +108,7 @@ contains
       call pop(queue, key, item)
       if (item > 0) then
         call cell_range(tree%nodes, item, first, last)
-        if (maxval(tree%high(:, item) - tree%low(:, item))**2 < thinning**2*key) item = -(first + last)/2
+        if (maxval(tree%high(:, item) - tree%low(:, item))**2 < opening**2*key) item = -(first + last)/2
       end if
       if (item > 0) then
         call make_room(queue, largest_leaf, stat)
@@ -187,26 +187,22 @@ contains
     real(dp), intent(in), contiguous :: x(:, :)
     integer, intent(in) :: node
     real(dp), intent(in) :: limit
-    real(dp) :: square(quad), least(quad), p(max_spline_dims)
+    real(dp) :: square(quad)
     integer :: before, axis, l
 
-    p(1) = 0
-    p(:list%dims) = x(node, :list%dims)
-    least = limit
-    do before = 0, list%count - 1, quad
-      square = (list%x(before + 1:before + quad, 1) - p(1))**2
+    ! The latest members are the likeliest.
+    has_near = .false.
+    do before = (list%count + quad - 1)/quad*quad - quad, 0, -quad
+      square = (list%x(before + 1:before + quad, 1) - x(node, 1))**2
       do axis = 2, list%dims
         !$omp simd
         do l = 1, quad
-          square(l) = square(l) + (list%x(before + l, axis) - p(axis))**2
+          square(l) = square(l) + (list%x(before + l, axis) - x(node, axis))**2
         end do
       end do
-      !$omp simd
-      do l = 1, quad
-        least(l) = min(least(l), square(l))
-      end do
+      has_near = min(min(square(1), square(2)), min(square(3), square(4))) < limit
+      if (has_near) return
     end do
-    has_near = min(min(least(1), least(2)), min(least(3), least(4))) < limit
   end function has_near
 
   !> A node of the support that is close to an earlier one goes to the end, where sf_guarded_spline watches it.
