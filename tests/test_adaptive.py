@@ -6,6 +6,7 @@ import brute_force_adaptive as twin
 import numpy as np
 import pytest
 import surveys
+from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 from support import central_differences, close, inner_points, lattice, polynomial, sample, smooth
 
@@ -103,6 +104,14 @@ def test_one_power_serves_all_fields_and_the_roughest_decides():
     assert f.cv_error.shape == (4,)
     close(f.cv_error[1], sf.AdaptiveSpline(points, noisy, power=f.power).cv_error, 0)
     assert f.cv_error[3] == 0
+
+
+def test_a_plot_of_one_field_shows_the_surface_of_the_joint_fit():
+    x, rough = np.linspace(0, 1, 40), np.random.default_rng(0).normal(size=40)
+    f = sf.AdaptiveSpline(x, np.column_stack([np.sin(9 * x), rough]))
+    assert f.power < f.with_values(f.values[:, 0]).power
+    across, up = f.plot(Figure().subplots(), field=0).lines[0].get_data()
+    close(up, f(across)[:, 0], 0)
 
 
 def test_cv_error_of_a_small_set_leaves_out_one_node_at_a_time():

@@ -100,8 +100,11 @@ class Interpolator(metaclass=_PublicClass):
 
         It reuses the nodes' spatial order, and their triangles, rectangles or cells.
         """
+        return self._refitted(self._method, values)
+
+    def _refitted(self, method: Method[Any, Any], values: ArrayLike) -> Self:
         samples = self._samples.with_values(values)
-        return self._sibling(self._common, samples, fit_parts(self._method, self._common, samples, self._parts))
+        return self._sibling(self._common, samples, fit_parts(method, self._common, samples, self._parts))
 
     def __call__(self, *xi: Any, progress: bool | None = None) -> Any:
         """Evaluate at points of shape (..., d), or at d coordinate arrays that broadcast to (...).
@@ -145,7 +148,7 @@ class Interpolator(metaclass=_PublicClass):
         Other options go to ``contourf``, except ``resolution`` (300) and ``colorbar`` (True).
         """
         values = views.one_field(self.values, field)
-        one = self if self.values.ndim == 1 else self.with_values(values)
+        one = self if self.values.ndim == 1 else self._refitted(self._method.as_settled_in(self._parts), values)
         return views.draw_contours(one._blank(), self._samples.frame, ax, z, **options)
 
     def _blank(self) -> Self:

@@ -69,6 +69,10 @@ class Method(ABC, Generic[Geometry, Fit]):
         """The method that fits the parts, with any choice made that all the fields must share."""
         return self
 
+    def as_settled_in(self, parts: Sequence[Part[Geometry, Fit]]) -> Self:
+        """The method that fitted these parts, so that one field alone comes out as it did among the others."""
+        return self
+
     @abstractmethod
     def fit(self, nodes: Nodes, geometry: Geometry, values: Floats, common: Common) -> Fit:
         """Fit (m, fields) values in spatial order."""

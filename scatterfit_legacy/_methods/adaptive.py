@@ -72,6 +72,9 @@ class _Adaptive(Method[Cells, _Fit]):
         power, smoothing = stiffness.choose(errors, cells, self.power, self.smoothing)
         return replace(self, power=power, smoothing=smoothing)
 
+    def as_settled_in(self, parts: Sequence[Part[Cells, _Fit]]) -> Self:
+        return replace(self, power=parts[0].fit.power, smoothing=parts[0].fit.smoothing) if parts else self
+
     def fit(self, nodes: Nodes, geometry: Cells, values: Floats, common: Common) -> _Fit:
         power, smoothing = cast(float, self.power), cast(float, self.smoothing)  # they are settled by now
         return _Fit(power, smoothing, values, Fitter(nodes.x, geometry, values, common.threads).fit(power, smoothing))

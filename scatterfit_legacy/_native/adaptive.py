@@ -131,7 +131,8 @@ class Fitter:
         squares, predicted = np.empty((len(tried), self._values.shape[1])), np.empty_like(tried)
         request = self._request(power, smoothing)
         check(*core.core_cross_validate(**request, tried=tried, squares=squares.T, predicted=predicted))
-        return np.asarray(np.sqrt(squares.sum(axis=0) / (predicted.sum() or np.nan)))
+        # A running sum adds in one order, however many fields there are.
+        return np.asarray(np.sqrt(squares.cumsum(axis=0)[-1] / (predicted.sum() or np.nan)))
 
     def errors(self, power: float, smoothing: float, cells: int) -> Floats:
         return np.asarray(self.relative_errors(power, smoothing, cells) * (self._span[1] - self._span[0]))
