@@ -4,7 +4,7 @@ module sf_shepard_candidates
   use sf_box_index, only: too_coarse, walk_end, walk_start
   use sf_codes, only: damaged_fit, out_of_memory, success
   use sf_kinds, only: dp, lanes, max_magnitude
-  use sf_shepard_surface, only: generous, shepard_surface, very_near, wildly_different
+  use sf_shepard_surface, only: generous, shepard_surface, too_near, very_near, wildly_different
   implicit none (type, external)
   private
   public :: gather_spheres, gain_of, limit_of
@@ -14,7 +14,8 @@ module sf_shepard_candidates
   integer, parameter :: scan_step = 256
 
   !> A column of `sphere` holds these facts about a candidate, for sf_shepard_weights, and then its coordinates.
-  integer, parameter, public :: at_per_radius = 1, at_unit = 2, at_per_unit = 3, at_gain = 4, at_limit = 5, facts = 5
+  integer, parameter, public :: at_per_radius = 1, at_unit = 2, at_per_unit = 3, at_gain = 4, at_limit = 5
+  integer, parameter, public :: at_floor = 6, facts = 6
 
   type, public :: candidate_list
     integer :: count = 0, capacity = 0
@@ -148,7 +149,8 @@ contains
           list%sphere(at_unit, i) = merge(radius, 1.0_dp, surface%in_radii)
           list%sphere(at_per_unit, i) = merge(1/radius, 1.0_dp, surface%in_radii)
           list%sphere(at_gain, i) = gain_of(surface%length, radius)
-          list%sphere(at_limit, i) = limit_of(surface%length, radius)
+          list%sphere(at_limit, i) = limit_of(very_near, surface%length, radius)
+          list%sphere(at_floor, i) = limit_of(too_near, surface%length, radius)
         end associate
       end do
     end associate
@@ -182,10 +184,10 @@ contains
     gain_of = min(length, wildly_different*radius)
   end function gain_of
 
-  !> The squared distance within which a node needs care.
-  elemental real(dp) function limit_of(length, radius)
-    real(dp), value, intent(in) :: length, radius
-    limit_of = (merge(1.0_dp, very_near, max(length, radius) > wildly_different*min(length, radius))*radius)**2
+  !> The square of a share of a node's radius; of all of it, if that is nothing like `length`.
+  elemental real(dp) function limit_of(share, length, radius)
+    real(dp), value, intent(in) :: share, length, radius
+    limit_of = (merge(1.0_dp, share, max(length, radius) > wildly_different*min(length, radius))*radius)**2
   end function limit_of
 
 end module sf_shepard_candidates

@@ -5,10 +5,10 @@ module sf_shepard_kernel
   use sf_codes, only: max_dims
   use sf_evaluation, only: query_tile
   use sf_kinds, only: dp, i8, lanes
-  use sf_shepard_candidates, only: at_per_unit, candidate_list
+  use sf_shepard_candidates, only: at_floor, at_per_unit, candidate_list
   use sf_shepard_careful, only: blend_carefully
   use sf_shepard_sums, only: choose_form, polynomial_form, sum_lanes
-  use sf_shepard_surface, only: contact, list_run, node_runs, point_result, shepard_surface
+  use sf_shepard_surface, only: contact, dominant, list_run, node_runs, point_result, shepard_surface
   use sf_shepard_weights, only: weigh_lanes
   implicit none (type, external)
   private
@@ -77,7 +77,8 @@ contains
       end do
       if (count(clearance < 0) == 0) return
       do l = 1, used
-        if (clearance(l) < 0) call take_care(surface, list, n, tile, first + l - 1)
+        if (.not. clearance(l) < 0) cycle
+        call take_care(surface, list, n, maxval(work%weight(l, :n)) > dominant*total(l), tile, first + l - 1)
       end do
     end associate
   end function blend_group
@@ -102,31 +103,36 @@ contains
   end subroutine sum_drift
 
   !> A query at a node, which is common, takes that node's value and slope, as sf_shepard_careful would give them.
-  subroutine take_care(surface, list, n, tile, query)
+  subroutine take_care(surface, list, n, dominated, tile, query)
     type(shepard_surface), intent(in) :: surface
     type(candidate_list), intent(in) :: list
     integer, intent(in) :: n, query
+    logical, intent(in) :: dominated  !! by one node's weight
     type(query_tile), intent(inout) :: tile
     type(node_runs) :: runs
     type(point_result) :: result
-    real(dp) :: point(max_dims)
+    real(dp) :: point(max_dims), square
     integer :: i, field
+    logical :: needed
 
     associate (nodal => surface%nodal, d => surface%nodal%dims)
       point(:d) = tile%x(query, :)
-      tile%defined(query) = .true.
+      needed = dominated
       runs%count = 0
       do i = 1, n
         associate (k => list%active(i))
           call list_run(runs, list%node(k), list%node(k))
-          if (sum((point(:d) - list%x(k, :))**2) >= contact**2) cycle
+          square = sum((point(:d) - list%x(k, :))**2)
+          needed = needed .or. square < list%sphere(at_floor, k)
+          if (square >= contact**2) cycle
+          tile%defined(query) = .true.
           tile%value(query, :) = nodal%values(:, list%place(k))
           if (tile%with_slopes) tile%slope(query, :, :) = nodal%coefficients(:d, :, list%node(k))* &
                                                         list%sphere(at_per_unit, k)
           return
         end associate
       end do
-      do field = 1, size(nodal%values, 1)
+      do field = 1, merge(size(nodal%values, 1), 0, needed)
         call blend_carefully(surface, field, point, runs, .false., result)
         tile%defined(query) = result%defined
         if (.not. result%defined) return

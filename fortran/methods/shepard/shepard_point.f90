@@ -7,7 +7,7 @@ module sf_shepard_point
   use sf_shepard_candidates, only: gain_of, limit_of
   use sf_shepard_careful, only: blend_carefully
   use sf_shepard_sums, only: choose_form, evaluate_node, polynomial_form
-  use sf_shepard_surface, only: node_runs, point_result, shepard_surface
+  use sf_shepard_surface, only: contact, dominant, node_runs, point_result, shepard_surface, too_near, very_near
   use sf_shepard_weights, only: weigh
   implicit none (type, external)
   private
@@ -24,12 +24,15 @@ contains
     type(near_nodes) :: near
     type(polynomial_form) :: form
     real(dp), dimension(max_dims) :: u, by, drift
-    real(dp) :: total, weight, pull, per_unit, q
+    real(dp) :: total, heaviest, weight, pull, per_unit, q
+    logical :: is_near
     integer :: i
 
     associate (d => surface%nodal%dims, length => surface%length, slope => result%slope(:surface%nodal%dims))
       call choose_form(surface%nodal, form)
       total = 0
+      heaviest = 0
+      is_near = .false.
       result%value = 0
       drift(:d) = 0
       slope = 0
@@ -37,7 +40,8 @@ contains
       do while (next_chunk(surface, 1, point, runs, near))
         do i = 1, near%count
           associate (radius => near%radius(i))
-            if (near%square(i) < limit_of(length, radius)) then
+            is_near = is_near .or. near%square(i) < limit_of(very_near, length, radius)
+            if (near%square(i) < max(limit_of(too_near, length, radius), contact**2)) then
               call blend_carefully(surface, 1, point, runs, .false., result)
               return
             end if
@@ -49,11 +53,16 @@ contains
           call evaluate_node(surface%nodal, form, 1, near, i, u, q, by)
           q = near%value(i) + q
           total = total + weight
+          heaviest = max(heaviest, weight)
           result%value = result%value + weight*q
           drift(:d) = drift(:d) + pull*u(:d)
           slope = slope + ((weight*(length*per_unit))*by(:d) - (pull*u(:d))*q)
         end do
       end do
+      if (is_near .and. heaviest > dominant*total) then
+        call blend_carefully(surface, 1, point, runs, .false., result)
+        return
+      end if
       result%damaged = near%damaged
       result%defined = total > 0
       if (.not. result%defined) return

@@ -17,9 +17,10 @@ module sf_shepard_surface
   !> Nearer than this, a query is at the node.
   real(dp), parameter, public :: contact = 1.0e-150_dp
 
-  !> Within this share of a node's radius, or of any radius that is this many times `length` or a part of it,
-  !> the one-pass sums would cancel or leave the range of the reals.
-  real(dp), parameter, public :: very_near = 2.0_dp**(-8), wildly_different = 1.0e20_dp
+  !> The one-pass sums cancel where a query is within the first share of a node's radius, if one node has more than
+  !> the second share of the weight. They could overflow within the third, or where the radius is nothing like `length`.
+  real(dp), parameter, public :: very_near = 2.0_dp**(-8), dominant = 1 - 2.0_dp**(-14), too_near = 1.0e-12_dp
+  real(dp), parameter, public :: wildly_different = 1.0e20_dp
 
   !> The layouts of legacy callers' arrays. NAG's radii and coefficients are in spatial order, with offsets in radii.
   !> ACM's and FNODES are by node number, in the caller's units; ACM's quadratics have their radii squared.

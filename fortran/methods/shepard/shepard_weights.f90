@@ -3,10 +3,11 @@
 !>
 !> W is measured in the surface's own length L, so that its powers cannot overflow. `pull` times a node's offset u,
 !> in the unit of its polynomial, is -L grad W. A query very near a node, where the gradient's sums would cancel, or
-!> within reach of a node whose radius is nothing like L, gets a negative `clearance`: sf_shepard_careful takes it.
+!> within reach of a node whose radius is nothing like L, gets a negative `clearance`: it may need more care.
 module sf_shepard_weights
   use sf_kinds, only: dp, lanes
-  use sf_shepard_candidates, only: at_gain, at_limit, at_per_radius, at_per_unit, at_unit, candidate_list, facts
+  use sf_shepard_candidates, only: at_floor, at_gain, at_limit, at_per_radius, at_per_unit, at_unit, candidate_list, &
+                                   facts
   implicit none (type, external)
   private
   public :: weigh_lanes, weigh
@@ -78,7 +79,7 @@ contains
       !$omp simd
       do l = 1, lanes
         least(l) = min(least(l), square(l) - sphere(at_limit, k))
-        weight(l, i) = sqrt(max(square(l), sphere(at_limit, k)))
+        weight(l, i) = sqrt(max(square(l), sphere(at_floor, k)))
       end do
     end do
     added = 0
