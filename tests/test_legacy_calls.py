@@ -131,3 +131,18 @@ def test_lengths_that_disagree_are_refused(fit, evaluate, dims):
 def test_errors_cross_processes():
     error = pickle.loads(pickle.dumps(legacy.IfailError("E01SGF", 2, "Nodes 1 and 2 coincide.")))
     assert (error.routine, error.ifail, "Nodes 1 and 2" in str(error)) == ("E01SGF", 2, True)
+
+
+@pytest.mark.parametrize("stretch", [1, 0.01])
+def test_a_large_call_of_e01sff_gives_the_bits_of_small_ones(stretch):
+    points, values = sample(2, 3000)
+    points = points**3 * [1, stretch]
+    queries = np.random.default_rng(1).uniform(-0.1, 1.1, (4000, 2)) * [1, stretch]
+    queries = np.vstack([queries, points[:99], [[1e200, 0], [np.nan, 0]]])
+    rnw, _, fnodes, _, _ = legacy.e01sef(*points.T, values, rnw=0.02, rnq=0.03)
+    whole, *parts = (
+        legacy.e01sff(*points.T, values, rnw, fnodes, *some.T, ifail=1)[0]
+        for some in (queries, *np.array_split(queries, 9))
+    )
+    assert np.count_nonzero(whole) > 1000
+    close(whole, np.concatenate(parts), 0)

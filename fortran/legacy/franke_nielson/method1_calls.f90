@@ -11,6 +11,7 @@ module sf_method1_calls
   use sf_outcome, only: bad_argument, bad_data, explain, joined, outcome, suspect_precision, too_small
   use sf_query_order, only: order_points
   use sf_shepard_surface, only: fnodes_plane, generous, list_run, node_runs, point_result, shepard_surface
+  use sf_square_lists, only: list_squares, square_lists
   use sf_status, only: failed, status_report
   use sf_views, only: column
   implicit none (type, external)
@@ -154,6 +155,7 @@ contains
     type(shepard_surface) :: surface
     type(column), target :: axes(2)
     type(point_result) :: at_point
+    type(square_lists), target :: squares
     type(evaluation) :: job
     type(status_report) :: report
     integer, allocatable, target :: order(:)
@@ -172,6 +174,9 @@ contains
       call methods%shepard_at_point(surface, [px(1), py(1)], runs, at_point)
       if (at_point%defined) pf = at_point%value
       if (at_point%defined) return
+    end if
+    if (min(size(px), m) > 1000) then  ! a scan of all the nodes for each tile would cost more
+      if (list_squares(x, y, generous*radius(1), squares)) surface%spheres => squares
     end if
     job%dims = 2
     job%axis(:2) = [column(px), column(py)]
