@@ -33,7 +33,7 @@ def test_renkas_own_fits(saved, name, evaluator, dims):
 
     close(evaluated(fit)[:-1], saved[f"{name}_results"], 1e-10)
     # The stored tree is walked, and not passed over for a scan: without its boxes, nodes are missed.
-    without_boxes = fit._replace(lnext=np.append(fit.lnext[:4], fit.lnext[4:] % 2**24))
+    without_boxes = fit._replace(lnext=np.append(fit.lnext[:8], fit.lnext[8:] % 2**24))
     assert not np.allclose(evaluated(without_boxes)[0], saved[f"{name}_results"][0])
 
 
