@@ -8,6 +8,7 @@ from functools import cache
 import numpy as np
 import pytest
 from linking import command
+from support import run_python
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import golden, legacy
@@ -145,3 +146,12 @@ def test_the_whole_command_names_a_wrong_figure_and_a_missing_routine(monkeypatc
     assert (status, len(misses)) == (1, 2)
     assert "value at (0.1, 0.1, 0.1)" in misses[0]
     assert "qs3val" in misses[1]
+
+
+def test_verify_needs_nothing_but_numpy():
+    run_python("""
+        import sys
+        sys.modules.update(dict.fromkeys(["scipy", "matplotlib", "xarray", "pandas", "dask", "tqdm"]))
+        from scatterfit_legacy._command import cli
+        sys.exit(cli.main(["verify"]))
+    """)

@@ -5,6 +5,7 @@ For McLain's and Cătinaş's methods and the adaptive spline, no more can be che
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ import numpy as np
 from ..._native.types import Floats
 from . import routes
 from .checks import Check, Group, Kind, agreement
+
+_SIDE = 5
 
 
 def _class(name: str, dims: int, degree: int, /, **options: Any) -> tuple[str, routes.Route, int, int]:
@@ -21,6 +24,20 @@ def _class(name: str, dims: int, degree: int, /, **options: Any) -> tuple[str, r
 
 def _pair(fit: str, dims: int) -> tuple[str, routes.Route, int, int]:
     return f"{fit}, {routes.WITH_WORKSPACES[fit]}".upper(), partial(routes.with_workspaces, fit), dims, 2
+
+
+def _nodes(dims: int, rng: np.random.Generator) -> Floats:
+    """In 3-D a shaken lattice, whose tetrahedra need no SciPy."""
+    if dims != 3:
+        return rng.random((150, dims))
+    return np.asarray((np.argwhere(np.ones((_SIDE,) * 3)) + rng.uniform(-0.15, 0.15, (_SIDE**3, 3))) / (_SIDE - 1))
+
+
+def _tetrahedra() -> Any:
+    """Six in each cube of that lattice: the paths along its edges from its lowest corner to its highest."""
+    strides = _SIDE**2, _SIDE, 1
+    paths = np.cumsum([(0, *steps) for steps in permutations(strides)], axis=1)
+    return np.add.outer(np.argwhere(np.ones((_SIDE - 1,) * 3)) @ strides, paths).reshape(-1, 4)
 
 
 # A label, a route, its dimension, and the degree for which it is exact.
@@ -40,7 +57,12 @@ _CLASSES = [
     _class("AkimaTriangle", 2, 1, edition="acm"),
     _class("AkimaTriangle", 2, 1, edition="ncar"),
 ]
-_MCLAIN = [_class("McLainTriangle", dims, 2, nodal=nodal) for dims in (2, 3) for nodal in ("least_squares", "nearest")]
+_MCLAIN = [
+    (label, route if dims == 2 else partial(route, triangles=_tetrahedra()), dims, degree)
+    for label, route, dims, degree in (
+        _class("McLainTriangle", dims, 2, nodal=nodal) for dims in (2, 3) for nodal in ("least_squares", "nearest")
+    )
+]
 _LAGRANGE = [
     _class("LagrangeTriangle", 2, degree, nodes=nodes, degree=degree)
     for nodes, degree in (("consecutive", 1), ("consecutive", 2), ("nearest", 2), ("nearest", 3))
@@ -62,7 +84,7 @@ def _checks(subjects: list[tuple[str, routes.Route, int, int]]) -> Iterator[Chec
     step = 1e-6
     for label, route, dims, degree in subjects:
         rng = np.random.default_rng(1979)
-        points, queries = rng.random((150, dims)), rng.uniform(0.3, 0.7, (20, dims))
+        points, queries = _nodes(dims, rng), rng.uniform(0.3, 0.7, (20, dims))
         values = np.sin(3 * points.sum(axis=1) / dims) + points[:, 0] ** 4
         yield agreement(f"{label}: interpolates", route(points, values, points).value, values, 1e-9)
         surface, exact = route(points, _polynomial(points, degree)[0], queries), _polynomial(queries, degree)
