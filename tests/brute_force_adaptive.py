@@ -10,12 +10,18 @@ POWERS = (1, 1.5, 2, 3, 5)
 def cells(points, margin, crowd, box=None):
     """Each cell's low and high corner, in the order of the halving."""
     low, high = box = np.array([points.min(0), points.max(0)]) if box is None else box
-    if in_support(points, box, margin).sum() <= crowd:
+    held = points[in_support(points, box, margin)]
+    if len(held) <= crowd and not has_cluster(held, np.max(high - low)):
         return [box]
     axis = np.argmax(high - low)
     lower, upper = box.copy(), box.copy()
     lower[1, axis] = upper[0, axis] = box[:, axis].mean()
     return cells(points, margin, crowd, lower) + cells(points, margin, crowd, upper)
+
+
+def has_cluster(points, side):
+    gaps = np.abs(points[:, None] - points).max(-1, initial=0) + side * np.eye(len(points))
+    return (gaps < 3e-14 * side).any() or ((gaps < 1e-9 * side).sum(1) > 1).any()
 
 
 def in_support(points, box, margin):

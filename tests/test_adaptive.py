@@ -73,6 +73,15 @@ def test_close_pairs_do_not_make_it_swing_at_any_separation(power):
         close(f(queries), queries[:, 1], 0.25)
 
 
+@pytest.mark.parametrize("count", [20, 500])
+@pytest.mark.parametrize("far", [1e3, 1e13, 1e20, 1e149])
+def test_a_far_outlier_costs_the_other_nodes_nothing(count, far):
+    points, values = sample(2, count)
+    f = sf.AdaptiveSpline(np.vstack([points, [far, far]]), np.append(values, 0))
+    close(f(f.points), f.values, 1e-6)
+    close(f(inner_points(2)), smooth(inner_points(2)), 0.3 if count == 20 else 0.01)
+
+
 def test_smooth_data_trip_no_guard_and_earn_the_stiffest_power():
     f, queries = sf.AdaptiveSpline(*noisy_franke(5000, 0)), np.random.default_rng(1).random((5000, 2))
     assert f.power == 5

@@ -173,3 +173,14 @@ def test_nodes_on_a_line_have_grids_labels_and_a_plot():
     ax = f.plot(field=1)
     close(ax.lines[0].get_ydata(), 2 * ax.lines[0].get_xdata(), 1e-2)
     plt.close(ax.figure)
+
+
+def test_an_option_of_the_adaptive_spline_chooses_it():
+    data, queries = sample(2), [[0.5, 0.5], [2, 2]]
+    close(sf.griddata(*data, queries, max_distance=0.2), [sf.AdaptiveSpline(*data)(0.5, 0.5), np.nan], 0)
+
+
+def test_beyond_the_adaptive_splines_dimensions_renkas_reason_stands():
+    points, values = sample(12, 30)
+    with pytest.raises(ValueError, match="at least 91 distinct nodes"):
+        sf.griddata(points, values, points)

@@ -16,6 +16,7 @@ from .._inputs.options import one_of
 from .._inputs.queries import Queries, as_queries, shape_of
 from .._inputs.samples import Samples, is_triangulation, take_samples
 from .._inputs.warn import warn
+from .._native.adaptive import MAX_SPLINE_DIMS
 from .._native.core import MAX_DIMS
 from .._native.types import Array
 from .adaptive import AdaptiveSpline
@@ -97,6 +98,8 @@ def griddata(
     xi = _as_argument(xi, samples.frame.dims, method in _SCIPYS)
     if method in _SCIPYS:
         return _as_scipy(method, samples, points if is_triangulation(points) else None, xi, options)
+    if method is None and options.keys() & {"power", "smoothing", "max_distance"}:
+        method = "adaptive"
     if method is None and options.get("nq") is None and options.get("nw") is None:
         return _by_default(samples, xi, {name: value for name, value in options.items() if name not in ("nq", "nw")})
     return _answer(METHODS[method or "renka"](samples, samples.values, **options), xi)
@@ -133,14 +136,16 @@ def _by_default(samples: Samples, xi: Any, options: dict[str, Any]) -> Any:
     try:
         renka = RenkaShepard(samples, samples.values, **options)
     except ValueError as error:
+        if samples.frame.dims > MAX_SPLINE_DIMS:
+            raise
         reason = f"Renka's method refuses the nodes: {'they are 1-D' if samples.frame.dims == 1 else error}"
     else:
         if lazy.holds_dask([xi]):  # whether it is sound shows only when the blocks are computed
             return renka(xi)
         queries = as_queries([xi], samples.frame)
         results, overshoot = renka._evaluate(queries)
-        if overshoot is None:
-            return _checked_for_holes(renka, queries, results)
+        if overshoot is None or samples.frame.dims > MAX_SPLINE_DIMS:
+            return _checked_for_holes(renka, queries, renka._told((results, overshoot)))
         reason = overshoot.finding(samples, "Renka's method")
         del renka, results, overshoot
     spline = AdaptiveSpline(samples, samples.values, **options)

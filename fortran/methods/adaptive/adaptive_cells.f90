@@ -1,7 +1,8 @@
 !> The cells of the adaptive spline. From the nodes' bounding box on, a cell is halved across its longest side
 !> while its support is crowded. So gaps get large cells, which may be empty, and no support holds many nodes.
+!> A cell is halved too while it dwarfs a cluster, as beside a far outlier, since its spline would lose their digits.
 module sf_adaptive_cells
-  use sf_adaptive_surface, only: cell_rule, get_support, rule_for
+  use sf_adaptive_surface, only: cell_rule, get_support, most_members, rule_for
   use sf_codes, only: max_spline_dims, out_of_memory, too_large
   use sf_kinds, only: dp, min_separation
   use sf_status, only: failed, record, status_report
@@ -9,6 +10,10 @@ module sf_adaptive_cells
   implicit none (type, external)
   private
   public :: divide_space
+
+  !> Shares of a cell's side: three nodes within the first are a cluster, and so are two within the second.
+  !> A mere pair is better left in an ordinary cell, whose guard sees both.
+  real(dp), parameter :: tight = 1.0e-9_dp, tightest = 3.0e-14_dp
 
 contains
 
@@ -50,7 +55,11 @@ contains
       integer :: axis, side
 
       axis = 0
-      if (n > rule%crowd) axis = longest_divisible(cell(:dims, 1), cell(:dims, 2))
+      if (n > rule%crowd) then
+        axis = longest_divisible(cell(:dims, 1), cell(:dims, 2))
+      else if (has_cluster(x, node(:n), maxval(cell(:dims, 2) - cell(:dims, 1)))) then
+        axis = longest_divisible(cell(:dims, 1), cell(:dims, 2))
+      end if
       if (axis == 0) then
         cells = cells + 1
         if (cells <= size(box, 3)) box(:, :, cells) = cell(:dims, :)
@@ -71,6 +80,30 @@ contains
     end subroutine divide
 
   end subroutine divide_space
+
+  pure logical function has_cluster(x, node, side)
+    real(dp), intent(in), contiguous :: x(:, :)
+    integer, intent(in) :: node(:)
+    real(dp), intent(in) :: side
+    real(dp) :: own(most_members, max_spline_dims), gap(most_members), least
+    integer :: axis, i, j
+
+    own(:size(node), :size(x, 2)) = x(node, :)
+    has_cluster = .false.
+    do j = 2, size(node)
+      least = side
+      gap(:j - 1) = abs(own(:j - 1, 1) - own(j, 1))
+      do axis = 2, size(x, 2)
+        gap(:j - 1) = max(gap(:j - 1), abs(own(:j - 1, axis) - own(j, axis)))
+      end do
+      do i = 1, j - 1
+        least = min(least, gap(i))
+      end do
+      if (least >= tight*side) cycle
+      has_cluster = least < tightest*side .or. count(gap(:j - 1) < tight*side) > 1
+      if (has_cluster) return
+    end do
+  end function has_cluster
 
   !> 0 if every side is so short that rounding would swallow the margins of its halves.
   pure integer function longest_divisible(low, high) result(longest)
