@@ -1,6 +1,6 @@
 ! Python's access to the legacy routines. Each returns its code and message, and never prints or stops.
 ! f2py cannot match the sizes of empty arrays, so only the first of each size is declared with it;
-! scatterfit_legacy/_legacy_arrays.py checks the others.
+! scatterfit_legacy/legacy/_arguments.py checks the others.
 
 subroutine legacy_method1_fit(x, y, f, rnw, rnq, nw, nq, fnodes, minnq, wrk, code, message, m)
   use sf_kinds, only: dp

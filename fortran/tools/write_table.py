@@ -50,7 +50,7 @@ if __name__ == "__main__":
         sys.exit("two steps have the same name")
     lines = {
         "uses": "\n".join(use_line(name, *source.split(":")) for name, source in steps.items()),
-        "components": "\n".join(f"    procedure({name}), pointer, nopass :: {name} => null()" for name in steps),
+        "components": "\n".join(f"    procedure({name}), pointer, nopass :: {name}" for name in steps),
         "associations": "\n".join(f"    table%{name} => {name}" for name in steps),
     }
     write_if_changed(Path(output), {"table": TABLE, "build": BUILD}[which].format(**lines))

@@ -7,7 +7,7 @@
 !> A point and a box go through the same monotonic arithmetic, so no node in range is ever missed.
 module sf_cell_index
   use sf_kinds, only: dp, i8
-  use sf_shepard_surface, only: few_nodes, list_leaves, most_runs, node_runs
+  use sf_shepard_surface, only: list_leaves, most_runs, node_runs
   use sf_tree_shape, only: leaf_count
   implicit none (type, external)
   private
@@ -98,7 +98,7 @@ contains
     end do
   end subroutine write_index
 
-  !> The nodes whose spheres may hold a point. Damaged digits can mislead the walk, but not derail it.
+  !> Those of a dozen or more nodes whose spheres may hold a point. Damage can mislead the walk, but not derail it.
   pure subroutine list_holding(dims, n, lnext, least, rmax, point, runs)
     integer, value, intent(in) :: dims, n
     integer, intent(in) :: lnext(n)
@@ -109,7 +109,6 @@ contains
     runs%count = 1
     runs%first(1) = 1
     runs%last(1) = n
-    if (n <= few_nodes) return
     shift = 32 - spare_bits(n)
     if (any(shiftr(lnext(5:header), shift) /= root_check(least, rmax, 32 - shift))) return
     doublings = shiftr(lnext(2), shift) + 16*shiftr(lnext(3), shift) + 256*shiftr(lnext(4), shift)

@@ -5,7 +5,7 @@ module sf_qshep_evaluations
   use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp, i8, max_magnitude, min_separation, sp
   use sf_qshep_fits, only: bad_argument, columns_of
-  use sf_shepard_surface, only: acm_cubic, acm_plane, acm_space, node_runs, point_result, shepard_surface, &
+  use sf_shepard_surface, only: acm_cubic, acm_plane, acm_space, few_nodes, node_runs, point_result, shepard_surface, &
                                 single_arrays, single_column
   use sf_views, only: column
   implicit none (type, external)
@@ -24,9 +24,9 @@ module sf_qshep_evaluations
   end type qshep_call
 
   type :: search
-    logical :: indexed, is_usual  !! LNEXT is ours; and the written-out kernel may be tried
-    integer :: first              !! the first node in the order of the sums
-    real(dp) :: length            !! its radius
+    integer :: mask     !! of the node numbers in LNEXT; 0 if it is not used
+    integer :: first    !! the first node in the order of the sums
+    real(dp) :: length  !! its radius
     type(node_runs) :: runs
   end type search
 
@@ -63,9 +63,9 @@ contains
     if (code == 0) call take_length(request, radii(found%first), found, code)
     if (code == outside) result = nowhere
     if (code /= 0) return
-    if (found%is_usual) then
+    if (.not. request%with_curvature) then
       methods = fastest_methods()
-      if (methods%shepard_directly(layout_of(request), request%n, x, y, z, f, lnext, number_mask(request%n), radii, a, &
+      if (methods%shepard_directly(layout_of(request), request%n, x, y, z, f, lnext, found%mask, radii, a, &
                                    found%length, request%point, found%runs, q)) then
         result%value = q(1)
         result%slope(:3) = q(2:)
@@ -100,9 +100,9 @@ contains
     if (code == 0) call take_length(request, real(radii(found%first), dp), found, code)
     if (code == outside) result = nowhere
     if (code /= 0) return
-    if (found%is_usual) then
+    if (.not. request%with_curvature) then
       methods = fastest_methods()
-      if (methods%singles_directly(layout_of(request), request%n, x, y, z, f, lnext, number_mask(request%n), radii, a, &
+      if (methods%singles_directly(layout_of(request), request%n, x, y, z, f, lnext, found%mask, radii, a, &
                                    found%length, request%point, found%runs, q)) then
         result%value = q(1)
         result%slope(:3) = q(2:)
@@ -130,14 +130,17 @@ contains
     if (request%n <= terms_of(request) .or. request%nr < 1) return
     if (.not. (moderate(request%rmax) .and. all(moderate(request%cell_size)) .and. all(moderate(request%least)))) return
     if (request%rmax < 0 .or. any(request%cell_size(:request%dims) <= 0)) return
-    found%indexed = is_ours(request%n, lnext)
-    found%is_usual = found%indexed .and. .not. request%with_curvature
-    found%first = merge(iand(lnext(1), number_mask(request%n)), 1, found%indexed)
+    found%mask = 0
+    found%first = 1
+    if (request%n > few_nodes) then
+      if (is_ours(request%n, lnext)) found%mask = number_mask(request%n)
+      if (found%mask /= 0) found%first = iand(lnext(1), found%mask)
+    end if
     if (found%first < 1 .or. found%first > request%n) return
     code = outside
     if (.not. all(moderate(request%point)) .or. request%rmax < min_separation) return
     code = 0
-    if (found%indexed) then
+    if (found%mask /= 0) then
       call list_holding(request%dims, request%n, lnext, request%least, request%rmax, request%point, found%runs)
     else
       found%runs%count = 1
@@ -183,8 +186,8 @@ contains
     surface%by_place = .true.
     surface%squared_radii = request%degree == 2
     surface%column = columns_of(request%dims, request%degree)
-    surface%order_mask = number_mask(request%n)
-    if (found%indexed) surface%nodal%order => lnext
+    surface%order_mask = found%mask
+    if (found%mask /= 0) surface%nodal%order => lnext
     methods = fastest_methods()
     if (request%with_curvature) then
       call methods%blend_carefully(surface, 1, request%point, found%runs, .true., result)

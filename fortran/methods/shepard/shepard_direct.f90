@@ -21,7 +21,7 @@ module sf_shepard_direct
 contains
 
   !> `q` gets the value and the gradient. False if the point is outside or very near a node, or the fit is odd.
-  !> `order` and its `mask` give the node numbers in spatial order; FNODES has no order, and one radius.
+  !> `order` and its `mask` give the node numbers in spatial order; with a mask of 0 the caller's order serves.
   logical function shepard_directly(layout, n, x, y, z, f, order, mask, radii, c, length, point, runs, q) result(done)
     integer, value, intent(in) :: layout, n, mask
     real(rk), intent(in) :: x(n), y(n), z(n), f(n), radii(merge(1, n, layout == fnodes_plane))
@@ -79,35 +79,45 @@ contains
     real(dp), intent(out) :: q(4)
     type(node_table) :: near
     real(dp) :: p(3), square, reach, sums(8)
-    integer(i8) :: marks, kept, first, i, j, k
+    integer(i8) :: marks, kept, first, last, i, j, k
     integer :: run
+    logical :: in_order
 
     ! The nodes in range are marked in the bits of a word, which takes no branch and no store, and then copied.
     done = .false.
     p = point
     kept = 0
+    in_order = layout == fnodes_plane .or. (mask == 0 .and. .not. is_nags(layout))
     do run = 1, runs%count
       do first = runs%first(run), runs%last(run), word
         if (kept + word + quad > room) return
+        last = min(first + word - 1, int(runs%last(run), i8))
         marks = 0
-        do i = min(first + word - 1, int(runs%last(run), i8)), first, -1
-          k = i
-          if (layout /= fnodes_plane) then
+        if (in_order) then
+          do i = first, last
+            square = (p(1) - x(i))**2 + (p(2) - y(i))**2
+            if (in_space(layout)) square = square + (p(3) - z(i))**2
+            reach = length
+            if (layout /= fnodes_plane) reach = radii(i)
+            if (.not. has_squares(layout)) reach = reach**2
+            marks = ior(marks, shiftl(shiftr(transfer(square - reach, marks), 63), iand(i - first, 63_i8)))
+          end do
+        else
+          do i = last, first, -1
             k = iand(order(i), mask)
             if (bge(k - 1, int(n, i8))) return
-          end if
-          square = (p(1) - x(k))**2 + (p(2) - y(k))**2
-          if (in_space(layout)) square = square + (p(3) - z(k))**2
-          reach = length
-          if (layout /= fnodes_plane) reach = radii(merge(i, k, is_nags(layout)))
-          if (.not. has_squares(layout)) reach = reach**2
-          marks = 2*marks + merge(0, 1, square >= reach)
-        end do
+            square = (p(1) - x(k))**2 + (p(2) - y(k))**2
+            if (in_space(layout)) square = square + (p(3) - z(k))**2
+            reach = radii(merge(i, k, is_nags(layout)))
+            if (.not. has_squares(layout)) reach = reach**2
+            marks = 2*marks + merge(0, 1, square >= reach)
+          end do
+        end if
         do while (marks /= 0)
           i = first + trailz(marks)
           marks = iand(marks, marks - 1)
           k = i
-          if (layout /= fnodes_plane) k = iand(order(i), mask)
+          if (.not. in_order) k = iand(order(i), mask)
           j = merge(i, k, is_nags(layout))
           kept = kept + 1
           near%u(kept, 1) = x(k)
