@@ -159,10 +159,13 @@ def test_lotps_with_unknown_sizes_sound_and_damaged(link):
     call, (points, values) = library(*LINKS[link]), sample(2, 300)
     queries = np.vstack([inner_points(2, 10), [[0, 0], [1, 1], [0, 1], [1, 0]]])
     grid, _, iwk, wk = run_lotps(points, values, *queries.T, dtype=call.real)
+    expected = grid.diagonal()
+    if "flang" in FC:  # it fuses other multiply-adds than the compiler of the Python package
+        expected = lotps_alone(call, points, iwk, wk, queries, (len(iwk), len(wk)))[0]
     for sizes in ((0, 0), (1, 1), (-5, len(wk)), (len(iwk), 0), (6, 11)):
         alone, codes = lotps_alone(call, points, iwk, wk, queries, sizes)
         assert not codes.any()
-        close(alone, grid.diagonal(), 0)
+        close(alone, expected, 0)
     last_start = 2 + iwk[0] * iwk[1]
     for place in (0, 1, 2, 3, last_start - 1, last_start, last_start + 1, len(iwk) - 1):
         for wild in (0, -1, 46_341, 2**30, 2**31 - 1, -(2**31)):

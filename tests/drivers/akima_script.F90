@@ -10,7 +10,7 @@ program akima_script
   end type fit
   type(fit), target :: fits(2)
   type(fit), pointer :: now
-  real(WP), allocatable :: xi(:), yi(:), zi(:), wk(:)
+  real(WP), allocatable, save :: xi(:), yi(:), zi(:), wk(:)
   character(8) :: word
   integer :: md, ncp, ndp, nx, ny, rows, i, stat
 

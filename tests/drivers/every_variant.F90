@@ -12,8 +12,8 @@ program every_variant
   implicit none (type, external)
   integer, parameter :: m = 60, wp = WP, nr = 3
   real(wp) :: p(m, 6), f(m), at(6), q(6)
-  real(wp), allocatable :: rq(:)
-  integer, allocatable :: iq(:)
+  real(wp), allocatable, save :: rq(:)
+  integer, allocatable, save :: iq(:)
   integer :: k, axis, code
 
   p = reshape([((real(modulo(k*sqrt(0.5d0 + axis), 1.0d0), wp), k=1, m), axis=1, 6)], shape(p))

@@ -3,8 +3,8 @@ program wide_counts
   use scatterfit, only: dlotps, e01sef, e01sgf, e01shf, fntgen, x04aaf
   implicit none (type, external)
   integer, parameter :: m = 20, room = 400, beyond = 2**32
-  real(kind(1.0d0)), allocatable :: x(:), y(:), rq(:), wrk(:), q(:), qx(:), qy(:), radii(:)
-  integer, allocatable :: iq(:)
+  real(kind(1.0d0)), allocatable, save :: x(:), y(:), rq(:), wrk(:), q(:), qx(:), qy(:), radii(:)
+  integer, allocatable, save :: iq(:)
   integer :: used(2), code, k
 
   ! On the heap, or the compiler would see that they are shorter than the counts say.
