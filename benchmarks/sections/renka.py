@@ -19,12 +19,8 @@ ROUTINES = {
 }
 
 
-def uniform(dims: int, count: int) -> np.ndarray:
+def uniform(count: int, dims: int) -> np.ndarray:
     return np.random.default_rng(0).random((count, dims))
-
-
-def clustered(dims: int, count: int) -> np.ndarray:
-    return blob(count, dims)
 
 
 def fit(name: str, nodes: list[np.ndarray], nr: int | None = None) -> Any:
@@ -38,7 +34,7 @@ def fit(name: str, nodes: list[np.ndarray], nr: int | None = None) -> Any:
 def qshep_fits(count: int = NODES) -> None:
     table(f"Fits of {count:,} nodes", "Routine", "Beside", "Its time", "Ours", "Ratio", "Target")
     for name, (_, dims, _, _, other, target) in ROUTINES.items():
-        points = uniform(dims, count)
+        points = uniform(count, dims)
         nodes = [*columns(points), truth(points)]
         jobs = {other: partial(getattr(legacy, other), *nodes), name: partial(fit, name, nodes)}
         nags, ours = medians(jobs, rounds=5).values()
@@ -54,8 +50,8 @@ def qshep_on_uneven_nodes(count: int = NODES // 2) -> None:
     table(title, "Routine", "Case", "Uniform", "This case", "Ratio", "Target")
     for name, (_, dims, *_) in ROUTINES.items():
         jobs = {}
-        for case, layout, nr in (("uniform", uniform, None), ("clustered", clustered, None), ("NR = 1", uniform, 1)):
-            points = layout(dims, count)
+        for case, layout, nr in (("uniform", uniform, None), ("clustered", blob, None), ("NR = 1", uniform, 1)):
+            points = layout(count, dims)
             jobs[case] = partial(fit_and_evaluate, name, [*columns(points), truth(points)], columns(points + 1e-4), nr)
         times = medians(jobs, rounds=3)
         even = times.pop("uniform")
@@ -78,7 +74,7 @@ def many_dimensions(count: int = 20_000) -> None:
     methods = {"peer": partial(RBFInterpolator, neighbors=50), "ours": sf.RenkaShepard}
     for dims, target in ((4, 3), (6, 1)):
         errors: dict[Any, str] = {}
-        points, queries = np.split(uniform(dims, 2 * count), 2)
+        points, queries = np.split(uniform(2 * count, dims), 2)
         jobs = {name: partial(record_error, method, points, queries, errors) for name, method in methods.items()}
         peer, ours = medians(jobs, rounds=3).values()
         row(str(dims), duration(peer), duration(ours), *errors.values(), *at_least(peer / ours, target))

@@ -1,6 +1,6 @@
 """Choose the adaptive spline's power and smoothing from its cross-validated errors."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache, partial
 
 import numpy as np
@@ -65,12 +65,8 @@ def _best_smoothing(score: Callable[[float, float], float], power: float) -> flo
     """Walk downhill from the middle of the list. None at all wins unless some is clearly better."""
     place = _SMOOTHINGS.index(0.01)
     for step in (1, -1):
-        while _holds(_SMOOTHINGS, place + step) and (
+        while 0 <= place + step < len(_SMOOTHINGS) and (
             score(power, _SMOOTHINGS[place + step]) < score(power, _SMOOTHINGS[place])
         ):
             place += step
     return _SMOOTHINGS[place] if score(power, _SMOOTHINGS[place]) < 0.99 * score(power, 0.0) else 0.0
-
-
-def _holds(items: Sequence[float], place: int) -> bool:
-    return 0 <= place < len(items)

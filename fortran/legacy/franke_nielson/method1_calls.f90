@@ -129,15 +129,19 @@ contains
     integer, intent(in) :: m
     real(dp), intent(in) :: x(m), y(m), px, py, reach
     type(node_runs), intent(out) :: runs
+    integer, parameter :: step = 8
     integer(i8) :: inside
-    integer :: first, last, step, i
+    integer :: first, last, i
 
     runs%count = 0
-    step = merge(m, 8, m <= 256)
+    if (m <= 256) then  ! the kernel sifts so few as quickly
+      call list_run(runs, 1, m)
+      return
+    end if
     do first = 1, m, step
       last = min(m, first + step - 1)
-      inside = merge(-1, 0, step == m)
-      do i = first, merge(0, last, step == m)
+      inside = 0
+      do i = first, last
         inside = ior(inside, transfer(max(abs(x(i) - px), abs(y(i) - py)) - reach, inside))
       end do
       if (inside < 0) call list_run(runs, first, last)
