@@ -99,13 +99,19 @@ contains
     real(dp), intent(inout) :: records(quad, n)
     real(dp), value, intent(in) :: pivot
     integer, intent(out) :: below
-    real(dp) :: key
+    real(dp) :: key, moved
     integer(i8) :: i, free
+    integer :: l
 
     free = 1
     do i = 1, n
       key = records(axis, i)
-      call swap(n, records, i, free)
+      !$omp simd private(moved)
+      do l = 1, quad
+        moved = records(l, i)
+        records(l, i) = records(l, free)
+        records(l, free) = moved
+      end do
       free = free + merge(1, 0, key < pivot)
     end do
     below = int(free) - 1

@@ -1,6 +1,7 @@
 once_sources += files('shepard_surface.f90', 'stored_kind.f90', 'stored_kind_single.f90')
 exact_sources += files(
   'near_nodes.f90',
+  'near_spheres.f90',
   'shepard_blend.f90',
   'shepard_candidates.f90',
   'shepard_careful.f90',

@@ -3,7 +3,8 @@
 module sf_shepard_candidates
   use sf_box_index, only: too_coarse, walk_end, walk_start
   use sf_codes, only: damaged_fit, out_of_memory, success
-  use sf_kinds, only: dp, lanes, max_magnitude
+  use sf_kinds, only: dp, i8, lanes, max_magnitude
+  use sf_near_spheres, only: select_near_box
   use sf_shepard_surface, only: generous, shepard_surface, too_near, very_near, wildly_different
   implicit none (type, external)
   private
@@ -23,9 +24,7 @@ module sf_shepard_candidates
     real(dp), allocatable :: x(:, :), radius(:), sphere(:, :)
     real(dp), allocatable :: reach(:)  !! the squared radius, and a little more
     real(dp) :: least_radius = 0
-    !> Work space, here and in the kernel: a choice among the candidates, and what decides it.
-    integer, allocatable :: active(:)
-    real(dp), allocatable :: clearance(:)
+    integer, allocatable :: active(:)  !! work space, here and in the kernel: a choice among the candidates
   end type candidate_list
 
 contains
@@ -74,7 +73,7 @@ contains
     list = candidate_list()
     n = 2*needed + 9*lanes
     allocate (list%node(n), list%place(n), list%x(n, dims), list%radius(n), list%sphere(facts + dims, n), &
-              list%reach(n), list%active(n), list%clearance(n), stat=stat)
+              list%reach(n), list%active(n), stat=stat)
     reserve = stat == 0
     if (stat /= 0) return
     if (kept > 0) list%node(:kept) = node(:kept)
@@ -103,81 +102,109 @@ contains
     end do
   end subroutine scan
 
-  !> Keep the listed nodes whose spheres meet the box. A legacy caller's coordinates are scattered
-  !> in memory, so each axis is fetched only for the nodes that the earlier ones have not ruled out.
+  !> Keep the listed nodes whose spheres meet the box.
   subroutine load_candidates(surface, low, high, list, outcome)
     type(shepard_surface), intent(in) :: surface
     real(dp), intent(in), contiguous :: low(:), high(:)
     type(candidate_list), intent(inout) :: list
     integer, intent(out) :: outcome
-    integer :: i, axis
+    integer :: n, axis
 
-    outcome = damaged_fit
-    associate (n => list%count, nodal => surface%nodal)
-      do i = 1, n
-        list%place(i) = list%node(i)
-        if (associated(nodal%order)) list%place(i) = nodal%order(list%node(i))
-        list%radius(i) = surface%radius(min(list%node(i), size(surface%radius)))
-        if (list%place(i) < 1 .or. list%place(i) > nodal%nodes .or. .not. list%radius(i) > 0) return
-        list%clearance(i) = -generous*list%radius(i)**2
-        list%active(i) = i
-      end do
+    n = list%count
+    associate (nodal => surface%nodal, rows => size(list%x, 1))
+      if (associated(nodal%order)) then
+        list%place(:n) = nodal%order(list%node(:n))
+      else
+        list%place(:n) = list%node(:n)
+      end if
+      if (size(surface%radius) == 1) then
+        list%radius(:n) = surface%radius(1)
+      else
+        call pick(n, list%node, surface%radius, list%radius)
+      end if
+      outcome = merge(success, damaged_fit, sound(n, nodal%nodes, list%place, list%radius))
+      if (outcome /= success) return
       do axis = 1, nodal%dims
-        call sift_along(nodal%axis(axis)%at, low(axis), high(axis), list%place, list%x(:, axis), list%clearance, &
-                        n, list%active)
+        call pick(n, list%place, nodal%axis(axis)%at, list%x(:, axis))
       end do
-      do axis = 1, nodal%dims
-        do i = 1, n
-          list%x(i, axis) = list%x(list%active(i), axis)
-          list%sphere(facts + axis, i) = list%x(i, axis)
-        end do
-        ! The kernel scans in whole vectors.
-        list%x(n + 1:n + lanes, axis) = low(axis)
-      end do
-      do i = 1, n
-        list%node(i) = list%node(list%active(i))
-        list%place(i) = list%place(list%active(i))
-        list%radius(i) = list%radius(list%active(i))
-      end do
-      list%reach(:n) = generous*list%radius(:n)**2
-      list%reach(n + 1:n + lanes) = 0
-      list%least_radius = max_magnitude
-      do i = 1, n
-        associate (radius => list%radius(i))
-          list%least_radius = min(list%least_radius, radius)
-          list%sphere(at_per_radius, i) = 1/radius
-          list%sphere(at_unit, i) = merge(radius, 1.0_dp, surface%in_radii)
-          list%sphere(at_per_unit, i) = merge(1/radius, 1.0_dp, surface%in_radii)
-          list%sphere(at_gain, i) = gain_of(surface%length, radius)
-          list%sphere(at_limit, i) = limit_of(very_near, surface%length, radius)
-          list%sphere(at_floor, i) = limit_of(too_near, surface%length, radius)
-        end associate
-      end do
+      call set_reach(nodal%dims, rows, n, list%radius, list%x, list%reach)
+      call select_near_box(nodal%dims, rows, n, list%x, list%reach, low, high, list%count, list%active)
+      call close_up(nodal%dims, rows, list%count, list%active, list%node, list%place, list%radius, list%x, list%sphere)
+      call set_reach(nodal%dims, rows, list%count, list%radius, list%x, list%reach)
+      call set_facts(nodal%dims, list%count, surface%length, surface%in_radii, list%radius, list%sphere, &
+                     list%least_radius)
     end associate
-    outcome = success
   end subroutine load_candidates
 
-  pure subroutine sift_along(source, low, high, place, x, clearance, n, active)
-    real(dp), intent(in) :: source(:), low, high
-    integer, intent(in), contiguous :: place(:)
-    real(dp), intent(inout), contiguous :: x(:), clearance(:)
-    integer, intent(inout) :: n
-    integer, intent(inout), contiguous :: active(:)
-    integer :: i, j, kept
+  !> A loop of loads alone lets the cache misses overlap.
+  pure subroutine pick(n, places, source, picked)
+    integer, intent(in) :: n, places(n)
+    real(dp), intent(in) :: source(:)
+    real(dp), intent(out) :: picked(n)
+    picked = source(places)
+  end subroutine pick
 
-    ! A loop of loads alone lets the cache misses overlap.
+  pure logical function sound(n, nodes, place, radius)
+    integer, intent(in) :: n, nodes, place(n)
+    real(dp), intent(in) :: radius(n)
+    sound = count(place >= 1 .and. place <= nodes) == n .and. count(radius > 0, kind=i8) == n
+  end function sound
+
+  !> With the padding that sf_near_spheres needs.
+  pure subroutine set_reach(dims, rows, n, radius, x, reach)
+    integer, intent(in) :: dims, rows, n
+    real(dp), intent(in) :: radius(n)
+    real(dp), intent(inout) :: x(rows, dims)
+    real(dp), intent(out) :: reach(n + lanes)
+
+    reach(:n) = generous*radius**2
+    reach(n + 1:n + lanes) = 0
+    x(n + 1:n + lanes, :) = 0
+  end subroutine set_reach
+
+  !> Move the `n` candidates at the places `kept` to the front.
+  pure subroutine close_up(dims, rows, n, kept, node, place, radius, x, sphere)
+    integer, intent(in) :: dims, rows, n, kept(n)
+    integer, intent(inout) :: node(rows), place(rows)
+    real(dp), intent(inout) :: radius(rows), x(rows, dims)
+    real(dp), intent(out) :: sphere(facts + dims, n)
+    integer :: i, axis
+
     do i = 1, n
-      x(active(i)) = source(place(active(i)))
+      node(i) = node(kept(i))
+      place(i) = place(kept(i))
+      radius(i) = radius(kept(i))
     end do
-    kept = 0
+    do axis = 1, dims
+      do i = 1, n
+        x(i, axis) = x(kept(i), axis)
+        sphere(facts + axis, i) = x(i, axis)
+      end do
+    end do
+  end subroutine close_up
+
+  pure subroutine set_facts(dims, n, length, in_radii, radius, sphere, least_radius)
+    integer, value, intent(in) :: dims, n
+    real(dp), value, intent(in) :: length
+    logical, value, intent(in) :: in_radii
+    real(dp), intent(in) :: radius(n)
+    real(dp), intent(inout) :: sphere(facts + dims, n)
+    real(dp), intent(out) :: least_radius
+    integer :: i
+
     do i = 1, n
-      j = active(i)
-      clearance(j) = clearance(j) + (x(j) - min(max(x(j), low), high))**2
-      active(kept + 1) = j
-      kept = kept + merge(1, 0, clearance(j) < 0)
+      sphere(at_per_radius, i) = 1/radius(i)
+      sphere(at_unit, i) = merge(radius(i), 1.0_dp, in_radii)
+      sphere(at_per_unit, i) = merge(1/radius(i), 1.0_dp, in_radii)
+      sphere(at_gain, i) = gain_of(length, radius(i))
+      sphere(at_limit, i) = limit_of(very_near, length, radius(i))
+      sphere(at_floor, i) = limit_of(too_near, length, radius(i))
     end do
-    n = kept
-  end subroutine sift_along
+    least_radius = max_magnitude
+    do i = 1, n
+      least_radius = min(least_radius, radius(i))
+    end do
+  end subroutine set_facts
 
   elemental real(dp) function gain_of(length, radius)
     real(dp), value, intent(in) :: length, radius

@@ -4,12 +4,13 @@
 module sf_shepard_kernel
   use sf_codes, only: max_dims
   use sf_evaluation, only: query_tile
-  use sf_kinds, only: dp, i8, lanes
+  use sf_kinds, only: dp, lanes, quad
+  use sf_near_spheres, only: select_near_box, select_near_queries
   use sf_shepard_candidates, only: at_floor, at_per_unit, candidate_list
   use sf_shepard_careful, only: blend_carefully
-  use sf_shepard_sums, only: choose_form, polynomial_form, sum_lanes
+  use sf_shepard_sums, only: choose_form, general, measure_lanes, polynomial_form, sum_lanes
   use sf_shepard_surface, only: contact, dominant, list_run, node_runs, point_result, shepard_surface
-  use sf_shepard_weights, only: weigh_lanes
+  use sf_shepard_weights, only: weigh_lanes, weigh_values
   implicit none (type, external)
   private
   public :: blend_group
@@ -37,8 +38,9 @@ contains
     integer, intent(in) :: first, last
     real(dp), dimension(lanes, max_dims) :: x, drift, slope
     real(dp), dimension(lanes) :: total, per_total, clearance, value
-    real(dp) :: extent
+    real(dp) :: low(max_dims), high(max_dims), extent
     integer :: n, l, axis, field
+    logical :: values_alone
 
     associate (nodal => surface%nodal, dims => surface%nodal%dims, used => last - first + 1)
       do axis = 1, dims
@@ -49,7 +51,7 @@ contains
           x(:used, axis) = tile%x(first:last, axis)
         end if
       end do
-      call select_near_box(dims, list, x, n, extent)
+      call enclose(dims, x, low, high, extent)
       if (extent > widest_group*list%least_radius) then
         do l = first, last
           done = blend_group(surface, list, work, tile, l, l)
@@ -57,17 +59,24 @@ contains
         end do
         return
       end if
-      if (dims > 3) call select_near_queries(dims, list, x, n)
+      call select_near_box(dims, size(list%x, 1), list%count, list%x, list%reach, low, high, n, list%active)
+      if (dims > 3) call select_near_queries(dims, size(list%x, 1), list%x, list%reach, x, n, list%active)
       done = reserve(surface, n, tile%with_slopes, work)
       if (.not. done) return
-      call weigh_lanes(merge(dims, -dims, nodal%tuned), nodal%degree == 3, list, n, x, work%u, &
-                       work%weight, work%pull, total, clearance)
+      values_alone = work%form%kind /= general .and. size(nodal%values, 1) == 1 .and. .not. tile%with_slopes
+      if (values_alone) then
+        call measure_lanes(nodal, work%form%kind, list, n, x, work%weight, work%u, clearance)
+        call weigh_values(dims, nodal%degree == 3, list, n, work%u, work%weight, total, value)
+      else
+        call weigh_lanes(merge(dims, -dims, nodal%tuned), nodal%degree == 3, list, n, x, work%u, &
+                         work%weight, work%pull, total, clearance)
+      end if
       if (count(total > 0) < lanes) tile%defined(first:last) = total(:used) > 0
       per_total = 1/max(total, tiny(total))
       if (tile%with_slopes) call sum_drift(dims, n, work%pull, work%u, drift)
       do field = 1, size(nodal%values, 1)
-        call sum_lanes(nodal, work%form, field, surface%length, list, n, work%u, work%weight, work%pull, work%terms, &
-                       value, slope)
+        if (.not. values_alone) call sum_lanes(nodal, work%form, field, surface%length, list, n, work%u, work%weight, &
+                                               work%pull, work%terms, value, slope)
         value = value*per_total
         call put(value, used, tile%value(first:last, field))
         do axis = 1, merge(dims, 0, tile%with_slopes)
@@ -173,98 +182,22 @@ contains
     call choose_form(surface%nodal, work%form)
   end function reserve
 
-  !> Make active the `n` candidates whose spheres meet the group's box, whose longest side is `extent`.
-  pure subroutine select_near_box(dims, list, query, n, extent)
+  !> The box around a group's queries, and its longest side.
+  pure subroutine enclose(dims, query, low, high, extent)
     integer, intent(in) :: dims
-    type(candidate_list), intent(inout) :: list
     real(dp), intent(in) :: query(lanes, dims)
-    integer, intent(out) :: n
-    real(dp), intent(out) :: extent
-    real(dp) :: low(max_dims), high(max_dims)
-    integer :: axis, l
+    real(dp), intent(out) :: low(dims), high(dims), extent
+    real(dp) :: least(quad), greatest(quad)
+    integer :: axis
 
     extent = 0
     do axis = 1, dims
-      low(axis) = query(1, axis)
-      high(axis) = low(axis)
-      do l = 2, lanes
-        low(axis) = min(low(axis), query(l, axis))
-        high(axis) = max(high(axis), query(l, axis))
-      end do
+      least = min(query(:quad, axis), query(quad + 1:, axis))
+      greatest = max(query(:quad, axis), query(quad + 1:, axis))
+      low(axis) = min(min(least(1), least(3)), min(least(2), least(4)))
+      high(axis) = max(max(greatest(1), greatest(3)), max(greatest(2), greatest(4)))
       extent = max(extent, high(axis) - low(axis))
     end do
-    ! With a constant dimension the compiler unrolls the loop over the axes.
-    select case (dims)
-    case (2)
-      call measure_gaps(2, size(list%x, 1), list%count, list%x, list%reach, low, high, list%clearance)
-    case (3)
-      call measure_gaps(3, size(list%x, 1), list%count, list%x, list%reach, low, high, list%clearance)
-    case default
-      call measure_gaps(dims, size(list%x, 1), list%count, list%x, list%reach, low, high, list%clearance)
-    end select
-    call list_negative(list%count, list%clearance, n, list%active)
-  end subroutine select_near_box
-
-  pure subroutine measure_gaps(dims, rows, n, x, reach, low, high, clearance)
-    integer, value, intent(in) :: dims, rows, n
-    real(dp), intent(in) :: x(rows, dims), reach(rows), low(dims), high(dims)
-    real(dp), intent(out) :: clearance(rows)
-    real(dp) :: square(lanes)
-    integer :: before, axis, l
-
-    do before = 0, n - 1, lanes
-      square = -reach(before + 1:before + lanes)
-      do axis = 1, dims
-        !$omp simd
-        do l = 1, lanes
-          square(l) = square(l) + (x(before + l, axis) - min(max(x(before + l, axis), low(axis)), high(axis)))**2
-        end do
-      end do
-      clearance(before + 1:before + lanes) = square
-    end do
-  end subroutine measure_gaps
-
-  pure subroutine list_negative(candidates, clearance, n, active)
-    integer, intent(in) :: candidates
-    real(dp), intent(in) :: clearance(candidates)
-    integer, intent(out) :: n, active(candidates)
-    integer(i8) :: marks, first, j
-
-    ! Marks in the bits of a word take no branch, and no store that a later load would have to wait for.
-    n = 0
-    do first = 1, candidates, 64
-      marks = 0
-      do j = first, min(first + 63, int(candidates, i8))
-        marks = ior(marks, shiftl(shiftr(transfer(clearance(j), 0_i8), 63), iand(j - first, 63_i8)))
-      end do
-      do while (marks /= 0)
-        n = n + 1
-        active(n) = int(first) + trailz(marks)
-        marks = ibclr(marks, trailz(marks))
-      end do
-    end do
-  end subroutine list_negative
-
-  !> In many dimensions most of a box is far from all its queries, so test them one by one.
-  pure subroutine select_near_queries(dims, list, query, n)
-    integer, intent(in) :: dims
-    type(candidate_list), intent(inout) :: list
-    real(dp), intent(in) :: query(lanes, dims)
-    integer, intent(inout) :: n
-    real(dp) :: square(lanes)
-    integer :: i, j, axis, kept
-
-    kept = 0
-    do i = 1, n
-      j = list%active(i)
-      square = 0
-      do axis = 1, dims
-        square = square + (query(:, axis) - list%x(j, axis))**2
-      end do
-      list%active(kept + 1) = j
-      kept = kept + min(1, count(square < list%reach(j)))
-    end do
-    n = kept
-  end subroutine select_near_queries
+  end subroutine enclose
 
 end module sf_shepard_kernel

@@ -8,14 +8,15 @@ module sf_shepard_sums
   use sf_monomials, only: fill_monomials
   use sf_near_nodes, only: copied_terms, near_nodes
   use sf_nodal_functions, only: nodal_functions
-  use sf_shepard_candidates, only: at_per_unit, candidate_list
+  use sf_shepard_candidates, only: at_floor, at_limit, at_per_unit, candidate_list, facts
   implicit none (type, external)
   private
-  public :: choose_form, sum_lanes, evaluate_node
+  public :: choose_form, sum_lanes, measure_lanes, evaluate_node
 
   !> As many as a quadratic has in `max_dims` dimensions.
   integer, parameter, public :: most_terms = max_dims*(max_dims + 3)/2
-  integer, parameter :: general = 0, plane_quadratic = 1, plane_cubic = 2, space_quadratic = 3
+  integer, parameter, public :: general = 0
+  integer, parameter :: plane_quadratic = 1, plane_cubic = 2, space_quadratic = 3
 
   type, public :: polynomial_form
     integer :: kind, dims, terms
@@ -208,5 +209,60 @@ contains
     value = added
     slope = rise(:, :dims)
   end subroutine sum_written_out
+
+  !> For the values alone of one field, of a kind that is written out: each node's distance and its function Q, with
+  !> the clearance of sf_shepard_weights. The polynomials then cost little, since they run while the roots are drawn.
+  pure subroutine measure_lanes(nodal, kind, list, n, query, distance, q, clearance)
+    type(nodal_functions), intent(in) :: nodal
+    integer, intent(in) :: kind, n
+    type(candidate_list), intent(in) :: list
+    real(dp), intent(in) :: query(lanes, nodal%dims)
+    real(dp), intent(out) :: distance(lanes, n), q(lanes, n), clearance(lanes)
+
+    select case (kind)
+    case (plane_quadratic)
+      call measure_written_out(plane_quadratic, 2, nodal%nodes, nodal%values, nodal%coefficients, list%count, &
+                               list%node, list%place, list%sphere, n, list%active, query, distance, q, clearance)
+    case (plane_cubic)
+      call measure_written_out(plane_cubic, 2, nodal%nodes, nodal%values, nodal%coefficients, list%count, &
+                               list%node, list%place, list%sphere, n, list%active, query, distance, q, clearance)
+    case default
+      call measure_written_out(space_quadratic, 3, nodal%nodes, nodal%values, nodal%coefficients, list%count, &
+                               list%node, list%place, list%sphere, n, list%active, query, distance, q, clearance)
+    end select
+  end subroutine measure_lanes
+
+  pure subroutine measure_written_out(kind, dims, nodes, f, c, listed, node, place, sphere, n, active, query, &
+                                      distance, q, clearance)
+    integer, value, intent(in) :: kind, dims, nodes, listed, n
+    real(dp), intent(in) :: f(nodes), c(merge(5, 9, kind == plane_quadratic), nodes)
+    integer, intent(in) :: node(listed), place(listed), active(n)
+    real(dp), intent(in) :: sphere(facts + dims, listed), query(lanes, dims)
+    real(dp), intent(out) :: distance(lanes, n), q(lanes, n), clearance(lanes)
+    real(dp) :: own(copied_terms), least(lanes), base, u, v, w, square, rest, by_u, by_v, by_w
+    integer :: i, k, l
+
+    own = 0
+    least = 0
+    do i = 1, n
+      k = active(i)
+      base = f(place(k))
+      own(:size(c, 1)) = c(:, node(k))
+      !$omp simd private(u, v, w, square, rest, by_u, by_v, by_w)
+      do l = 1, lanes
+        u = query(l, 1) - sphere(facts + 1, k)
+        v = query(l, 2) - sphere(facts + 2, k)
+        w = query(l, dims) - sphere(facts + dims, k)
+        square = u**2 + v**2
+        if (dims == 3) square = square + w**2
+        least(l) = min(least(l), square - sphere(at_limit, k))
+        distance(l, i) = sqrt(max(square, sphere(at_floor, k)))
+        call write_out(kind, own, u*sphere(at_per_unit, k), v*sphere(at_per_unit, k), w*sphere(at_per_unit, k), &
+                       rest, by_u, by_v, by_w)
+        q(l, i) = base + rest
+      end do
+    end do
+    clearance = least
+  end subroutine measure_written_out
 
 end module sf_shepard_sums

@@ -10,7 +10,7 @@ module sf_shepard_weights
                                    facts
   implicit none (type, external)
   private
-  public :: weigh_lanes, weigh
+  public :: weigh_lanes, weigh_values, weigh
 
 contains
 
@@ -106,5 +106,47 @@ contains
     total = added
     clearance = least
   end subroutine weigh_lanes_in
+
+  !> The second pass after sf_shepard_sums' measure_lanes: distances become weights, and `value` gathers W Q.
+  pure subroutine weigh_values(dims, cubic, list, n, q, weight, total, value)
+    integer, intent(in) :: dims, n
+    logical, intent(in) :: cubic
+    type(candidate_list), intent(in) :: list
+    real(dp), intent(in) :: q(lanes, n)
+    real(dp), intent(inout) :: weight(lanes, n)
+    real(dp), intent(out) :: total(lanes), value(lanes)
+
+    if (cubic) then
+      call weigh_values_in(dims, .true., n, list%active, list%count, list%sphere, q, weight, total, value)
+    else
+      call weigh_values_in(dims, .false., n, list%active, list%count, list%sphere, q, weight, total, value)
+    end if
+  end subroutine weigh_values
+
+  pure subroutine weigh_values_in(dims, cubic, n, active, listed, sphere, q, weight, total, value)
+    integer, value, intent(in) :: dims, n, listed
+    logical, value, intent(in) :: cubic
+    integer, intent(in) :: active(n)
+    real(dp), intent(in) :: sphere(facts + dims, listed), q(lanes, n)
+    real(dp), intent(inout) :: weight(lanes, n)
+    real(dp), intent(out) :: total(lanes), value(lanes)
+    real(dp) :: weights(lanes), values(lanes), per_radius, gain, unused
+    integer :: i, l
+
+    weights = 0
+    values = 0
+    do i = 1, n
+      per_radius = sphere(at_per_radius, active(i))
+      gain = sphere(at_gain, active(i))
+      !$omp simd private(unused)
+      do l = 1, lanes
+        call weigh(cubic, weight(l, i), per_radius, gain, 0.0_dp, weight(l, i), unused)
+        weights(l) = weights(l) + weight(l, i)
+        values(l) = values(l) + weight(l, i)*q(l, i)
+      end do
+    end do
+    total = weights
+    value = values
+  end subroutine weigh_values_in
 
 end module sf_shepard_weights
