@@ -28,9 +28,13 @@ endif
 # exact: built for each kind of processor, and rounds alike on all, because it makes discrete choices
 #        (neighbours, triangles, rectangles) or because two paths through it must agree bit for bit.
 # fused: built for each kind of processor, with fused multiply-add where there is one.
+# shared: as fused, but built first, so that exact modules can call them.
 once_sources = []
 exact_sources = []
 fused_sources = []
+shared_sources = []
+# Exact modules that read a caller's arrays of sf_stored_kind. Each gets a copy for single precision.
+either_precision = []
 # As PROCEDURE=MODULE: the costly steps that are called through methods/dispatch.f90.
 steps = []
 # Files of bindings/. f2py wraps those named *_bindings.f90.
@@ -38,6 +42,15 @@ bindings = []
 subdir('core')
 subdir('methods')
 
+copy_module = [python3, '-S', files('tools/copy_module.py'), '@INPUT@', '@OUTPUT@']
+foreach source : either_precision
+  exact_sources += source
+  exact_sources += configure_file(
+    input: source,
+    output: fs.stem(source) + '_single.f90',
+    command: [copy_module, 'single', fs.stem(source), 'stored_kind'],
+  )
+endforeach
 table_source = configure_file(
   output: 'method_table.f90',
   command: [python3, '-S', files('tools/write_table.py'), 'table', '@OUTPUT@', steps],
@@ -47,20 +60,21 @@ fused_sources += configure_file(
   command: [python3, '-S', files('tools/write_table.py'), 'build', '@OUTPUT@', steps],
 )
 dispatch_sources = files('methods/dispatch.f90')
-sources = {'exact': exact_sources, 'fused': fused_sources}
+sources = {'shared': shared_sources, 'exact': exact_sources, 'fused': fused_sources}
+costly_sources = shared_sources + exact_sources + fused_sources
 
 part = {'dependencies': openmp, 'pic': true}
 parts = [
   static_library(
     'portable',
-    once_sources + exact_sources + fused_sources + table_source,
+    once_sources + costly_sources + table_source,
     fortran_args: common_args,
     kwargs: part,
   ),
 ]
 
 copied_modules = []
-foreach source : exact_sources + fused_sources
+foreach source : costly_sources
   copied_modules += fs.stem(source)
 endforeach
 avx2_args = []
@@ -68,13 +82,14 @@ foreach feature : ['avx2', 'fma', 'bmi', 'bmi2']
   avx2_args += flang ? ['-Xflang', '-target-feature', '-Xflang', f'+@feature@'] : f'-m@feature@'
 endforeach
 foreach build, build_args : {'avx2': avx2_args}
-  foreach group, group_args : {'exact': [], 'fused': ['-ffp-contract=fast']}
+  foreach group : ['shared', 'exact', 'fused']
+    group_args = group == 'exact' ? [] : ['-ffp-contract=fast']
     copies = []
     foreach source : sources[group]
       copies += configure_file(
         input: source,
         output: fs.stem(source) + f'_@build@.f90',
-        command: [python3, '-S', files('tools/copy_module.py'), '@INPUT@', '@OUTPUT@', build, copied_modules],
+        command: [copy_module, build, copied_modules],
       )
     endforeach
     parts += static_library(

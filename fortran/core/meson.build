@@ -10,6 +10,8 @@ once_sources += files(
   'search/box_tree.f90',
   'search/tree_shape.f90',
   'status.f90',
+  'stored_kind.f90',
+  'stored_kind_single.f90',
   'threads.f90',
   'tile_loop.f90',
   'tiling.f90',
@@ -29,10 +31,10 @@ fused_sources += files(
   'algebra/cholesky.f90',
   'algebra/lane_vectors.f90',
   'algebra/least_squares.f90',
-  'algebra/logarithm.f90',
   'algebra/normal_equations.f90',
   'algebra/pseudo_inverse.f90',
 )
+shared_sources += files('algebra/logarithm.f90')
 steps += ['order_nodes=sf_node_order']
 
 subdir('mesh')

@@ -6,7 +6,7 @@ module sf_lotps_call
   use sf_evaluation, only: evaluation, query_tile
   use sf_kinds, only: dp, i8, is_usable, sp
   use sf_lotps_fit, only: fit_lotps
-  use sf_lotps_workspace, only: find_fit, lay_out, mark_failed, no_fit
+  use sf_lotps_workspace, only: find_fit, lay_out, mark_failed, no_fit, parts_of, workspace_parts
   use sf_outcome, only: no_memory, outcome, refuse
   use sf_query_order, only: order_queries
   use sf_spline_surface, only: spline_surface
@@ -34,7 +34,23 @@ contains
     real(sp), intent(out), target :: fo(nxo, nyo)
     type(outcome), intent(out) :: result
     real(sp), pointer, contiguous :: flat(:)
+    type(method_table) :: methods
+    type(workspace_parts) :: at
+    real(dp) :: point(2), value
+    integer :: lines(2)
 
+    if (mode == 2 .and. nxo == 1 .and. nyo == 1) then
+      point = [xo(1), yo(1)]
+      if (ready_for_point(point, iwk, sizes(2), lines, at, result)) then
+        methods = fastest_methods()
+        if (methods%single_spline_directly(npi, xi, yi, lines, wk, wk(at%first_plane:), wk(at%first_weight:), &
+                                           iwk(3:at%last_start), iwk(at%last_start + 1:at%last_member), point, &
+                                           value)) then
+          call store(real_view(single=fo(:, 1)), 0_i8, 1, [value])
+          return
+        end if
+      end if
+    end if
     flat(1:size(fo, kind=i8)) => fo
     call run_lotps(mode, nppr, npi, nxo, nyo, [real_view(single=xi), real_view(single=yi), real_view(single=fi), &
                    real_view(single=xo), real_view(single=yo), real_view(single=wk), real_view(single=flat)], &
@@ -49,12 +65,41 @@ contains
     real(dp), intent(out), target :: fo(nxo, nyo)
     type(outcome), intent(out) :: result
     real(dp), pointer, contiguous :: flat(:)
+    type(method_table) :: methods
+    type(workspace_parts) :: at
+    real(dp) :: point(2)
+    integer :: lines(2)
 
+    if (mode == 2 .and. nxo == 1 .and. nyo == 1) then
+      point = [xo(1), yo(1)]
+      if (ready_for_point(point, iwk, sizes(2), lines, at, result)) then
+        methods = fastest_methods()
+        if (methods%spline_directly(npi, xi, yi, lines, wk, wk(at%first_plane:), wk(at%first_weight:), &
+                                    iwk(3:at%last_start), iwk(at%last_start + 1:at%last_member), point, &
+                                    fo(1, 1))) return
+      end if
+    end if
     flat(1:size(fo, kind=i8)) => fo
     call run_lotps(mode, nppr, npi, nxo, nyo, [real_view(double=xi), real_view(double=yi), real_view(double=fi), &
                    real_view(double=xo), real_view(double=yo), real_view(double=wk), real_view(double=flat)], &
                    iwk, sizes, niwku, nwku, result)
   end subroutine call_in_double
+
+  !> Whether MODE 2 has a usable point and a fit. If so, `result` holds success.
+  logical function ready_for_point(point, iwk, nwk, lines, at, result) result(ready)
+    real(dp), intent(in) :: point(2)
+    integer, intent(in) :: iwk(:), nwk
+    integer, intent(out) :: lines(2)
+    type(workspace_parts), intent(out) :: at
+    type(outcome), intent(out) :: result
+    integer(i8) :: listed
+
+    call find_fit(iwk, nwk, result%code, listed)
+    ready = result%code == 0 .and. is_usable(point(1)) .and. is_usable(point(2))
+    if (.not. ready) return
+    lines = iwk(:2)
+    at = parts_of(lines, listed)
+  end function ready_for_point
 
   subroutine run_lotps(mode, nppr, npi, nxo, nyo, arrays, iwk, sizes, niwku, nwku, result)
     integer, intent(in) :: mode, nppr, npi, nxo, nyo, sizes(2)

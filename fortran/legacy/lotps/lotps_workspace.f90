@@ -7,7 +7,13 @@ module sf_lotps_workspace
   use sf_views, only: real_view, section
   implicit none (type, external)
   private
-  public :: integers_needed, reals_needed, lay_out, mark_failed, find_fit, integers_vouched_for, reals_vouched_for
+  public :: integers_needed, reals_needed, parts_of, lay_out, mark_failed, find_fit
+  public :: integers_vouched_for, reals_vouched_for
+
+  !> Where the parts begin and end: the starts and the node numbers in IWK, the planes and the weights in WK.
+  type, public :: workspace_parts
+    integer(i8) :: last_start, last_member, first_plane, first_weight
+  end type workspace_parts
 
   integer, parameter, public :: no_fit = -1, failed_fit = 3
   !> MODE 2 does not need NIWK and NWK, and drivers may pass anything. Sizes that could hold some fit
@@ -30,19 +36,28 @@ contains
     reals_needed = sum(int(lines, i8)) + 4 + 3*product(int(lines, i8)) + listed
   end function reals_needed
 
+  pure type(workspace_parts) function parts_of(lines, listed)
+    integer, intent(in) :: lines(2)
+    integer(i8), intent(in) :: listed
+    parts_of = workspace_parts(integers_needed(lines, 0_i8), integers_needed(lines, listed), &
+                               lines(1) + 5_i8 + lines(2), reals_needed(lines, 1_i8))
+  end function parts_of
+
   !> Point a surface at workspaces that hold at least `listed` node numbers and weights.
   subroutine lay_out(iwk, wk, listed, surface)
     integer, intent(in), target :: iwk(:)
     type(real_view), intent(in) :: wk
     integer(i8), intent(in) :: listed
     type(spline_surface), intent(inout) :: surface
+    type(workspace_parts) :: at
 
     surface%lines = iwk(:2)
-    surface%start => iwk(3:integers_needed(surface%lines, 0_i8))
-    surface%member => iwk(integers_needed(surface%lines, 1_i8):integers_needed(surface%lines, listed))
+    at = parts_of(surface%lines, listed)
+    surface%start => iwk(3:at%last_start)
+    surface%member => iwk(at%last_start + 1:at%last_member)
     surface%grid = [wk, section(wk, iwk(1) + 2_i8)]
-    surface%planes = section(wk, iwk(1) + 4_i8 + iwk(2))
-    surface%weights = section(wk, reals_needed(surface%lines, 0_i8))
+    surface%planes = section(wk, at%first_plane - 1)
+    surface%weights = section(wk, at%first_weight - 1)
   end subroutine lay_out
 
   !> The caller's own numbers of grid lines, in IWK(1:2), must survive.

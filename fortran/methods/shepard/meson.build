@@ -1,21 +1,16 @@
-once_sources += files('shepard_surface.f90', 'stored_kind.f90', 'stored_kind_single.f90')
+once_sources += files('shepard_surface.f90')
 exact_sources += files(
   'near_nodes.f90',
   'near_spheres.f90',
   'shepard_blend.f90',
   'shepard_candidates.f90',
   'shepard_careful.f90',
-  'shepard_direct.f90',
   'shepard_kernel.f90',
   'shepard_point.f90',
   'shepard_sums.f90',
   'shepard_weights.f90',
 )
-exact_sources += configure_file(
-  input: 'shepard_direct.f90',
-  output: 'shepard_direct_single.f90',
-  command: [python3, '-S', files('../../tools/copy_module.py'), '@INPUT@', '@OUTPUT@', 'single', 'shepard_direct', 'stored_kind'],
-)
+either_precision += files('shepard_direct.f90')
 steps += [
   'blend_carefully=sf_shepard_careful',
   'evaluate_shepard=sf_shepard_blend',

@@ -5,17 +5,15 @@ module sf_local_spline
   use sf_evaluation, only: query_tile
   use sf_kinds, only: dp, i8, max_offset, quad
   use sf_logarithm, only: apply_thin_plate
-  use sf_spline_surface, only: longest_list, spline_surface
+  use sf_spline_surface, only: chunk => node_chunk, far, longest_list, spline_surface
   use sf_tiling, only: largest_tile
   use sf_views, only: load, real_view
   implicit none (type, external)
   private
   public :: add_spline
 
-  !> This many times further out than its nodes, a spline's terms cancel and its series takes over.
-  real(dp), parameter :: far = 100
-  !> Nodes are taken this many at a time, with as many queries as make up this many terms.
-  integer, parameter :: chunk = 128, most_terms = 512
+  !> A chunk of nodes is taken with as many queries as make up this many terms.
+  integer, parameter :: most_terms = 512
 
   !> The queries at which a rectangle has weight.
   type, public :: weighted_queries

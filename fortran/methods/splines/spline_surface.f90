@@ -8,6 +8,10 @@ module sf_spline_surface
 
   !> The most nodes in a rectangle: for LOTPS, and for a repaired fit.
   integer, parameter, public :: legacy_longest_list = 2000, longest_list = 5000
+  !> An evaluation sums a rectangle's nodes this many at a time.
+  integer, parameter, public :: node_chunk = 128
+  !> This many times further out than its nodes, a spline's terms cancel and its series takes over.
+  real(dp), parameter, public :: far = 100
 
   !> The parts of LOTPS's two workspaces, with a field index first where there are several fields.
   type, public :: spline_surface

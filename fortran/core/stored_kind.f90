@@ -1,4 +1,4 @@
-!> The precision of a legacy caller's arrays, for sf_shepard_direct. The build makes a single-precision copy of both.
+!> The precision of a legacy caller's arrays, for the modules that read them where they lie.
 module sf_stored_kind
   use sf_kinds, only: rk => dp
   implicit none (type, external)
