@@ -61,7 +61,10 @@ contains
   elemental real(dp) function in_child(t, low, high, steps)
     real(dp), intent(in) :: t, steps
     integer, intent(in) :: low, high
-    in_child = (t - low)*(steps/(high + 1 - low))
+    integer :: k
+    ! `steps` is a power of two, so this is their quotient exactly. The mask keeps a damaged box inside the table.
+    real(dp), parameter :: per_span(0:255) = [(1.0_dp/(k + 1), k=0, 255)]
+    in_child = (t - low)*(steps*per_span(iand(high - low, 255)))
   end function in_child
 
   elemental integer function step_of(t, steps)
@@ -104,6 +107,7 @@ contains
     integer, intent(in) :: lnext(n)
     real(dp), intent(in) :: least(dims), rmax, point(dims)
     type(node_runs), intent(out) :: runs
+    real(dp) :: t(3)
     integer :: shift, doublings
 
     runs%count = 1
@@ -113,9 +117,15 @@ contains
     if (any(shiftr(lnext(5:header), shift) /= root_check(least, rmax, 32 - shift))) return
     doublings = shiftr(lnext(2), shift) + 16*shiftr(lnext(3), shift) + 256*shiftr(lnext(4), shift)
     if (doublings > 1000 .or. rmax > power_of_two(1000 - min(doublings, 1000))) return
-    ! With a constant dimension the compiler unrolls the loops over the axes.
-    if (dims == 2) call walk(2, n, lnext, least, rmax, rmax*power_of_two(doublings), point, runs)
-    if (dims == 3) call walk(3, n, lnext, least, rmax, rmax*power_of_two(doublings), point, runs)
+    t(:dims) = in_root(point, least, rmax, rmax*power_of_two(doublings), power_of_two(32 - shift))
+    ! With constant arguments the compiler unrolls the loops over the axes, and reads the digits as bytes.
+    if (shift /= 24) then
+      call walk(dims, shift, n, lnext, t, runs)
+    else if (dims == 2) then
+      call walk(2, 24, n, lnext, t, runs)
+    else
+      call walk(3, 24, n, lnext, t, runs)
+    end if
   end subroutine list_holding
 
   !> As scale(1, n), without a call.
@@ -125,49 +135,61 @@ contains
   end function power_of_two
 
   !> A whole level is tested at a time, which leaves no branch to mispredict.
-  pure subroutine walk(dims, n, lnext, least, rmax, width, point, runs)
-    integer, value, intent(in) :: dims, n
+  pure subroutine walk(dims, shift, n, lnext, in_steps, runs)
+    integer, value, intent(in) :: dims, shift, n
     integer, intent(in) :: lnext(n)
-    real(dp), intent(in) :: least(dims), rmax, width, point(dims)
+    real(dp), intent(in) :: in_steps(dims)  !! the point in the root's
     type(node_runs), intent(out) :: runs
-    real(dp) :: steps, t(3, most_runs, 0:1), here(3)
-    integer :: cell(most_runs, 0:1), step(3), shift, leaves, cells, kept, side, i, child, place, axis, misses
+    real(dp) :: t(3, most_runs, 0:1)
+    integer :: cell(most_runs, 0:1), cells, side, leaves
 
-    shift = 32 - spare_bits(n)
-    steps = shiftl(1, spare_bits(n))
     leaves = leaf_count(n)
-    t(:dims, 1, 0) = in_root(point, least, rmax, width, steps)
+    t(:dims, 1, 0) = in_steps
     cell(1, 0) = 1
     cells = 1
     side = 0
     do while (cell(1, side) < leaves .and. 2*cells < most_runs)
-      kept = 0
-      do i = 1, cells
-        ! A cell comes with the point in its parent's steps.
-        place = header + 2*dims*(cell(i, side) - 2)
-        do axis = 1, dims
-          here(axis) = t(axis, i, side)
-          if (place >= header) here(axis) = in_child(here(axis), shiftr(lnext(place + 2*axis - 1), shift), &
-                                                     shiftr(lnext(place + 2*axis), shift), steps)
-          step(axis) = step_of(here(axis), steps)
-        end do
-        do child = 2*cell(i, side), 2*cell(i, side) + 1
-          place = header + 2*dims*(child - 2)
-          misses = 0
-          do axis = 1, dims
-            misses = ior(misses, ior(step(axis) - shiftr(lnext(place + 2*axis - 1), shift), &
-                                     shiftr(lnext(place + 2*axis), shift) - step(axis)))
-          end do
-          cell(kept + 1, 1 - side) = child
-          t(:dims, kept + 1, 1 - side) = here(:dims)
-          kept = kept + merge(1, 0, misses >= 0)
-        end do
-      end do
-      cells = kept
+      call keep_holding_children(dims, shift, leaves, lnext(header + 1:), cells, cell(:, side), t(:, :, side), &
+                                 cell(:, 1 - side), t(:, :, 1 - side))
       side = 1 - side
       if (cells == 0) exit
     end do
     call list_leaves(n, cells, cell(:, side), runs)
   end subroutine walk
+
+  !> Each cell comes with the point in its own steps.
+  pure subroutine keep_holding_children(dims, shift, leaves, box, n, parents, t, children, t_below)
+    integer, value, intent(in) :: dims, shift, leaves
+    integer, intent(in) :: box(2, dims, 2:2*leaves - 1), parents(most_runs)
+    real(dp), intent(in) :: t(3, most_runs)
+    integer, intent(inout) :: n
+    integer, intent(out) :: children(most_runs)
+    real(dp), intent(out) :: t_below(3, most_runs)
+    real(dp) :: steps, here(3)
+    integer(i8) :: i, parent, kept
+    integer :: step(3), axis, side, low, high, misses
+
+    steps = power_of_two(32 - shift)
+    kept = 0
+    do i = 1, n
+      parent = parents(i)
+      here(:dims) = t(:dims, i)
+      step(:dims) = step_of(here(:dims), steps)
+      !GCC$ unroll 2
+      do side = 0, 1
+        misses = 0
+        !GCC$ unroll 3
+        do axis = 1, dims
+          low = shiftr(box(1, axis, 2*parent + side), shift)
+          high = shiftr(box(2, axis, 2*parent + side), shift)
+          misses = ior(misses, ior(step(axis) - low, high - step(axis)))
+          t_below(axis, kept + 1) = in_child(here(axis), low, high, steps)
+        end do
+        children(kept + 1) = int(2*parent) + side
+        kept = kept + merge(1, 0, misses >= 0)
+      end do
+    end do
+    n = int(kept)
+  end subroutine keep_holding_children
 
 end module sf_cell_index

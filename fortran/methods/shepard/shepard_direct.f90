@@ -10,11 +10,12 @@ module sf_shepard_direct
   private
   public :: shepard_directly
 
-  integer, parameter :: room = 164, word = 62
+  integer, parameter :: room = 164, word = 60
 
-  !> The nodes in range, side by side.
+  !> The nodes in range, side by side. The last vector is filled with copies of the first node.
   type :: node_table
-    real(dp) :: u(room, 3), radius(room), value(room), c(room, 9), per_distance(room), per_radius(room)
+    integer(i8) :: count, place(room), node(room)  !! in the coordinates and values; in the radii and coefficients
+    real(dp) :: u(room, 3), radius(room), distance(room)
     real(dp) :: term(room, 8)  !! W, W Q, and for each axis those of the drift and of the slope
   end type node_table
 
@@ -78,63 +79,16 @@ contains
     type(node_runs), intent(in) :: runs
     real(dp), intent(out) :: q(4)
     type(node_table) :: near
-    real(dp) :: p(3), square, reach, sums(8)
-    integer(i8) :: marks, kept, first, last, i, j, k
-    integer :: run
-    logical :: in_order
+    real(dp) :: sums(8)
+    integer(i8) :: i
 
-    ! The nodes in range are marked in the bits of a word, which takes no branch and no store, and then copied.
-    done = .false.
-    p = point
-    kept = 0
-    in_order = layout == fnodes_plane .or. (mask == 0 .and. .not. is_nags(layout))
-    do run = 1, runs%count
-      do first = runs%first(run), runs%last(run), word
-        if (kept + word + quad > room) return
-        last = min(first + word - 1, int(runs%last(run), i8))
-        marks = 0
-        if (in_order) then
-          do i = first, last
-            square = (p(1) - x(i))**2 + (p(2) - y(i))**2
-            if (in_space(layout)) square = square + (p(3) - z(i))**2
-            reach = length
-            if (layout /= fnodes_plane) reach = radii(i)
-            if (.not. has_squares(layout)) reach = reach**2
-            marks = ior(marks, shiftl(shiftr(transfer(square - reach, marks), 63), iand(i - first, 63_i8)))
-          end do
-        else
-          do i = last, first, -1
-            k = iand(order(i), mask)
-            if (bge(k - 1, int(n, i8))) return
-            square = (p(1) - x(k))**2 + (p(2) - y(k))**2
-            if (in_space(layout)) square = square + (p(3) - z(k))**2
-            reach = radii(merge(i, k, is_nags(layout)))
-            if (.not. has_squares(layout)) reach = reach**2
-            marks = 2*marks + merge(0, 1, square >= reach)
-          end do
-        end if
-        do while (marks /= 0)
-          i = first + trailz(marks)
-          marks = iand(marks, marks - 1)
-          k = i
-          if (.not. in_order) k = iand(order(i), mask)
-          j = merge(i, k, is_nags(layout))
-          kept = kept + 1
-          near%u(kept, 1) = x(k)
-          near%u(kept, 2) = y(k)
-          if (in_space(layout)) near%u(kept, 3) = z(k)
-          if (layout /= fnodes_plane) near%radius(kept) = radii(j)
-          near%value(kept) = f(k)
-          near%c(kept, :terms_of(layout)) = c(:, j)
-        end do
-      end do
-    end do
-    if (kept == 0) return
-    call pad(layout, int(kept), near)
-    if (.not. weighed(layout, int(kept), p, length, near)) return
-    call multiply_out(layout, int(kept), length, near)
+    call list_in_range(layout, n, x, y, z, order, int(mask, i8), radii, point, runs, near)
+    done = near%count > 0
+    if (done) done = weighed(layout, n, x, y, z, radii, length, point, near)
+    if (.not. done) return
+    call multiply_out(layout, n, f, c, length, near)
     sums = 0
-    do i = 1, kept
+    do i = 1, near%count
       sums(:2) = sums(:2) + near%term(i, :2)
       if (layout /= fnodes_plane) sums(3:6) = sums(3:6) + near%term(i, 3:6)
       if (in_space(layout)) sums(7:) = sums(7:) + near%term(i, 7:)
@@ -145,108 +99,208 @@ contains
     q(2:) = ((sums(4:8:2) + q(1)*sums(3:7:2))*(1/sums(1)))*(1/length)
   end function blend
 
-  !> Fill the last vector with copies of the first node.
-  pure subroutine pad(layout, n, near)
+  !> The nodes in range are marked in the bits of a word, which takes no branch and no store, and then listed.
+  !> The count is 0 if there are too many, or a node number is damaged.
+  pure subroutine list_in_range(layout, n, x, y, z, order, mask, radii, point, runs, near)
     integer, value, intent(in) :: layout, n
-    type(node_table), intent(inout) :: near
-    integer :: k
+    integer(i8), value, intent(in) :: mask
+    real(rk), intent(in) :: x(n), y(n), z(n), radii(merge(1, n, layout == fnodes_plane))
+    integer, intent(in) :: order(merge(0, n, layout == fnodes_plane))
+    real(dp), intent(in) :: point(3)
+    type(node_runs), intent(in) :: runs
+    type(node_table), intent(out) :: near
+    integer :: run, l
+    integer(i8), parameter :: bit(1 - quad:word - 1) = [(0_i8, l=1, quad - 1), (ibset(0_i8, l), l=0, word - 1)]
+    real(dp) :: p(3)
+    real(rk) :: at(quad, 3), stored(quad), radius
+    integer(i8) :: marks(quad), k(quad), marked, kept, first, last, next, i
+    logical :: in_order
 
-    do k = 1, merge(3, 2, in_space(layout))
-      near%u(n + 1:n + quad, k) = near%u(1, k)
-    end do
-    do k = 1, terms_of(layout)
-      near%c(n + 1:n + quad, k) = 0
-    end do
-    if (layout /= fnodes_plane) near%radius(n + 1:n + quad) = near%radius(1)
-    near%value(n + 1:n + quad) = 0
-  end subroutine pad
-
-  !> The coordinates become offsets. False if some node is very near, or has a radius nothing like `length`.
-  !> Each step has a loop of its own, because the processor overlaps only short chains of roots and quotients.
-  logical function weighed(layout, n, p, length, near)
-    integer, value, intent(in) :: layout, n
-    real(dp), intent(in) :: p(3)
-    real(dp), value, intent(in) :: length
-    type(node_table), intent(inout) :: near
-    real(dp) :: margin(quad), square, radius
-    integer :: before, i
-
-    margin = 1
-    do before = 0, n - 1, quad
-      !$omp simd private(square, radius)
-      do i = before + 1, before + quad
-        near%u(i, 1) = p(1) - near%u(i, 1)
-        near%u(i, 2) = p(2) - near%u(i, 2)
-        square = near%u(i, 1)**2 + near%u(i, 2)**2
-        if (in_space(layout)) near%u(i, 3) = p(3) - near%u(i, 3)
-        if (in_space(layout)) square = square + near%u(i, 3)**2
-        radius = length
-        if (layout /= fnodes_plane) radius = near%radius(i)
-        if (has_squares(layout)) radius = sqrt(abs(radius))
-        near%radius(i) = radius
-        near%per_distance(i) = sqrt(square)
-        margin(i - before) = min(margin(i - before), square - (very_near*radius)**2, &
-                                 radius - length*(2/wildly_different), length*(wildly_different/2) - radius)
+    near%count = 0
+    if (n < quad) return
+    p = point
+    kept = 0
+    in_order = layout == fnodes_plane .or. (mask == 0 .and. .not. is_nags(layout))
+    do run = 1, runs%count
+      first = runs%first(run)
+      do while (first <= runs%last(run))
+        if (kept + word + quad > room) return
+        last = min(first + word - 1, int(runs%last(run), i8))
+        marks = 0
+        next = first
+        do while (next <= last)
+          i = min(next, n - quad + 1_i8) - 1  ! the last vector begins early rather than end beyond the arrays
+          next = next + quad
+          if (in_order) then
+            !$omp simd private(radius)
+            do l = 1, quad
+              radius = radii(merge(1_i8, i + l, layout == fnodes_plane))
+              marks(l) = ior(marks(l), iand(bit(i - first + l), &
+                                            in_range(layout, p, x(i + l), y(i + l), z(i + l), radius)))
+            end do
+            cycle
+          end if
+          do l = 1, quad
+            k(l) = number_at(layout, order(i + l), mask)
+            if (bge(k(l) - 1, int(n, i8))) return
+          end do
+          at(:, 1) = x(k)
+          at(:, 2) = y(k)
+          if (in_space(layout)) at(:, 3) = z(k)
+          if (is_nags(layout)) k = i + [1, 2, 3, 4]
+          stored = radii(k)
+          !$omp simd
+          do l = 1, quad
+            marks(l) = ior(marks(l), iand(bit(i - first + l), &
+                                          in_range(layout, p, at(l, 1), at(l, 2), at(l, merge(3, 2, in_space(layout))), stored(l))))
+          end do
+        end do
+        marked = iand(iany(marks), shiftl(2_i8, iand(last - first, 63_i8)) - 1)
+        do while (marked /= 0)
+          i = first + trailz(marked)
+          marked = iand(marked, marked - 1)
+          kept = kept + 1
+          near%place(kept) = i
+          if (.not. in_order) near%place(kept) = number_at(layout, order(i), mask)
+          if (is_nags(layout)) near%node(kept) = i
+        end do
+        first = last + 1
       end do
     end do
-    weighed = min(min(margin(1), margin(2)), min(margin(3), margin(4))) > 0
-    if (.not. weighed) return
-    do before = 0, n - 1, quad
-      near%per_distance(before + 1:before + quad) = 1/near%per_distance(before + 1:before + quad)
-      near%per_radius(before + 1:before + quad) = 1/near%radius(before + 1:before + quad)
+    if (kept == 0) return
+    near%place(kept + 1:kept + quad) = near%place(1)
+    if (is_nags(layout)) near%node(kept + 1:kept + quad) = near%node(1)
+    near%count = kept
+  end subroutine list_in_range
+
+  pure integer(i8) function number_at(layout, entry, mask)
+    integer, value, intent(in) :: layout, entry
+    integer(i8), value, intent(in) :: mask
+    number_at = iand(int(entry, i8), merge(-1_i8, mask, is_nags(layout)))
+  end function number_at
+
+  !> All bits set, or none.
+  pure integer(i8) function in_range(layout, point, x, y, z, stored_radius)
+    integer, value, intent(in) :: layout
+    real(dp), intent(in) :: point(3)
+    real(rk), value, intent(in) :: x, y, z, stored_radius
+    real(dp) :: square, reach
+
+    square = (point(1) - x)**2 + (point(2) - y)**2
+    if (in_space(layout)) square = square + (point(3) - z)**2
+    reach = stored_radius
+    if (.not. has_squares(layout)) reach = reach**2
+    in_range = merge(0_i8, -1_i8, square >= reach)
+  end function in_range
+
+  !> False if some node is very near, or has a radius nothing like `length`.
+  !> Each step has a loop of its own, because the processor overlaps only short chains of roots and quotients.
+  logical function weighed(layout, n, x, y, z, radii, length, point, near)
+    integer, value, intent(in) :: layout, n
+    real(rk), intent(in) :: x(n), y(n), z(n), radii(merge(1, n, layout == fnodes_plane))
+    real(dp), value, intent(in) :: length
+    real(dp), intent(in) :: point(3)
+    type(node_table), intent(inout) :: near
+    real(dp) :: at(quad, 3), stored(quad), margin(quad), square, radius
+    integer(i8) :: before, i
+    integer :: l
+
+    margin = 1
+    stored = length
+    before = 0
+    do while (before < near%count)
+      at(:, 1) = x(near%place(before + 1:before + quad))
+      at(:, 2) = y(near%place(before + 1:before + quad))
+      if (in_space(layout)) at(:, 3) = z(near%place(before + 1:before + quad))
+      if (is_nags(layout)) then
+        stored = radii(near%node(before + 1:before + quad))
+      else if (layout /= fnodes_plane) then
+        stored = radii(near%place(before + 1:before + quad))
+      end if
+      !$omp simd private(i, square, radius)
+      do l = 1, quad
+        i = before + l
+        near%u(i, 1) = point(1) - at(l, 1)
+        near%u(i, 2) = point(2) - at(l, 2)
+        square = near%u(i, 1)**2 + near%u(i, 2)**2
+        if (in_space(layout)) near%u(i, 3) = point(3) - at(l, 3)
+        if (in_space(layout)) square = square + near%u(i, 3)**2
+        radius = stored(l)
+        if (has_squares(layout)) radius = sqrt(abs(radius))
+        near%radius(i) = radius
+        near%distance(i) = sqrt(square)
+        margin(l) = min(margin(l), square - (very_near*radius)**2, &
+                        radius - length*(2/wildly_different), length*(wildly_different/2) - radius)
+      end do
+      before = before + quad
     end do
+    weighed = min(min(margin(1), margin(2)), min(margin(3), margin(4))) > 0
   end function weighed
 
   !> Each node's terms of the sums.
-  pure subroutine multiply_out(layout, n, length, near)
+  pure subroutine multiply_out(layout, n, f, coefficients, length, near)
     integer, value, intent(in) :: layout, n
+    real(rk), intent(in) :: f(n), coefficients(terms_of(layout), n)
     real(dp), value, intent(in) :: length
     type(node_table), intent(inout) :: near
+    real(dp) :: base(quad), c(quad, 9), per_distance, per_radius
     real(dp) :: root, weight, pull, scale, u, v, w, a, b, d, q, by_u, by_v, by_w
-    integer :: at(9), before, i
+    integer(i8) :: node(quad), before, i
+    integer :: at(9), t, l
 
     ! The columns of the terms of sf_monomials. ACM's routines store the highest degree first.
     at = [1, 2, 3, 4, 5, 6, 7, 8, 9]
     if (layout == acm_plane) at(:5) = [4, 5, 1, 2, 3]
     if (layout == acm_space) at = [7, 8, 9, 1, 2, 3, 4, 5, 6]
     if (layout == acm_cubic) at = [8, 9, 5, 6, 7, 1, 2, 3, 4]
-    do before = 0, n - 1, quad
-      !$omp simd private(root, weight, pull, scale, u, v, w, a, b, d, q, by_u, by_v, by_w)
-      do i = before + 1, before + quad
-        root = max(0.0_dp, near%per_distance(i) - near%per_radius(i))*length
+    before = 0
+    do while (before < near%count)
+      base = f(near%place(before + 1:before + quad))
+      node = near%place(before + 1:before + quad)
+      if (is_nags(layout)) node = near%node(before + 1:before + quad)
+      !GCC$ unroll 9
+      do t = 1, terms_of(layout)
+        c(:, t) = coefficients(at(t), node)
+      end do
+      !$omp simd private(i, per_distance, per_radius, root, weight, pull, scale, u, v, w, a, b, d, q, by_u, by_v, by_w)
+      do l = 1, quad
+        i = before + l
+        per_distance = 1/near%distance(i)
+        per_radius = 1/near%radius(i)
+        root = max(0.0_dp, per_distance - per_radius)*length
         weight = merge(root**2*root, root**2, layout == acm_cubic)
-        pull = merge(3*root**2, 2*root, layout == acm_cubic)*(near%per_distance(i)*length)**2* &
-               merge(near%per_distance(i)*near%radius(i), near%per_distance(i), is_nags(layout))
-        scale = merge(near%per_radius(i), 1.0_dp, is_nags(layout))
+        pull = merge(3*root**2, 2*root, layout == acm_cubic)*(per_distance*length)**2* &
+               merge(per_distance*near%radius(i), per_distance, is_nags(layout))
+        scale = merge(per_radius, 1.0_dp, is_nags(layout))
         u = near%u(i, 1)*scale
         v = near%u(i, 2)*scale
         w = 0
         by_w = 0
         if (layout == acm_cubic) then
-          d = near%c(i, at(3)) + near%c(i, at(6))*u + near%c(i, at(7))*v
-          a = near%c(i, at(1)) + u*d + v*(near%c(i, at(4)) + near%c(i, at(8))*v)
-          b = near%c(i, at(2)) + v*(near%c(i, at(5)) + near%c(i, at(9))*v)
+          d = c(l, 3) + c(l, 6)*u + c(l, 7)*v
+          a = c(l, 1) + u*d + v*(c(l, 4) + c(l, 8)*v)
+          b = c(l, 2) + v*(c(l, 5) + c(l, 9)*v)
           q = u*a + v*b
-          by_u = a + u*(d + near%c(i, at(6))*u)
-          by_v = b + v*((near%c(i, at(5)) + near%c(i, at(9))*v) + near%c(i, at(9))*v) + &
-                 u*(near%c(i, at(7))*u + (near%c(i, at(4)) + near%c(i, at(8))*v) + near%c(i, at(8))*v)
+          by_u = a + u*(d + c(l, 6)*u)
+          by_v = b + v*((c(l, 5) + c(l, 9)*v) + c(l, 9)*v) + &
+                 u*(c(l, 7)*u + (c(l, 4) + c(l, 8)*v) + c(l, 8)*v)
         else if (in_space(layout)) then
           w = near%u(i, 3)*scale
-          a = near%c(i, at(1)) + near%c(i, at(4))*u + near%c(i, at(5))*v + near%c(i, at(7))*w
-          b = near%c(i, at(2)) + near%c(i, at(6))*v + near%c(i, at(8))*w
-          d = near%c(i, at(3)) + near%c(i, at(9))*w
+          a = c(l, 1) + c(l, 4)*u + c(l, 5)*v + c(l, 7)*w
+          b = c(l, 2) + c(l, 6)*v + c(l, 8)*w
+          d = c(l, 3) + c(l, 9)*w
           q = u*a + v*b + w*d
-          by_u = a + near%c(i, at(4))*u
-          by_v = b + near%c(i, at(6))*v + near%c(i, at(5))*u
-          by_w = d + near%c(i, at(9))*w + near%c(i, at(7))*u + near%c(i, at(8))*v
+          by_u = a + c(l, 4)*u
+          by_v = b + c(l, 6)*v + c(l, 5)*u
+          by_w = d + c(l, 9)*w + c(l, 7)*u + c(l, 8)*v
         else
-          a = near%c(i, at(1)) + near%c(i, at(3))*u + near%c(i, at(4))*v
-          b = near%c(i, at(2)) + near%c(i, at(5))*v
+          a = c(l, 1) + c(l, 3)*u + c(l, 4)*v
+          b = c(l, 2) + c(l, 5)*v
           q = u*a + v*b
-          by_u = a + near%c(i, at(3))*u
-          by_v = b + near%c(i, at(5))*v + near%c(i, at(4))*u
+          by_u = a + c(l, 3)*u
+          by_v = b + c(l, 5)*v + c(l, 4)*u
         end if
-        q = near%value(i) + q
+        q = base(l) + q
         near%term(i, 1) = weight
         near%term(i, 2) = weight*q
         if (layout /= fnodes_plane) then
@@ -258,6 +312,7 @@ contains
         if (in_space(layout)) near%term(i, 7) = pull*w
         if (in_space(layout)) near%term(i, 8) = (weight*(length*scale))*by_w - (pull*w)*q
       end do
+      before = before + quad
     end do
   end subroutine multiply_out
 
