@@ -125,8 +125,9 @@ contains
     end do
     side = 0
     if (min(here%share(1) - margin(1), here%share(2) - margin(2), here%share(3) - margin(3)) > 0) return
-    side = merge(1, 2, here%share(1) < here%share(2))
-    side = merge(side, 3, here%share(side) < here%share(3))
+    ! The least share, without a branch.
+    side = 1 + max(merge(0, 1, here%share(1) < here%share(2)), &
+                   2*merge(0, 1, min(here%share(1), here%share(2)) < here%share(3)))
     if (here%share(side) < -margin(side)) return
     do side = 1, 3
       if (here%share(side) > margin(side)) cycle

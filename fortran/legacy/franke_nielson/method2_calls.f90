@@ -33,6 +33,7 @@ contains
     integer, intent(in) :: m, liq, lrq
     type(outcome), intent(out) :: result
     result%code = 0
+    if (m >= 3 .and. liq >= 14_i8*m + header .and. lrq >= 5_i8*m + header) return
     call too_small(result, "M", m, 3_i8)
     call too_small(result, "LIQ", liq, 14_i8*m + header)
     call too_small(result, "LRQ", lrq, 5_i8*m + header)
@@ -129,7 +130,7 @@ contains
     real(dp) :: slope(2)
 
     call check_sizes(m, liq, lrq, result)
-    call too_small(result, "N", n, 1_i8)
+    if (n < 1) call too_small(result, "N", n, 1_i8)
     if (result%code /= 0) return
     call check_stamps(fntgen_family, "FNTGEN", m, iq(1), rq, result)
     if (result%code /= 0) return

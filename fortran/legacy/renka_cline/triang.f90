@@ -54,10 +54,11 @@ contains
     integer, intent(in) :: hint(2)  !! two corners of a triangle, anticlockwise; or any numbers
     type(location), intent(inout) :: here
     integer(i8), parameter :: golden = 2654435769_i8  ! this stride suits any input order
-    real(dp), parameter :: close = 8  ! edges away
     real(dp) :: best, square
-    integer :: nearest, node, i, first, last
+    integer :: samples, close, nearest, node, i, first, last
 
+    samples = shiftl(1, (2*(32 - leadz(links%m)) + 6)/5)
+    close = max(2, min(8, samples/8))  ! edges away: a walk from further off would cost more than the sample
     best = huge(best)
     nearest = 1
     sound = minval(hint) >= 1 .and. maxval(hint) <= links%m
@@ -68,7 +69,7 @@ contains
         if (enter_left_of(links, hint(1), hint(2), here) == inside) return
       end if
     end if
-    do i = 1, shiftl(1, (2*(32 - leadz(links%m)) + 6)/5)
+    do i = 1, samples
       node = 1 + int(shiftr(ibits(i*golden, 0, 32)*links%m, 32))
       square = squared_distance(links, node, here%point)
       nearest = merge(node, nearest, square < best)

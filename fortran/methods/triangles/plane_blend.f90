@@ -1,7 +1,6 @@
 !> The blend inside triangles, for a batch of points side by side. Franke and Nielson's weights (1979, section 3.2)
 !> are 1 at their own corner and 0 on the opposite side, and match in value and slope across every edge.
-!> Each stage is one loop over the points, unrolled over the corners: it then runs in vectors, yet costs a call for
-!> one point little to set up.
+!> Each stage is one loop over the points, unrolled over the corners, so that it runs in vectors.
 module sf_plane_blend
   use sf_evaluation, only: query_tile
   use sf_kinds, only: dp, max_offset
@@ -25,6 +24,22 @@ contains
     type(nodal_functions), intent(in) :: nodal
     logical, intent(in) :: cubed  !! McLain's weights of power 3, or else Franke and Nielson's
     integer, intent(in) :: n, skipped
+    type(located_batch), intent(inout) :: batch
+    type(blend_work), intent(inout) :: work
+    type(query_tile), intent(inout) :: tile
+
+    ! For a lone point the compiler makes a copy without the loops.
+    if (n == 1) then
+      call blend_points(nodal, cubed, 1, skipped, batch, work, tile)
+    else
+      call blend_points(nodal, cubed, n, skipped, batch, work, tile)
+    end if
+  end subroutine blend_batch
+
+  subroutine blend_points(nodal, cubed, n, skipped, batch, work, tile)
+    type(nodal_functions), intent(in) :: nodal
+    logical, intent(in) :: cubed
+    integer, value, intent(in) :: n, skipped
     type(located_batch), intent(inout) :: batch
     type(blend_work), intent(inout) :: work
     type(query_tile), intent(inout) :: tile
@@ -62,10 +77,10 @@ contains
       if (tile%with_slopes) mix%slope(:2, :3) = w%slope(i, :, :)
       call blend_nodes(nodal, mix, work, tile, skipped + i)
     end do
-  end subroutine blend_batch
+  end subroutine blend_points
 
   pure subroutine share_triangles(n, batch, with_slopes, b)
-    integer, intent(in) :: n
+    integer, value, intent(in) :: n
     type(located_batch), intent(in) :: batch
     logical, intent(in) :: with_slopes
     type(batch_weights), intent(out) :: b
@@ -90,7 +105,7 @@ contains
   !> Wi = bi^2 (3 - 2 bi) + 3 bi G (bj cij + bk cik), where 1/G = 1/bi + 1/bj + 1/bk and
   !> cij = (Ei + Ek - Ej)/Ek, E being the squared edges. So dG/dbi = (G/bi)^2.
   pure subroutine weigh_smoothly(n, batch, b, with_slopes, w)
-    integer, intent(in) :: n
+    integer, value, intent(in) :: n
     type(located_batch), intent(in) :: batch
     type(batch_weights), intent(in) :: b
     logical, intent(in) :: with_slopes
@@ -142,7 +157,7 @@ contains
 
   !> Wi = bi^3/sum(b^3).
   pure subroutine weigh_by_cubes(n, b, with_slopes, w)
-    integer, intent(in) :: n
+    integer, value, intent(in) :: n
     type(batch_weights), intent(in) :: b
     logical, intent(in) :: with_slopes
     type(batch_weights), intent(out) :: w
@@ -165,7 +180,7 @@ contains
   !> As in sf_nodal_blend, the sums are relative to the heaviest node's function.
   subroutine blend_quadratics(nodal, n, skipped, point, batch, w, tile)
     type(nodal_functions), intent(in) :: nodal
-    integer, intent(in) :: n, skipped
+    integer, value, intent(in) :: n, skipped
     real(dp), intent(in) :: point(batch_size, 2)
     type(located_batch), intent(in) :: batch
     type(batch_weights), intent(in) :: w

@@ -52,15 +52,22 @@ contains
     type(query_tile) :: tile
     type(location) :: here
     type(blend_work) :: work
-    integer :: outcome
+    type(located_batch) :: batch
+    integer :: place
 
     x(1, :) = point(:2)
     defined = .true.
     values = 0
     slopes = 0
     tile = query_tile(1, .true., x, defined, values, slopes)
-    call blend_tile(surface, here, work, tile, outcome)
-    found = outcome == success .and. defined(1)
+    place = locate(surface, point, here)
+    if (place == inside .and. is_batched(surface)) then
+      call place_in_batch(here, 1, batch)
+      call blend_batch(surface%nodal, surface%power > 0, 1, 0, batch, work, tile)
+    else if (place /= damaged) then
+      call blend_alone(surface, place, here, work, tile, 1)
+    end if
+    found = place /= damaged .and. defined(1) .and. .not. work%exhausted
     value = values(1, 1)
     slope = slopes(1, :, 1)
   end function blend_at_point
@@ -71,6 +78,11 @@ contains
     integer, intent(out) :: outcome
     call blend_tile(self%surface, self%here, self%work, tile, outcome)
   end subroutine fill
+
+  pure logical function is_batched(surface)
+    type(triangle_surface), intent(in) :: surface
+    is_batched = surface%mesh%dims == 2 .and. (surface%power <= 0 .or. abs(surface%power - 3) <= 0)
+  end function is_batched
 
   subroutine blend_tile(surface, here, work, tile, outcome)
     type(triangle_surface), intent(in) :: surface
@@ -86,7 +98,7 @@ contains
     point = 0
     outcome = damaged_fit
     associate (mesh => surface%mesh, x => tile%x)
-      batched = mesh%dims == 2 .and. (surface%power <= 0 .or. abs(surface%power - 3) <= 0)
+      batched = is_batched(surface)
       together = associated(mesh%guide) .and. tile%count >= least_together
       if (together) then
         if (.not. approach_points(mesh, tile%count, x(:, 1), x(:, 2), here, triangle)) return
