@@ -81,6 +81,8 @@ avx2_args = []
 foreach feature : ['avx2', 'fma', 'bmi', 'bmi2']
   avx2_args += flang ? ['-Xflang', '-target-feature', '-Xflang', f'+@feature@'] : f'-m@feature@'
 endforeach
+# Otherwise arrays are copied in halves of a vector, and a load of the whole must wait for both.
+avx2_args += flang ? [] : fc.get_supported_arguments('-mmove-max=256', '-mstore-max=256')
 foreach build, build_args : {'avx2': avx2_args}
   foreach group : ['shared', 'exact', 'fused']
     group_args = group == 'exact' ? [] : ['-ffp-contract=fast']

@@ -33,7 +33,7 @@ contains
           call scatter(n, tile%slope(:, axis, field), place, job%slope(axis)%at(slot + 1:))
         end do
       end do
-      if (count(tile%defined(:n)) == n) return
+      if (all_set(n, tile%defined)) return
       missing = 0
       do i = 1, n
         place(missing + 1) = place(i)
@@ -42,6 +42,13 @@ contains
     end associate
     call store_undefined(job, place(:missing))
   end subroutine store_tile
+
+  !> In vectors, which neither ALL nor a pointer's own loop would be.
+  pure logical function all_set(n, flags)
+    integer, intent(in) :: n
+    logical, intent(in) :: flags(n)
+    all_set = count(flags) == n
+  end function all_set
 
   !> Whether any value is out of reach. Sign bits gather the answer, with no branch or chain of comparisons.
   pure logical function strays(n, values, allowed)

@@ -19,7 +19,7 @@ module sf_tiling
     integer(i8) :: tiles
     integer :: capacity                      !! queries in a whole tile
     integer :: length(max_dims), side(max_dims)
-    integer :: bits, bit_axis(most_bits)     !! on a grid, the axis that each bit of a query's number steps along
+    integer :: step(largest_tile, max_dims)  !! on a grid, each query's place along each side of its tile
   end type tile_plan
 
 contains
@@ -27,43 +27,47 @@ contains
   subroutine plan_tiles(job, plan)
     type(evaluation), intent(in) :: job
     type(tile_plan), intent(out) :: plan
-    integer :: axis, axes, results
+    integer :: axis, axes, results, bits
 
     axes = merge(job%dims, 1, job%on_grid)
     do axis = 1, axes
       plan%length(axis) = size(job%axis(axis)%at)
     end do
     results = min(result_bits, work_bits - (31 - leadz(job%cost)))
-    plan%bits = max(least_bits, min(most_bits, results - (31 - leadz(job%fields))))
-    plan%side(1) = max(1, min(2**plan%bits, plan%length(1)))
-    if (job%on_grid) call shape_grid_tiles(job, plan)
+    bits = max(least_bits, min(most_bits, results - (31 - leadz(job%fields))))
+    plan%side(1) = max(1, min(2**bits, plan%length(1)))
+    if (job%on_grid) call shape_grid_tiles(job, bits, plan)
     plan%capacity = product(plan%side(:axes))
     plan%tiles = product((int(plan%length(:axes), i8) + plan%side(:axes) - 1)/plan%side(:axes))
   end subroutine plan_tiles
 
   !> Double the tile's shortest side again and again.
-  subroutine shape_grid_tiles(job, plan)
+  subroutine shape_grid_tiles(job, bits, plan)
     type(evaluation), intent(in) :: job
+    integer, intent(in) :: bits
     type(tile_plan), intent(inout) :: plan
     real(dp) :: span(max_dims)
-    integer :: axis, bit
+    integer :: axis, bit, n
 
     associate (side => plan%side(:job%dims), length => plan%length(:job%dims))
       side = 1
       if (any(length == 0)) return
       do axis = 1, job%dims
-        associate (x => job%axis(axis)%at, n => length(axis))
+        n = length(axis)
+        associate (x => job%axis(axis)%at)
           span(axis) = abs(mapped(job, axis, x(ordered(job, plan, axis, n))) - &
                            mapped(job, axis, x(ordered(job, plan, axis, 1))))/max(1, n - 1)
         end associate
       end do
-      do bit = 1, plan%bits
+      plan%step(1, :job%dims) = 1
+      do bit = 1, bits
         if (all(side >= length)) exit
         axis = minloc(span(:job%dims)*side, dim=1, mask=side < length, back=.true.)
-        plan%bit_axis(bit) = axis
+        n = product(side)
+        plan%step(n + 1:2*n, :job%dims) = plan%step(:n, :job%dims)
+        plan%step(n + 1:2*n, axis) = plan%step(:n, axis) + side(axis)
         side(axis) = 2*side(axis)
       end do
-      plan%bits = bit - 1
     end associate
   end subroutine shape_grid_tiles
 
@@ -115,7 +119,7 @@ contains
     end if
     losses = 0
     tile%count = n
-    if (any(fault(:n) /= 0)) then
+    if (iany(fault(:n)) /= 0) then
       tile%count = 0
       do i = 1, n
         if (fault(i) == 0) then
@@ -130,8 +134,15 @@ contains
         end if
       end do
     end if
-    tile%defined(:tile%count) = .true.
+    call set_all(tile%count, tile%defined)
   end subroutine load_tile
+
+  !> In vectors, which a pointer's own loop would not be.
+  pure subroutine set_all(n, flags)
+    integer, intent(in) :: n
+    logical, intent(out) :: flags(n)
+    flags = .true.
+  end subroutine set_all
 
   ! A `fault` is 1 for a query that is not finite, and 2 or more for a place beyond the grid's edge.
 
@@ -174,7 +185,7 @@ contains
     integer, intent(out) :: fault(largest_tile), n
     real(dp) :: own_x(largest_tile)
     integer(i8) :: own_place(largest_tile), rest, across
-    integer :: own_fault(largest_tile), step(largest_tile), turn, axis, first, i, query, bit, stride
+    integer :: own_fault(largest_tile), turn, axis, first, i, query
 
     n = plan%capacity
     place(:n) = 1
@@ -192,19 +203,13 @@ contains
         own_place(i) = (query - 1)*job%stride(axis)
         own_fault(i) = merge(2, merge(0, 1, finite(job%axis(axis)%at(query))), first + i > plan%length(axis))
       end do
-      step(1) = 1
-      stride = 1
-      do bit = 1, plan%bits
-        do i = 1, 2**(bit - 1)
-          step(2**(bit - 1) + i) = step(i) + merge(stride, 0, plan%bit_axis(bit) == axis)
+      associate (step => plan%step(:n, axis))
+        do i = 1, n
+          x(i, axis) = own_x(step(i))
+          place(i) = place(i) + own_place(step(i))
         end do
-        if (plan%bit_axis(bit) == axis) stride = 2*stride
-      end do
-      do i = 1, n
-        x(i, axis) = own_x(step(i))
-        place(i) = place(i) + own_place(step(i))
-      end do
-      if (any(own_fault(:plan%side(axis)) /= 0)) fault(:n) = ior(fault(:n), own_fault(step(:n)))
+        if (any(own_fault(:plan%side(axis)) /= 0)) fault(:n) = ior(fault(:n), own_fault(step))
+      end associate
     end do
   end subroutine load_grid_tile
 

@@ -5,13 +5,16 @@ module sf_lane_vectors
   private
   public :: differences, multiply, dot, project_out
 
+  !> Two rows are taken at a step.
+  integer, parameter :: pair = 2*lanes
+
 contains
 
-  !> `factor` times each row's entry of `source` less that of its lane's own node.
-  pure subroutine differences(n, node, own, source, factor, difference)
+  !> `factor` times each row's entry of `source` less that of its lane's own node; and that times the row's weight.
+  pure subroutine differences(n, node, own, source, factor, weight, difference, weighted)
     integer, intent(in) :: n, node(lanes, n), own(lanes)
-    real(dp), intent(in) :: source(:), factor(lanes)
-    real(dp), intent(out) :: difference(lanes, n)
+    real(dp), intent(in) :: source(:), factor(lanes), weight(lanes, n)
+    real(dp), intent(out) :: difference(lanes, n), weighted(lanes, n)
     real(dp) :: base(lanes)
     integer :: row, l
 
@@ -20,20 +23,21 @@ contains
       !$omp simd
       do l = 1, lanes
         difference(l, row) = (source(node(l, row)) - base(l))*factor(l)
+        weighted(l, row) = weight(l, row)*difference(l, row)
       end do
     end do
   end subroutine differences
 
   pure subroutine multiply(n, a, b, product)
     integer, intent(in) :: n
-    real(dp), intent(in) :: a(lanes, n), b(lanes, n)
-    real(dp), intent(out) :: product(lanes, n)
-    integer :: row, l
+    real(dp), intent(in) :: a(pair, n/2), b(pair, n/2)
+    real(dp), intent(out) :: product(pair, n/2)
+    integer :: rows, l
 
-    do row = 1, n
+    do rows = 1, shiftr(n, 1)
       !$omp simd
-      do l = 1, lanes
-        product(l, row) = a(l, row)*b(l, row)
+      do l = 1, pair
+        product(l, rows) = a(l, rows)*b(l, rows)
       end do
     end do
   end subroutine multiply
@@ -41,18 +45,18 @@ contains
   !> Odd and even rows have sums of their own, so that no addition waits for the last.
   pure subroutine dot(n, a, b, total)
     integer, intent(in) :: n
-    real(dp), intent(in) :: a(lanes, n), b(lanes, n)
+    real(dp), intent(in) :: a(lanes, 2, n/2), b(lanes, 2, n/2)
     real(dp), intent(out) :: total(lanes)
     real(dp) :: odd(lanes), even(lanes)
-    integer :: row, l
+    integer :: rows, l
 
     odd = 0
     even = 0
-    do row = 1, n, 2
+    do rows = 1, shiftr(n, 1)
       !$omp simd
       do l = 1, lanes
-        odd(l) = odd(l) + a(l, row)*b(l, row)
-        even(l) = even(l) + a(l, row + 1)*b(l, row + 1)
+        odd(l) = odd(l) + a(l, 1, rows)*b(l, 1, rows)
+        even(l) = even(l) + a(l, 2, rows)*b(l, 2, rows)
       end do
     end do
     total = odd + even

@@ -198,8 +198,8 @@ contains
     batch%height = even(n + damped)
     call pad_rows(minval(batch%rows) + 1, batch%height, batch%rows, batch%own, batch%node, batch%weight)
     do axis = 1, tree%dims
-      call differences(batch%height, batch%node, batch%own, tree%x(:, axis), 1/batch%unit, batch%offset(:, :, axis))
-      call multiply(batch%height, batch%weight, batch%offset(:, :, axis), batch%q(:, :, axis))
+      call differences(batch%height, batch%node, batch%own, tree%x(:, axis), 1/batch%unit, batch%weight, &
+                       batch%offset(:, :, axis), batch%q(:, :, axis))
     end do
     do t = tree%dims + 1, batch%monomials%terms
       call multiply(batch%height, batch%q(:, :, batch%monomials%parent(t)), &
@@ -218,22 +218,28 @@ contains
     even = n + mod(n, 2)
   end function even
 
-  !> A cheap sufficient test: the least singular value over the greatest is at least det/norm^n.
-  pure logical function surely_full_rank(batch, lane)
-    type(system_batch), intent(in) :: batch
-    integer, intent(in) :: lane
-    real(dp) :: per_norm
-    per_norm = 1/sqrt(max(batch%frobenius(lane), tiny(1.0_dp)))
-    surely_full_rank = product(batch%diagonal(lane, :)*per_norm) > 2*rank_tolerance
-  end function surely_full_rank
+  !> Give the rank-deficient systems their minimum-norm solutions.
+  pure subroutine use_minimum_norm(batch)
+    type(system_batch), intent(inout) :: batch
+    real(dp) :: per_norm(lanes), volume(lanes)
+    integer :: c, lane
 
-  !> Give a lane the minimum-norm solution if its system is rank-deficient.
-  pure subroutine use_minimum_norm(batch, lane)
+    ! Most need no test but this: the least singular value over the greatest is at least det/norm^n.
+    per_norm = 1/sqrt(max(batch%frobenius, tiny(1.0_dp)))
+    volume = 1
+    do c = 1, batch%monomials%terms
+      volume = volume*(batch%diagonal(:lanes, c)*per_norm)
+    end do
+    do lane = 1, batch%used
+      if (.not. volume(lane) > 2*rank_tolerance) call invert_lane(batch, lane)
+    end do
+  end subroutine use_minimum_norm
+
+  pure subroutine invert_lane(batch, lane)
     type(system_batch), intent(inout) :: batch
     integer, intent(in) :: lane
     integer :: c, n, rank, stat
 
-    if (surely_full_rank(batch, lane)) return
     n = batch%monomials%terms
     if (.not. allocated(batch%inverse)) then
       allocate (batch%inverse(n, n, lanes + 2), stat=stat)
@@ -248,26 +254,29 @@ contains
     call pseudo_invert(n, batch%inverse(:, :, lane), batch%inverse(:, :, lanes + 1), batch%inverse(:, :, lanes + 2), &
                        rank)
     batch%minimum_norm(lane) = rank < n
-  end subroutine use_minimum_norm
+  end subroutine invert_lane
 
   !> The coefficients of every field, for offsets measured in `final_unit`.
-  subroutine solve(batch, values, final_unit, coefficients)
+  !> `wild` counts, for each lane, those that are not numbers or could overflow in an evaluation.
+  subroutine solve(batch, values, final_unit, coefficients, wild)
     type(system_batch), intent(inout) :: batch
     real(dp), intent(in) :: values(:, :), final_unit(lanes)
     real(dp), intent(inout) :: coefficients(:, :, :)  !! (terms, fields, nodes)
-    real(dp), parameter :: ones(lanes) = 1
+    integer(i8), intent(out) :: wild(lanes)
+    real(dp), parameter :: ones(lanes) = 1, largest = 1.0e180_dp
     real(dp) :: x(lanes)
     integer :: field, c, other, lane
 
     associate (n => batch%height, terms => batch%monomials%terms, term => batch%term)
+      wild = 0
       batch%stretch(:lanes, 0) = 1
       do c = 1, terms
         x = batch%stretch(:lanes, batch%monomials%parent(c))
         batch%stretch(:lanes, c) = x*(final_unit/batch%unit)
       end do
       do field = 1, size(values, 1)
-        call differences(n, batch%node, batch%own, values(field, :), ones, batch%offset(:, :, 1))
-        call multiply(n, batch%offset(:, :, 1), batch%weight, batch%side)
+        call differences(n, batch%node, batch%own, values(field, :), ones, batch%weight, batch%offset(:, :, 1), &
+                         batch%side)
         do c = 1, terms
           if (batch%orthogonal) then
             call project_out(n, batch%q(:, :, term(c)), batch%reciprocal(:, c), batch%side, batch%z(:, c))
@@ -294,6 +303,7 @@ contains
         end do
         do c = 1, terms
           x = batch%x(:lanes, c)*batch%stretch(:lanes, term(c))
+          wild = wild + merge(0, 1, abs(x) <= largest)
           coefficients(term(c), field, batch%first:batch%first + batch%used - 1) = x(:batch%used)
         end do
       end do

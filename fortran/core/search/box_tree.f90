@@ -42,24 +42,41 @@ contains
     logical, intent(in) :: divisible
     integer, intent(inout) :: cursor, count
     integer, intent(inout), contiguous :: item(:)
-    real(dp) :: gap
-    integer :: leaves, first, last, axis, k
 
-    leaves = leaf_count(self%items)
+    ! With a constant dimension the compiler unrolls the loops over the axes.
+    select case (size(low))
+    case (2)
+      call walk(2, self%items, leaf_count(self%items), self%bounds, low, high, divisible, cursor, count, item)
+    case (3)
+      call walk(3, self%items, leaf_count(self%items), self%bounds, low, high, divisible, cursor, count, item)
+    case default
+      call walk(size(low), self%items, leaf_count(self%items), self%bounds, low, high, divisible, cursor, count, item)
+    end select
+  end subroutine list_touching
+
+  pure subroutine walk(dims, items, leaves, bounds, low, high, divisible, cursor, count, item)
+    integer, value, intent(in) :: dims, items, leaves
+    real(dp), intent(in) :: bounds(dims, 2, 2*leaves - 1), low(dims), high(dims)
+    logical, intent(in) :: divisible
+    integer, intent(inout) :: cursor, count
+    integer, intent(inout), contiguous :: item(:)
+    real(dp) :: gap
+    integer :: first, last, axis, k
+
     do while (cursor /= walk_end .and. count + largest_leaf <= size(item))
       gap = -1
-      do axis = 1, size(low)
-        gap = max(gap, self%bounds(axis, 1, cursor) - high(axis), low(axis) - self%bounds(axis, 2, cursor))
+      do axis = 1, dims
+        gap = max(gap, bounds(axis, 1, cursor) - high(axis), low(axis) - bounds(axis, 2, cursor))
       end do
       if (gap <= 0 .and. cursor < leaves) then
         cursor = 2*cursor
         cycle
       else if (gap <= 0) then
-        if (divisible .and. sum(high - low) > sum(self%bounds(:, 2, cursor) - self%bounds(:, 1, cursor))) then
+        if (divisible .and. sum(high - low) > sum(bounds(:, 2, cursor) - bounds(:, 1, cursor))) then
           cursor = too_coarse
           return
         end if
-        call cell_range(self%items, cursor, first, last)
+        call cell_range(items, cursor, first, last)
         do k = 1, largest_leaf
           item(count + k) = first + k - 1
         end do
@@ -67,7 +84,7 @@ contains
       end if
       cursor = next_subtree(cursor)
     end do
-  end subroutine list_touching
+  end subroutine walk
 
   pure subroutine start_search(point, search)
     real(dp), intent(in) :: point(:)

@@ -24,7 +24,7 @@ module sf_candidates
     real(dp) :: needed = 0              !! running mean of the squared distance of the k-th neighbour
     real(dp) :: margins(2) = 0          !! multiples of that, within which to look
     integer, allocatable :: unsorted(:)
-    real(dp), allocatable :: unsorted_square(:)
+    real(dp), allocatable :: spare(:)   !! as long as `square`: work space, which the caller may use between searches
   end type neighbour_search
 
 contains
@@ -88,12 +88,12 @@ contains
     if (search%exhausted) return
     if (allocated(search%candidate)) then
       if (needed + 2*largest_leaf < size(search%candidate)) return
-      deallocate (search%node, search%square, search%x, search%unsorted, search%unsorted_square)
+      deallocate (search%node, search%square, search%x, search%unsorted, search%spare)
     end if
     search%candidates = 0
     capacity = 2*needed + 520
     allocate (larger(capacity), search%node(capacity), search%square(capacity), search%x(capacity, dims), &
-              search%unsorted(capacity), search%unsorted_square(capacity), stat=stat)
+              search%unsorted(capacity), search%spare(capacity), stat=stat)
     search%exhausted = stat /= 0
     if (search%exhausted) return
     if (kept > 0) larger(:kept) = search%candidate(:kept)

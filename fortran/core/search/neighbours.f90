@@ -68,12 +68,12 @@ contains
     do trial = 1, merge(2, 0, search%candidates > 0 .and. search%reach > min_separation**2)
       reach = search%reach*(search%margins(trial)/search%margins(2))
       call keep_near(search%candidates, size(search%x, 1), tree%dims, search%x, search%candidate, &
-                     search%before_own + node - search%first + 1, reach, found, search%unsorted, search%unsorted_square)
+                     search%before_own + node - search%first + 1, reach, found, search%unsorted, search%spare)
       if (found >= k) exit
     end do
     if (found >= k .and. found <= most_ranked) then
       search%found = found
-      call rank_roughly(found, search%unsorted, search%unsorted_square, reach, search%node, search%square, in_order)
+      call rank_roughly(found, search%unsorted, search%spare, reach, search%node, search%square, in_order)
       if (.not. in_order) call settle_ties(tree, found, search%node, search%square)
     else
       call search_nearest(search, tree, node, k)

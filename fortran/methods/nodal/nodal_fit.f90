@@ -2,7 +2,7 @@
 module sf_nodal_fit
   use sf_candidates, only: neighbour_search
   use sf_codes, only: fixed_radius, lagrange_nearest, mclain, out_of_memory, overflowed_fit, renka
-  use sf_kinds, only: dp, lanes
+  use sf_kinds, only: dp, i8, lanes
   use sf_lagrange_fit, only: node_choice, set_up_consecutive_fit, set_up_nearest_fit
   use sf_least_squares, only: open_batch, prepare_batch, solve, system_batch
   use sf_mclain_fit, only: set_up_mclain_fit
@@ -20,8 +20,6 @@ module sf_nodal_fit
   integer, parameter :: batches_per_claim = 64
   !> A batch may hold every node, so an interrupt must be heard among its fields too.
   integer, parameter :: fields_per_solve = 64
-  !> Larger coefficients could overflow in an evaluation.
-  real(dp), parameter :: largest_coefficient = 1.0e180_dp
 
   !> One thread's work space.
   type :: fit_work
@@ -68,7 +66,8 @@ contains
     type(status_report), intent(inout) :: report
     type(fit_work) :: work
     real(dp) :: final_unit(lanes)
-    integer :: first, last, start, field, last_field
+    integer(i8) :: wild(lanes)
+    integer :: first, last, start, field, last_field, lane
 
     associate (batch => work%batch)
       call prepare_batch(batch, tree%dims, rule%degree, highest_first=rule%kind == renka)
@@ -85,15 +84,13 @@ contains
           do field = 1, size(values, 1), fields_per_solve
             if (.not. carry_on(report, real(start, dp)/tree%nodes)) return
             last_field = min(field + fields_per_solve - 1, size(values, 1))
-            call solve(batch, values(field:last_field, :), final_unit, coefficients(:, field:last_field, :))
+            call solve(batch, values(field:last_field, :), final_unit, coefficients(:, field:last_field, :), wild)
+            do lane = 1, merge(batch%used, 0, iany(wild) /= 0)
+              if (wild(lane) > 0) call record(report, overflowed_fit, start + lane - 1)
+            end do
           end do
           fewest = min(fewest, minval(batch%rows(:batch%used)))
           if (rule%kind /= fixed_radius) unit(start:start + batch%used - 1) = final_unit(:batch%used)
-        end do
-        do start = first, last
-          if (.not. all(abs(coefficients(:, :, start)) <= largest_coefficient)) then
-            call record(report, overflowed_fit, start)
-          end if
         end do
       end do
     end associate

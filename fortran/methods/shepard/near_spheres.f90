@@ -4,11 +4,41 @@ module sf_near_spheres
   use sf_kinds, only: dp, i8, lanes, quad
   implicit none (type, external)
   private
-  public :: select_near_box, select_near_queries
+  public :: enclose, select_near_box, select_near_queries
 
   integer, parameter :: word = 64
 
 contains
+
+  !> The box around the queries `first` to `last`.
+  pure subroutine enclose(dims, rows, query, first, last, low, high)
+    integer, value, intent(in) :: dims, rows, first, last
+    real(dp), intent(in) :: query(rows, dims)
+    real(dp), intent(out) :: low(dims), high(dims)
+    real(dp) :: least(quad), greatest(quad)
+    integer :: axis, next, l
+
+    do axis = 1, dims
+      least = query(last, axis)
+      greatest = least
+      next = first
+      do while (next + quad <= last + 1)
+        !$omp simd
+        do l = 1, quad
+          least(l) = min(least(l), query(next + l - 1, axis))
+          greatest(l) = max(greatest(l), query(next + l - 1, axis))
+        end do
+        next = next + quad
+      end do
+      low(axis) = min(min(least(1), least(3)), min(least(2), least(4)))
+      high(axis) = max(max(greatest(1), greatest(3)), max(greatest(2), greatest(4)))
+      do while (next < last)
+        low(axis) = min(low(axis), query(next, axis))
+        high(axis) = max(high(axis), query(next, axis))
+        next = next + 1
+      end do
+    end do
+  end subroutine enclose
 
   !> List in `active` the `kept` spheres, of `n`, that meet the box. `reach` is their squared radii.
   pure subroutine select_near_box(dims, rows, n, x, reach, low, high, kept, active)

@@ -4,6 +4,7 @@ module sf_shepard_blend
   use sf_codes, only: max_dims, out_of_memory, success
   use sf_evaluation, only: blender, evaluation, query_tile
   use sf_kinds, only: dp, lanes
+  use sf_near_spheres, only: enclose
   use sf_nodal_blend, only: blend_nodes, blend_work, weighted_nodes
   use sf_shepard_candidates, only: box_too_large, candidate_list, gather_spheres
   use sf_shepard_kernel, only: blend_group, group_work
@@ -55,20 +56,11 @@ contains
     type(query_tile), intent(inout) :: tile
     integer, intent(in) :: first, last
     integer, intent(out) :: outcome
-    real(dp) :: low(max_dims), high(max_dims), least, greatest
-    integer :: i, axis, half, d
+    real(dp) :: low(max_dims), high(max_dims)
+    integer :: i, half, d
 
     d = size(tile%x, 2)
-    do axis = 1, d
-      least = tile%x(first, axis)
-      greatest = least
-      do i = first + 1, last
-        least = min(least, tile%x(i, axis))
-        greatest = max(greatest, tile%x(i, axis))
-      end do
-      low(axis) = least
-      high(axis) = greatest
-    end do
+    call enclose(d, size(tile%x, 1), tile%x, first, last, low, high)
     call gather_spheres(self%surface, low(:d), high(:d), first < last, self%list, outcome)
     if (outcome == box_too_large) then
       half = shiftl(1, 31 - leadz(last - first))

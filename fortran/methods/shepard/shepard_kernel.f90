@@ -4,7 +4,7 @@
 module sf_shepard_kernel
   use sf_codes, only: max_dims
   use sf_evaluation, only: query_tile
-  use sf_kinds, only: dp, lanes, quad
+  use sf_kinds, only: dp, i8, lanes, quad
   use sf_near_spheres, only: select_near_box, select_near_queries
   use sf_shepard_candidates, only: at_floor, at_per_unit, candidate_list
   use sf_shepard_careful, only: blend_carefully
@@ -43,15 +43,7 @@ contains
     logical :: values_alone
 
     associate (nodal => surface%nodal, dims => surface%nodal%dims, used => last - first + 1)
-      do axis = 1, dims
-        if (used == lanes) then
-          x(:, axis) = tile%x(first:first + lanes - 1, axis)
-        else
-          x(:, axis) = tile%x(last, axis)
-          x(:used, axis) = tile%x(first:last, axis)
-        end if
-      end do
-      call enclose(dims, x, low, high, extent)
+      call load_group(dims, size(tile%x, 1), tile%x, first, used, x, low, high, extent)
       if (extent > widest_group*list%least_radius) then
         do l = first, last
           done = blend_group(surface, list, work, tile, l, l)
@@ -71,7 +63,7 @@ contains
         call weigh_lanes(merge(dims, -dims, nodal%tuned), nodal%degree == 3, list, n, x, work%u, &
                          work%weight, work%pull, total, clearance)
       end if
-      if (count(total > 0) < lanes) tile%defined(first:last) = total(:used) > 0
+      if (any_negative(total - tiny(total))) tile%defined(first:last) = total(:used) > 0
       per_total = 1/max(total, tiny(total))
       if (tile%with_slopes) call sum_drift(dims, n, work%pull, work%u, drift)
       do field = 1, size(nodal%values, 1)
@@ -84,13 +76,26 @@ contains
           call put(slope(:, axis), used, tile%slope(first:last, axis, field))
         end do
       end do
-      if (count(clearance < 0) == 0) return
+      if (.not. any_negative(clearance)) return
       do l = 1, used
         if (.not. clearance(l) < 0) cycle
         call take_care(surface, list, n, maxval(work%weight(l, :n)) > dominant*total(l), tile, first + l - 1)
       end do
     end associate
   end function blend_group
+
+  !> By the sign bits, which takes no branch. It may also count -0 and NaN.
+  pure logical function any_negative(x)
+    real(dp), intent(in) :: x(lanes)
+    integer(i8) :: signs
+    integer :: l
+
+    signs = 0
+    do l = 1, lanes
+      signs = ior(signs, transfer(x(l), signs))
+    end do
+    any_negative = signs < 0
+  end function any_negative
 
   pure subroutine sum_drift(dims, n, pull, u, drift)
     integer, intent(in) :: dims, n
@@ -182,22 +187,28 @@ contains
     call choose_form(surface%nodal, work%form)
   end function reserve
 
-  !> The box around a group's queries, and its longest side.
-  pure subroutine enclose(dims, query, low, high, extent)
-    integer, intent(in) :: dims
-    real(dp), intent(in) :: query(lanes, dims)
-    real(dp), intent(out) :: low(dims), high(dims), extent
+  !> A group's queries, with the last repeated in idle lanes; the box around them, and its longest side.
+  pure subroutine load_group(dims, rows, x, first, used, query, low, high, extent)
+    integer, intent(in) :: dims, rows, first, used
+    real(dp), intent(in) :: x(rows, dims)
+    real(dp), intent(out) :: query(lanes, dims), low(dims), high(dims), extent
     real(dp) :: least(quad), greatest(quad)
     integer :: axis
 
     extent = 0
     do axis = 1, dims
+      if (used == lanes) then
+        query(:, axis) = x(first:first + lanes - 1, axis)
+      else
+        query(:, axis) = x(first + used - 1, axis)
+        query(:used, axis) = x(first:first + used - 1, axis)
+      end if
       least = min(query(:quad, axis), query(quad + 1:, axis))
       greatest = max(query(:quad, axis), query(quad + 1:, axis))
       low(axis) = min(min(least(1), least(3)), min(least(2), least(4)))
       high(axis) = max(max(greatest(1), greatest(3)), max(greatest(2), greatest(4)))
       extent = max(extent, high(axis) - low(axis))
     end do
-  end subroutine enclose
+  end subroutine load_group
 
 end module sf_shepard_kernel

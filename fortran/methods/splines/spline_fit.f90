@@ -227,29 +227,70 @@ contains
     real(dp), intent(inout) :: matrix(rows*n)
     real(dp), intent(out) :: per_pivot(n), weakest
     type(status_report), intent(inout) :: report
-    real(dp) :: factor
-    integer :: i, j, k, l, own, later
+    integer(i8) :: top, height, own, j, k, later
 
+    ! A panel is `width` columns, which all start at the row after `top`.
     weakest = huge(weakest)
-    do k = 1, n
+    do top = 0, n - 1, width
       if (.not. carry_on_within(report, n)) return
-      own = column_offset(rows, k)
-      weakest = min(weakest, matrix(own + k))
+      height = rows - top
+      own = column_offset(rows, int(top) + 1) + top
+      call factorise_panel(height, min(int(width, i8), n - top), lost, matrix(own + 1:), per_pivot(top + 1:), weakest)
+      later = own + width*height
+      do j = width + 1, n - top
+        k = iand(j - 1, -int(width, i8))
+        call subtract_panel(height, k, j, matrix(own + 1:own + width*height), per_pivot(top + 1:), &
+                            matrix(later + 1:later + height - k))
+        later = later + height - k
+      end do
+    end do
+  end subroutine factorise
+
+  pure subroutine factorise_panel(height, columns, lost, panel, per_pivot, weakest)
+    integer(i8), value, intent(in) :: height, columns
+    real(dp), intent(in) :: lost
+    real(dp), intent(inout) :: panel(height, columns), weakest
+    real(dp), intent(out) :: per_pivot(columns)
+    real(dp) :: factor
+    integer(i8) :: i, j, k
+    integer :: l
+
+    do k = 1, columns
+      weakest = min(weakest, panel(k, k))
       per_pivot(k) = 0
-      if (matrix(own + k) > lost) per_pivot(k) = 1/matrix(own + k)
-      later = own
-      do j = k + 1, n
-        later = later + rows - (j - 1)/width*width
-        factor = matrix(own + j)*per_pivot(k)
-        do i = (j - 1)/width*width, rows - 1, width
+      if (panel(k, k) > lost) per_pivot(k) = 1/panel(k, k)
+      do j = k + 1, columns
+        factor = panel(j, k)*per_pivot(k)
+        do i = 0, shiftr(height, 2) - 1
           !$omp simd
           do l = 1, width
-            matrix(later + i + l) = matrix(later + i + l) - factor*matrix(own + i + l)
+            panel(width*i + l, j) = panel(width*i + l, j) - factor*panel(width*i + l, k)
           end do
         end do
       end do
     end do
-  end subroutine factorise
+  end subroutine factorise_panel
+
+  !> Eliminate a whole panel from the column whose diagonal is in its row `j`, and which starts after its row `top`.
+  pure subroutine subtract_panel(height, top, j, panel, per_pivot, column)
+    integer(i8), value, intent(in) :: height, top, j
+    real(dp), intent(in) :: panel(height, width), per_pivot(width)
+    real(dp), intent(inout) :: column(top + 1:height)
+    real(dp) :: factor(width)
+    integer(i8) :: i
+    integer :: l
+
+    factor = panel(j, :)*per_pivot
+    do i = shiftr(top, 2), shiftr(height, 2) - 1
+      !$omp simd
+      do l = 1, width
+        associate (row => width*i + l)
+          column(row) = column(row) - factor(1)*panel(row, 1) - factor(2)*panel(row, 2) - factor(3)*panel(row, 3) - &
+                        factor(4)*panel(row, 4)
+        end associate
+      end do
+    end do
+  end subroutine subtract_panel
 
   !> The weights A of all the nodes, the basis included.
   pure subroutine solve(n, rows, stride, matrix, per_pivot, share, data, weight)
