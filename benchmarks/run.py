@@ -218,7 +218,7 @@ for path in sorted((HERE / "sections").glob("*.py")):
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"no section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
-    code_path = "AVX2" if core.core_uses_avx2() else "baseline"
+    code_path = ("baseline", "AVX2", "AVX-512")[core.core_best_build()]
     print(f"{os.cpu_count()} cores, {platform.machine()}, {code_path} code, SciPy {scipy.__version__}")
     for chosen in sys.argv[1:] or SECTIONS:
         SECTIONS[chosen]()

@@ -35,6 +35,8 @@ fused_sources = []
 shared_sources = []
 # Exact modules that read a caller's arrays of sf_stored_kind. Each gets a copy for single precision.
 either_precision = []
+# Exact modules that are also built for AVX-512.
+widest_sources = []
 # As PROCEDURE=MODULE: the costly steps that are called through methods/dispatch.f90.
 steps = []
 # Files of bindings/. f2py wraps those named *_bindings.f90.
@@ -48,7 +50,7 @@ foreach source : either_precision
   exact_sources += configure_file(
     input: source,
     output: fs.stem(source) + '_single.f90',
-    command: [copy_module, 'single', fs.stem(source), 'stored_kind'],
+    command: [copy_module, fs.stem(source) + '=single', 'stored_kind=single'],
   )
 endforeach
 table_source = configure_file(
@@ -61,38 +63,42 @@ fused_sources += configure_file(
 )
 dispatch_sources = files('methods/dispatch.f90')
 sources = {'shared': shared_sources, 'exact': exact_sources, 'fused': fused_sources}
-costly_sources = shared_sources + exact_sources + fused_sources
 
 part = {'dependencies': openmp, 'pic': true}
 parts = [
   static_library(
     'portable',
-    once_sources + costly_sources + table_source,
+    once_sources + shared_sources + exact_sources + fused_sources + table_source,
     fortran_args: common_args,
     kwargs: part,
   ),
 ]
 
-copied_modules = []
-foreach source : costly_sources
-  copied_modules += fs.stem(source)
-endforeach
-avx2_args = []
-foreach feature : ['avx2', 'fma', 'bmi', 'bmi2']
-  avx2_args += flang ? ['-Xflang', '-target-feature', '-Xflang', f'+@feature@'] : f'-m@feature@'
-endforeach
-# Otherwise arrays are copied in halves of a vector, and a load of the whole must wait for both.
-avx2_args += flang ? [] : fc.get_supported_arguments('-mmove-max=256', '-mstore-max=256')
-foreach build, build_args : {'avx2': avx2_args}
-  foreach group : ['shared', 'exact', 'fused']
+avx2 = ['avx2', 'fma', 'bmi', 'bmi2']
+builds = {
+  'avx2': {'features': avx2, 'bits': 256, 'groups': sources},
+  'avx512': {'features': avx2 + ['avx512f', 'avx512dq', 'avx512vl'], 'bits': 512, 'groups': {'exact': widest_sources}},
+}
+# A copy uses the copies of its own build, or else those of the build before.
+renamed = []
+foreach build, its : builds
+  build_args = []
+  foreach feature : its['features']
+    build_args += flang ? ['-Xflang', '-target-feature', '-Xflang', f'+@feature@'] : f'-m@feature@'
+  endforeach
+  # Otherwise arrays are copied in parts of a vector, and a load of the whole must wait for them all.
+  bits = its['bits']
+  build_args += flang ? [] : fc.get_supported_arguments(f'-mmove-max=@bits@', f'-mstore-max=@bits@')
+  foreach group, members : its['groups']
+    foreach source : members
+      renamed += fs.stem(source) + f'=@build@'
+    endforeach
+  endforeach
+  foreach group, members : its['groups']
     group_args = group == 'exact' ? [] : ['-ffp-contract=fast']
     copies = []
-    foreach source : sources[group]
-      copies += configure_file(
-        input: source,
-        output: fs.stem(source) + f'_@build@.f90',
-        command: [copy_module, build, copied_modules],
-      )
+    foreach source : members
+      copies += configure_file(input: source, output: fs.stem(source) + f'_@build@.f90', command: [copy_module, renamed])
     endforeach
     parts += static_library(
       f'@group@_@build@',

@@ -268,7 +268,7 @@ def test_the_portable_code_passes_the_golden_and_exact_tests():
         import pytest
         from scatterfit_legacy._native.core import core
 
-        assert not core.core_uses_avx2()
+        assert not core.core_best_build()
         files = ["{ROOT}/tests/test_" + name + ".py" for name in ("golden", "triangulation", "stored_fits")]
         raise SystemExit(pytest.main(["-q", "-p", "no:cacheprovider", "-k", "not redraws", *files]))
         """,

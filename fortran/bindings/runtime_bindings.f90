@@ -1,12 +1,12 @@
 ! Python's access to the processor and the threads. f2py reads each signature from the files *_bindings.f90,
 ! infers the sizes and checks the shapes. `code` is a status of sf_codes, and `culprits` are its items.
 
-subroutine core_uses_avx2(answer)
-  use sf_dispatch, only: uses_avx2
+subroutine core_best_build(answer)
+  use sf_dispatch, only: best_build
   implicit none (type, external)
   integer, intent(out) :: answer
-  answer = uses_avx2()
-end subroutine core_uses_avx2
+  answer = best_build()
+end subroutine core_best_build
 
 subroutine core_release_threads()
   use sf_threads, only: release_threads

@@ -1,6 +1,7 @@
 """Copy a Fortran source under other module names, so that several builds of it link into one library.
 
-Usage: copy_module.py SOURCE COPY SUFFIX MODULE...
+Usage: copy_module.py SOURCE COPY MODULE=SUFFIX...
+A later suffix for a module replaces an earlier one.
 """
 
 import re
@@ -15,7 +16,8 @@ def write_if_changed(path: Path, text: str) -> None:
 
 
 if __name__ == "__main__":
-    source, copy, suffix, *modules = sys.argv[1:]
-    pattern = rf"\bsf_({'|'.join(modules)})\b"
+    source, copy, *pairs = sys.argv[1:]
+    suffixes = dict(pair.split("=") for pair in pairs)
     text = Path(source).read_text(encoding="utf-8")
-    write_if_changed(Path(copy), re.sub(pattern, rf"sf_\1_{suffix}", text))
+    pattern = rf"\bsf_({'|'.join(suffixes)})\b"
+    write_if_changed(Path(copy), re.sub(pattern, lambda name: f"{name[0]}_{suffixes[name[1]]}", text))

@@ -1,15 +1,14 @@
 once_sources += files('shepard_surface.f90')
-exact_sources += files(
-  'near_nodes.f90',
+tile_sources = files(
   'near_spheres.f90',
   'shepard_blend.f90',
   'shepard_candidates.f90',
-  'shepard_careful.f90',
   'shepard_kernel.f90',
-  'shepard_point.f90',
   'shepard_sums.f90',
   'shepard_weights.f90',
 )
+exact_sources += tile_sources + files('near_nodes.f90', 'shepard_careful.f90', 'shepard_point.f90')
+widest_sources += tile_sources
 either_precision += files('shepard_direct.f90')
 steps += [
   'blend_carefully=sf_shepard_careful',
