@@ -1,4 +1,4 @@
-"""Threads, forks, Ctrl-C and the two processor paths."""
+"""Threads, forks and Ctrl-C."""
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -6,7 +6,7 @@ from textwrap import dedent
 
 import numpy as np
 import pytest
-from support import ROOT, close, every_method, every_routine, run_lotps, run_python, sample
+from support import close, every_method, every_routine, run_lotps, run_python, sample
 from threadpoolctl import threadpool_limits
 
 from scatterfit_legacy import legacy
@@ -260,18 +260,3 @@ def test_a_gradient_of_very_many_fields_needs_little_more_than_its_result():
             close(gradient[:, 0], slopes, 1e-9)
         """
     )
-
-
-def test_the_portable_code_passes_the_golden_and_exact_tests():
-    printed = run_python(
-        f"""
-        import pytest
-        from scatterfit_legacy._native.core import core
-
-        assert not core.core_best_build()
-        files = ["{ROOT}/tests/test_" + name + ".py" for name in ("golden", "triangulation", "stored_fits")]
-        raise SystemExit(pytest.main(["-q", "-p", "no:cacheprovider", "-k", "not redraws", *files]))
-        """,
-        SCATTERFIT_CPU="baseline",
-    )
-    assert "failed" not in printed

@@ -137,7 +137,7 @@ def test_calls_from_the_drivers_own_threads(build):
 
 
 @pytest.mark.skipif("flang" in FC, reason="flang has no flag that traps them")
-@pytest.mark.parametrize("cpu", ["", "baseline"])
+@pytest.mark.parametrize("cpu", ["", "avx2", "baseline"])
 def test_valid_input_raises_no_floating_point_exception(build, cpu):
     fitted, wrong = numbers(build(DRIVERS / "every_routine.f90", DRIVERS / "trapping.f90", TRAPS)(SCATTERFIT_CPU=cpu))
     assert wrong == 0

@@ -222,3 +222,12 @@ def test_a_million_nodes_on_a_small_stack():
         """,
         OMP_STACKSIZE="256K",
     )
+
+
+@pytest.mark.parametrize("field", [0, 69])
+def test_a_fit_too_steep_to_evaluate_names_a_row_beside_the_cause(field):
+    points, values = sample(2, 201)[0], np.zeros((201, 70))
+    points[100:130] *= 1e-40
+    values[117, field] = 1e149
+    with pytest.raises(ValueError, match=r"the values change too fast near row 1[012]\d "):
+        sf.FrankeNielsonShepard(points, values)

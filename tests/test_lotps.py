@@ -38,8 +38,9 @@ def test_slope_is_continuous_across_grid_lines():
     close(f.gradient(along, y - 1e-11), f.gradient(along, y + 1e-11), 1e-7)
 
 
-def test_one_rectangle_is_the_global_thin_plate_spline():
-    points, values = sample(2, 300)
+@pytest.mark.parametrize("count", [*range(3, 17), 300])
+def test_one_rectangle_is_the_global_thin_plate_spline(count):
+    points, values = sample(2, count)
     points = (points - points.min(0)) / np.ptp(points, axis=0)
     queries = np.random.default_rng(1).uniform(-1, 2, (100, 2))
     expected = RBFInterpolator(points, values, kernel="thin_plate_spline")(queries)

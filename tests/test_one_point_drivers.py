@@ -58,8 +58,8 @@ def lotps_alone(call, points, iwk, wk, queries, sizes):
     return call("lotps" if call.real == np.float32 else "dlotps", *arguments, out(len(queries), UNSET, each=True))
 
 
-def lotps(call, known, points, values, queries):
-    grid, _, iwk, wk = run_lotps(points, values, *queries.T, dtype=call.real)
+def lotps(call, known, points, values, queries, nppr=10):
+    grid, _, iwk, wk = run_lotps(points, values, *queries.T, nppr, call.real)
     return *lotps_alone(call, points, iwk, wk, queries, (len(iwk), len(wk)) if known else (0, 0)), grid.diagonal()
 
 
@@ -152,6 +152,29 @@ def test_one_point_gives_the_bits_of_a_batch_on_uneven_nodes(name):
         )
         assert 0 in codes
         close(alone, together, 0)
+
+
+@pytest.mark.parametrize(("name", "fewest"), [("E01SFF", 3), ("E01SHF", 6), ("E01THF", 10)])
+def test_one_point_gives_the_bits_of_a_batch_however_the_nodes_fill_their_vectors(name, fewest):
+    run, option, dims = EVALUATORS[name]
+    for count in (*range(fewest, fewest + 6), *range(59, 65), 121, 160, 161, 162, 163, 257):
+        points, values = sample(dims, count)
+        alone, codes, together = run(library(), option, points, values, points + 0.01)
+        assert not codes.any()
+        close(alone, together, 0)
+
+
+@pytest.mark.skipif("flang" in FC, reason="it fuses other multiply-adds than the compiler of the Python package")
+@pytest.mark.parametrize("link", LINKS)
+@pytest.mark.parametrize(("count", "nppr"), [(3, 10), (30, 3), (200, 10), (400, 125), (400, 400)])
+def test_lotps_at_one_point_gives_the_bits_of_a_grid_on_its_lines_and_far_beyond_them(link, count, nppr):
+    call, (points, values) = library(*LINKS[link]), sample(2, count)
+    _, _, iwk, wk = run_lotps(points, values, [], [], nppr, call.real)
+    crossings = np.column_stack([wk[: iwk[0] + 2], wk[iwk[0] + 2 : 2 * iwk[0] + 4]])
+    outside = np.random.default_rng(3).normal(size=(60, 2)) * np.logspace(-1, 5, 60)[:, None]
+    alone, codes, together = lotps(call, True, points, values, np.vstack([crossings, points[:20], outside]), nppr)
+    assert not codes.any()
+    close(alone, together, 0)
 
 
 @pytest.mark.parametrize("link", LINKS)

@@ -5,6 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
+from shepard_twins import awkward_queries
 from support import METHODS, ROOT, central_differences, close, every_method, inner_points, polynomial, sample
 
 import scatterfit_legacy as sf
@@ -23,6 +24,14 @@ def test_the_tuned_paths_agree_with_the_general_one(method, monkeypatch):
     general = method(points, values)
     close(general(queries), tuned(queries), 1e-13)
     close(general.gradient(queries), tuned.gradient(queries), 1e-11)
+
+
+@pytest.mark.parametrize(("cls", "dims"), [(sf.RenkaShepard, 2), (sf.RenkaCubicShepard, 2), (sf.RenkaShepard, 3)])
+def test_a_lone_shepard_field_has_the_bits_of_one_among_several(cls, dims):
+    points, values = sample(dims)
+    queries = np.vstack([inner_points(dims), awkward_queries(points), 3 * points])
+    several = cls(points, np.column_stack([values, -values]))
+    close(cls(points, values)(queries), several(queries)[:, 0], 0)
 
 
 @pytest.mark.parametrize("dims", [4, 5, 7])

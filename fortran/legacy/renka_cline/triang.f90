@@ -55,17 +55,17 @@ contains
     type(location), intent(inout) :: here
     integer(i8), parameter :: golden = 2654435769_i8  ! this stride suits any input order
     real(dp) :: best, square
-    integer :: samples, close, nearest, node, i, first, last
+    integer :: samples, edges, nearest, node, i, first, last
 
     samples = shiftl(1, (2*(32 - leadz(links%m)) + 6)/5)
-    close = max(2, min(8, samples/8))  ! edges away: a walk from further off would cost more than the sample
+    edges = max(2, min(8, samples/8))  ! a walk from further off than this would cost more than the sample
     best = huge(best)
     nearest = 1
     sound = minval(hint) >= 1 .and. maxval(hint) <= links%m
     if (sound) then
       best = squared_distance(links, hint(1), here%point)
       nearest = hint(1)
-      if (best/close**2 <= squared_distance(links, hint(1), [links%x(hint(2)), links%y(hint(2))])) then
+      if (best/edges**2 <= squared_distance(links, hint(1), [links%x(hint(2)), links%y(hint(2))])) then
         if (enter_left_of(links, hint(1), hint(2), here) == inside) return
       end if
     end if

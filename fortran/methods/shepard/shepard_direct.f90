@@ -146,13 +146,13 @@ contains
           end do
           at(:, 1) = x(k)
           at(:, 2) = y(k)
-          if (in_space(layout)) at(:, 3) = z(k)
+          at(:, 3) = z(k)
           if (is_nags(layout)) k = i + [1, 2, 3, 4]
           stored = radii(k)
           !$omp simd
           do l = 1, quad
             marks(l) = ior(marks(l), iand(bit(i - first + l), &
-                                          in_range(layout, p, at(l, 1), at(l, 2), at(l, merge(3, 2, in_space(layout))), stored(l))))
+                                          in_range(layout, p, at(l, 1), at(l, 2), at(l, 3), stored(l))))
           end do
         end do
         marked = iand(iany(marks), shiftl(2_i8, iand(last - first, 63_i8)) - 1)
@@ -194,7 +194,7 @@ contains
   end function in_range
 
   !> False if some node is very near, or has a radius nothing like `length`.
-  !> Each step has a loop of its own, because the processor overlaps only short chains of roots and quotients.
+  !> The roots have a loop of their own, because the processor overlaps only short chains of roots and quotients.
   logical function weighed(layout, n, x, y, z, radii, length, point, near)
     integer, value, intent(in) :: layout, n
     real(rk), intent(in) :: x(n), y(n), z(n), radii(merge(1, n, layout == fnodes_plane))
