@@ -2,8 +2,12 @@
 !> gain by it, are also built for AVX-512. The legacy routines and the Python bindings call the best build's.
 module sf_dispatch
   use, intrinsic :: iso_c_binding, only: c_int
+  use sf_evaluation, only: evaluation
   use sf_method_table, only: method_table
+  use sf_shepard_blend_avx2, only: avx2_shepard => evaluate_shepard
   use sf_shepard_blend_avx512, only: avx512_shepard => evaluate_shepard
+  use sf_shepard_surface, only: shepard_surface
+  use sf_status, only: status_report
   use sf_this_build, only: portable_methods => built_methods
   use sf_this_build_avx2, only: avx2_methods => built_methods
   implicit none (type, external)
@@ -31,7 +35,20 @@ contains
     else
       table = avx2_methods()
     end if
-    if (build == avx512) table%evaluate_shepard => avx512_shepard
+    if (build == avx512) table%evaluate_shepard => widest_shepard
   end function fastest_methods
+
+  !> Beyond three dimensions the sums pass through memory, where the longest vectors are slower.
+  subroutine widest_shepard(surface, job, report)
+    type(shepard_surface), intent(in) :: surface
+    type(evaluation), intent(inout) :: job
+    type(status_report), intent(inout) :: report
+
+    if (surface%nodal%dims <= 3) then
+      call avx512_shepard(surface, job, report)
+    else
+      call avx2_shepard(surface, job, report)
+    end if
+  end subroutine widest_shepard
 
 end module sf_dispatch
