@@ -198,3 +198,27 @@ def test_lotps_with_unknown_sizes_sound_and_damaged(link):
     assert set(lotps_alone(call, points, np.zeros(3, int), wk[:1], queries, (0, 0))[1]) == {-1}
     _, ker, iwk, wk = run_lotps(points[[*range(299), 0]], values, 0, 0, dtype=call.real)
     assert (ker, set(lotps_alone(call, points, iwk, wk, queries, (0, 0))[1])) == (1, {3})
+
+
+@pytest.mark.parametrize("npi", [-1, 0, 3])
+def test_lotps_at_one_point_refuses_fewer_nodes_than_the_fit_lists(npi):
+    points, values = sample(2, 300)
+    _, _, iwk, wk = run_lotps(points, values, [], [])
+    arguments = 2, 10, npi, *points.T, 0.0, 1, 0.5, 1, 0.5, iwk, len(iwk), 0, wk, len(wk), 0, out(1)
+    assert library()("dlotps", *arguments, out((), UNSET))[1] == -1
+
+
+@pytest.mark.parametrize("count", [105, 700])
+@pytest.mark.parametrize("name", ["e01sef", "e01sgf", "e01tgf"])
+def test_a_node_that_became_nan_is_passed_over_at_one_point_as_in_a_batch(name, count):
+    points, values = sample(3 if name == "e01tgf" else 2, count)
+    nodes = [*points.T.copy(), values]
+    if name == "e01sef":
+        evaluate, fit = legacy.e01sff, legacy.e01sef(*nodes)[0:3:2]
+    else:
+        evaluate, fit = ROUTINES[name][1], ROUTINES[name][0](*nodes)[:2]
+    nodes[0][np.abs(points - 0.5).max(1).argmin()] = np.nan
+    queries = inner_points(points.shape[1])
+    alone = [evaluate(*nodes, *fit, *query[:, None])[0] for query in queries]
+    assert np.isfinite(alone).all()
+    close(np.ravel(alone), evaluate(*nodes, *fit, *queries.T)[0], 0)

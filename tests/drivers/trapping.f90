@@ -43,6 +43,14 @@ program trapping
       end do
     end do
   end do
+  ! The last batch of systems may have any number of idle lanes.
+  call make_nodes(1, 1, p)
+  do k = m - 7, m - 1
+    do routine = 1, routines
+      call fit(routine, p(:, :k), p(1, :k)**3, s, code)
+      if (code /= 0) wrong = wrong + 1
+    end do
+  end do
   print *, fitted, wrong
 
 contains

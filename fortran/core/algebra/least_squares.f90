@@ -226,6 +226,7 @@ contains
 
     ! Most need no test but this: the least singular value over the greatest is at least det/norm^n.
     per_norm = 1/sqrt(max(batch%frobenius, tiny(1.0_dp)))
+    per_norm(batch%used + 1:) = 0  ! an idle lane has no norm, but a diagonal
     volume = 1
     do c = 1, batch%monomials%terms
       volume = volume*(batch%diagonal(:lanes, c)*per_norm)

@@ -1,4 +1,4 @@
-!> The contract of LOTPS and DLOTPS. Views hide the precision, so this one source serves both.
+!> The contract of LOTPS and DLOTPS. Views hide the precision, but MODE 2 at one point has no time to make them.
 module sf_lotps_call
   use sf_calls, only: any_workers
   use sf_codes, only: out_of_memory, success

@@ -138,7 +138,7 @@ contains
   pure subroutine walk(dims, shift, n, lnext, in_steps, runs)
     integer, value, intent(in) :: dims, shift, n
     integer, intent(in) :: lnext(n)
-    real(dp), intent(in) :: in_steps(dims)  !! the point in the root's
+    real(dp), intent(in) :: in_steps(dims)  !! the point, in the root's steps
     type(node_runs), intent(out) :: runs
     real(dp) :: t(3, most_runs, 0:1)
     integer :: cell(most_runs, 0:1), cells, side, leaves

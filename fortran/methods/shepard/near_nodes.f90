@@ -78,7 +78,7 @@ contains
       end if
       near%damaged = .not. radius > 0
       if (near%damaged) return
-      if (square >= radius*merge(1.0_dp, radius, surface%squared_radii)) return
+      if (.not. square < radius*merge(1.0_dp, radius, surface%squared_radii)) return
       near%count = i
       near%node(i) = node
       near%square(i) = square

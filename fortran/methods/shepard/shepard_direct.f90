@@ -93,7 +93,7 @@ contains
       if (layout /= fnodes_plane) sums(3:6) = sums(3:6) + near%term(i, 3:6)
       if (in_space(layout)) sums(7:) = sums(7:) + near%term(i, 7:)
     end do
-    done = sums(1) > 0 .and. sums(1) <= huge(sums)
+    done = sums(1) > 0 .and. sums(1) <= huge(sums) .and. abs(sums(2)) <= huge(sums)
     if (.not. done) return
     q(1) = sums(2)*(1/sums(1))
     q(2:) = ((sums(4:8:2) + q(1)*sums(3:7:2))*(1/sums(1)))*(1/length)
@@ -179,7 +179,7 @@ contains
     number_at = iand(int(entry, i8), merge(-1_i8, mask, is_nags(layout)))
   end function number_at
 
-  !> All bits set, or none.
+  !> All bits set, or none. A NaN counts as in range, and then spoils the sums, so the call is declined.
   pure integer(i8) function in_range(layout, point, x, y, z, stored_radius)
     integer, value, intent(in) :: layout
     real(dp), intent(in) :: point(3)

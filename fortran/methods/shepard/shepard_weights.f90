@@ -1,4 +1,4 @@
-!> The weights of sf_shepard_surface in one pass, for `lanes` queries side by side.
+!> The weights of sf_shepard_surface, for `lanes` queries side by side.
 !> A node out of range adds an exact zero.
 !>
 !> W is measured in the surface's own length L, so that its powers cannot overflow. `pull` times a node's offset u,

@@ -32,7 +32,8 @@ contains
     real(dp) :: h(2), width(2)
     integer :: interval(2), i, j, k, r
 
-    done = weighed(lines(1), grid, point(1), interval(1), h(1))
+    done = nodes > 0
+    if (done) done = weighed(lines(1), grid, point(1), interval(1), h(1))
     if (done) done = weighed(lines(2), grid(lines(1) + 3:), point(2), interval(2), h(2))
     if (.not. done) return
     done = .false.
