@@ -202,21 +202,19 @@ contains
     real(dp), intent(in) :: point(3)
     type(node_table), intent(inout) :: near
     real(dp) :: at(quad, 3), stored(quad), margin(quad), square, radius
-    integer(i8) :: before, i
+    integer(i8) :: k(quad), before, i
     integer :: l
 
     margin = 1
     stored = length
     before = 0
     do while (before < near%count)
-      at(:, 1) = x(near%place(before + 1:before + quad))
-      at(:, 2) = y(near%place(before + 1:before + quad))
-      if (in_space(layout)) at(:, 3) = z(near%place(before + 1:before + quad))
-      if (is_nags(layout)) then
-        stored = radii(near%node(before + 1:before + quad))
-      else if (layout /= fnodes_plane) then
-        stored = radii(near%place(before + 1:before + quad))
-      end if
+      k = near%place(before + 1:before + quad)  ! as a subscript, the section could cost an allocation
+      at(:, 1) = x(k)
+      at(:, 2) = y(k)
+      if (in_space(layout)) at(:, 3) = z(k)
+      if (is_nags(layout)) k = near%node(before + 1:before + quad)
+      if (layout /= fnodes_plane) stored = radii(k)
       !$omp simd private(i, square, radius)
       do l = 1, quad
         i = before + l
@@ -255,8 +253,8 @@ contains
     if (layout == acm_cubic) at = [8, 9, 5, 6, 7, 1, 2, 3, 4]
     before = 0
     do while (before < near%count)
-      base = f(near%place(before + 1:before + quad))
       node = near%place(before + 1:before + quad)
+      base = f(node)
       if (is_nags(layout)) node = near%node(before + 1:before + quad)
       !GCC$ unroll 9
       do t = 1, terms_of(layout)
