@@ -5,6 +5,7 @@ Usage: memory.py CLASS NODES QUERIES
 
 import re
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ def main(name: str, nodes: int, queries: int) -> None:
     method, dims = (CLASSES | {"AdaptiveSpline": (sf.AdaptiveSpline, 2)})[name]
     rng = np.random.default_rng(0)
     points, values, xi = rng.random((nodes, dims)), rng.random(nodes), rng.random((queries, dims))
+    warnings.simplefilter("ignore", sf.OvershootWarning)  # the values are noise, and only the memory matters
     before = status_bytes("VmRSS")
     results = method(points, values)(xi)
     print((status_bytes("VmHWM") - before - results.nbytes) / nodes)
