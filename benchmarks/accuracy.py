@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy import interpolate, spatial
-from timing import row, table
+from support.timing import row, table
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import golden

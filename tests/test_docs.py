@@ -1,16 +1,18 @@
 """The Python examples of the manual and of the docstrings, and the manual's links."""
 
 import doctest
+import inspect
 import re
 
 import matplotlib.pyplot as plt
 import pytest
-from support import METHODS, ROOT, run_python
+from support import CLASSES, ROOT, run_python
 
 import scatterfit_legacy as sf
 
 PAGES = [ROOT / "README.md", ROOT / "golden" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-DOCUMENTED = [sf, sf.legacy, sf.golden, sf.griddata, *dict.fromkeys(method.cls for method in METHODS)]
+DOCUMENTED = [sf, sf.legacy, sf.golden, sf.griddata, *CLASSES]
+COMMON = ["fill_value", "extrapolate", "duplicates", "nan_policy", "rescale", "workers", "progress"]
 
 
 def examples(page):
@@ -48,3 +50,12 @@ def test_the_demo_saves_its_pictures(tmp_path):
         runpy.run_path("{ROOT}/examples/demo.py", run_name="__main__")
     """)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["terrain.png", "waveform.png"]
+
+
+@pytest.mark.parametrize("cls", CLASSES, ids=lambda cls: cls.__name__)
+def test_a_class_shows_its_source_its_arguments_and_its_references(cls):
+    assert inspect.getsource(cls).startswith(f"class {cls.__name__}(")
+    arguments = list(inspect.signature(cls).parameters)
+    assert arguments[-len(COMMON) :] == COMMON
+    assert [name for name in arguments if name not in cls.__doc__] == []
+    assert "References" in cls.__doc__

@@ -21,4 +21,5 @@ meson install -C "$work/asan" >/dev/null
 cd "$work"
 "$checked" -m pytest -p no:cacheprovider "$root/tests"
 DRIVER_FLAGS="-g -fsanitize=address" SCATTERFIT_LIBDIR="$work/prefix/lib" \
-    "$checked" -m pytest -p no:cacheprovider "$root"/tests/test_*drivers.py
+    "$checked" -m pytest -p no:cacheprovider "$root/tests/drivers" \
+    --ignore "$root/tests/drivers/test_build_tools.py"

@@ -8,7 +8,7 @@ flang=$(sh tools/find_flang.sh)
 FC=$flang meson setup --reconfigure "$work/build" -Dpython=false -Dwarning_level=0 \
     --prefix "$work/prefix" --libdir lib >/dev/null
 meson install -C "$work/build" >"$work/log" || { cat "$work/log"; exit 1; }
-FC=$flang SCATTERFIT_LIBDIR="$work/prefix/lib" python -m pytest tests/test_*drivers.py tests/test_build_tools.py
+FC=$flang SCATTERFIT_LIBDIR="$work/prefix/lib" python -m pytest tests/drivers
 
 # The documented line also serves flang from the library that gfortran built.
 "$flang" examples/nag_library_driver.f90 $(FC=$flang scatterfit-legacy config 2>/dev/null) -o "$work/driver"

@@ -91,7 +91,7 @@ END
     floor=$(sed -n 's/^dependencies = \["numpy>=\(.*\)"\]$/\1/p' "$root/pyproject.toml")
     python -m pip --python wheel/bin/python install --quiet "numpy==$floor"
     wheel/bin/scatterfit-legacy verify >/dev/null
-    wheel/bin/python - newest.pickle "$root"/tests/fixtures/*/*.pickle <<'END'
+    wheel/bin/python - newest.pickle "$root"/tests/formats/fixtures/blends-1/*.pickle <<'END'
 import pickle, sys, numpy
 for path in sys.argv[1:]:
     with open(path, "rb") as file:

@@ -1,0 +1,1 @@
+"""Fortran programs that call the old routines."""

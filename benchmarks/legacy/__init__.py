@@ -1,0 +1,1 @@
+"""The old routines, called from Python."""

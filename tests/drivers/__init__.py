@@ -1,0 +1,1 @@
+"""Fortran and C programs, compiled and linked as their owners would."""

@@ -1,0 +1,1 @@
+"""Workspaces and pickles that earlier releases saved."""

@@ -1,0 +1,98 @@
+"""Building and running programs, for the tests that do. As a plugin it gives every test the fixture `build`.
+
+SCATTERFIT_LIBDIR, FC and DRIVER_FLAGS turn those tests on another build: see tools/test_checked.sh and test_flang.sh.
+"""
+
+import contextlib
+import io
+import os
+import re
+import shlex
+import subprocess
+
+import pytest
+
+from scatterfit_legacy import golden
+from scatterfit_legacy._command import cli
+from support import ROOT
+
+EXAMPLES, DRIVERS = ROOT / "examples", ROOT / "tests" / "drivers" / "programs"
+FC = os.environ.get("FC") or "gfortran"
+EXTRA_FLAGS = shlex.split(os.environ.get("DRIVER_FLAGS", ""))
+TRAPS = "-ffpe-trap=invalid,zero,overflow"
+GFORTRAN_ONLY = ("-ffpe-trap", "-finit-real", "-fcheck", "-Wall", "-Wextra")
+
+
+def output_of(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def command(*arguments):
+    """The status and the output of `scatterfit-legacy`."""
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        status = cli.main(list(map(str, arguments)))
+    return status, printed.getvalue()
+
+
+def config(*flags):
+    """Split as the shell splits $(...)."""
+    status, printed = command("config", *flags)
+    assert status == 0
+    return printed.split()
+
+
+class Program:
+    def __init__(self, path):
+        self.path = path
+
+    def __call__(self, stdin="", check=True, **environment):
+        options = {"input": stdin, "cwd": self.path.parent, "env": environment}
+        if check:
+            return output_of(self.path, **options)
+        return subprocess.run(self.path, capture_output=True, text=True, timeout=60, **options)
+
+
+@pytest.fixture
+def build(tmp_path):
+    def compile_and_link(*arguments, flags=("--fflags", "--libs"), compiler=FC, after=()):
+        program = tmp_path / f"program{len(list(tmp_path.iterdir()))}"
+        if "flang" in compiler:
+            arguments = [argument for argument in arguments if not str(argument).startswith(GFORTRAN_ONLY)]
+        output_of(compiler, *EXTRA_FLAGS, *arguments, *config(*flags), *after, "-o", program, cwd=tmp_path)
+        return Program(program)
+
+    return compile_and_link
+
+
+def pkg_config(*packages):
+    environment = os.environ | {"PKG_CONFIG_PATH": config("--pkg-config-dir")[0]}
+    return output_of("pkg-config", "--cflags", "--libs", *packages, env=environment).split() + EXTRA_FLAGS
+
+
+def configure(folder, lines, languages="Fortran"):
+    opening = (
+        f"cmake_minimum_required(VERSION 3.15)\nproject(drivers {languages})\nfind_package(scatterfit 0.1 REQUIRED)\n"
+    )
+    (folder / "CMakeLists.txt").write_text(opening + "\n".join(lines))
+    arguments = ["cmake", "-S", folder, "-B", folder / "build", f"-Dscatterfit_DIR={config('--cmake-dir')[0]}"]
+    environment = os.environ | {"FC": FC, "LDFLAGS": " ".join(EXTRA_FLAGS)}
+    return subprocess.run(arguments, capture_output=True, text=True, env=environment)
+
+
+def cmake_program(name, source, *targets):
+    linked = " ".join(f"scatterfit::{target}" for target in targets)
+    return f'add_executable({name} "{source}")\ntarget_link_libraries({name} {linked})'
+
+
+def table(name):
+    return (ROOT / "golden" / "published" / f"{name}.csv").read_text()
+
+
+def numbers(text):
+    return [float(word) for word in re.findall(r"(?<![\w.])-?\d*\.?\d+(?!\w)", text)]
+
+
+def figures(name, column=None):
+    return [value for row in golden.published(name) for key, value in row.items() if column in (None, key)]
