@@ -21,7 +21,7 @@ if flang  # all of Meson's probes fail, and flang fuses by default
   common_args = ['-ffp-contract=off']
 endif
 if get_option('checked')
-  common_args += ['-fcheck=all', '-fcheck=no-array-temps', '-g']
+  common_args += ['-DSCATTERFIT_CHECKED', '-fcheck=all', '-fcheck=no-array-temps', '-g']
 endif
 
 # once:  the types that all builds share, and whatever is cheap.
@@ -37,8 +37,6 @@ shared_sources = []
 either_precision = []
 # Exact modules that are also built for AVX-512.
 widest_sources = []
-# As PROCEDURE=MODULE: the costly steps that are called through methods/dispatch.f90.
-steps = []
 # Files of bindings/. f2py wraps those named *_bindings.f90.
 bindings = []
 subdir('core')
@@ -53,22 +51,13 @@ foreach source : either_precision
     command: [copy_module, fs.stem(source) + '=single', 'stored_kind=single'],
   )
 endforeach
-table_source = configure_file(
-  output: 'method_table.f90',
-  command: [python3, '-S', files('tools/write_table.py'), 'table', '@OUTPUT@', steps],
-)
-fused_sources += configure_file(
-  output: 'this_build.f90',
-  command: [python3, '-S', files('tools/write_table.py'), 'build', '@OUTPUT@', steps],
-)
-dispatch_sources = files('methods/dispatch.f90')
 sources = {'shared': shared_sources, 'exact': exact_sources, 'fused': fused_sources}
 
 part = {'dependencies': openmp, 'pic': true}
 parts = [
   static_library(
     'portable',
-    once_sources + shared_sources + exact_sources + fused_sources + table_source,
+    once_sources + shared_sources + exact_sources + fused_sources,
     fortran_args: common_args,
     kwargs: part,
   ),
@@ -110,6 +99,7 @@ foreach build, its : builds
   endforeach
 endforeach
 
+subdir('dispatch')
 subdir('legacy')
 if with_python
   subdir('bindings')

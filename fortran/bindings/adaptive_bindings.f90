@@ -82,9 +82,9 @@ end subroutine core_hold_cells
 
 !> Write the members and scales that the handle's cells point at.
 subroutine core_choose_members(handle, workers, owned, code, culprits, cells)
+  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
   use sf_adaptive_surface, only: adaptive_surface
   use sf_codes, only: damaged_fit
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_held_adaptive, only: adaptive_of
   use sf_kinds, only: i8
   use sf_reports, only: give_status, watched_report
@@ -96,14 +96,14 @@ subroutine core_choose_members(handle, workers, owned, code, culprits, cells)
   integer, intent(inout) :: owned(cells)
   integer, intent(out) :: code, culprits(2)
   type(adaptive_surface), pointer :: adaptive
-  type(method_table) :: methods
+  type(adaptive_steps) :: steps
   type(status_report) :: report
 
   report = watched_report()
-  methods = fastest_methods()
+  steps = fastest_adaptive_steps()
   adaptive => adaptive_of(handle)
   if (associated(adaptive)) then
-    call methods%choose_members(adaptive%cells, workers, owned, report)
+    call steps%choose_members(adaptive%cells, workers, owned, report)
   else
     call record(report, damaged_fit)
   end if
@@ -171,9 +171,9 @@ end subroutine core_hold_reach
 
 !> Write the splines that the handle points at.
 subroutine core_fit_cells(handle, values, span, kernel, smoothing, typical_scale, workers, code, culprits, m, fields)
+  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
   use sf_adaptive_surface, only: adaptive_surface, spline_request
   use sf_codes, only: damaged_fit
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_held_adaptive, only: adaptive_of
   use sf_kinds, only: dp, i8
   use sf_reports, only: give_status, watched_report
@@ -186,14 +186,14 @@ subroutine core_fit_cells(handle, values, span, kernel, smoothing, typical_scale
   real(dp), intent(in) :: smoothing, typical_scale
   integer, intent(out) :: code, culprits(2)
   type(adaptive_surface), pointer :: adaptive
-  type(method_table) :: methods
+  type(adaptive_steps) :: steps
   type(status_report) :: report
 
   report = watched_report()
-  methods = fastest_methods()
+  steps = fastest_adaptive_steps()
   adaptive => adaptive_of(handle)
   if (associated(adaptive)) then
-    call methods%fit_cells(adaptive, spline_request(kernel, smoothing, typical_scale, values, span), workers, report)
+    call steps%fit_cells(adaptive, spline_request(kernel, smoothing, typical_scale, values, span), workers, report)
   else
     call record(report, damaged_fit)
   end if
@@ -202,9 +202,9 @@ end subroutine core_fit_cells
 
 subroutine core_cross_validate(handle, values, span, kernel, smoothing, typical_scale, tried, workers, squares, &
                                predicted, code, culprits, m, fields, trials)
+  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
   use sf_adaptive_surface, only: adaptive_surface, spline_request
   use sf_codes, only: damaged_fit
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_held_adaptive, only: adaptive_of
   use sf_kinds, only: dp, i8
   use sf_reports, only: give_status, watched_report
@@ -219,14 +219,14 @@ subroutine core_cross_validate(handle, values, span, kernel, smoothing, typical_
   integer, intent(inout) :: predicted(trials)
   integer, intent(out) :: code, culprits(2)
   type(adaptive_surface), pointer :: adaptive
-  type(method_table) :: methods
+  type(adaptive_steps) :: steps
   type(status_report) :: report
 
   report = watched_report()
-  methods = fastest_methods()
+  steps = fastest_adaptive_steps()
   adaptive => adaptive_of(handle)
   if (associated(adaptive)) then
-    call methods%cross_validate(adaptive%cells, spline_request(kernel, smoothing, typical_scale, values, span), &
+    call steps%cross_validate(adaptive%cells, spline_request(kernel, smoothing, typical_scale, values, span), &
                                 tried, workers, squares, predicted, report)
   else
     call record(report, damaged_fit)

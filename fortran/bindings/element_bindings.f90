@@ -38,22 +38,22 @@ subroutine core_list_stars(mesh, peeled, workers, first, list, code, culprits, n
 end subroutine core_list_stars
 
 subroutine core_list_akima_neighbours(sorted, least_rounding, workers, list, code, culprits, m, n)
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp
   use sf_reports, only: give_status, watched_report
   use sf_status, only: status_report
+  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   implicit none (type, external)
   !f2py threadsafe
   integer, intent(in) :: workers, m, n
   real(dp), intent(in) :: sorted(m, 2), least_rounding(3)
   integer, intent(inout) :: list(n, m)
   integer, intent(out) :: code, culprits(2)
-  type(method_table) :: methods
+  type(triangle_steps) :: steps
   type(status_report) :: report
 
   report = watched_report()
-  methods = fastest_methods()
-  call methods%list_akima_neighbours(sorted, least_rounding, workers, list, report)
+  steps = fastest_triangle_steps()
+  call steps%list_akima_neighbours(sorted, least_rounding, workers, list, report)
   call give_status(report, code, culprits)
 end subroutine core_list_akima_neighbours
 

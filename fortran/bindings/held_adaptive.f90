@@ -1,7 +1,7 @@
 !> The adaptive spline, behind a handle. Python describes its cells first, and then whatever a step needs.
 module sf_held_adaptive
+  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
   use sf_adaptive_surface, only: adaptive_surface
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_held_surface, only: held, held_method, held_surface
   use sf_kinds, only: i8
@@ -22,10 +22,10 @@ contains
     class(held_adaptive), intent(in) :: self
     type(evaluation), intent(inout) :: job
     type(status_report), intent(inout) :: report
-    type(method_table) :: methods
+    type(adaptive_steps) :: steps
 
-    methods = fastest_methods()
-    call methods%evaluate_adaptive(self%surface, job, report)
+    steps = fastest_adaptive_steps()
+    call steps%evaluate_adaptive(self%surface, job, report)
   end subroutine evaluate
 
   !> Null unless the handle holds a consistent adaptive spline. Here, because f2py cannot read `select type`.

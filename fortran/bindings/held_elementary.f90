@@ -1,6 +1,6 @@
 !> An elementary surface, behind a handle.
 module sf_held_elementary
-  use sf_dispatch, only: fastest_methods, method_table
+  use sf_elementary_steps, only: elementary_steps, fastest_elementary_steps
   use sf_elementary_surface, only: elementary_surface
   use sf_evaluation, only: evaluation
   use sf_held_surface, only: held_method
@@ -20,10 +20,10 @@ contains
     class(held_elementary), intent(in) :: self
     type(evaluation), intent(inout) :: job
     type(status_report), intent(inout) :: report
-    type(method_table) :: methods
+    type(elementary_steps) :: steps
 
-    methods = fastest_methods()
-    call methods%evaluate_elementary(self%surface, job, report)
+    steps = fastest_elementary_steps()
+    call steps%evaluate_elementary(self%surface, job, report)
   end subroutine evaluate
 
 end module sf_held_elementary

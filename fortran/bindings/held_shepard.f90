@@ -1,8 +1,8 @@
 !> A Shepard surface, behind a handle.
 module sf_held_shepard
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_held_surface, only: held_method
+  use sf_shepard_steps, only: fastest_shepard_steps, shepard_steps
   use sf_shepard_surface, only: shepard_surface
   use sf_status, only: status_report
   implicit none (type, external)
@@ -20,10 +20,10 @@ contains
     class(held_shepard), intent(in) :: self
     type(evaluation), intent(inout) :: job
     type(status_report), intent(inout) :: report
-    type(method_table) :: methods
+    type(shepard_steps) :: steps
 
-    methods = fastest_methods()
-    call methods%evaluate_shepard(self%surface, job, report)
+    steps = fastest_shepard_steps()
+    call steps%evaluate_shepard(self%surface, job, report)
   end subroutine evaluate
 
 end module sf_held_shepard

@@ -1,9 +1,9 @@
 !> Franke's local splines, behind a handle.
 module sf_held_splines
   use sf_codes, only: damaged_fit
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_held_surface, only: held_method
+  use sf_spline_steps, only: fastest_spline_steps, spline_steps
   use sf_spline_surface, only: spline_surface
   use sf_status, only: record, status_report
   use sf_views, only: real_view
@@ -23,10 +23,10 @@ contains
     class(held_splines), intent(in) :: self
     type(evaluation), intent(inout) :: job
     type(status_report), intent(inout) :: report
-    type(method_table) :: methods
+    type(spline_steps) :: steps
 
-    methods = fastest_methods()
-    call methods%evaluate_splines(self%surface, job, report)
+    steps = fastest_spline_steps()
+    call steps%evaluate_splines(self%surface, job, report)
   end subroutine evaluate
 
   !> Here, because f2py cannot read `select type`.
@@ -35,12 +35,12 @@ contains
     type(real_view), intent(in) :: values(:)
     integer, intent(in) :: workers
     type(status_report), intent(inout) :: report
-    type(method_table) :: methods
+    type(spline_steps) :: steps
 
-    methods = fastest_methods()
+    steps = fastest_spline_steps()
     select type (method)
     type is (held_splines)
-      call methods%fit_splines(method%surface, values, .true., workers, report)
+      call steps%fit_splines(method%surface, values, .true., workers, report)
     class default
       call record(report, damaged_fit)
     end select

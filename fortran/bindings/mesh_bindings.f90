@@ -11,11 +11,11 @@ end subroutine core_guide_sizes
 
 subroutine core_triangulate(sorted, workers, mesh, cuts, entries, triangles, corner, side, code, culprits, &
                             m, room, ncuts, nentries)
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_guide, only: cut_guide
   use sf_kinds, only: dp
   use sf_reports, only: give_status, watched_report
   use sf_status, only: status_report
+  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   implicit none (type, external)
   !f2py threadsafe
   integer, intent(in) :: workers, m, room, ncuts, nentries
@@ -25,14 +25,14 @@ subroutine core_triangulate(sorted, workers, mesh, cuts, entries, triangles, cor
   integer, intent(inout), target :: entries(nentries)
   integer, intent(out) :: triangles, code, culprits(2)
   real(dp), intent(out) :: corner(2), side
-  type(method_table) :: methods
+  type(triangle_steps) :: steps
   type(cut_guide) :: guide
   type(status_report) :: report
 
   guide = cut_guide(cut=cuts, entry=entries)
   report = watched_report()
-  methods = fastest_methods()
-  call methods%triangulate(sorted, workers, mesh, triangles, guide, report)
+  steps = fastest_triangle_steps()
+  call steps%triangulate(sorted, workers, mesh, triangles, guide, report)
   corner = guide%corner
   side = guide%side
   call give_status(report, code, culprits)

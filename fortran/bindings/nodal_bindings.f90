@@ -50,9 +50,9 @@ end subroutine core_renka_counts
 subroutine core_fit_nodal(kind, degree, nq, nw, limit, radius, unit, constant_fallback, alpha, successor, &
                           sorted, values, workers, coefficients, units, fewest, code, culprits, &
                           m, d, fields, terms, nunits, successors)
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp
   use sf_nodal_functions, only: nodal_rule
+  use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
   use sf_reports, only: give_status, watched_report
   use sf_status, only: status_report
   implicit none (type, external)
@@ -63,15 +63,15 @@ subroutine core_fit_nodal(kind, degree, nq, nw, limit, radius, unit, constant_fa
   real(dp), intent(in) :: radius, unit, alpha, sorted(m, d), values(fields, m)
   real(dp), intent(inout) :: coefficients(terms, fields, m), units(nunits)
   integer, intent(out) :: fewest, code, culprits(2)
-  type(method_table) :: methods
+  type(nodal_steps) :: steps
   type(nodal_rule) :: rule
   type(status_report) :: report
 
   rule = nodal_rule(kind, degree=degree, nq=nq, nw=nw, limit=limit, radius=radius, unit=unit, &
                     constant_fallback=constant_fallback, alpha=alpha, repair=.true., successor=successor)
   report = watched_report()
-  methods = fastest_methods()
-  call methods%fit_nodal_functions(rule, sorted, values, workers, coefficients, units, fewest, report)
+  steps = fastest_nodal_steps()
+  call steps%fit_nodal_functions(rule, sorted, values, workers, coefficients, units, fewest, report)
   call give_status(report, code, culprits)
 end subroutine core_fit_nodal
 

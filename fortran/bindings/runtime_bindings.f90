@@ -2,7 +2,7 @@
 ! infers the sizes and checks the shapes. `code` is a status of sf_codes, and `culprits` are its items.
 
 subroutine core_best_build(answer)
-  use sf_dispatch, only: best_build
+  use sf_processor, only: best_build
   implicit none (type, external)
   integer, intent(out) :: answer
   answer = best_build()

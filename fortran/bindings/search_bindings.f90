@@ -10,9 +10,9 @@ end subroutine core_tree_cells
 
 subroutine core_order_nodes(points, workers, order, sorted, code, culprits, d, m)
   use sf_codes, only: max_dims
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp
   use sf_reports, only: give_status, watched_report
+  use sf_search_steps, only: fastest_search_steps, search_steps
   use sf_status, only: status_report
   use sf_views, only: column
   implicit none (type, external)
@@ -22,7 +22,7 @@ subroutine core_order_nodes(points, workers, order, sorted, code, culprits, d, m
   integer, intent(inout) :: order(m)
   real(dp), intent(inout) :: sorted(m, d)
   integer, intent(out) :: code, culprits(2)
-  type(method_table) :: methods
+  type(search_steps) :: steps
   type(status_report) :: report
   type(column) :: axes(max_dims)
   integer :: axis
@@ -31,8 +31,8 @@ subroutine core_order_nodes(points, workers, order, sorted, code, culprits, d, m
     axes(axis)%at => points(axis, :)
   end do
   report = watched_report()
-  methods = fastest_methods()
-  call methods%order_nodes(axes(:d), workers, order, sorted, report)
+  steps = fastest_search_steps()
+  call steps%order_nodes(axes(:d), workers, order, sorted, report)
   call give_status(report, code, culprits)
 end subroutine core_order_nodes
 

@@ -9,9 +9,9 @@ subroutine core_line_count(nodes, nppr, lines)
 end subroutine core_line_count
 
 subroutine core_grid_lines(sorted, workers, lines, code, culprits, m, n)
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp
   use sf_reports, only: give_status
+  use sf_spline_steps, only: fastest_spline_steps, spline_steps
   use sf_status, only: status_report
   implicit none (type, external)
   !f2py threadsafe
@@ -19,20 +19,20 @@ subroutine core_grid_lines(sorted, workers, lines, code, culprits, m, n)
   real(dp), intent(in) :: sorted(m, 2)
   real(dp), intent(inout) :: lines(n, 2)
   integer, intent(out) :: code, culprits(2)
-  type(method_table) :: methods
+  type(spline_steps) :: steps
   type(status_report) :: report
 
-  methods = fastest_methods()
-  call methods%choose_grid_lines(sorted, workers, lines, report)
+  steps = fastest_spline_steps()
+  call steps%choose_grid_lines(sorted, workers, lines, report)
   call give_status(report, code, culprits)
 end subroutine core_grid_lines
 
 !> With `only_count`, find where each list starts, and leave `member` alone.
 subroutine core_list_rectangles(sorted, x_lines, y_lines, repair, only_count, workers, start, member, code, culprits, &
                                 m, nx, ny, starts, listed)
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp
   use sf_reports, only: give_status, watched_report
+  use sf_spline_steps, only: fastest_spline_steps, spline_steps
   use sf_spline_surface, only: rectangle_rule
   use sf_status, only: status_report
   implicit none (type, external)
@@ -42,15 +42,15 @@ subroutine core_list_rectangles(sorted, x_lines, y_lines, repair, only_count, wo
   real(dp), intent(in) :: sorted(m, 2), x_lines(nx), y_lines(ny)
   integer, intent(inout) :: start(starts), member(listed)
   integer, intent(out) :: code, culprits(2)
-  type(method_table) :: methods
+  type(spline_steps) :: steps
   type(status_report) :: report
 
   report = watched_report()
-  methods = fastest_methods()
+  steps = fastest_spline_steps()
   if (only_count) then
-    call methods%list_rectangles(rectangle_rule(repair), sorted, x_lines, y_lines, workers, start, report=report)
+    call steps%list_rectangles(rectangle_rule(repair), sorted, x_lines, y_lines, workers, start, report=report)
   else
-    call methods%list_rectangles(rectangle_rule(repair), sorted, x_lines, y_lines, workers, start, member, report)
+    call steps%list_rectangles(rectangle_rule(repair), sorted, x_lines, y_lines, workers, start, member, report)
   end if
   call give_status(report, code, culprits)
 end subroutine core_list_rectangles

@@ -1,7 +1,7 @@
 once_sources += files(
   'algebra/monomials.f90',
+  'assertions.F90',
   'codes.f90',
-  'cpu.c',
   'evaluation.f90',
   'kinds.f90',
   'query_order.f90',
@@ -35,6 +35,5 @@ fused_sources += files(
   'algebra/pseudo_inverse.f90',
 )
 shared_sources += files('algebra/logarithm.f90')
-steps += ['order_nodes=sf_node_order']
 
 subdir('mesh')

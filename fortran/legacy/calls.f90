@@ -1,10 +1,10 @@
 !> The steps that the legacy fits and evaluations have in common.
 module sf_calls
   use sf_codes, only: out_of_memory
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp
   use sf_outcome, only: joined, no_memory, outcome, refuse
+  use sf_search_steps, only: fastest_search_steps, search_steps
   use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
   use sf_views, only: column
@@ -28,7 +28,7 @@ contains
     real(dp), intent(in) :: f(:)
     type(sorted_nodes), intent(out) :: nodes
     type(status_report), intent(inout) :: report
-    type(method_table) :: methods
+    type(search_steps) :: steps
     integer :: k, stat, team
 
     allocate (nodes%order(size(f)), nodes%x(size(f), size(axes)), nodes%values(1, size(f)), stat=stat)
@@ -36,8 +36,8 @@ contains
       call record(report, out_of_memory)
       return
     end if
-    methods = fastest_methods()
-    call methods%order_nodes(axes, any_workers, nodes%order, nodes%x, report)
+    steps = fastest_search_steps()
+    call steps%order_nodes(axes, any_workers, nodes%order, nodes%x, report)
     if (failed(report)) return
     if (.not. form_team(any_workers, size(f), team, report)) return
     !$omp parallel do num_threads(team)

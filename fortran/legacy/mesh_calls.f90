@@ -2,13 +2,13 @@
 module sf_mesh_calls
   use sf_calls, only: any_workers, sorted_nodes
   use sf_codes, only: flat_nodes, out_of_memory
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_guide, only: cut_count, cut_guide, guide_length
   use sf_kinds, only: dp, i8, max_magnitude
   use sf_outcome, only: explain, outcome, refuse
   use sf_packed_index, only: pack_guide
   use sf_slivers, only: is_sliver
   use sf_status, only: failed, record, status_report
+  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   implicit none (type, external)
   private
   public :: triangulate_nodes, refuse_slivers, explain_mesh, nearer_point
@@ -24,7 +24,7 @@ contains
     integer, intent(out), target :: entries(guide_length(size(nodes%order)))  !! of a packed guide
     real(dp), intent(out) :: corner(2), per_step                              !! its frame
     type(status_report), intent(inout) :: report
-    type(method_table) :: methods
+    type(triangle_steps) :: steps
     type(cut_guide) :: guide
     real(dp), allocatable, target :: cuts(:)
     integer :: stat
@@ -34,8 +34,8 @@ contains
     if (stat /= 0) return
     guide%cut => cuts
     guide%entry => entries
-    methods = fastest_methods()
-    call methods%triangulate(nodes%x, any_workers, mesh, triangles, guide, report)
+    steps = fastest_triangle_steps()
+    call steps%triangulate(nodes%x, any_workers, mesh, triangles, guide, report)
     if (failed(report)) return
     corner = guide%corner
     call pack_guide(guide, per_step)

@@ -5,7 +5,7 @@ foreach family : ['akima', 'franke_nielson', 'lotps', 'renka', 'renka_cline']
   subdir(family)
   tables += files(family / 'routines.txt')
 endforeach
-parts += static_library('calls', dispatch_sources + call_sources, fortran_args: common_args, link_with: parts, kwargs: part)
+parts += static_library('calls', call_sources, fortran_args: common_args, link_with: parts, kwargs: part)
 
 # Everything below follows from the tables: see interfaces/routines.txt.
 generators = files(

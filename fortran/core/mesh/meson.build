@@ -11,4 +11,3 @@ exact_sources += files(
   'tile_walk.f90',
   'triangulation.f90',
 )
-steps += ['triangulate=sf_triangulation']

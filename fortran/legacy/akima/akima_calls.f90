@@ -7,13 +7,13 @@ module sf_akima_calls
   use sf_akima_workspace, only: counts_at, get_places, iwk_length, open_fit, refuse_damage, stored_fit, write_fit
   use sf_calls, only: any_workers, sort_nodes, sorted_nodes
   use sf_codes, only: damaged_fit, out_of_memory, overflowed_fit, success
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8, is_finite, sp
   use sf_mesh_calls, only: explain_mesh, nearer_point, not_a_number
   use sf_outcome, only: bad_argument, bad_data, joined, no_memory, outcome, refuse, too_small
   use sf_query_order, only: order_points
   use sf_status, only: failed, record, status_report
+  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   use sf_triangle_surface, only: element_surface
   use sf_views, only: column, element, real_view, store
   implicit none (type, external)
@@ -192,7 +192,7 @@ contains
     real(dp), allocatable, target :: x(:), y(:), z(:), sorted(:, :), values(:, :), jets(:, :, :)
     integer, allocatable, target :: order(:)
     type(column) :: zd
-    type(method_table) :: methods
+    type(triangle_steps) :: steps
     type(element_surface) :: surface
     type(evaluation) :: job
     type(status_report) :: report
@@ -224,8 +224,8 @@ contains
       job%value = given%zi
       job%fill = not_a_number
       if (.not. given%on_grid) call order_points(job, order)
-      methods = fastest_methods()
-      call methods%evaluate_elements(surface, job, report)
+      steps = fastest_triangle_steps()
+      call steps%evaluate_elements(surface, job, report)
     end if
     if (report%code == damaged_fit) then
       call refuse_damage(result)

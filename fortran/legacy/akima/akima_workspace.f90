@@ -5,7 +5,6 @@
 !> That is under 22M words and the lists: NCP*M for ACM's edition, and 6M - 6 for NCAR's.
 module sf_akima_workspace
   use sf_calls, only: any_workers, invalid_workspace, renumber, sorted_nodes
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_guide, only: guide_length
   use sf_kinds, only: dp, i8, max_magnitude
   use sf_mesh_calls, only: refuse_slivers, triangulate_nodes
@@ -17,6 +16,7 @@ module sf_akima_workspace
   use sf_stars, only: list_stars
   use sf_status, only: failed, status_report
   use sf_stencils, only: adjacent_pairs, all_pairs, check_spacing, length_unit, stencil_rule
+  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   use sf_workspace_header, only: plausible
   implicit none (type, external)
   private
@@ -72,7 +72,7 @@ contains
     integer, intent(in) :: ncp
     integer, intent(in), pointer, contiguous :: iwk(:)
     type(status_report), intent(inout) :: report
-    type(method_table) :: methods
+    type(triangle_steps) :: steps
     type(stored_fit) :: fit
     integer, pointer, contiguous :: nearest(:, :)
     real(dp) :: doubles(4)
@@ -89,8 +89,8 @@ contains
       if (.not. failed(report)) fit%list(fit%first(m + 1):) = 0
     else
       nearest(1:ncp, 1:m) => fit%list
-      methods = fastest_methods()
-      call methods%list_akima_neighbours(nodes%x, [0.0_dp, 0.0_dp, 0.0_dp], any_workers, nearest, report, nodes%order)
+      steps = fastest_triangle_steps()
+      call steps%list_akima_neighbours(nodes%x, [0.0_dp, 0.0_dp, 0.0_dp], any_workers, nearest, report, nodes%order)
       do k = 0, m
         fit%first(k + 1) = 1 + ncp*k
       end do

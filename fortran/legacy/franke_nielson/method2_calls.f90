@@ -5,12 +5,12 @@ module sf_method2_calls
   use sf_calls, only: any_workers, conclude_evaluation, invalid_workspace, point_outside, renumber, sort_nodes, &
                       sorted_nodes, unsort_coefficients
   use sf_codes, only: fixed_radius, out_of_memory
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_guide, only: guide_length
   use sf_kinds, only: dp, i8, is_finite
   use sf_mesh_calls, only: explain_mesh, nearer_point, triangulate_nodes
   use sf_nodal_functions, only: franke_nq, franke_radius, nodal_rule
+  use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
   use sf_node_tree, only: measure_diameter
   use sf_outcome, only: bad_data, outcome, refuse, too_small
   use sf_packed_index, only: packed_guide
@@ -18,6 +18,7 @@ module sf_method2_calls
   use sf_simplex_mesh, only: rounding_slack
   use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
+  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   use sf_triangle_surface, only: triangle_surface
   use sf_views, only: column
   use sf_workspace_header, only: check_stamps, fntgen_family, plausible, stamp
@@ -101,7 +102,7 @@ contains
     integer, intent(in) :: nq
     real(dp), intent(out) :: radius(1), coefficients(5, size(nodes%order))
     type(status_report), intent(inout) :: report
-    type(method_table) :: methods
+    type(nodal_steps) :: steps
     real(dp), allocatable :: sorted(:, :, :)
     real(dp) :: diameter, rq
     integer :: fewest, stat
@@ -111,8 +112,8 @@ contains
     call measure_diameter(nodes%x, any_workers, diameter, report)
     if (failed(report)) return
     rq = franke_radius(diameter, nq, size(nodes%order))
-    methods = fastest_methods()
-    call methods%fit_nodal_functions(nodal_rule(fixed_radius, radius=rq, unit=rq), nodes%x, nodes%values, &
+    steps = fastest_nodal_steps()
+    call steps%fit_nodal_functions(nodal_rule(fixed_radius, radius=rq, unit=rq), nodes%x, nodes%values, &
                                      any_workers, sorted, radius, fewest, report)
     call renumber(report, nodes)
     if (.not. failed(report)) call unsort_coefficients(nodes, sorted, [real(dp) :: 1, 1, 1, 1, 1], coefficients, report)
@@ -124,7 +125,7 @@ contains
     integer, intent(in), target :: iq(liq)
     real(dp), intent(out), target :: q(n), qx(n), qy(n)
     type(outcome), intent(out) :: result
-    type(method_table) :: methods
+    type(triangle_steps) :: steps
     type(triangle_surface), target :: surface
     type(packed_guide), target :: guide
     real(dp) :: slope(2)
@@ -150,19 +151,19 @@ contains
     guide = packed_guide(rq(3:4), rq(6), iq(header + 12*m + 1:header + 12*m + guide_length(m)))
     surface%mesh%guide => guide
     surface%mesh%slack(:2) = rq(8:9)
-    methods = fastest_methods()
+    steps = fastest_triangle_steps()
     if (n == 1 .and. is_finite(u(1)) .and. is_finite(v(1))) then
-      if (methods%blend_at_point(surface, nearer_point(u(1), v(1)), q(1), slope)) then
+      if (steps%blend_at_point(surface, nearer_point(u(1), v(1)), q(1), slope)) then
         qx(1) = slope(1)
         qy(1) = slope(2)
         return
       end if
     end if
-    call evaluate_in_tiles(methods, surface, u, v, q, qx, qy, result)
+    call evaluate_in_tiles(steps, surface, u, v, q, qx, qy, result)
   end subroutine method2_evaluate
 
-  subroutine evaluate_in_tiles(methods, surface, u, v, q, qx, qy, result)
-    type(method_table), intent(in) :: methods
+  subroutine evaluate_in_tiles(steps, surface, u, v, q, qx, qy, result)
+    type(triangle_steps), intent(in) :: steps
     type(triangle_surface), intent(in) :: surface
     real(dp), intent(in), target :: u(:), v(:)
     real(dp), intent(out), target :: q(size(u)), qx(size(u)), qy(size(u))
@@ -176,7 +177,7 @@ contains
     job%value%double => q
     job%slope(:2) = [column(qx), column(qy)]
     call order_points(job, order)
-    call methods%evaluate_triangles(surface, job, report)
+    call steps%evaluate_triangles(surface, job, report)
     call conclude_evaluation(job, report, point_outside, "the convex hull of the nodes", result)
   end subroutine evaluate_in_tiles
 

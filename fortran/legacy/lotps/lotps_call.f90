@@ -2,13 +2,13 @@
 module sf_lotps_call
   use sf_calls, only: any_workers
   use sf_codes, only: out_of_memory, success
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation, query_tile
   use sf_kinds, only: dp, i8, is_usable, sp
   use sf_lotps_fit, only: fit_lotps
   use sf_lotps_workspace, only: find_fit, lay_out, mark_failed, no_fit, parts_of, workspace_parts
   use sf_outcome, only: no_memory, outcome, refuse
   use sf_query_order, only: order_queries
+  use sf_spline_steps, only: fastest_spline_steps, spline_steps
   use sf_spline_surface, only: spline_surface
   use sf_status, only: failed, record, status_report
   use sf_views, only: column, element, load, real_view, store
@@ -34,7 +34,7 @@ contains
     real(sp), intent(out), target :: fo(nxo, nyo)
     type(outcome), intent(out) :: result
     real(sp), pointer, contiguous :: flat(:)
-    type(method_table) :: methods
+    type(spline_steps) :: steps
     type(workspace_parts) :: at
     real(dp) :: point(2), value
     integer :: lines(2)
@@ -42,8 +42,8 @@ contains
     if (mode == 2 .and. nxo == 1 .and. nyo == 1) then
       point = [xo(1), yo(1)]
       if (ready_for_point(point, iwk, sizes(2), lines, at, result)) then
-        methods = fastest_methods()
-        if (methods%single_spline_directly(npi, xi, yi, lines, wk, wk(at%first_plane:), wk(at%first_weight:), &
+        steps = fastest_spline_steps()
+        if (steps%single_spline_directly(npi, xi, yi, lines, wk, wk(at%first_plane:), wk(at%first_weight:), &
                                            iwk(3:at%last_start), iwk(at%last_start + 1:at%last_member), point, &
                                            value)) then
           call store(real_view(single=fo(:, 1)), 0_i8, 1, [value])
@@ -65,7 +65,7 @@ contains
     real(dp), intent(out), target :: fo(nxo, nyo)
     type(outcome), intent(out) :: result
     real(dp), pointer, contiguous :: flat(:)
-    type(method_table) :: methods
+    type(spline_steps) :: steps
     type(workspace_parts) :: at
     real(dp) :: point(2)
     integer :: lines(2)
@@ -73,8 +73,8 @@ contains
     if (mode == 2 .and. nxo == 1 .and. nyo == 1) then
       point = [xo(1), yo(1)]
       if (ready_for_point(point, iwk, sizes(2), lines, at, result)) then
-        methods = fastest_methods()
-        if (methods%spline_directly(npi, xi, yi, lines, wk, wk(at%first_plane:), wk(at%first_weight:), &
+        steps = fastest_spline_steps()
+        if (steps%spline_directly(npi, xi, yi, lines, wk, wk(at%first_plane:), wk(at%first_weight:), &
                                     iwk(3:at%last_start), iwk(at%last_start + 1:at%last_member), point, &
                                     fo(1, 1))) return
       end if
@@ -136,7 +136,7 @@ contains
   logical function served_alone(surface, arrays)
     type(spline_surface), intent(in) :: surface
     type(real_view), intent(in) :: arrays(7)
-    type(method_table) :: methods
+    type(spline_steps) :: steps
     type(query_tile) :: tile
     real(dp), target :: x(1, 2), value(1, 1), slope(1, 2, 0)
     logical, target :: defined(1)
@@ -146,8 +146,8 @@ contains
     served_alone = is_usable(x(1, 1)) .and. is_usable(x(1, 2))
     if (.not. served_alone) return
     tile = query_tile(1, .false., x, defined, value, slope)
-    methods = fastest_methods()
-    call methods%blend_splines(surface, tile, status)
+    steps = fastest_spline_steps()
+    call steps%blend_splines(surface, tile, status)
     served_alone = status == success
     if (served_alone) call store(arrays(at_fo), 0_i8, 1, value)
   end function served_alone
@@ -158,7 +158,7 @@ contains
     type(real_view), intent(in) :: arrays(7)
     type(outcome), intent(inout) :: result
     integer(i8), parameter :: quiet_nan = int(z"7FF8000000000000", i8)
-    type(method_table) :: methods
+    type(spline_steps) :: steps
     type(evaluation) :: job
     type(status_report) :: report
     real(dp), allocatable, target :: axes(:)
@@ -182,8 +182,8 @@ contains
         call order_queries(job%axis(2:2), job%extent(:1), any_workers, order(nxo + 1:), report)
         job%order => order
       end if
-      methods = fastest_methods()
-      if (.not. failed(report)) call methods%evaluate_splines(surface, job, report)
+      steps = fastest_spline_steps()
+      if (.not. failed(report)) call steps%evaluate_splines(surface, job, report)
     end if
     if (failed(report)) call refuse(result, no_fit, "")
     if (report%code == out_of_memory) result = no_memory

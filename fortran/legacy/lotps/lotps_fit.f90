@@ -2,10 +2,10 @@
 module sf_lotps_fit
   use sf_calls, only: any_workers, sort_nodes, sorted_nodes
   use sf_codes, only: coincident_nodes, crowded_rectangle, out_of_memory, too_large
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp, i8, sp
   use sf_lotps_workspace, only: integers_needed, lay_out, reals_needed
   use sf_outcome, only: bad_data, joined, no_memory, outcome, refuse, suspect_precision
+  use sf_spline_steps, only: fastest_spline_steps, spline_steps
   use sf_spline_surface, only: automatic_line_count, rectangle_rule, spline_surface
   use sf_status, only: failed, record, status_report
   use sf_views, only: column, load, real_view, store
@@ -25,7 +25,7 @@ contains
     integer, intent(inout) :: niwku, nwku
     type(spline_surface), intent(inout) :: surface  !! comes with its nodes
     type(outcome), intent(out) :: result
-    type(method_table) :: methods
+    type(spline_steps) :: steps
     type(sorted_nodes), target :: nodes
     type(rectangle_rule) :: rule
     type(status_report) :: report
@@ -50,11 +50,11 @@ contains
       return
     end if
 
-    methods = fastest_methods()
+    steps = fastest_spline_steps()
     rule%number => nodes%order
     if (associated(wk%single)) rule%precision = epsilon(1.0_sp)
     if (nppr > 0) then
-      call methods%choose_grid_lines(nodes%x, any_workers, grid, report)
+      call steps%choose_grid_lines(nodes%x, any_workers, grid, report)
       if (associated(wk%single) .and. .not. failed(report)) grid = real(grid, sp)
     else
       call read_lines(wk, 0_i8, grid(:lines(1) + 1, 1), result)
@@ -63,7 +63,7 @@ contains
     end if
     associate (x_lines => grid(:lines(1) + 1, 1), y_lines => grid(:lines(2) + 1, 2))
       if (.not. failed(report)) then
-        call methods%list_rectangles(rule, nodes%x, x_lines, y_lines, any_workers, start, report=report)
+        call steps%list_rectangles(rule, nodes%x, x_lines, y_lines, any_workers, start, report=report)
       end if
       if (.not. failed(report)) then
         listed = start(size(start)) - 1
@@ -75,10 +75,10 @@ contains
         surface%start = start
         call store(surface%grid(1), 0_i8, size(x_lines), x_lines)
         call store(surface%grid(2), 0_i8, size(y_lines), y_lines)
-        call methods%list_rectangles(rule, nodes%x, x_lines, y_lines, any_workers, start, surface%member, report)
+        call steps%list_rectangles(rule, nodes%x, x_lines, y_lines, any_workers, start, surface%member, report)
       end if
     end associate
-    if (.not. failed(report)) call methods%fit_splines(surface, [fi], .false., any_workers, report)
+    if (.not. failed(report)) call steps%fit_splines(surface, [fi], .false., any_workers, report)
     if (failed(report)) call translate(report, result)
   end subroutine fit_lotps
 

@@ -2,9 +2,9 @@
 !> lie and keep no state, so the constant terms are those of the call's F. NR is only tested.
 module sf_qshep_evaluations
   use sf_cell_index, only: is_ours, list_holding, number_mask
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp, i8, max_magnitude, min_separation, sp
   use sf_qshep_fits, only: bad_argument, columns_of
+  use sf_shepard_steps, only: fastest_shepard_steps, shepard_steps
   use sf_shepard_surface, only: acm_cubic, acm_plane, acm_space, few_nodes, node_runs, point_result, shepard_surface, &
                                 single_arrays, single_column
   use sf_views, only: column
@@ -55,7 +55,7 @@ contains
     integer, intent(in) :: lnext(request%n)
     type(point_result), intent(out) :: result
     integer, intent(out) :: code
-    type(method_table) :: methods
+    type(shepard_steps) :: steps
     type(search) :: found
     real(dp) :: q(4)
 
@@ -64,8 +64,8 @@ contains
     if (code == outside) result = nowhere
     if (code /= 0) return
     if (.not. request%with_curvature) then
-      methods = fastest_methods()
-      if (methods%shepard_directly(layout_of(request), request%n, x, y, z, f, lnext, found%mask, radii, a, &
+      steps = fastest_shepard_steps()
+      if (steps%shepard_directly(layout_of(request), request%n, x, y, z, f, lnext, found%mask, radii, a, &
                                    found%length, request%point, found%runs, q)) then
         result%value = q(1)
         result%slope(:3) = q(2:)
@@ -92,7 +92,7 @@ contains
     integer, intent(in) :: lnext(request%n)
     type(point_result), intent(out) :: result
     integer, intent(out) :: code
-    type(method_table) :: methods
+    type(shepard_steps) :: steps
     type(search) :: found
     real(dp) :: q(4)
 
@@ -101,8 +101,8 @@ contains
     if (code == outside) result = nowhere
     if (code /= 0) return
     if (.not. request%with_curvature) then
-      methods = fastest_methods()
-      if (methods%singles_directly(layout_of(request), request%n, x, y, z, f, lnext, found%mask, radii, a, &
+      steps = fastest_shepard_steps()
+      if (steps%singles_directly(layout_of(request), request%n, x, y, z, f, lnext, found%mask, radii, a, &
                                    found%length, request%point, found%runs, q)) then
         result%value = q(1)
         result%slope(:3) = q(2:)
@@ -176,7 +176,7 @@ contains
     type(shepard_surface), intent(inout) :: surface
     type(point_result), intent(out) :: result
     integer, intent(out) :: code
-    type(method_table) :: methods
+    type(shepard_steps) :: steps
 
     surface%nodal%nodes = request%n
     surface%nodal%dims = request%dims
@@ -188,11 +188,11 @@ contains
     surface%column = columns_of(request%dims, request%degree)
     surface%order_mask = found%mask
     if (found%mask /= 0) surface%nodal%order => lnext
-    methods = fastest_methods()
+    steps = fastest_shepard_steps()
     if (request%with_curvature) then
-      call methods%blend_carefully(surface, 1, request%point, found%runs, .true., result)
+      call steps%blend_carefully(surface, 1, request%point, found%runs, .true., result)
     else
-      call methods%shepard_at_point(surface, request%point, found%runs, result)
+      call steps%shepard_at_point(surface, request%point, found%runs, result)
     end if
     surface%nodal%order => null()
     code = merge(bad_argument, merge(0, outside, result%defined), result%damaged)

@@ -4,10 +4,10 @@ module sf_qshep_fits
   use sf_calls, only: any_workers, sort_nodes, sorted_nodes
   use sf_cell_index, only: most_nodes, write_index
   use sf_codes, only: coincident_nodes, crowded_nodes, flat_neighbourhood, out_of_memory, overflowed_fit
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp, first_unusable, i8, sp
   use sf_monomials, only: term_count
   use sf_nodal_functions, only: renka_rule
+  use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
   use sf_shepard_surface, only: index_spheres
   use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
@@ -117,7 +117,7 @@ contains
     type(real_view), intent(in) :: radii, a
     type(fit_summary), intent(inout) :: summary
     type(status_report), intent(inout) :: report
-    type(method_table) :: methods
+    type(nodal_steps) :: steps
     real(dp), allocatable :: coefficients(:, :, :), radius(:), bounds(:, :, :)
     real(dp) :: rmax
     integer :: n, dims, fewest, team, k, stat
@@ -127,8 +127,8 @@ contains
     allocate (coefficients(term_count(dims, degree), 1, n), radius(n), bounds(dims, 2, 2*leaf_count(n) - 1), stat=stat)
     if (stat /= 0) call record(report, out_of_memory)
     if (stat /= 0) return
-    methods = fastest_methods()
-    call methods%fit_nodal_functions(renka_rule(dims, degree, n, nq, nw, .false.), nodes%x, nodes%values, any_workers, &
+    steps = fastest_nodal_steps()
+    call steps%fit_nodal_functions(renka_rule(dims, degree, n, nq, nw, .false.), nodes%x, nodes%values, any_workers, &
                                      coefficients, radius, fewest, report)
     if (failed(report)) return
     if (.not. form_team(any_workers, n, team, report)) return

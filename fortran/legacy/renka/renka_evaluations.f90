@@ -2,13 +2,13 @@
 module sf_renka_evaluations
   use sf_calls, only: conclude_evaluation, invalid_workspace, point_outside
   use sf_codes, only: max_dims
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, first_unusable, i8
   use sf_outcome, only: outcome, refuse, too_small
   use sf_packed_index, only: cells_with_room, list_holding, packed_boxes
   use sf_query_order, only: order_points
   use sf_shepard_contracts, only: by_axes, check_sizes, choose_contract, shepard_contract, terms_of
+  use sf_shepard_steps, only: fastest_shepard_steps, shepard_steps
   use sf_shepard_surface, only: nag_plane, nag_space, node_runs, point_result, shepard_surface
   use sf_status, only: status_report
   use sf_views, only: column
@@ -26,7 +26,7 @@ contains
     real(dp), intent(out), target :: q(n), qx(n), qy(n)
     real(dp), intent(out), target, optional :: qz(n)
     type(outcome), intent(out) :: result
-    type(method_table) :: methods
+    type(shepard_steps) :: steps
     type(node_runs) :: runs
     real(dp) :: point(3), at_point(4)
 
@@ -38,9 +38,9 @@ contains
     point = [u(1), v(1), w(1)]
     if (n == 1 .and. first_unusable(point) == 0) then
       call list_holding(dims, m, cells_with_room(m, dims), rq(3:), rq(dims + 3), iq(m + 2:), point, runs)
-      methods = fastest_methods()
+      steps = fastest_shepard_steps()
       associate (header => 2*dims + 1)
-        if (methods%shepard_directly(merge(nag_plane, nag_space, dims == 2), m, x, y, z, f, iq(2:), -1, &
+        if (steps%shepard_directly(merge(nag_plane, nag_space, dims == 2), m, x, y, z, f, iq(2:), -1, &
                                      rq(header + 1:), rq(header + m + 1:), rq(header + 1), point, runs, at_point)) then
           q(1) = at_point(1)
           qx(1) = at_point(2)
@@ -101,7 +101,7 @@ contains
     integer, intent(in), target :: iq(2*m + 1)
     real(dp), intent(out), target, contiguous :: q(:)
     type(outcome), intent(inout) :: result
-    type(method_table) :: methods
+    type(shepard_steps) :: steps
     type(shepard_surface) :: surface
     type(node_runs) :: runs
     type(point_result) :: at_point
@@ -122,8 +122,8 @@ contains
     end do
     if (size(q) == 1 .and. first_unusable(point(:dims)) == 0) then
       call list_holding(dims, m, cells_with_room(m, dims), rq(3:), rq(dims + 3), iq(m + 2:), point, runs)
-      methods = fastest_methods()
-      call methods%shepard_at_point(surface, point, runs, at_point)
+      steps = fastest_shepard_steps()
+      call steps%shepard_at_point(surface, point, runs, at_point)
       if (at_point%defined .and. .not. at_point%damaged) then
         q(1) = at_point%value
         do axis = 1, dims
@@ -142,7 +142,7 @@ contains
     type(column), intent(in) :: points(:), slopes(:)
     real(dp), intent(out), target, contiguous :: q(:)
     type(outcome), intent(out) :: result
-    type(method_table) :: methods
+    type(shepard_steps) :: steps
     type(packed_boxes), target :: spheres
     type(evaluation) :: job
     type(status_report) :: report
@@ -161,8 +161,8 @@ contains
     job%value%double => q
     job%fill = huge(q)
     call order_points(job, order)
-    methods = fastest_methods()
-    call methods%evaluate_shepard(surface, job, report)
+    steps = fastest_shepard_steps()
+    call steps%evaluate_shepard(surface, job, report)
     surface%spheres => null()
     call conclude_evaluation(job, report, point_outside, "the radius of every node", result)
   end subroutine evaluate_in_tiles

@@ -2,9 +2,9 @@
 module sf_renka_fits
   use sf_calls, only: any_workers, renumber, sort_nodes, sorted_nodes
   use sf_codes, only: flat_neighbourhood, max_dims, out_of_memory
-  use sf_dispatch, only: fastest_methods, method_table
   use sf_kinds, only: dp, i8
   use sf_nodal_functions, only: nodal_rule
+  use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
   use sf_outcome, only: bad_data, explain, joined, outcome
   use sf_packed_index, only: cells_with_room, pack_boxes
   use sf_shepard_contracts, only: by_axes, check_sizes, choose_contract, choose_rule, shepard_contract, terms_of
@@ -81,7 +81,7 @@ contains
     real(dp), intent(inout), target, contiguous :: rq(:)
     type(outcome), intent(inout) :: result
     character(*), parameter :: flatness(2:4) = [character(17) :: "collinear", "coplanar", "in one hyperplane"]
-    type(method_table) :: methods
+    type(nodal_steps) :: steps
     type(sorted_nodes), target :: nodes
     type(status_report) :: report
     real(dp), pointer, contiguous :: coefficients(:, :, :)
@@ -95,8 +95,8 @@ contains
     associate (radius => rq(header + 1:header + m))
       if (.not. failed(report)) then
         coefficients(1:terms_of(dims), 1:1, 1:m) => rq(header + m + 1:)
-        methods = fastest_methods()
-        call methods%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, fewest, &
+        steps = fastest_nodal_steps()
+        call steps%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, fewest, &
                                          report)
         call renumber(report, nodes)
       end if

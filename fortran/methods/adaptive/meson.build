@@ -7,10 +7,4 @@ fused_sources += files(
   'polyharmonic.f90',
   'spline_system.f90',
 )
-steps += [
-  'choose_members=sf_cell_members',
-  'fit_cells=sf_adaptive_fit',
-  'cross_validate=sf_adaptive_fit',
-  'evaluate_adaptive=sf_adaptive_blend',
-]
 bindings += ['adaptive_bindings.f90', 'held_adaptive.f90']

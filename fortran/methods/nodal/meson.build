@@ -8,5 +8,4 @@ fused_sources += files(
   'radius_fit.f90',
   'renka_fit.f90',
 )
-steps += ['fit_nodal_functions=sf_nodal_fit']
 bindings += ['nodal_bindings.f90']

@@ -10,11 +10,4 @@ tile_sources = files(
 exact_sources += tile_sources + files('near_nodes.f90', 'shepard_careful.f90', 'shepard_point.f90')
 widest_sources += tile_sources
 either_precision += files('shepard_direct.f90')
-steps += [
-  'blend_carefully=sf_shepard_careful',
-  'evaluate_shepard=sf_shepard_blend',
-  'shepard_at_point=sf_shepard_point',
-  'shepard_directly=sf_shepard_direct',
-  'singles_directly=sf_shepard_direct_single:shepard_directly',
-]
 bindings += ['held_shepard.f90']

@@ -10,10 +10,4 @@ exact_sources += files(
   'triangle_blend.f90',
   'triangle_weights.f90',
 )
-steps += [
-  'blend_at_point=sf_triangle_blend',
-  'evaluate_elements=sf_element_blend',
-  'evaluate_triangles=sf_triangle_blend',
-  'list_akima_neighbours=sf_akima_neighbours',
-]
 bindings += ['element_bindings.f90', 'held_triangles.f90', 'mesh_bindings.f90']

@@ -1,0 +1,62 @@
+!> The costly steps of Shepard's blend, from the build that suits this processor.
+module sf_shepard_steps
+  use sf_evaluation, only: evaluation
+  use sf_processor, only: avx512, baseline, best_build
+  use sf_shepard_blend, only: evaluate_shepard
+  use sf_shepard_blend_avx2, only: evaluate_shepard_avx2 => evaluate_shepard
+  use sf_shepard_blend_avx512, only: evaluate_shepard_avx512 => evaluate_shepard
+  use sf_shepard_careful, only: blend_carefully
+  use sf_shepard_careful_avx2, only: blend_carefully_avx2 => blend_carefully
+  use sf_shepard_direct, only: shepard_directly
+  use sf_shepard_direct_avx2, only: shepard_directly_avx2 => shepard_directly
+  use sf_shepard_direct_single, only: singles_directly => shepard_directly
+  use sf_shepard_direct_single_avx2, only: singles_directly_avx2 => shepard_directly
+  use sf_shepard_point, only: shepard_at_point
+  use sf_shepard_point_avx2, only: shepard_at_point_avx2 => shepard_at_point
+  use sf_shepard_surface, only: shepard_surface
+  use sf_status, only: status_report
+  implicit none (type, external)
+  private
+  public :: fastest_shepard_steps
+
+  type, public :: shepard_steps
+    procedure(evaluate_shepard), pointer, nopass :: evaluate_shepard
+    procedure(shepard_at_point), pointer, nopass :: shepard_at_point
+    procedure(blend_carefully), pointer, nopass :: blend_carefully
+    procedure(shepard_directly), pointer, nopass :: shepard_directly
+    procedure(singles_directly), pointer, nopass :: singles_directly
+  end type shepard_steps
+
+contains
+
+  type(shepard_steps) function fastest_shepard_steps() result(steps)
+    if (best_build() == baseline) then
+      steps%evaluate_shepard => evaluate_shepard
+      steps%shepard_at_point => shepard_at_point
+      steps%blend_carefully => blend_carefully
+      steps%shepard_directly => shepard_directly
+      steps%singles_directly => singles_directly
+    else
+      steps%evaluate_shepard => evaluate_shepard_avx2
+      steps%shepard_at_point => shepard_at_point_avx2
+      steps%blend_carefully => blend_carefully_avx2
+      steps%shepard_directly => shepard_directly_avx2
+      steps%singles_directly => singles_directly_avx2
+    end if
+    if (best_build() == avx512) steps%evaluate_shepard => evaluate_with_widest_vectors
+  end function fastest_shepard_steps
+
+  !> Beyond three dimensions the sums pass through memory, where the longest vectors are slower.
+  subroutine evaluate_with_widest_vectors(surface, job, report)
+    type(shepard_surface), intent(in) :: surface
+    type(evaluation), intent(inout) :: job
+    type(status_report), intent(inout) :: report
+
+    if (surface%nodal%dims <= 3) then
+      call evaluate_shepard_avx512(surface, job, report)
+    else
+      call evaluate_shepard_avx2(surface, job, report)
+    end if
+  end subroutine evaluate_with_widest_vectors
+
+end module sf_shepard_steps
