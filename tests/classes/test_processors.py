@@ -18,9 +18,9 @@ def test_the_portable_code_passes_the_golden_and_exact_tests():
         from scatterfit_legacy._native.core import core
 
         assert not core.core_best_build()
-        files = ["legacy/test_golden.py", "classes/test_triangulation.py", "formats/test_blends.py"]
+        files = ["legacy/test_golden.py", "classes/test_triangulation.py", "formats"]
         files = ["{ROOT}/tests/" + name for name in files]
-        raise SystemExit(pytest.main(["-q", "-p", "no:cacheprovider", "-k", "not redraws", *files]))
+        raise SystemExit(pytest.main(["-q", "-p", "no:cacheprovider", "-k", "not redraws and not script", *files]))
         """,
         SCATTERFIT_CPU="baseline",
     )

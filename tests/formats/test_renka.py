@@ -45,15 +45,6 @@ def test_iq_and_rq(saved, name, evaluator, dims):
         close(np.vstack(results), saved[f"{name}_results"][:, chosen], 1e-11)
 
 
-@pytest.mark.parametrize("label", ["cubic", "renka4", "adaptive", "labelled"])
-def test_pickles(saved, label):
-    f = opened(label)
-    xi = [saved[f"{label}_axis{axis}"] for axis in range(f.ndim)]
-    for g in (f, f.with_values(f.values)):
-        close(g(*xi), saved[f"{label}_values"], 1e-9)
-        close(g.gradient(*xi), saved[f"{label}_gradient"], 1e-8)
-
-
 def test_options_and_labels_survive(saved):
     assert (opened("cubic").nc, opened("cubic").nw) == (15, 20)
     assert np.isnan(opened("adaptive")(1.2, 0.5)).all()

@@ -1,0 +1,78 @@
+"""Pickles that earlier releases saved must open, whole, in this one."""
+
+import copy
+import pickle
+
+import numpy as np
+import pytest
+from save_fixtures import SUBJECTS, coordinates, save
+from support import FIXTURES, close, every_method, inner_points, sample
+
+# Some stored surfaces are wild, and must stay so.
+pytestmark = pytest.mark.filterwarnings("ignore::scatterfit_legacy.OvershootWarning")
+
+
+def check_pickle(path):
+    f, arrays = pickle.loads(path.read_bytes()), np.load(path.parent / "arrays.npz")
+    xi = coordinates(arrays, path.stem, f.ndim)
+    for g in (f, f.with_values(f.values)):
+        close(g(*xi), arrays[f"{path.stem}_values"], 1e-9)
+        close(g.gradient(*xi), arrays[f"{path.stem}_gradient"], 1e-8)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(FIXTURES.glob("*/*.pickle")), ids=lambda path: f"{path.parent.name}/{path.stem}"
+)
+def test_a_stored_pickle_gives_its_stored_results(path):
+    check_pickle(path)
+
+
+@pytest.mark.parametrize("subject", SUBJECTS)
+def test_the_script_writes_new_fixtures_and_overwrites_none(subject, tmp_path):
+    save(subject, tmp_path / "new")
+    check_pickle(next(tmp_path.glob("new/*.pickle")))
+    with pytest.raises(SystemExit, match="never written again"):
+        save(subject, tmp_path / "new")
+
+
+@every_method
+def test_a_round_trip_changes_no_bit_and_names_no_private_class(method):
+    f, queries = method(*sample(method.dims), extrapolate=True), 2 * inner_points(method.dims)
+    stored = pickle.dumps(f)
+    assert b"scatterfit_legacy._" not in stored
+    for g in (pickle.loads(stored), copy.deepcopy(f)):
+        close(g(queries), f(queries), 0)
+        assert repr(g) == repr(f)
+
+
+@every_method
+def test_a_newer_pickle_is_refused(method):
+    state = method(*sample(method.dims)).__getstate__() | {"format": 2}
+    with pytest.raises(ValueError, match=r"format version 2.*upgrade"):
+        object.__new__(method.cls).__setstate__(state)
+
+
+def outline(stored):
+    if isinstance(stored, dict):
+        return {key: outline(entry) for key, entry in stored.items()}
+    if isinstance(stored, list | tuple):
+        return [outline(entry) for entry in stored]
+    return (stored.dtype, stored.shape) if isinstance(stored, np.ndarray) else np.asarray(stored).dtype.kind
+
+
+class StateOnly:
+    def __setstate__(self, state):
+        self.state = state
+
+
+class StateReader(pickle.Unpickler):
+    def find_class(self, module, name):
+        return StateOnly if module == "scatterfit_legacy" else super().find_class(module, name)
+
+
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("blends-1/*.pickle")), ids=lambda path: path.stem)
+def test_a_fit_is_still_stored_with_the_keys_types_and_shapes_of_version_1(path):
+    with path.open("rb") as file:
+        released = StateReader(file).load().state
+    f = pickle.loads(path.read_bytes())
+    assert outline(f.with_values(f.values).__getstate__()) == outline(released)
