@@ -2,6 +2,8 @@
 
 Two coordinates are equal to rounding if they differ in their last few bits, or by a trace of the spread
 of their axis. The spread leaves out the outer tenths, so that a far outlier does not merge the rest.
+A group merges only if it stands alone: in a fine ladder of coordinates, such as microsecond times or a logarithmic
+axis, the steps are meant. Nor does an axis of whole numbers have any rounding.
 Nothing depends on the order of the points, or on the unit of any axis.
 """
 
@@ -11,6 +13,9 @@ from .._native.types import Array, Floats
 
 _OF_MAGNITUDE = 4 * np.finfo(float).eps
 _OF_SPREAD = 256 * np.finfo(float).eps  # the error of an angle or of a sum, which its result need not show
+# In units of that tolerance: the most that a group may span, and the least gap around it.
+_WIDEST, _CLEARANCE = 8, 64
+_EXACT_INTEGERS = 2.0**53
 
 
 def snapped(points: Floats) -> Floats:
@@ -18,18 +23,38 @@ def snapped(points: Floats) -> Floats:
     rows = _suspects(points)
     if not rows.size:
         return points
-    floors = [_OF_SPREAD * _spread(axis) for axis in points.T]
-    group, settled = np.zeros(len(rows), np.intp), None
-    # A group that one axis splits may have been all that held a chain together on another.
-    while rows.size and settled != (settled := (len(rows), group[-1])):
-        for axis, floor in zip(points.T, floors, strict=True):
-            rows, group = _split(rows, group, axis[rows], floor)
+    tolerances = [_tolerance(axis) for axis in points.T]
+    rows, group = _groups(points, rows, [_CLEARANCE * tolerance for tolerance in tolerances])
+    if not rows.size:
+        return points
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    is_tight = np.ones(len(starts), bool)
+    for axis, tolerance in zip(points.T, tolerances, strict=True):
+        width = np.maximum.reduceat(axis[rows], starts) - np.minimum.reduceat(axis[rows], starts)
+        is_tight &= width <= _WIDEST * tolerance[rows[starts]]
+    rows, group = _groups(points, rows[np.repeat(is_tight, np.diff(starts, append=len(rows)))], tolerances)
     leaders = rows[np.searchsorted(group, group)]
     if np.array_equal(points[rows], points[leaders]):
         return points
     moved = points.copy()
     moved[rows] = points[leaders]
     return moved
+
+
+def _tolerance(axis: Floats) -> Floats:
+    if np.abs(axis).max() <= _EXACT_INTEGERS and (axis == np.rint(axis)).all():
+        return np.zeros(len(axis))
+    return np.asarray(np.maximum(_OF_SPREAD * _spread(axis), _OF_MAGNITUDE * np.abs(axis)))
+
+
+def _groups(points: Floats, rows: Array, tolerances: list[Floats]) -> tuple[Array, Array]:
+    """The rows that steps within the tolerances chain to another, group by group; and their groups."""
+    group, settled = np.zeros(len(rows), np.intp), None
+    # A group that one axis splits may have been all that held a chain together on another.
+    while rows.size and settled != (settled := (len(rows), group[-1])):
+        for axis, tolerance in zip(points.T, tolerances, strict=True):
+            rows, group = _split(rows, group, axis, tolerance)
+    return rows, group
 
 
 def _suspects(points: Floats) -> Array:
@@ -40,7 +65,7 @@ def _suspects(points: Floats) -> Array:
         if high > low:
             weight = np.exp(number / points.shape[1])  # no lattice has a row across this direction
             shadow += (axis - low) / (high - low) * weight
-            reach += 2 * weight * max(_OF_SPREAD, _OF_MAGNITUDE * max(-low, high) / (high - low))
+            reach += 2 * _CLEARANCE * weight * max(_OF_SPREAD, _OF_MAGNITUDE * max(-low, high) / (high - low))
     if not (np.diff(np.sort(shadow)) <= reach).any():
         return np.empty(0, np.intp)
     order = shadow.argsort()
@@ -53,11 +78,11 @@ def _spread(axis: Floats) -> float:
     return float(distinct[-1 - outer] - distinct[outer])
 
 
-def _split(rows: Array, group: Array, x: Floats, floor: float) -> tuple[Array, Array]:
-    """Cut the groups at each gap in their coordinates x, and drop the rows that are left alone."""
-    order = np.lexsort((x, group))
-    rows, group, x = rows[order], group[order], x[order]
-    joined = (group[1:] == group[:-1]) & (np.diff(x) <= np.maximum(floor, _OF_MAGNITUDE * np.abs(x[1:])))
+def _split(rows: Array, group: Array, axis: Floats, tolerance: Floats) -> tuple[Array, Array]:
+    """Cut the groups at each gap along the axis, and drop the rows that are left alone."""
+    order = np.lexsort((axis[rows], group))
+    rows, group = rows[order], group[order]
+    joined = (group[1:] == group[:-1]) & (np.diff(axis[rows]) <= tolerance[rows[1:]])
     kept = _in_runs(joined)[: len(rows)]
     return rows[kept], np.append(0, np.cumsum(~joined))[: len(rows)][kept]
 
