@@ -13,7 +13,8 @@ from importlib.metadata import version as _installed_version
 from . import golden, legacy
 from ._base.interpolator import Interpolator
 from ._base.overshoot import OvershootWarning
-from ._methods.adaptive import AdaptiveSpline
+from ._methods.adaptive.frame import AxisFrame
+from ._methods.adaptive.spline import AdaptiveSpline
 from ._methods.elements import AkimaTriangle, RenkaClineTriangle
 from ._methods.griddata import griddata
 from ._methods.lagrange import LagrangeTriangle
@@ -25,6 +26,7 @@ from ._methods.triangles import FrankeNielsonTriangle, McLainTriangle
 __all__ = [
     "AdaptiveSpline",
     "AkimaTriangle",
+    "AxisFrame",
     "FrankeNielsonShepard",
     "FrankeNielsonTriangle",
     "Interpolator",

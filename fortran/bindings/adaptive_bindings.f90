@@ -1,51 +1,7 @@
-! The adaptive spline.
+! Describe an adaptive spline behind a handle: its cells first, and then whatever a step needs.
 
-subroutine core_cell_rule(dims, margin, members)
-  use sf_adaptive_surface, only: cell_rule, rule_for
-  use sf_kinds, only: dp
-  implicit none (type, external)
-  integer, intent(in) :: dims
-  real(dp), intent(out) :: margin
-  integer, intent(out) :: members
-  type(cell_rule) :: rule
-
-  rule = rule_for(dims)
-  margin = rule%margin
-  members = rule%members
-end subroutine core_cell_rule
-
-!> Kernels count from 1; after the last the power is 0.
-subroutine core_kernel(kernel, power, degree)
-  use sf_adaptive_surface, only: kernel_degree, kernel_power, kernels
-  use sf_kinds, only: dp
-  implicit none (type, external)
-  integer, intent(in) :: kernel
-  real(dp), intent(out) :: power
-  integer, intent(out) :: degree
-
-  power = merge(kernel_power(min(kernel, kernels)), 0.0_dp, kernel <= kernels)
-  degree = kernel_degree(min(kernel, kernels))
-end subroutine core_kernel
-
-subroutine core_divide_space(sorted, box, cells, code, culprits, m, d, room)
-  use sf_adaptive_cells, only: divide_space
-  use sf_kinds, only: dp
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: status_report
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: m, d, room
-  real(dp), intent(in) :: sorted(m, d)
-  real(dp), intent(inout) :: box(d, 2, room)
-  integer, intent(out) :: cells, code, culprits(2)
-  type(status_report) :: report
-
-  report = watched_report()
-  call divide_space(sorted, box, cells, report)
-  call give_status(report, code, culprits)
-end subroutine core_divide_space
-
-subroutine core_hold_cells(handle, box, margin, member, members, spaced, scale, d, cells, width)
+!> `x` is the nodes in the spline's frame, and `whole` their bounding box.
+subroutine core_hold_cells(handle, x, whole, on_sphere, box, margin, member, members, spaced, scale, m, d, cells, width)
   use sf_adaptive_surface, only: most_members
   use sf_codes, only: max_spline_dims
   use sf_held_adaptive, only: held_adaptive
@@ -53,25 +9,25 @@ subroutine core_hold_cells(handle, box, margin, member, members, spaced, scale, 
   use sf_kinds, only: dp, i8, quad
   implicit none (type, external)
   integer(i8), intent(in) :: handle
-  integer, intent(in) :: d, cells, width
-  real(dp), intent(in), target :: box(d, 2, cells), scale(cells)
-  real(dp), intent(in) :: margin
+  integer, intent(in) :: m, d, cells, width
+  real(dp), intent(in), target :: x(m, d), box(d, 2, cells), scale(cells)
+  real(dp), intent(in) :: whole(d, 2), margin
+  logical, intent(in) :: on_sphere
   integer, intent(in), target :: member(width, cells), members(cells), spaced(cells)
   type(held_surface), pointer :: surface
   type(held_adaptive) :: method
 
   surface => held(handle)
-  call expect(surface, [d == surface%job%dims, d <= max_spline_dims, width <= most_members, mod(width, quad) == 0, &
-                        minval(members) >= 1, maxval(members) <= width, minval(member) >= 1, &
-                        maxval(member) <= size(surface%sorted, 1), all(spaced >= 1 .and. spaced <= members)])
+  call expect(surface, [d == surface%job%dims .or. (on_sphere .and. d == 3), d <= max_spline_dims, &
+                        width <= most_members, mod(width, quad) == 0, minval(members) >= 1, maxval(members) <= width, &
+                        minval(member) >= 1, maxval(member) <= m, all(spaced >= 1 .and. spaced <= members)])
   if (.not. surface%consistent) return
   associate (set => method%surface%cells)
-    set%x => surface%sorted
+    set%x => x
+    set%whole(:d, :) = whole
+    set%on_sphere = on_sphere
     set%box => box
     set%margin = margin
-    ! The first cell has the lowest corner, and the last the highest.
-    set%whole(:d, 1) = box(:, 1, 1)
-    set%whole(:d, 2) = box(:, 2, cells)
     set%member => member
     set%members => members
     set%spaced => spaced
@@ -80,64 +36,98 @@ subroutine core_hold_cells(handle, box, margin, member, members, spaced, scale, 
   call hold(surface, method)
 end subroutine core_hold_cells
 
-!> Write the members and scales that the handle's cells point at.
-subroutine core_choose_members(handle, workers, owned, code, culprits, cells)
-  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
+subroutine core_hold_metric(handle, metric, d, cells)
   use sf_adaptive_surface, only: adaptive_surface
-  use sf_codes, only: damaged_fit
   use sf_held_adaptive, only: adaptive_of
-  use sf_kinds, only: i8
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: record, status_report
+  use sf_held_surface, only: expect, held
+  use sf_kinds, only: dp, i8
   implicit none (type, external)
-  !f2py threadsafe
   integer(i8), intent(in) :: handle
-  integer, intent(in) :: workers, cells
-  integer, intent(inout) :: owned(cells)
-  integer, intent(out) :: code, culprits(2)
+  integer, intent(in) :: d, cells
+  real(dp), intent(in), target :: metric(d, d, cells)
   type(adaptive_surface), pointer :: adaptive
-  type(adaptive_steps) :: steps
-  type(status_report) :: report
 
-  report = watched_report()
-  steps = fastest_adaptive_steps()
-  adaptive => adaptive_of(handle)
-  if (associated(adaptive)) then
-    call steps%choose_members(adaptive%cells, workers, owned, report)
-  else
-    call record(report, damaged_fit)
-  end if
-  call give_status(report, code, culprits)
-end subroutine core_choose_members
+  if (.not. adaptive_of(handle, adaptive)) return
+  call expect(held(handle), [shape(adaptive%cells%box) == [d, 2, cells]])
+  adaptive%cells%metric => metric
+end subroutine core_hold_metric
 
-!> `supports` is room for a tree of boxes, which this fills.
-subroutine core_hold_cell_splines(handle, kernel, weights, polynomial, supports, fields, cells, width, terms, d, boxes)
-  use sf_adaptive_surface, only: adaptive_surface, index_supports, kernel_degree, kernels
+!> `noise` is empty if all nodes weigh alike.
+subroutine core_hold_model(handle, kernel, smoothing, typical_scale, noise, m)
+  use sf_adaptive_surface, only: adaptive_surface, kernels, spline_model
+  use sf_held_adaptive, only: adaptive_of
+  use sf_held_surface, only: expect, held
+  use sf_kinds, only: dp, i8
+  implicit none (type, external)
+  integer(i8), intent(in) :: handle
+  integer, intent(in) :: kernel, m
+  real(dp), intent(in) :: smoothing, typical_scale
+  real(dp), intent(in), target :: noise(m)
+  type(adaptive_surface), pointer :: adaptive
+
+  if (.not. adaptive_of(handle, adaptive)) return
+  call expect(held(handle), [kernel >= 1, kernel <= kernels, m == 0 .or. m == size(adaptive%cells%x, 1)])
+  adaptive%model = spline_model(kernel, smoothing, typical_scale)
+  if (m > 0) adaptive%model%noise => noise
+end subroutine core_hold_model
+
+!> `bounds` is room for a tree of boxes, which this fills. An evaluation needs it.
+subroutine core_hold_supports(handle, bounds, d, boxes)
+  use sf_adaptive_surface, only: adaptive_surface, index_supports
+  use sf_held_adaptive, only: adaptive_of
+  use sf_kinds, only: dp, i8
+  implicit none (type, external)
+  integer(i8), intent(in) :: handle
+  integer, intent(in) :: d, boxes
+  real(dp), intent(inout), target :: bounds(d, 2, boxes)
+  type(adaptive_surface), pointer :: adaptive
+
+  if (adaptive_of(handle, adaptive)) call index_supports(adaptive%cells, bounds, adaptive%supports)
+end subroutine core_hold_supports
+
+subroutine core_hold_cell_splines(handle, kernel, weights, polynomial, fields, cells, width, terms)
+  use sf_adaptive_surface, only: adaptive_surface, kernel_degree, kernels
   use sf_held_adaptive, only: adaptive_of
   use sf_held_surface, only: expect, held, held_surface
   use sf_kinds, only: dp, i8
   use sf_monomials, only: term_count
   implicit none (type, external)
   integer(i8), intent(in) :: handle
-  integer, intent(in) :: fields, cells, width, terms, d, boxes
+  integer, intent(in) :: fields, cells, width, terms
   integer, intent(in), target :: kernel(fields, cells)
   real(dp), intent(in), target :: weights(width, fields, cells), polynomial(terms, fields, cells)
-  real(dp), intent(inout), target :: supports(d, 2, boxes)
   type(held_surface), pointer :: surface
   type(adaptive_surface), pointer :: adaptive
 
+  if (.not. adaptive_of(handle, adaptive)) return
   surface => held(handle)
-  adaptive => adaptive_of(handle)
-  if (.not. associated(adaptive)) return
   call expect(surface, [fields == surface%job%fields, shape(adaptive%cells%member) == [width, cells], &
-                        minval(kernel) >= 1, maxval(kernel) <= kernels, &
-                        terms > term_count(d, kernel_degree(max(1, min(kernels, maxval(kernel)))))])
+                        minval(kernel) >= 1, maxval(kernel) <= kernels])
   if (.not. surface%consistent) return
+  call expect(surface, [terms > term_count(size(adaptive%cells%x, 2), kernel_degree(maxval(kernel)))])
   adaptive%kernel => kernel
   adaptive%weights => weights
   adaptive%polynomial => polynomial
-  call index_supports(adaptive%cells, supports, adaptive%supports)
 end subroutine core_hold_cell_splines
+
+!> In place of the splines, to evaluate their standard errors.
+subroutine core_hold_roughness(handle, roughness, fields, cells)
+  use sf_adaptive_surface, only: adaptive_surface
+  use sf_held_adaptive, only: adaptive_of
+  use sf_held_surface, only: expect, held, held_surface
+  use sf_kinds, only: dp, i8
+  implicit none (type, external)
+  integer(i8), intent(in) :: handle
+  integer, intent(in) :: fields, cells
+  real(dp), intent(in), target :: roughness(fields, cells)
+  type(held_surface), pointer :: surface
+  type(adaptive_surface), pointer :: adaptive
+
+  if (.not. adaptive_of(handle, adaptive)) return
+  surface => held(handle)
+  call expect(surface, [fields == surface%job%fields, cells == size(adaptive%cells%scale)])
+  adaptive%roughness => roughness
+end subroutine core_hold_roughness
 
 subroutine core_hold_trend(handle)
   use sf_adaptive_surface, only: adaptive_surface, long_trend
@@ -147,89 +137,70 @@ subroutine core_hold_trend(handle)
   integer(i8), intent(in) :: handle
   type(adaptive_surface), pointer :: adaptive
 
-  adaptive => adaptive_of(handle)
-  if (associated(adaptive)) adaptive%trend = long_trend
+  if (adaptive_of(handle, adaptive)) adaptive%trend = long_trend
 end subroutine core_hold_trend
 
-!> `bounds` is room for a tree of boxes over the nodes, which this fills.
-subroutine core_hold_reach(handle, reach, bounds, d, boxes)
-  use sf_adaptive_surface, only: adaptive_surface, index_nodes
+subroutine core_hold_frame(handle, origin, knot, knots_before, matrix, d, knots, framed)
+  use sf_adaptive_surface, only: adaptive_surface
+  use sf_axis_frame, only: axis_frame
+  use sf_held_adaptive, only: adaptive_of
+  use sf_held_surface, only: expect, held, held_surface
+  use sf_kinds, only: dp, i8
+  implicit none (type, external)
+  integer(i8), intent(in) :: handle
+  integer, intent(in) :: d, knots, framed
+  real(dp), intent(in), target :: origin(d), knot(3, knots), matrix(framed, framed)
+  integer, intent(in), target :: knots_before(d + 1)
+  type(held_surface), pointer :: surface
+  type(adaptive_surface), pointer :: adaptive
+
+  if (.not. adaptive_of(handle, adaptive)) return
+  surface => held(handle)
+  call expect(surface, [d == surface%job%dims, framed == size(adaptive%cells%x, 2)])
+  adaptive%frame = axis_frame(adaptive%cells%on_sphere, matrix, origin, knot, knots_before)
+end subroutine core_hold_frame
+
+!> `x` is the nodes as `reach` measures them, in spatial order. `bounds` is room for a tree of boxes, which this fills.
+subroutine core_hold_reach(handle, x, reach, bounds, m, d, boxes)
+  use sf_adaptive_surface, only: adaptive_surface, index_balls
   use sf_held_adaptive, only: adaptive_of
   use sf_kinds, only: dp, i8
   implicit none (type, external)
   integer(i8), intent(in) :: handle
-  integer, intent(in) :: d, boxes
+  integer, intent(in) :: m, d, boxes
+  real(dp), intent(in), target :: x(m, d)
   real(dp), intent(in) :: reach
   real(dp), intent(inout), target :: bounds(d, 2, boxes)
   type(adaptive_surface), pointer :: adaptive
 
-  adaptive => adaptive_of(handle)
-  if (.not. associated(adaptive)) return
-  adaptive%reach = reach
-  call index_nodes(adaptive%cells%x, bounds, adaptive%nodes)
+  if (.not. adaptive_of(handle, adaptive)) return
+  adaptive%reach%centre => x
+  adaptive%reach%width = reach
+  call index_balls(adaptive%reach, bounds)
 end subroutine core_hold_reach
 
-!> Write the splines that the handle points at.
-subroutine core_fit_cells(handle, values, span, kernel, smoothing, typical_scale, workers, code, culprits, m, fields)
-  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
-  use sf_adaptive_surface, only: adaptive_surface, spline_request
-  use sf_codes, only: damaged_fit
+!> The surface behind the handle `coarser` takes over beyond `radius` from each of its nodes, across `width`.
+subroutine core_hold_coarser(handle, coarser, radius, width, bounds, m, d, boxes)
+  use sf_adaptive_surface, only: adaptive_surface, index_balls
   use sf_held_adaptive, only: adaptive_of
+  use sf_held_surface, only: expect, held, held_surface
   use sf_kinds, only: dp, i8
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: record, status_report
   implicit none (type, external)
-  !f2py threadsafe
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: kernel, workers, m, fields
-  real(dp), intent(in), target :: values(m, fields), span(2, fields)
-  real(dp), intent(in) :: smoothing, typical_scale
-  integer, intent(out) :: code, culprits(2)
+  integer(i8), intent(in) :: handle, coarser
+  integer, intent(in) :: m, d, boxes
+  real(dp), intent(in), target :: radius(m)
+  real(dp), intent(in) :: width
+  real(dp), intent(inout), target :: bounds(d, 2, boxes)
+  type(held_surface), pointer :: surface
   type(adaptive_surface), pointer :: adaptive
-  type(adaptive_steps) :: steps
-  type(status_report) :: report
 
-  report = watched_report()
-  steps = fastest_adaptive_steps()
-  adaptive => adaptive_of(handle)
-  if (associated(adaptive)) then
-    call steps%fit_cells(adaptive, spline_request(kernel, smoothing, typical_scale, values, span), workers, report)
-  else
-    call record(report, damaged_fit)
-  end if
-  call give_status(report, code, culprits)
-end subroutine core_fit_cells
-
-subroutine core_cross_validate(handle, values, span, kernel, smoothing, typical_scale, tried, workers, squares, &
-                               predicted, code, culprits, m, fields, trials)
-  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
-  use sf_adaptive_surface, only: adaptive_surface, spline_request
-  use sf_codes, only: damaged_fit
-  use sf_held_adaptive, only: adaptive_of
-  use sf_kinds, only: dp, i8
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: record, status_report
-  implicit none (type, external)
-  !f2py threadsafe
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: kernel, workers, m, fields, trials, tried(trials)
-  real(dp), intent(in), target :: values(m, fields), span(2, fields)
-  real(dp), intent(in) :: smoothing, typical_scale
-  real(dp), intent(inout) :: squares(fields, trials)
-  integer, intent(inout) :: predicted(trials)
-  integer, intent(out) :: code, culprits(2)
-  type(adaptive_surface), pointer :: adaptive
-  type(adaptive_steps) :: steps
-  type(status_report) :: report
-
-  report = watched_report()
-  steps = fastest_adaptive_steps()
-  adaptive => adaptive_of(handle)
-  if (associated(adaptive)) then
-    call steps%cross_validate(adaptive%cells, spline_request(kernel, smoothing, typical_scale, values, span), &
-                                tried, workers, squares, predicted, report)
-  else
-    call record(report, damaged_fit)
-  end if
-  call give_status(report, code, culprits)
-end subroutine core_cross_validate
+  if (.not. adaptive_of(handle, adaptive)) return
+  surface => held(handle)
+  call expect(surface, [adaptive_of(coarser, adaptive%coarser)])
+  if (surface%consistent) call expect(surface, [shape(adaptive%coarser%cells%x) == [m, size(adaptive%cells%x, 2)]])
+  if (.not. surface%consistent) return
+  adaptive%cover%centre => adaptive%coarser%cells%x
+  adaptive%cover%radius => radius
+  adaptive%cover%width = width
+  call index_balls(adaptive%cover, bounds)
+end subroutine core_hold_coarser

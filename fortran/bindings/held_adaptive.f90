@@ -2,10 +2,11 @@
 module sf_held_adaptive
   use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
   use sf_adaptive_surface, only: adaptive_surface
+  use sf_codes, only: damaged_fit
   use sf_evaluation, only: evaluation
   use sf_held_surface, only: held, held_method, held_surface
   use sf_kinds, only: i8
-  use sf_status, only: status_report
+  use sf_status, only: record, status_report
   implicit none (type, external)
   private
   public :: adaptive_of
@@ -28,19 +29,24 @@ contains
     call steps%evaluate_adaptive(self%surface, job, report)
   end subroutine evaluate
 
-  !> Null unless the handle holds a consistent adaptive spline. Here, because f2py cannot read `select type`.
-  function adaptive_of(handle) result(adaptive)
+  !> Whether the handle holds a consistent adaptive spline, which `adaptive` then points at.
+  !> It stands here because f2py cannot read `select type`.
+  logical function adaptive_of(handle, adaptive, report) result(found)
     integer(i8), intent(in) :: handle
-    type(adaptive_surface), pointer :: adaptive
+    type(adaptive_surface), pointer, intent(out) :: adaptive
+    type(status_report), intent(inout), optional :: report
     type(held_surface), pointer :: surface
 
     adaptive => null()
     surface => held(handle)
-    if (.not. (allocated(surface%method) .and. surface%consistent)) return
-    select type (method => surface%method)
-    type is (held_adaptive)
-      adaptive => method%surface
-    end select
+    if (allocated(surface%method) .and. surface%consistent) then
+      select type (method => surface%method)
+      type is (held_adaptive)
+        adaptive => method%surface
+      end select
+    end if
+    found = associated(adaptive)
+    if (present(report) .and. .not. found) call record(report, damaged_fit)
   end function adaptive_of
 
 end module sf_held_adaptive

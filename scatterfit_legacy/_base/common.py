@@ -4,6 +4,8 @@ import inspect
 import math
 import numbers
 import os
+import re
+from collections.abc import Container
 from dataclasses import dataclass, fields
 from typing import Any, Self, TypedDict
 
@@ -12,16 +14,21 @@ import numpy as np
 from .._inputs.options import one_of, whole_number
 
 
-class CommonOptions(TypedDict, total=False):
-    """For editors and type checkers: the keywords of `Common`."""
+class OptionsButRescale(TypedDict, total=False):
+    """For a class whose `rescale` is its own."""
 
     fill_value: complex
     extrapolate: bool
     duplicates: str
     nan_policy: str
-    rescale: bool
     workers: int | None
     progress: bool
+
+
+class CommonOptions(OptionsButRescale, total=False):
+    """For editors and type checkers: the keywords of `Common`."""
+
+    rescale: bool
 
 
 @dataclass(frozen=True)
@@ -73,7 +80,13 @@ def _fill_value(given: Any) -> complex:
     return fill if fill.imag else fill.real
 
 
-DESCRIPTION = """
+def describe_options(without: Container[str]) -> str:
+    """The docstring's entries for the common options."""
+    entries = re.split(r"\n    (?=\w)", _DESCRIPTION.rstrip())[1:]
+    return "\n    ".join(entry for entry in entries if entry.split()[0] not in without)
+
+
+_DESCRIPTION = """
     fill_value : number, optional
         The value, and each component of the gradient, where the surface is undefined. NaN by default.
     extrapolate : bool, optional

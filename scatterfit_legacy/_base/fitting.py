@@ -19,24 +19,27 @@ from .progress import progress_bar
 
 def fit_parts(
     method: Method[Geometry, Fit], common: Common, samples: Samples, earlier: Sequence[Part[Geometry, Fit]]
-) -> list[Part[Geometry, Fit]]:
-    """`earlier` parts, fitted to the same points, lend their geometry."""
+) -> tuple[Method[Geometry, Fit], list[Part[Geometry, Fit]]]:
+    """The method with its frame chosen, and the parts. `earlier` parts of the same points lend their geometry."""
     if isinstance(common.fill_value, complex) and samples.values.dtype.kind != "c":
         raise TypeError("fill_value is complex, but the values are real")
-    groups = list(group_fields(samples.points, samples.values, common.nan_policy))
+    groups = list(group_fields(samples, common.nan_policy))
     # The delay keeps a short fit quiet.
     style = {"desc": "fitting", "unit": "node", "delay": SECONDS_PER_BEAT, "miniters": 0}
     with progress_bar(common.progress, len(groups) * len(samples.points), **style) as bar:
-        ready = _prepare_tasks(method, common, samples, groups, earlier)
-        method = method.settled([task for _, _, task in ready], common)
+        method, ready = _prepare_tasks(method, common, samples, groups, earlier)
+        settled = method.settled([task for _, _, task in ready], common)
         bar.begin((len(groups) - len(ready)) * len(samples.points))
         parts = []
         for columns, kept, task in ready:
-            bar.begin(len(samples.points))
-            with _naming_fields(samples, columns, kept), _naming_rows(task.nodes):
-                fit = method.fit(task.nodes, task.geometry, task.values, common)
-            parts.append(Part(columns, task.nodes, task.geometry, fit))
-    return parts
+            width = samples.values.itemsize // 8 if method.fits_fields_apart else len(columns)
+            for start in range(0, len(columns), width):
+                own = slice(start, start + width)
+                bar.begin(len(samples.points) * width // len(columns))
+                with _naming_fields(samples, columns[own], kept), _naming_rows(task.nodes):
+                    fit = settled.fit(task.nodes, task.geometry, task.values[:, own], common)
+                parts.append(Part(columns[own], task.nodes, task.geometry, fit))
+    return method, parts
 
 
 def _prepare_tasks(
@@ -45,35 +48,48 @@ def _prepare_tasks(
     samples: Samples,
     groups: list[tuple[Array, Array | None]],
     earlier: Sequence[Part[Geometry, Fit]],
-) -> list[tuple[Array, Array | None, Task[Geometry]]]:
+) -> tuple[Method[Geometry, Fit], list[tuple[Array, Array | None, Task[Geometry]]]]:
     """Fields whose gaps leave nodes that determine no surface are passed over, unless all are."""
-    table = real_table(samples.values)
+    table, points = real_table(samples.values), method.canonical(samples.points)
     known = {_kept_rows(part.nodes): part for part in earlier}
-    ready, refused = [], []
-    for columns, kept in groups:
-        reusable = known.get(None if kept is None else kept.tobytes())
+    refused: list[tuple[Array, str]] = []
+
+    @contextmanager
+    def passing_over_refusals(columns: Array, kept: Array | None) -> Iterator[None]:
         try:
             with _naming_fields(samples, columns, kept):
-                nodes = reusable.nodes if reusable else _prepare(method, common, samples.points, kept)
-                values = nodes.merged_values(table if len(groups) == 1 else table[:, columns], common.duplicates)
-                with _naming_rows(nodes):
-                    geometry = reusable.geometry if reusable else method.build_geometry(nodes, common)
+                yield
         except ValueError as error:
             if kept is None or isinstance(error, DuplicateNodesError):
                 raise
             refused.append((columns, str(error)))
-        else:
+
+    placed, ready = [], []
+    for columns, kept in groups:
+        reusable = known.get(None if kept is None else kept.tobytes())
+        with passing_over_refusals(columns, kept):
+            nodes = reusable.nodes if reusable else _prepare(method, common, points, kept, samples.weights)
+            own = table if len(groups) == 1 else table[:, columns]
+            placed.append(
+                (columns, kept, reusable, nodes, nodes.merged_values(own, common.duplicates, samples.weights))
+            )
+    method = method.framed([(nodes, values) for *_, nodes, values in placed], common)
+    for columns, kept, reusable, nodes, values in placed:
+        with passing_over_refusals(columns, kept), _naming_rows(nodes):
+            geometry = reusable.geometry if reusable else method.build_geometry(nodes, common)
             ready.append((columns, kept, Task(nodes, geometry, values)))
     if refused and not ready:
         raise ValueError(refused[0][1])
     if refused:
         fields = _name_fields(samples, np.concatenate([columns for columns, _ in refused]))
         warn(f"{fields} cannot be fitted, and will have fill_value everywhere: {refused[0][1]}")
-    return ready
+    return method, ready
 
 
-def _prepare(method: Method[Geometry, Fit], common: Common, points: Floats, kept: Array | None) -> Nodes:
-    return prepare_nodes(
+def _prepare(
+    method: Method[Geometry, Fit], common: Common, points: Floats, kept: Array | None, weights: Floats | None
+) -> Nodes:
+    nodes = prepare_nodes(
         points,
         kept,
         least=method.least_nodes(points.shape[1]),
@@ -82,6 +98,7 @@ def _prepare(method: Method[Geometry, Fit], common: Common, points: Floats, kept
         merge_close=method.merges_close_nodes or common.duplicates != "error",
         workers=common.threads,
     )
+    return nodes if weights is None else nodes.weighted(weights, common.duplicates)
 
 
 @contextmanager
@@ -93,8 +110,9 @@ def _naming_fields(samples: Samples, columns: Array, kept: Array | None) -> Iter
             raise
         whole = len(columns) == real_table(samples.values).shape[1]
         which = "" if whole else f" of {_name_fields(samples, columns)}"
+        rows = "NaN rows" if samples.weights is None else "rows that are NaN or have no weight"
         kind = DuplicateNodesError if isinstance(error, DuplicateNodesError) else ValueError
-        raise kind(f"without the NaN rows{which}: {error}") from None
+        raise kind(f"without the {rows}{which}: {error}") from None
 
 
 def _name_fields(samples: Samples, columns: Array) -> str:

@@ -1,10 +1,6 @@
 """The base class: the public face that all the methods share."""
 
-import copyreg
 import inspect
-import pkgutil
-import sys
-from abc import ABCMeta
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Self
@@ -18,28 +14,15 @@ from .._inputs.samples import Samples, take_samples
 from .._inputs.warn import warn
 from .._native.types import Array, Floats
 from . import lazy, stored, views
-from .common import DESCRIPTION, Common, CommonOptions
+from .common import Common, CommonOptions, describe_options
 from .evaluation import Evaluated, Evaluator
 from .fitting import fit_parts
 from .method import Method, Part, Stored
 from .overshoot import OvershootWarning
+from .public import PublicClass
 
 
-class _PublicClass(ABCMeta):
-    """Pickles name these classes as the package exports them, since only that name is promised to stay."""
-
-
-def _reduce_class(cls: _PublicClass) -> Any:
-    package = __name__.partition(".")[0]
-    if getattr(sys.modules[package], cls.__qualname__, None) is not cls:
-        return cls.__qualname__
-    return pkgutil.resolve_name, (f"{package}:{cls.__qualname__}",)
-
-
-copyreg.pickle(_PublicClass, _reduce_class)
-
-
-class Interpolator(metaclass=_PublicClass):
+class Interpolator(metaclass=PublicClass):
     """The base of all the methods. An interpolator never changes, so threads may share it."""
 
     _method_type: ClassVar[type[Method[Any, Any]]]
@@ -48,22 +31,29 @@ class Interpolator(metaclass=_PublicClass):
 
     def __init_subclass__(cls) -> None:
         """Spell out the common options in the docstring and in the signature, for help() and editors."""
-        head, marker, tail = (cls.__doc__ or "").partition("{common}")
-        if marker:
-            indent = head[head.rfind("\n") :]  # newer Pythons strip the indentation of docstrings
-            cls.__doc__ = head + DESCRIPTION.strip().replace("\n    ", indent) + tail
+        own_names: set[str] = set()
         if "_method_type" in vars(cls):
             initialise = vars(cls)["__init__"]
             signature = inspect.signature(initialise)
             *own, _ = signature.parameters.values()
-            initialise.__signature__ = signature.replace(parameters=own + cls._defaults.parameters())
+            own_names = {parameter.name for parameter in own}
+            common = [parameter for parameter in cls._defaults.parameters() if parameter.name not in own_names]
+            initialise.__signature__ = signature.replace(parameters=own + common)
+        head, marker, tail = (cls.__doc__ or "").partition("{common}")
+        if marker:
+            indent = head[head.rfind("\n") :]  # newer Pythons strip the indentation of docstrings
+            cls.__doc__ = head + describe_options(without=own_names).replace("\n    ", indent) + tail
 
     def __init__(self, points: Any, values: ArrayLike, method: Method[Any, Any], options: CommonOptions) -> None:
         common = self._defaults.updated(options, type(self).__name__)
         samples = take_samples(points, values, method.dimensions, type(self).__name__)
         if samples.frame.has_time and samples.frame.dims > 1 and "rescale" not in options and method.rescales_times:
             common = replace(common, rescale=True)
-        self._adopt(method, common, samples, fit_parts(method, common, samples, []))
+        self._fit(method, common, samples, [])
+
+    def _fit(self, method: Method[Any, Any], common: Common, samples: Samples, earlier: list[Part[Any, Any]]) -> None:
+        method, parts = fit_parts(method, common, samples, earlier)
+        self._adopt(method, common, samples, parts)
 
     def _adopt(self, method: Method[Any, Any], common: Common, samples: Samples, parts: list[Part[Any, Any]]) -> None:
         self._method, self._common, self._samples, self._parts = method, common, samples, parts
@@ -103,8 +93,9 @@ class Interpolator(metaclass=_PublicClass):
         return self._refitted(self._method, values)
 
     def _refitted(self, method: Method[Any, Any], values: ArrayLike) -> Self:
-        samples = self._samples.with_values(values)
-        return self._sibling(self._common, samples, fit_parts(method, self._common, samples, self._parts))
+        other = object.__new__(type(self))
+        other._fit(method, self._common, self._samples.with_values(values), self._parts)
+        return other
 
     def __call__(self, *xi: Any, progress: bool | None = None) -> Any:
         """Evaluate at points of shape (..., d), or at d coordinate arrays that broadcast to (...).
@@ -147,9 +138,11 @@ class Interpolator(metaclass=_PublicClass):
         `field` indexes ``values.shape[1:]``; `z` is a slice's level on each axis beyond y, by default the middle.
         Other options go to ``contourf``, except ``resolution`` (300) and ``colorbar`` (True).
         """
+        return views.draw_contours(self._one_field(field)._blank(), self._samples.frame, ax, z, **options)
+
+    def _one_field(self, field: Any) -> Self:
         values = views.one_field(self.values, field)
-        one = self if self.values.ndim == 1 else self._refitted(self._method.as_settled_in(self._parts), values)
-        return views.draw_contours(one._blank(), self._samples.frame, ax, z, **options)
+        return self if self.values.ndim == 1 else self._refitted(self._method.as_settled_in(self._parts), values)
 
     def _blank(self) -> Self:
         """The same surface, taking plain numbers and NaN where it is undefined."""
@@ -195,12 +188,15 @@ class Interpolator(metaclass=_PublicClass):
     def __repr__(self) -> str:
         defaults = inspect.signature(type(self).__init__).parameters
         facts = [f"{len(self.points)} nodes in {self.ndim}-D", f"{self.values.dtype} values {self.values.shape}"]
-        for name, value in stored.store_options(self._method, self._common).items():
+        for name, value in self._options_shown().items():
             if value is not None and not np.isscalar(value):
                 facts.append(f"{name}=...")
             elif value != (defaults[name].default if name in defaults else None) and repr(value) != "nan":
                 facts.append(f"{name}={value!r}")
         return f"<{type(self).__name__}: {', '.join(facts)}>"
+
+    def _options_shown(self) -> Stored:
+        return stored.store_options(self._method, self._common)
 
     def __getstate__(self) -> Stored:
         return stored.store(self._method, self._common, self._samples, self._parts)

@@ -55,12 +55,30 @@ class Method(ABC, Generic[Geometry, Fit]):
     merges_close_nodes: ClassVar[bool] = False  # those equal to rounding, even with duplicates="error"
     overshoots: ClassVar[bool] = True  # false if no value can leave the data's range
 
+    @property
+    def geographic(self) -> bool:
+        """Whether the coordinates are longitude and latitude, on the sphere."""
+        return False
+
+    @property
+    def fits_fields_apart(self) -> bool:
+        """Whether each field is a part of its own, even among fields with the same rows."""
+        return False
+
+    def canonical(self, points: Floats) -> Floats:
+        """The (m, d) points, with the same coordinates for all those that stand for one place."""
+        return points
+
     def overshoot_remedy(self) -> str:
         """For the warning about a wild surface."""
         return 'use AdaptiveSpline (griddata\'s method="adaptive"), which suits measured data'
 
     @abstractmethod
     def least_nodes(self, dims: int) -> int: ...
+
+    def framed(self, fields: Sequence[tuple[Nodes, Floats]], common: Common) -> Self:
+        """The method that builds the geometry, with any choice made that it needs of each part's nodes and values."""
+        return self
 
     @abstractmethod
     def build_geometry(self, nodes: Nodes, common: Common) -> Geometry: ...
@@ -84,6 +102,10 @@ class Method(ABC, Generic[Geometry, Fit]):
     @abstractmethod
     def store_options(self) -> Stored:
         """The options under the names of their arguments."""
+
+    def needs_format_1_2(self, parts: Sequence[Part[Geometry, Fit]]) -> bool:
+        """Whether a reader of the earlier formats would take the stored fit for another surface."""
+        return False
 
     @classmethod
     @abstractmethod

@@ -16,6 +16,8 @@ from .method import Method, Part, Stored
 PICKLE_FORMAT = 1
 # Adds the nodes' units and labels, and fields that are in no part. Only a fit that has any is stored so.
 EXTENDED_FORMAT = "1.1"
+# Adds weights, and the adaptive spline's frames, grain and coarser surfaces. Likewise only a fit that has any.
+LATEST_FORMAT = "1.2"
 
 
 def store(method: Method[Any, Any], common: Common, samples: Samples, parts: Sequence[Part[Any, Any]]) -> Stored:
@@ -31,10 +33,12 @@ def store(method: Method[Any, Any], common: Common, samples: Samples, parts: Seq
     }
     frame = samples.frame
     all_fitted = sum(len(part.columns) for part in parts) == real_table(samples.values).shape[1]
-    if all_fitted and not frame.indexes and not any(frame.units):
+    is_latest = samples.weights is not None or method.needs_format_1_2(parts)
+    if all_fitted and not frame.indexes and not any(frame.units) and not is_latest:
         return state
     units = [unit and {"kind": unit.kind, "name": unit.name, "origin": unit.origin} for unit in frame.units]
-    return state | {"format": EXTENDED_FORMAT, "units": units, "node_labels": frame.indexes}
+    state |= {"format": EXTENDED_FORMAT, "units": units, "node_labels": frame.indexes}
+    return state | {"format": LATEST_FORMAT, "weights": samples.weights} if is_latest else state
 
 
 def store_options(method: Method[Any, Any], common: Common) -> Stored:
@@ -59,16 +63,18 @@ def _store_part(method: Method[Any, Any], part: Part[Any, Any]) -> Stored:
         "extent": part.nodes.extent,
         "slack": part.nodes.slack,
     }
+    if part.nodes.weights is not None:
+        nodes["weights"] = part.nodes.weights
     return {"columns": part.columns, "nodes": nodes, "geometry": geometry, "fit": fit}
 
 
 def load(
     method_type: type[Method[Any, Any]], state: Stored, owner: str
 ) -> tuple[Method[Any, Any], Common, Samples, list[Part[Any, Any]]]:
-    if state.get("format") not in (PICKLE_FORMAT, EXTENDED_FORMAT):
+    if state.get("format") not in (PICKLE_FORMAT, EXTENDED_FORMAT, LATEST_FORMAT):
         raise ValueError(
             f"this {owner} was pickled in format version {state.get('format')}, but this "
-            f"scatterfit-legacy reads only up to version {EXTENDED_FORMAT}; upgrade to a newer release"
+            f"scatterfit-legacy reads only up to version {LATEST_FORMAT}; upgrade to a newer release"
         )
     options = state["options"]
     method = method_type.load_options(options)
@@ -90,6 +96,7 @@ def load(
         values=state["values"],
         field_labels=state["field_labels"],
         frame=Frame(units, state.get("node_labels", {})),
+        weights=state.get("weights"),
     )
     return method, common, samples, [_load_part(method, part) for part in state["parts"]]
 
@@ -103,5 +110,6 @@ def _load_part(method: Method[Any, Any], part: Stored) -> Part[Any, Any]:
         origin=stored["origin"],
         extent=stored["extent"],
         slack=stored["slack"],
+        weights=stored.get("weights"),
     )
     return Part(part["columns"], nodes, *method.load(nodes, part["geometry"], part["fit"]))

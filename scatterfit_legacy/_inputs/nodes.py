@@ -1,6 +1,7 @@
 """The distinct nodes of a fit, in spatial order, and how the input rows map onto them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -22,6 +23,7 @@ class Nodes:
     origin: Floats | None
     extent: Floats | None
     slack: Floats  # the rounding of each input coordinate, in the units of x; at least three long
+    weights: Floats | None = None  # of each node, as shares of the greatest row's
 
     def node_of_each_row(self) -> Ints:
         if self.owner is not None:
@@ -34,8 +36,17 @@ class Nodes:
         """The input rows that were not left out; None for all."""
         return None if self.owner is None or self.owner.min() >= 0 else np.flatnonzero(self.owner >= 0)
 
-    def merged_values(self, table: Floats, duplicates: str) -> Floats:
-        """One row of values a node, from a table with one an input row."""
+    def weighted(self, weights: Floats, duplicates: str) -> Self:
+        """A node has the weights of all the input rows that count for its value."""
+        weights = _as_shares(weights)
+        if self.owner is None or duplicates == "first":
+            return replace(self, weights=weights[self.rows])
+        rows = np.flatnonzero(self.owner >= 0)
+        rows = rows[weights[rows].argsort()]  # so that not even a sum's rounding depends on the order of the rows
+        return replace(self, weights=np.asarray(np.bincount(self.owner[rows], weights[rows]), float))
+
+    def merged_values(self, table: Floats, duplicates: str, weights: Floats | None = None) -> Floats:
+        """One row of values a node, from a table with one an input row, and the weights of those rows."""
         values = table.take(self.rows, axis=0)
         if self.owner is None or duplicates == "first":
             return values
@@ -49,11 +60,11 @@ class Nodes:
             raise DuplicateNodesError(self._describe_conflicts(rows, conflicts))
         counts = np.bincount(nodes)
         by_node, start = rows[nodes.argsort()], np.cumsum(counts) - counts
+        shares = None if weights is None else _as_shares(weights)
         for count in np.unique(counts[conflicts]):
             chosen = conflicts[counts[conflicts] == count]
-            # Sorted, so that not even the rounding of a mean depends on the order of the rows.
-            readings = np.sort(table[by_node[start[chosen, None] + np.arange(count)]], axis=1)
-            values[chosen] = readings[:, 0] + (readings - readings[:, :1]).cumsum(axis=1)[:, -1] / count
+            repeats = by_node[start[chosen, None] + np.arange(count)]
+            values[chosen] = _mean(table[repeats], np.ones(repeats.shape) if shares is None else shares[repeats])
         return values
 
     def _describe_conflicts(self, rows: Array, nodes: Array) -> str:
@@ -65,6 +76,19 @@ class Nodes:
             f"duplicate nodes have different values ({places}{more}). "
             "Pass duplicates='mean' or duplicates='first' to resolve them."
         )
+
+
+def _as_shares(weights: Floats) -> Floats:
+    return np.asarray(np.maximum(weights / weights.max(), np.finfo(float).tiny))
+
+
+def _mean(readings: Floats, weights: Floats) -> Floats:
+    """Of [node, repeat, field] readings. They are sorted, so that not even the rounding depends on the rows' order."""
+    weights = np.broadcast_to((weights / weights.max(axis=1, keepdims=True))[..., None], readings.shape)
+    order = np.lexsort((weights, readings), axis=1)
+    readings, weights = np.take_along_axis(readings, order, 1), np.take_along_axis(weights, order, 1)
+    excess = (weights * (readings - readings[:, :1])).cumsum(axis=1)[:, -1]
+    return np.asarray(readings[:, 0] + excess / weights.cumsum(axis=1)[:, -1])
 
 
 def prepare_nodes(

@@ -33,11 +33,30 @@ class Samples:
     values: Array  # (m, ...), float64 or complex128
     field_labels: dict[Any, Array | None]  # the name of each further dimension, and its coordinate
     frame: Frame
+    weights: Floats | None = None  # of each row; with 0 it is left out
 
     def with_values(self, values: Any) -> Self:
         values = matched(nodes_first(values, self.node_dimensions), self.frame.indexes, "the points and the values")
         array = _own_values(values, len(self.points), self.layout)
         return replace(self, values=array, field_labels=field_labels(values, array.ndim - 1, self.frame.dims))
+
+    def with_weights(self, weights: Any) -> Self:
+        """They are arranged and labelled as the values of one field are."""
+        weights = matched(nodes_first(weights, self.node_dimensions), self.frame.indexes, "the points and the weights")
+        array, count = as_numbers(weights, "weights"), len(self.points)
+        if array.shape not in (self.layout, (count,)):
+            raise ValueError(f"there are {count} points, so weights must have shape ({count},), not {array.shape}")
+        array = np.array(array, np.float64).ravel()
+        for fault, wrong in (
+            ("NaN or masked", np.isnan(array)),
+            ("negative", array < 0),
+            ("infinite", array == np.inf),
+        ):
+            if wrong.any():
+                raise ValueError(f"weights are {fault} in {name_rows(np.flatnonzero(wrong))}; 0 leaves a row out")
+        if count and not array.any():
+            raise ValueError("weights are all 0, which leaves no node")
+        return replace(self, weights=array)
 
 
 def is_triangulation(points: Any) -> bool:
@@ -140,20 +159,25 @@ def real_table(values: Array) -> Floats:
     return values.reshape(len(values), int(np.prod(values.shape[1:]))).view(np.float64)
 
 
-def group_fields(points: Floats, values: Array, nan_policy: str) -> Iterator[tuple[Array, Array | None]]:
+def group_fields(samples: Samples, nan_policy: str) -> Iterator[tuple[Array, Array | None]]:
     """Yield columns of the real table, and the rows that they have (None for all)."""
-    table = real_table(values)
+    points, values, table = samples.points, samples.values, real_table(samples.values)
+    dropped = None if samples.weights is None or samples.weights.all() else samples.weights[:, None] == 0
+    if dropped is not None:  # whatever such rows hold does not matter
+        points, table = np.where(dropped, 0, points), np.where(dropped, 0, table)
     no_place = _find_gaps(points, "points", nan_policy)
     no_value = None if nan_policy == PROPAGATE else _find_gaps(table, "values", nan_policy)
     columns = np.arange(table.shape[1])
     if not columns.size:
         return
-    if no_place is None and no_value is None:
+    if no_place is None and no_value is None and dropped is None:
         yield columns, None
         return
     missing = np.zeros(table.shape, bool) if no_value is None else no_value
     if no_place is not None:
         missing |= no_place.any(axis=1, keepdims=True)
+    if dropped is not None:
+        missing |= dropped
     if values.dtype.kind == "c":
         missing = np.repeat(missing[:, ::2] | missing[:, 1::2], 2, axis=1)
     groups: dict[bytes, list[int]] = {}

@@ -120,7 +120,9 @@ def through_scipy(
     common = (_DEFAULTS if method == "linear" else Common()).updated(options, "griddata")
     if common.extrapolate:
         raise ValueError(f'{case} does not extrapolate; method="adaptive" does')
-    parts = fit_parts(_Linear() if method == "linear" else _CubicCurve(), replace(common, rescale=False), samples, [])
+    _, parts = fit_parts(
+        _Linear() if method == "linear" else _CubicCurve(), replace(common, rescale=False), samples, []
+    )
     queries = as_queries([xi], samples.frame)
     points = queries.take(0, int(np.prod(queries.shape)))
     finite = np.asarray(np.isfinite(points).all(axis=1))

@@ -19,7 +19,7 @@ from .._inputs.warn import warn
 from .._native.adaptive import MAX_SPLINE_DIMS
 from .._native.core import MAX_DIMS
 from .._native.types import Array
-from .adaptive import AdaptiveSpline
+from .adaptive.spline import AdaptiveSpline
 from .elementary import Linear, Nearest, through_scipy
 from .elements import AkimaTriangle, RenkaClineTriangle
 from .lagrange import LagrangeTriangle

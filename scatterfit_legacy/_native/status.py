@@ -18,6 +18,7 @@ class Status(IntEnum):
     CROWDED_RECTANGLE = code("crowded_rectangle")
     OVERFLOWED_FIT = code("overflowed_fit")
     DAMAGED_FIT = code("damaged_fit")
+    BEYOND_THE_POLES = code("beyond_the_poles")
 
 
 _WORDING = {
@@ -27,6 +28,8 @@ _WORDING = {
     Status.FLAT_NODES: "all the nodes are collinear, so they do not determine a surface",
     Status.OVERFLOWED_FIT: "the values change too fast near {rows} for double precision",
     Status.DAMAGED_FIT: "the stored fit is damaged",
+    Status.BEYOND_THE_POLES: "a query's latitude is beyond ±90°. With geographic=True the first coordinate is the "
+    "longitude and the second the latitude, both in degrees: are they swapped?",
 }
 
 

@@ -20,6 +20,7 @@ class Surface:
 
     def __init__(self, x: Floats, fields: int) -> None:
         self._kept: list[Array] = []
+        self._others: list[Surface] = []
         self._free = core.core_free_surface  # at exit, the module's names may go first
         self.handle = core.core_new_surface(sorted=self.floats(x), fields=fields)
         if not self.handle:
@@ -43,6 +44,10 @@ class Surface:
 
     def ints(self, array: Array) -> Ints:
         return self._keep(array, np.int32)
+
+    def depend_on(self, other: "Surface") -> None:
+        """Keep alive another surface that this one points at."""
+        self._others.append(other)
 
     def rescale(self, origin: Floats, extent: Floats) -> None:
         core.core_hold_rescaling(self.handle, origin=origin, extent=extent)

@@ -42,8 +42,9 @@ def test_agrees_with_brute_force(dims, power, smoothing):
 @pytest.mark.parametrize("layout", surveys.LAYOUTS)
 def test_cells_are_as_defined_and_hold_their_supports(layout):
     points, values, _ = layout(np.random.default_rng(0))
-    (part,) = sf.AdaptiveSpline(points, values, power=1).__getstate__()["parts"]
-    x, cells = part["nodes"]["x"].T, part["geometry"]
+    (part,) = sf.AdaptiveSpline(points, values, power=1, rescale=False).__getstate__()["parts"]
+    cells = part["geometry"]
+    x = cells.get("x", part["nodes"]["x"]).T
     close(cells["box"], twin.cells(x, 0.25, {2: 32, 3: 40}[x.shape[1]]), 0)
     for box, member, count in zip(cells["box"], cells["member"], cells["members"], strict=True):
         assert len(set(member[:count])) == count
@@ -108,7 +109,7 @@ def test_one_power_serves_all_fields_and_the_roughest_decides():
     holed = np.where(np.arange(1000) % 3, noisy, np.nan)
     f = sf.AdaptiveSpline(points, np.column_stack([exact, noisy, holed, 0 * exact]), nan_policy="omit")
     assert f.power < sf.AdaptiveSpline(points, exact).power == f.with_values(exact).power
-    assert {part.fit.power for part in f._parts} == {f.power}
+    assert {part.fit.finest.model.power for part in f._parts} == {f.power}
     assert f.cv_error.shape == (4,)
     close(f.cv_error[1], sf.AdaptiveSpline(points, noisy, power=f.power).cv_error, 0)
     assert f.cv_error[3] == 0

@@ -1,17 +1,14 @@
-!> The adaptive spline's surface: the cells' splines, weighted, over the sum of the weights.
-!>
-!> Along each axis a cell's weight is a Hermite cubic that falls from 1, a margin inside the cell, to 0 at the edge
-!> of its support. A side on the bounding box has no such fall, so every point has a weight and the blend is C1.
-!> Far outside, where its terms would cancel or grow without bound, a spline levels off.
-!> A query meets its cells in increasing order, whatever its tile.
+!> Evaluate the adaptive spline: take the queries into its frame, blend its cells there, and hand over to coarser
+!> surfaces in wide gaps.
 module sf_adaptive_blend
-  use sf_adaptive_surface, only: adaptive_surface, get_support, kernels
-  use sf_box_index, only: too_coarse, walk_end, walk_start
+  use sf_adaptive_surface, only: adaptive_surface
+  use sf_axis_frame, only: place_in_frame, slopes_from_frame
+  use sf_box_index, only: walk_end, walk_start
   use sf_box_tree, only: box_search, next_nearer, start_search
-  use sf_codes, only: max_spline_dims, success
+  use sf_cell_blend, only: blend_cells
+  use sf_codes, only: beyond_the_poles, max_spline_dims, out_of_memory, success
   use sf_evaluation, only: blender, evaluation, query_tile
   use sf_kinds, only: dp
-  use sf_polyharmonic, only: evaluate_splines_at, most_points, place_members, placed_members, placed_points
   use sf_status, only: status_report
   use sf_tile_loop, only: evaluate_tiles
   use sf_tiling, only: largest_tile
@@ -19,19 +16,14 @@ module sf_adaptive_blend
   private
   public :: evaluate_adaptive
 
-  !> Fields that share the kernels' values.
-  integer, parameter :: batch = 16
+  !> A latitude may pass a pole by its rounding.
+  real(dp), parameter :: highest_latitude = 90 + 1.0e-9_dp
 
   type, extends(blender) :: adaptive_blender
     type(adaptive_surface) :: surface
   contains
-    procedure :: fill
+    procedure :: fill => fill_adaptive_tile
   end type adaptive_blender
-
-  type :: tile_weights
-    real(dp) :: inside(largest_tile, max_spline_dims)  !! each query's nearest point in the bounding box
-    real(dp) :: total(largest_tile), slope(largest_tile, max_spline_dims)
-  end type tile_weights
 
 contains
 
@@ -42,231 +34,158 @@ contains
     call evaluate_tiles(adaptive_blender(surface), job, report)
   end subroutine evaluate_adaptive
 
-  subroutine fill(self, tile, outcome)
+  subroutine fill_adaptive_tile(self, tile, outcome)
     class(adaptive_blender), intent(inout) :: self
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
-    type(tile_weights) :: sums
-    integer :: axis, field
 
-    outcome = success
-    associate (n => tile%count, dims => size(tile%x, 2), whole => self%surface%cells%whole)
-      do axis = 1, dims
-        sums%inside(:n, axis) = max(whole(axis, 1), min(whole(axis, 2), tile%x(:n, axis)))
-      end do
-      if (self%surface%nodes%items > 0) call mark_distant(self%surface, tile)
-      sums%total(:n) = 0
-      sums%slope(:n, :dims) = 0
-      tile%value(:n, :) = 0
-      if (tile%with_slopes) tile%slope(:n, :, :) = 0
-      call blend_run(self%surface, 1, n, sums, tile)
-      sums%total(:n) = max(sums%total(:n), tiny(1.0_dp))
-      do field = 1, size(tile%value, 2)
-        tile%value(:n, field) = tile%value(:n, field)/sums%total(:n)
-        do axis = 1, merge(dims, 0, tile%with_slopes)
-          tile%slope(:n, axis, field) = (tile%slope(:n, axis, field) - sums%slope(:n, axis)*tile%value(:n, field))/ &
-                                        sums%total(:n)
-        end do
-      end do
-    end associate
-  end subroutine fill
+    if (associated(self%surface%frame%matrix)) then
+      call blend_in_frame(self%surface, tile, outcome)
+    else
+      call mark_distant(self%surface, tile%x(:tile%count, :), tile%defined)
+      call blend_levels(self%surface, tile, outcome)
+    end if
+  end subroutine fill_adaptive_tile
 
-  subroutine mark_distant(surface, tile)
+  subroutine blend_in_frame(surface, tile, outcome)
     type(adaptive_surface), intent(in) :: surface
     type(query_tile), intent(inout) :: tile
+    integer, intent(out) :: outcome
+    real(dp), allocatable, target :: u(:, :), slope(:, :, :)
+    type(query_tile) :: framed
+    integer :: stat
+
+    associate (n => tile%count, dims => size(surface%cells%x, 2))
+      outcome = out_of_memory
+      allocate (u(n, dims), slope(n, dims, size(tile%slope, 3)), stat=stat)
+      if (stat /= 0) return
+      call place_in_frame(surface%frame, tile%x(:n, :), u)
+      if (surface%frame%on_sphere) then
+        outcome = beyond_the_poles
+        if (any(abs(tile%x(:n, 2)) > highest_latitude)) return
+        call mark_distant(surface, u, tile%defined)
+      else
+        call mark_distant(surface, tile%x(:n, :), tile%defined)
+      end if
+      framed = query_tile(n, tile%with_slopes, u, tile%defined, tile%value, slope)
+      call blend_levels(surface, framed, outcome)
+      if (tile%with_slopes) call slopes_from_frame(surface%frame, tile%x(:n, :), slope, tile%slope(:n, :, :))
+    end associate
+  end subroutine blend_in_frame
+
+  !> Leave undefined the queries that are out of every node's reach, if that is limited.
+  subroutine mark_distant(surface, x, defined)
+    type(adaptive_surface), intent(in) :: surface
+    real(dp), intent(in) :: x(:, :)
+    logical, intent(inout) :: defined(:)
     type(box_search) :: search
     real(dp) :: limit
     integer :: q, near, first, last, node
 
-    limit = surface%reach**2
+    if (.not. associated(surface%reach%centre)) return
+    limit = surface%reach%width**2
     near = 1  ! a node within reach of one query mostly serves the next
-    queries: do q = 1, tile%count
-      if (sum((surface%cells%x(near, :) - tile%x(q, :))**2) <= limit) cycle queries
-      call start_search(tile%x(q, :), search)
-      do while (next_nearer(surface%nodes, search, 1.001_dp*limit + tiny(limit), first, last))
-        do node = first, last
-          if (sum((surface%cells%x(node, :) - tile%x(q, :))**2) > limit) cycle
-          near = node
-          cycle queries
-        end do
-      end do
-      tile%defined(q) = .false.
-    end do queries
-  end subroutine mark_distant
-
-  !> Queries that lie far apart go in halves, so that no cell looks through many that it does not serve.
-  recursive subroutine blend_run(surface, first, last, sums, tile)
-    type(adaptive_surface), intent(in) :: surface
-    integer, intent(in) :: first, last
-    type(tile_weights), intent(inout) :: sums
-    type(query_tile), intent(inout) :: tile
-    real(dp) :: low(max_spline_dims), high(max_spline_dims)
-    integer :: cell(256), cursor, listed, dims, axis, i
-    logical :: divisible
-
-    if (.not. any(tile%defined(first:last))) return
-    dims = size(tile%x, 2)
-    do axis = 1, dims
-      low(axis) = minval(sums%inside(first:last, axis))
-      high(axis) = maxval(sums%inside(first:last, axis))
-    end do
-    cursor = walk_start
-    divisible = last > first
-    do while (cursor /= walk_end)
-      listed = 0
-      call surface%supports%list_touching(low(:dims), high(:dims), divisible, cursor, listed, cell)
-      if (cursor == too_coarse) then
-        call blend_run(surface, first, (first + last)/2, sums, tile)
-        call blend_run(surface, (first + last)/2 + 1, last, sums, tile)
-        return
-      end if
-      divisible = .false.
-      do i = 1, listed
-        if (.not. may_meet(dims, surface%cells%box(:, :, cell(i)), surface%cells%margin, low, high)) cycle
-        call add_cell(surface, cell(i), first, last, sums, tile)
-      end do
-    end do
-  end subroutine blend_run
-
-  pure logical function may_meet(dims, box, margin, low, high)
-    integer, intent(in) :: dims
-    real(dp), intent(in) :: box(dims, 2), margin, low(dims), high(dims)
-    may_meet = all(max(box(:, 1) - high, low - box(:, 2)) <= 1.001_dp*margin*(box(:, 2) - box(:, 1)))
-  end function may_meet
-
-  subroutine add_cell(surface, cell, first, last, sums, tile)
-    type(adaptive_surface), intent(in) :: surface
-    integer, intent(in) :: cell, first, last
-    type(tile_weights), intent(inout) :: sums
-    type(query_tile), intent(inout) :: tile
-    type(placed_members) :: members
-    real(dp) :: left(max_spline_dims), right(max_spline_dims), room(largest_tile)
-    integer :: query(largest_tile + 1), n, axis, q
-
-    associate (cells => surface%cells, dims => size(tile%x, 2))
-      call get_support(cells%box(:, 1, cell), cells%box(:, 2, cell), cells%margin, left(:dims), right(:dims))
-      room(first:last) = merge(0, -1, tile%defined(first:last))
-      do axis = 1, dims
-        room(first:last) = min(room(first:last), sums%inside(first:last, axis) - left(axis), &
-                               right(axis) - sums%inside(first:last, axis))
-      end do
-      n = 0
-      do q = first, last
-        query(n + 1) = q
-        n = n + merge(1, 0, room(q) >= 0)
-      end do
-      if (n == 0) return
-      call place_members(cells%x, cells%member(:cells%members(cell), cell), cells%scale(cell), members)
-      do q = 1, n, most_points
-        call add_splines(surface, cell, members, left, right, query(q:min(n, q + most_points - 1)), sums, tile)
-      end do
-    end associate
-  end subroutine add_cell
-
-  subroutine add_splines(surface, cell, members, left, right, query, sums, tile)
-    type(adaptive_surface), intent(in) :: surface
-    integer, intent(in) :: cell
-    type(placed_members), intent(in) :: members
-    real(dp), intent(in) :: left(:), right(:)
-    integer, intent(in), contiguous :: query(:)
-    type(tile_weights), intent(inout) :: sums
-    type(query_tile), intent(inout) :: tile
-    type(placed_points) :: points
-    real(dp), dimension(most_points, max_spline_dims) :: rate, speed
-    real(dp) :: weight(most_points), value(most_points, batch), slope(most_points, max_spline_dims*batch)
-    integer :: n, dims, axis, before, last, wanted, b, i
-
-    n = size(query)
-    dims = members%dims
-    points%count = n
-    weight(:n) = 1
-    do axis = 1, dims
-      points%u(:n, axis) = tile%x(query, axis)
-      call weigh_axis(surface%cells%whole(axis, :), left(axis), right(axis), surface%cells%margin, axis, n, &
-                      points%u(:, axis), tile%with_slopes, weight, rate)
-      call level_off(surface%cells%whole(axis, :), surface%trend*surface%cells%scale(cell), n, points%u(:, axis), &
-                     speed(:, axis))
-      points%u(:n, axis) = (points%u(:n, axis) - members%origin(axis))*members%per_scale
-    end do
-    do i = 1, n
-      sums%total(query(i)) = sums%total(query(i)) + weight(i)
-      if (tile%with_slopes) sums%slope(query(i), :dims) = sums%slope(query(i), :dims) + rate(i, :dims)
-    end do
-    do before = 0, size(tile%value, 2) - 1, batch
-      last = min(before + batch, size(tile%value, 2))
-      associate (kernel => surface%kernel(before + 1:last, cell), &
-                 weights => surface%weights(:, before + 1:last, cell), &
-                 polynomial => surface%polynomial(:, before + 1:last, cell))
-        do wanted = 1, kernels
-          if (all(kernel /= wanted)) cycle
-          if (tile%with_slopes) then
-            call evaluate_splines_at(members, points, wanted, kernel, weights, polynomial, value, slope)
-          else
-            call evaluate_splines_at(members, points, wanted, kernel, weights, polynomial, value)
-          end if
-        end do
-      end associate
-      do b = 1, last - before
-        do i = 1, n
-          tile%value(query(i), before + b) = tile%value(query(i), before + b) + weight(i)*value(i, b)
-        end do
-        do axis = 1, merge(dims, 0, tile%with_slopes)
-          do i = 1, n
-            associate (total => tile%slope(query(i), axis, before + b))
-              total = total + rate(i, axis)*value(i, b)
-              total = total + (weight(i)*speed(i, axis)*members%per_scale)*slope(i, (b - 1)*dims + axis)
-            end associate
+    associate (centre => surface%reach%centre)
+      queries: do q = 1, size(x, 1)
+        if (sum((centre(near, :) - x(q, :))**2) <= limit) cycle queries
+        call start_search(x(q, :), search)
+        do while (next_nearer(surface%reach%tree, search, 1.001_dp*limit + tiny(limit), first, last))
+          do node = first, last
+            if (sum((centre(node, :) - x(q, :))**2) > limit) cycle
+            near = node
+            cycle queries
           end do
         end do
-      end do
-    end do
-  end subroutine add_splines
+        defined(q) = .false.
+      end do queries
+    end associate
+  end subroutine mark_distant
 
-  !> Multiply `weight` by the factor of one more axis, and bring its gradient `rate` along.
-  pure subroutine weigh_axis(whole, left, right, margin, axis, n, x, with_slopes, weight, rate)
-    real(dp), intent(in) :: whole(:), left, right, margin
-    integer, intent(in) :: axis, n
-    real(dp), intent(in) :: x(n)
-    logical, intent(in) :: with_slopes
-    real(dp), intent(inout) :: weight(n), rate(most_points, axis)
-    real(dp), parameter :: beyond = 1.0e160_dp
-    real(dp) :: t(most_points), h(most_points), from, to, ramp, per_ramp
-    integer :: k
+  !> The surface is own + share*(coarser - own). Each of the two is worked out only where it counts.
+  recursive subroutine blend_levels(surface, tile, outcome)
+    type(adaptive_surface), intent(in) :: surface
+    type(query_tile), intent(inout) :: tile
+    integer, intent(out) :: outcome
+    real(dp), allocatable, target :: value(:, :), slope(:, :, :)
+    real(dp) :: share(largest_tile), share_slope(largest_tile, max_spline_dims)
+    logical, target :: counts(largest_tile)
+    type(query_tile) :: own, coarser
+    integer :: field, axis, stat
 
-    from = merge(-beyond, left, left <= whole(1))
-    to = merge(beyond, right, right >= whole(2))
-    ramp = max(2*margin*(right - left)/(1 + 2*margin), tiny(ramp))
-    per_ramp = 1/ramp
-    t(:n) = min(x - from, to - x, ramp)*per_ramp
-    h(:n) = t(:n)**2*(3 - 2*t(:n))
-    if (with_slopes) then
-      do k = 1, axis - 1
-        rate(:n, k) = rate(:n, k)*h(:n)
-      end do
-      rate(:n, axis) = merge(weight*6*t(:n)*(1 - t(:n))*sign(per_ramp, (to - x) - (x - from)), 0.0_dp, &
-                             min(x - from, to - x) < ramp)
+    if (.not. associated(surface%coarser)) then
+      call blend_cells(surface, tile, outcome)
+      return
     end if
-    weight = weight*h(:n)
-  end subroutine weigh_axis
+    associate (n => tile%count, dims => size(tile%x, 2))
+      call find_shares(surface, tile, share, share_slope)
+      counts(:n) = tile%defined(:n) .and. share(:n) < 1
+      own = query_tile(n, tile%with_slopes, tile%x, counts, tile%value, tile%slope)
+      call blend_cells(surface, own, outcome)
+      if (outcome /= success .or. all(share(:n) <= 0)) return
 
-  !> Leave x alone up to `reach` outside the box's side `whole`, and then slow it so that it never doubles that.
-  pure subroutine level_off(whole, reach, n, x, speed)
-    real(dp), intent(in) :: whole(:), reach
-    integer, intent(in) :: n
-    real(dp), intent(inout) :: x(n)
-    real(dp), intent(out) :: speed(n)
-    real(dp) :: outside
-    integer :: i
+      outcome = out_of_memory
+      allocate (value(n, size(tile%value, 2)), slope(n, dims, size(tile%slope, 3)), stat=stat)
+      if (stat /= 0) return
+      counts(:n) = share(:n) > 0
+      coarser = query_tile(n, tile%with_slopes, tile%x, counts, value, slope)
+      call blend_levels(surface%coarser, coarser, outcome)
+      if (outcome /= success) return
+      do field = 1, size(value, 2)
+        value(:, field) = value(:, field) - tile%value(:n, field)
+        tile%value(:n, field) = tile%value(:n, field) + share(:n)*value(:, field)
+        if (.not. tile%with_slopes) cycle
+        do axis = 1, dims
+          associate (total => tile%slope(:n, axis, field))
+            total = total + share(:n)*(slope(:, axis, field) - total) + share_slope(:n, axis)*value(:, field)
+          end associate
+        end do
+      end do
+    end associate
+  end subroutine blend_levels
 
-    speed = 1
-    if (count(max(whole(1) - x, x - whole(2)) > reach) == 0) return
-    do i = 1, n
-      outside = max(whole(1) - x(i), x(i) - whole(2))
-      if (outside <= reach) cycle
-      speed(i) = reach/outside
-      x(i) = merge(whole(2) + reach*(2 - speed(i)), whole(1) - reach*(2 - speed(i)), x(i) > whole(2))
-      speed(i) = speed(i)**2
-    end do
-  end subroutine level_off
+  !> The coarser surface's share is a product over its nodes. Each has a ball that holds the nodes whose mean it is;
+  !> its factor is 0 there, and rises to 1 across a shell. So the share is C1, and 0 at every node of both surfaces.
+  subroutine find_shares(surface, tile, share, share_slope)
+    type(adaptive_surface), intent(in) :: surface
+    type(query_tile), intent(in) :: tile
+    real(dp), intent(out) :: share(:), share_slope(:, :)
+    real(dp) :: x(max_spline_dims), slope(max_spline_dims), distance, t
+    integer :: nearby(256), q, cursor, listed, i, ball, last_inside
+
+    last_inside = 1  ! a ball that holds one query mostly holds the next
+    associate (dims => size(tile%x, 2), centre => surface%cover%centre, radius => surface%cover%radius, &
+               width => surface%cover%width)
+      share(:tile%count) = 0
+      share_slope(:tile%count, :dims) = 0
+      queries: do q = 1, tile%count
+        x(:dims) = tile%x(q, :)
+        if (.not. tile%defined(q)) cycle queries
+        if (sqrt(sum((x(:dims) - centre(last_inside, :))**2)) <= radius(last_inside)) cycle queries
+        share(q) = 1
+        slope(:dims) = 0
+        cursor = walk_start
+        do while (cursor /= walk_end)
+          listed = 0
+          call surface%cover%tree%list_touching(x(:dims), x(:dims), .false., cursor, listed, nearby)
+          do i = 1, listed
+            ball = nearby(i)
+            distance = sum((x(:dims) - centre(ball, :))**2)
+            if (distance >= (radius(ball) + width)**2) cycle
+            distance = sqrt(distance)
+            if (distance <= radius(ball)) then
+              last_inside = ball
+              share(q) = 0
+              cycle queries
+            end if
+            t = (distance - radius(ball))/width
+            if (tile%with_slopes) slope(:dims) = slope(:dims)*t**2*(3 - 2*t) + &
+                                                 share(q)*6*t*(1 - t)/width*((x(:dims) - centre(ball, :))/distance)
+            share(q) = share(q)*t**2*(3 - 2*t)
+          end do
+        end do
+        share_slope(q, :dims) = slope(:dims)
+      end do queries
+    end associate
+  end subroutine find_shares
 
 end module sf_adaptive_blend

@@ -2,9 +2,9 @@
 !> while its support is crowded. So gaps get large cells, which may be empty, and no support holds many nodes.
 !> A cell is halved too while it dwarfs a cluster, as beside a far outlier, since its spline would lose their digits.
 module sf_adaptive_cells
-  use sf_adaptive_surface, only: cell_rule, get_support, most_members, rule_for
-  use sf_codes, only: max_spline_dims, out_of_memory, too_large
-  use sf_kinds, only: dp, min_separation
+  use sf_adaptive_surface, only: cell_rule, get_support, most_members, rule_for, widen_by_rounding
+  use sf_codes, only: crowded_nodes, max_spline_dims, out_of_memory, too_large
+  use sf_kinds, only: dp, i8, min_separation
   use sf_status, only: failed, record, status_report
   use sf_threads, only: carry_on
   implicit none (type, external)
@@ -14,24 +14,30 @@ module sf_adaptive_cells
   !> Shares of a cell's side: three nodes within the first are a cluster, and so are two within the second.
   !> A mere pair is better left in an ordinary cell, whose guard sees both.
   real(dp), parameter :: tight = 1.0e-9_dp, tightest = 3.0e-14_dp
+  !> From four dimensions on, the cells may have this many members for each node, and this many more. Evenly spread
+  !> nodes need under half of that; but a curve through many dimensions leaves hundreds of empty cells at each step.
+  integer(i8), parameter :: members_per_node = 100, spare_members = 400000
 
 contains
 
   !> Neighbours in `box` are neighbours in space. `cells` may exceed its room; then call again with more.
-  subroutine divide_space(x, box, cells, report)
-    real(dp), intent(in), contiguous :: x(:, :)
+  !> If there are `wanted` points, only the cells that count at one of them are kept.
+  subroutine divide_space(x, wanted, box, cells, report)
+    real(dp), intent(in), contiguous :: x(:, :), wanted(:, :)  !! (point, axis); the latter within the former's box
     real(dp), intent(out), contiguous :: box(:, :, :)
     integer, intent(out) :: cells
     type(status_report), intent(inout) :: report
-    integer, allocatable :: node(:)
+    integer, allocatable :: node(:), point(:)
     real(dp) :: cell(max_spline_dims, 2)
     type(cell_rule) :: rule
+    integer(i8) :: most_cells
     integer :: dims, i, stat
+    logical :: thrifty
 
     cells = 0
     dims = size(x, 2)
     rule = rule_for(dims)
-    allocate (node(size(x, 1)), stat=stat)
+    allocate (node(size(x, 1)), point(size(wanted, 1)), stat=stat)
     if (stat /= 0) then
       call record(report, out_of_memory)
       return
@@ -39,27 +45,34 @@ contains
     do i = 1, size(node)
       node(i) = i
     end do
+    do i = 1, size(point)
+      point(i) = i
+    end do
     do i = 1, dims
       cell(i, :) = [minval(x(:, i)), maxval(x(:, i))]
     end do
     ! One spline serves a set that it can hold.
     if (size(node) <= rule%members) rule%crowd = rule%members
-    call divide(size(node))
+
+    thrifty = .false.
+    most_cells = huge(most_cells)
+    if (dims >= 4) most_cells = (members_per_node*size(node) + spare_members)/rule%members
+    call divide(size(node), size(point))
+    if (cells <= most_cells) return
+    thrifty = .true.
+    most_cells = huge(most_cells)
+    cells = 0
+    call divide(size(node), size(point))
 
   contains
 
-    !> The support of `cell` holds the first `n` of `node`.
-    recursive subroutine divide(n)
-      integer, intent(in) :: n
+    !> The support of `cell` holds the first `n` of `node`, and the first `points` of `point`.
+    recursive subroutine divide(n, points)
+      integer, intent(in) :: n, points
       real(dp) :: outer, middle
-      integer :: axis, side
+      integer :: axis, side, nodes_inside, points_inside
 
-      axis = 0
-      if (n > rule%crowd) then
-        axis = longest_divisible(cell(:dims, 1), cell(:dims, 2))
-      else if (has_cluster(x, node(:n), maxval(cell(:dims, 2) - cell(:dims, 1)))) then
-        axis = longest_divisible(cell(:dims, 1), cell(:dims, 2))
-      end if
+      axis = axis_to_halve(node(:n))
       if (axis == 0) then
         cells = cells + 1
         if (cells <= size(box, 3)) box(:, :, cells) = cell(:dims, :)
@@ -71,13 +84,38 @@ contains
       end if
       middle = (cell(axis, 1) + cell(axis, 2))/2
       do side = 2, 1, -1
-        if (failed(report)) return
+        if (failed(report) .or. cells > most_cells) return
         outer = cell(axis, side)
         cell(axis, side) = middle
-        call divide(brought_forward(x(:, axis), cell(axis, 1), cell(axis, 2), rule%margin, n, node))
+        points_inside = brought_forward(wanted(:, axis), cell(axis, 1), cell(axis, 2), rule%margin, points, point)
+        if (points_inside > 0 .or. size(point) == 0) then
+          nodes_inside = brought_forward(x(:, axis), cell(axis, 1), cell(axis, 2), rule%margin, n, node)
+          call divide(nodes_inside, points_inside)
+        end if
         cell(axis, side) = outer
       end do
     end subroutine divide
+
+    !> 0 if the cell stays whole.
+    integer function axis_to_halve(held) result(axis)
+      integer, intent(in) :: held(:)
+      real(dp) :: longest
+
+      associate (low => cell(:dims, 1), high => cell(:dims, 2))
+        axis = 0
+        longest = maxval(high - low)
+        if (size(held) <= rule%crowd) then
+          if (.not. has_cluster(x, held, longest)) return
+        else if (thrifty) then
+          axis = thriftiest(x, held, low, high)
+        end if
+        if (axis == 0) axis = longest_divisible(low, high)
+        ! A spline would miss these nodes, since it has no room for them or cannot square their distances.
+        if (axis == 0 .and. (size(held) > rule%members .or. (size(held) > 1 .and. longest <= min_separation))) then
+          call record(report, crowded_nodes, minval(held), minval(held, mask=held > minval(held)))
+        end if
+      end associate
+    end function axis_to_halve
 
   end subroutine divide_space
 
@@ -105,20 +143,45 @@ contains
     end do
   end function has_cluster
 
-  !> 0 if every side is so short that rounding would swallow the margins of its halves.
+  !> False for a side so short that rounding would swallow the margins of its halves.
+  elemental logical function is_divisible(low, high)
+    real(dp), intent(in) :: low, high
+    is_divisible = high - low > max(min_separation, 32*epsilon(low)*max(-low, high))
+  end function is_divisible
+
+  !> 0 if no side is divisible. Of sides that are equal but for rounding, as on a lattice, it is the first.
   pure integer function longest_divisible(low, high) result(longest)
     real(dp), intent(in) :: low(:), high(:)
-    real(dp) :: best
+    real(dp) :: best, from, to
     integer :: axis
 
     longest = 0
-    best = min_separation
+    best = 0
     do axis = 1, size(low)
-      if (high(axis) - low(axis) <= max(best, 32*epsilon(best)*max(-low(axis), high(axis)))) cycle
+      from = low(axis)
+      to = high(axis)
+      if (to - from <= best .or. .not. is_divisible(from, to)) cycle
       longest = axis
-      best = high(axis) - low(axis)
+      call widen_by_rounding(from, to)
+      best = to - from
     end do
   end function longest_divisible
+
+  !> Of the axes along which the nodes spread well, the one that is already cut most finely; 0 if none is divisible.
+  !> So a curve is cut into slabs, none of which is empty.
+  pure integer function thriftiest(x, node, low, high) result(axis)
+    real(dp), intent(in), contiguous :: x(:, :)
+    integer, intent(in) :: node(:)
+    real(dp), intent(in) :: low(:), high(:)
+    real(dp) :: extent(max_spline_dims)
+    integer :: dims
+
+    dims = size(low)
+    do axis = 1, dims
+      extent(axis) = maxval(x(node, axis)) - minval(x(node, axis))
+    end do
+    axis = minloc(high - low, dim=1, mask=is_divisible(low, high) .and. 3*extent(:dims) >= maxval(extent(:dims)))
+  end function thriftiest
 
   !> Move the nodes that lie in a side's support to the front, and count them.
   integer function brought_forward(x, low, high, margin, n, node) result(inside)
@@ -130,6 +193,8 @@ contains
     integer :: i, this
 
     call get_support(low, high, margin, left, right)
+    call widen_by_rounding(left, right)
+    ! Every node is swapped, since a branch would be mispredicted half of the time.
     inside = 0
     do i = 1, n
       this = node(i)

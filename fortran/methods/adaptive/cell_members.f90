@@ -4,7 +4,7 @@
 !> field, nearest first: a node joins only if no member is nearer to it than a share of its distance from the
 !> cell. So the spacing grows with the distance, and a few members reach the next track however dense this one is.
 module sf_cell_members
-  use sf_adaptive_surface, only: cell_set, get_support, most_members
+  use sf_adaptive_surface, only: cell_set, get_support, most_members, widen_by_rounding
   use sf_bucket_queue, only: bucket_queue, make_room, pop, push, restart
   use sf_codes, only: max_spline_dims, out_of_memory
   use sf_kinds, only: dp, min_separation, quad
@@ -56,20 +56,26 @@ contains
     type(status_report), intent(inout) :: report
     type(bucket_queue) :: queue
     type(member_list) :: list
+    real(dp) :: from(max_spline_dims), to(max_spline_dims), leeway
     integer :: first, last, cell, inner, i, stat
 
     list%dims = tree%dims
     do while (claim(taken, size(owned), 64, first, last))
       do cell = first, last
-        associate (low => cells%box(:, 1, cell), high => cells%box(:, 2, cell))
-          call gather(tree, low, high, cells%margin, size(cells%member, 1), queue, list, inner, stat)
+        associate (low => cells%box(:, 1, cell), high => cells%box(:, 2, cell), dims => tree%dims)
+          from(:dims) = low
+          to(:dims) = high
+          call widen_by_rounding(from(:dims), to(:dims))
+          ! Limits on squared distances are raised by as much as rounding could, so that a tie always falls one way.
+          leeway = (max(maxval(to(:dims) - from(:dims)), min_separation)/max(maxval(high - low), min_separation))**2
+          call gather(tree, low, high, cells%margin, leeway, size(cells%member, 1), queue, list, inner, stat)
           if (stat /= 0) then
             call record(report, out_of_memory)
             return
           end if
           owned(cell) = 0
           do i = 1, inner
-            if (all(list%x(i, :tree%dims) >= low .and. list%x(i, :tree%dims) <= high)) owned(cell) = owned(cell) + 1
+            if (all(list%x(i, :dims) >= from(:dims) .and. list%x(i, :dims) <= to(:dims))) owned(cell) = owned(cell) + 1
           end do
           cells%members(cell) = list%count
           cells%scale(cell) = min_separation
@@ -77,8 +83,8 @@ contains
             cells%scale(cell) = max(cells%scale(cell), high(i) - list%x(1, i), list%x(1, i) - low(i), &
                                     maxval(abs(list%x(:list%count, i) - list%x(1, i))))
           end do
-          call put_close_nodes_last(list, inner, (1 + 2*cells%margin)*maxval(high - low), cells%member(:, cell), &
-                                    cells%spaced(cell))
+          call put_close_nodes_last(list, inner, leeway*(1 + 2*cells%margin)*maxval(high - low), &
+                                    cells%member(:, cell), cells%spaced(cell))
         end associate
       end do
       if (.not. carry_on(report, real(last, dp)/size(owned))) return
@@ -87,10 +93,10 @@ contains
 
   !> The first `inner` members are those of the support. The queue holds the tree's boxes, and nodes as negative
   !> numbers, by their squared distance from the cell; but whatever meets the support comes first.
-  subroutine gather(tree, low, high, margin, room, queue, list, inner, stat)
+  subroutine gather(tree, low, high, margin, leeway, room, queue, list, inner, stat)
     type(node_tree), intent(in) :: tree
     real(dp), intent(in), contiguous :: low(:), high(:)
-    real(dp), intent(in) :: margin
+    real(dp), intent(in) :: margin, leeway
     integer, intent(in) :: room
     type(bucket_queue), intent(inout) :: queue
     type(member_list), intent(inout) :: list
@@ -100,6 +106,7 @@ contains
     integer :: item, first, last
 
     call get_support(low, high, margin, left(:tree%dims), right(:tree%dims))
+    call widen_by_rounding(left(:tree%dims), right(:tree%dims))
     list%count = 0
     inner = 0
     reached = maxval(high - low)**2
@@ -109,10 +116,10 @@ contains
     if (stat == 0) call push(queue, 1, [touching], 1, 1)
     do while (stat == 0 .and. queue%waiting > 0 .and. list%count < room)
       call pop(queue, key, item)
-      if (list%count > 0 .and. key/widest_jump**2 > reached) exit
+      if (list%count > 0 .and. key/widest_jump**2 > leeway*reached) exit
       if (item > 0) then
         call cell_range(tree%nodes, item, first, last)
-        if (maxval(tree%high(:, item) - tree%low(:, item))**2 < opening**2*key) item = -(first + last)/2
+        if (maxval(tree%high(:, item) - tree%low(:, item))**2 < leeway*opening**2*key) item = -(first + last)/2
       end if
       if (item > 0) then
         call make_room(queue, largest_leaf, stat)
@@ -121,7 +128,7 @@ contains
       else if (key < 0) then
         call append(list, -item, tree%x)
         inner = list%count
-      else if (.not. has_near(list, tree%x, -item, thinning**2*key)) then
+      else if (.not. has_near(list, tree%x, -item, leeway*thinning**2*key)) then
         call append(list, -item, tree%x)
         reached = max(reached, key)
       end if

@@ -7,12 +7,13 @@
 !>   as they do where the data are smooth.
 !> The cone -r is always accepted: it stays near the range of its values, however close the members.
 module sf_guarded_spline
-  use sf_adaptive_surface, only: cell_set, kernel_power, most_members, most_terms, spline_request
+  use sf_adaptive_surface, only: cell_set, cone, most_members, most_terms, spline_data, spline_model
   use sf_kinds, only: dp, quad
   use sf_monomials, only: term_count
-  use sf_polyharmonic, only: evaluate_splines_at, most_points, place_members, placed_members, placed_points, thin_plate
-  use sf_spline_system, only: allocate_system, factorise_system, finish_spline, reduce_values, spline_system, &
-                              stiffness_at
+  use sf_polyharmonic, only: evaluate_splines_at, most_points, place_members, place_points, placed_members, &
+                             placed_points
+  use sf_spline_system, only: allocate_system, factorise_system, finish_spline, get_ridges, least_pivot, &
+                              reduce_values, spline_system, stiffness_at
   implicit none (type, external)
   private
   public :: allocate_fitter, fit_guarded
@@ -23,8 +24,8 @@ module sf_guarded_spline
   real(dp), parameter :: least_gain = 1.5_dp
   !> No spline may leave the range of a whole field by more than this share of it.
   real(dp), parameter :: most_excess = 0.1_dp
-  !> A polynomial's terms count as undetermined under the first pivot; if the spline misbehaves, under the second.
-  real(dp), parameter :: least_pivot(2) = [1.0e-8_dp, 0.05_dp]
+  !> A spline that misbehaves is tried again without the terms whose pivots are under the second of these.
+  real(dp), parameter :: cut_off(2) = [least_pivot, 0.05_dp]
   !> Fields that share the probes' kernels.
   integer, parameter :: batch = 8
 
@@ -34,9 +35,9 @@ module sf_guarded_spline
     type(placed_points) :: pattern, probes
     !> For each field of a batch its spline, and after those what each one's close members add.
     real(dp), allocatable :: weights(:, :), polynomial(:, :), surprise(:, :), z(:, :)
-    !> If allocated, each field's sum of squared errors, over its range, as the `scored` members are left out in turn.
+    !> If allocated, each field's weighted sum of squared errors, over its range, as each member is left out in turn.
     real(dp), allocatable :: squares(:)
-    logical :: scored(most_members)
+    real(dp) :: vote(most_members)  !! each member's weight in those sums
   end type spline_fitter
 
 contains
@@ -69,25 +70,25 @@ contains
   end subroutine allocate_fitter
 
   !> Fit every field at `member`, whose first `spaced` keep a distance. `fitter%members` is left placed.
-  subroutine fit_guarded(cells, cell, member, hidden, spaced, request, fitter, kernel, weights, polynomial)
+  subroutine fit_guarded(cells, cell, member, hidden, spaced, model, data, fitter, kernel, weights, polynomial)
     type(cell_set), intent(in) :: cells
     integer, intent(in) :: cell, spaced
     integer, intent(in), contiguous :: member(:), hidden(:)
-    type(spline_request), intent(in) :: request
+    type(spline_model), intent(in) :: model
+    type(spline_data), intent(in) :: data
     type(spline_fitter), intent(inout) :: fitter
     integer, intent(out), contiguous :: kernel(:)
     real(dp), intent(out), contiguous :: weights(:, :), polynomial(:, :)
     integer :: trial, attempt, field, chosen(batch), n
-    real(dp) :: ridge
+    real(dp) :: ridge(most_members)
 
-    call place_members(cells%x, member, cells%scale(cell), fitter%members)
-    call place_probes(cells, cell, fitter)
+    call place_members(cells, cell, member, fitter%members)
+    if (model%kernel > cone) call place_probes(cells, cell, fitter)
     kernel = 0
-    do trial = request%kernel, 1, -1
-      ridge = 0
-      if (request%smoothing > 0) ridge = ridge_of(request, cells%scale(cell), trial)
-      do attempt = 1, size(least_pivot)
-        call factorise_system(fitter%members, spaced, trial, ridge, least_pivot(attempt), fitter%system)
+    do trial = model%kernel, cone, -1
+      call get_ridges(model, cells%scale(cell), trial, member, ridge)
+      do attempt = 1, size(cut_off)
+        call factorise_system(fitter%members, spaced, trial, ridge, cut_off(attempt), fitter%system)
         n = 0
         do field = 1, size(kernel)
           if (kernel(field) == 0) then
@@ -95,25 +96,14 @@ contains
             chosen(n) = field
           end if
           if (n < batch .and. (n == 0 .or. field < size(kernel))) cycle
-          call fit_batch(request, member, hidden, spaced, trial, chosen(:n), fitter, kernel, weights, polynomial)
+          call fit_batch(data, member, hidden, spaced, trial, chosen(:n), fitter, kernel, weights, polynomial)
           n = 0
         end do
         if (all(kernel > 0)) return
-        if (fitter%system%weakest >= least_pivot(2)) exit
+        if (fitter%system%weakest >= cut_off(2)) exit
       end do
     end do
   end subroutine fit_guarded
-
-  !> The smoothing is that of a typical cell, so it means one length everywhere. The thin plate's kernel is doubled.
-  pure real(dp) function ridge_of(request, scale, kernel)
-    type(spline_request), intent(in) :: request
-    real(dp), intent(in) :: scale
-    integer, intent(in) :: kernel
-    real(dp), parameter :: ample = 1.0e12_dp
-
-    ridge_of = min(ample, request%smoothing*min(ample, request%typical_scale/scale)**kernel_power(kernel))
-    if (kernel == thin_plate) ridge_of = 2*ridge_of
-  end function ridge_of
 
   !> Over the cell and the inner half of its margin, within the bounding box.
   pure subroutine place_probes(cells, cell, fitter)
@@ -121,21 +111,26 @@ contains
     integer, intent(in) :: cell
     type(spline_fitter), intent(inout) :: fitter
     real(dp) :: side(2)
-    integer :: axis
+    integer :: axis, i
 
-    do axis = 1, fitter%members%dims
-      side = cells%box(axis, :, cell)
-      side = side + [-0.5_dp, 0.5_dp]*cells%margin*(side(2) - side(1))
-      side = min(cells%whole(axis, 2), max(cells%whole(axis, 1), side))
-      side = (side - fitter%members%origin(axis))*fitter%members%per_scale
-      associate (n => fitter%probes%count)
-        fitter%probes%u(:n, axis) = side(1) + (side(2) - side(1))*fitter%pattern%u(:n, axis)
-      end associate
-    end do
+    associate (n => fitter%probes%count, u => fitter%probes%u)
+      do axis = 1, fitter%members%dims
+        side = cells%box(axis, :, cell)
+        side = side + [-0.5_dp, 0.5_dp]*cells%margin*(side(2) - side(1))
+        side = min(cells%whole(axis, 2), max(cells%whole(axis, 1), side))
+        u(:n, axis) = side(1) + (side(2) - side(1))*fitter%pattern%u(:n, axis)
+      end do
+      if (cells%on_sphere) then
+        do i = 1, n
+          u(i, :3) = u(i, :3)/max(norm2(u(i, :3)), tiny(side))
+        end do
+      end if
+    end associate
+    call place_points(fitter%members, fitter%probes)
   end subroutine place_probes
 
-  subroutine fit_batch(request, member, hidden, spaced, trial, fields, fitter, kernel, weights, polynomial)
-    type(spline_request), intent(in) :: request
+  subroutine fit_batch(data, member, hidden, spaced, trial, fields, fitter, kernel, weights, polynomial)
+    type(spline_data), intent(in) :: data
     integer, intent(in) :: member(:), hidden(:), spaced, trial, fields(:)
     type(spline_fitter), intent(inout) :: fitter
     integer, intent(inout) :: kernel(:)
@@ -145,30 +140,32 @@ contains
     logical :: has_close
 
     n = size(member)
-    has_close = spaced < n .and. trial > 1
+    has_close = spaced < n .and. trial > cone
     splines = merge(2, 1, has_close)*size(fields)
     trials = trial
     associate (system => fitter%system)
-      do row = 1, merge(n, 0, allocated(fitter%squares))
-        if (fitter%scored(system%place(row))) stiffness(row) = stiffness_at(system, row)
-      end do
+      if (allocated(fitter%squares)) then
+        do row = 1, n
+          if (fitter%vote(system%place(row)) > 0) stiffness(row) = stiffness_at(system, row)
+        end do
+      end if
       do b = 1, size(fields)
-        f(:n) = request%values(member(system%place(:n)), fields(b))
+        f(:n) = data%values(member(system%place(:n)), fields(b))
         ! Members that a cross-validation hides still count for the range, as they will in the fit.
         call measure(n, f, span(1, b), span(2, b))
-        span(1, b) = min(span(1, b), minval(request%values(hidden, fields(b))))
-        span(2, b) = max(span(2, b), maxval(request%values(hidden, fields(b))))
-        f(:n) = f(:n) - request%values(member(1), fields(b))
+        span(1, b) = min(span(1, b), minval(data%values(hidden, fields(b))))
+        span(2, b) = max(span(2, b), maxval(data%values(hidden, fields(b))))
+        f(:n) = f(:n) - data%values(member(1), fields(b))
         call reduce_values(system, f, fitter%surprise(:, b), fitter%z(:, b))
         call finish_spline(system, 0, fitter%z(:, b), fitter%weights(:, b), fitter%polynomial(:, b), f)
-        fitter%polynomial(1, b) = fitter%polynomial(1, b) + request%values(member(1), fields(b))
+        fitter%polynomial(1, b) = fitter%polynomial(1, b) + data%values(member(1), fields(b))
         if (has_close) call finish_spline(system, spaced - system%anchors, fitter%z(:, b), &
                                           fitter%weights(:, size(fields) + b), fitter%polynomial(:, size(fields) + b))
       end do
-      if (trial > 1) call evaluate_splines_at(system%members, fitter%probes, trial, trials(:splines), fitter%weights, &
-                                              fitter%polynomial, probed)
+      if (trial > cone) call evaluate_splines_at(system%members, fitter%probes, trial, trials(:splines), &
+                                                 fitter%weights, fitter%polynomial, probed)
       do b = 1, size(fields)
-        if (trial > 1) then
+        if (trial > cone) then
           if (is_inexact()) cycle
           if (swings()) cycle
           if (overshoots()) cycle
@@ -190,14 +187,17 @@ contains
       integer :: i
 
       total = 0
-      unit = request%span(2, fields(b)) - request%span(1, fields(b))
-      do i = 1, merge(n, 0, unit > 0)
-        if (.not. fitter%scored(fitter%system%place(i))) cycle
-        if (stiffness(i) > 1.0e-20_dp) then
-          total = total + (fitter%weights(i, b)/unit/stiffness(i))**2
-        else if (i <= fitter%system%anchors) then
-          total = total + 1
-        end if
+      unit = data%span(2, fields(b)) - data%span(1, fields(b))
+      if (unit <= 0) return
+      do i = 1, n
+        associate (vote => fitter%vote(fitter%system%place(i)))
+          if (vote <= 0) cycle
+          if (stiffness(i) > 1.0e-20_dp) then
+            total = total + vote*(fitter%weights(i, b)/unit/stiffness(i))**2
+          else if (i <= fitter%system%anchors) then
+            total = total + vote
+          end if
+        end associate
       end do
     end function sum_of_squares
 
@@ -239,7 +239,7 @@ contains
       real(dp) :: least, most, allowed(2), excess, change(most_points, 1)
       real(dp) :: weight(most_members + quad, 1), trend(most_terms, 1)
 
-      associate (own => span(:, b), whole => request%span(:, fields(b)), system => fitter%system)
+      associate (own => span(:, b), whole => data%span(:, fields(b)), system => fitter%system)
         allowed(1) = max(own(1) - most_overshoot*(own(2) - own(1)), whole(1) - most_excess*(whole(2) - whole(1)))
         allowed(2) = min(own(2) + most_overshoot*(own(2) - own(1)), whole(2) + most_excess*(whole(2) - whole(1)))
         call measure(fitter%probes%count, probed(:, b), least, most)

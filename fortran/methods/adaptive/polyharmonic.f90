@@ -2,15 +2,16 @@
 !> The kernels -r, -r^1.5, r^2 ln r^2, r^3 and -r^5 are positive on weights that annihilate their polynomials.
 !> Sums run over the members in a fixed order, so a result does not depend on the points evaluated with it.
 module sf_polyharmonic
-  use sf_adaptive_surface, only: kernel_degree, kernel_power, most_members
+  use sf_adaptive_surface, only: cell_set, cone, cubic, kernel_degree, kernel_power, most_members, rounded_cone, &
+                                 thin_plate
   use sf_codes, only: max_spline_dims
   use sf_kinds, only: dp, quad
   use sf_logarithm, only: apply_thin_plate
   implicit none (type, external)
   private
-  public :: place_members, square_distances, apply_kernel, evaluate_splines_at, dot
+  public :: place_members, place_points, slopes_from_placed, square_distances, apply_kernel, evaluate_splines_at
+  public :: dot
 
-  integer, parameter, public :: thin_plate = 3
   !> The most points in one evaluation, and the most kernel values that are worked on together.
   integer, parameter, public :: most_points = 32
   integer, parameter :: run = 512
@@ -19,6 +20,8 @@ module sf_polyharmonic
   type, public :: placed_members
     integer :: dims, count, padded
     real(dp) :: origin(max_spline_dims), per_scale
+    logical :: has_metric
+    real(dp) :: metric(max_spline_dims, max_spline_dims)  !! (column, row)
     real(dp) :: u(most_members + quad, max_spline_dims)
   end type placed_members
 
@@ -29,26 +32,72 @@ module sf_polyharmonic
 
 contains
 
-  pure subroutine place_members(x, member, scale, placed)
-    real(dp), intent(in), contiguous :: x(:, :)
+  !> The first of `member` becomes the origin of the cell's own coordinates.
+  pure subroutine place_members(cells, cell, member, placed)
+    type(cell_set), intent(in) :: cells
+    integer, intent(in) :: cell
     integer, intent(in), contiguous :: member(:)
-    real(dp), intent(in) :: scale
     type(placed_members), intent(out) :: placed
     integer :: axis, i
 
-    placed%dims = size(x, 2)
-    placed%count = size(member)
-    placed%padded = (size(member) + quad - 1)/quad*quad
-    placed%per_scale = 1/scale
-    do axis = 1, size(x, 2)
-      placed%origin(axis) = x(member(1), axis)
-      do i = 1, size(member)
-        placed%u(i, axis) = (x(member(i), axis) - placed%origin(axis))*placed%per_scale
+    associate (dims => size(cells%x, 2), n => size(member))
+      placed%dims = dims
+      placed%count = n
+      placed%padded = (n + quad - 1)/quad*quad
+      placed%per_scale = 1/cells%scale(cell)
+      do axis = 1, dims
+        placed%origin(axis) = cells%x(member(1), axis)
+        do i = 1, n
+          placed%u(i, axis) = (cells%x(member(i), axis) - placed%origin(axis))*placed%per_scale
+        end do
+        placed%u(n + 1:n + quad, axis) = 0
       end do
-      placed%u(size(member) + 1:size(member) + quad, axis) = 0
-    end do
-    if (mod(size(x, 2), 2) == 1) placed%u(:size(member) + quad, size(x, 2) + 1) = 0
+      if (mod(dims, 2) == 1) placed%u(:n + quad, dims + 1) = 0
+      placed%has_metric = associated(cells%metric)
+      if (placed%has_metric) then
+        placed%metric(:dims, :dims) = cells%metric(:, :, cell)
+        call apply_metric(placed%metric(:dims, :dims), n, placed%u)
+      end if
+    end associate
   end subroutine place_members
+
+  !> Take points from the coordinates of the nodes into those of the members.
+  pure subroutine place_points(members, points)
+    type(placed_members), intent(in) :: members
+    type(placed_points), intent(inout) :: points
+    integer :: axis
+
+    associate (n => points%count, dims => members%dims)
+      do axis = 1, dims
+        points%u(:n, axis) = (points%u(:n, axis) - members%origin(axis))*members%per_scale
+      end do
+      if (members%has_metric) call apply_metric(members%metric(:dims, :dims), n, points%u)
+    end associate
+  end subroutine place_points
+
+  !> Take slopes the other way, but for the factor `per_scale`. A metric is symmetric, so it is its own transpose.
+  pure subroutine slopes_from_placed(members, n, slope)
+    type(placed_members), intent(in) :: members
+    integer, intent(in) :: n
+    real(dp), intent(inout), contiguous :: slope(:, :)  !! (point, axis)
+    if (members%has_metric) call apply_metric(members%metric(:members%dims, :members%dims), n, slope)
+  end subroutine slopes_from_placed
+
+  pure subroutine apply_metric(metric, n, u)
+    real(dp), intent(in) :: metric(:, :)
+    integer, intent(in) :: n
+    real(dp), intent(inout), contiguous :: u(:, :)
+    real(dp) :: before(most_members, max_spline_dims)
+    integer :: row, column
+
+    before(:n, :size(metric, 1)) = u(:n, :size(metric, 1))
+    do row = 1, size(metric, 2)
+      u(:n, row) = 0
+      do column = 1, size(metric, 1)
+        u(:n, row) = u(:n, row) + metric(column, row)*before(:n, column)
+      end do
+    end do
+  end subroutine apply_metric
 
   !> From the `n` members after the first `before` to the point in row `row` of `points`.
   pure subroutine square_distances(members, before, n, points, row, square)
@@ -85,15 +134,15 @@ contains
     real(dp), intent(inout) :: s(n)
 
     select case (kernel)
-    case (1)
+    case (cone)
       s = -sqrt(s)
-    case (2)
+    case (rounded_cone)
       s = -sqrt(s)*sqrt(sqrt(s))
     case (thin_plate)
       call apply_thin_plate(n, s)
-    case (4)
+    case (cubic)
       s = s*sqrt(s)
-    case default
+    case default  ! the last of the five, -r^5
       s = -s**2*sqrt(s)
     end select
   end subroutine apply_kernel
@@ -178,9 +227,10 @@ contains
     integer :: i, j
 
     associate (u => points%u(:points%count, :))
-      do j = 1, merge(dims, 0, degree >= 1)
-        value = value + c(1 + j)*u(:, j)
-        do i = 1, merge(j, 0, degree == 2)
+      do j = 1, dims
+        if (degree >= 1) value = value + c(1 + j)*u(:, j)
+        if (degree < 2) cycle
+        do i = 1, j
           value = value + (c(1 + dims + j*(j - 1)/2 + i)*u(:, i))*u(:, j)
         end do
       end do
@@ -196,9 +246,10 @@ contains
     integer :: i, j
 
     associate (n => points%count)
-      do j = 1, merge(dims, 0, degree >= 1)
-        slope(:n, j) = slope(:n, j) + c(1 + j)
-        do i = 1, merge(j, 0, degree == 2)
+      do j = 1, dims
+        if (degree >= 1) slope(:n, j) = slope(:n, j) + c(1 + j)
+        if (degree < 2) cycle
+        do i = 1, j
           slope(:n, j) = slope(:n, j) + c(1 + dims + j*(j - 1)/2 + i)*points%u(:n, i)
           slope(:n, i) = slope(:n, i) + c(1 + dims + j*(j - 1)/2 + i)*points%u(:n, j)
         end do

@@ -4,19 +4,24 @@
 !> (-transpose(W) c, c) annihilate polynomials, and on those the kernel is positive, so Cholesky's method serves.
 !> Terms that the members cannot determine, as on a line, a plane or a sphere, get the least coefficients that fit.
 module sf_spline_system
-  use sf_adaptive_surface, only: kernel_degree, most_members, most_terms
+  use sf_adaptive_surface, only: cone, kernel_degree, kernel_power, most_members, most_terms, spline_model, &
+                                 thin_plate
   use sf_cholesky, only: factorise, solve_lower, solve_upper, subtract_products
   use sf_kinds, only: dp, quad
   use sf_monomials, only: term_count
   use sf_polyharmonic, only: apply_kernel, dot, placed_members, square_distances
   implicit none (type, external)
   private
-  public :: allocate_system, factorise_system, reduce_values, finish_spline, stiffness_at
+  public :: allocate_system, typical_ridge, get_ridges, factorise_system, reduce_values, finish_spline, stiffness_at
+  public :: variance_at
+
+  !> A polynomial's terms count as undetermined under this pivot.
+  real(dp), parameter, public :: least_pivot = 1.0e-8_dp
 
   type, public :: spline_system
     type(placed_members) :: members  !! anchors first
     integer :: place(most_members)   !! of each in the caller's order
-    integer :: rows, terms, anchors, rest, padded
+    integer :: kernel, rows, terms, anchors, rest, padded
     real(dp) :: weakest              !! the least pivot among the polynomial's terms
     real(dp) :: reciprocal(most_members)
     real(dp), allocatable :: factor(:, :)
@@ -42,22 +47,47 @@ contains
     end associate
   end subroutine allocate_system
 
-  !> The anchors come from the first `spaced` members. Terms with a pivot under `least_pivot` are dropped.
-  pure subroutine factorise_system(members, spaced, kernel, ridge, least_pivot, system)
+  !> What smoothing adds to the diagonal for a node of typical weight, in a cell of this scale.
+  !> The smoothing is that of a typical cell, so it means one length everywhere. The thin plate's kernel is doubled.
+  pure real(dp) function typical_ridge(model, scale, kernel) result(ridge)
+    type(spline_model), intent(in) :: model
+    real(dp), intent(in) :: scale
+    integer, intent(in) :: kernel
+    real(dp), parameter :: ample = 1.0e12_dp
+
+    ridge = 0
+    if (model%smoothing <= 0) return
+    ridge = min(ample, model%smoothing*min(ample, model%typical_scale/scale)**kernel_power(kernel))
+    if (kernel == thin_plate) ridge = 2*ridge
+  end function typical_ridge
+
+  pure subroutine get_ridges(model, scale, kernel, member, ridge)
+    type(spline_model), intent(in) :: model
+    real(dp), intent(in) :: scale
+    integer, intent(in) :: kernel, member(:)
+    real(dp), intent(out) :: ridge(size(member))
+
+    ridge = typical_ridge(model, scale, kernel)
+    if (associated(model%noise)) ridge = ridge*model%noise(member)
+  end subroutine get_ridges
+
+  !> The anchors come from the first `spaced` members. Terms with a pivot under `cut_off` are dropped.
+  pure subroutine factorise_system(members, spaced, kernel, ridge, cut_off, system)
     type(placed_members), intent(in) :: members
     integer, intent(in) :: spaced, kernel
-    real(dp), intent(in) :: ridge, least_pivot
+    real(dp), intent(in) :: ridge(members%count), cut_off
     type(spline_system), intent(inout) :: system
     real(dp) :: floor(most_members), panel(quad*most_members)
     integer :: before, j, k, n
 
+    system%kernel = kernel
     system%members%dims = members%dims
     system%members%count = members%count
     system%members%padded = members%padded
     do k = 1, members%dims + mod(members%dims, 2)
       system%members%u(:members%count + quad, k) = members%u(:members%count + quad, k)
     end do
-    call choose_anchors(spaced, kernel_degree(kernel), least_pivot, system)
+    call choose_anchors(spaced, kernel_degree(kernel), cut_off, system)
     system%rest = members%count - system%anchors
     system%padded = (system%rest + quad - 1)/quad*quad
     call prepare_reduction(kernel, ridge, system)
@@ -70,13 +100,13 @@ contains
         call apply_kernel(kernel, quad*n, panel)
         do j = 1, quad
           system%factor(before + 1:padded, before + j) = panel((j - 1)*n + 1:j*n)
-          system%factor(before + j, before + j) = ridge
+          if (before + j <= system%rest) system%factor(before + j, before + j) = ridge(system%place(r + before + j))
         end do
         call subtract_products(rows, padded, before, 2*r, system%lagrange, system%lagrange(:, r + 1:), &
                                system%factor(:, before + 1:before + quad))
       end do
       ! Kernels are of order one, and a pivot this small is their rounding. Cones alone stay exact much further.
-      floor(:system%rest) = merge(4, 500, kernel == 1)*epsilon(ridge)
+      floor(:system%rest) = merge(4, 500, kernel == cone)*epsilon(ridge)
       floor(system%rest + 1:padded) = huge(ridge)
       call factorise(rows, padded, floor, system%factor, system%reciprocal)
     end associate
@@ -84,10 +114,12 @@ contains
 
   !> Gram-Schmidt over the members' terms, taking next the member that the anchors so far explain worst.
   !> The first member is the origin, where every term but the constant vanishes.
-  pure subroutine choose_anchors(spaced, degree, least_pivot, system)
+  pure subroutine choose_anchors(spaced, degree, cut_off, system)
     integer, intent(in) :: spaced, degree
-    real(dp), intent(in) :: least_pivot
+    real(dp), intent(in) :: cut_off
     type(spline_system), intent(inout) :: system
+    !> Members that are this nearly as bad tie, as on a lattice, and the first is taken however they are rounded.
+    real(dp), parameter :: nearly = 1 - 1.0e-7_dp
     real(dp) :: left(most_members), pivot
     integer :: n, dims, i, j, k, best
 
@@ -100,20 +132,15 @@ contains
       system%place(i) = i
     end do
     associate (u => system%members%u, term => system%term, share => system%share, terms => system%terms)
-      do j = 1, merge(dims, 0, degree >= 1)
-        term(:n, j) = u(:n, j)
-        do i = 1, merge(j, 0, degree == 2)
-          term(:n, dims + j*(j - 1)/2 + i) = u(:n, i)*u(:n, j)
-        end do
-      end do
+      call get_terms(n, dims, degree, u, term)
       do k = 2, min(terms + 1, spaced)
         left(k:spaced) = 0
         do j = 1, terms
           left(k:spaced) = left(k:spaced) + term(k:spaced, j)**2
         end do
-        best = k - 1 + maxloc(left(k:spaced), dim=1)
+        best = k - 1 + first_over(left(k:spaced), nearly*maxval(left(k:spaced)))
         pivot = sqrt(left(best))
-        if (pivot < least_pivot) exit
+        if (pivot < cut_off) exit
         system%weakest = min(system%weakest, pivot)
         system%anchors = k
         system%place([k, best]) = system%place([best, k])
@@ -123,9 +150,11 @@ contains
         associate (new => system%direction(:terms, k))
           new = term(k, :terms)/pivot
           ! A small pivot has magnified what rounding left of the earlier directions.
-          do j = 2, merge(k - 1, 0, pivot < 0.01_dp)
-            new = new - sum(new*system%direction(:terms, j))*system%direction(:terms, j)
-          end do
+          if (pivot < 0.01_dp) then
+            do j = 2, k - 1
+              new = new - sum(new*system%direction(:terms, j))*system%direction(:terms, j)
+            end do
+          end if
         end associate
         share(k:n, k) = 0
         do j = 1, terms
@@ -138,6 +167,30 @@ contains
     end associate
   end subroutine choose_anchors
 
+  !> The terms after the constant, at the first `n` of the points `u`.
+  pure subroutine get_terms(n, dims, degree, u, term)
+    integer, intent(in) :: n, dims, degree
+    real(dp), intent(in), contiguous :: u(:, :)
+    real(dp), intent(inout), contiguous :: term(:, :)
+    integer :: i, j
+
+    do j = 1, dims
+      if (degree >= 1) term(:n, j) = u(:n, j)
+      if (degree < 2) cycle
+      do i = 1, j
+        term(:n, dims + j*(j - 1)/2 + i) = u(:n, i)*u(:n, j)
+      end do
+    end do
+  end subroutine get_terms
+
+  !> The last place if there is none.
+  pure integer function first_over(x, limit) result(place)
+    real(dp), intent(in) :: x(:), limit
+    do place = 1, size(x) - 1
+      if (x(place) > limit) return
+    end do
+  end function first_over
+
   elemental subroutine swap(a, b)
     real(dp), intent(inout) :: a, b
     real(dp) :: kept
@@ -149,7 +202,7 @@ contains
   !> With G = K21 - W K11/2, the reduced matrix is K22 - W transpose(G) - G transpose(W).
   pure subroutine prepare_reduction(kernel, ridge, system)
     integer, intent(in) :: kernel
-    real(dp), intent(in) :: ridge
+    real(dp), intent(in) :: ridge(:)
     type(spline_system), intent(inout) :: system
     integer :: j, k
 
@@ -167,7 +220,7 @@ contains
       do k = 1, r
         call square_distances(system%members, 0, system%members%padded, system%members%u, k, phi(:, k))
         call apply_kernel(kernel, system%members%padded, phi(:, k))
-        phi(k, k) = ridge
+        phi(k, k) = ridge(system%place(k))
         phi(r + n + 1:r + padded, k) = 0
         w(n + 1:padded, k) = 0
       end do
@@ -246,5 +299,38 @@ contains
     call solve_lower(system%rows, system%padded, system%factor, system%reciprocal, b, z)
     stiffness_at = dot(system%padded, z, z)
   end function stiffness_at
+
+  !> The kriging variance at one point: what it would add to the reduced matrix's diagonal as one more member, less
+  !> what the others explain. It is exactly 0 at a member, unless that has a ridge.
+  pure real(dp) function variance_at(system, points, row) result(variance)
+    type(spline_system), intent(in) :: system
+    real(dp), intent(in), contiguous :: points(:, :)
+    integer, intent(in) :: row
+    real(dp) :: phi(most_members + quad), b(most_members), z(most_members)
+    real(dp) :: term(1, most_terms), w(most_terms), g(most_terms)
+    integer :: k
+
+    associate (r => system%anchors, n => system%padded, members => system%members)
+      call square_distances(members, 0, members%padded, points, row, phi)
+      variance = 0
+      if (minval(phi(:members%count)) <= 0 .and. system%at_anchors(1, 1) <= 0) return
+      call apply_kernel(system%kernel, members%padded, phi)
+      phi(members%count + 1:r + n) = 0
+      ! The point's rows of W and of G.
+      call get_terms(1, members%dims, kernel_degree(system%kernel), points(row:row, :members%dims), term)
+      do k = r, 2, -1
+        w(k) = (sum(term(1, :system%terms)*system%direction(:system%terms, k)) - &
+                sum(w(k + 1:r)*system%share(k + 1:r, k)))/system%share(k, k)
+      end do
+      w(1) = 1 - sum(w(2:r))
+      b(:n) = phi(r + 1:r + n)
+      do k = 1, r
+        g(k) = phi(k) - sum(w(:r)*system%at_anchors(:r, k))/2
+        b(:n) = b(:n) - w(k)*system%lagrange(:n, r + k) - g(k)*system%lagrange(:n, k)
+      end do
+      call solve_lower(system%rows, n, system%factor, system%reciprocal, b, z)
+      variance = max(0.0_dp, -2*sum(w(:r)*g(:r)) - dot(n, z, z))
+    end associate
+  end function variance_at
 
 end module sf_spline_system

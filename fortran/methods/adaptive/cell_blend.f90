@@ -1,0 +1,309 @@
+!> The cells' splines, or their standard errors, weighted, over the sum of the weights.
+!>
+!> Along each axis a cell's weight is a Hermite cubic that falls from 1, a margin inside the cell, to 0 at the edge
+!> of its support. A side on the bounding box has no such fall, so every point has a weight and the blend is C1.
+!> Far outside, where its terms would cancel or grow without bound, a spline levels off.
+!> A query meets its cells in increasing order, whatever its tile.
+module sf_cell_blend
+  use sf_adaptive_surface, only: adaptive_surface, get_support, kernels, most_members
+  use sf_box_index, only: too_coarse, walk_end, walk_start
+  use sf_codes, only: max_spline_dims, out_of_memory, success
+  use sf_evaluation, only: query_tile
+  use sf_kinds, only: dp
+  use sf_polyharmonic, only: evaluate_splines_at, most_points, place_members, place_points, placed_members, &
+                             placed_points, slopes_from_placed
+  use sf_spline_system, only: allocate_system, factorise_system, get_ridges, least_pivot, spline_system, &
+                              typical_ridge, variance_at
+  use sf_tiling, only: largest_tile
+  implicit none (type, external)
+  private
+  public :: blend_cells
+
+  !> Fields that share the kernels' values.
+  integer, parameter :: batch = 16
+
+  type :: tile_weights
+    real(dp) :: inside(largest_tile, max_spline_dims)  !! each query's nearest point in the bounding box
+    real(dp) :: total(largest_tile), slope(largest_tile, max_spline_dims)
+    type(spline_system), allocatable :: system         !! for standard errors
+  end type tile_weights
+
+  !> Some of the queries in a cell's support, with its weight at each.
+  type :: weighted_points
+    type(placed_points) :: points
+    real(dp) :: weight(most_points), rate(most_points, max_spline_dims)  !! and the weight's gradient
+  end type weighted_points
+
+contains
+
+  !> Queries that are not `defined` get 0.
+  subroutine blend_cells(surface, tile, outcome)
+    type(adaptive_surface), intent(in) :: surface
+    type(query_tile), intent(inout) :: tile
+    integer, intent(out) :: outcome
+    type(tile_weights) :: sums
+    integer :: axis, field, stat
+
+    associate (n => tile%count, dims => size(tile%x, 2), whole => surface%cells%whole)
+      if (associated(surface%roughness)) then
+        outcome = out_of_memory
+        allocate (sums%system, stat=stat)
+        if (stat == 0) call allocate_system(dims, size(surface%cells%member, 1), sums%system, stat)
+        if (stat /= 0) return
+      end if
+      outcome = success
+      do axis = 1, dims
+        sums%inside(:n, axis) = max(whole(axis, 1), min(whole(axis, 2), tile%x(:n, axis)))
+      end do
+      sums%total(:n) = 0
+      sums%slope(:n, :dims) = 0
+      tile%value(:n, :) = 0
+      if (tile%with_slopes) tile%slope(:n, :, :) = 0
+      call blend_run(surface, 1, n, sums, tile)
+      sums%total(:n) = max(sums%total(:n), tiny(1.0_dp))
+      do field = 1, size(tile%value, 2)
+        tile%value(:n, field) = tile%value(:n, field)/sums%total(:n)
+        if (.not. tile%with_slopes) cycle
+        do axis = 1, dims
+          tile%slope(:n, axis, field) = (tile%slope(:n, axis, field) - sums%slope(:n, axis)*tile%value(:n, field))/ &
+                                        sums%total(:n)
+        end do
+      end do
+    end associate
+  end subroutine blend_cells
+
+  !> Queries that lie far apart go in halves, so that no cell looks through many that it does not serve.
+  recursive subroutine blend_run(surface, first, last, sums, tile)
+    type(adaptive_surface), intent(in) :: surface
+    integer, intent(in) :: first, last
+    type(tile_weights), intent(inout) :: sums
+    type(query_tile), intent(inout) :: tile
+    real(dp) :: low(max_spline_dims), high(max_spline_dims)
+    integer :: cell(256), cursor, listed, dims, axis, i
+    logical :: divisible
+
+    if (.not. any(tile%defined(first:last))) return
+    dims = size(tile%x, 2)
+    do axis = 1, dims
+      low(axis) = minval(sums%inside(first:last, axis))
+      high(axis) = maxval(sums%inside(first:last, axis))
+    end do
+    cursor = walk_start
+    divisible = last > first
+    do while (cursor /= walk_end)
+      listed = 0
+      call surface%supports%list_touching(low(:dims), high(:dims), divisible, cursor, listed, cell)
+      if (cursor == too_coarse) then
+        call blend_run(surface, first, (first + last)/2, sums, tile)
+        call blend_run(surface, (first + last)/2 + 1, last, sums, tile)
+        return
+      end if
+      divisible = .false.
+      do i = 1, listed
+        if (.not. may_meet(dims, surface%cells%box(:, :, cell(i)), surface%cells%margin, low, high)) cycle
+        call add_cell(surface, cell(i), first, last, sums, tile)
+      end do
+    end do
+  end subroutine blend_run
+
+  pure logical function may_meet(dims, box, margin, low, high)
+    integer, intent(in) :: dims
+    real(dp), intent(in) :: box(dims, 2), margin, low(dims), high(dims)
+    may_meet = all(max(box(:, 1) - high, low - box(:, 2)) <= 1.001_dp*margin*(box(:, 2) - box(:, 1)))
+  end function may_meet
+
+  subroutine add_cell(surface, cell, first, last, sums, tile)
+    type(adaptive_surface), intent(in) :: surface
+    integer, intent(in) :: cell, first, last
+    type(tile_weights), intent(inout) :: sums
+    type(query_tile), intent(inout) :: tile
+    type(placed_members) :: members
+    type(weighted_points) :: weighted
+    real(dp) :: left(max_spline_dims), right(max_spline_dims), room(largest_tile), ridge(most_members)
+    integer :: query(largest_tile + 1), n, axis, q
+
+    associate (cells => surface%cells, dims => size(tile%x, 2))
+      call get_support(cells%box(:, 1, cell), cells%box(:, 2, cell), cells%margin, left(:dims), right(:dims))
+      room(first:last) = merge(0, -1, tile%defined(first:last))
+      do axis = 1, dims
+        room(first:last) = min(room(first:last), sums%inside(first:last, axis) - left(axis), &
+                               right(axis) - sums%inside(first:last, axis))
+      end do
+      ! Every query is written, since a branch would often be mispredicted.
+      n = 0
+      do q = first, last
+        query(n + 1) = q
+        n = n + merge(1, 0, room(q) >= 0)
+      end do
+      if (n == 0) return
+      associate (member => cells%member(:cells%members(cell), cell), kernel => surface%model%kernel)
+        call place_members(cells, cell, member, members)
+        if (allocated(sums%system)) then
+          call get_ridges(surface%model, cells%scale(cell), kernel, member, ridge)
+          call factorise_system(members, cells%spaced(cell), kernel, ridge, least_pivot, sums%system)
+        end if
+      end associate
+      do q = 1, n, most_points
+        associate (some => query(q:min(n, q + most_points - 1)))
+          call weigh_points(surface, cell, left, right, some, tile, weighted, sums)
+          if (allocated(sums%system)) then
+            call add_standard_errors(surface, cell, members, sums%system, weighted, some, tile)
+          else
+            call add_splines(surface, cell, members, weighted, some, tile)
+          end if
+        end associate
+      end do
+    end associate
+  end subroutine add_cell
+
+  subroutine weigh_points(surface, cell, left, right, query, tile, weighted, sums)
+    type(adaptive_surface), intent(in) :: surface
+    integer, intent(in) :: cell
+    real(dp), intent(in) :: left(:), right(:)
+    integer, intent(in), contiguous :: query(:)
+    type(query_tile), intent(in) :: tile
+    type(weighted_points), intent(out) :: weighted
+    type(tile_weights), intent(inout) :: sums
+    integer :: axis, i
+
+    associate (n => size(query), dims => size(tile%x, 2), u => weighted%points%u, whole => surface%cells%whole)
+      weighted%points%count = n
+      weighted%weight(:n) = 1
+      do axis = 1, dims
+        u(:n, axis) = tile%x(query, axis)
+        call weigh_axis(whole(axis, :), left(axis), right(axis), surface%cells%margin, axis, n, u(:, axis), &
+                        tile%with_slopes, weighted%weight, weighted%rate)
+      end do
+      do i = 1, n
+        sums%total(query(i)) = sums%total(query(i)) + weighted%weight(i)
+        if (tile%with_slopes) sums%slope(query(i), :dims) = sums%slope(query(i), :dims) + weighted%rate(i, :dims)
+      end do
+    end associate
+  end subroutine weigh_points
+
+  subroutine add_splines(surface, cell, members, weighted, query, tile)
+    type(adaptive_surface), intent(in) :: surface
+    integer, intent(in) :: cell
+    type(placed_members), intent(in) :: members
+    type(weighted_points), intent(inout) :: weighted
+    integer, intent(in), contiguous :: query(:)
+    type(query_tile), intent(inout) :: tile
+    real(dp) :: value(most_points, batch), slope(most_points, max_spline_dims*batch)
+    real(dp) :: speed(most_points, max_spline_dims)
+    integer :: n, dims, axis, before, last, wanted, b, i
+
+    n = size(query)
+    dims = members%dims
+    do axis = 1, dims
+      call level_off(surface%cells%whole(axis, :), surface%trend*surface%cells%scale(cell), n, &
+                     weighted%points%u(:, axis), speed(:, axis))
+    end do
+    call place_points(members, weighted%points)
+    do before = 0, size(tile%value, 2) - 1, batch
+      last = min(before + batch, size(tile%value, 2))
+      associate (kernel => surface%kernel(before + 1:last, cell), &
+                 weights => surface%weights(:, before + 1:last, cell), &
+                 polynomial => surface%polynomial(:, before + 1:last, cell))
+        do wanted = 1, kernels
+          if (all(kernel /= wanted)) cycle
+          if (tile%with_slopes) then
+            call evaluate_splines_at(members, weighted%points, wanted, kernel, weights, polynomial, value, slope)
+          else
+            call evaluate_splines_at(members, weighted%points, wanted, kernel, weights, polynomial, value)
+          end if
+        end do
+      end associate
+      do b = 1, last - before
+        do i = 1, n
+          tile%value(query(i), before + b) = tile%value(query(i), before + b) + weighted%weight(i)*value(i, b)
+        end do
+        if (.not. tile%with_slopes) cycle
+        call slopes_from_placed(members, n, slope(:, (b - 1)*dims + 1:b*dims))
+        do axis = 1, dims
+          do i = 1, n
+            associate (total => tile%slope(query(i), axis, before + b))
+              total = total + weighted%rate(i, axis)*value(i, b)
+              total = total + (weighted%weight(i)*speed(i, axis)*members%per_scale)*slope(i, (b - 1)*dims + axis)
+            end associate
+          end do
+        end do
+      end do
+    end do
+  end subroutine add_splines
+
+  !> Those of a new reading, so with smoothing they include its noise. They go on growing where a spline levels off.
+  subroutine add_standard_errors(surface, cell, members, system, weighted, query, tile)
+    type(adaptive_surface), intent(in) :: surface
+    integer, intent(in) :: cell
+    type(placed_members), intent(in) :: members
+    type(spline_system), intent(in) :: system
+    type(weighted_points), intent(inout) :: weighted
+    integer, intent(in), contiguous :: query(:)
+    type(query_tile), intent(inout) :: tile
+    !> In units of the cell's scale. No power of it overflows.
+    real(dp), parameter :: farthest = 1.0e12_dp
+    real(dp) :: noise, error, reach
+    integer :: axis, i
+
+    reach = min(farthest*surface%cells%scale(cell), huge(reach)/4)
+    do axis = 1, members%dims
+      associate (u => weighted%points%u(:size(query), axis))
+        u = max(members%origin(axis) - reach, min(members%origin(axis) + reach, u))
+      end associate
+    end do
+    call place_points(members, weighted%points)
+    noise = typical_ridge(surface%model, surface%cells%scale(cell), surface%model%kernel)
+    do i = 1, size(query)
+      error = sqrt(variance_at(system, weighted%points%u, i) + noise)
+      tile%value(query(i), :) = tile%value(query(i), :) + weighted%weight(i)*error*surface%roughness(:, cell)
+    end do
+  end subroutine add_standard_errors
+
+  !> Multiply `weight` by the factor of one more axis, and bring its gradient `rate` along.
+  pure subroutine weigh_axis(whole, left, right, margin, axis, n, x, with_slopes, weight, rate)
+    real(dp), intent(in) :: whole(:), left, right, margin
+    integer, intent(in) :: axis, n
+    real(dp), intent(in) :: x(n)
+    logical, intent(in) :: with_slopes
+    real(dp), intent(inout) :: weight(n), rate(most_points, axis)
+    real(dp), parameter :: beyond = 1.0e160_dp
+    real(dp) :: t(most_points), h(most_points), from, to, ramp, per_ramp
+    integer :: k
+
+    from = merge(-beyond, left, left <= whole(1))
+    to = merge(beyond, right, right >= whole(2))
+    ramp = max(2*margin*(right - left)/(1 + 2*margin), tiny(ramp))
+    per_ramp = 1/ramp
+    t(:n) = min(x - from, to - x, ramp)*per_ramp
+    h(:n) = t(:n)**2*(3 - 2*t(:n))
+    if (with_slopes) then
+      do k = 1, axis - 1
+        rate(:n, k) = rate(:n, k)*h(:n)
+      end do
+      rate(:n, axis) = merge(weight*6*t(:n)*(1 - t(:n))*sign(per_ramp, (to - x) - (x - from)), 0.0_dp, &
+                             min(x - from, to - x) < ramp)
+    end if
+    weight = weight*h(:n)
+  end subroutine weigh_axis
+
+  !> Leave x alone up to `reach` outside the box's side `whole`, and then slow it so that it never doubles that.
+  pure subroutine level_off(whole, reach, n, x, speed)
+    real(dp), intent(in) :: whole(:), reach
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: x(n)
+    real(dp), intent(out) :: speed(n)
+    real(dp) :: outside
+    integer :: i
+
+    speed = 1
+    if (count(max(whole(1) - x, x - whole(2)) > reach) == 0) return
+    do i = 1, n
+      outside = max(whole(1) - x(i), x(i) - whole(2))
+      if (outside <= reach) cycle
+      speed(i) = reach/outside
+      x(i) = merge(whole(2) + reach*(2 - speed(i)), whole(1) - reach*(2 - speed(i)), x(i) > whole(2))
+      speed(i) = speed(i)**2
+    end do
+  end subroutine level_off
+
+end module sf_cell_blend

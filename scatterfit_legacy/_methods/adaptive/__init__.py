@@ -1,0 +1,1 @@
+"""The adaptive spline, for measured data."""

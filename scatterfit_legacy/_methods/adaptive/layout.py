@@ -1,0 +1,111 @@
+"""The nodes in the spline's frame, in an order that no rounding decides, and their cells."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._native.adaptive import Cells, bounding_box, find_cells
+from ..._native.mapping import Mapping
+from ..._native.search import order_points
+from ..._native.status import CoreError, Status
+from ..._native.types import Array, Floats, Ints
+
+_ROUNDING = 64 * np.finfo(float).eps
+_NODES_TRIED_FOR_TIES = 2048
+# Nodes are magnified if they span less than the first, and shifted if they span less than the second times their
+# distance from zero. Otherwise cells could not be made small enough for them.
+_TINY_EXTENT, _TINY_SHARE = 1e-100, 1e-8
+
+
+@dataclass(frozen=True)
+class Layout:
+    mapping: Mapping | None
+    order: Ints | None  # the part's node at each place of `cells.x`; None if they are in the same order
+    cells: Cells
+
+    def in_order(self, per_node: Array) -> Array:
+        return per_node if self.order is None else per_node.take(self.order, axis=0)
+
+
+def lay_out(x: Floats, mapping: Mapping | None, workers: int) -> Layout:
+    """`x` is (d, m) distinct nodes in spatial order."""
+    mapping = mapping or _clear_of_rounding(x)
+    if mapping is None:
+        order = order_without_ties(x, workers)
+        placed = x if order is None else x.take(order, axis=1)
+    else:
+        order, placed = in_spatial_order(mapping.place(x), workers)
+    with _numbering_from(order):
+        return Layout(mapping, order, find_cells(placed, workers, on_sphere=len(placed) > len(x)))
+
+
+def in_spatial_order(x: Floats, workers: int) -> tuple[Ints, Floats]:
+    """The order of any (d, m) points, and the points in it. Points that coincide are refused."""
+    order, ordered, repeats = order_points(x.T, workers)
+    if repeats:
+        by_place = np.lexsort(x)
+        first = np.flatnonzero((np.diff(x[:, by_place]) == 0).all(axis=0))[0]
+        raise CoreError(Status.CROWDED_NODES, (by_place[first : first + 2] + 1).tolist())
+    again = order_without_ties(ordered, workers)
+    return (order, ordered) if again is None else (order[again], ordered.take(again, axis=1))
+
+
+def order_without_ties(x: Floats, workers: int) -> Ints | None:
+    """Another spatial order for ordered nodes; None if theirs rests on no tie.
+
+    On a lattice the order's cuts meet equal extents and equal coordinates, so a change of unit would move them.
+    A shear that is just larger than rounding decides each such tie in one way.
+    """
+    dims, count = x.shape
+    sample = np.sort(x[:, :: -(-count // _NODES_TRIED_FOR_TIES)])
+    whole = bounding_box(x)
+    rounding = _ROUNDING * np.abs(whole).max(axis=0)
+    equal_extents = (np.diff(np.sort(whole[1] - whole[0])) <= rounding.max()).any()
+    if dims == 1 or not (equal_extents or (np.diff(sample) <= rounding[:, None]).any()):
+        return None
+    # Outliers are left out of the axes' sizes, so that they cannot make the shear large.
+    low, high = sample[:, sample.shape[1] // 10], sample[:, -1 - sample.shape[1] // 10]
+    size = np.where(high > low, high - low, np.where(whole[1] > whole[0], whole[1] - whole[0], np.inf))
+    relative_rounding = _ROUNDING * (np.maximum(-low, high) / size).max()
+    shear = min(1e-4, max(_ROUNDING, relative_rounding) * count ** (1 / dims))
+    falling = np.exp(-np.arange(dims) / dims)  # no lattice has a row across this direction
+    centred = x - (low + high)[:, None] / 2
+    oblique = shear * sum(factor / length * axis for factor, length, axis in zip(falling, size, centred, strict=True))
+    keys = centred * (1 + dims * shear * falling)[:, None] + np.where(size < np.inf, size, 0)[:, None] * oblique
+    if not np.abs(keys).max() < 1e150:
+        return None
+    order, _, blurred = order_points(keys.T, workers)
+    return None if blurred else order
+
+
+def _clear_of_rounding(x: Floats) -> Mapping | None:
+    """An exact shift and an exact magnification, the same for all axes, where the nodes need them."""
+    low, high = bounding_box(x)
+    longest = (high - low).max()
+    is_far = high - low < _TINY_SHARE * np.maximum(-low, high)
+    if longest == 0 or (longest > _TINY_EXTENT and not (is_far & (high > low)).any()):
+        return None
+    exponent = 0 if longest > _TINY_EXTENT else min(1000, -np.frexp(longest)[1])
+    return Mapping.of(np.where(is_far, low, 0.0), np.ldexp(np.eye(len(x)), exponent))
+
+
+@contextmanager
+def _numbering_from(order: Ints | None) -> Iterator[None]:
+    try:
+        yield
+    except CoreError as error:
+        if order is None:
+            raise
+        raise CoreError(error.status, [order[item - 1] + 1 for item in error.items]) from None
+
+
+def group_by_cube(x: Floats, side: float) -> Array:
+    """The number of each of the (d, m) points' cube, counting only the cubes that hold some."""
+    # The cubes start at an odd offset from a point in the midst, so that no lattice lies on their faces.
+    place = np.floor((x - x[:, [x.shape[1] // 2]]) / side + 0.3819660)
+    order = np.lexsort(place)
+    cube = np.empty(len(order), np.intp)
+    cube[order] = np.append(0, np.cumsum(np.diff(place[:, order]).any(axis=0)))
+    return cube

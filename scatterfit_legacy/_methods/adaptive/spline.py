@@ -1,0 +1,216 @@
+"""The adaptive spline's public class."""
+
+from functools import cached_property
+from typing import Any, Literal, Unpack, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..._base.common import Common, CommonOptions, OptionsButRescale
+from ..._base.interpolator import Interpolator
+from ..._base.method import Stored
+from ..._inputs.options import real_number
+from ..._inputs.samples import Samples, take_samples
+from ..._native.adaptive import POWERS, Fitter
+from ..._native.types import Floats
+from . import stiffness
+from .frame import AxisFrame
+from .method import Adaptive, AdaptivePart
+from .standard_error import StandardError
+
+
+class AdaptiveSpline(Interpolator):
+    """Local polyharmonic splines on cells that follow the nodes: for measured data, in any layout.
+
+    It has a value everywhere. It is continuous, and C¹ away from the nodes.
+
+    Parameters
+    ----------
+    points : array_like of shape (m, d) with d from 1 to 10, or a tuple of coordinate arrays
+        Nodes that are equal to rounding are one node.
+    values : array_like of shape (m, ...), real or complex
+    power : {"auto", 1, 1.5, 2, 3, 5}, optional
+        The stiffness: 1 suits noisy or rough data, 2 terrain and contours, 3 and 5 smooth functions.
+        "auto" chooses one for all the fields, by cross-validation. From 2 on the spline is exact for planes,
+        and with 5 for quadratics.
+    smoothing : float or "auto", optional
+        With 0 the surface passes through the values. More, up to about 10, lets it pass beside them.
+    max_distance : float, optional
+        Give `fill_value` farther than this from every node. It is in the units of `points`, whatever frame is chosen;
+        but with ``rescale=True``, or times on one of several axes, it is a share of the extents.
+    rescale : "auto", bool or AxisFrame, optional
+        How the axes are weighed against each other. "auto" scales, evens out or turns them where held-out nodes
+        show that this predicts clearly better, as on sections, tables and meshes. False takes them as they are,
+        True measures each in its own extent, and the `frame` of an earlier fit repeats its choice.
+        Queries and gradients stay in the units of `points`.
+    anisotropy : {None, "local"}, optional
+        With "local", each cell follows the grain of the data around it: ridges, faults, channels. For 2-D nodes.
+    weights : array_like of shape (m,), optional
+        Inverse variances, up to a common factor. They weight the smoothing, and the mean of repeated readings.
+        A row with 0 is left out.
+    geographic : bool, optional
+        The points are longitude and latitude in degrees, in any convention, and are fitted on the sphere.
+        Gradients are per degree, and `max_distance` is in degrees of arc.
+    {common}
+
+    Notes
+    -----
+    A cell whose spline would swing, as beside close nodes with different values, takes a lower power. So the
+    surface is not linear in the values unless the power is 1. Outside the nodes' bounding box it follows their trend
+    for a few spacings and then levels off; with ``extrapolate=True``, for a hundred times as far.
+
+    References
+    ----------
+    R. Franke, "Smooth interpolation of scattered data by local thin plate splines", Computers and Mathematics
+    with Applications 8, 1982.
+
+    J. Duchon, "Splines minimizing rotation-invariant semi-norms in Sobolev spaces", 1977.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> points = np.random.default_rng(0).random((500, 2))
+    >>> f = AdaptiveSpline(points, np.sin(3 * points[:, 0]) * points[:, 1])
+    >>> f.power, round(float(f(0.5, 0.4)), 4)
+    (5.0, 0.399)
+    """
+
+    _method_type = Adaptive
+    _defaults = Common(duplicates="mean")
+    _method: Adaptive
+    _parts: list[AdaptivePart]
+
+    def __init__(
+        self,
+        points: Any,
+        values: ArrayLike,
+        *,
+        power: float | Literal["auto"] = "auto",
+        smoothing: float | Literal["auto"] = 0.0,
+        max_distance: float | None = None,
+        rescale: bool | Literal["auto"] | AxisFrame = "auto",
+        anisotropy: Literal["local"] | None = None,
+        weights: ArrayLike | None = None,
+        geographic: bool = False,
+        **options: Unpack[OptionsButRescale],
+    ) -> None:
+        samples = take_samples(points, values, Adaptive.dimensions, type(self).__name__)
+        if weights is not None:
+            samples = samples.with_weights(weights)
+        on_sphere = _is_geographic(geographic, samples)
+        method = Adaptive(
+            power=_power(power),
+            smoothing=_smoothing(smoothing),
+            max_distance=None if max_distance is None else real_number("max_distance", max_distance, 0, np.inf),
+            frame=_checked_frame(rescale, samples, on_sphere),
+            follows_grain=_follows_grain(anisotropy, samples.frame.dims),
+            on_sphere=on_sphere,
+        )
+        common = cast(CommonOptions, dict(options))
+        if method.frame != "auto":
+            common["rescale"] = method.frame._rescaled if isinstance(method.frame, AxisFrame) else bool(rescale)
+        super().__init__(samples, samples.values, method, common)
+
+    @property
+    def frame(self) -> AxisFrame:
+        """How the axes are weighed against each other. Pass it as `rescale` for the same surface without the search."""
+        frame = self._method.frame
+        return frame if isinstance(frame, AxisFrame) else AxisFrame(self.ndim, self._common.rescale, None)
+
+    @property
+    def power(self) -> float:
+        """The power that was given or chosen."""
+        return self._parts[0].fit.finest.model.power if self._parts else POWERS[0]
+
+    @property
+    def smoothing(self) -> float:
+        """The smoothing that was given or chosen."""
+        return self._parts[0].fit.finest.model.smoothing if self._parts else 0.0
+
+    @property
+    def cv_error(self) -> Any:
+        """Each field's RMS error at nodes that were left out, of shape ``values.shape[1:]``.
+
+        From 200 nodes on, a cell's nodes are left out together, so it is the error in a gap of a few spacings.
+        """
+        return self._cv_error.copy()[()]
+
+    @cached_property
+    def _cv_error(self) -> Floats:
+        fields, reals = self.values.shape[1:], self.values.itemsize // 8
+        errors = np.full((*fields, reals), np.nan)
+        for part in self._parts:
+            level = part.fit.finest
+            fitter = Fitter(level.cells, level.values, self._common.threads)
+            errors.flat[part.columns] = fitter.relative_errors(level.model, stiffness.TRIED_CELLS) * fitter.ranges
+        return np.asarray(np.hypot.reduce(errors, axis=-1))
+
+    @cached_property
+    def std(self) -> StandardError:
+        """The standard error of a prediction: ``f.std(xi)`` has the arguments and the shape of ``f(xi)``.
+
+        It is 0 at the nodes, unless there is smoothing: then it includes the noise of a typical reading. It grows
+        into gaps, and where the data are rough. ``f.std.grid``, ``to_xarray``, ``to_map`` and ``plot`` work as the
+        spline's own do. For complex values it is that of the modulus of the error.
+        """
+        return StandardError(self)
+
+    def _options_shown(self) -> Stored:
+        shown: Stored = super()._options_shown() | {"weights": self._samples.weights}
+        if frame := shown.pop("frame"):
+            shown["rescale"] = (
+                "auto" if self._method.on_sphere or frame == "auto" or frame["mapping"] is None else frame
+            )
+        return shown
+
+
+def _checked_frame(rescale: Any, samples: Samples, geographic: bool) -> AxisFrame | Literal["auto"] | None:
+    """None for True or False."""
+    if isinstance(rescale, AxisFrame):
+        if rescale._dims != samples.frame.dims:
+            raise ValueError(f"rescale is the frame of {rescale._dims}-D nodes, but these are {samples.frame.dims}-D")
+        if geographic != rescale._on_sphere:
+            raise ValueError(f"rescale is the frame of a fit with geographic={not geographic}, so pass that too")
+        return rescale
+    if (isinstance(rescale, str) and rescale != "auto") or np.ndim(rescale):
+        raise ValueError(f"rescale must be 'auto', True, False or the frame of an earlier fit, not {rescale!r}")
+    if isinstance(rescale, str) or (geographic and not rescale):
+        return "auto"
+    if geographic:
+        raise ValueError("rescale=True does not go with geographic=True, which measures distances on the sphere")
+    return None
+
+
+def _follows_grain(anisotropy: Any, dims: int) -> bool:
+    if anisotropy is None:
+        return False
+    if not isinstance(anisotropy, str) or anisotropy != "local":
+        raise ValueError(f"anisotropy must be None or 'local', not {anisotropy!r}")
+    if dims != 2:
+        raise ValueError(f"anisotropy='local' is for 2-D nodes, but these are {dims}-D")
+    return True
+
+
+def _is_geographic(geographic: Any, samples: Samples) -> bool:
+    if not isinstance(geographic, bool | np.bool_):
+        raise TypeError(f"geographic must be True or False, not {geographic!r}")
+    if geographic and samples.frame.dims != 2:
+        raise ValueError(f"geographic=True is for longitude and latitude, but the nodes are {samples.frame.dims}-D")
+    for unit in samples.frame.units if geographic else ():
+        if unit is not None and not unit.name.startswith("deg"):
+            raise ValueError(f"geographic=True is for longitude and latitude in degrees, not in {unit}")
+    return bool(geographic)
+
+
+def _power(given: Any) -> float | None:
+    if isinstance(given, str) and given == "auto":
+        return None
+    if isinstance(given, bool) or np.ndim(given) or given not in POWERS:
+        raise ValueError(f"power must be 'auto' or one of {', '.join(f'{p:g}' for p in POWERS)}, not {given!r}")
+    return float(given)
+
+
+def _smoothing(given: Any) -> float | None:
+    if isinstance(given, str) and given == "auto":
+        return None
+    return real_number("smoothing, if not 'auto',", given, 0, 1e12)
