@@ -7,21 +7,26 @@ from .._native.types import Array, Floats
 
 _MANY = 0.03  # of the queries that have a value or should have one
 _MARGIN = 1.1  # a query is well inside if it would still be inside this much further from the centre
-_QUERIES_TRIED, _NODES_TRIED, _STEPS = 128, 2048, 60
+_QUERIES_BOXED, _QUERIES_TRIED, _NODES_TRIED, _STEPS = 16384, 128, 2048, 60
 
 
-def inner_share(all_points: Floats, rows: Array, queries: Queries, undefined: Array) -> float:
-    """About what share of the queries among these rows of the points is `undefined`; 0 if that is not many."""
+def inner_share(all_points: Floats, rows: Array, queries: Queries, undefined: Array, only_many: bool = True) -> float:
+    """About what share of the queries among these rows of the points is `undefined`; or 0, if that is not many."""
     holes = np.flatnonzero(undefined)
     defined = undefined.size - len(holes)
-    if len(holes) < max(3, _MANY * undefined.size):
+    if len(holes) < (max(3, _MANY * undefined.size) if only_many else 1):
         return 0.0
     nodes = all_points[_spread_out(rows, _NODES_TRIED)]
-    points = np.concatenate([queries.take(hole, hole + 1) for hole in _spread_out(holes, _QUERIES_TRIED)])
+    points = queries.pick(_spread_out(holes, _QUERIES_BOXED))
     # No hull reaches beyond the box, which also rules out NaN.
-    boxed = ((points > nodes.min(axis=0)) & (points < nodes.max(axis=0))).all(axis=1)
-    inner = len(holes) * _count_inside(nodes, points[boxed]) / len(points)
-    return inner / (inner + defined) if inner >= max(3, _MANY * (inner + defined)) else 0.0
+    boxed = points[((points > nodes.min(axis=0)) & (points < nodes.max(axis=0))).all(axis=1)]
+    if not boxed.size:
+        return 0.0
+    tried = _spread_out(boxed, _QUERIES_TRIED)
+    inner = len(holes) * len(boxed) / len(points) * _count_inside(nodes, tried) / len(tried)
+    if not inner or (only_many and inner < max(3, _MANY * (inner + defined))):
+        return 0.0
+    return inner / (inner + defined)
 
 
 def _spread_out(items: Array, most: int) -> Array:
@@ -42,6 +47,8 @@ def _count_inside(nodes: Floats, points: Floats) -> int:
     targets = _MARGIN * (points - centre) / extent @ turn.T / np.maximum(widths, 1e-14)
     reached = np.zeros_like(targets)
     for _ in range(_STEPS):
+        if not len(targets):
+            break
         gaps = targets - reached
         furthest = round_nodes[(gaps @ round_nodes.T).argmax(axis=1)]
         maybe = (gaps * (furthest - targets)).sum(axis=1) >= 0

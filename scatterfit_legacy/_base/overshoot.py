@@ -29,17 +29,15 @@ class OvershootWarning(UserWarning):
 
 def allowed_values(samples: Samples, part: Part[Any, Any]) -> Floats:
     """For each of the part's columns, the centre of its data, and how far from it a value may lie."""
-    low, high = _ranges(samples, part)
-    span, magnitude = high - low, np.maximum(-low, high)
-    if samples.values.dtype.kind == "c":  # one part of a complex field may be mere rounding of the other
-        span, magnitude = (np.repeat(np.maximum(array[::2], array[1::2]), 2) for array in (span, magnitude))
+    low, high, span, magnitude = data_ranges(samples, part)
     allowed = np.empty((len(span), 2))
     allowed[:, 0] = (low + high) / 2
     allowed[:, 1] = np.where(span > 0, (high - low) / 2 + RANGES_BEYOND * span + _ROUNDING * magnitude, 1e200)
     return allowed
 
 
-def _ranges(samples: Samples, part: Part[Any, Any]) -> tuple[Floats, Floats]:
+def data_ranges(samples: Samples, part: Part[Any, Any]) -> tuple[Floats, Floats, Floats, Floats]:
+    """For each of the part's columns, its least and greatest value; and its field's range and magnitude."""
     table, kept = real_table(samples.values), part.nodes.kept_rows()
     if len(part.columns) < table.shape[1]:
         table = table[:, part.columns]
@@ -47,7 +45,11 @@ def _ranges(samples: Samples, part: Part[Any, Any]) -> tuple[Floats, Floats]:
         table = table[kept]
     if table.shape[1] < 16:  # NumPy is slow to reduce short rows
         table = np.asfortranarray(table)
-    return table.min(axis=0), table.max(axis=0)
+    low, high = table.min(axis=0), table.max(axis=0)
+    span, magnitude = high - low, np.maximum(-low, high)
+    if samples.values.dtype.kind == "c":  # one part of a complex field may be mere rounding of the other
+        span, magnitude = (np.repeat(np.maximum(array[::2], array[1::2]), 2) for array in (span, magnitude))
+    return low, high, span, magnitude
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,11 @@ class Queries:
             block[:, axis] = (array.reshape(-1) if is_flat else array.flat)[start:stop]
         return block
 
+    def pick(self, numbers: Array) -> Floats:
+        """The queries of these flat numbers, as an (n, d) array."""
+        coordinates = self.coordinates if self.points is None else np.moveaxis(self.points, -1, 0)
+        return np.stack([np.asarray(array).flat[numbers] for array in coordinates], axis=-1, dtype=np.float64)
+
 
 def split_arguments(xi: Sequence[Any], frame: Frame) -> tuple[Sequence[Any], bool]:
     """The arrays of a call, matched by their labels, and whether they are coordinates or one array of points."""

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from functools import cache
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,8 @@ from .._inputs.warn import warn
 from .._native.adaptive import MAX_SPLINE_DIMS
 from .._native.core import MAX_DIMS
 from .._native.types import Array
+from . import soundness
+from .adaptive.frame import AxisFrame
 from .adaptive.spline import AdaptiveSpline
 from .elementary import Linear, Nearest, through_scipy
 from .elements import AkimaTriangle, RenkaClineTriangle
@@ -43,6 +46,7 @@ METHODS: dict[str, Callable[..., Interpolator]] = {
     "cubic": RenkaClineTriangle,
 }
 _SCIPYS = ("nearest", "linear", "cubic")
+_SPLINES_OWN = {"power", "smoothing", "max_distance", "anisotropy", "weights", "geographic"}
 _PARTS_CHECKED = 4  # fields with different gaps mostly have the same holes
 
 
@@ -52,7 +56,7 @@ def griddata(
     xi: Any,
     method: str | None = None,
     fill_value: complex = math.nan,
-    rescale: bool | None = None,
+    rescale: bool | Literal["auto"] | AxisFrame | None = None,
     **options: Any,
 ) -> Any:
     """Interpolate scattered data, with the arguments of ``scipy.interpolate.griddata``.
@@ -65,13 +69,13 @@ def griddata(
     xi : array_like of shape (..., d), or a tuple of d arrays that broadcast to (...)
     method : str, optional
         "renka", "method1", "method2", "lotps", "mclain", "lagrange", "adaptive", "cshep2" or "akima"; or SciPy's
-        "nearest", "linear" or "cubic". By default it is "renka" wherever that is sound. If Renka's method refuses
-        the nodes or overshoots, and neither `nq` nor `nw` is given, "adaptive" answers instead, with a warning.
+        "nearest", "linear" or "cubic". By default it is "renka" wherever that is sound, or if `nq` or `nw` is
+        given. Otherwise "adaptive" answers, with a warning that says why: see the notes.
     fill_value : number, optional
         The result where the surface is undefined.
     rescale : bool, optional
         Measure each axis in its own extent. By default that is done only if one of several axes holds times,
-        and never for "nearest" and "linear".
+        and never for "nearest" and "linear". The adaptive spline chooses by itself, and also takes a frame.
     **options
         The keyword arguments of the method's class.
 
@@ -81,6 +85,10 @@ def griddata(
 
     Notes
     -----
+    Renka's method is unsound if it refuses the nodes; if it leaves holes inside their hull; if it leaves the data's
+    range by a quarter of it, and not just by following their trend; or if its error at held-out nodes is over both
+    1% of that range and 1.25 times the adaptive spline's.
+
     "nearest" and "linear" give SciPy's results, to rounding, wherever those do not rest on a tie. On a lattice
     either diagonal of a cell is Delaunay's: pass SciPy's ``Delaunay`` as `points` to have its choice. In 2-D
     "cubic" is `RenkaClineTriangle`, which like SciPy's is a C¹ cubic on Delaunay's triangles, with other slopes.
@@ -98,7 +106,7 @@ def griddata(
     xi = _as_argument(xi, samples.frame.dims, method in _SCIPYS)
     if method in _SCIPYS:
         return _as_scipy(method, samples, points if is_triangulation(points) else None, xi, options)
-    if method is None and options.keys() & {"power", "smoothing", "max_distance"}:
+    if method is None and (options.keys() & _SPLINES_OWN or isinstance(rescale, str | AxisFrame)):
         method = "adaptive"
     if method is None and options.get("nq") is None and options.get("nw") is None:
         return _by_default(samples, xi, {name: value for name, value in options.items() if name not in ("nq", "nw")})
@@ -133,27 +141,39 @@ def _as_scipy(method: str, samples: Samples, triangulation: Any, xi: Any, option
 
 
 def _by_default(samples: Samples, xi: Any, options: dict[str, Any]) -> Any:
+    if samples.frame.dims > MAX_SPLINE_DIMS:
+        return _answer(RenkaShepard(samples, samples.values, **options), xi)
+    spline = cache(lambda: AdaptiveSpline(samples, samples.values, **options))
     try:
         renka = RenkaShepard(samples, samples.values, **options)
     except ValueError as error:
-        if samples.frame.dims > MAX_SPLINE_DIMS:
-            raise
-        reason = f"Renka's method refuses the nodes: {'they are 1-D' if samples.frame.dims == 1 else error}"
+        reason: str | None = f"Renka's method refuses the nodes: {'they are 1-D' if samples.frame.dims == 1 else error}"
     else:
-        if lazy.holds_dask([xi]):  # whether it is sound shows only when the blocks are computed
+        is_lazy = lazy.holds_dask([xi])
+        if not renka._parts:
             return renka(xi)
-        queries = as_queries([xi], samples.frame)
-        results, overshoot = renka._evaluate(queries)
-        if overshoot is None or samples.frame.dims > MAX_SPLINE_DIMS:
-            return _checked_for_holes(renka, queries, renka._told((results, overshoot)))
-        reason = overshoot.finding(samples, "Renka's method")
-        del renka, results, overshoot
-    spline = AdaptiveSpline(samples, samples.values, **options)
+        queries = soundness.probes(renka) if is_lazy else as_queries([xi], samples.frame)
+        results = (renka if np.isnan(renka.fill_value) else renka._blank())._evaluate(queries)[0]
+        if not results.size:
+            return results
+        reason = (
+            soundness.excess(renka, spline, queries, results)
+            or soundness.holes(renka, queries, results)
+            or soundness.held_out_error(renka, spline)
+        )
+        if reason is None and is_lazy:
+            return renka(xi)
+        if reason is None:
+            if not np.isnan(renka.fill_value):
+                results[np.isnan(results)] = renka.fill_value
+            return results
+        del renka, results
+    answer = spline()
     warn(
-        f"griddata answered with the adaptive spline, because {reason.rstrip('.')}. "
+        f"griddata answered with the adaptive spline, because {str(reason).rstrip('.')}. "
         'Pass method="adaptive" to choose it without this warning.'
     )
-    return spline(xi)
+    return answer(xi)
 
 
 def _answer(interpolator: Interpolator, xi: Any) -> Any:
