@@ -1,29 +1,8 @@
-fc = meson.get_compiler('fortran')
 fs = import('fs')
 python3 = find_program('python3')
-flang = fc.get_id() == 'llvm-flang'
-if flang  # Meson's probe for OpenMP passes it a flag that it refuses
-  openmp = declare_dependency(compile_args: '-fopenmp', link_args: '-fopenmp')
-else
-  openmp = dependency('openmp', language: 'fortran')
-endif
+subdir('toolchain')
 
-# Never fast-math. Fused multiply-add is allowed only where it is asked for below.
-common_args = fc.get_supported_arguments(
-  '-std=f2018',  # Meson's own option would refuse flang
-  '-ffp-contract=off',
-  '-fno-semantic-interposition',  # lets a module inline its own public procedures
-  '-fno-loop-unroll-and-jam',  # it moves the lanes' sums from registers to memory
-  '-fno-tree-loop-distribute-patterns',  # it turns loops over a few axes into calls of memcpy
-  '--param=ipa-cp-eval-threshold=50',  # a kernel that is called with a constant dimension gets a copy for it
-)
-if flang  # all of Meson's probes fail, and flang fuses by default
-  common_args = ['-ffp-contract=off']
-endif
-if get_option('checked')
-  common_args += ['-DSCATTERFIT_CHECKED', '-fcheck=all', '-fcheck=no-array-temps', '-g']
-endif
-
+# Each folder adds its modules to these lists. See "Generated code" in docs/architecture.md.
 # once:  the types that all builds share, and whatever is cheap.
 # exact: built for each kind of processor, and rounds alike on all, because it makes discrete choices
 #        (neighbours, triangles, rectangles) or because two paths through it must agree bit for bit.
@@ -42,7 +21,7 @@ bindings = []
 subdir('core')
 subdir('methods')
 
-copy_module = [python3, '-S', files('tools/copy_module.py'), '@INPUT@', '@OUTPUT@']
+copy_module = [python3, '-S', files('tools/copy_module.py'), meson.current_build_dir(), '@INPUT@', '--rename']
 foreach source : either_precision
   exact_sources += source
   exact_sources += configure_file(
@@ -51,9 +30,8 @@ foreach source : either_precision
     command: [copy_module, fs.stem(source) + '=single', 'stored_kind=single'],
   )
 endforeach
-sources = {'shared': shared_sources, 'exact': exact_sources, 'fused': fused_sources}
 
-part = {'dependencies': openmp, 'pic': true}
+part = {'pic': true}
 parts = [
   static_library(
     'portable',
@@ -63,36 +41,34 @@ parts = [
   ),
 ]
 
-avx2 = ['avx2', 'fma', 'bmi', 'bmi2']
 builds = {
-  'avx2': {'features': avx2, 'bits': 256, 'groups': sources},
-  'avx512': {'features': avx2 + ['avx512f', 'avx512dq', 'avx512vl'], 'bits': 512, 'groups': {'exact': widest_sources}},
+  'avx2': {'shared': shared_sources, 'exact': exact_sources, 'fused': fused_sources},
+  'avx512': {'exact': widest_sources},
 }
 # A copy uses the copies of its own build, or else those of the build before.
 renamed = []
-foreach build, its : builds
-  build_args = []
-  foreach feature : its['features']
-    build_args += flang ? ['-Xflang', '-target-feature', '-Xflang', f'+@feature@'] : f'-m@feature@'
-  endforeach
-  # Otherwise arrays are copied in parts of a vector, and a load of the whole must wait for them all.
-  bits = its['bits']
-  build_args += flang ? [] : fc.get_supported_arguments(f'-mmove-max=@bits@', f'-mstore-max=@bits@')
-  foreach group, members : its['groups']
+foreach build, groups : builds
+  foreach group, members : groups
     foreach source : members
       renamed += fs.stem(source) + f'=@build@'
     endforeach
   endforeach
-  foreach group, members : its['groups']
-    group_args = group == 'exact' ? [] : ['-ffp-contract=fast']
-    copies = []
+  foreach group, members : groups
+    names = []
     foreach source : members
-      copies += configure_file(input: source, output: fs.stem(source) + f'_@build@.f90', command: [copy_module, renamed])
+      names += fs.stem(source) + f'_@build@.f90'
     endforeach
+    copies = custom_target(
+      f'@group@_@build@_sources',
+      input: members,
+      output: names,
+      command: [copy_module, renamed, has_vector_builds ? [] : '--alias'],
+    )
+    build_args = flags[build] + (group == 'exact' ? [] : flags['fused'])
     parts += static_library(
       f'@group@_@build@',
       copies,
-      fortran_args: common_args + (host_machine.cpu_family() == 'x86_64' ? build_args + group_args : []),
+      fortran_args: common_args + (has_vector_builds ? build_args : []),
       link_with: parts,
       kwargs: part,
     )

@@ -24,7 +24,7 @@ glue = custom_target(
   depend_files: 'f2cmap',
   command: [
     py, '-m', 'numpy.f2py', '@INPUT@', '-m', '_core', '--lower', '--quiet', '--skip-empty-wrappers',
-    '--f2cmap', files('f2cmap'), '--build-dir', '@OUTDIR@',
+    '--freethreading-compatible', '--f2cmap', files('f2cmap'), '--build-dir', '@OUTDIR@',
   ],
 )
 

@@ -1,11 +1,10 @@
-"""Copy a Fortran source under other module names, so that several builds of it link into one library.
+"""Copy Fortran modules under other names, so that several builds of one source link into one library.
 
-Usage: copy_module.py SOURCE COPY MODULE=SUFFIX...
-A later suffix for a module replaces an earlier one.
+The copy of NAME.f90 is FOLDER/NAME_SUFFIX.f90. See "Generated code" in docs/architecture.md.
 """
 
+import argparse
 import re
-import sys
 from pathlib import Path
 
 
@@ -15,9 +14,29 @@ def write_if_changed(path: Path, text: str) -> None:
         path.write_text(text, encoding="utf-8")
 
 
+def renamed(text: str, suffixes: dict[str, str]) -> str:
+    return re.sub(rf"\bsf_({'|'.join(suffixes)})\b", lambda name: f"{name[0]}_{suffixes[name[1]]}", text)
+
+
+def alias(name: str, suffix: str) -> str:
+    return f"module sf_{name}_{suffix}\n  use sf_{name}\nend module sf_{name}_{suffix}\n"
+
+
 if __name__ == "__main__":
-    source, copy, *pairs = sys.argv[1:]
-    suffixes = dict(pair.split("=") for pair in pairs)
-    text = Path(source).read_text(encoding="utf-8")
-    pattern = rf"\bsf_({'|'.join(suffixes)})\b"
-    write_if_changed(Path(copy), re.sub(pattern, lambda name: f"{name[0]}_{suffixes[name[1]]}", text))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("sources", type=Path, nargs="+")
+    parser.add_argument(
+        "--rename",
+        nargs="+",
+        required=True,
+        metavar="NAME=SUFFIX",
+        help="sf_NAME becomes sf_NAME_SUFFIX; a later suffix for a name replaces an earlier one",
+    )
+    parser.add_argument("--alias", action="store_true", help="each copy only passes on its original's names")
+    options = parser.parse_args()
+    suffixes = dict(pair.split("=") for pair in options.rename)
+    for source in options.sources:
+        suffix = suffixes[source.stem]
+        text = alias(source.stem, suffix) if options.alias else renamed(source.read_text(encoding="utf-8"), suffixes)
+        write_if_changed(options.folder / f"{source.stem}_{suffix}.f90", text)

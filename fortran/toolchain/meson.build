@@ -1,0 +1,43 @@
+# The compiler's flags, by purpose, come from scatterfit_legacy/_command/toolchains.py.
+fc = meson.get_compiler('fortran')
+toolchain_sources = files('../tools/describe_toolchain.py', '../../scatterfit_legacy/_command/toolchains.py')
+# Meson configures again when a file that it has read changes.
+fs.read(toolchain_sources[1])
+described = run_command(python3, '-SB', toolchain_sources[0], host_machine.system(), fc.cmd_array(), check: true)
+flags = {}
+foreach line : described.stdout().strip().splitlines()
+  flags += {line.split(':')[0]: line.split(':')[1].split()}
+endforeach
+
+# Only Fortran is compiled with OpenMP's flag. The C files need none, and Apple's compiler refuses it.
+openmp = declare_dependency(link_args: flags['openmp'])
+common_args = flags['openmp'] + flags['exact'] + fc.get_supported_arguments(flags['optional'])
+if get_option('checked')
+  common_args += ['-DSCATTERFIT_CHECKED', '-g'] + flags['checked']
+endif
+has_vector_builds = host_machine.cpu_family() == 'x86_64' and flags['avx2'].length() > 0
+
+# The user's own flags may undo ours, so the arithmetic is tried. Only the AVX2 build is able to fuse on x86-64.
+arithmetic_source = files('arithmetic.f90')
+trials = {'portable': []}
+if has_vector_builds
+  trials += {'AVX2': flags['avx2']}
+endif
+if meson.can_run_host_binaries()
+  foreach build, build_args : trials
+    trial = fc.run(arithmetic_source[0], args: ['-O3'] + common_args + build_args, name: f'@build@ arithmetic')
+    if not trial.compiled()
+      error('The Fortran compiler cannot build a program with OpenMP and these flags:', common_args + build_args)
+    endif
+    # A processor without AVX2 ends that trial before it prints anything.
+    liberties = ', '.join(trial.stdout().strip().splitlines())
+    if liberties != 'exact' and (liberties != '' or build == 'portable')
+      error(
+        f'This build would give wrong results, because the compiler @liberties@.',
+        'Remove flags such as -ffast-math and -Ofast from FFLAGS and LDFLAGS.',
+      )
+    endif
+  endforeach
+else
+  warning('The arithmetic cannot be tried without an exe_wrapper. Run the programs of fortran/tests on the target.')
+endif
