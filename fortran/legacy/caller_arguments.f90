@@ -4,7 +4,7 @@ module sf_caller_arguments
   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_loc
   use, intrinsic :: iso_fortran_env, only: int32, int64
   use sf_kinds, only: dp, sp
-  use sf_outcome, only: bad_argument, joined, outcome
+  use sf_outcome, only: bad_argument, outcome, refuse
   use sf_views, only: real_view
   implicit none (type, external)
   private
@@ -58,7 +58,7 @@ contains
     character(*), intent(in) :: names
     integer(int64), intent(in) :: counts(:)
     type(outcome), intent(out) :: result
-    integer :: k, first
+    integer :: k, first, last
 
     result%code = 0
     fits_64 = all(capped(counts) == counts)
@@ -68,10 +68,10 @@ contains
       if (capped(counts(k)) /= counts(k)) exit
       first = first + index(names(first:), ",") + 1
     end do
-    result%code = bad_argument
-    write (result%message, joined) names(first:first + index(names(first:)//",", ",") - 2), " = ", counts(k), &
-      ", but no count may exceed ", huge(0_int32), " in magnitude. If it is not what the program passed, ", &
-      "its INTEGER has 32 bits: link it without --integer8."
+    last = first + index(names(first:)//",", ",") - 2
+    call refuse(result, bad_argument, "{} = {}, but no count may exceed {} in magnitude. If it is not what the "// &
+                "program passed, its INTEGER has 32 bits: link it without --integer8.", &
+                names(first:last), counts(k), huge(0_int32))
   end function fits_64
 
   elemental integer(int32) function capped_32(number)

@@ -3,11 +3,12 @@ module sf_calls
   use sf_codes, only: out_of_memory
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp
-  use sf_outcome, only: joined, no_memory, outcome, refuse
+  use sf_outcome, only: no_memory, outcome, refuse
   use sf_search_steps, only: fastest_search_steps, search_steps
   use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
   use sf_views, only: column
+  use sf_wording, only: append
   implicit none (type, external)
   private
   public :: sort_nodes, renumber, unsort_coefficients, conclude_evaluation
@@ -77,6 +78,7 @@ contains
     integer, intent(in) :: outside_code
     character(*), intent(in) :: outside_of
     type(outcome), intent(out) :: result
+    integer, parameter :: most_shown = 5  ! coordinates, so that the rest of the message has room
     integer :: axis
 
     result%code = 0
@@ -85,10 +87,13 @@ contains
     else if (failed(report)) then
       call refuse(result, invalid_workspace, "IQ or RQ is damaged: it no longer holds a valid fit.")
     else if (job%undefined > 0) then
-      result%code = outside_code
-      write (result%message, joined) "Point ", job%first_undefined, ", at (", &
-        (job%axis(axis)%at(job%first_undefined), merge(", ", ") ", axis < job%dims), axis=1, job%dims), &
-        "lies outside ", outside_of, ". Points outside: ", job%undefined, " of ", size(job%axis(1)%at), "."
+      call refuse(result, outside_code, "Point {}, at ({}", job%first_undefined, job%axis(1)%at(job%first_undefined))
+      do axis = 2, min(job%dims, most_shown)
+        call append(result%message, ", {}", job%axis(axis)%at(job%first_undefined))
+      end do
+      if (job%dims > most_shown) call append(result%message, ", ...")
+      call append(result%message, ") lies outside {}. Points outside: {} of {}.", outside_of, job%undefined, &
+                  size(job%axis(1)%at))
     end if
   end subroutine conclude_evaluation
 

@@ -2,7 +2,8 @@
 module sf_ifail
   use, intrinsic :: iso_c_binding, only: c_int
   use, intrinsic :: iso_fortran_env, only: error_unit, int32, int64
-  use sf_outcome, only: joined, outcome
+  use sf_outcome, only: outcome
+  use sf_wording, only: append
   implicit none (type, external)
   private
   public :: conclude, print_outcome, print_failure
@@ -55,7 +56,8 @@ contains
     logical, intent(in) :: stopping
     character(room) :: heading
 
-    write (heading, joined) routine, " failed with ", code_name, " = ", result%code
+    heading = ""
+    call append(heading, "{} failed with {} = {}", routine, code_name, result%code)
     call print_message(message_unit(), trim(heading), result%message, stopping, &
                        "IFAIL was 0 on entry, so the program stops.")
   end subroutine print_outcome
@@ -77,16 +79,19 @@ contains
     integer, intent(in) :: unit
     character(*), intent(in) :: heading, message, last_words
     logical, intent(in) :: stopping
-    integer :: first, last
+    integer :: first, last, space
 
     !$omp critical (sf_ifail_print)
     call print_line(unit, heading)
     first = 1
     do while (first <= len_trim(message))
       last = min(first + room - 1, len_trim(message))
-      if (last < len_trim(message)) last = first + index(message(first:last + 1), " ", back=.true.) - 2
-      call print_line(unit, message(first:last))
-      first = last + 2
+      if (last < len_trim(message)) then
+        space = index(message(first:last + 1), " ", back=.true.)
+        if (space > 0) last = first + space - 1
+      end if
+      call print_line(unit, trim(message(first:last)))
+      first = last + 1
     end do
     if (stopping) call print_line(unit, last_words)
     if (stopping) call end_program(1_c_int)

@@ -1,5 +1,5 @@
 # What both the Fortran entry points and the Python bindings call.
-call_sources = files('calls.f90', 'outcome.f90', 'packed_index.f90', 'workspace_header.f90')
+call_sources = files('calls.f90', 'outcome.f90', 'packed_index.f90', 'wording.f90', 'workspace_header.f90')
 tables = files('interfaces/routines.txt')
 foreach family : ['akima', 'franke_nielson', 'lotps', 'renka', 'renka_cline']
   subdir(family)

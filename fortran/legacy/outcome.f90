@@ -3,12 +3,12 @@ module sf_outcome
   use sf_codes, only: coincident_nodes, crowded_nodes, out_of_memory, overflowed_fit
   use sf_kinds, only: dp, first_unusable, i8
   use sf_status, only: status_report
+  use sf_wording, only: append
   implicit none (type, external)
   private
   public :: refuse, too_small, bad_data, suspect_precision, explain, hand_over
 
   integer, parameter, public :: bad_argument = 1, message_length = 256
-  character(*), parameter, public :: joined = "(*(g0))"
 
   character(*), parameter :: precision_hint = &
     " A likely cause is a precision mismatch, as from REAL for DOUBLE PRECISION, or -fdefault-real-8 without --real8."
@@ -22,11 +22,15 @@ module sf_outcome
 
 contains
 
-  subroutine refuse(result, code, message)
+  !> End with `code`. The message is `template`, with the next of the values in place of each {}.
+  subroutine refuse(result, code, template, first, second, third, fourth, fifth)
     type(outcome), intent(out) :: result
     integer, intent(in) :: code
-    character(*), intent(in) :: message
-    result = outcome(code, message)
+    character(*), intent(in) :: template
+    class(*), intent(in), optional :: first, second, third, fourth, fifth
+
+    result = outcome(code, "")
+    call append(result%message, template, first, second, third, fourth, fifth)
   end subroutine refuse
 
   !> Refuse an argument that is under its least value, unless `result` already holds a refusal.
@@ -37,12 +41,11 @@ contains
     integer(i8), intent(in) :: least
 
     if (result%code /= 0 .or. value >= least) return
-    result%code = bad_argument
     if (least > huge(value)) then
-      write (result%message, joined) "M is too large: ", name, " would have to be ", least, &
-        ", which a 32-bit INTEGER cannot hold."
+      call refuse(result, bad_argument, "M is too large: {} would have to be {}, which a 32-bit INTEGER cannot hold.", &
+                  name, least)
     else
-      write (result%message, joined) name, " = ", value, ", but it must be at least ", least, "."
+      call refuse(result, bad_argument, "{} = {}, but it must be at least {}.", name, value, least)
     end if
   end subroutine too_small
 
@@ -56,9 +59,8 @@ contains
     if (result%code /= 0) return
     position = first_unusable(data)
     if (position == 0) return
-    result%code = bad_argument
-    write (result%message, joined) name, "(", position, ") = ", data(position), &
-      ". The data must be finite (not NaN or infinite), and at most 1E150 in magnitude."
+    call refuse(result, bad_argument, "{}({}) = {}. The data must be finite (not NaN or infinite), "// &
+                "and at most 1E150 in magnitude.", name, position, data(position))
     call suspect_precision(result)
   end subroutine bad_data
 
@@ -78,23 +80,18 @@ contains
 
     select case (report%code)
     case (coincident_nodes)
-      result%code = coincident_code
-      write (result%message, joined) "Nodes ", minval(report%item), " and ", maxval(report%item), " coincide."
+      call refuse(result, coincident_code, "Nodes {} and {} coincide.", minval(report%item), maxval(report%item))
     case (crowded_nodes)
-      result%code = coincident_code
-      write (result%message, joined) "Nodes ", minval(report%item), " and ", maxval(report%item), &
-        " coincide, or are too close together to tell apart."
+      call refuse(result, coincident_code, "Nodes {} and {} coincide, or are too close together to tell apart.", &
+                  minval(report%item), maxval(report%item))
       call suspect_precision(result)
     case (overflowed_fit)
-      result%code = bad_argument
-      write (result%message, joined) "The data change too fast near node ", report%item(1), &
-        " for double precision."
+      call refuse(result, bad_argument, "The data change too fast near node {} for double precision.", report%item(1))
       call suspect_precision(result)
     case (out_of_memory)
       result = no_memory
     case default
-      result%code = bad_argument
-      write (result%message, joined) "Unexpected internal status ", report%code, "."
+      call refuse(result, bad_argument, "Unexpected internal status {}.", report%code)
     end select
   end subroutine explain
 

@@ -2,7 +2,7 @@
 module sf_workspace_header
   use sf_calls, only: invalid_workspace
   use sf_kinds, only: dp, i8, max_magnitude
-  use sf_outcome, only: joined, outcome
+  use sf_outcome, only: outcome, refuse
   implicit none (type, external)
   private
   public :: stamp, check_stamps, plausible
@@ -28,12 +28,10 @@ contains
 
     if (result%code /= 0) return
     if (iq/versions == family .and. mod(iq, versions) > format_version) then
-      result%code = invalid_workspace
-      write (result%message, joined) "IQ and RQ are in format version ", mod(iq, versions), &
-        ", from a newer scatterfit-legacy; this one reads up to version ", format_version, ". Upgrade it."
+      call refuse(result, invalid_workspace, "IQ and RQ are in format version {}, from a newer scatterfit-legacy; "// &
+                  "this one reads up to version {}. Upgrade it.", mod(iq, versions), format_version)
     else if (iq /= stamp(family) .or. .not. (holds(rq(1), iq) .and. holds(rq(2), m))) then
-      result%code = invalid_workspace
-      write (result%message, joined) "IQ and RQ do not hold a successful ", fitter, " fit for M = ", m, "."
+      call refuse(result, invalid_workspace, "IQ and RQ do not hold a successful {} fit for M = {}.", fitter, m)
     end if
   end subroutine check_stamps
 

@@ -223,16 +223,35 @@ def test_scales_and_queries_near_nodes(name, precision):
 @pytest.mark.parametrize(
     ("name", "precision", "scale", "height"),
     [
-        *(("cshep2", "double", scale, 1) for scale in (1e-120, 1e120)),
-        *(("qshep2", "double", scale, 1 / scale) for scale in (1e-130, 1e130)),
+        ("cshep2", "double", 1e-120, 1),
+        ("qshep2", "double", 1e-130, 1e130),
         *(("qshep2", "single", scale, 1) for scale in (1e-25, 1e25)),
-        ("qshep3", "single", 1e18, 1e-12),
     ],
 )
 def test_a_fit_that_the_callers_reals_cannot_hold_is_refused(name, precision, scale, height):
     points, values = sample(OWN[name][1])
     fit = own_fit(library(precision), name, points * scale, values * height)
     assert (fit.ier, fit.rmax) == (1, -1)
+
+
+@pytest.mark.parametrize(
+    ("name", "precision", "scale", "height"),
+    [
+        ("qshep2", "single", 1e6, 1e-30),
+        ("qshep3", "single", 1e6, 1e-30),
+        ("qshep3", "single", 1e18, 1e-12),
+        ("qshep2", "double", 1e130, 1e-130),
+        ("cshep2", "double", 1e120, 1),
+    ],
+)
+def test_coefficients_may_underflow_as_the_originals_do(name, precision, scale, height):
+    points, values = sample(OWN[name][1])
+    fit = own_fit(library(precision), name, points * scale, values * height)
+    assert fit.ier == 0
+    close(fit.val(fit.points), fit.values, 0)
+    queries = inner_points(OWN[name][1])
+    # The highest terms are lost at worst. In REAL, at 1e-42, they keep three digits.
+    agree(fit.val(queries * scale) / height, fitted(name).val(queries), 1e-4 if scale == 1e6 else 0.05)
 
 
 def test_values_that_fade_to_nothing_are_fitted():

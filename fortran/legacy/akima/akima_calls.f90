@@ -10,12 +10,13 @@ module sf_akima_calls
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8, is_finite, sp
   use sf_mesh_calls, only: explain_mesh, nearer_point, not_a_number
-  use sf_outcome, only: bad_argument, bad_data, joined, no_memory, outcome, refuse, too_small
+  use sf_outcome, only: bad_argument, bad_data, no_memory, outcome, refuse, too_small
   use sf_query_order, only: order_points
   use sf_status, only: failed, record, status_report
   use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   use sf_triangle_surface, only: element_surface
   use sf_views, only: column, element, real_view, store
+  use sf_wording, only: append
   implicit none (type, external)
   private
   public :: call_akima, needed_words
@@ -76,8 +77,7 @@ contains
 
     result%code = 0
     if (given%md < 1 .or. given%md > 3) then
-      result%code = bad_argument
-      write (result%message, joined) "MD = ", given%md, ", but it must be 1, 2 or 3."
+      call refuse(result, bad_argument, "MD = {}, but it must be 1, 2 or 3.", given%md)
     end if
     call too_small(result, "NDP", given%ndp, 4_i8)
     if (given%acm) call too_small(result, "NCP", given%ncp, 2_i8)
@@ -86,8 +86,7 @@ contains
     if (given%on_grid) call too_small(result, "NZI", given%rows, int(given%counts(1), i8))
     if (result%code /= 0) return
     if (given%ncp >= given%ndp) then
-      result%code = bad_argument
-      write (result%message, joined) "NCP = ", given%ncp, ", but it must be less than NDP = ", given%ndp, "."
+      call refuse(result, bad_argument, "NCP = {}, but it must be less than NDP = {}.", given%ncp, given%ndp)
     else if (words == 0) then
       call refuse(result, bad_argument, "NDP is too large: a 32-bit INTEGER cannot hold the size of IWK.")
     end if
@@ -100,16 +99,16 @@ contains
 
     if ((earlier(2) == 0 .neqv. counts(2) == 0) .and. &
         product(max(1_i8, int(earlier, i8))) == product(max(1_i8, int(counts, i8)))) return
-    result%code = bad_argument
-    write (result%message, joined) "MD = 3 is for the points of the call before, which had ", trim(named(earlier)), &
-      ", but this one has ", trim(named(counts)), ". Call with MD = 2."
+    call refuse(result, bad_argument, "MD = 3 is for the points of the call before, which had {}, but this one "// &
+                "has {}. Call with MD = 2.", named(earlier), named(counts))
 
   contains
 
     character(40) function named(numbers)
       integer, intent(in) :: numbers(2)
-      if (numbers(2) == 0) write (named, joined) "NIP = ", numbers(1)
-      if (numbers(2) /= 0) write (named, joined) "NXI = ", numbers(1), " and NYI = ", numbers(2)
+      named = ""
+      if (numbers(2) == 0) call append(named, "NIP = {}", numbers(1))
+      if (numbers(2) /= 0) call append(named, "NXI = {} and NYI = {}", numbers(1), numbers(2))
     end function named
 
   end subroutine check_same_points

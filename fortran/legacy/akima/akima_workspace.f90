@@ -9,7 +9,7 @@ module sf_akima_workspace
   use sf_kinds, only: dp, i8, max_magnitude
   use sf_mesh_calls, only: refuse_slivers, triangulate_nodes
   use sf_mesh_links, only: triangle_links
-  use sf_outcome, only: joined, outcome, refuse
+  use sf_outcome, only: outcome, refuse
   use sf_packed_index, only: packed_guide
   use sf_peeling, only: peel_mesh
   use sf_point_location, only: damaged, inside, location, outside
@@ -131,21 +131,22 @@ contains
     real(dp) :: doubles(4)
     integer :: k
 
-    result%code = invalid_workspace
+    result%code = 0
     if (iwk(stamp_at)/versions == family .and. mod(iwk(stamp_at), versions) > format_version) then
-      write (result%message, joined) "IWK is in format version ", mod(iwk(stamp_at), versions), &
-        ", from a newer scatterfit-legacy; this one reads up to version ", format_version, ". Upgrade it."
+      call refuse(result, invalid_workspace, "IWK is in format version {}, from a newer scatterfit-legacy; this "// &
+                  "one reads up to version {}. Upgrade it.", mod(iwk(stamp_at), versions), format_version)
     else if (iwk(stamp_at) /= family*versions + format_version) then
-      result%message = "IWK holds no fit. A successful call with MD = 1 must come first, and IWK must be kept."
+      call refuse(result, invalid_workspace, &
+                  "IWK holds no fit. A successful call with MD = 1 must come first, and IWK must be kept.")
     else if (iwk(m_at) /= m) then
-      write (result%message, joined) "NDP = ", m, ", but IWK holds a fit for NDP = ", iwk(m_at), ". Call with MD = 1."
+      call refuse(result, invalid_workspace, "NDP = {}, but IWK holds a fit for NDP = {}. Call with MD = 1.", &
+                  m, iwk(m_at))
     else if ((iwk(ncp_at) == 0) .neqv. (ncp == 0)) then
-      result%message = "IWK holds a fit by the other edition of these routines. Call with MD = 1."
+      call refuse(result, invalid_workspace, &
+                  "IWK holds a fit by the other edition of these routines. Call with MD = 1.")
     else if (iwk(ncp_at) /= ncp) then
-      write (result%message, joined) "NCP = ", ncp, ", but IWK holds a fit for NCP = ", iwk(ncp_at), &
-        ". Call with MD = 1."
-    else
-      result%code = 0
+      call refuse(result, invalid_workspace, "NCP = {}, but IWK holds a fit for NCP = {}. Call with MD = 1.", &
+                  ncp, iwk(ncp_at))
     end if
     if (result%code /= 0) return
     do k = 1, 4

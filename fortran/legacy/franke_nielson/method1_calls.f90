@@ -8,7 +8,7 @@ module sf_method1_calls
   use sf_nodal_functions, only: franke_nq, franke_nw, franke_radius, max_radius, nodal_rule
   use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
   use sf_node_tree, only: measure_diameter
-  use sf_outcome, only: bad_argument, bad_data, explain, joined, outcome, suspect_precision, too_small
+  use sf_outcome, only: bad_argument, bad_data, explain, outcome, refuse, suspect_precision, too_small
   use sf_query_order, only: order_points
   use sf_shepard_steps, only: fastest_shepard_steps, shepard_steps
   use sf_shepard_surface, only: fnodes_plane, generous, list_run, node_runs, point_result, shepard_surface
@@ -58,8 +58,7 @@ contains
     if (failed(report)) then
       call explain(report, coincident, result)
     else if (maxval(abs(wrk))/huge(unit) > min(1.0_dp, unit(1))**2) then
-      result%code = bad_argument
-      write (result%message, joined) "The second derivatives would overflow, with RNQ = ", rnq, "."
+      call refuse(result, bad_argument, "The second derivatives would overflow, with RNQ = {}.", rnq)
       call suspect_precision(result)
     else
       call unsort_coefficients(nodes, wrk, (1/unit(1))**[1, 1, 2, 2, 2], fnodes, report)
@@ -71,23 +70,25 @@ contains
     integer, intent(in) :: m, nw, nq
     real(dp), intent(in) :: rnw, rnq
     type(outcome), intent(out) :: result
+    logical :: usable
 
     result%code = 0
     call too_small(result, "M", m, 3_i8)
     if (6_i8*m > huge(m)) call too_small(result, "the length of WRK", m, 6_i8*m)
     if (result%code /= 0) return
-    if (.not. is_finite(rnq)) then
-      result%code = bad_radii
-    else if (rnq > 0) then
-      result%code = bad_radii
-      if (is_finite(rnw)) result%code = merge(0, bad_radii, rnw >= min_separation .and. rnw <= rnq)
-    else if (nq > 0) then
-      if (nw <= 0 .or. nw > nq) result%code = bad_counts
+    usable = is_finite(rnq)
+    if (usable) then
+      if (rnq <= 0) then  ! the radii are to follow from the counts
+        if (nq <= 0 .or. (nw > 0 .and. nw <= nq)) return
+        call refuse(result, bad_counts, "NW = {} and NQ = {}, but given counts must satisfy 0 < NW <= NQ.", nw, nq)
+        return
+      end if
+      usable = is_finite(rnw)
     end if
-    if (result%code == bad_radii) write (result%message, joined) &
-      "RNW = ", rnw, " and RNQ = ", rnq, ", but given radii must be finite, with 0 < RNW <= RNQ."
-    if (result%code == bad_counts) write (result%message, joined) &
-      "NW = ", nw, " and NQ = ", nq, ", but given counts must satisfy 0 < NW <= NQ."
+    if (usable) usable = rnw >= min_separation .and. rnw <= rnq
+    if (usable) return
+    call refuse(result, bad_radii, "RNW = {} and RNQ = {}, but given radii must be finite, with 0 < RNW <= RNQ.", &
+                rnw, rnq)
   end subroutine check_arguments
 
   subroutine method1_evaluate(m, x, y, f, rnw, fnodes, n, px, py, pf, result)
@@ -106,8 +107,7 @@ contains
     if (is_finite(rnw)) radius = min(rnw, max_radius)
     if (radius(1) < min_separation) then
       pf = 0
-      result%code = point_outside
-      write (result%message, joined) "No node is closer than RNW = ", rnw, "."
+      call refuse(result, point_outside, "No node is closer than RNW = {}.", rnw)
       return
     end if
     runs%count = 0

@@ -4,7 +4,7 @@ module sf_lotps_fit
   use sf_codes, only: coincident_nodes, crowded_rectangle, out_of_memory, too_large
   use sf_kinds, only: dp, i8, sp
   use sf_lotps_workspace, only: integers_needed, lay_out, reals_needed
-  use sf_outcome, only: bad_data, joined, no_memory, outcome, refuse, suspect_precision
+  use sf_outcome, only: bad_data, no_memory, outcome, refuse, suspect_precision
   use sf_spline_steps, only: fastest_spline_steps, spline_steps
   use sf_spline_surface, only: automatic_line_count, rectangle_rule, spline_surface
   use sf_status, only: failed, record, status_report
@@ -94,9 +94,8 @@ contains
     if (npi < 3) then
       call refuse(result, singular, "")
     else if (minval(lines) < 1) then
-      result%code = singular
-      write (result%message, joined) "With NPPR <= 0, IWK(1) = ", lines(1), " and IWK(2) = ", lines(2), &
-        " must be the positive numbers of inner grid lines."
+      call refuse(result, singular, "With NPPR <= 0, IWK(1) = {} and IWK(2) = {} must be the positive numbers "// &
+                  "of inner grid lines.", lines(1), lines(2))
     else if (product(int(lines, i8)) > huge(npi) .or. (nppr > 0 .and. 4_i8*npi > huge(npi))) then
       call translate(status_report(too_large), result)
     end if

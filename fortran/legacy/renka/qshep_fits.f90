@@ -140,26 +140,14 @@ contains
     end do
     if (failed(report)) return
     rmax = maxval(radius)
-    if (underflows(degree, maxval(abs(nodes%values)), rmax, a)) call record(report, overflowed_fit, maxloc(radius, 1))
-    if (failed(report)) return
     if (associated(a%single)) rmax = real(rmax, sp)
     call index_spheres(nodes%x, radius, bounds)
     call write_index(nodes%order, bounds, summary%least(:dims), rmax, lnext)
     summary%rmax = rmax
   end subroutine fit_nodes
 
-  !> Whether the highest terms would lose over three digits of the largest value, by being too small for A.
-  pure logical function underflows(degree, largest_value, rmax, a)
-    integer, intent(in) :: degree
-    real(dp), intent(in) :: largest_value, rmax
-    type(real_view), intent(in) :: a
-    integer :: least
-
-    least = merge(minexponent(1.0_sp), minexponent(1.0_dp), associated(a%single))
-    underflows = largest_value > 0 .and. max(least, exponent(largest_value)) - degree*exponent(rmax) < least - 10
-  end function underflows
-
-  !> False if the caller's precision cannot hold them. `radius` becomes what an evaluation will read.
+  !> False if the caller's precision cannot hold them. Coefficients may underflow, as they do in the originals.
+  !> `radius` becomes what an evaluation will read.
   logical function stored(dims, degree, coefficients, radius, node, radii, a)
     integer, intent(in) :: dims, degree, node
     real(dp), intent(in) :: coefficients(:)

@@ -5,13 +5,14 @@ module sf_renka_fits
   use sf_kinds, only: dp, i8
   use sf_nodal_functions, only: nodal_rule
   use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
-  use sf_outcome, only: bad_data, explain, joined, outcome
+  use sf_outcome, only: bad_data, explain, outcome, refuse
   use sf_packed_index, only: cells_with_room, pack_boxes
   use sf_shepard_contracts, only: by_axes, check_sizes, choose_contract, choose_rule, shepard_contract, terms_of
   use sf_shepard_surface, only: index_spheres
   use sf_status, only: failed, record, status_report
   use sf_tree_shape, only: leaf_count
   use sf_views, only: column
+  use sf_wording, only: append
   use sf_workspace_header, only: stamp
   implicit none (type, external)
   private
@@ -65,8 +66,9 @@ contains
     if (result%code /= 0) return
     do axis = 1, dims
       axes(axis)%at => x(axis, :)
-      write (name, joined) "X(", axis, ", :)"
-      call bad_data(result, trim(name), x(axis, :))
+      name = ""
+      call append(name, "X({}, :)", axis)
+      call bad_data(result, name, x(axis, :))
     end do
     call bad_data(result, "F", f)
     if (result%code == 0) call fit(contract, rule, axes(:dims), f, iq, rq, result)
@@ -106,9 +108,8 @@ contains
       if (.not. failed(report)) call index_spheres(nodes%x, radius, bounds)
     end associate
     if (report%code == flat_neighbourhood) then
-      result%code = flat
-      write (result%message, joined) "The nodes around node ", report%item(1), " are ", trim(flatness(min(dims, 4))), &
-        ", or nearly so. No unique solution exists."
+      call refuse(result, flat, "The nodes around node {} are {}, or nearly so. No unique solution exists.", &
+                  report%item(1), flatness(min(dims, 4)))
     else if (failed(report)) then
       call explain(report, coincident, result)
     else

@@ -6,7 +6,7 @@ module sf_shepard_contracts
   use sf_codes, only: max_dims
   use sf_kinds, only: i8
   use sf_nodal_functions, only: nodal_rule, renka_rule
-  use sf_outcome, only: bad_argument, joined, outcome, too_small
+  use sf_outcome, only: bad_argument, outcome, refuse, too_small
   use sf_workspace_header, only: e01sgf_family, e01tgf_family, e01zmf_family
   implicit none (type, external)
   private
@@ -33,8 +33,7 @@ contains
 
     result%code = 0
     if (dims < 2 .or. dims > max_dims) then
-      result%code = bad_argument
-      write (result%message, joined) "D = ", dims, ", but it must be from 2 to ", max_dims, "."
+      call refuse(result, bad_argument, "D = {}, but it must be from 2 to {}.", dims, max_dims)
     else if (.not. fixed) then
       contract = shepard_contract("E01ZMF", dims, e01zmf_family + dims, terms_of(dims) + 3, .true.)
     else if (dims == 4) then
@@ -73,11 +72,9 @@ contains
     rule = renka_rule(contract%dims, 2, m, merge(nq, min(contract%nq, m - 1), nq > 0), &
                       merge(nw, min(contract%nw, m - 1), nw > 0), contract%any_dimension)
     if (max(nw, nq) <= rule%limit .and. (nq <= 0 .or. nq >= terms_of(contract%dims))) return
-    result%code = bad_argument
-    write (result%message, joined) "NW = ", nw, " and NQ = ", nq, ", but neither may exceed ", &
-      trim(merge("M-1         ", "min(40, M-1)", contract%any_dimension)), " = ", &
-      merge(m - 1, rule%limit, contract%any_dimension), ", and a positive NQ must be at least ", &
-      terms_of(contract%dims), "."
+    call refuse(result, bad_argument, "NW = {} and NQ = {}, but neither may exceed {} = {}, and a positive NQ "// &
+                "must be at least {}.", nw, nq, merge("M-1         ", "min(40, M-1)", contract%any_dimension), &
+                merge(m - 1, rule%limit, contract%any_dimension), terms_of(contract%dims))
   end subroutine choose_rule
 
 end module sf_shepard_contracts

@@ -9,7 +9,7 @@ module sf_renka_cline_calls
   use sf_mesh_links, only: walk_links
   use sf_nearest_edge, only: project_on_edge, settle_piece
   use sf_network_gradients, only: fit_network
-  use sf_outcome, only: bad_argument, bad_data, joined, no_memory, outcome, refuse, too_small
+  use sf_outcome, only: bad_argument, bad_data, no_memory, outcome, refuse, too_small
   use sf_point_location, only: damaged, inside, location, outside
   use sf_query_order, only: order_queries
   use sf_simplex_mesh, only: rounding_slack
@@ -18,6 +18,7 @@ module sf_renka_cline_calls
   use sf_threads, only: form_team
   use sf_triang, only: begin_near, triang_links, write_triang
   use sf_views, only: column
+  use sf_wording, only: append
   implicit none (type, external)
   private
   public :: renka_cline_fit, renka_cline_point, renka_cline_points
@@ -141,7 +142,7 @@ contains
     result%code = code(i)
     call word_result(px(i), py(i), result)
     if (n == 1 .or. result%code /= point_outside) return
-    write (result%message(len_trim(result%message) + 1:), joined) " Points outside: ", count(code /= 0), " of ", n, "."
+    call append(result%message, " Points outside: {} of {}.", count(code /= 0), n)
   end subroutine renka_cline_points
 
   integer function value_at(links, f, grads, px, py, hint, pf) result(code)
@@ -190,13 +191,14 @@ contains
     real(dp), intent(in) :: px, py
     type(outcome), intent(inout) :: result
 
+    result%message = ""
     if (result%code == invalid_workspace) then
-      result%message = "TRIANG and GRADS do not hold a successful E01SAF fit of these M, X, Y and F."
+      call append(result%message, "TRIANG and GRADS do not hold a successful E01SAF fit of these M, X, Y and F.")
     else if (is_finite(px) .and. is_finite(py)) then
-      write (result%message, joined) "The point (", px, ", ", py, &
-        ") lies outside the convex hull of the nodes, so its value is extrapolated."
+      call append(result%message, "The point ({}, {}) lies outside the convex hull of the nodes, so its value "// &
+                  "is extrapolated.", px, py)
     else
-      write (result%message, joined) "The point (", px, ", ", py, ") is not finite, so its value is NaN."
+      call append(result%message, "The point ({}, {}) is not finite, so its value is NaN.", px, py)
     end if
   end subroutine word_result
 
