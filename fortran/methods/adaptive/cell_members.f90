@@ -20,6 +20,8 @@ module sf_cell_members
   real(dp), parameter :: thinning = 0.45_dp, opening = 0.7_dp
   !> The far field ends where the distance jumps by this factor, so that an outlier cannot set a spline's scale.
   real(dp), parameter :: widest_jump = 50
+  !> It also ends this many sides away. On a logarithmic axis it would go on until the nearest nodes lost their digits.
+  real(dp), parameter :: farthest = 1013
   !> Nodes of a support are close if nearer than this share of the spacing that they would have if spread evenly.
   real(dp), parameter :: closeness = 0.2_dp
 
@@ -102,21 +104,23 @@ contains
     type(member_list), intent(inout) :: list
     integer, intent(out) :: inner, stat
     real(dp), parameter :: touching = -1
-    real(dp) :: left(max_spline_dims), right(max_spline_dims), key, reached
+    real(dp) :: left(max_spline_dims), right(max_spline_dims), key, side, reached
     integer :: item, first, last
 
     call get_support(low, high, margin, left(:tree%dims), right(:tree%dims))
     call widen_by_rounding(left(:tree%dims), right(:tree%dims))
     list%count = 0
     inner = 0
-    reached = maxval(high - low)**2
+    side = maxval(high - low)
+    reached = side**2
     ! Nodes on the bounding box are whole cells away. An odd unit keeps rounding from choosing their bucket.
-    call restart(queue, max(min_separation, 0.4731_dp*margin*maxval(high - low))**2)
+    call restart(queue, max(min_separation, 0.4731_dp*margin*side)**2)
     call make_room(queue, 1, stat)
     if (stat == 0) call push(queue, 1, [touching], 1, 1)
     do while (stat == 0 .and. queue%waiting > 0 .and. list%count < room)
       call pop(queue, key, item)
       if (list%count > 0 .and. key/widest_jump**2 > leeway*reached) exit
+      if (list%count > 0 .and. key/farthest**2 > side**2) exit
       if (item > 0) then
         call cell_range(tree%nodes, item, first, last)
         if (maxval(tree%high(:, item) - tree%low(:, item))**2 < leeway*opening**2*key) item = -(first + last)/2

@@ -24,6 +24,8 @@ _DOUBT = 5.0
 _FAINT, _STRONGEST = 0.15, 1.0
 # Measured data are given this much smoothing when their likelihood is taken, if they are smoothed at all.
 _NUGGET = 0.03
+# Errors have heavier tails than the model. With this factor, 1.96 standard errors cover about 95% on real surveys.
+_CAUTION = 1.15
 
 
 def deviance(cells: Cells, metric: Floats | None, values: Floats, model: Model, workers: int) -> Floats:
@@ -88,8 +90,8 @@ def _metric(cells: Cells, grain: Floats) -> Floats:
 
 
 def model_of_errors(model: Model) -> Model:
-    """The stiffest kernels stand for themselves, since their errors grow far faster into a gap."""
-    if model.power > 2:
+    """The spline's own, but for the thin plate: measured data are seldom as smooth as that would have them."""
+    if model.power != 2:
         return model
     return replace(model, power=ROUGH, smoothing=model.smoothing ** (ROUGH / model.power))
 
@@ -102,4 +104,5 @@ def roughness(cells: Cells, values: Floats, model: Model, workers: int) -> Array
     log_scale = model.power * np.log(cells.scale)[:, None]
     log_variance = _log_variance(sums, np.finfo(float).eps ** 2)
     log_variance[sums.counted == 0] = 0
-    return np.asarray(1.1 * fitter.ranges * np.exp((Pool(cells)(log_variance - log_scale) + log_scale) / 2))
+    pool = Pool(cells)
+    return np.asarray(_CAUTION * fitter.ranges * np.exp((pool(pool(log_variance - log_scale)) + log_scale) / 2))
