@@ -1,26 +1,16 @@
-/* What Fortran cannot say. This file is built once for each width of INTEGER, after scatterfit.h.
- * Every symbol is weak, so that another vendor's library may define X04AAF and X02ALF too. */
-#include <float.h>
+/* What Fortran cannot say. This file is built once for each width of INTEGER. */
 #include <limits.h>
-#include <pthread.h>
-
-/* Standard error. This is the library's only setting that outlives a call. */
-static scatterfit_int message_unit = 0;
-
-__attribute__((weak)) void x04aaf_(const scatterfit_int *iflag, scatterfit_int *nerr) {
-    if (*iflag == 0) *nerr = message_unit;
-    if (*iflag == 1) message_unit = *nerr;
-}
-
-__attribute__((weak)) double x02alf_(void) { return DBL_MAX; }
 
 /* Whichever X04AAF the program links, ours or another vendor's, holds the unit. */
-__attribute__((weak)) int scatterfit_message_unit(void) {
+REPLACEABLE int scatterfit_message_unit(void) {
     const scatterfit_int read = 0;
     scatterfit_int unit = -1;
     x04aaf_(&read, &unit);
     return unit < 0 ? -1 : unit > INT_MAX ? INT_MAX : (int)unit;
 }
+
+#ifdef __linux__
+#include <pthread.h>
 
 /* libgfortran refers to these weakly, and calls them all once OpenMP has brought in any thread code.
  * Under -static a weak reference links nothing, so the program would jump to address 0 as it ends. */
@@ -35,6 +25,7 @@ __attribute__((used)) static const procedure needed_by_libgfortran[] = {
     (procedure)pthread_rwlock_trywrlock, (procedure)pthread_rwlock_unlock, (procedure)pthread_rwlock_wrlock,
     (procedure)pthread_self,           (procedure)pthread_setspecific,
 };
+#endif
 
 /* The object of every entry point refers to this, and so brings this file into the program. */
-__attribute__((weak)) void scatterfit_support_(void) {}
+REPLACEABLE void scatterfit_support_(void) {}

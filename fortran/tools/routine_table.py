@@ -44,6 +44,11 @@ class Routine:
         return "function" if self.result_kind else "subroutine"
 
     @property
+    def definition(self) -> Path:
+        """The file that holds its code."""
+        return self.path.with_suffix(".c") if self.group == "support" else self.path
+
+    @property
     def kinds(self) -> set[str]:
         return {kind for kind in (self.result_kind, *(line.kind for line in self.declarations)) if kind}
 
@@ -96,8 +101,11 @@ class Variant:
 
     @property
     def files(self) -> list[str]:
-        own = [f"{routine.name}.f90" for routine in self.routines if routine.group != "support"]
-        own += ["long_names.f90", "support.c"] * (not self.option) + ["guard.c"] * bool(self.choices)
+        own = [routine.name + routine.definition.suffix for routine in self.routines]
+        if not self.option:
+            own += ["long_names.f90", "support.c"]
+        if self.choices:
+            own.append("guard.c")
         return [self.file(name) for name in own]
 
 
@@ -173,6 +181,7 @@ def read_variants(tables: list[str]) -> list[Variant]:
 
 
 if __name__ == "__main__":
-    print(*dict.fromkeys("/".join(routine.path.parts[-2:]) for routine in read_routines(sys.argv[1:])))
+    paths = [path for routine in read_routines(sys.argv[1:]) for path in (routine.path, routine.definition)]
+    print(*dict.fromkeys("/".join(path.parts[-2:]) for path in paths), "interfaces/replaceable.h")
     for variant in read_variants(sys.argv[1:]):
         print(f"{variant.library}:", *variant.files)

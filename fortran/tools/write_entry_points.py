@@ -49,9 +49,9 @@ def long_name(variant: Variant, routine: Routine, name: str) -> str:
     return continued(lines) + MARK.format(name=name, library=variant.library)
 
 
-def weak_long_name(routine: Routine, name: str) -> str:
+def long_name_in_c(routine: Routine, name: str) -> str:
     call = f"{'return ' if routine.result_kind else ''}{routine.name}_({', '.join(routine.arguments)});"
-    return f"__attribute__((weak)) {c_prototype(routine, name)} {{ {call} }}\n"
+    return f"REPLACEABLE {c_prototype(routine, name)} {{ {call} }}\n"
 
 
 def guard(variant: Variant, variants: list[Variant]) -> str:
@@ -62,6 +62,17 @@ def guard(variant: Variant, variants: list[Variant]) -> str:
         names = sorted({f"choose_integer8_for_{other.subject}" for other in variants if other.option})
     symbols = [f"{variant.library}_guard", *(f"scatterfit_{name}" for name in names)]
     return "".join(f"const char {symbol} = 1;\n" for symbol in symbols)
+
+
+def c_sources(variant: Variant, routines: list[Routine]) -> dict[str, str]:
+    folder = routines[0].path.parent
+    opening = "".join(f"#define {macro}\n" for macro in variant.macros)
+    opening += c_header([Variant(False, "", tuple(routines))]) + (folder / "replaceable.h").read_text("utf-8")
+    texts = {"support.c": opening + (folder.parent / "support.c").read_text("utf-8")}
+    for routine in routines:
+        long_names = "".join(long_name_in_c(routine, name) for name in routine.long_names)
+        texts[routine.definition.name] = opening + routine.definition.read_text("utf-8") + long_names
+    return texts
 
 
 def sources(variant: Variant) -> dict[str, str]:
@@ -76,14 +87,7 @@ def sources(variant: Variant) -> dict[str, str]:
         texts["long_names.f90"] = "\n".join(
             long_name(variant, routine, name) for routine in in_fortran for name in routine.long_names
         )
-        texts["support.c"] = "".join(
-            [
-                *(f"#define {macro}\n" for macro in variant.macros),
-                c_header([Variant(False, "", tuple(in_c))]),
-                (in_c[0].path.parents[1] / "support.c").read_text("utf-8"),
-                *(weak_long_name(routine, name) for routine in in_c for name in routine.long_names),
-            ]
-        )
+        texts |= c_sources(variant, in_c)
     return texts
 
 

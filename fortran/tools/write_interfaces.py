@@ -161,5 +161,7 @@ if __name__ == "__main__":
         for name, text in zip(variant.modules, modules(variant, variants[0].routines)):  # noqa: B905
             (folder / f"{name}.f90").write_text(text, "utf-8")
         # Meson cannot install the module files of a library, so they are made on their own.
-        subprocess.run([*compiler, "-fsyntax-only", *(f"{n}.f90" for n in variant.modules)], cwd=folder, check=True)
+        subprocess.run([*compiler, "-c", *(f"{name}.f90" for name in variant.modules)], cwd=folder, check=True)
+        for empty_object in folder.glob("*.o"):
+            empty_object.unlink()
     (root / "scatterfit.h").write_text(c_header(variants), "utf-8")

@@ -5,15 +5,12 @@ only if nothing before it defines NAME, so the mark is there exactly when the ro
 """
 
 import re
-import subprocess
-from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from . import binaries
+from .toolchains import FAMILIES
 from .variants import UsageError, catalogue
-
-# How gfortran, flang and Intel's compilers name a procedure that is not external, as after INCLUDE in a module.
-_ENCLOSED = [r"__(?!sf_)\w+_MOD_(\w+)", r"_Q(?!Msf_)[MF]\w*P([a-z0-9_]+)", r"\w+_(?:mp|IP)_(\w+)_"]
 
 
 class Finding(NamedTuple):
@@ -22,60 +19,57 @@ class Finding(NamedTuple):
     origin: str
 
 
-class Symbols(NamedTuple):
-    defined: set[str]
-    undefined: set[str]
-
-
-def _output(*command: str) -> str:
-    try:
-        return subprocess.run(command, capture_output=True, text=True, errors="replace").stdout
-    except OSError as error:
-        raise UsageError(f"cannot run {command[0]}: {error.strerror}") from error
-
-
-def _symbols(path: Path, *flags: str) -> Symbols:
-    rows = [line.split() for line in _output("nm", "-P", *flags, str(path.absolute())).splitlines()]
-    # The optimiser's clones and the loader's versions follow a dot and an at sign.
-    named = [(re.split("[.@]", row[0])[0], row[1]) for row in rows if len(row) > 1]
-    return Symbols({name for name, kind in named if kind in "TtWi"}, {name for name, kind in named if kind == "U"})
-
-
-def _external(name: str, symbols: Symbols, place: str) -> Finding:
+def _external(name: str, symbols: set[str], place: str) -> Finding:
     for variant in catalogue().variants:
-        if f"sf_{name}_in_{variant.library}_" in symbols.defined:
-            flags = ["--integer8"] * variant.integer8
-            flags += ["--real8" if variant.option == "real8" else f"--with {variant.option}"] * bool(variant.option)
+        if f"sf_{name}_in_{variant.library}_" in symbols:
+            flags = ["--integer8"] if variant.integer8 else []
+            if variant.option:
+                flags.append("--real8" if variant.option == "real8" else f"--with {variant.option}")
             return Finding(name, True, " ".join(flags))
     return Finding(name, False, f"{place} has another routine of this name")
 
 
-def _from_shared_libraries(program: Path, names: list[str]) -> Iterator[Finding]:
+def _from_shared_libraries(program: binaries.Binary, name: str) -> Finding:
     """The loader takes each name from the first library that has it."""
-    paths = re.findall(r"(?m)^\s*(?:\S+ => )?(\S*/.*) \(0x", _output("ldd", str(program.absolute()))) if names else []
-    libraries = {path: _symbols(Path(path), "-D") for path in paths}
-    for name in names:
-        path = next((path for path, symbols in libraries.items() if f"{name}_" in symbols.defined), None)
-        yield _external(name, libraries[path], path) if path else Finding(name, False, "no library found defines it")
+    for library in binaries.shared_libraries(program):
+        if f"{name}_" in library.exported:
+            return _external(name, library.exported, str(library.path))
+    return Finding(name, False, "no library found defines it")
 
 
-def examine(program: Path) -> list[Finding]:
+def _read(path: Path) -> binaries.Binary:
+    # On Windows the compiler adds the ending, and the shell does not ask for it.
+    if not path.exists() and Path(f"{path}.exe").is_file():
+        path = Path(f"{path}.exe")
+    if not path.is_file():
+        raise UsageError(f"{path} is not a file")
+    try:
+        program = binaries.read(path)
+    except binaries.NotABinaryError as error:
+        raise UsageError(f"{path} is not a program: it is no whole ELF, PE or Mach-O file") from error
+    except OSError as error:
+        raise UsageError(f"cannot read {path}: {error.strerror}") from error
+    if not program.defined:
+        raise UsageError(f"{path} has no symbols: it is stripped. Link it without -s")
+    return program
+
+
+def examine(path: Path) -> list[Finding]:
     """X04AAF and X02ALF are left out: any vendor's will do."""
-    if not program.is_file():
-        raise UsageError(f"{program} is not a file")
-    symbols = _symbols(program)
-    if not symbols.defined:
-        raise UsageError(f"{program} has no symbols: it is stripped, or not a program. Link it without -s")
+    program = _read(path)
+    # The optimiser's clone of a procedure has a dot and more after its name.
+    defined = {symbol.split(".")[0] for symbol in program.defined}
     routines = [routine for variant in catalogue().variants for routine in variant.routines]
     names = sorted({name for routine in routines if routine.group != "support" for name in routine.names})
-    enclosed = {found[1] for symbol in symbols.defined for form in _ENCLOSED if (found := re.fullmatch(form, symbol))}
-    findings = [_external(name, symbols, "the program") for name in names if f"{name}_" in symbols.defined]
+    patterns = [family.enclosed for family in FAMILIES]
+    enclosed = {found[1] for symbol in defined for pattern in patterns if (found := re.fullmatch(pattern, symbol))}
+    findings = [_external(name, defined, "the program") for name in names if f"{name}_" in defined]
     findings += [
         Finding(name, False, "a module or routine of the program contains one of this name")
         for name in names
-        if name in enclosed or name in symbols.defined
+        if name in enclosed or name in defined
     ]
-    findings += _from_shared_libraries(program, [name for name in names if f"{name}_" in symbols.undefined])
+    findings += [_from_shared_libraries(program, name) for name in names if f"{name}_" in program.undefined]
     return sorted(findings)
 
 

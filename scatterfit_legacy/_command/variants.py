@@ -102,9 +102,12 @@ def _module(name: str, lines: list[str]) -> str:
 
 
 def _interfaces(variant: Variant, routines: list[Routine], number: int) -> str:
-    """One variant's block. Its kinds are numbered, since a module may hold several variants."""
+    """One variant's block. Its kinds are numbered, since a module may hold several variants.
+
+    The old modules declared no intents, so their callers may pass an expression where a routine writes.
+    """
     kinds = "".join(f"  integer, parameter, private :: {kind}\n" for kind in re.split(r"(?<=\)), ", variant.kinds))
-    bodies = "\n".join(routine.interface for routine in routines)
+    bodies = re.sub(r", intent\(\w+\)", "", "\n".join(routine.interface for routine in routines))
     return re.sub(r"\b(ik|rk|dp)\b", rf"\g<1>{number}", f"{kinds}  interface\n{bodies}  end interface")
 
 

@@ -1,12 +1,14 @@
 """Linking through pkg-config, CMake and the shell; from a path with a space; and with the compiler that FC names."""
 
 import os
+import re
 import shlex
 import shutil
 import sys
 
 import pytest
 from support.linking import (
+    EMULATOR,
     EXAMPLES,
     FC,
     cmake_program,
@@ -83,10 +85,11 @@ def test_the_documented_lines_work_from_a_path_with_a_space(tmp_path, home):
     for folder, copy in moved.items():
         shutil.copytree(folder, copy)
     (tmp_path / "plane.f90").write_text(PLANE)
+    and_run = f"-o plane.exe && {shlex.join(EMULATOR)} ./plane.exe"
     script = f"""
         config() {{ {shlex.quote(sys.executable)} -m scatterfit_legacy config "$@"; }}
-        {FC} plane.f90 $(config --fflags --libs) && ./a.out
-        {FC} plane.f90 $(PKG_CONFIG_PATH=$(config --pkg-config-dir) pkg-config --cflags --libs scatterfit) && ./a.out
+        {FC} plane.f90 $(config --fflags --libs) {and_run}
+        {FC} plane.f90 $(PKG_CONFIG_PATH=$(config --pkg-config-dir) pkg-config --cflags --libs scatterfit) {and_run}
     """
     settings = {"SCATTERFIT_LIBDIR": moved[lib], "XDG_CACHE_HOME": tmp_path / home, "TMPDIR": tmp_path}
     assert numbers(output_of("sh", "-ec", script, cwd=tmp_path, env=os.environ | settings)) == plane(()) * 2
@@ -101,11 +104,11 @@ def named_compiler(tmp_path, monkeypatch):
         script.write_text(f'#!/bin/sh\n[ "$1" = --version ] && echo "{identity}" && exit\nexec {FC} "$@"\n')
         script.chmod(0o755)
         monkeypatch.setenv("FC", str(script))
-        config_module._compiler.cache_clear()
+        config_module.users_compiler.cache_clear()
 
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     yield pose_as
-    config_module._compiler.cache_clear()
+    config_module.users_compiler.cache_clear()
 
 
 @pytest.mark.parametrize(
@@ -114,7 +117,8 @@ def named_compiler(tmp_path, monkeypatch):
         ("GNU Fortran (GCC) 99.1.0", "GNU Fortran", ["-fallow-argument-mismatch", "-fdefault-integer-8"]),
         ("GNU Fortran (GCC) 8.5.0", "GNU Fortran", ["-fdefault-integer-8"]),
         ("flang-new version 99.1.7", "flang", ["-fdefault-integer-8"]),
-        ("ifx (IFX) 2025.0.0", "ifx", []),
+        ("ifx (IFX) 2025.0.0 20241008", "ifx", ["-i8"]),
+        ("NAG Fortran Compiler Release 7.2", "nagfor", []),
     ],
 )
 def test_config_serves_the_compiler_that_fc_names(named_compiler, tmp_path, capsys, identity, family, flags):
@@ -127,6 +131,18 @@ def test_config_serves_the_compiler_that_fc_names(named_compiler, tmp_path, caps
     (tmp_path / "plane.f90").write_text(PLANE)
     output_of(FC, "-fdefault-integer-8", folder, "plane.f90", *config("--integer8", "--libs"), cwd=tmp_path)
     assert numbers(output_of(tmp_path / "a.out")) == plane(["integer8"])
+
+
+def test_cmake_compiles_the_modules_for_another_compiler(named_compiler, tmp_path):
+    named_compiler("GNU Fortran (GCC) 99.1.0")
+    (tmp_path / "plane.f90").write_text(PLANE)
+    lines = [cmake_program("plane", "plane.f90", "integer8-real8")]
+    configured = configure(tmp_path, lines, compiler=os.environ["FC"])
+    assert (configured.returncode, "does not compile" in configured.stderr) == (0, False), configured.stderr
+    commands = output_of("cmake", "--build", tmp_path / "build", "--verbose")
+    assert re.search(r"-(?:I|isystem )(\S+)", commands)[1].endswith("scatterfit-modules/integer8/real8")
+    assert (tmp_path / "build/scatterfit-modules/integer8/real8/scatterfit.mod").exists()
+    assert numbers(output_of(tmp_path / "build/plane")) == plane(["integer8", "real8"])
 
 
 @pytest.mark.parametrize(

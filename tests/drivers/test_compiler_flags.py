@@ -4,15 +4,33 @@ import re
 import shutil
 
 import pytest
-from support.linking import DRIVERS, EXAMPLES, EXTRA_FLAGS, FC, command, config, figures, numbers, output_of, table
+from support.linking import (
+    CC,
+    DRIVERS,
+    EMULATOR,
+    EXAMPLES,
+    EXTRA_FLAGS,
+    FC,
+    FOR_MACOS,
+    FOR_WINDOWS,
+    command,
+    config,
+    figures,
+    numbers,
+    output_of,
+    table,
+)
 
 from scatterfit_legacy._command.variants import catalogue, options
 
 WIDTHS = pytest.mark.parametrize("width", [(), ("--integer8",)], ids=["integer4", "integer8"])
+STATIC = pytest.mark.skipif(
+    bool(EXTRA_FLAGS) or "flang" in FC or FOR_MACOS, reason="the sanitiser, LLVM's OpenMP and macOS are only shared"
+)
 
 
-@pytest.mark.skipif(bool(EXTRA_FLAGS) or "flang" in FC, reason="the sanitiser and LLVM's OpenMP are only shared")
-@pytest.mark.parametrize("compiler", [FC, "cc", "g++"])
+@STATIC
+@pytest.mark.parametrize("compiler", [FC, CC, *["g++"] * (not EMULATOR)])
 def test_a_static_program_ends_well_and_keeps_its_output(build, compiler):
     if not shutil.which(compiler):
         pytest.skip(f"there is no {compiler}")
@@ -21,7 +39,7 @@ def test_a_static_program_ends_well_and_keeps_its_output(build, compiler):
     assert numbers(run(table("nag_3d_30"))) == figures("e01tgf_results")
 
 
-@pytest.mark.skipif(bool(EXTRA_FLAGS) or "flang" in FC, reason="the sanitiser and LLVM's OpenMP are only shared")
+@STATIC
 def test_a_static_program_lacks_no_thread_routine_that_libgfortran_calls(build, tmp_path):
     (tmp_path / "files.f90").write_text("""
         external e01sff
@@ -54,7 +72,7 @@ def test_an_example_prints_the_same_with_64_bit_integers(build, driver, stdin):
 
 
 def test_a_c_program_takes_64_bit_integers_from_the_header(build):
-    run = build(EXAMPLES / "c_caller.c", "-Werror", flags=("--integer8", "--cflags", "--libs"), compiler="cc")
+    run = build(EXAMPLES / "c_caller.c", "-Werror", flags=("--integer8", "--cflags", "--libs"), compiler=CC)
     assert numbers(run(table("nag_3d_30"))) == figures("e01tgf_results")
 
 
@@ -135,7 +153,7 @@ def test_the_c_header_matches_the_fortran_interfaces(tmp_path, width):
         assert len(names) == len(re.findall("end (?:subroutine|function)", bodies)) > 1
         used = "".join(f"unsigned long size{number} = sizeof &{name};\n" for number, name in enumerate(names))
         (tmp_path / "both.c").write_text(f"#include <scatterfit.h>\n{used}{generated}")
-        output_of("cc", "-fsyntax-only", "-Werror", *config(*width, *flags, "--cflags"), "both.c", cwd=tmp_path)
+        output_of(CC, "-fsyntax-only", "-Werror", *config(*width, *flags, "--cflags"), "both.c", cwd=tmp_path)
 
 
 OLD_SOURCE = "subroutine e01sgf(k)\nprint *, k\nend subroutine\n"
@@ -162,14 +180,17 @@ def test_check_finds_the_old_source(build, tmp_path, program):
 def test_check_follows_shared_libraries(build, tmp_path):
     (tmp_path / "old.f90").write_text(OLD_SOURCE)
     (tmp_path / "main.f90").write_text(f"{CALLS}end")
-    output_of(FC, "-shared", "-fPIC", "old.f90", "-o", "libold.so", cwd=tmp_path)
-    status, printed = command("check", build("main.f90", tmp_path / "libold.so").path)
+    library = tmp_path.resolve() / ("old.dll" if FOR_WINDOWS else "libold.so")
+    output_of(FC, "-shared", "-fPIC", "old.f90", "-o", library, cwd=tmp_path)
+    status, printed = command("check", build("main.f90", library).path)
     assert status == 1
-    assert f"E01SGF  NOT OURS: {tmp_path / 'libold.so'} has another" in printed
+    assert f"E01SGF  NOT OURS: {library} has another" in printed
 
 
 def test_check_survives_optimisation_and_names_the_variant(build):
-    run = build(EXAMPLES / "lotps_driver.f", "-O2", "-Wl,--gc-sections", flags=("--real8", "--integer8"))
+    run = build(
+        EXAMPLES / "lotps_driver.f", "-O2", *["-Wl,--gc-sections"] * (not FOR_MACOS), flags=("--real8", "--integer8")
+    )
     assert command("check", run.path) == (0, "LOTPS  ours --integer8 --real8\n")
 
 
@@ -177,7 +198,7 @@ def test_check_never_passes_what_it_cannot_see(build, tmp_path, capsys):
     (tmp_path / "empty.f90").write_text("end")
     status, printed = command("check", build("empty.f90").path)
     assert (status, "none of the routines" in printed) == (1, True)
-    stripped = build(EXAMPLES / "e01tgf_driver.f", "-Wl,-s").path
+    stripped = build(EXAMPLES / "e01tgf_driver.f", "-s").path
     for path, reason in ((stripped, "stripped"), (tmp_path / "empty.f90", "not a program"), (tmp_path, "not a file")):
         assert command("check", path) == (2, "")
         assert reason in capsys.readouterr().err

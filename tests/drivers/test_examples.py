@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from support import close
-from support.linking import DRIVERS, EXAMPLES, FC, TRAPS, config, figures, numbers, output_of, table
+from support.linking import CC, DRIVERS, EXAMPLES, FC, TRAPS, config, figures, numbers, output_of, table
 
 from scatterfit_legacy import golden
 
@@ -72,7 +72,7 @@ def test_the_modules_lotps_has_the_precision_of_the_library(build, tmp_path, fla
 
 
 def test_c_caller(build):
-    run = build(EXAMPLES / "c_caller.c", "-Wall", "-Werror", flags=("--cflags", "--libs"), compiler="cc")
+    run = build(EXAMPLES / "c_caller.c", "-Wall", "-Werror", flags=("--cflags", "--libs"), compiler=CC)
     assert numbers(run(table("nag_3d_30"))) == figures("e01tgf_results")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import ROUTINES, close, inner_points, run_lotps, sample, smooth
 from support.by_name import OWN, UNSET, Library, each, library, nag_fit, out, own_fit
-from support.linking import DRIVERS, EXTRA_FLAGS, FC, config, numbers, output_of
+from support.linking import DRIVERS, EMULATOR, EXTRA_FLAGS, FC, ROUNDS_LIKE_PYTHON, config, numbers, output_of
 from support.twins.shepard import awkward_queries, straining_sets
 
 from scatterfit_legacy import legacy
@@ -97,7 +97,7 @@ LINKS = {"double": ("double", False), "single": ("single", False), "integer8": (
 @pytest.fixture(scope="module")
 def counted(tmp_path_factory):
     """Libraries whose calls print their allocations and their calls of OpenMP."""
-    if EXTRA_FLAGS or "flang" in FC or platform.libc_ver()[0] != "glibc":
+    if EXTRA_FLAGS or EMULATOR or "flang" in FC or platform.libc_ver()[0] != "glibc":
         pytest.skip("the counters stand in for glibc's allocator and GNU's OpenMP")
     archives = [word for word in config("--libs") if word.endswith(".a")]
     names = sorted(set(re.findall(r"U ((?:GOMP|omp)_\w+)", output_of("nm", "-u", *archives))))
@@ -164,7 +164,7 @@ def test_one_point_gives_the_bits_of_a_batch_however_the_nodes_fill_their_vector
         close(alone, together, 0)
 
 
-@pytest.mark.skipif("flang" in FC, reason="it fuses other multiply-adds than the compiler of the Python package")
+@pytest.mark.skipif(not ROUNDS_LIKE_PYTHON, reason="this build fuses other multiply-adds than the Python package")
 @pytest.mark.parametrize("link", LINKS)
 @pytest.mark.parametrize(("count", "nppr"), [(3, 10), (30, 3), (200, 10), (400, 125), (400, 400)])
 def test_lotps_at_one_point_gives_the_bits_of_a_grid_on_its_lines_and_far_beyond_them(link, count, nppr):
@@ -183,7 +183,7 @@ def test_lotps_with_unknown_sizes_sound_and_damaged(link):
     queries = np.vstack([inner_points(2, 10), [[0, 0], [1, 1], [0, 1], [1, 0]]])
     grid, _, iwk, wk = run_lotps(points, values, *queries.T, dtype=call.real)
     expected = grid.diagonal()
-    if "flang" in FC:  # it fuses other multiply-adds than the compiler of the Python package
+    if not ROUNDS_LIKE_PYTHON:
         expected = lotps_alone(call, points, iwk, wk, queries, (len(iwk), len(wk)))[0]
     for sizes in ((0, 0), (1, 1), (-5, len(wk)), (len(iwk), 0), (6, 11)):
         alone, codes = lotps_alone(call, points, iwk, wk, queries, sizes)

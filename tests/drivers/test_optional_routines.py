@@ -77,6 +77,31 @@ def test_a_module_of_the_callers_own_name(build, tmp_path, option, width):
     assert is_right(build("old.f90", DRIVER, *macros(option, "old_name"), *promotion, flags=(*flags, "--libs"))())
 
 
+@pytest.mark.parametrize(
+    ("results", "complaint"),
+    [("real(zi)", None), ("zi", r"REAL\(8\)"), ("real(zi(1, 1))", r"(?i)rank|scalar")],
+    ids=["an expression", "the wrong type", "the wrong rank"],
+)
+def test_a_module_of_the_callers_own_name_checks_type_and_rank_but_no_intent(build, tmp_path, results, complaint):
+    flags = ("--with", "akima-ncar-single")
+    (tmp_path / "bivar.f90").write_text(command("config", *flags, "--module", "bivar")[1])
+    (tmp_path / "waves.f90").write_text(f"""
+        use bivar
+        double precision :: x(5) = [0, 1, 0, 1, 3], y(5) = [0, 0, 1, 1, 2], at(1) = 0.5, zi(1, 1) = 0, wk(99) = 0
+        integer :: iwk(999)
+        real :: kept(1, 1)
+        call idsfft(1, 5, real(x), real(y), real(x + 2*y), 1, 1, 1, real(at), real(at), {results}, iwk, real(wk))
+        call idsfft(3, 5, real(x), real(y), real(x + 2*y), 1, 1, 1, real(at), real(at), kept, iwk, real(wk))
+        print '(f6.3)', kept
+        end
+    """)
+    if complaint:
+        with pytest.raises(AssertionError, match=complaint):
+            build("bivar.f90", "waves.f90", flags=(*flags, "--libs"))
+    else:
+        assert numbers(build("bivar.f90", "waves.f90", flags=flags)()) == [1.5]
+
+
 def test_sheppacks_modules_may_be_used_together(build, tmp_path):
     names = ["QSHEP2D_MOD", "REAL_PRECISION", "CSHEP2D_MOD", "SHEPPACK"]
     flags = ("--with", "qshep-double", "--with", "akima-acm-single")

@@ -27,6 +27,7 @@ custom_target(
   command: [
     python3, '-SB', generators[3], '@OUTDIR@', '@INPUT@',
     '--version', meson.project_version(),
+    '--system', host_machine.system(),
     '--include', with_python ? '../include' : fs.relative_to(prefix / include_parent / include_name, prefix / lib_dir),
     with_python ? [] : '--shared',
     '--', fc.cmd_array(),
@@ -34,5 +35,6 @@ custom_target(
   install: true,
   install_dir: [lib_dir, lib_dir, lib_dir],
   install_tag: 'devel',
-  kwargs: generated,
+  input: tables,
+  depend_files: generated['depend_files'] + toolchain_sources + files('../../tools/scatterfitConfig.cmake.in'),
 )
