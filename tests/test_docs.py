@@ -9,10 +9,11 @@ import pytest
 from support import CLASSES, ROOT, run_python
 
 import scatterfit_legacy as sf
+from scatterfit_legacy._base.common import CommonOptions
 
 PAGES = [ROOT / "README.md", ROOT / "golden" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 DOCUMENTED = [sf, sf.legacy, sf.golden, sf.griddata, *CLASSES]
-COMMON = ["fill_value", "extrapolate", "duplicates", "nan_policy", "rescale", "workers", "progress"]
+COMMON = {*CommonOptions.__annotations__}
 
 
 def examples(page):
@@ -56,6 +57,6 @@ def test_the_demo_saves_its_pictures(tmp_path):
 def test_a_class_shows_its_source_its_arguments_and_its_references(cls):
     assert inspect.getsource(cls).startswith(f"class {cls.__name__}(")
     arguments = list(inspect.signature(cls).parameters)
-    assert arguments[-len(COMMON) :] == COMMON
+    assert set(arguments) >= COMMON
     assert [name for name in arguments if name not in cls.__doc__] == []
     assert "References" in cls.__doc__

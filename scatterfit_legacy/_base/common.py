@@ -7,16 +7,24 @@ import os
 import re
 from collections.abc import Container
 from dataclasses import dataclass, fields
-from typing import Any, Self, TypedDict
+from typing import Any, Literal, Self, TypedDict
 
 import numpy as np
 
-from .._inputs.options import one_of, whole_number
+from .._inputs.bounds import Bounds, as_bounds
+from .._inputs.lengths import Ruler
+from .._inputs.options import one_of, true_or_false, whole_number
+from .._inputs.samples import Samples
+from .._native.thread_limit import default_threads
+
+_ONLY_THE_SPLINE_CHOOSES = "only AdaptiveSpline takes 'auto' or a frame"
 
 
-class OptionsButRescale(TypedDict, total=False):
-    """For a class whose `rescale` is its own."""
+class SharedOptions(TypedDict, total=False):
+    """For a class whose `rescale` and `max_distance` are its own."""
 
+    bounds: tuple[float | None, float | None] | None
+    domain: Literal["hull"] | None
     fill_value: complex
     extrapolate: bool
     duplicates: str
@@ -25,14 +33,18 @@ class OptionsButRescale(TypedDict, total=False):
     progress: bool
 
 
-class CommonOptions(OptionsButRescale, total=False):
+class CommonOptions(SharedOptions, total=False):
     """For editors and type checkers: the keywords of `Common`."""
 
+    max_distance: float | None
     rescale: bool
 
 
 @dataclass(frozen=True)
 class Common:
+    bounds: Bounds | None = None
+    domain: str | None = None
+    max_distance: float | None = None
     fill_value: complex = math.nan
     extrapolate: bool = False
     duplicates: str = "error"
@@ -44,33 +56,47 @@ class Common:
     @property
     def threads(self) -> int:
         """For the core, to which 0 means OpenMP's setting."""
-        return (os.cpu_count() or 1) if self.workers == -1 else self.workers or 0
+        return (os.cpu_count() or 1) if self.workers == -1 else self.workers or default_threads()
 
-    def updated(self, given: CommonOptions, owner: str) -> Self:
+    def updated(self, given: CommonOptions, owner: str, samples: Samples) -> Self:
         """These defaults, with the user's choices checked and put in their place."""
         if unknown := given.keys() - vars(self).keys():
-            raise TypeError(f"{owner}.__init__() got an unexpected keyword argument {min(unknown)!r}")
+            raise TypeError(f"{owner}() got an unexpected keyword argument {min(unknown)!r}")
         if not given:
             return self
         workers = given.get("workers", self.workers)
         policies = dict.fromkeys(["raise", "omit", self.nan_policy])
+        rescale = true_or_false("rescale", given.get("rescale", self.rescale), _ONLY_THE_SPLINE_CHOOSES)
         return type(self)(
+            bounds=as_bounds(given.get("bounds"), samples.value_unit),
+            domain=_domain(given.get("domain"), samples.frame.dims),
+            max_distance=Ruler(samples.frame, rescale).distance("max_distance", given.get("max_distance")),
             fill_value=_fill_value(given.get("fill_value", self.fill_value)),
             extrapolate=bool(given.get("extrapolate", self.extrapolate)),
             duplicates=one_of("duplicates", given.get("duplicates", self.duplicates), "error", "mean", "first"),
             nan_policy=one_of("nan_policy", given.get("nan_policy", self.nan_policy), *policies),
-            rescale=bool(given.get("rescale", self.rescale)),
+            rescale=rescale,
             workers=workers if workers in (None, -1) else whole_number("workers, if not None or -1,", workers),
             progress=bool(given.get("progress", self.progress)),
         )
 
     def parameters(self) -> list[inspect.Parameter]:
         """The keywords with these defaults, for a signature."""
-        keyword = inspect.Parameter.KEYWORD_ONLY
+        keyword, types = inspect.Parameter.KEYWORD_ONLY, CommonOptions.__annotations__
         return [
-            inspect.Parameter(option.name, keyword, default=getattr(self, option.name), annotation=option.type)
+            inspect.Parameter(option.name, keyword, default=getattr(self, option.name), annotation=types[option.name])
             for option in fields(self)
         ]
+
+
+def _domain(given: Any, dims: int) -> str | None:
+    if given is None:
+        return None
+    if not isinstance(given, str) or given != "hull":
+        raise ValueError(f"domain must be None or 'hull', not {given!r}")
+    if dims != 2:
+        raise ValueError(f"domain='hull' is for 2-D nodes, but these are {dims}-D; try max_distance")
+    return given
 
 
 def _fill_value(given: Any) -> complex:
@@ -87,6 +113,14 @@ def describe_options(without: Container[str]) -> str:
 
 
 _DESCRIPTION = """
+    bounds : (low, high), optional
+        Clip the results to this range, as for rain or a concentration; the gradient is 0 where they are clipped.
+        Either may be None. Values outside it are an error.
+    domain : {None, "hull"}, optional
+        With "hull", give `fill_value` outside the convex hull of the nodes, which must be planar and 2-D.
+    max_distance : float, optional
+        Give `fill_value` farther than this from every node. It may be a duration or a quantity, if all the axes
+        have one unit. With `rescale` it is a share of the extents.
     fill_value : number, optional
         The value, and each component of the gradient, where the surface is undefined. NaN by default.
     extrapolate : bool, optional

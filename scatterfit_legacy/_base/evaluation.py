@@ -1,19 +1,21 @@
 """Evaluate the parts of a fit in the core, in bounded memory."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._inputs.queries import Queries
 from .._inputs.samples import Samples
-from .._native.surface import Stray, Surface
 from .._native.types import Array, Floats
+from .batches import GridBatch, PointBatch
 from .common import Common
 from .method import Method, Part
-from .overshoot import Overshoot, allowed_values
+from .overshoot import Overshoot
+from .part_surface import PartSurface
 from .progress import progress_bar
+from .watch import worst_of
 
 # The results, and the value among them that strays furthest, if any does.
 Evaluated = tuple[Array, Overshoot | None]
@@ -33,17 +35,7 @@ class Evaluator:
         self._batch = min(max(5 * len(values), 2**16), 2**21)
         # Fields that could not be fitted are in no part.
         self._fill = None if sum(len(part.columns) for part in parts) == self._width else common.fill_value
-        self._parts, self._surfaces, self._allowed = parts, [], []
-        for part in parts:
-            surface, x = Surface(part.nodes.x, len(part.columns)), part.nodes.x
-            if part.nodes.origin is not None and part.nodes.extent is not None:
-                surface.rescale(part.nodes.origin, part.nodes.extent)
-            surface.lay_out(part.columns, self._width, dims, complex(common.fill_value), values.dtype.kind == "c")
-            if method.overshoots:
-                self._allowed.append(allowed_values(samples, part))
-                surface.watch(self._allowed[-1], np.array([x.min(axis=1), x.max(axis=1)]))
-            method.attach(surface, part, common)
-            self._surfaces.append(surface)
+        self._surfaces = [PartSurface(method, common, samples, part) for part in parts]
         self._lone = (
             self._surfaces[0] if len(parts) == 1 and self._fill is None and not samples.frame.has_time else None
         )
@@ -67,7 +59,10 @@ class Evaluator:
             return None
         results = np.empty(shape, self._dtype)
         flat = results.ravel() if self._reals == 1 else results.ravel().view(np.float64)
-        return None if self._lone.at_points(point, gradient, 1, flat) else results
+        if self._lone.is_limited:
+            batch = PointBatch(point.astype(np.float64, copy=False)[None], 1)
+            return None if self._lone.evaluate(batch, flat[None], gradient) else results
+        return None if self._lone.surface.at_points(point, gradient, 1, flat) else results
 
     def at_points(self, queries: Queries, gradient: bool, workers: int, progress: bool) -> Evaluated:
         results = self._new_results(queries.shape + self._fields + ((self._dims,) if gradient else ()))
@@ -78,47 +73,27 @@ class Evaluator:
         found = []
         with progress_bar(progress, count * len(self._surfaces), unit="point") as bar:
             for start in range(0, count, self._batch):
-                block = queries.take(start, min(count, start + self._batch))
-                for number, surface in enumerate(self._surfaces):
-                    bar.begin(len(block))
-                    if stray := surface.at_points(block, gradient, workers, rows[start : start + len(block)].ravel()):
-                        found.append(self._trace(number, stray, gradient, block.__getitem__))
-        return results, _worst(found)
+                stop = min(count, start + self._batch)
+                batch = PointBatch(queries.take(start, stop), workers)
+                for surface in self._surfaces:
+                    bar.begin(len(batch))
+                    found.append(surface.evaluate(batch, rows[start:stop], gradient))
+        return results, worst_of(found)
 
     def on_grid(self, axes: Sequence[Floats], workers: int, progress: bool) -> Evaluated:
-        shape = tuple(len(axis) for axis in axes)
-        results = self._new_results(shape + self._fields)
+        results = self._new_results(tuple(map(len, axes)) + self._fields)
         if not results.size:
             return results, None
-
-        def place(query: int) -> Any:
-            return [axis[index] for axis, index in zip(axes, np.unravel_index(query, shape), strict=True)]
-
-        found = []
-        with progress_bar(progress, math.prod(shape) * len(self._surfaces), unit="point") as bar:
-            for number, surface in enumerate(self._surfaces):
-                bar.begin(math.prod(shape))
-                if stray := surface.on_grid(axes, workers, results.reshape(-1).view(np.float64)):
-                    found.append(self._trace(number, stray, False, place))
-        return results, _worst(found)
+        batch, found = GridBatch(axes, workers), []
+        with progress_bar(progress, len(batch) * len(self._surfaces), unit="point") as bar:
+            for surface in self._surfaces:
+                bar.begin(len(batch))
+                found.append(surface.evaluate(batch, results.reshape(len(batch), -1).view(np.float64), False))
+        return results, worst_of(found)
 
     def _new_results(self, shape: tuple[int, ...]) -> Array:
         return np.empty(shape, self._dtype) if self._fill is None else np.full(shape, self._fill, self._dtype)
 
-    def _trace(self, number: int, stray: Stray, gradient: bool, place: Callable[[int], Any]) -> Overshoot:
-        """From an element of one part's results back to its query and its field."""
-        element, value = stray
-        slopes = self._dims if gradient else 1
-        query, slot = divmod(element, self._width * slopes)
-        column = slot // (self._reals * slopes) * self._reals + slot % self._reals
-        part = self._parts[number]
-        centre, reach = self._allowed[number][np.flatnonzero(part.columns == column)[0]].tolist()
-        return Overshoot(part, column, np.array(place(query)), value, abs(value - centre) / reach)
-
 
 _NUMBERS = frozenset({float, int, np.float64, np.float32, np.int64})
 _ROWS = (list, tuple, np.ndarray)
-
-
-def _worst(found: list[Overshoot]) -> Overshoot | None:
-    return max(found, key=lambda overshoot: overshoot.reaches) if found else None

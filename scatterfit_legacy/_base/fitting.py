@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from .._inputs.arrays import name_rows
+from .._inputs.far_nodes import FAR_ADVICE, describe_far_rows, far_rows, squeezes_unequally
 from .._inputs.nodes import DuplicateNodesError, Nodes, prepare_nodes
 from .._inputs.samples import Samples, group_fields, real_table
 from .._inputs.warn import warn
@@ -16,6 +17,8 @@ from .common import Common
 from .method import Fit, Geometry, Method, Part, Task
 from .progress import progress_bar
 
+_GLANCE, _TINY_SHARE = 64, 1e-3
+
 
 def fit_parts(
     method: Method[Geometry, Fit], common: Common, samples: Samples, earlier: Sequence[Part[Geometry, Fit]]
@@ -23,7 +26,12 @@ def fit_parts(
     """The method with its frame chosen, and the parts. `earlier` parts of the same points lend their geometry."""
     if isinstance(common.fill_value, complex) and samples.values.dtype.kind != "c":
         raise TypeError("fill_value is complex, but the values are real")
+    if common.domain is not None and method.geographic:
+        raise ValueError("domain='hull' is for planar nodes, and not for geographic=True; try max_distance")
     groups = list(group_fields(samples, common.nan_policy))
+    if common.bounds is not None:
+        for columns, kept in groups:
+            common.bounds.check(samples, columns, kept)
     # The delay keeps a short fit quiet.
     style = {"desc": "fitting", "unit": "node", "delay": SECONDS_PER_BEAT, "miniters": 0}
     with progress_bar(common.progress, len(groups) * len(samples.points), **style) as bar:
@@ -36,7 +44,7 @@ def fit_parts(
             for start in range(0, len(columns), width):
                 own = slice(start, start + width)
                 bar.begin(len(samples.points) * width // len(columns))
-                with _naming_fields(samples, columns[own], kept), _naming_rows(task.nodes):
+                with _naming_fields(samples, columns[own], kept), _naming_rows(samples.points, task.nodes):
                     fit = settled.fit(task.nodes, task.geometry, task.values[:, own], common)
                 parts.append(Part(columns[own], task.nodes, task.geometry, fit))
     return method, parts
@@ -75,7 +83,7 @@ def _prepare_tasks(
             )
     method = method.framed([(nodes, values) for *_, nodes, values in placed], common)
     for columns, kept, reusable, nodes, values in placed:
-        with passing_over_refusals(columns, kept), _naming_rows(nodes):
+        with passing_over_refusals(columns, kept), _naming_rows(samples.points, nodes):
             geometry = reusable.geometry if reusable else method.build_geometry(nodes, common)
             ready.append((columns, kept, Task(nodes, geometry, values)))
     if refused and not ready:
@@ -98,7 +106,21 @@ def _prepare(
         merge_close=method.merges_close_nodes or common.duplicates != "error",
         workers=common.threads,
     )
+    if nodes.extent is not None:
+        _warn_if_flattened(points, nodes)
     return nodes if weights is None else nodes.weighted(weights, common.duplicates)
+
+
+def _warn_if_flattened(points: Floats, nodes: Nodes) -> None:
+    # Most sets show at a glance that no node is far: a sample's middle half is not tiny beside the extent.
+    sample = np.sort(nodes.x[:, :: 1 + len(nodes.rows) // _GLANCE], axis=1)
+    quarter = sample.shape[1] // 4
+    if (sample[:, -1 - quarter] - sample[:, quarter] > _TINY_SHARE).all():
+        return
+    own = points[nodes.rows]
+    if (far := far_rows(own)).any() and squeezes_unequally(own, far):
+        finding = describe_far_rows(points, np.sort(nodes.rows[far]))
+        warn(f"{finding}, so rescaling the axes to their extents flattens the rest. {FAR_ADVICE}")
 
 
 @contextmanager
@@ -120,12 +142,19 @@ def _name_fields(samples: Samples, columns: Array) -> str:
 
 
 @contextmanager
-def _naming_rows(nodes: Nodes) -> Iterator[None]:
+def _naming_rows(points: Floats, nodes: Nodes) -> Iterator[None]:
+    """Put the input's rows in a method's refusal, and those of any far nodes, which are then its likely cause."""
     try:
         yield
-    except CoreError as error:
-        rows = name_rows(sorted(nodes.rows[item - 1] for item in error.items)) if "{rows}" in str(error) else ""
-        raise ValueError(str(error).format(rows=rows)) from None
+    except ValueError as error:
+        message = str(error)
+        if isinstance(error, CoreError) and "{rows}" in message:
+            message = message.format(rows=name_rows(sorted(nodes.rows[item - 1] for item in error.items)))
+        if (far := np.sort(nodes.rows[far_rows(points[nodes.rows])])).size:
+            message = f"{message}. Note that {describe_far_rows(points, far)}. {FAR_ADVICE}"
+        elif not isinstance(error, CoreError):
+            raise
+        raise ValueError(message) from None
 
 
 def _kept_rows(nodes: Nodes) -> bytes | None:

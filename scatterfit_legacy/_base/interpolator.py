@@ -9,17 +9,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._inputs.arrays import read_only
+from .._inputs.lengths import Ruler
 from .._inputs.queries import Queries, as_grid_axes, as_queries, collect_axes
 from .._inputs.samples import Samples, take_samples
 from .._inputs.warn import warn
 from .._native.types import Array, Floats
-from . import lazy, stored, views
+from . import lazy, maps, stored, views
 from .common import Common, CommonOptions, describe_options
 from .evaluation import Evaluated, Evaluator
 from .fitting import fit_parts
 from .method import Method, Part, Stored
 from .overshoot import OvershootWarning
 from .public import PublicClass
+from .size import bytes_of_arrays
 
 
 class Interpolator(metaclass=PublicClass):
@@ -45,11 +47,18 @@ class Interpolator(metaclass=PublicClass):
             cls.__doc__ = head + describe_options(without=own_names).replace("\n    ", indent) + tail
 
     def __init__(self, points: Any, values: ArrayLike, method: Method[Any, Any], options: CommonOptions) -> None:
-        common = self._defaults.updated(options, type(self).__name__)
-        samples = take_samples(points, values, method.dimensions, type(self).__name__)
-        if samples.frame.has_time and samples.frame.dims > 1 and "rescale" not in options and method.rescales_times:
-            common = replace(common, rescale=True)
-        self._fit(method, common, samples, [])
+        samples, ruler = self._take(points, values, options)
+        defaults = replace(self._defaults, rescale=ruler.rescaled)
+        self._fit(method, defaults.updated(options, self._name_in_errors(), samples), samples, [])
+
+    def _take(self, points: Any, values: ArrayLike, options: CommonOptions) -> tuple[Samples, Ruler]:
+        """The checked samples, which may stand for the points; and the ruler for options that are distances."""
+        samples = take_samples(points, values, self._method_type.dimensions, self._name_in_errors())
+        by_default = samples.frame.has_time and samples.frame.dims > 1 and self._method_type.rescales_times
+        return samples, Ruler(samples.frame, bool(options.get("rescale", by_default)))
+
+    def _name_in_errors(self) -> str:
+        return type(self).__name__
 
     def _fit(self, method: Method[Any, Any], common: Common, samples: Samples, earlier: list[Part[Any, Any]]) -> None:
         method, parts = fit_parts(method, common, samples, earlier)
@@ -59,6 +68,8 @@ class Interpolator(metaclass=PublicClass):
         self._method, self._common, self._samples, self._parts = method, common, samples, parts
         self._evaluator = Evaluator(method, common, samples, parts)
         self._warned: dict[str, object] = {}  # the lazy calls of which some block has warned
+        # Dask names its tasks after a callable. Failing a name it takes the `repr`, whose hyphen it cannot parse.
+        self.__name__ = type(self).__name__
 
     def _sibling(self, common: Common, samples: Samples, parts: list[Part[Any, Any]]) -> Self:
         other = object.__new__(type(self))
@@ -84,6 +95,11 @@ class Interpolator(metaclass=PublicClass):
     def fill_value(self) -> complex:
         """The result where the surface is undefined."""
         return self._common.fill_value
+
+    @property
+    def bounds(self) -> tuple[float | None, float | None] | None:
+        """The range to which results are clipped, in the unit of the values; None if there is none."""
+        return None if self._common.bounds is None else self._common.bounds.as_pair()
 
     def with_values(self, values: ArrayLike) -> Self:
         """An interpolator of other values, of shape (m, ...), at the same nodes with the same options.
@@ -118,7 +134,9 @@ class Interpolator(metaclass=PublicClass):
         ``(len(x), len(y), ...) + values.shape[1:]``. With `chunks`, the length of a block along every
         axis or along each (by position, or by name as in ``{"x": 100}``), or "auto", it is a lazy Dask array.
         """
-        arrays = as_grid_axes(collect_axes(axes, x, y, z), self._samples.frame)
+        return self._grid(as_grid_axes(collect_axes(axes, x, y, z), self._samples.frame), chunks, progress)
+
+    def _grid(self, arrays: list[Floats], chunks: Any, progress: bool | None) -> Any:
         if chunks is not None:
             return lazy.on_grid(self, arrays, chunks, list(self._samples.field_labels))
         return self._told(self._evaluator.on_grid(arrays, self._common.threads, self._shows(progress)))
@@ -131,6 +149,36 @@ class Interpolator(metaclass=PublicClass):
         Its dimensions are x, y and z (beyond three dimensions x1, x2, ...), and then the fields'.
         """
         return views.labelled_grid(self, collect_axes(axes, x, y, z), self._samples.field_labels, name, chunks)
+
+    def to_map(
+        self, spacing: Any, region: Any = None, crs: Any = None, *, name: str = "value", chunks: Any = None
+    ) -> Any:
+        """The values on a regular 2-D grid, as an ``xarray.DataArray`` that a GIS can place.
+
+        Write it with ``.to_netcdf(path)``, or after ``import rioxarray`` with ``.rio.to_raster(path)``.
+
+        Parameters
+        ----------
+        spacing : float, or a pair for x and y
+            The size of a cell, in the unit of the nodes. It may be a quantity or a duration.
+        region : (west, east, south, north), optional
+            The outermost cell centres. By default it is the nodes' box, rounded outward to the spacing.
+            If the spacing does not divide it, east and north move outward to the next centre.
+        crs : anything that ``pyproj.CRS`` takes, optional
+            The reference system that the nodes are in, such as "EPSG:32633"; x is always eastward.
+            By default it is EPSG:4326 for a geographic fit, and otherwise there is none.
+        name : str, optional
+            The name of the variable in a file.
+        chunks : optional
+            As for `grid`: the map is then lazy, and may be larger than memory.
+
+        Returns
+        -------
+        xarray.DataArray
+            Its dimensions are the fields', and then (y, x). The first row is the northernmost.
+        """
+        plan = maps.plan_map(self._samples, self._parts, self._method.geographic, spacing, region, crs, chunks is None)
+        return maps.labelled_map(self._grid(plan.axes, chunks, None), plan, self, self._samples.field_labels, name)
 
     def plot(self, ax: Any = None, *, field: Any = None, z: ArrayLike | None = None, **options: Any) -> Any:
         """Draw filled contours (in 1-D, a curve) with the nodes, and return the Matplotlib axes.
@@ -148,6 +196,12 @@ class Interpolator(metaclass=PublicClass):
         """The same surface, taking plain numbers and NaN where it is undefined."""
         plain = replace(self._samples, frame=self._samples.frame.plain())
         return self._sibling(replace(self._common, fill_value=np.nan), plain, self._parts)
+
+    def _bare(self) -> Self:
+        """The same surface, NaN where it is undefined and not clipped: to judge it by."""
+        if self._common.bounds is None and np.isnan(self.fill_value):
+            return self
+        return self._sibling(replace(self._common, fill_value=np.nan, bounds=None), self._samples, self._parts)
 
     def _shows(self, progress: bool | None) -> bool:
         return self._common.progress if progress is None else progress
@@ -174,7 +228,7 @@ class Interpolator(metaclass=PublicClass):
 
     def _block(self, coordinates: Sequence[Array], wanted: str, call: str) -> Array:
         """One task of a lazy `call`, on plain numbers. Dask has its own threads, so by default this uses one."""
-        workers = self._common.threads or 1
+        workers = self._common.threads if self._common.workers else 1
         if wanted == "grid":
             evaluated = self._evaluator.on_grid(coordinates, workers, False)
         else:
@@ -189,14 +243,19 @@ class Interpolator(metaclass=PublicClass):
         defaults = inspect.signature(type(self).__init__).parameters
         facts = [f"{len(self.points)} nodes in {self.ndim}-D", f"{self.values.dtype} values {self.values.shape}"]
         for name, value in self._options_shown().items():
-            if value is not None and not np.isscalar(value):
+            if value is not None and not np.isscalar(value) and name != "bounds":
                 facts.append(f"{name}=...")
             elif value != (defaults[name].default if name in defaults else None) and repr(value) != "nan":
                 facts.append(f"{name}={value!r}")
         return f"<{type(self).__name__}: {', '.join(facts)}>"
 
     def _options_shown(self) -> Stored:
-        return stored.store_options(self._method, self._common)
+        common = self._common
+        limits = {"bounds": self.bounds, "domain": common.domain}
+        return {"max_distance": common.max_distance} | stored.store_options(self._method, common) | limits
+
+    def __sizeof__(self) -> int:
+        return super().__sizeof__() + bytes_of_arrays(self)
 
     def __getstate__(self) -> Stored:
         return stored.store(self._method, self._common, self._samples, self._parts)

@@ -1,8 +1,4 @@
-"""Tell the user of a wild surface: one that leaves the range of its data by far, among the nodes.
-
-The core compares each value with its field's limits as it stores it. Only if one strays is a cause sought here,
-among the nodes around it.
-"""
+"""Tell the user of a wild surface, with a likely cause that is sought among the nodes around its worst value."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,8 +11,6 @@ from .._inputs.samples import Samples, real_table
 from .._native.types import Array, Floats
 from .method import Part
 
-RANGES_BEYOND = 2.0
-_ROUNDING = 1e-12  # of the values' magnitude, so that data constant to rounding pass
 _NODES_SEARCHED = 200
 _CLOSE = 0.03  # a close pair's distance, over that to their eighth neighbour
 _THIN = 0.2  # the width of nodes along a line, over their length
@@ -24,16 +18,10 @@ _UNEQUAL = 30  # the ratio of two axes' extents that suggests different units
 
 
 class OvershootWarning(UserWarning):
-    """A result inside the nodes' bounding box lies more than twice its field's range beyond that range."""
+    """A result inside the nodes' bounding box lies more than twice its field's range beyond that range.
 
-
-def allowed_values(samples: Samples, part: Part[Any, Any]) -> Floats:
-    """For each of the part's columns, the centre of its data, and how far from it a value may lie."""
-    low, high, span, magnitude = data_ranges(samples, part)
-    allowed = np.empty((len(span), 2))
-    allowed[:, 0] = (low + high) / 2
-    allowed[:, 1] = np.where(span > 0, (high - low) / 2 + RANGES_BEYOND * span + _ROUNDING * magnitude, 1e200)
-    return allowed
+    There is no warning where the surface only follows a clear trend of the data, such as a plane.
+    """
 
 
 def data_ranges(samples: Samples, part: Part[Any, Any]) -> tuple[Floats, Floats, Floats, Floats]:
@@ -61,6 +49,7 @@ class Overshoot:
     place: Floats
     value: float
     reaches: float  # how far it is from its field's centre, over how far it may be
+    clipped: bool = False  # by the bounds, so that the results do not show it
 
     def finding(self, samples: Samples, owner: str) -> str:
         """What happened and where, and why if that can be told."""
@@ -79,12 +68,11 @@ class Overshoot:
             for coordinate, unit in zip(self.place, samples.frame.units, strict=True)
         )
         finding = (
-            f"{owner} gives {self.value:.6g} at ({place}){self._field(samples)}, "
+            f"{owner} gives {self.value:.6g} at ({place}){self._field(samples)}"
+            f"{' before the bounds clip it' * self.clipped}, "
             f"though the data run only from {kept.min():.6g} to {kept.max():.6g}"
         )
-        point = (
-            self.place if nodes.origin is None or nodes.extent is None else (self.place - nodes.origin) / nodes.extent
-        )
+        point = nodes.scaled(self.place)
         squares = sum((axis - coordinate) ** 2 for axis, coordinate in zip(nodes.x, point, strict=True))
         near = np.argpartition(squares, min(_NODES_SEARCHED, len(nodes.rows)) - 1)[:_NODES_SEARCHED]
         around = _Neighbourhood(nodes.x, near[np.argsort(np.asarray(squares)[near], kind="stable")], point)

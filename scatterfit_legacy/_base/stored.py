@@ -6,17 +6,20 @@ Every key is written out here or in a method's `store`, so that renaming a field
 from collections.abc import Sequence
 from typing import Any
 
+from .._inputs.bounds import Bounds
 from .._inputs.frame import Frame
 from .._inputs.nodes import Nodes
 from .._inputs.samples import Samples, real_table
 from .._inputs.units import Unit
 from .common import Common
+from .domain import has_domain
 from .method import Method, Part, Stored
 
 PICKLE_FORMAT = 1
 # Adds the nodes' units and labels, and fields that are in no part. Only a fit that has any is stored so.
 EXTENDED_FORMAT = "1.1"
-# Adds weights, and the adaptive spline's frames, grain and coarser surfaces. Likewise only a fit that has any.
+# Adds limits, weights, the definitions of units, and the adaptive spline's frames, grain and coarser surfaces.
+# Likewise only a fit that has any.
 LATEST_FORMAT = "1.2"
 
 
@@ -33,12 +36,39 @@ def store(method: Method[Any, Any], common: Common, samples: Samples, parts: Seq
     }
     frame = samples.frame
     all_fitted = sum(len(part.columns) for part in parts) == real_table(samples.values).shape[1]
-    is_latest = samples.weights is not None or method.needs_format_1_2(parts)
+    is_latest = (
+        common.bounds is not None
+        or has_domain(common)
+        or samples.weights is not None
+        or any(unit and unit.definition for unit in frame.units)
+        or method.needs_format_1_2(parts)
+    )
     if all_fitted and not frame.indexes and not any(frame.units) and not is_latest:
         return state
-    units = [unit and {"kind": unit.kind, "name": unit.name, "origin": unit.origin} for unit in frame.units]
-    state |= {"format": EXTENDED_FORMAT, "units": units, "node_labels": frame.indexes}
-    return state | {"format": LATEST_FORMAT, "weights": samples.weights} if is_latest else state
+    state |= {"format": EXTENDED_FORMAT, "units": list(map(_store_unit, frame.units)), "node_labels": frame.indexes}
+    if is_latest:
+        state |= {"format": LATEST_FORMAT, "weights": samples.weights, "limits": _store_limits(common)}
+    return state
+
+
+def _store_unit(unit: Unit | None) -> Stored | None:
+    if unit is None:
+        return None
+    stored: Stored = {"kind": unit.kind, "name": unit.name, "origin": unit.origin}
+    return stored if unit.definition is None else stored | {"definition": unit.definition}
+
+
+def _load_unit(stored: Stored | None) -> Unit | None:
+    return None if stored is None else Unit(stored["kind"], stored["name"], stored["origin"], stored.get("definition"))
+
+
+def _store_limits(common: Common) -> Stored:
+    bounds = common.bounds and {
+        "low": common.bounds.low,
+        "high": common.bounds.high,
+        "unit": _store_unit(common.bounds.unit),
+    }
+    return {"bounds": bounds, "domain": common.domain, "max_distance": common.max_distance}
 
 
 def store_options(method: Method[Any, Any], common: Common) -> Stored:
@@ -78,7 +108,12 @@ def load(
         )
     options = state["options"]
     method = method_type.load_options(options)
+    limits = state.get("limits", {})
+    bounds = limits.get("bounds")
     common = Common(
+        bounds=bounds and Bounds(bounds["low"], bounds["high"], _load_unit(bounds["unit"])),
+        domain=limits.get("domain"),
+        max_distance=limits.get("max_distance"),
         fill_value=options["fill_value"],
         extrapolate=options["extrapolate"],
         duplicates=options["duplicates"],
@@ -88,7 +123,7 @@ def load(
         progress=options["progress"],
     )
     given = state.get("units", [None] * state["points"].shape[1])
-    units = tuple(unit and Unit(unit["kind"], unit["name"], unit["origin"]) for unit in given)
+    units = tuple(map(_load_unit, given))
     samples = Samples(
         points=state["points"],
         layout=state["layout"],

@@ -9,6 +9,7 @@ import numpy as np
 from numpy import ma  # NumPy would load it during a fit, where a memory cap then gives OSError
 
 from .._native.types import Array
+from .astropy_times import as_numpy_times, is_astropy_time
 from .labels import is_labelled, is_pandas
 from .units import Unit, converted, counted, named, quantity_parts, time_unit
 
@@ -17,19 +18,19 @@ _PLAIN = {float, int, bool, complex, np.float64, np.float32, np.int64, np.ndarra
 
 def as_numbers(data: Any, name: str, *, allow_complex: bool = False, unit: Unit | None = None) -> Array:
     """A numeric array, often a view of `data`, in the `unit` if both have one. Masked and missing entries are NaN."""
-    return _in_unit(*_unwrapped(data, name), unit, name, allow_complex)
+    return _in_unit(*unwrapped(data, name), unit, name, allow_complex)
 
 
 def with_unit(data: Any, name: str) -> tuple[Array, Unit | None]:
     """As `as_numbers`, for coordinates in whatever unit they have."""
-    array, own = _unwrapped(data, name)
+    array, own = unwrapped(data, name)
     unit = time_unit(array) if array.dtype.kind in "mM" else None if own is None else named(own)
     return _in_unit(array, own, unit, name, False), unit
 
 
 def bare(data: Any, name: str) -> Array:
     """The numbers or the times, without conversion."""
-    return _unwrapped(data, name)[0]
+    return unwrapped(data, name)[0]
 
 
 def _in_unit(array: Array, own: Any, unit: Unit | None, name: str, allow_complex: bool) -> Array:
@@ -45,21 +46,25 @@ def is_dask(data: Any) -> bool:
     return module is not None and isinstance(data, module.Array)
 
 
-def _unwrapped(data: Any, name: str) -> tuple[Array, Any]:
+def unwrapped(data: Any, name: str) -> tuple[Array, Any]:
     """The plain array inside any nest of wrappers, with NaN or NaT where one masks it, and its own unit if any."""
     if type(data) in _PLAIN and (array := np.asarray(data)).dtype != object:
         return array, None
     if is_labelled(data):
-        return _unwrapped(data.data, name)
+        return unwrapped(data.data, name)
     if is_dask(data):
-        return _unwrapped(data.compute(), name)
+        return unwrapped(data.compute(), name)
+    if is_astropy_time(data):
+        return as_numpy_times(data), None
     numbers, own = quantity_parts(data)
     if own is not None:
-        return _unwrapped(numbers, name)[0], own
+        return unwrapped(numbers, name)[0], own
     if isinstance(data, list | tuple) and _holds_wrappers(data):
         return _from_entries(data, name)
     if hasattr(type(data), "unmasked"):  # Astropy's
-        return _masked(_unwrapped(data.unmasked, name)[0], data.mask), None
+        if type(data.unmasked) is type(data):
+            raise TypeError(f"{name} must hold numbers or times, not a {type(data).__name__}; pass its components")
+        return _masked(unwrapped(data.unmasked, name)[0], data.mask), None
     try:
         array = np.asanyarray(data)
         mask, array = ma.getmask(array), np.asarray(array)
@@ -85,17 +90,17 @@ def _holds_wrappers(entries: Sequence[Any]) -> bool:
 
 
 def _from_entries(entries: Sequence[Any], name: str) -> tuple[Array, Any]:
-    pairs = [_unwrapped(entry, name) for entry in entries]
+    pairs = [unwrapped(entry, name) for entry in entries]
     first = next((own for _, own in pairs if own is not None), None)
     arrays = [array if own is None else converted(array, own, named(first), name) for array, own in pairs]
-    return _unwrapped(arrays, name)[0], first
+    return unwrapped(arrays, name)[0], first
 
 
 def _from_objects(array: Array) -> Array:
     pandas = sys.modules.get("pandas")
     missing = np.equal(array, np.array(None)) if pandas is None else np.asarray(pandas.isna(array))
     entries = array[~missing]
-    if entries.size and all(isinstance(entry, datetime.date | datetime.timedelta) for entry in entries):
+    if entries.size and all(map(_is_time, entries)):
         known = np.array([_as_time(entry) for entry in entries])
     else:
         known = entries.astype(complex if any(isinstance(entry, complex) for entry in entries) else float)
@@ -104,7 +109,13 @@ def _from_objects(array: Array) -> Array:
     return _masked(result, missing)
 
 
+def _is_time(entry: Any) -> bool:
+    return isinstance(entry, datetime.date | datetime.timedelta) or is_astropy_time(entry)
+
+
 def _as_time(entry: Any) -> Any:
+    if is_astropy_time(entry):
+        return as_numpy_times(entry)
     if hasattr(entry, "to_numpy"):  # pandas' have nanoseconds
         return entry.to_numpy()
     if getattr(entry, "tzinfo", None) is not None:

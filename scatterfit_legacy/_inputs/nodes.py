@@ -8,6 +8,7 @@ import numpy as np
 from .._native.search import order_points, rounding_slack, spanned_dimensions
 from .._native.types import Array, Floats, Ints
 from .arrays import name_rows
+from .far_nodes import FAR_ADVICE, describe_far_rows, far_rows
 from .rounding import snapped
 
 
@@ -24,6 +25,10 @@ class Nodes:
     extent: Floats | None
     slack: Floats  # the rounding of each input coordinate, in the units of x; at least three long
     weights: Floats | None = None  # of each node, as shares of the greatest row's
+
+    def scaled(self, places: Floats) -> Floats:
+        """Places of shape (..., d), in the units of x."""
+        return places if self.origin is None or self.extent is None else (places - self.origin) / self.extent
 
     def node_of_each_row(self) -> Ints:
         if self.owner is not None:
@@ -107,6 +112,11 @@ def prepare_nodes(
     magnitude = np.zeros(max(3, dims))
     magnitude[:dims] = np.maximum(-low, high)
     if not allow_flat and spanned_dimensions(given, low, high) < dims:
+        if (far := far_rows(given)).any() and _spans_space(given[~far]):
+            raise ValueError(
+                f"{describe_far_rows(points, np.flatnonzero(far) if kept is None else kept[far])}, too far for this "
+                f"method to tell them apart. {FAR_ADVICE}"
+            )
         flat = {2: "collinear", 3: "coplanar"}.get(dims, "in one hyperplane")
         raise ValueError(f"all the nodes are {flat}, so they do not determine a surface")
     origin = extent = None
@@ -131,6 +141,10 @@ def prepare_nodes(
     slack = rounding_slack(magnitude) * (64 if dims == 3 else 1)
     # A row that was merged into a node on the hull stays inside it.
     return Nodes(x, order, owner, origin, extent, slack + shift)
+
+
+def _spans_space(points: Floats) -> bool:
+    return spanned_dimensions(points, points.min(axis=0), points.max(axis=0)) == len(points.T)
 
 
 def _find_repeats(points: Floats) -> tuple[Array, Array]:

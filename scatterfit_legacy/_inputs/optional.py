@@ -3,7 +3,14 @@
 from importlib import import_module
 from typing import Any
 
-_EXTRAS = {"matplotlib": "plot", "xarray": "xarray", "dask": "dask", "tqdm": "progress", "scipy": "scipy"}
+_EXTRAS = {
+    "matplotlib": "plot",
+    "xarray": "xarray",
+    "dask": "dask",
+    "tqdm": "progress",
+    "scipy": "scipy",
+    "pyproj": "map",
+}
 
 
 def require(module: str, purpose: str) -> Any:

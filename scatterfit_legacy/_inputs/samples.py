@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from .._native.core import MAX_DIMS
 from .._native.search import spanned_dimensions
 from .._native.types import Array, Floats
-from .arrays import as_numbers, broadcast, name_rows, time_columns, with_unit
+from .arrays import as_numbers, broadcast, name_rows, time_columns, unwrapped, with_unit
 from .frame import Frame
 from .labels import aligned, field_labels, matched, node_dimensions, nodes_first, point_indexes
 from .queries import shape_of
+from .units import Unit, named
 from .warn import warn
 
 MAX_MAGNITUDE = 1e150
@@ -34,11 +35,13 @@ class Samples:
     field_labels: dict[Any, Array | None]  # the name of each further dimension, and its coordinate
     frame: Frame
     weights: Floats | None = None  # of each row; with 0 it is left out
+    value_unit: Unit | None = None  # if the values came as quantities
 
     def with_values(self, values: Any) -> Self:
         values = matched(nodes_first(values, self.node_dimensions), self.frame.indexes, "the points and the values")
-        array = _own_values(values, len(self.points), self.layout)
-        return replace(self, values=array, field_labels=field_labels(values, array.ndim - 1, self.frame.dims))
+        array, unit = _own_values(values, len(self.points), self.layout)
+        labels = field_labels(values, array.ndim - 1, self.frame.dims)
+        return replace(self, values=array, field_labels=labels, value_unit=unit)
 
     def with_weights(self, weights: Any) -> Self:
         """They are arranged and labelled as the values of one field are."""
@@ -144,14 +147,16 @@ def _check_count(count: int) -> None:
         raise ValueError(f"{count:,} nodes are too many: 32-bit indices limit a fit to {MAX_NODES:,}")
 
 
-def _own_values(values: Any, count: int, layout: tuple[int, ...]) -> Array:
-    """A private float64 or complex128 copy of the values, of shape (m, ...)."""
-    array = as_numbers(values, "values", allow_complex=True)
+def _own_values(values: Any, count: int, layout: tuple[int, ...]) -> tuple[Array, Unit | None]:
+    """A private float64 or complex128 copy of the values, of shape (m, ...); and their unit."""
+    array, own = unwrapped(values, "values")
+    array = as_numbers(array, "values", allow_complex=True)
     if array.shape[: len(layout)] == layout:
         array = array.reshape(count, *array.shape[len(layout) :])
     if array.shape[:1] != (count,):
         raise ValueError(f"there are {count} points, so values must have shape ({count}, ...), not {array.shape}")
-    return np.array(array, np.complex128 if array.dtype.kind == "c" else np.float64, order="C")
+    copy = np.array(array, np.complex128 if array.dtype.kind == "c" else np.float64, order="C")
+    return copy, None if own is None else named(own)
 
 
 def real_table(values: Array) -> Floats:

@@ -1,15 +1,20 @@
 """The unit of a coordinate: Pint's, Astropy's, or NumPy's for times. Queries are converted to that of the nodes.
 
-Only its name is kept, so that a pickle needs neither package.
+Only its name and its size are kept, so that a pickle needs neither package.
 """
 
 import sys
 from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from .._native.types import Array, Floats
+
+# Pint's errors derive from all three.
+_CONVERSION_ERRORS = (TypeError, ValueError, AttributeError)
 
 
 @dataclass(frozen=True)
@@ -17,6 +22,8 @@ class Unit:
     kind: str  # "pint", "astropy", "datetime64" or "timedelta64"
     name: str
     origin: int = 0  # times count from here, since 53 bits do not hold the nanoseconds since 1970
+    # Of an Astropy unit that its name does not define, as def_unit's: so many of these irreducible units.
+    definition: tuple[float, str] | None = None
 
     @property
     def is_time(self) -> bool:
@@ -24,6 +31,21 @@ class Unit:
 
     def start(self) -> Any:
         return np.array(self.origin, f"{self.kind}[{self.name}]")
+
+    def size_in(self, symbol: str, name: str) -> float:
+        """How many of "m", "s" or "rad" it is. `name` says, for an error, what needs to know."""
+        try:
+            if self.is_time and symbol == "s":
+                return float(np.ones((), f"m8[{self.name}]") / np.timedelta64(1, "s"))
+            if self.kind == "pint":
+                return float(import_module("pint").Quantity(1.0, self.name).m_as(symbol))
+            if self.kind == "astropy":
+                scale, bases = self.definition or _definition(_astropy_unit(self.name))
+                if bases == symbol:
+                    return scale
+        except _CONVERSION_ERRORS:
+            pass
+        raise ValueError(f"cannot convert {name} from {symbol!r} to the nodes' unit, {self.name!r}")
 
     def __str__(self) -> str:
         return f"{self.name} after {self.start()[()]}" if self.is_time else self.name
@@ -41,13 +63,39 @@ def quantity_parts(data: Any) -> tuple[Any, Any]:
 
 def named(own: Any) -> Unit:
     """From a package's own unit."""
-    return Unit("astropy", own.to_string()) if hasattr(own, "to_string") else Unit("pint", format(own, "D"))
+    if not hasattr(own, "to_string"):
+        return Unit("pint", format(own, "D"))
+    name = own.to_string()
+    if not hasattr(own, "bases") or (all(map(_is_astropys_own, own.bases)) and _astropy_unit(name) == own):
+        return Unit("astropy", name)
+    return Unit("astropy", name, definition=_definition(own))
+
+
+def _is_astropys_own(base: Any) -> bool:
+    modules = import_module("astropy.units"), import_module("astropy.units.imperial")
+    return any(getattr(module, base.name, None) is base for module in modules)
+
+
+@cache
+def _astropy_unit(name: str) -> Any:
+    units = import_module("astropy.units")
+    try:
+        return units.Unit(name)
+    except ValueError:  # the parser does not know the imperial units unless they are enabled
+        with import_module("astropy.units.imperial").enable():
+            return units.Unit(name)
+
+
+def _definition(own: Any) -> tuple[float, str]:
+    parts = own.decompose()
+    return float(parts.scale), import_module("astropy.units").CompositeUnit(1, parts.bases, parts.powers).to_string()
 
 
 def converted(numbers: Array, own: Any, unit: Unit, name: str) -> Array:
     """Numbers in a package's `own` unit, in `unit`."""
     given = named(own)
-    if given == unit:
+    # Pickles before format "1.2" have no definitions.
+    if (given.kind, given.name) == (unit.kind, unit.name) and unit.definition in (None, given.definition):
         return numbers
     numbers = numbers.astype(np.result_type(numbers, np.float64))
     try:
@@ -55,10 +103,13 @@ def converted(numbers: Array, own: Any, unit: Unit, name: str) -> Array:
             raise ValueError(f"one is {given.kind}'s and the other {unit.kind}'s")
         if unit.kind == "pint":
             return np.asarray((1 * own).__class__(numbers, own).m_as(unit.name))
-        # Astropy's parser does not know the imperial units unless they are enabled.
-        imperial = sys.modules.get("astropy.units.imperial")
-        return np.asarray(own.to(getattr(imperial, unit.name, unit.name), numbers))
-    except (TypeError, ValueError, AttributeError) as error:
+        if unit.definition is None:
+            return np.asarray(own.to(_astropy_unit(unit.name), numbers))
+        (scale, bases), (wanted_scale, wanted_bases) = _definition(own), unit.definition
+        if bases != wanted_bases:
+            raise ValueError(f"one measures {bases!r} and the other {wanted_bases!r}")
+        return np.asarray(numbers * (scale / wanted_scale))
+    except _CONVERSION_ERRORS as error:
         raise ValueError(f"cannot convert {name} from {given.name!r} to {unit.name!r}: {error}") from None
 
 

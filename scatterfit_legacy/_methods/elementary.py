@@ -7,10 +7,13 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
+from .._base.batches import PointBatch
 from .._base.common import Common, CommonOptions
+from .._base.domain import Domain, has_domain
 from .._base.fitting import fit_parts
 from .._base.interpolator import Interpolator
 from .._base.method import Method, Part, Stored
+from .._base.part_surface import UNDEFINED
 from .._inputs.nodes import Nodes
 from .._inputs.optional import require
 from .._inputs.queries import as_queries
@@ -89,17 +92,24 @@ class _Linear(_Nearest):
         attach_elementary(surface, part.fit, linear=True)
 
 
-class Nearest(Interpolator):
-    _method_type = _Nearest
+class _OfGriddata(Interpolator):
+    """Users meet these classes only through griddata."""
+
     _defaults = _DEFAULTS
+
+    def _name_in_errors(self) -> str:
+        return "griddata"
+
+
+class Nearest(_OfGriddata):
+    _method_type = _Nearest
 
     def __init__(self, points: Any, values: Any, **options: Unpack[CommonOptions]) -> None:
         super().__init__(points, values, _Nearest(), options)
 
 
-class Linear(Interpolator):
+class Linear(_OfGriddata):
     _method_type = _Linear
-    _defaults = _DEFAULTS
 
     def __init__(self, points: Any, values: Any, simplices: Any = None, **options: Unpack[CommonOptions]) -> None:
         super().__init__(points, values, _Linear(simplices), options)
@@ -117,7 +127,7 @@ def through_scipy(
     """The cases that SciPy does as well as we could: "linear" beyond two dimensions, and "cubic" in one."""
     dims, case = samples.frame.dims, f'method="{method}" in {samples.frame.dims}-D'
     scipy = require("scipy.interpolate", case)
-    common = (_DEFAULTS if method == "linear" else Common()).updated(options, "griddata")
+    common = (_DEFAULTS if method == "linear" else Common()).updated(options, "griddata", samples)
     if common.extrapolate:
         raise ValueError(f'{case} does not extrapolate; method="adaptive" does')
     _, parts = fit_parts(
@@ -126,19 +136,23 @@ def through_scipy(
     queries = as_queries([xi], samples.frame)
     points = queries.take(0, int(np.prod(queries.shape)))
     finite = np.asarray(np.isfinite(points).all(axis=1))
-    points = points[finite, 0] if dims == 1 else points[finite]
+    batch, points = PointBatch(points[finite], common.threads), points[finite, 0] if dims == 1 else points[finite]
+    fill = common.fill_value if common.bounds is None else UNDEFINED
     dtype, reals = samples.values.dtype, samples.values.itemsize // 8
     results = np.full((len(finite), samples.values[0].size), common.fill_value, dtype)
     for part in parts:
         values = part.fit.view(dtype)
         if triangulation is not None and part.nodes.kept_rows() is None:
-            surface = scipy.LinearNDInterpolator(
-                triangulation, values[part.nodes.node_of_each_row()], common.fill_value
-            )
+            surface = scipy.LinearNDInterpolator(triangulation, values[part.nodes.node_of_each_row()], fill)
             job = partial(surface, points)
         else:
             order = part.nodes.rows.argsort()  # Qhull settles ties by the order of the input
             nodes = samples.points[part.nodes.rows[order]]
-            job = partial(scipy.griddata, nodes, values[order], points, method, common.fill_value, common.rescale)
-        results[np.ix_(finite, part.columns[::reals] // reals)] = interruptibly(job)
+            job = partial(scipy.griddata, nodes, values[order], points, method, fill, common.rescale)
+        own = interruptibly(job)
+        if common.bounds is not None:
+            own = np.where(own == UNDEFINED, common.fill_value, own.clip(common.bounds.low, common.bounds.high))
+        if has_domain(common) and len(batch):
+            own[Domain(part.nodes, common).excludes(batch)] = common.fill_value
+        results[np.ix_(finite, part.columns[::reals] // reals)] = own
     return results.reshape(queries.shape + samples.values.shape[1:])

@@ -77,7 +77,7 @@ def griddata(
         Measure each axis in its own extent. By default that is done only if one of several axes holds times,
         and never for "nearest" and "linear". The adaptive spline chooses by itself, and also takes a frame.
     **options
-        The keyword arguments of the method's class.
+        The keyword arguments of the method's class. Every method takes `bounds`, `domain` and `max_distance`.
 
     Returns
     -------
@@ -153,7 +153,7 @@ def _by_default(samples: Samples, xi: Any, options: dict[str, Any]) -> Any:
         if not renka._parts:
             return renka(xi)
         queries = soundness.probes(renka) if is_lazy else as_queries([xi], samples.frame)
-        results = (renka if np.isnan(renka.fill_value) else renka._blank())._evaluate(queries)[0]
+        results = renka._bare()._evaluate(queries)[0]
         if not results.size:
             return results
         reason = (
@@ -164,6 +164,8 @@ def _by_default(samples: Samples, xi: Any, options: dict[str, Any]) -> Any:
         if reason is None and is_lazy:
             return renka(xi)
         if reason is None:
+            if (bounds := renka._common.bounds) is not None:
+                results.clip(bounds.low, bounds.high, out=results)
             if not np.isnan(renka.fill_value):
                 results[np.isnan(results)] = renka.fill_value
             return results
@@ -177,7 +179,7 @@ def _by_default(samples: Samples, xi: Any, options: dict[str, Any]) -> Any:
 
 
 def _answer(interpolator: Interpolator, xi: Any) -> Any:
-    if not isinstance(interpolator, Shepard) or lazy.holds_dask([xi]):
+    if not isinstance(interpolator, Shepard) or lazy.holds_dask([xi]) or interpolator._common.max_distance is not None:
         return interpolator(xi)
     queries = as_queries([xi], interpolator._samples.frame)
     return _checked_for_holes(interpolator, queries, interpolator._told(interpolator._evaluate(queries)))
@@ -186,9 +188,9 @@ def _answer(interpolator: Interpolator, xi: Any) -> Any:
 def _checked_for_holes(shepard: Shepard, queries: Queries, results: Array) -> Array:
     """Shepard's methods have no value beyond every node's radius, as between survey lines."""
     fill, marked = shepard.fill_value, results
-    if fill == fill and (results == fill).any() and (shepard.values == fill).any():
-        # Where the data equal the fill value, so may the surface.
-        fill, marked = math.nan, shepard._blank()._evaluate(queries)[0]
+    if fill == fill and (results == fill).any() and ((shepard.values == fill).any() or fill in (shepard.bounds or ())):
+        # Where the data or a bound equal the fill value, so may the surface.
+        fill, marked = math.nan, shepard._bare()._evaluate(queries)[0]
     for part in shepard._parts[: _PARTS_CHECKED if results.size else 0]:
         field = marked.reshape(math.prod(queries.shape), -1)[:, part.columns[0] // (results.itemsize // 8)]
         undefined = np.isnan(field) if fill != fill else field == fill

@@ -171,14 +171,15 @@ class FrankeNielsonShepard(Shepard):
         fallback: str = "linear",
         **options: Unpack[CommonOptions],
     ) -> None:
+        samples, ruler = self._take(points, values, options)
         method = _MethodOne(
             nq=whole_number("nq", nq),
             nw=whole_number("nw", nw),
-            rq=None if rq is None else radius("rq", rq),
-            rw=None if rw is None else radius("rw", rw),
+            rq=ruler.radius("rq", rq),
+            rw=ruler.radius("rw", rw),
             fallback=one_of("fallback", fallback, "linear", "constant"),
         )
-        super().__init__(points, values, method, options)
+        super().__init__(samples, values, method, options)
 
     @property
     def rq(self) -> float:

@@ -56,7 +56,7 @@ def excess(renka: RenkaShepard, spline: Spline, queries: Queries, results: Array
             strays, places = _worst_among_nodes(renka, part, queries, beyond)
             if not strays.size:
                 continue
-            others = real_table(spline()._blank()._evaluate(Queries((len(places),), places))[0])[:, column]
+            others = real_table(spline()._bare()._evaluate(Queries((len(places),), places))[0])[:, column]
             (wild,) = np.nonzero(np.abs(others - table[strays, column]) > _AGREEMENT * span[field])
             if wild.size:
                 found = Overshoot(part, column, places[wild[0]], float(table[strays[wild[0]], column]), 1.0)

@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from .._base.common import Common, CommonOptions
 from .._base.interpolator import Interpolator
 from .._base.method import Method, Part, Stored, only
-from .._inputs.arrays import as_numbers, name_rows, read_only
+from .._inputs.arrays import name_rows, read_only
+from .._inputs.frame import Frame
+from .._inputs.lengths import places_along
 from .._inputs.nodes import Nodes
 from .._inputs.options import whole_number
 from .._inputs.samples import MAX_MAGNITUDE
@@ -110,7 +112,9 @@ class LocalThinPlate(Interpolator):
         grid_lines: tuple[ArrayLike, ArrayLike] | None = None,
         **options: Unpack[CommonOptions],
     ) -> None:
-        super().__init__(points, values, _Lotps(whole_number("nppr", nppr), _own_lines(grid_lines)), options)
+        samples, _ = self._take(points, values, options)
+        method = _Lotps(whole_number("nppr", nppr), _own_lines(grid_lines, samples.frame))
+        super().__init__(samples, values, method, options)
 
     @property
     def grid_lines(self) -> tuple[Floats, Floats]:
@@ -134,12 +138,15 @@ def _list_repaired(nodes: Nodes, lines: list[Floats], workers: int) -> Rectangle
         raise ValueError(f"the rectangle {place} {fault}") from None
 
 
-def _own_lines(grid_lines: Any) -> list[Floats] | None:
+def _own_lines(grid_lines: Any, frame: Frame) -> list[Floats] | None:
     if grid_lines is None:
         return None
     if not hasattr(grid_lines, "__len__") or len(grid_lines) != 2:
         raise ValueError("grid_lines must be a pair: the x-lines and the y-lines")
-    lines = [np.array(as_numbers(axis, "grid_lines"), np.float64) for axis in grid_lines]
+    lines = [
+        np.array(places_along("grid_lines", axis, unit), np.float64)
+        for axis, unit in zip(grid_lines, frame.units, strict=True)
+    ]
     for name, axis in zip("xy", lines, strict=True):
         if axis.ndim != 1 or len(axis) < 3 or not (np.abs(axis) <= MAX_MAGNITUDE).all():
             raise ValueError(f"grid_lines needs at least three finite {name}-lines, the outer two included")

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._base.common import Common, CommonOptions
 from .._base.method import Stored, only
 from .._inputs.nodes import Nodes
-from .._inputs.options import one_of, radius, real_number, whole_number
+from .._inputs.options import one_of, real_number, whole_number
 from .._native.nodal import NodalFit, Rule, fit_nodal, franke_radii, term_count
 from .._native.types import Floats
 from .meshes import own_simplices
@@ -90,13 +90,14 @@ class FrankeNielsonTriangle(TriangleBlend):
         triangles: ArrayLike | None = None,
         **options: Unpack[CommonOptions],
     ) -> None:
+        samples, ruler = self._take(points, values, options)
         method = _MethodTwo(
             nq=whole_number("nq", nq),
-            rq=None if rq is None else radius("rq", rq),
+            rq=ruler.radius("rq", rq),
             fallback=one_of("fallback", fallback, "linear", "constant"),
             triangles=own_simplices(triangles),
         )
-        super().__init__(points, values, method, options)
+        super().__init__(samples, values, method, options)
 
     @property
     def rq(self) -> float:

@@ -105,11 +105,18 @@ def test_forked_children_work_after_the_parent_has_used_threads():
         ("3", "with threadpool_limits(1, 'openmp'): job()", 0),
         ("3", "with threadpool_limits(2, 'openmp'): job()", 1),
         ("3", "job(100)", 0),
+        ("3", "pool.submit(job).result()", 2),
+        ("3", "with threadpool_limits(1): pool.submit(job).result()", 0),
+        ("3", "with threadpool_limits(2, 'openmp'): pool.submit(job).result()", 1),
+        ("3", "with threadpool_limits(1): pool.submit(job, workers=2).result()", 1),
+        ("3", "threadpool_limits(1).restore_original_limits(); pool.submit(job).result()", 2),
+        ("3", "pool.submit(threadpool_limits, 1).result(); job()", 2),
     ],
 )
 def test_the_number_of_threads_is_respected(setting, statement, started):
     script = f"""
         import os
+        from concurrent.futures import ThreadPoolExecutor
         import numpy as np
         from threadpoolctl import threadpool_limits
         import scatterfit_legacy as sf
@@ -120,6 +127,8 @@ def test_the_number_of_threads_is_respected(setting, statement, started):
                 f = cls(points, points[:, 0], **options)
                 f.grid(*points[:33].T), f(points)
 
+        pool = ThreadPoolExecutor(1)
+        pool.submit(int).result()
         before = len(os.listdir("/proc/self/task"))
         {statement}
         print(len(os.listdir("/proc/self/task")) - before)

@@ -239,3 +239,46 @@ def test_a_far_outlier_leaves_the_rest_of_the_surface_alone():
     queries = inner_points(2)
     with_outlier = sf.RenkaShepard(np.vstack([points, [1e9, 1e9]]), np.append(values, 0))
     close(with_outlier(queries), sf.RenkaShepard(points, values)(queries), 1e-9)
+
+
+@for_methods(without=("adaptive2", "adaptive3"))
+@pytest.mark.parametrize("rows", [[7], [7, 150]], ids=["one", "two"])
+def test_a_node_at_1e20_is_named(method, rows):
+    points, values = sample(method.dims)
+    points[rows], values[rows], values[3] = 1e20, 0, np.nan
+    with pytest.raises(ValueError, match=r"nodes? in rows? 7(, 150)?, .*1e\+20.* very far") as caught:
+        method(points, values, nan_policy="omit")
+    assert "collinear" not in str(caught.value)
+
+
+@for_methods(only=("lotps", "mclain3"))
+def test_other_refusals_name_a_far_node_too(method):
+    points, values = sample(method.dims)
+    points[7] = 1e9
+    with pytest.raises(ValueError, match="the node in row 7, at"):
+        method(points, values)
+
+
+@for_methods(without=("lotps", "mclain3", "maude3"))
+def test_a_far_node_that_spoils_the_rescaling_is_named(method):
+    points, values = sample(method.dims)
+    points[7, 0] = -99_999
+    with pytest.warns(UserWarning, match="the node in row 7, .* flattens the rest"):
+        method(points, values, rescale=True)
+
+
+def test_collinear_nodes_are_called_so_even_with_a_far_one():
+    along = np.append(np.arange(20.0), 1e20)
+    with pytest.raises(ValueError, match="all the nodes are collinear"):
+        sf.RenkaShepard((along, along), along)
+
+
+@every_method
+@pytest.mark.parametrize("fields", [(0,), (3, 0)], ids=str)
+def test_values_without_fields_give_empty_results(method, fields):
+    points = sample(method.dims)[0]
+    f = method(points, np.empty((200, *fields)), bounds=(0, 1))
+    assert f(points[:5]).shape == (5, *fields)
+    assert f(points[0]).shape == fields
+    assert f.gradient(points[:5]).shape == (5, *fields, method.dims)
+    assert f.grid(*points[:2].T).shape == (2,) * method.dims + fields

@@ -1,5 +1,6 @@
 """xarray, Dask, tqdm and Matplotlib, present and absent."""
 
+import pickle
 import sys
 import time
 from importlib.resources import files
@@ -9,6 +10,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
+from dask.sizeof import sizeof
 from distributed import Client, LocalCluster
 from support import close, every_method, inner_points, run_python, sample
 
@@ -100,6 +102,19 @@ def test_a_cluster_receives_the_fit_once_a_worker():
     assert max(arrivals.values()) == 1
 
 
+@every_method
+def test_xarray_applies_an_interpolator_to_chunks(method):
+    f, queries = method(*sample(method.dims)), inner_points(method.dims)
+    coordinates = [xr.DataArray(axis).chunk(20) for axis in queries.T]
+    close(xr.apply_ufunc(f, *coordinates, dask="parallelized").compute(), f(queries), 0)
+
+
+@every_method
+def test_dask_knows_the_size_of_a_fit(method):
+    f = method(*sample(method.dims, 1000))
+    assert 0.8 < sizeof(f) / len(pickle.dumps(f)) < 2
+
+
 def test_progress(capsys):
     points, values = sample(2)
     sf.RenkaShepard(points, values)(points)
@@ -140,6 +155,8 @@ def test_plot(method):
     [
         ("matplotlib", "plot", lambda f: f.plot()),
         ("xarray", "xarray", lambda f: f.to_xarray(X, Y)),
+        ("xarray", "xarray", lambda f: f.to_map(0.5)),
+        ("pyproj", "map", lambda f: f.to_map(0.5, crs=4326)),
         ("dask", "dask", lambda f: f.grid(X, Y, chunks=5)),
         ("tqdm", "progress", lambda f: f.grid(X, Y, progress=True)),
         ("scipy", "scipy", lambda f: sf.McLainTriangle(*sample(3))),

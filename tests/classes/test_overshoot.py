@@ -139,3 +139,46 @@ def test_the_published_sets_pass(cls):
         sets.append((points, np.stack([function(*points.T) for function in sf.golden.FUNCTIONS.values()], 1)))
     for points, values in sets[: 1 if cls is sf.LagrangeTriangle else None]:
         assert np.isfinite(cls(points, values).grid(*np.linspace(points.min(0), points.max(0), 101).T)).any()
+
+
+def band(rng, count=400):
+    along = rng.random(count)
+    return np.column_stack([along, along + rng.uniform(-0.05, 0.05, count)])
+
+
+@pytest.mark.parametrize("cls", [sf.AdaptiveSpline, sf.RenkaClineTriangle, sf.LocalThinPlate, sf.AkimaTriangle])
+@pytest.mark.parametrize("noise", [0, 1e-7])
+def test_following_the_trend_across_a_band_is_no_overshoot(cls, noise):
+    rng, axis = default_rng(0), np.linspace(0, 1, 30)
+    points = band(rng)
+    values = points @ [1, -1] + rng.normal(0, noise, 400)
+    f = cls(points, np.column_stack([values, -3j * values]), extrapolate=True, fill_value=-9999)
+    close(f.grid(axis, axis)[..., 0], axis[:, None] - axis, 0.01)
+    close(f.gradient(axis[:, None], axis)[..., 0, 0], 1, 0.1)
+    close(f(0.9, 0.1)[0], 0.8, 0.01)
+
+
+def test_a_quadratic_is_a_trend_too():
+    points, axis = band(default_rng(0)), np.linspace(0, 1, 30)
+    close(sf.RenkaShepard(points, points**2 @ [1, -1], extrapolate=True).grid(axis, axis)[-1, 0], 1, 1e-6)
+
+
+def test_a_swing_is_told_though_the_trend_goes_further_elsewhere():
+    points = np.vstack([band(default_rng(0)), [[0.5, 0.5], [0.5, 0.5 + 1e-6]]])
+    values = points @ [1, -1] + np.append(np.zeros(401), 1e-3)
+    f = sf.RenkaShepard(points, values, extrapolate=True)
+    near = 0.5 + default_rng(1).uniform(-0.02, 0.02, (500, 2))
+    swing = told(lambda: f(near))[0]
+    mild = near[(excess(swing, values) > 2) & (np.abs(swing) < 0.7)]
+    assert told(lambda: f(0.95, 0.05))[1] is None
+    for call in (f, f.gradient):
+        message = told(lambda call=call: call(np.vstack([[0.95, 0.05], mild])))[1]
+        assert "rows 400, 401" in message
+
+
+def test_a_slope_that_only_the_noise_sets_is_no_trend():
+    for seed in range(20):
+        rng = default_rng(seed)
+        points = np.outer(rng.random(12), [1, 1]) + rng.normal(0, 1e-7, (12, 2))
+        f = sf.RenkaClineTriangle(points, points[:, 0] + rng.normal(0, 1e-3, 12), extrapolate=True)
+        assert told(lambda f=f: f.grid(*np.sort(f.points.T)))[1] is not None

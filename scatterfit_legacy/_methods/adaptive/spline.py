@@ -1,16 +1,17 @@
 """The adaptive spline's public class."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base.common import Common, CommonOptions, OptionsButRescale
+from ..._base.common import Common, CommonOptions, SharedOptions
 from ..._base.interpolator import Interpolator
 from ..._base.method import Stored
 from ..._inputs.options import real_number
-from ..._inputs.samples import Samples, take_samples
+from ..._inputs.samples import Samples
 from ..._native.adaptive import POWERS, Fitter
 from ..._native.types import Floats
 from . import stiffness
@@ -37,7 +38,8 @@ class AdaptiveSpline(Interpolator):
         With 0 the surface passes through the values. More, up to about 10, lets it pass beside them.
     max_distance : float, optional
         Give `fill_value` farther than this from every node. It is in the units of `points`, whatever frame is chosen;
-        but with ``rescale=True``, or times on one of several axes, it is a share of the extents.
+        but with ``rescale=True``, or times on one of several axes, it is a share of the extents. A duration or a
+        quantity is converted, if all the axes have one unit.
     rescale : "auto", bool or AxisFrame, optional
         How the axes are weighed against each other. "auto" scales, evens out or turns them where held-out nodes
         show that this predicts clearly better, as on sections, tables and meshes. False takes them as they are,
@@ -92,23 +94,23 @@ class AdaptiveSpline(Interpolator):
         anisotropy: Literal["local"] | None = None,
         weights: ArrayLike | None = None,
         geographic: bool = False,
-        **options: Unpack[OptionsButRescale],
+        **options: Unpack[SharedOptions],
     ) -> None:
-        samples = take_samples(points, values, Adaptive.dimensions, type(self).__name__)
+        common = cast(CommonOptions, dict(options))
+        if isinstance(rescale, AxisFrame) or not (isinstance(rescale, str) or np.ndim(rescale)):
+            common["rescale"] = rescale._rescaled if isinstance(rescale, AxisFrame) else bool(rescale)
+        samples, ruler = self._take(points, values, common)
         if weights is not None:
             samples = samples.with_weights(weights)
         on_sphere = _is_geographic(geographic, samples)
         method = Adaptive(
             power=_power(power),
             smoothing=_smoothing(smoothing),
-            max_distance=None if max_distance is None else real_number("max_distance", max_distance, 0, np.inf),
+            max_distance=replace(ruler, geographic=on_sphere).distance("max_distance", max_distance),
             frame=_checked_frame(rescale, samples, on_sphere),
             follows_grain=_follows_grain(anisotropy, samples.frame.dims),
             on_sphere=on_sphere,
         )
-        common = cast(CommonOptions, dict(options))
-        if method.frame != "auto":
-            common["rescale"] = method.frame._rescaled if isinstance(method.frame, AxisFrame) else bool(rescale)
         super().__init__(samples, samples.values, method, common)
 
     @property
@@ -197,8 +199,8 @@ def _is_geographic(geographic: Any, samples: Samples) -> bool:
     if geographic and samples.frame.dims != 2:
         raise ValueError(f"geographic=True is for longitude and latitude, but the nodes are {samples.frame.dims}-D")
     for unit in samples.frame.units if geographic else ():
-        if unit is not None and not unit.name.startswith("deg"):
-            raise ValueError(f"geographic=True is for longitude and latitude in degrees, not in {unit}")
+        if unit is not None and unit.name not in ("deg", "degree"):
+            raise ValueError(f"geographic=True is for longitude and latitude in degrees, not in {unit}; convert them")
     return bool(geographic)
 
 

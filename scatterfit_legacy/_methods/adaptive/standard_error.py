@@ -42,7 +42,7 @@ class StandardError(Interpolator):
         reals = spline.values.itemsize // 8
         parts = [replace(part, columns=part.columns[::reals] // reals) for part in spline._parts]
         samples = replace(spline._samples, values=np.ascontiguousarray(spline.values.real).reshape(spline.values.shape))
-        common = replace(spline._common, fill_value=spline.fill_value.real)
+        common = replace(spline._common, fill_value=spline.fill_value.real, bounds=None)
         self._adopt(_Errors(**vars(spline._method), reals_per_value=reals), common, samples, parts)
 
     def _one_field(self, field: Any) -> "StandardError":

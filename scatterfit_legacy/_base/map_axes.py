@@ -1,0 +1,115 @@
+"""The cell centres of a map, from a spacing and a region."""
+
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._inputs.frame import Frame
+from .._inputs.lengths import length_along, places_along
+from .._inputs.options import real_number
+from .._inputs.samples import MAX_MAGNITUDE
+from .._inputs.units import Unit
+from .._native.types import Floats
+
+_ROUNDING = 1e-9  # of a cell: 0.3 / 0.1 is three cells
+_MOST_CELLS_ON_AN_AXIS = 100_000_000
+# The limits that a container sets, by control groups of either version.
+_MEMORY_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+class MapTooLargeError(MemoryError, ValueError):
+    """A spacing that is far too fine. It is both a bad argument and a lack of memory."""
+
+
+def cell_sizes(spacing: Any, frame: Frame) -> list[float]:
+    sizes = list(spacing) if isinstance(spacing, list | tuple) or np.ndim(spacing) else [spacing] * 2
+    if len(sizes) != 2:
+        raise ValueError(f"spacing must be one number, or one for x and one for y, not {spacing!r}")
+    return [
+        real_number("spacing", length_along("spacing", size, unit), 1e-300, MAX_MAGNITUDE)
+        for size, unit in zip(sizes, frame.units, strict=True)
+    ]
+
+
+def given_region(region: Any, frame: Frame, geographic: bool) -> Floats:
+    """[axis, first or last centre]."""
+    if isinstance(region, str) or not hasattr(region, "__len__") or len(region) != 4:
+        raise ValueError(f"region must be (west, east, south, north), not {region!r}")
+    sides = [places_along("region", side, frame.units[number // 2]) for number, side in enumerate(region)]
+    if any(side.ndim or not abs(float(side)) <= MAX_MAGNITUDE for side in sides):
+        raise ValueError(f"region must be four finite numbers, (west, east, south, north), not {region!r}")
+    box = np.array(sides, np.float64).reshape(2, 2)
+    if geographic and box[0, 1] < box[0, 0]:  # across the antimeridian
+        box[0, 1] += 360
+    if (box[:, 1] < box[:, 0]).any():
+        raise ValueError(f"region is (west, east, south, north), with west <= east and south <= north, not {region!r}")
+    if geographic and np.abs(box[1]).max() > 90:
+        raise ValueError(f"region is (west, east, south, north), with latitudes within ±90°, not {region!r}")
+    return box
+
+
+def region_around(points: Floats, sizes: list[float], frame: Frame, geographic: bool) -> Floats:
+    """The box of the (m, 2) points, rounded outward to multiples of the spacing."""
+    box = np.array([points.min(axis=0), points.max(axis=0)]).T
+    if geographic:
+        box[0] = _shortest_arc(points[:, 0])
+    for sides, size, unit in zip(box, sizes, frame.units, strict=True):
+        shift = _past_a_multiple(unit, size)
+        with np.errstate(over="ignore"):
+            low, high = (sides + shift) / size
+        if max(-low, high) < 2**53:  # a finer spacing is about to be refused
+            sides[:] = np.array([math.floor(low + _ROUNDING), math.ceil(high - _ROUNDING)]) * size - shift
+    if geographic and box[1, 0] < -90:
+        box[1, 0] = min(box[1, 0] + sizes[1], box[1, 1]) if box[1, 0] < -90 - _ROUNDING * sizes[1] else -90
+    return box
+
+
+def _past_a_multiple(unit: Unit | None, size: float) -> float:
+    """Times count from the earliest node, but a day's cells should lie at midnight."""
+    return 0.0 if unit is None else unit.origin % (int(size) if size.is_integer() else size)
+
+
+def _shortest_arc(longitudes: Floats) -> tuple[float, float]:
+    """Their range; or if they lie on both sides of their convention's seam, the short way across it."""
+    ordered = np.unique(longitudes)
+    gaps = np.diff(ordered)
+    if not gaps.size or gaps.max() <= 180 or np.ptp(ordered) > 360:
+        return ordered[0], ordered[-1]
+    west, east = ordered[gaps.argmax() + 1], ordered[gaps.argmax()] + 360
+    return (west - 360, east - 360) if west > 180 else (west, east)
+
+
+def cell_centres(box: Floats, sizes: list[float], bytes_a_cell: int, geographic: bool) -> list[Floats]:
+    """Eastward and northward. A lazy map takes 0 bytes a cell."""
+    steps = [(float(last) - float(first)) / size for (first, last), size in zip(box, sizes, strict=True)]
+    needed = (steps[0] + 1) * (steps[1] + 1) * bytes_a_cell
+    # Writing a map takes a copy of it.
+    if max(steps) > _MOST_CELLS_ON_AN_AXIS or 2 * needed > _memory_bytes():
+        raise MapTooLargeError(
+            f"this spacing gives {steps[0] + 1:.4g} × {steps[1] + 1:.4g} cells, which would not fit in memory. "
+            "The spacing is in the unit of the nodes: pass a larger one, a smaller region, or chunks for a lazy map"
+        )
+    axes = []
+    for (first, last), size, count in zip(box, sizes, steps, strict=True):
+        rounding = _ROUNDING + 4 * np.spacing(max(-first, last)) / size
+        if rounding > 0.1:
+            raise ValueError(f"spacing {size:g} is finer than the rounding of coordinates near {last:g}")
+        cells = max(0, math.ceil(count - rounding))
+        axes.append(np.linspace(first, last if cells - count <= rounding else first + cells * size, cells + 1))
+    if geographic:
+        axes[1] = axes[1][axes[1] <= 90 + _ROUNDING * sizes[1]].clip(-90, 90)
+    return axes
+
+
+def _memory_bytes() -> float:
+    limits = [math.inf]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    for path in _MEMORY_LIMITS:
+        with suppress(ValueError, OSError):  # it is absent, or says "max"
+            limits.append(int(Path(path).read_text()))
+    return min(limits)

@@ -1,0 +1,68 @@
+"""The trend of a field's data: a plane or a quadratic, fitted by least squares.
+
+Where the nodes fill only a band of their box, a sound surface leaves the data's range in the box's corners. What the
+trend surely does there is no overshoot.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from .._native.types import Floats
+
+_MOST_NODES, _MOST_TERMS = 4096, 66
+_STANDARD_ERRORS = 5  # by which a trend may be mistaken, if the nodes are many
+_ROUNDING = 1e-15
+
+
+class Trend:
+    def __init__(self, points: Floats, values: Floats) -> None:
+        """For (m, d) points, and (m,) values that vary."""
+        step = -(-len(points) // _MOST_NODES)
+        self._origin, extent = points.min(axis=0), np.ptp(points, axis=0)
+        self._extent = np.where(extent > 0, extent, 1)
+        self._low, self._span = values.min(), np.ptp(values)
+        x, f = self._scaled(points[::step]), (values[::step] - self._low) / self._span
+        dims = points.shape[1]
+        self._fits = [
+            _least_squares(x, f, degree)
+            for degree, terms in ((1, dims + 1), (2, (dims + 1) * (dims + 2) // 2))
+            if terms <= _MOST_TERMS and len(x) > degree * terms
+        ]
+
+    def _scaled(self, points: Floats) -> Floats:
+        return np.asarray(2 * (points - self._origin) / self._extent - 1)
+
+    def sure_reach(self, places: Floats) -> tuple[Floats, Floats]:
+        """At (n, d) places in the nodes' box: a value that it surely falls to, and one that it surely rises to."""
+        x = self._scaled(places)
+        lowest, highest = np.zeros(len(x)), np.ones(len(x))
+        for fit in self._fits:
+            terms = _monomials(x, fit.degree)
+            value, doubt = terms @ fit.coefficients, np.linalg.norm(terms @ fit.doubts, axis=1)
+            lowest, highest = np.minimum(lowest, value + doubt), np.maximum(highest, value - doubt)
+        return self._low + self._span * lowest, self._low + self._span * highest
+
+
+@dataclass(frozen=True)
+class _Polynomial:
+    degree: int
+    coefficients: Floats
+    doubts: Floats  # columns of coefficients: the independent ways in which it may be mistaken
+
+
+def _least_squares(x: Floats, f: Floats, degree: int) -> _Polynomial:
+    terms = _monomials(x, degree)
+    left, widths, right = np.linalg.svd(terms, full_matrices=False)
+    inverse = right.T / np.maximum(widths, _ROUNDING * widths[0])
+    parts = left.T @ f
+    spare = len(f) - len(parts)
+    noise = max(float(np.linalg.norm(f - left @ parts)) / spare**0.5, _ROUNDING * widths[0])
+    # Few spare nodes may understate the noise by far, as Student's distribution has it.
+    return _Polynomial(degree, inverse @ parts, inverse * noise * _STANDARD_ERRORS * 1000 ** (1 / spare))
+
+
+def _monomials(x: Floats, degree: int) -> Floats:
+    factors = [np.ones(len(x)), *x.T]
+    return np.stack([np.prod(chosen, axis=0) for chosen in combinations_with_replacement(factors, degree)], axis=1)
