@@ -19,8 +19,12 @@ module sf_kinds
   !> Far queries count as this many local length units away, so that polynomials stay finite.
   real(dp), parameter, public :: max_offset = 1.0e20_dp
 
+  !> Without this bit, doubles order as their bits do, with infinity and NaN beyond all numbers.
+  integer, parameter, public :: sign_bit = 63
+
 contains
 
+  !> The length rounded up to whole vectors.
   elemental integer function padded(length)
     integer, intent(in) :: length
     padded = (length + quad - 1)/quad*quad
@@ -30,12 +34,12 @@ contains
 
   elemental logical function is_finite(x)
     real(dp), intent(in) :: x
-    is_finite = ibclr(transfer(x, 0_i8), 63) <= transfer(huge(x), 0_i8)
+    is_finite = ibclr(transfer(x, 0_i8), sign_bit) <= transfer(huge(x), 0_i8)
   end function is_finite
 
   elemental logical function is_usable(x)
     real(dp), intent(in) :: x
-    is_usable = ibclr(transfer(x, 0_i8), 63) <= transfer(max_magnitude, 0_i8)
+    is_usable = ibclr(transfer(x, 0_i8), sign_bit) <= transfer(max_magnitude, 0_i8)
   end function is_usable
 
   !> Position of the first NaN, infinite or too large entry, or 0.

@@ -1,16 +1,19 @@
 !> A spatial order for queries, so that those evaluated together need the same nodes.
 !> It is a Morton order, refined bucket by bucket, which suits any density. It affects speed alone.
 module sf_query_order
+  use sf_assertions, only: assert, checked
   use sf_codes, only: max_dims, out_of_memory
   use sf_evaluation, only: evaluation
-  use sf_kinds, only: dp, i8, max_magnitude, min_separation
+  use sf_kinds, only: dp, i8, max_magnitude, min_separation, sign_bit
   use sf_status, only: failed, record, status_report
   use sf_threads, only: team_size
+  use sf_tree_shape, only: floor_log2
   use sf_views, only: column
   implicit none (type, external)
   private
   public :: order_points, order_queries
 
+  !> A round sorts into at most 2**max_bits buckets, and the next round sorts those that are not yet small.
   integer, parameter :: max_bits = 12, max_rounds = 8, small_bucket = 16
 
 contains
@@ -51,6 +54,7 @@ contains
     call refine(axes, weight, 1, team_size(workers, size(order, kind=i8)), size(order), order, key, spare)
   end subroutine order_queries
 
+  !> One round: a counting sort of the points by their keys.
   recursive subroutine refine(axes, weight, round, team, n, order, key, spare)
     type(column), intent(in) :: axes(:)
     real(dp), intent(in) :: weight(max_dims)
@@ -72,6 +76,7 @@ contains
       filled(key(i)) = filled(key(i)) + 1
       spare(filled(key(i))) = order(i)
     end do
+    if (checked) call assert(filled(buckets - 1) == n, "refine: every point is in a bucket")
     order = spare
     if (team > 1) then
       !$omp parallel do num_threads(team) schedule(dynamic, 16)
@@ -115,12 +120,13 @@ contains
     end do
     buckets = 1
     if (maxval(side(:size(axes))) < min_separation) return
-    bits = min(max_bits, 31 - leadz(n))
+    bits = min(max_bits, floor_log2(n))
     buckets = 2**bits
     do bit = bits, 1, -1
       owner(bit) = maxloc(side(:size(axes)), dim=1)
       side(owner(bit)) = side(owner(bit))/2
     end do
+    ! Each bit of a key belongs to one axis. `spread_bits` moves the bits of a cell's number along it to those places.
     key = 0
     do axis = 1, size(axes)
       cells = 1
@@ -167,7 +173,7 @@ contains
   pure real(dp) function tamed(x)
     real(dp), intent(in) :: x
     tamed = x
-    if (ibclr(transfer(x, 0_i8), 63) > transfer(max_magnitude, 0_i8)) tamed = max_magnitude
+    if (ibclr(transfer(x, 0_i8), sign_bit) > transfer(max_magnitude, 0_i8)) tamed = max_magnitude
   end function tamed
 
 end module sf_query_order

@@ -28,7 +28,8 @@ contains
             job%value%single(place(i) + slot) = real(max(-largest, min(largest, tile%value(i, field))), sp)
           end do
         end if
-        do axis = 1, merge(job%dims, 0, tile%with_slopes)
+        if (.not. tile%with_slopes) cycle
+        do axis = 1, job%dims
           if (job%rescaled) tile%slope(:n, axis, field) = tile%slope(:n, axis, field)/job%extent(axis)
           call scatter(n, tile%slope(:, axis, field), place, job%slope(axis)%at(slot + 1:))
         end do
@@ -36,21 +37,23 @@ contains
       if (all_set(n, tile%defined)) return
       missing = 0
       do i = 1, n
-        place(missing + 1) = place(i)
-        if (.not. tile%defined(i)) missing = missing + 1
+        if (tile%defined(i)) cycle
+        missing = missing + 1
+        place(missing) = place(i)
       end do
     end associate
     call store_undefined(job, place(:missing))
   end subroutine store_tile
 
-  !> In vectors, which neither ALL nor a pointer's own loop would be.
+  !> The compiler vectorises `count` on a plain array, but neither `all` nor a loop over the tile's pointer.
   pure logical function all_set(n, flags)
     integer, intent(in) :: n
     logical, intent(in) :: flags(n)
     all_set = count(flags) == n
   end function all_set
 
-  !> Whether any value is out of reach. Sign bits gather the answer, with no branch or chain of comparisons.
+  !> Whether any value lies further from the centre, allowed(1), than the reach, allowed(2). The margin of such a
+  !> value is negative. Combining the margins' sign bits vectorises, whereas `any` would not.
   pure logical function strays(n, values, allowed)
     integer, intent(in) :: n
     real(dp), intent(in) :: values(n), allowed(2)
@@ -70,6 +73,7 @@ contains
     type(query_tile), intent(in) :: tile
     integer, intent(in) :: field
     integer(i8), intent(in) :: place(tile%count)
+    real(dp), parameter :: most_reaches = 1.0e100_dp  ! keeps the quotient from overflowing
     type(range_watch) :: worst
     real(dp) :: reaches
     integer :: i
@@ -78,7 +82,7 @@ contains
       do i = 1, tile%count
         if (.not. (tile%defined(i) .and. abs(tile%value(i, field) - centre) > reach)) cycle
         if (any(tile%x(i, :) < box(:, 1) .or. tile%x(i, :) > box(:, 2))) cycle
-        reaches = min(abs(tile%value(i, field) - centre), 1.0e100_dp*reach)/reach
+        reaches = min(abs(tile%value(i, field) - centre), most_reaches*reach)/reach
         call keep_worse(worst, reaches, tile%value(i, field), place(i) + slot_of(job, field))
       end do
     end associate

@@ -4,6 +4,7 @@ module sf_threads
   use, intrinsic :: iso_fortran_env, only: int8
   !$ use omp_lib, only: omp_get_max_threads, omp_get_num_procs, omp_get_num_threads, omp_get_thread_num, omp_in_parallel
   !$ use omp_lib, only: omp_pause_resource_all, omp_pause_soft
+  use sf_assertions, only: assert, checked
   use sf_codes, only: interrupted, out_of_memory
   use sf_kinds, only: dp, i8
   use sf_status, only: record, status_report
@@ -13,9 +14,12 @@ module sf_threads
 
   !> Nodes or queries that make a thread worth starting.
   integer, parameter :: items_per_thread = 2048
+  !> A request for more threads than this would only waste memory.
+  integer, parameter :: most_threads_per_processor = 8
   !> Ample for a thread's needs beside its stack, and for the runtime's records of a region.
   integer(i8), parameter :: bytes_per_thread = 12*2_i8**20, bytes_per_region = 8192
-  !> The C library may keep a smaller block once it is freed, and then no stack can use its addresses.
+  !> A trial of memory must be this large. Once a smaller block is freed, the C library may keep it for itself,
+  !> and the trial would have used up the addresses that a thread's stack needs.
   integer(i8), parameter :: least_trial = 33*2_i8**20
 
   ! POSIX. The attributes are opaque, and fit in a fraction of this room.
@@ -58,7 +62,7 @@ contains
     if (items < 2*items_per_thread) return
     allowed = workers
     !$ if (allowed <= 0) allowed = omp_get_max_threads()
-    !$ allowed = min(allowed, 8*omp_get_num_procs())
+    !$ allowed = min(allowed, most_threads_per_processor*omp_get_num_procs())
     !$ if (.not. omp_in_parallel()) team = int(min(int(allowed, i8), items/items_per_thread))
     if (team > 1) then
       if (.not. has_room(max(stack_bytes() + bytes_per_thread, least_trial), team - 1)) team = 1
@@ -89,8 +93,9 @@ contains
   !> No `read`, which must not run within a caller's own input or output statement.
   pure integer(i8) function size_in_bytes(text) result(bytes)
     character(len=*), intent(in) :: text
-    integer(i8), parameter :: hopeless = 2_i8**56
-    integer :: i, digit, unit
+    integer(i8), parameter :: hopeless = 2_i8**56  ! more than any machine has, but far from overflow
+    integer(i8) :: unit
+    integer :: i, digit
 
     bytes = 0
     do i = max(1, verify(text, " +")), len(text)
@@ -98,13 +103,20 @@ contains
       if (digit < 0) exit
       bytes = min(10*bytes + digit, hopeless)
     end do
-    if (len_trim(adjustl(text(i:))) > 1) bytes = 0
-    unit = 3
-    if (len_trim(text) >= i) unit = index("bBkKmMgG", text(len_trim(text):len_trim(text)))
-    if (unit == 0) bytes = 0
-    do i = 3, unit, 2
-      bytes = 1024*min(bytes, hopeless/1024)
-    end do
+    select case (adjustl(text(i:)))
+    case ("b", "B")
+      unit = 1
+    case ("", "k", "K")
+      unit = 2_i8**10
+    case ("m", "M")
+      unit = 2_i8**20
+    case ("g", "G")
+      unit = 2_i8**30
+    case default
+      bytes = 0
+      return
+    end select
+    bytes = unit*min(bytes, hopeless/unit)
   end function size_in_bytes
 
   !> As team_size, before a parallel region. False if memory is too short even for a team of one.
@@ -137,6 +149,7 @@ contains
     integer, intent(in) :: total, step
     integer, intent(out) :: first, last
 
+    if (checked) call assert(step >= 1, "claim: each claim makes progress")
     !$omp atomic capture
     first = taken
     taken = taken + step
@@ -173,17 +186,19 @@ contains
   logical function carry_on_within(report, order)
     type(status_report), intent(inout) :: report
     integer, intent(in) :: order
+    integer, parameter :: largest_quick_order = 128
 
     carry_on_within = .true.
-    if (order > 128) carry_on_within = carry_on(report, 0.0_dp)
+    if (order > largest_quick_order) carry_on_within = carry_on(report, 0.0_dp)
   end function carry_on_within
 
   !> For every thread to call when it has no more work; `finished` is shared by the team and starts at 0.
-  !> Only the calling thread can hear an interrupt, and at OpenMP's barrier it would be deaf.
+  !> Only the calling thread may run the heartbeat, so it waits for the others here, and not at OpenMP's barrier.
   subroutine listen_to_the_end(report, finished)
     type(status_report), intent(inout) :: report
     integer, intent(inout) :: finished
     integer, parameter :: looks_before_naps = 4096
+    integer(c_int), parameter :: nap_microseconds = 50
     integer :: thread, team, done, looks, ignored
 
     if (.not. associated(report%heartbeat)) return
@@ -201,7 +216,7 @@ contains
       if (done == team) return
       if (.not. carry_on(report, 0.0_dp)) return
       looks = min(looks + 1, looks_before_naps)
-      if (looks == looks_before_naps) ignored = usleep(50_c_int)
+      if (looks == looks_before_naps) ignored = usleep(nap_microseconds)
     end do
   end subroutine listen_to_the_end
 

@@ -1,5 +1,6 @@
 !> The loop of every evaluation: threads take tiles of queries, and a method's blender fills them.
 module sf_tile_loop
+  use sf_assertions, only: assert, checked
   use sf_codes, only: out_of_memory, success
   use sf_evaluation, only: blender, evaluation, query_tile
   use sf_kinds, only: dp, i8
@@ -11,8 +12,12 @@ module sf_tile_loop
   private
   public :: evaluate_tiles
 
+  !> A thread takes several neighbouring tiles of one field at once, because they need the same nodes.
+  integer, parameter :: tiles_per_claim = 8
+
 contains
 
+  !> Evaluate all of the job's queries, and store the results where it says.
   subroutine evaluate_tiles(method, job, report)
     class(blender), intent(in) :: method
     type(evaluation), intent(inout) :: job
@@ -24,7 +29,7 @@ contains
     call plan_tiles(job, plan)
     team = team_size(job%workers, plan%tiles*plan%capacity)
     taken = 0
-    if (team == 1) then
+    if (team == 1) then  ! a call for one point must not pay for an OpenMP region
       call fill_claimed_tiles(method, job, plan, taken, report)
     else
       finished = 0
@@ -35,6 +40,7 @@ contains
     end if
   end subroutine evaluate_tiles
 
+  !> One thread's share of the job. `taken` counts the tiles that the team has claimed.
   subroutine fill_claimed_tiles(method, job, plan, taken, report)
     class(blender), intent(in) :: method
     type(evaluation), intent(inout) :: job
@@ -57,8 +63,7 @@ contains
       return
     end if
     tile = query_tile(0, tile%with_slopes, x, defined, value, slope)
-    ! Neighbouring tiles share nodes.
-    run = max(1, 8/job%fields)
+    run = max(1, tiles_per_claim/job%fields)
     do
       !$omp atomic capture
       first = taken
@@ -74,6 +79,7 @@ contains
           call record(report, outcome)
           return
         end if
+        if (checked) call assert(tile%count <= plan%capacity, "fill_claimed_tiles: the tile fits its arrays")
         call store_tile(job, tile, place)
         if (number + 1 == plan%tiles) return
         if (.not. carry_on(report, real(number + 1, dp)/plan%tiles)) return

@@ -1,24 +1,31 @@
 !> Cut an evaluation's queries into tiles, and load them. Points go in runs of their given order.
 !> A grid goes in boxes, visited in Morton order, so that any aligned part of a tile is compact too.
 module sf_tiling
+  use sf_assertions, only: assert, checked
   use sf_codes, only: max_dims
   use sf_evaluation, only: evaluation, query_tile
-  use sf_kinds, only: dp, i8, max_magnitude
+  use sf_kinds, only: dp, i8, max_magnitude, sign_bit
+  use sf_tree_shape, only: floor_log2
   implicit none (type, external)
   private
   public :: plan_tiles, load_tile, mapped
 
+  ! Sizes are powers of two, and are given by their exponents.
   integer, parameter :: most_bits = 8, least_bits = 3
   integer, parameter, public :: largest_tile = 2**most_bits
-  !> With many fields tiles shrink towards this many results, which bounds their memory and their time.
+  !> With many fields, tiles shrink towards 2**result_bits results, which bounds their memory and their time.
   integer, parameter :: result_bits = 14
-  !> Where each result is costly they shrink towards this much work, so that Ctrl-C is soon heard.
+  !> Where each result is costly, they shrink towards 2**work_bits units of cost, so that Ctrl-C is soon heard.
   integer, parameter :: work_bits = 22
+
+  !> Why a query stays out of its tile. These are bits, which a grid's axes combine with `ior`.
+  integer, parameter :: no_fault = 0, not_finite = 1, beyond_the_grid = 2
 
   type, public :: tile_plan
     integer(i8) :: tiles
     integer :: capacity                      !! queries in a whole tile
-    integer :: length(max_dims), side(max_dims)
+    integer :: length(max_dims)              !! of the list of points, or of each axis of the grid
+    integer :: side(max_dims)                !! of a whole tile, likewise
     integer :: step(largest_tile, max_dims)  !! on a grid, each query's place along each side of its tile
   end type tile_plan
 
@@ -33,11 +40,12 @@ contains
     do axis = 1, axes
       plan%length(axis) = size(job%axis(axis)%at)
     end do
-    results = min(result_bits, work_bits - (31 - leadz(job%cost)))
-    bits = max(least_bits, min(most_bits, results - (31 - leadz(job%fields))))
+    results = min(result_bits, work_bits - floor_log2(job%cost))
+    bits = max(least_bits, min(most_bits, results - floor_log2(job%fields)))
     plan%side(1) = max(1, min(2**bits, plan%length(1)))
     if (job%on_grid) call shape_grid_tiles(job, bits, plan)
     plan%capacity = product(plan%side(:axes))
+    if (checked) call assert(plan%capacity <= largest_tile, "plan_tiles: a tile fits the fixed arrays")
     plan%tiles = product((int(plan%length(:axes), i8) + plan%side(:axes) - 1)/plan%side(:axes))
   end subroutine plan_tiles
 
@@ -71,6 +79,7 @@ contains
     end associate
   end subroutine shape_grid_tiles
 
+  !> Which of the points, or of the coordinates along an axis, is visited as the i-th.
   pure integer function ordered(job, plan, axis, i)
     type(evaluation), intent(in) :: job
     type(tile_plan), intent(in) :: plan
@@ -95,10 +104,10 @@ contains
     end if
   end function mapped
 
-  !> As sf_kinds' is_finite, but inlined.
+  !> A copy of sf_kinds' is_finite. The compiler inlines only within a module, and this runs for every coordinate.
   pure logical function finite(x)
     real(dp), intent(in) :: x
-    finite = ibclr(transfer(x, 0_i8), 63) <= transfer(huge(x), 0_i8)
+    finite = ibclr(transfer(x, 0_i8), sign_bit) <= transfer(huge(x), 0_i8)
   end function finite
 
   !> Load the tile of this number, from 0. `place` gets the position of each query's results.
@@ -119,16 +128,16 @@ contains
     end if
     losses = 0
     tile%count = n
-    if (iany(fault(:n)) /= 0) then
+    if (iany(fault(:n)) /= no_fault) then
       tile%count = 0
       do i = 1, n
-        if (fault(i) == 0) then
+        if (fault(i) == no_fault) then
           tile%count = tile%count + 1
           place(tile%count) = place(i)
           do axis = 1, job%dims
             tile%x(tile%count, axis) = tile%x(i, axis)
           end do
-        else if (fault(i) == 1) then
+        else if (fault(i) == not_finite) then
           losses = losses + 1
           lost(losses) = place(i)
         end if
@@ -137,14 +146,12 @@ contains
     call set_all(tile%count, tile%defined)
   end subroutine load_tile
 
-  !> In vectors, which a pointer's own loop would not be.
+  !> The compiler vectorises this loop for a plain array, but not for the tile's pointer.
   pure subroutine set_all(n, flags)
     integer, intent(in) :: n
     logical, intent(out) :: flags(n)
     flags = .true.
   end subroutine set_all
-
-  ! A `fault` is 1 for a query that is not finite, and 2 or more for a place beyond the grid's edge.
 
   subroutine load_points(job, plan, number, x, place, fault, n)
     type(evaluation), intent(in) :: job
@@ -160,9 +167,9 @@ contains
     do i = 1, n
       query(i) = ordered(job, plan, 1, first + i)
       place(i) = 1 + (query(i) - 1)*job%stride(1)
-      fault(i) = 0
+      fault(i) = no_fault
     end do
-    ! A loop of loads alone lets the cache misses overlap.
+    ! The points lie far apart in memory. In a loop that only loads them, the cache misses overlap.
     do axis = 1, job%dims
       do i = 1, n
         x(i, axis) = job%axis(axis)%at(query(i))
@@ -170,7 +177,7 @@ contains
     end do
     do axis = 1, job%dims
       do i = 1, n
-        if (.not. finite(x(i, axis))) fault(i) = 1
+        if (.not. finite(x(i, axis))) fault(i) = not_finite
         x(i, axis) = mapped(job, axis, x(i, axis))
       end do
     end do
@@ -189,7 +196,7 @@ contains
 
     n = plan%capacity
     place(:n) = 1
-    fault(:n) = 0
+    fault(:n) = no_fault
     rest = number
     do turn = 1, job%dims
       ! Tiles follow the layout of the results.
@@ -201,14 +208,15 @@ contains
         query = ordered(job, plan, axis, min(first + i, plan%length(axis)))
         own_x(i) = mapped(job, axis, job%axis(axis)%at(query))
         own_place(i) = (query - 1)*job%stride(axis)
-        own_fault(i) = merge(2, merge(0, 1, finite(job%axis(axis)%at(query))), first + i > plan%length(axis))
+        own_fault(i) = merge(no_fault, not_finite, finite(job%axis(axis)%at(query)))
+        if (first + i > plan%length(axis)) own_fault(i) = beyond_the_grid
       end do
       associate (step => plan%step(:n, axis))
         do i = 1, n
           x(i, axis) = own_x(step(i))
           place(i) = place(i) + own_place(step(i))
         end do
-        if (any(own_fault(:plan%side(axis)) /= 0)) fault(:n) = ior(fault(:n), own_fault(step))
+        if (any(own_fault(:plan%side(axis)) /= no_fault)) fault(:n) = ior(fault(:n), own_fault(step))
       end associate
     end do
   end subroutine load_grid_tile

@@ -1,5 +1,6 @@
 !> Operations on columns of `lanes` small systems side by side. Columns have an even number of rows.
 module sf_lane_vectors
+  use sf_assertions, only: assert, checked
   use sf_kinds, only: dp, lanes
   implicit none (type, external)
   private
@@ -10,7 +11,7 @@ module sf_lane_vectors
 
 contains
 
-  !> `factor` times each row's entry of `source` less that of its lane's own node; and that times the row's weight.
+  !> difference = factor*(source(node) - source(own)) in each lane and row, and weighted = weight*difference.
   pure subroutine differences(n, node, own, source, factor, weight, difference, weighted)
     integer, intent(in) :: n, node(lanes, n), own(lanes)
     real(dp), intent(in) :: source(:), factor(lanes), weight(lanes, n)
@@ -34,7 +35,7 @@ contains
     real(dp), intent(out) :: product(pair, n/2)
     integer :: rows, l
 
-    do rows = 1, shiftr(n, 1)
+    do rows = 1, n/2
       !$omp simd
       do l = 1, pair
         product(l, rows) = a(l, rows)*b(l, rows)
@@ -50,9 +51,10 @@ contains
     real(dp) :: odd(lanes), even(lanes)
     integer :: rows, l
 
+    if (checked) call assert(mod(n, 2) == 0, "dot: the rows come in pairs")
     odd = 0
     even = 0
-    do rows = 1, shiftr(n, 1)
+    do rows = 1, n/2
       !$omp simd
       do l = 1, lanes
         odd(l) = odd(l) + a(l, 1, rows)*b(l, 1, rows)

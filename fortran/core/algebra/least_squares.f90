@@ -6,6 +6,7 @@
 !> Gram-Schmidt, with the right side as a further column, which is as stable as Householder's QR (Bjorck, 1967).
 !> A batch is always the same nodes, so the choice depends on the set of nodes alone.
 module sf_least_squares
+  use sf_assertions, only: assert, checked
   use sf_kinds, only: dp, i8, lanes
   use sf_lane_vectors, only: differences, dot, multiply, project_out
   use sf_monomials, only: list_monomials, monomial_list
@@ -47,6 +48,7 @@ contains
     type(system_batch), intent(out) :: batch
     integer, intent(in) :: dims, degree
     logical, intent(in) :: highest_first  !! order the columns by falling degree
+    integer, parameter :: usual_rows = 64
     integer :: c, t, n, stat
 
     batch%dims = dims
@@ -67,7 +69,7 @@ contains
         end do
       end do
     end associate
-    call enlarge(batch, 64)
+    call enlarge(batch, usual_rows)
   end subroutine prepare_batch
 
   subroutine enlarge(batch, rows)
@@ -96,6 +98,7 @@ contains
     integer, intent(in) :: first, used
     integer :: lane
 
+    if (checked) call assert(used >= 1 .and. used <= lanes, "open_batch: the nodes fit the lanes")
     batch%first = first
     batch%used = used
     batch%own = [(first + min(lane, used) - 1, lane=1, lanes)]
@@ -129,6 +132,7 @@ contains
     real(dp), intent(inout) :: weights(lanes, n)
     integer :: row
 
+    ! The stores lie apart, so vectors would gain nothing. This keeps the compiler from trying them.
     !$omp simd simdlen(1)
     do row = 1, n
       nodes(lane, row) = node(row)
@@ -177,7 +181,8 @@ contains
     integer(i8) :: kept
     integer :: row, l
 
-    ! Masks, because the compiler would branch on `merge`.
+    ! `kept` has every bit set in a lane's own rows, and none in its padding. Masking with it vectorises,
+    ! whereas the compiler would branch on a `merge` of the entries.
     do row = first, last
       !$omp simd private(kept)
       do l = 1, lanes
@@ -194,8 +199,10 @@ contains
     integer :: n, damped, lane, axis, t, row
 
     n = even(maxval(batch%rows))
-    damped = merge(batch%monomials%terms - tree%dims, 0, count(batch%damping > 0) > 0)
+    damped = 0
+    if (count(batch%damping > 0) > 0) damped = batch%monomials%terms - tree%dims
     batch%height = even(n + damped)
+    if (checked) call assert(batch%height <= size(batch%q, 2), "build_columns: add_rows left room for the padding")
     call pad_rows(minval(batch%rows) + 1, batch%height, batch%rows, batch%own, batch%node, batch%weight)
     do axis = 1, tree%dims
       call differences(batch%height, batch%node, batch%own, tree%x(:, axis), 1/batch%unit, batch%weight, &
@@ -224,7 +231,7 @@ contains
     real(dp) :: per_norm(lanes), volume(lanes)
     integer :: c, lane
 
-    ! Most need no test but this: the least singular value over the greatest is at least det/norm^n.
+    ! The least singular value over the greatest is at least det/norm^n. That bound clears most systems without an SVD.
     per_norm = 1/sqrt(max(batch%frobenius, tiny(1.0_dp)))
     per_norm(batch%used + 1:) = 0  ! an idle lane has no norm, but a diagonal
     volume = 1
@@ -298,7 +305,8 @@ contains
           batch%x(:lanes, c) = x
         end do
         do lane = 1, batch%used
-          do c = 1, merge(terms, 0, batch%minimum_norm(lane))
+          if (.not. batch%minimum_norm(lane)) cycle
+          do c = 1, terms
             batch%x(lane, c) = sum(batch%inverse(c, :, lane)*batch%diagonal(lane, :)*batch%z(lane, :))
           end do
         end do

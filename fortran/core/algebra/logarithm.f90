@@ -12,7 +12,9 @@ contains
     integer, intent(in) :: n
     real(dp), intent(inout) :: s(n)
     integer(i8), parameter :: half_octave = transfer(1.0_dp, 0_i8) - transfer(sqrt(0.5_dp), 0_i8)
-    real(dp), parameter :: shifter = 2.0_dp**52
+    integer, parameter :: fraction_bits = digits(1.0_dp) - 1, exponent_bias = maxexponent(1.0_dp) - 1
+    ! A small integer in the low bits of this number is added to it. AVX2 has no other vector conversion from 64 bits.
+    real(dp), parameter :: shifter = 2.0_dp**fraction_bits
     ! (2 atanh(z)/z - 2)/z^2 as a polynomial in z^2, interpolated at Chebyshev's points for |z| < 0.172.
     real(dp), parameter :: c(6) = [0.6666666666666208_dp, 0.40000000011207076_dp, 0.28571424138143403_dp, &
                                    0.2222286229978094_dp, 0.18140192942871242_dp, 0.16621830146532535_dp]
@@ -27,9 +29,9 @@ contains
       !$omp simd private(positive, biased, base)
       do i = 1, min(run, n - before)
         positive = s(before + i) + tiny(base)
-        biased = shiftr(transfer(positive, 0_i8) + half_octave, 52)
-        base = transfer(shiftl(biased, 52), base)
-        whole(i) = (transfer(ior(biased, transfer(shifter, 0_i8)), base) - (shifter + 1023))*log(2.0_dp)
+        biased = shiftr(transfer(positive, 0_i8) + half_octave, fraction_bits)
+        base = transfer(shiftl(biased, fraction_bits), base)
+        whole(i) = (transfer(ior(biased, transfer(shifter, 0_i8)), base) - (shifter + exponent_bias))*log(2.0_dp)
         z(i) = (positive - base)/(positive + base)
       end do
       !$omp simd private(w)

@@ -47,7 +47,7 @@ contains
       if (stat /= 0) search%exhausted = .true.
     end if
     if (search%exhausted) return
-    ! Level by level, because then no test has to wait for the one before.
+    ! Descend a whole level at a time, so that the processor can overlap the tests of its cells.
     search%cells(1, 0) = 1
     leaves = 1
     do level = 1, trailz(tree%leaves)
@@ -66,7 +66,7 @@ contains
     search%candidates = n
     do axis = 1, tree%dims
       call pick(n, search%candidate, tree%x(:, axis), search%x(:, axis))
-      ! Scans run in whole vectors.
+      ! Scans read whole vectors, so the entries after the last candidate must be numbers.
       search%x(n + 1:n + largest_leaf, axis) = low(axis)
     end do
   end subroutine gather_candidates
@@ -83,6 +83,7 @@ contains
     type(neighbour_search), intent(inout) :: search
     integer, intent(in) :: dims, needed, kept
     integer, allocatable :: larger(:)
+    integer, parameter :: least_capacity = 520
     integer :: capacity, stat
 
     if (search%exhausted) return
@@ -91,7 +92,7 @@ contains
       deallocate (search%node, search%square, search%x, search%unsorted, search%spare)
     end if
     search%candidates = 0
-    capacity = 2*needed + 520
+    capacity = 2*needed + least_capacity
     allocate (larger(capacity), search%node(capacity), search%square(capacity), search%x(capacity, dims), &
               search%unsorted(capacity), search%spare(capacity), stat=stat)
     search%exhausted = stat /= 0

@@ -30,13 +30,15 @@ contains
     real(dp), intent(in) :: x(:, :)  !! (dims, nodes)
     real(dp), intent(in) :: low(:), high(:)
     integer, intent(out) :: spanned
+    ! No rounding excuses a greater thickness, and no search is needed for an offset of a greater squared length.
+    real(dp), parameter :: most_rounding = 1.0e-3_dp, ample_square = 0.2_dp
     real(dp) :: across(max_dims, max_dims), offset(max_dims), best(max_dims), per_extent(max_dims), rounding
     integer :: i, d
 
     d = size(x, 1)
     per_extent = 0
     where (high - low > tiny(low)) per_extent(:d) = 1/(high - low)
-    rounding = min(1.0e-3_dp, 8*epsilon(x)*maxval(max(abs(low), abs(high))*per_extent(:d)))
+    rounding = min(most_rounding, 8*epsilon(x)*maxval(max(abs(low), abs(high))*per_extent(:d)))
     call set_identity(d, across)
     do spanned = 0, d - 1
       best(:d) = 0
@@ -44,7 +46,7 @@ contains
         offset(:d) = (x(:, i) - x(:, 1))*per_extent(:d)
         call project(d, across, offset)
         if (sum(offset(:d)**2) > sum(best(:d)**2)) best(:d) = offset(:d)
-        if (sum(best(:d)**2) > 0.2_dp) exit
+        if (sum(best(:d)**2) > ample_square) exit
       end do
       if (norm2(best(:d)) <= rounding) return
       call remove_direction(d, across, best)
@@ -58,6 +60,8 @@ contains
     integer, intent(in) :: node
     integer, intent(out) :: found, spanning(most_spanning)
     real(dp), intent(out) :: needed  !! the squared distance within which nodes span the space
+    ! Where no node leaves the flat at the first angle, ever smaller angles are tried.
+    real(dp), parameter :: first_sine = 0.2_dp, least_sine = 1.0e-14_dp, narrowing = 32
     type(cone_search) :: search
     real(dp) :: offset(max_dims)
     integer :: spanned, d
@@ -65,14 +69,14 @@ contains
     d = tree%dims
     call get_position(tree, node, search%centre)
     call set_identity(d, search%across)
-    search%sine = 0.2_dp
+    search%sine = first_sine
     found = 0
     spanned = 0
     needed = 0
-    do while (spanned < d .and. search%sine > 1.0e-14_dp)
+    do while (spanned < d .and. search%sine > least_sine)
       call search_tree(tree, .false., search)
       if (search%node == 0) then
-        search%sine = search%sine/32
+        search%sine = search%sine/narrowing
         cycle
       end if
       found = found + 1

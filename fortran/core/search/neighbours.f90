@@ -1,6 +1,7 @@
 !> Neighbours of the nodes, taken in spatial order. The nodes of a leaf share one list of
 !> candidates; the lists only save time, and the answers never depend on them.
 module sf_neighbours
+  use sf_assertions, only: assert, checked
   use sf_candidates, only: gather_candidates, neighbour_search, reserve
   use sf_codes, only: max_dims
   use sf_kinds, only: dp, min_separation
@@ -13,6 +14,7 @@ module sf_neighbours
 
 contains
 
+  !> Gather the candidates for all the nodes in the leaf of `node`.
   subroutine serve_leaf(search, tree, node, reach, limit)
     type(neighbour_search), intent(inout) :: search
     type(node_tree), intent(in) :: tree
@@ -49,6 +51,8 @@ contains
     ! The candidates serve a ball with `margin` times the usual volume of the k nearest.
     ! Nine times in ten a ball with `first_margin` times is enough, and leaves fewer to sort.
     real(dp), parameter :: margin = 1.55_dp, first_margin = 1.28_dp
+    ! A leaf with more candidates than this, for each neighbour and axis, lies beside a much denser region.
+    integer, parameter :: most_candidates = 32
     real(dp) :: reach
     integer :: found, trial
     logical :: in_order
@@ -61,16 +65,18 @@ contains
         if (search%exhausted) return
         search%needed = search%square(k)
       end if
-      call serve_leaf(search, tree, node, search%margins(2)*search%needed, 32*k*tree%dims)
+      call serve_leaf(search, tree, node, search%margins(2)*search%needed, most_candidates*k*tree%dims)
     end if
     found = 0
     reach = 0
-    do trial = 1, merge(2, 0, search%candidates > 0 .and. search%reach > min_separation**2)
-      reach = search%reach*(search%margins(trial)/search%margins(2))
-      call keep_near(search%candidates, size(search%x, 1), tree%dims, search%x, search%candidate, &
-                     search%before_own + node - search%first + 1, reach, found, search%unsorted, search%spare)
-      if (found >= k) exit
-    end do
+    if (search%candidates > 0 .and. search%reach > min_separation**2) then
+      do trial = 1, size(search%margins)
+        reach = search%reach*(search%margins(trial)/search%margins(2))
+        call keep_near(search%candidates, size(search%x, 1), tree%dims, search%x, search%candidate, &
+                       search%before_own + node - search%first + 1, reach, found, search%unsorted, search%spare)
+        if (found >= k) exit
+      end do
+    end if
     if (found >= k .and. found <= most_ranked) then
       search%found = found
       call rank_roughly(found, search%unsorted, search%spare, reach, search%node, search%square, in_order)
@@ -79,11 +85,23 @@ contains
       call search_nearest(search, tree, node, k)
       if (search%exhausted) return
     end if
-    search%needed = search%needed + (min(search%square(k), 4*search%needed) - search%needed)/8
-    if (search%square(k) > 16*search%needed .or. 16*search%square(k) < search%needed) then
-      search%needed = search%square(k)
+    if (checked) then
+      call assert(search%found >= k, "find_nearest: there are k neighbours")
+      call assert(all(search%square(2:k) >= search%square(:k - 1)), "find_nearest: they come by distance")
     end if
+    call follow_density(search%needed, search%square(k))
   end subroutine find_nearest
+
+  !> Update the running mean of the k-th neighbour's squared distance. One outlier moves it little,
+  !> but a leap means that the nodes have reached another density, so the mean starts afresh.
+  pure subroutine follow_density(mean, latest)
+    real(dp), intent(inout) :: mean
+    real(dp), intent(in) :: latest
+    real(dp), parameter :: memory = 8, outlier = 4, leap = 16
+
+    mean = mean + (min(latest, outlier*mean) - mean)/memory
+    if (latest > leap*mean .or. leap*latest < mean) mean = latest
+  end subroutine follow_density
 
   !> Finish a nearly sorted list exactly.
   pure subroutine settle_ties(tree, n, node, square)
@@ -98,6 +116,7 @@ contains
     end do
   end subroutine settle_ties
 
+  !> Move the last entry to its place among the others, which are sorted by distance and then by coordinates.
   pure subroutine sink_last(tree, n, node, square)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: n

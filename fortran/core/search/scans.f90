@@ -1,7 +1,7 @@
 !> The innermost loops of the searches. They run in whole vectors, without branches on the data, so they
 !> may read up to largest_leaf entries beyond the end of a list. Squares are always added axis by axis in
 !> order, so a box's gap never exceeds the computed distance of a node in it.
-!> Where a routine only passes its arguments on, it is so that two and three dimensions compile on their own.
+!> Some calls pass 2 or 3 for `dims`, so that the compiler makes a copy with the loop over the axes unrolled.
 module sf_scans
   use, intrinsic :: iso_fortran_env, only: int16
   use sf_kinds, only: dp, i8, quad
@@ -12,7 +12,7 @@ module sf_scans
 
   !> The longest list that is sorted by counting.
   integer, parameter, public :: most_ranked = 1024
-  !> Candidates that one word's bits mark, and those taken at a step.
+  !> One 64-bit word marks which of `word` candidates are near. They are measured `stride` at a time.
   integer, parameter :: word = 60, stride = 12
 
 contains
@@ -39,6 +39,7 @@ contains
         do axis = quad + 1, width
           gap = gap + max(0.0_dp, lows(axis, child) - high(axis), low(axis) - highs(axis, child))**2
         end do
+        ! Write every child, but count only a near one: a branch here would often be mispredicted.
         children(kept + 1) = int(child)
         kept = kept + merge(1, 0, gap <= reach)
       end do
@@ -89,6 +90,7 @@ contains
     end do
   end subroutine measure_vectors
 
+  !> Append the nodes whose gap is within reach.
   pure subroutine append_near(first, last, gap, reach, list, n)
     integer, value, intent(in) :: first, last
     real(dp), intent(in) :: gap(first:last), reach
@@ -126,7 +128,7 @@ contains
         call mark_near(rows, dims, x, before, length, own, reach, trial, near)
       end select
       if (own > before .and. own <= before + word) near = ibclr(near, own - before - 1)
-      ! Only the marked candidates cost scalar work.
+      ! Take the lowest mark and clear it, until none is left.
       do while (near /= 0)
         at = trailz(near)
         near = iand(near, near - 1)
@@ -138,6 +140,7 @@ contains
     found = int(kept)
   end subroutine keep_near
 
+  !> The squared distances of `length` candidates, and a bit in `near` for each that is under `reach`.
   pure subroutine mark_near(rows, dims, x, before, length, own, reach, square, near)
     integer, value, intent(in) :: rows, dims, own
     integer(i8), value, intent(in) :: before, length

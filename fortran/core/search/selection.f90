@@ -2,6 +2,7 @@
 !> This is Hoare's selection (1961), with the pivot drawn from a sample, after Floyd and Rivest (1975).
 !> A record is a point's coordinates and, last, its number, padded so that it moves as whole vectors.
 module sf_selection
+  use sf_assertions, only: assert, checked
   use sf_kinds, only: dp, i8, quad
   implicit none (type, external)
   private
@@ -39,6 +40,9 @@ contains
         first = first + below
       end if
     end do
+    if (checked) then
+      call assert(maxval(records(axes(1), :k)) <= minval(records(axes(1), k + 1:)), "split_records: the least lead")
+    end if
   end subroutine split_records
 
   !> Estimate the k-th least key from a scattered sample, which no regular input order defeats.
@@ -47,20 +51,30 @@ contains
     real(dp), intent(in) :: records(width, n)
     integer(i8), intent(inout) :: seed
     real(dp), intent(out) :: pivot
-    real(dp) :: sample(31)
+    ! The linear congruential generator of the C standard's example.
+    integer(i8), parameter :: multiplier = 1103515245, increment = 12345, seed_bits = 31
+    integer, parameter :: small_sample = 3, medium_sample = 9, large_sample = 31
+    real(dp) :: sample(large_sample)
     integer :: drawn, i, wanted
 
-    drawn = merge(31, merge(9, 3, n > 100), n > 1000)
+    if (n > 1000) then
+      drawn = large_sample
+    else if (n > 100) then
+      drawn = medium_sample
+    else
+      drawn = small_sample
+    end if
     do i = 1, drawn
-      seed = iand(seed*1103515245_i8 + 12345_i8, 2_i8**31 - 1)
-      sample(i) = records(axis, 1 + int(shiftr(seed*n, 31)))
+      seed = iand(seed*multiplier + increment, 2_i8**seed_bits - 1)
+      sample(i) = records(axis, 1 + int(shiftr(seed*n, seed_bits)))
     end do
-    if (drawn == 3) then
+    if (drawn == small_sample) then  ! their median
       pivot = max(min(sample(1), sample(2)), min(max(sample(1), sample(2)), sample(3)))
       return
     end if
     ! Aim a little towards the middle, so that the k-th record ends in the smaller part.
     wanted = 2 + int(int(drawn - 2, i8)*k/(n + 1))
+    ! The pivot is the least sample that `wanted` of them do not exceed.
     pivot = maxval(sample(:drawn))
     do i = 1, drawn
       pivot = min(pivot, merge(sample(i), pivot, count(sample(:drawn) <= sample(i)) >= wanted))
