@@ -13,14 +13,23 @@ contains
     integer, value, intent(in) :: rows, n, before, terms
     real(dp), intent(in) :: left(rows, terms), right(rows, terms)
     real(dp), intent(inout) :: columns(rows, quad)
-    real(dp) :: a(quad), b(quad), c(quad), d(quad)
-    integer :: i, k, l
+    real(dp), dimension(quad) :: a, b, c, d, e, f, g, h
+    integer :: i, j, k, l
 
-    do i = before, n - 1, quad
-      a = columns(i + 1:i + quad, 1)
-      b = columns(i + 1:i + quad, 2)
-      c = columns(i + 1:i + quad, 3)
-      d = columns(i + 1:i + quad, 4)
+    ! Two blocks at once keep enough sums going to fill the multipliers. A last lone block stands for both.
+    do i = before, n - 1, 2*quad
+      j = min(i + quad, n - quad)
+      !$omp simd
+      do l = 1, quad
+        a(l) = columns(i + l, 1)
+        b(l) = columns(i + l, 2)
+        c(l) = columns(i + l, 3)
+        d(l) = columns(i + l, 4)
+        e(l) = columns(j + l, 1)
+        f(l) = columns(j + l, 2)
+        g(l) = columns(j + l, 3)
+        h(l) = columns(j + l, 4)
+      end do
       do k = 1, terms
         !$omp simd
         do l = 1, quad
@@ -28,12 +37,23 @@ contains
           b(l) = b(l) - left(i + l, k)*right(before + 2, k)
           c(l) = c(l) - left(i + l, k)*right(before + 3, k)
           d(l) = d(l) - left(i + l, k)*right(before + 4, k)
+          e(l) = e(l) - left(j + l, k)*right(before + 1, k)
+          f(l) = f(l) - left(j + l, k)*right(before + 2, k)
+          g(l) = g(l) - left(j + l, k)*right(before + 3, k)
+          h(l) = h(l) - left(j + l, k)*right(before + 4, k)
         end do
       end do
-      columns(i + 1:i + quad, 1) = a
-      columns(i + 1:i + quad, 2) = b
-      columns(i + 1:i + quad, 3) = c
-      columns(i + 1:i + quad, 4) = d
+      !$omp simd
+      do l = 1, quad
+        columns(i + l, 1) = a(l)
+        columns(i + l, 2) = b(l)
+        columns(i + l, 3) = c(l)
+        columns(i + l, 4) = d(l)
+        columns(j + l, 1) = e(l)
+        columns(j + l, 2) = f(l)
+        columns(j + l, 3) = g(l)
+        columns(j + l, 4) = h(l)
+      end do
     end do
   end subroutine subtract_products
 
@@ -47,7 +67,9 @@ contains
     integer :: before, j, k
 
     do before = 0, n - 1, quad
-      call subtract_products(rows, n, before, before, a(:, :before), a(:, :before), a(:, before + 1:before + quad))
+      if (before > 0) then
+        call subtract_products(rows, n, before, before, a(:, :before), a(:, :before), a(:, before + 1:before + quad))
+      end if
       ! The diagonal block alone has steps that wait for each other.
       do j = before + 1, before + quad
         do k = before + 1, j - 1

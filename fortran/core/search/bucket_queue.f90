@@ -63,22 +63,38 @@ contains
     type(bucket_queue), intent(inout) :: queue
     integer, value, intent(in) :: n, first, step
     real(dp), intent(in) :: key(n)
-    integer(i8) :: bits
-    integer :: bucket, i
 
-    do i = 1, n
-      bits = transfer(max(1.0_dp, key(i)*queue%per_unit), bits) - transfer(1.0_dp, bits)
-      bucket = merge(0, min(last_bucket, 1 + int(shiftr(bits, 52 - fraction_bits))), key(i) < 0)
-      bucket = max(bucket, queue%lowest)
-      queue%highest = max(queue%highest, bucket)
-      queue%item(queue%stored + i) = first + (i - 1)*step
-      queue%key(queue%stored + i) = key(i)
-      queue%next(queue%stored + i) = queue%head(bucket)
-      queue%head(bucket) = queue%stored + i
-    end do
+    associate (from => queue%stored + 1, to => queue%stored + n)
+      call link(n, key, first, step, queue%stored, queue%per_unit, queue%lowest, queue%highest, queue%head, &
+                queue%item(from:to), queue%key(from:to), queue%next(from:to))
+    end associate
     queue%stored = queue%stored + n
     queue%waiting = queue%waiting + n
   end subroutine push
+
+  !> As plain arguments the queue's arrays cannot overlap, so nothing is loaded twice.
+  pure subroutine link(n, key, first, step, before, per_unit, lowest, highest, head, item, kept_key, next)
+    integer, value, intent(in) :: n, first, step, before, lowest
+    real(dp), intent(in) :: key(n)
+    real(dp), value, intent(in) :: per_unit
+    integer, intent(inout) :: highest, head(0:last_bucket)
+    integer, intent(out) :: item(n), next(n)
+    real(dp), intent(out) :: kept_key(n)
+    integer, parameter :: mantissa_bits = digits(1.0_dp) - 1
+    integer(i8) :: above_one
+    integer :: bucket, i
+
+    do i = 1, n
+      above_one = transfer(max(1.0_dp, key(i)*per_unit), above_one) - transfer(1.0_dp, above_one)
+      bucket = min(last_bucket, 1 + int(shiftr(above_one, mantissa_bits - fraction_bits)))
+      bucket = max(lowest, merge(0, bucket, key(i) < 0))
+      highest = max(highest, bucket)
+      item(i) = first + (i - 1)*step
+      kept_key(i) = key(i)
+      next(i) = head(bucket)
+      head(bucket) = before + i
+    end do
+  end subroutine link
 
   pure subroutine pop(queue, key, item)
     type(bucket_queue), intent(inout) :: queue

@@ -1,9 +1,9 @@
 !> Evaluate the adaptive spline: take the queries into its frame, blend its cells there, and hand over to coarser
 !> surfaces in wide gaps.
 module sf_adaptive_blend
-  use sf_adaptive_surface, only: adaptive_surface
+  use sf_adaptive_surface, only: adaptive_surface, ball_set
   use sf_axis_frame, only: place_in_frame, slopes_from_frame
-  use sf_box_index, only: walk_end, walk_start
+  use sf_box_index, only: too_coarse, walk_end, walk_start
   use sf_box_tree, only: box_search, next_nearer, start_search
   use sf_cell_blend, only: blend_cells
   use sf_codes, only: beyond_the_poles, max_spline_dims, out_of_memory, success
@@ -117,7 +117,9 @@ contains
       return
     end if
     associate (n => tile%count, dims => size(tile%x, 2))
-      call find_shares(surface, tile, share, share_slope)
+      share(:n) = merge(1, 0, tile%defined(:n))
+      share_slope(:n, :dims) = 0
+      call multiply_shares(surface%cover, tile, 1, n, share, share_slope)
       counts(:n) = tile%defined(:n) .and. share(:n) < 1
       own = query_tile(n, tile%with_slopes, tile%x, counts, tile%value, tile%slope)
       call blend_cells(surface, own, outcome)
@@ -145,47 +147,72 @@ contains
 
   !> The coarser surface's share is a product over its nodes. Each has a ball that holds the nodes whose mean it is;
   !> its factor is 0 there, and rises to 1 across a shell. So the share is C1, and 0 at every node of both surfaces.
-  subroutine find_shares(surface, tile, share, share_slope)
-    type(adaptive_surface), intent(in) :: surface
+  !> A query meets its balls in increasing order, whatever its tile.
+  recursive subroutine multiply_shares(cover, tile, first, last, share, slope)
+    type(ball_set), intent(in) :: cover
     type(query_tile), intent(in) :: tile
-    real(dp), intent(out) :: share(:), share_slope(:, :)
-    real(dp) :: x(max_spline_dims), slope(max_spline_dims), distance, t
-    integer :: nearby(256), q, cursor, listed, i, ball, last_inside
+    integer, intent(in) :: first, last
+    real(dp), intent(inout) :: share(largest_tile), slope(largest_tile, max_spline_dims)
+    !> Few enough queries that most of the balls near one are near them all.
+    integer, parameter :: most_together = 32
+    real(dp), dimension(max_spline_dims) :: low, high
+    real(dp) :: gap
+    integer :: nearby(256), cursor, listed, dims, axis, i
+    logical :: divisible
 
-    last_inside = 1  ! a ball that holds one query mostly holds the next
-    associate (dims => size(tile%x, 2), centre => surface%cover%centre, radius => surface%cover%radius, &
-               width => surface%cover%width)
-      share(:tile%count) = 0
-      share_slope(:tile%count, :dims) = 0
-      queries: do q = 1, tile%count
-        x(:dims) = tile%x(q, :)
-        if (.not. tile%defined(q)) cycle queries
-        if (sqrt(sum((x(:dims) - centre(last_inside, :))**2)) <= radius(last_inside)) cycle queries
-        share(q) = 1
-        slope(:dims) = 0
-        cursor = walk_start
-        do while (cursor /= walk_end)
-          listed = 0
-          call surface%cover%tree%list_touching(x(:dims), x(:dims), .false., cursor, listed, nearby)
-          do i = 1, listed
-            ball = nearby(i)
-            distance = sum((x(:dims) - centre(ball, :))**2)
-            if (distance >= (radius(ball) + width)**2) cycle
-            distance = sqrt(distance)
-            if (distance <= radius(ball)) then
-              last_inside = ball
-              share(q) = 0
-              cycle queries
-            end if
-            t = (distance - radius(ball))/width
-            if (tile%with_slopes) slope(:dims) = slope(:dims)*t**2*(3 - 2*t) + &
-                                                 share(q)*6*t*(1 - t)/width*((x(:dims) - centre(ball, :))/distance)
-            share(q) = share(q)*t**2*(3 - 2*t)
-          end do
+    if (all(share(first:last) <= 0)) return
+    dims = size(tile%x, 2)
+    cursor = too_coarse
+    if (last - first < most_together) then
+      cursor = walk_start
+      low(:dims) = minval(tile%x(first:last, :), dim=1)
+      high(:dims) = maxval(tile%x(first:last, :), dim=1)
+    end if
+    divisible = last > first
+    do while (cursor /= walk_end .and. cursor /= too_coarse)
+      listed = 0
+      call cover%tree%list_touching(low(:dims), high(:dims), divisible, cursor, listed, nearby)
+      divisible = .false.
+      do i = 1, listed
+        gap = 0
+        do axis = 1, dims
+          gap = gap + max(0.0_dp, low(axis) - cover%centre(nearby(i), axis), cover%centre(nearby(i), axis) - high(axis))**2
         end do
-        share_slope(q, :dims) = slope(:dims)
-      end do queries
+        if (gap > 1.001_dp*(cover%radius(nearby(i)) + cover%width)**2) cycle
+        call multiply_by_ball(cover, nearby(i), tile, first, last, share, slope)
+        if (all(share(first:last) <= 0)) return
+      end do
+    end do
+    if (cursor == too_coarse) then
+      call multiply_shares(cover, tile, first, (first + last)/2, share, slope)
+      call multiply_shares(cover, tile, (first + last)/2 + 1, last, share, slope)
+    end if
+  end subroutine multiply_shares
+
+  !> Beyond the ball's shell the factor is exactly 1, so it does not matter whether a ball is passed over there.
+  pure subroutine multiply_by_ball(cover, ball, tile, first, last, share, slope)
+    type(ball_set), intent(in) :: cover
+    integer, intent(in) :: ball, first, last
+    type(query_tile), intent(in) :: tile
+    real(dp), intent(inout) :: share(largest_tile), slope(largest_tile, max_spline_dims)
+    real(dp), dimension(largest_tile) :: distance, t
+    integer :: axis
+
+    associate (own => share(first:last), r => distance(first:last), s => t(first:last), radius => cover%radius(ball))
+      r = 0
+      do axis = 1, size(tile%x, 2)
+        r = r + (tile%x(first:last, axis) - cover%centre(ball, axis))**2
+      end do
+      r = max(sqrt(r), radius)
+      s = min(r - radius, cover%width)/cover%width
+      if (tile%with_slopes) then
+        do axis = 1, size(tile%x, 2)
+          slope(first:last, axis) = slope(first:last, axis)*(s**2*(3 - 2*s)) + own*6*s*(1 - s)/cover%width* &
+                                    ((tile%x(first:last, axis) - cover%centre(ball, axis))/r)
+        end do
+      end if
+      own = own*(s**2*(3 - 2*s))
     end associate
-  end subroutine find_shares
+  end subroutine multiply_by_ball
 
 end module sf_adaptive_blend

@@ -124,21 +124,23 @@ contains
     integer, intent(in) :: node(:)
     real(dp), intent(in) :: side
     real(dp) :: own(most_members, max_spline_dims), gap(most_members), least
-    integer :: axis, i, j
+    integer :: dims, axis, i, j
 
-    own(:size(node), :size(x, 2)) = x(node, :)
+    dims = size(x, 2)
+    own(:size(node), :dims) = x(node, :)
     has_cluster = .false.
     do j = 2, size(node)
+      ! Two axes mostly show that no node is near.
       least = side
-      gap(:j - 1) = abs(own(:j - 1, 1) - own(j, 1))
-      do axis = 2, size(x, 2)
-        gap(:j - 1) = max(gap(:j - 1), abs(own(:j - 1, axis) - own(j, axis)))
-      end do
       do i = 1, j - 1
-        least = min(least, gap(i))
+        least = min(least, max(abs(own(i, 1) - own(j, 1)), abs(own(i, dims) - own(j, dims))))
       end do
       if (least >= tight*side) cycle
-      has_cluster = least < tightest*side .or. count(gap(:j - 1) < tight*side) > 1
+      gap(:j - 1) = abs(own(:j - 1, 1) - own(j, 1))
+      do axis = 2, dims
+        gap(:j - 1) = max(gap(:j - 1), abs(own(:j - 1, axis) - own(j, axis)))
+      end do
+      has_cluster = minval(gap(:j - 1)) < tightest*side .or. count(gap(:j - 1) < tight*side) > 1
       if (has_cluster) return
     end do
   end function has_cluster

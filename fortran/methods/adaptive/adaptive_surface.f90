@@ -14,7 +14,7 @@ module sf_adaptive_surface
 
   !> The kernels, softest first: their powers, and the degrees of the polynomials that go with them.
   integer, parameter, public :: kernels = 5
-  integer, parameter, public :: cone = 1, rounded_cone = 2, thin_plate = 3, cubic = 4
+  integer, parameter, public :: cone = 1, rounded_cone = 2, thin_plate = 3, cubic = 4, quintic = 5
   real(dp), parameter, public :: kernel_power(kernels) = [1.0_dp, 1.5_dp, 2.0_dp, 3.0_dp, 5.0_dp]
   integer, parameter, public :: kernel_degree(kernels) = [0, 0, 1, 1, 2]
 

@@ -22,8 +22,12 @@ module sf_cell_blend
   !> Fields that share the kernels' values.
   integer, parameter :: batch = 16
 
+  !> Queries come in compact groups of this many, most of which a cell can pass over by their box.
+  integer, parameter :: group = 16
+
   type :: tile_weights
     real(dp) :: inside(largest_tile, max_spline_dims)  !! each query's nearest point in the bounding box
+    real(dp), dimension(largest_tile/group, max_spline_dims) :: low, high  !! of those points, for each group
     real(dp) :: total(largest_tile), slope(largest_tile, max_spline_dims)
     type(spline_system), allocatable :: system         !! for standard errors
   end type tile_weights
@@ -55,6 +59,7 @@ contains
       do axis = 1, dims
         sums%inside(:n, axis) = max(whole(axis, 1), min(whole(axis, 2), tile%x(:n, axis)))
       end do
+      call box_groups(n, dims, sums)
       sums%total(:n) = 0
       sums%slope(:n, :dims) = 0
       tile%value(:n, :) = 0
@@ -71,6 +76,26 @@ contains
       end do
     end associate
   end subroutine blend_cells
+
+  pure subroutine box_groups(n, dims, sums)
+    integer, intent(in) :: n, dims
+    type(tile_weights), intent(inout) :: sums
+    real(dp) :: low, high
+    integer :: axis, g, q
+
+    do axis = 1, dims
+      do g = 1, (n + group - 1)/group
+        low = huge(low)
+        high = -huge(high)
+        do q = (g - 1)*group + 1, min(n, g*group)
+          low = min(low, sums%inside(q, axis))
+          high = max(high, sums%inside(q, axis))
+        end do
+        sums%low(g, axis) = low
+        sums%high(g, axis) = high
+      end do
+    end do
+  end subroutine box_groups
 
   !> Queries that lie far apart go in halves, so that no cell looks through many that it does not serve.
   recursive subroutine blend_run(surface, first, last, sums, tile)
@@ -119,22 +144,17 @@ contains
     type(query_tile), intent(inout) :: tile
     type(placed_members) :: members
     type(weighted_points) :: weighted
-    real(dp) :: left(max_spline_dims), right(max_spline_dims), room(largest_tile), ridge(most_members)
-    integer :: query(largest_tile + 1), n, axis, q
+    real(dp) :: left(max_spline_dims), right(max_spline_dims), ridge(most_members)
+    integer :: query(largest_tile + 1), n, q
 
     associate (cells => surface%cells, dims => size(tile%x, 2))
       call get_support(cells%box(:, 1, cell), cells%box(:, 2, cell), cells%margin, left(:dims), right(:dims))
-      room(first:last) = merge(0, -1, tile%defined(first:last))
-      do axis = 1, dims
-        room(first:last) = min(room(first:last), sums%inside(first:last, axis) - left(axis), &
-                               right(axis) - sums%inside(first:last, axis))
-      end do
-      ! Every query is written, since a branch would often be mispredicted.
-      n = 0
-      do q = first, last
-        query(n + 1) = q
-        n = n + merge(1, 0, room(q) >= 0)
-      end do
+      ! With a constant dimension the compiler unrolls the loops over the axes.
+      if (dims == 2) then
+        call list_supported(2, left, right, sums, first, last, tile%defined, query, n)
+      else
+        call list_supported(dims, left, right, sums, first, last, tile%defined, query, n)
+      end if
       if (n == 0) return
       associate (member => cells%member(:cells%members(cell), cell), kernel => surface%model%kernel)
         call place_members(cells, cell, member, members)
@@ -156,6 +176,35 @@ contains
     end associate
   end subroutine add_cell
 
+  !> The `n` queries from `first` to `last` that are defined and lie in a support.
+  pure subroutine list_supported(dims, left, right, sums, first, last, defined, query, n)
+    integer, value, intent(in) :: dims, first, last
+    real(dp), intent(in) :: left(dims), right(dims)
+    type(tile_weights), intent(in) :: sums
+    logical, intent(in) :: defined(last)
+    integer, intent(out) :: query(largest_tile + 1), n
+    real(dp) :: room
+    integer :: g, q, axis
+
+    n = 0
+    do g = (first - 1)/group + 1, (last - 1)/group + 1
+      room = 0
+      do axis = 1, dims
+        room = min(room, sums%high(g, axis) - left(axis), right(axis) - sums%low(g, axis))
+      end do
+      if (room < 0) cycle
+      ! Every query is written, since a branch would often be mispredicted.
+      do q = max(first, (g - 1)*group + 1), min(last, g*group)
+        room = 0
+        do axis = 1, dims
+          room = min(room, sums%inside(q, axis) - left(axis), right(axis) - sums%inside(q, axis))
+        end do
+        query(n + 1) = q
+        n = n + iand(merge(1, 0, room >= 0), merge(1, 0, defined(q)))
+      end do
+    end do
+  end subroutine list_supported
+
   subroutine weigh_points(surface, cell, left, right, query, tile, weighted, sums)
     type(adaptive_surface), intent(in) :: surface
     integer, intent(in) :: cell
@@ -170,16 +219,23 @@ contains
       weighted%points%count = n
       weighted%weight(:n) = 1
       do axis = 1, dims
-        u(:n, axis) = tile%x(query, axis)
+        call pick(n, query, tile%x(:, axis), u(:, axis))
         call weigh_axis(whole(axis, :), left(axis), right(axis), surface%cells%margin, axis, n, u(:, axis), &
                         tile%with_slopes, weighted%weight, weighted%rate)
       end do
       do i = 1, n
         sums%total(query(i)) = sums%total(query(i)) + weighted%weight(i)
-        if (tile%with_slopes) sums%slope(query(i), :dims) = sums%slope(query(i), :dims) + weighted%rate(i, :dims)
       end do
+      if (tile%with_slopes) sums%slope(query, :dims) = sums%slope(query, :dims) + weighted%rate(:n, :dims)
     end associate
   end subroutine weigh_points
+
+  pure subroutine pick(n, query, x, picked)
+    integer, intent(in) :: n, query(n)
+    real(dp), intent(in), contiguous :: x(:)
+    real(dp), intent(out) :: picked(n)
+    picked = x(query)
+  end subroutine pick
 
   subroutine add_splines(surface, cell, members, weighted, query, tile)
     type(adaptive_surface), intent(in) :: surface

@@ -25,8 +25,10 @@ module sf_cell_members
   !> Nodes of a support are close if nearer than this share of the spacing that they would have if spread evenly.
   real(dp), parameter :: closeness = 0.2_dp
 
+  real(dp), parameter :: touching = -1
+
   type :: member_list
-    integer :: dims, count
+    integer :: count
     integer :: node(most_members)
     real(dp) :: x(most_members, max_spline_dims)  !! far away after `count`, up to a whole vector
   end type member_list
@@ -57,124 +59,158 @@ contains
     integer, intent(inout) :: taken, owned(:)
     type(status_report), intent(inout) :: report
     type(bucket_queue) :: queue
-    type(member_list) :: list
-    real(dp) :: from(max_spline_dims), to(max_spline_dims), leeway
-    integer :: first, last, cell, inner, i, stat
+    integer :: first, last, cell, stat
 
-    list%dims = tree%dims
     do while (claim(taken, size(owned), 64, first, last))
       do cell = first, last
-        associate (low => cells%box(:, 1, cell), high => cells%box(:, 2, cell), dims => tree%dims)
-          from(:dims) = low
-          to(:dims) = high
-          call widen_by_rounding(from(:dims), to(:dims))
-          ! Limits on squared distances are raised by as much as rounding could, so that a tie always falls one way.
-          leeway = (max(maxval(to(:dims) - from(:dims)), min_separation)/max(maxval(high - low), min_separation))**2
-          call gather(tree, low, high, cells%margin, leeway, size(cells%member, 1), queue, list, inner, stat)
-          if (stat /= 0) then
-            call record(report, out_of_memory)
-            return
-          end if
-          owned(cell) = 0
-          do i = 1, inner
-            if (all(list%x(i, :dims) >= from(:dims) .and. list%x(i, :dims) <= to(:dims))) owned(cell) = owned(cell) + 1
-          end do
-          cells%members(cell) = list%count
-          cells%scale(cell) = min_separation
-          do i = 1, tree%dims
-            cells%scale(cell) = max(cells%scale(cell), high(i) - list%x(1, i), list%x(1, i) - low(i), &
-                                    maxval(abs(list%x(:list%count, i) - list%x(1, i))))
-          end do
-          call put_close_nodes_last(list, inner, leeway*(1 + 2*cells%margin)*maxval(high - low), &
-                                    cells%member(:, cell), cells%spaced(cell))
-        end associate
+        ! With a constant dimension the compiler unrolls the loops over the axes.
+        select case (tree%dims)
+        case (2)
+          call fill_cell(2, cells, cell, tree, queue, owned(cell), stat)
+        case (3)
+          call fill_cell(3, cells, cell, tree, queue, owned(cell), stat)
+        case default
+          call fill_cell(tree%dims, cells, cell, tree, queue, owned(cell), stat)
+        end select
+        if (stat /= 0) then
+          call record(report, out_of_memory)
+          return
+        end if
       end do
       if (.not. carry_on(report, real(last, dp)/size(owned))) return
     end do
   end subroutine fill_claimed_cells
 
+  subroutine fill_cell(dims, cells, cell, tree, queue, owned, stat)
+    integer, value, intent(in) :: dims, cell
+    type(cell_set), intent(in) :: cells
+    type(node_tree), intent(in) :: tree
+    type(bucket_queue), intent(inout) :: queue
+    integer, intent(out) :: owned, stat
+    type(member_list) :: list
+    real(dp), dimension(max_spline_dims) :: low, high, from, to
+    real(dp) :: room(most_members), side, leeway, scale
+    integer :: inner, axis, i
+
+    low(:dims) = cells%box(:dims, 1, cell)
+    high(:dims) = cells%box(:dims, 2, cell)
+    side = maxval(high(:dims) - low(:dims))
+    from(:dims) = low(:dims)
+    to(:dims) = high(:dims)
+    call widen_by_rounding(from(:dims), to(:dims))
+    ! Limits on squared distances are raised by as much as rounding could, so that a tie always falls one way.
+    leeway = (max(maxval(to(:dims) - from(:dims)), min_separation)/max(side, min_separation))**2
+    call gather(dims, tree, low, high, cells%margin, leeway, size(cells%member, 1), queue, list, inner, stat)
+    if (stat /= 0) return
+
+    room(:inner) = 0
+    scale = min_separation
+    do axis = 1, dims
+      room(:inner) = min(room(:inner), list%x(:inner, axis) - from(axis), to(axis) - list%x(:inner, axis))
+      scale = max(scale, high(axis) - list%x(1, axis), list%x(1, axis) - low(axis))
+      do i = 1, list%count
+        scale = max(scale, abs(list%x(i, axis) - list%x(1, axis)))
+      end do
+    end do
+    owned = count(room(:inner) >= 0)
+    cells%scale(cell) = scale
+    cells%members(cell) = list%count
+    call put_close_nodes_last(dims, list, inner, leeway*(1 + 2*cells%margin)*side, cells%member(:, cell), &
+                              cells%spaced(cell))
+  end subroutine fill_cell
+
   !> The first `inner` members are those of the support. The queue holds the tree's boxes, and nodes as negative
   !> numbers, by their squared distance from the cell; but whatever meets the support comes first.
-  subroutine gather(tree, low, high, margin, leeway, room, queue, list, inner, stat)
+  subroutine gather(dims, tree, low, high, margin, leeway, room, queue, list, inner, stat)
+    integer, value, intent(in) :: dims, room
     type(node_tree), intent(in) :: tree
-    real(dp), intent(in), contiguous :: low(:), high(:)
-    real(dp), intent(in) :: margin, leeway
-    integer, intent(in) :: room
+    real(dp), intent(in) :: low(dims), high(dims)
+    real(dp), value, intent(in) :: margin, leeway
     type(bucket_queue), intent(inout) :: queue
-    type(member_list), intent(inout) :: list
+    type(member_list), intent(out) :: list
     integer, intent(out) :: inner, stat
-    real(dp), parameter :: touching = -1
-    real(dp) :: left(max_spline_dims), right(max_spline_dims), key, side, reached
+    real(dp), dimension(max_spline_dims) :: left, right, point
+    real(dp) :: keys(largest_leaf), key, side, last_key
     integer :: item, first, last
 
-    call get_support(low, high, margin, left(:tree%dims), right(:tree%dims))
-    call widen_by_rounding(left(:tree%dims), right(:tree%dims))
+    call get_support(low, high, margin, left(:dims), right(:dims))
+    call widen_by_rounding(left(:dims), right(:dims))
     list%count = 0
     inner = 0
     side = maxval(high - low)
-    reached = side**2
+    last_key = leeway*(widest_jump*side)**2
     ! Nodes on the bounding box are whole cells away. An odd unit keeps rounding from choosing their bucket.
     call restart(queue, max(min_separation, 0.4731_dp*margin*side)**2)
     call make_room(queue, 1, stat)
     if (stat == 0) call push(queue, 1, [touching], 1, 1)
     do while (stat == 0 .and. queue%waiting > 0 .and. list%count < room)
       call pop(queue, key, item)
-      if (list%count > 0 .and. key/widest_jump**2 > leeway*reached) exit
-      if (list%count > 0 .and. key/farthest**2 > side**2) exit
+      if (key > last_key .and. list%count > 0) exit
       if (item > 0) then
         call cell_range(tree%nodes, item, first, last)
-        if (maxval(tree%high(:, item) - tree%low(:, item))**2 < leeway*opening**2*key) item = -(first + last)/2
+        if (longest_side(dims, tree, item)**2 < leeway*opening**2*key) item = -(first + last)/2
       end if
       if (item > 0) then
         call make_room(queue, largest_leaf, stat)
-        if (stat == 0 .and. item >= tree%leaves) call open_leaf()
-        if (stat == 0 .and. item < tree%leaves) call open_box()
-      else if (key < 0) then
-        call append(list, -item, tree%x)
-        inner = list%count
-      else if (.not. has_near(list, tree%x, -item, leeway*thinning**2*key)) then
-        call append(list, -item, tree%x)
-        reached = max(reached, key)
+        if (stat /= 0) return
+        if (item >= tree%leaves) then
+          call key_nodes(dims, tree%nodes, tree%x, first, last, low, high, left, right, keys)
+          call push(queue, last - first + 1, keys, -first, -1)
+        else
+          keys(1) = key_of_box(dims, tree%low(:, 2*item), tree%high(:, 2*item), low, high, left, right)
+          keys(2) = key_of_box(dims, tree%low(:, 2*item + 1), tree%high(:, 2*item + 1), low, high, left, right)
+          call push(queue, 2, keys, 2*item, 1)
+        end if
+        cycle
       end if
+      point(:dims) = tree%x(-item, :dims)
+      if (key < 0) then
+        inner = inner + 1
+      else if (has_near(dims, list, point, leeway*thinning**2*key)) then
+        cycle
+      end if
+      call append(dims, list, -item, point)
+      last_key = max(last_key, min(leeway*widest_jump**2*key, (farthest*side)**2))
     end do
-
-  contains
-
-    subroutine open_box()
-      real(dp) :: square(2), outside(2)
-      integer :: axis
-
-      square = 0
-      outside = 0
-      do axis = 1, tree%dims
-        associate (from => tree%low(axis, 2*item:2*item + 1), to => tree%high(axis, 2*item:2*item + 1))
-          square = square + gap(from, to, low(axis), high(axis))**2
-          outside = outside + gap(from, to, left(axis), right(axis))
-        end associate
-      end do
-      square = merge(square, touching, outside > 0)
-      call push(queue, 2, square, 2*item, 1)
-    end subroutine open_box
-
-    subroutine open_leaf()
-      real(dp) :: square(largest_leaf), outside(largest_leaf)
-      integer :: axis, i
-
-      square = 0
-      outside = 0
-      do axis = 1, tree%dims
-        do i = first, last
-          associate (x => tree%x(i, axis), place => i - first + 1)
-            square(place) = square(place) + (x - min(high(axis), max(low(axis), x)))**2
-            outside(place) = outside(place) + abs(x - min(right(axis), max(left(axis), x)))
-          end associate
-        end do
-      end do
-      square = merge(square, touching, outside > 0)
-      call push(queue, last - first + 1, square, -first, -1)
-    end subroutine open_leaf
-
   end subroutine gather
+
+  pure real(dp) function longest_side(dims, tree, box)
+    integer, value, intent(in) :: dims, box
+    type(node_tree), intent(in) :: tree
+    integer :: axis
+
+    longest_side = 0
+    do axis = 1, dims
+      longest_side = max(longest_side, tree%high(axis, box) - tree%low(axis, box))
+    end do
+  end function longest_side
+
+  ! A key is the squared distance from the cell, `low` to `high`; or `touching`, within its support, `left` to `right`.
+
+  pure real(dp) function key_of_box(dims, from, to, low, high, left, right) result(key)
+    integer, value, intent(in) :: dims
+    real(dp), dimension(dims), intent(in) :: from, to, low, high, left, right
+    key = merge(sum(gap(from, to, low, high)**2), touching, sum(gap(from, to, left, right)) > 0)
+  end function key_of_box
+
+  pure subroutine key_nodes(dims, nodes, x, first, last, low, high, left, right, key)
+    integer, value, intent(in) :: dims, nodes, first, last
+    real(dp), intent(in) :: x(nodes, dims)
+    real(dp), dimension(dims), intent(in) :: low, high, left, right
+    real(dp), intent(out) :: key(first:last)
+    real(dp) :: square, outside
+    integer :: axis, i
+
+    do i = first, last
+      square = 0
+      outside = 0
+      do axis = 1, dims
+        square = square + (x(i, axis) - min(high(axis), max(low(axis), x(i, axis))))**2
+        outside = outside + abs(x(i, axis) - min(right(axis), max(left(axis), x(i, axis))))
+      end do
+      key(i) = merge(square, touching, outside > 0)
+    end do
+  end subroutine key_nodes
 
   !> Between two intervals.
   elemental real(dp) function gap(from, to, low, high)
@@ -182,70 +218,82 @@ contains
     gap = abs(max(from, min(to, low)) - min(high, max(low, from)))
   end function gap
 
-  pure subroutine append(list, node, x)
+  pure subroutine append(dims, list, node, point)
+    integer, value, intent(in) :: dims, node
     type(member_list), intent(inout) :: list
-    integer, intent(in) :: node
-    real(dp), intent(in), contiguous :: x(:, :)
+    real(dp), intent(in) :: point(dims)
     real(dp), parameter :: nowhere = 3.0e153_dp
-    integer :: axis
 
-    do axis = 1, list%dims
-      if (mod(list%count, quad) == 0) list%x(list%count + 1:list%count + quad, axis) = nowhere
-      list%x(list%count + 1, axis) = x(node, axis)
-    end do
+    if (mod(list%count, quad) == 0) list%x(list%count + 1:list%count + quad, :dims) = nowhere
     list%count = list%count + 1
+    list%x(list%count, :dims) = point
     list%node(list%count) = node
   end subroutine append
 
-  !> Whether a member's squared distance from row `node` of `x` is under `limit`.
-  pure logical function has_near(list, x, node, limit)
+  !> Whether a member's squared distance from the point is under `limit`.
+  pure logical function has_near(dims, list, point, limit)
+    integer, value, intent(in) :: dims
     type(member_list), intent(in) :: list
-    real(dp), intent(in), contiguous :: x(:, :)
-    integer, intent(in) :: node
-    real(dp), intent(in) :: limit
-    real(dp) :: square(quad)
+    real(dp), intent(in) :: point(dims)
+    real(dp), value, intent(in) :: limit
+    real(dp) :: least(quad), square(quad)
     integer :: before, axis, l
 
-    ! The latest members are the likeliest.
-    has_near = .false.
-    do before = (list%count + quad - 1)/quad*quad - quad, 0, -quad
-      square = (list%x(before + 1:before + quad, 1) - x(node, 1))**2
-      do axis = 2, list%dims
+    least = limit
+    do before = 0, list%count - 1, quad
+      square = 0
+      do axis = 1, dims
         !$omp simd
         do l = 1, quad
-          square(l) = square(l) + (list%x(before + l, axis) - x(node, axis))**2
+          square(l) = square(l) + (list%x(before + l, axis) - point(axis))**2
         end do
       end do
-      has_near = min(min(square(1), square(2)), min(square(3), square(4))) < limit
-      if (has_near) return
+      !$omp simd
+      do l = 1, quad
+        least(l) = min(least(l), square(l))
+      end do
     end do
+    has_near = min(min(least(1), least(3)), min(least(2), least(4))) < limit
   end function has_near
 
   !> A node of the support that is close to an earlier one goes to the end, where sf_guarded_spline watches it.
-  pure subroutine put_close_nodes_last(list, inner, width, member, spaced)
+  pure subroutine put_close_nodes_last(dims, list, inner, width, member, spaced)
+    integer, value, intent(in) :: dims, inner
     type(member_list), intent(in) :: list
-    integer, intent(in) :: inner
     real(dp), intent(in) :: width  !! of the support
-    integer, intent(out) :: member(:), spaced
-    type(member_list) :: apart
-    real(dp) :: limit
-    integer :: i
+    integer, intent(out), contiguous :: member(:)
+    integer, intent(out) :: spaced
+    real(dp) :: nearest(most_members), square(quad), limit  !! squared distances, from the nodes that keep apart
+    integer :: apart, before, axis, i, l
 
-    limit = (closeness*width/real(max(1, inner), dp)**(1.0_dp/list%dims))**2
-    apart%dims = list%dims
-    apart%count = 0
+    limit = (closeness*width/real(max(1, inner), dp)**(1.0_dp/dims))**2
+    apart = 0
     spaced = list%count
     member(list%count + 1:) = list%node(1)
+    nearest(:(inner + quad - 1)/quad*quad) = limit
     do i = 1, inner
-      if (has_near(apart, list%x, i, limit)) then
+      if (nearest(i) < limit) then
         member(spaced) = list%node(i)
         spaced = spaced - 1
-      else
-        call append(apart, i, list%x)
-        member(apart%count) = list%node(i)
+        cycle
       end if
+      apart = apart + 1
+      member(apart) = list%node(i)
+      do before = 0, inner - 1, quad
+        square = 0
+        do axis = 1, dims
+          !$omp simd
+          do l = 1, quad
+            square(l) = square(l) + (list%x(before + l, axis) - list%x(i, axis))**2
+          end do
+        end do
+        !$omp simd
+        do l = 1, quad
+          nearest(before + l) = min(nearest(before + l), square(l))
+        end do
+      end do
     end do
-    member(apart%count + 1:spaced) = list%node(inner + 1:list%count)
+    member(apart + 1:spaced) = list%node(inner + 1:list%count)
   end subroutine put_close_nodes_last
 
 end module sf_cell_members

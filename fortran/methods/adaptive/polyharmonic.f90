@@ -2,8 +2,8 @@
 !> The kernels -r, -r^1.5, r^2 ln r^2, r^3 and -r^5 are positive on weights that annihilate their polynomials.
 !> Sums run over the members in a fixed order, so a result does not depend on the points evaluated with it.
 module sf_polyharmonic
-  use sf_adaptive_surface, only: cell_set, cone, cubic, kernel_degree, kernel_power, most_members, rounded_cone, &
-                                 thin_plate
+  use sf_adaptive_surface, only: cell_set, cone, cubic, kernel_degree, kernel_power, most_members, quintic, &
+                                 rounded_cone, thin_plate
   use sf_codes, only: max_spline_dims
   use sf_kinds, only: dp, quad
   use sf_logarithm, only: apply_thin_plate
@@ -99,31 +99,37 @@ contains
     end do
   end subroutine apply_metric
 
-  !> From the `n` members after the first `before` to the point in row `row` of `points`.
-  pure subroutine square_distances(members, before, n, points, row, square)
+  !> From the `n` members after the first `before` to the points in rows `first` to `last` of `points`.
+  pure subroutine square_distances(members, before, n, points, first, last, square)
     type(placed_members), intent(in) :: members
-    integer, value, intent(in) :: before, n, row
+    integer, value, intent(in) :: before, n, first, last
     real(dp), intent(in), contiguous :: points(:, :)
-    real(dp), intent(out) :: square(n)
+    real(dp), intent(out) :: square(n, first:last)
     real(dp) :: a, b
-    integer :: axis, i, l
+    integer :: axis, q, i, l
 
-    do axis = 1, members%dims, 2
-      a = points(row, axis)
+    do q = first, last
+      a = points(q, 1)
       b = 0
-      if (axis < members%dims) b = points(row, axis + 1)
+      if (members%dims > 1) b = points(q, 2)
       do i = 0, n - 1, quad
-        if (axis == 1) then
+        !$omp simd
+        do l = i + 1, i + quad
+          square(l, q) = (a - members%u(before + l, 1))**2 + (b - members%u(before + l, 2))**2
+        end do
+      end do
+    end do
+    do axis = 3, members%dims, 2
+      do q = first, last
+        a = points(q, axis)
+        b = 0
+        if (axis < members%dims) b = points(q, axis + 1)
+        do i = 0, n - 1, quad
           !$omp simd
           do l = i + 1, i + quad
-            square(l) = (a - members%u(before + l, 1))**2 + (b - members%u(before + l, 2))**2
+            square(l, q) = square(l, q) + (a - members%u(before + l, axis))**2 + (b - members%u(before + l, axis + 1))**2
           end do
-        else
-          !$omp simd
-          do l = i + 1, i + quad
-            square(l) = square(l) + (a - members%u(before + l, axis))**2 + (b - members%u(before + l, axis + 1))**2
-          end do
-        end if
+        end do
       end do
     end do
   end subroutine square_distances
@@ -133,19 +139,31 @@ contains
     integer, value, intent(in) :: kernel, n
     real(dp), intent(inout) :: s(n)
 
+    ! With a constant kernel the compiler vectorises the loop.
     select case (kernel)
     case (cone)
-      s = -sqrt(s)
+      s = root_kernel(cone, s)
     case (rounded_cone)
-      s = -sqrt(s)*sqrt(sqrt(s))
+      s = root_kernel(rounded_cone, s)
     case (thin_plate)
       call apply_thin_plate(n, s)
     case (cubic)
-      s = s*sqrt(s)
-    case default  ! the last of the five, -r^5
-      s = -s**2*sqrt(s)
+      s = root_kernel(cubic, s)
+    case (quintic)
+      s = root_kernel(quintic, s)
     end select
   end subroutine apply_kernel
+
+  !> Any kernel but the thin plate's, from the squared distance.
+  elemental real(dp) function root_kernel(kernel, s) result(phi)
+    integer, value, intent(in) :: kernel
+    real(dp), value, intent(in) :: s
+
+    phi = -sqrt(s)
+    if (kernel == rounded_cone) phi = phi*sqrt(sqrt(s))
+    if (kernel == cubic) phi = -s*phi
+    if (kernel == quintic) phi = s**2*phi
+  end function root_kernel
 
   !> Evaluate those of several splines on the same members that have the kernel `wanted`.
   pure subroutine evaluate_splines_at(members, points, wanted, kernel, weights, polynomial, value, slope)
@@ -155,15 +173,71 @@ contains
     real(dp), intent(in), contiguous :: weights(:, :), polynomial(:, :)  !! (member or term, spline)
     real(dp), intent(inout) :: value(most_points, size(kernel))
     real(dp), intent(inout), optional :: slope(most_points, members%dims, size(kernel))
+    integer :: spline
+
+    if (members%dims == 2 .and. size(kernel) == 1 .and. wanted /= thin_plate .and. .not. present(slope)) then
+      select case (wanted)
+      case (cone)
+        call sum_in_the_plane(cone, members, points, weights, value)
+      case (rounded_cone)
+        call sum_in_the_plane(rounded_cone, members, points, weights, value)
+      case (cubic)
+        call sum_in_the_plane(cubic, members, points, weights, value)
+      case (quintic)
+        call sum_in_the_plane(quintic, members, points, weights, value)
+      end select
+    else
+      call sum_kernels(members, points, wanted, kernel, weights, value, slope)
+    end if
+    do spline = 1, size(kernel)
+      if (kernel(spline) /= wanted) cycle
+      call add_polynomial(members%dims, kernel_degree(wanted), polynomial(:, spline), points, value(:, spline))
+      if (present(slope)) call add_polynomial_slopes(members%dims, kernel_degree(wanted), polynomial(:, spline), &
+                                                     points, slope(:, :, spline))
+    end do
+  end subroutine evaluate_splines_at
+
+  !> The steps of `sum_kernels` for one spline in 2-D, in one loop. All else then runs while the square roots do,
+  !> which halves the time.
+  pure subroutine sum_in_the_plane(kernel, members, points, weight, value)
+    integer, value, intent(in) :: kernel
+    type(placed_members), intent(in) :: members
+    type(placed_points), intent(in) :: points
+    real(dp), intent(in) :: weight(members%padded)
+    real(dp), intent(out) :: value(points%count)
+    real(dp) :: partial(quad), a, b
+    integer :: q, i, l
+
+    do q = 1, points%count
+      a = points%u(q, 1)
+      b = points%u(q, 2)
+      partial = 0
+      do i = 0, members%padded - 1, quad
+        !$omp simd
+        do l = 1, quad
+          partial(l) = partial(l) + &
+                       weight(i + l)*root_kernel(kernel, (a - members%u(i + l, 1))**2 + (b - members%u(i + l, 2))**2)
+        end do
+      end do
+      value(q) = (partial(1) + partial(3)) + (partial(2) + partial(4))
+    end do
+  end subroutine sum_in_the_plane
+
+  !> The splines without their polynomials. They share the kernels' values.
+  pure subroutine sum_kernels(members, points, wanted, kernel, weights, value, slope)
+    type(placed_members), intent(in) :: members
+    type(placed_points), intent(in) :: points
+    integer, intent(in) :: wanted, kernel(:)
+    real(dp), intent(in), contiguous :: weights(:, :)
+    real(dp), intent(inout) :: value(most_points, size(kernel))
+    real(dp), intent(inout), optional :: slope(most_points, members%dims, size(kernel))
     real(dp) :: phi(run), rate(run)
     integer :: n, first, last, q, spline
 
     n = members%padded
     do first = 1, points%count, run/n
       last = min(points%count, first + run/n - 1)
-      do q = first, last
-        call square_distances(members, 0, n, points%u, q, phi((q - first)*n + 1:))
-      end do
+      call square_distances(members, 0, n, points%u, first, last, phi)
       associate (used => (last - first + 1)*n)
         if (present(slope)) rate(:used) = phi(:used)
         call apply_kernel(wanted, used, phi)
@@ -180,13 +254,7 @@ contains
         end do
       end do
     end do
-    do spline = 1, size(kernel)
-      if (kernel(spline) /= wanted) cycle
-      call add_polynomial(members%dims, kernel_degree(wanted), polynomial(:, spline), points, value(:, spline))
-      if (present(slope)) call add_polynomial_slopes(members%dims, kernel_degree(wanted), polynomial(:, spline), &
-                                                     points, slope(:, :, spline))
-    end do
-  end subroutine evaluate_splines_at
+  end subroutine sum_kernels
 
   pure real(dp) function dot(n, a, b)
     integer, value, intent(in) :: n  !! a multiple of `quad`

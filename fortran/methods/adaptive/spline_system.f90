@@ -94,13 +94,11 @@ contains
     associate (r => system%anchors, rows => system%rows, padded => system%padded)
       do before = 0, padded - 1, quad
         n = padded - before
-        do j = 1, quad
-          call square_distances(system%members, r + before, n, system%members%u, r + before + j, panel((j - 1)*n + 1:))
-        end do
+        call square_distances(system%members, r + before, n, system%members%u, r + before + 1, r + before + quad, panel)
         call apply_kernel(kernel, quad*n, panel)
-        do j = 1, quad
-          system%factor(before + 1:padded, before + j) = panel((j - 1)*n + 1:j*n)
-          if (before + j <= system%rest) system%factor(before + j, before + j) = ridge(system%place(r + before + j))
+        call copy_panel(rows, before, n, panel, system%factor(:, before + 1:before + quad))
+        do j = before + 1, min(before + quad, system%rest)
+          system%factor(j, j) = ridge(system%place(r + j))
         end do
         call subtract_products(rows, padded, before, 2*r, system%lagrange, system%lagrange(:, r + 1:), &
                                system%factor(:, before + 1:before + quad))
@@ -112,14 +110,29 @@ contains
     end associate
   end subroutine factorise_system
 
+  pure subroutine copy_panel(rows, before, n, panel, columns)
+    integer, value, intent(in) :: rows, before, n
+    real(dp), intent(in) :: panel(n, quad)
+    real(dp), intent(inout) :: columns(rows, quad)
+    integer :: i, l
+
+    do i = 0, n - 1, quad
+      !$omp simd
+      do l = i + 1, i + quad
+        columns(before + l, 1) = panel(l, 1)
+        columns(before + l, 2) = panel(l, 2)
+        columns(before + l, 3) = panel(l, 3)
+        columns(before + l, 4) = panel(l, 4)
+      end do
+    end do
+  end subroutine copy_panel
+
   !> Gram-Schmidt over the members' terms, taking next the member that the anchors so far explain worst.
   !> The first member is the origin, where every term but the constant vanishes.
   pure subroutine choose_anchors(spaced, degree, cut_off, system)
     integer, intent(in) :: spaced, degree
     real(dp), intent(in) :: cut_off
     type(spline_system), intent(inout) :: system
-    !> Members that are this nearly as bad tie, as on a lattice, and the first is taken however they are rounded.
-    real(dp), parameter :: nearly = 1 - 1.0e-7_dp
     real(dp) :: left(most_members), pivot
     integer :: n, dims, i, j, k, best
 
@@ -131,14 +144,14 @@ contains
     do i = 1, n
       system%place(i) = i
     end do
-    associate (u => system%members%u, term => system%term, share => system%share, terms => system%terms)
-      call get_terms(n, dims, degree, u, term)
+    associate (u => system%members%u, term => system%term, share => system%share, terms => system%terms, &
+               padded => system%members%padded)
+      if (terms == 0) return
+      call get_terms(padded, dims, degree, u, term)
+      system%direction(:terms, 1) = 0
+      call project_out(system%rows, padded, terms, system%direction(:, 1), term, share(:, 1), left)
       do k = 2, min(terms + 1, spaced)
-        left(k:spaced) = 0
-        do j = 1, terms
-          left(k:spaced) = left(k:spaced) + term(k:spaced, j)**2
-        end do
-        best = k - 1 + first_over(left(k:spaced), nearly*maxval(left(k:spaced)))
+        best = k - 1 + first_of_greatest(spaced - k + 1, left(k:spaced))
         pivot = sqrt(left(best))
         if (pivot < cut_off) exit
         system%weakest = min(system%weakest, pivot)
@@ -156,16 +169,60 @@ contains
             end do
           end if
         end associate
-        share(k:n, k) = 0
-        do j = 1, terms
-          share(k:n, k) = share(k:n, k) + term(k:n, j)*system%direction(j, k)
-        end do
-        do j = 1, terms
-          term(k:n, j) = term(k:n, j) - share(k:n, k)*system%direction(j, k)
-        end do
+        call project_out(system%rows, padded, terms, system%direction(:, k), term, share(:, k), left)
       end do
     end associate
   end subroutine choose_anchors
+
+  !> Take from each member's terms their `share` along a direction. `left` is the square of what remains.
+  pure subroutine project_out(rows, n, terms, direction, term, share, left)
+    integer, value, intent(in) :: rows, n, terms
+    real(dp), intent(in) :: direction(terms)
+    real(dp), intent(inout) :: term(rows, terms)
+    real(dp), intent(out) :: share(n), left(n)
+    real(dp) :: along(quad), square(quad)
+    integer :: i, j, l
+
+    do i = 0, n - 1, quad
+      along = 0
+      square = 0
+      do j = 1, terms
+        !$omp simd
+        do l = 1, quad
+          along(l) = along(l) + term(i + l, j)*direction(j)
+        end do
+      end do
+      do j = 1, terms
+        !$omp simd
+        do l = 1, quad
+          term(i + l, j) = term(i + l, j) - along(l)*direction(j)
+          square(l) = square(l) + term(i + l, j)**2
+        end do
+      end do
+      share(i + 1:i + quad) = along
+      left(i + 1:i + quad) = square
+    end do
+  end subroutine project_out
+
+  !> y less the columns of `a` times the `factor`s, for a whole number of vectors.
+  pure subroutine subtract_columns(rows, n, columns, a, factor, y)
+    integer, value, intent(in) :: rows, n, columns
+    real(dp), intent(in) :: a(rows, columns), factor(columns)
+    real(dp), intent(inout) :: y(n)
+    real(dp) :: own(quad)
+    integer :: i, j, l
+
+    do i = 0, n - 1, quad
+      own = y(i + 1:i + quad)
+      do j = 1, columns
+        !$omp simd
+        do l = 1, quad
+          own(l) = own(l) - a(i + l, j)*factor(j)
+        end do
+      end do
+      y(i + 1:i + quad) = own
+    end do
+  end subroutine subtract_columns
 
   !> The terms after the constant, at the first `n` of the points `u`.
   pure subroutine get_terms(n, dims, degree, u, term)
@@ -183,13 +240,23 @@ contains
     end do
   end subroutine get_terms
 
-  !> The last place if there is none.
-  pure integer function first_over(x, limit) result(place)
-    real(dp), intent(in) :: x(:), limit
-    do place = 1, size(x) - 1
-      if (x(place) > limit) return
+  !> Entries that are nearly the greatest tie, as on a lattice, and the first is taken however they are rounded.
+  pure integer function first_of_greatest(n, x) result(place)
+    integer, value, intent(in) :: n
+    real(dp), intent(in) :: x(n)
+    real(dp), parameter :: nearly = 1 - 1.0e-7_dp
+    real(dp) :: greatest
+    integer :: i
+
+    greatest = 0
+    do i = 1, n
+      greatest = max(greatest, x(i))
     end do
-  end function first_over
+    place = n
+    do i = 1, n
+      place = min(place, merge(i, n, x(i) > nearly*greatest))
+    end do
+  end function first_of_greatest
 
   elemental subroutine swap(a, b)
     real(dp), intent(inout) :: a, b
@@ -204,6 +271,7 @@ contains
     integer, intent(in) :: kernel
     real(dp), intent(in) :: ridge(:)
     type(spline_system), intent(inout) :: system
+    real(dp) :: half(most_terms)
     integer :: j, k
 
     associate (r => system%anchors, n => system%rest, padded => system%padded, w => system%lagrange, &
@@ -218,7 +286,7 @@ contains
         w(:n, 1) = w(:n, 1) - w(:n, k)
       end do
       do k = 1, r
-        call square_distances(system%members, 0, system%members%padded, system%members%u, k, phi(:, k))
+        call square_distances(system%members, 0, system%members%padded, system%members%u, k, k, phi(:, k))
         call apply_kernel(kernel, system%members%padded, phi(:, k))
         phi(k, k) = ridge(system%place(k))
         phi(r + n + 1:r + padded, k) = 0
@@ -226,9 +294,8 @@ contains
       end do
       do k = 1, r
         w(:padded, r + k) = phi(r + 1:r + padded, k)
-        do j = 1, r
-          w(:padded, r + k) = w(:padded, r + k) - w(:padded, j)*(phi(j, k)/2)
-        end do
+        half(:r) = phi(:r, k)/2
+        call subtract_columns(system%rows, padded, r, w(:, :r), half, w(:, r + k))
         w(:padded, 2*r + k) = w(:padded, k)
       end do
     end associate
@@ -240,13 +307,10 @@ contains
     type(spline_system), intent(in) :: system
     real(dp), intent(in) :: f(system%members%count)  !! less the first
     real(dp), intent(out) :: surprise(system%padded), z(system%padded)
-    integer :: k
 
     surprise(:system%rest) = f(system%anchors + 1:)
     surprise(system%rest + 1:) = 0
-    do k = 2, system%anchors
-      surprise = surprise - system%lagrange(:system%padded, k)*f(k)
-    end do
+    call subtract_columns(system%rows, system%padded, system%anchors - 1, system%lagrange(:, 2:), f(2:), surprise)
     call solve_lower(system%rows, system%padded, system%factor, system%reciprocal, surprise, z)
   end subroutine reduce_values
 
@@ -311,7 +375,7 @@ contains
     integer :: k
 
     associate (r => system%anchors, n => system%padded, members => system%members)
-      call square_distances(members, 0, members%padded, points, row, phi)
+      call square_distances(members, 0, members%padded, points, row, row, phi)
       variance = 0
       if (minval(phi(:members%count)) <= 0 .and. system%at_anchors(1, 1) <= 0) return
       call apply_kernel(system%kernel, members%padded, phi)

@@ -10,18 +10,24 @@ _UNEVEN = 8
 _EVEN_ENOUGH = 3
 # Each level of a table is a knot, up to the first number. Scattered values show only their broad density.
 _MOST_LEVELS, _QUANTILES = 64, 9
+# With fewer than this many scattered values between two knots, chance alone makes the spacing vary more.
+_AMPLE = 16
+_FEWEST_KNOTS = 4
 _KNOTS_PER_E_FOLD, _MOST_KNOTS = 8, 1000
 
 
 def evening_curve(values: Floats) -> Floats | None:
     """Knots [knot, (given, evened, rate)] of a curve from 0 to 1; None if the values are nearly even as they are."""
     levels = np.unique(values)
-    count = min(len(levels), _MOST_LEVELS if 3 * len(levels) <= len(values) else _QUANTILES)
-    if count < 4:
+    if len(levels) < _FEWEST_KNOTS:
         return None
+    count, uneven = min(len(levels), _MOST_LEVELS), float(_UNEVEN)
+    if 3 * len(levels) > len(values):
+        count = min(_QUANTILES, max(_FEWEST_KNOTS, 1 + len(levels) // _AMPLE))
+        uneven *= max(1, _AMPLE * (count - 1) / len(levels)) ** 3
     ranks = np.unique(np.linspace(0, len(levels) - 1, count).round().astype(int))
     knots, evened = levels[ranks], ranks / ranks[-1]
-    if np.diff(knots).min() < 1e-290 or _unevenness(knots, evened) <= _UNEVEN:
+    if np.diff(knots).min() < 1e-290 or _unevenness(knots, evened) <= uneven:
         return None
     if (knots[0] > 0 or knots[-1] < 0) and _unevenness(np.log(np.abs(knots)), evened) <= _EVEN_ENOUGH:
         return _logarithm(knots[0], knots[-1])

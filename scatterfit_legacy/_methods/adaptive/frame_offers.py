@@ -82,7 +82,7 @@ def steps_to_neighbours(x: Floats) -> Floats:
     neighbours = _NEIGHBOURS[dims > 2]
     # The spatial order halves the nodes again and again, so each of these runs is a compact patch.
     patches = 1 << (count // (3 * neighbours)).bit_length() >> 1
-    if patches < 2:
+    if patches < 2 or patches * neighbours < dims * dims:
         return np.empty((dims, 0))
     starts = np.arange(0, patches, max(1, patches // _PLACES)) * count // patches
     patch = x[:, starts[:, None] + np.arange(count // patches)]
