@@ -12,8 +12,6 @@ once_sources = []
 exact_sources = []
 fused_sources = []
 shared_sources = []
-# Exact modules that read a caller's arrays of sf_stored_kind. Each gets a copy for single precision.
-either_precision = []
 # Exact modules that are also built for AVX-512.
 widest_sources = []
 # Files of bindings/. f2py wraps those named *_bindings.f90.
@@ -21,14 +19,16 @@ bindings = []
 subdir('core')
 subdir('methods')
 
-copy_module = [python3, '-S', files('tools/copy_module.py'), meson.current_build_dir(), '@INPUT@', '--rename']
-foreach source : either_precision
+copier = [python3, '-S', files('tools/copy_module.py')]
+copy_module = [copier, meson.current_build_dir(), '@INPUT@', '--rename']
+
+# The legacy layer's kernels for one point. They read a caller's arrays, so each has a copy for single precision.
+once_sources += files('legacy/renka/shepard_layouts.f90')
+in_single = ['stored_kind=single']
+foreach source : files('legacy/lotps/lotps_direct.f90', 'legacy/renka/shepard_direct.f90')
+  in_single += fs.stem(source) + '=single'
   exact_sources += source
-  exact_sources += configure_file(
-    input: source,
-    output: fs.stem(source) + '_single.f90',
-    command: [copy_module, fs.stem(source) + '=single', 'stored_kind=single'],
-  )
+  exact_sources += configure_file(input: source, output: fs.stem(source) + '_single.f90', command: [copy_module, in_single])
 endforeach
 
 part = {'pic': true}

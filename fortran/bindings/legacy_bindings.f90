@@ -111,7 +111,7 @@ end subroutine legacy_method2_evaluate
 subroutine legacy_lotps_single(mode, nppr, xi, yi, fi, xo, yo, iwk, wk, used, fo, code, message, &
                                npi, nxo, nyo, niwk, nwk, rows)
   use sf_kinds, only: sp
-  use sf_lotps_call, only: call_lotps
+  use sf_lotps_arrays_single, only: call_lotps
   use sf_outcome, only: hand_over, outcome
   implicit none (type, external)
   !f2py threadsafe
@@ -136,7 +136,7 @@ end subroutine legacy_lotps_single
 subroutine legacy_lotps_double(mode, nppr, xi, yi, fi, xo, yo, iwk, wk, used, fo, code, message, &
                                npi, nxo, nyo, niwk, nwk, rows)
   use sf_kinds, only: dp
-  use sf_lotps_call, only: call_lotps
+  use sf_lotps_arrays, only: call_lotps
   use sf_outcome, only: hand_over, outcome
   implicit none (type, external)
   !f2py threadsafe

@@ -39,14 +39,17 @@ subroutine legacy_renka_evaluate_any(fixed, x, f, iq, rq, n, xe, q, qx, code, me
 end subroutine legacy_renka_evaluate_any
 
 !> `least` and `cell_size` are zero if the arguments are refused.
-subroutine legacy_qshep_fit(dims, degree, x, y, z, f, nq, nw, nr, lnext, radii, a, least, cell_size, rmax, code, n)
+subroutine legacy_qshep_fit(dims, degree, sheppack, x, y, z, f, nq, nw, nr, lnext, radii, a, least, cell_size, &
+                            rmax, code, n)
   use sf_kinds, only: dp, i8
   use sf_monomials, only: term_count
-  use sf_qshep_fits, only: fit_summary, qshep_fit
+  use sf_qshep_fits, only: acm_edition, fit_summary, qshep_fit, sheppack_edition
+  use sf_shepard_layouts, only: acm_layout
   use sf_views, only: real_view
   implicit none (type, external)
   !f2py threadsafe
   integer, intent(in) :: dims, degree, nq, nw, nr, n
+  logical, intent(in) :: sheppack
   real(dp), intent(in), target :: x(n), y(*), z(*), f(*)
   integer, intent(inout) :: lnext(*)
   real(dp), intent(inout), target :: radii(*), a(*)
@@ -59,7 +62,8 @@ subroutine legacy_qshep_fit(dims, degree, x, y, z, f, nq, nw, nr, lnext, radii, 
   m = n
   arrays(:3) = [real_view(double=x(:m)), real_view(double=y(:m)), real_view(double=z(:m))]
   arrays(dims + 1) = real_view(double=f(:m))
-  call qshep_fit(degree, n, arrays(:dims + 1), nq, nw, nr, lnext(:n), real_view(double=radii(:m)), &
+  call qshep_fit(acm_layout(dims, degree), merge(sheppack_edition, acm_edition, sheppack), n, arrays(:dims + 1), &
+                 nq, nw, nr, lnext(:n), real_view(double=radii(:m)), &
                  real_view(double=a(:term_count(dims, degree)*m)), summary)
   least = 0
   cell_size = 0
@@ -75,10 +79,9 @@ subroutine legacy_qshep_evaluate(dims, degree, with_curvature, px, py, pz, x, y,
   use sf_calls, only: any_workers
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp
-  use sf_qshep_evaluations, only: evaluate_doubles, qshep_call
-  use sf_qshep_fits, only: bad_argument
+  use sf_qshep_point, only: evaluate_point
   use sf_query_order, only: order_points
-  use sf_shepard_surface, only: point_result
+  use sf_shepard_layouts, only: acm_layout
   use sf_status, only: status_report
   use sf_threads, only: form_team
   use sf_views, only: column
@@ -92,7 +95,7 @@ subroutine legacy_qshep_evaluate(dims, degree, with_curvature, px, py, pz, x, y,
   integer, intent(inout) :: codes(points)
   type(evaluation) :: job
   type(status_report) :: report
-  type(point_result) :: result
+  real(dp) :: q(7)
   integer, allocatable, target :: order(:)
   integer :: team, turn, i
 
@@ -101,15 +104,13 @@ subroutine legacy_qshep_evaluate(dims, degree, with_curvature, px, py, pz, x, y,
   call order_points(job, order)
   codes = -999
   if (.not. form_team(any_workers, points, team, report)) return
-  !$omp parallel do num_threads(team) private(i, result) schedule(dynamic, 1024)
+  !$omp parallel do num_threads(team) private(i, q) schedule(dynamic, 1024)
   do turn = 1, points
     i = turn
     if (associated(job%order)) i = job%order(turn)
-    call evaluate_doubles(qshep_call(dims, degree, with_curvature, n, nr, [px(i), py(i), pz(i)], least, cell_size, &
-                                     rmax), x, y, z, f, lnext, radii, a, result, codes(i))
-    if (codes(i) == bad_argument) cycle
-    results(1, i) = result%value
-    results(2:dims + 1, i) = result%slope(:dims)
-    if (with_curvature) results(dims + 2:, i) = result%curvature
+    call evaluate_point(acm_layout(dims, degree), with_curvature, [px(i), py(i), pz(i)], n, x, y, z, f, nr, &
+                        lnext, least, cell_size, rmax, radii, a, q, codes(i))
+    results(:dims + 1, i) = q(:dims + 1)
+    if (with_curvature) results(dims + 2:, i) = q(5:)
   end do
 end subroutine legacy_qshep_evaluate

@@ -17,6 +17,7 @@ module sf_codes
   integer, parameter, public :: crowded_rectangle = 9
   integer, parameter, public :: overflowed_fit = 10
   integer, parameter, public :: damaged_fit = 11
+  integer, parameter, public :: unknown_rule = 12  ! no way to fit nodal functions has that number
   integer, parameter, public :: beyond_the_poles = 20  ! a query's latitude
 
   !> Ways to fit nodal functions.

@@ -7,10 +7,6 @@ module sf_shepard_steps
   use sf_shepard_blend_avx512, only: evaluate_shepard_avx512 => evaluate_shepard
   use sf_shepard_careful, only: blend_carefully
   use sf_shepard_careful_avx2, only: blend_carefully_avx2 => blend_carefully
-  use sf_shepard_direct, only: shepard_directly
-  use sf_shepard_direct_avx2, only: shepard_directly_avx2 => shepard_directly
-  use sf_shepard_direct_single, only: singles_directly => shepard_directly
-  use sf_shepard_direct_single_avx2, only: singles_directly_avx2 => shepard_directly
   use sf_shepard_point, only: shepard_at_point
   use sf_shepard_point_avx2, only: shepard_at_point_avx2 => shepard_at_point
   use sf_shepard_surface, only: shepard_surface
@@ -23,8 +19,6 @@ module sf_shepard_steps
     procedure(evaluate_shepard), pointer, nopass :: evaluate_shepard
     procedure(shepard_at_point), pointer, nopass :: shepard_at_point
     procedure(blend_carefully), pointer, nopass :: blend_carefully
-    procedure(shepard_directly), pointer, nopass :: shepard_directly
-    procedure(singles_directly), pointer, nopass :: singles_directly
   end type shepard_steps
 
 contains
@@ -34,14 +28,10 @@ contains
       steps%evaluate_shepard => evaluate_shepard
       steps%shepard_at_point => shepard_at_point
       steps%blend_carefully => blend_carefully
-      steps%shepard_directly => shepard_directly
-      steps%singles_directly => singles_directly
     else
       steps%evaluate_shepard => evaluate_shepard_avx2
       steps%shepard_at_point => shepard_at_point_avx2
       steps%blend_carefully => blend_carefully_avx2
-      steps%shepard_directly => shepard_directly_avx2
-      steps%singles_directly => singles_directly_avx2
     end if
     if (best_build() == avx512) steps%evaluate_shepard => evaluate_with_widest_vectors
   end function fastest_shepard_steps

@@ -7,10 +7,6 @@ module sf_spline_steps
   use sf_rectangles_avx2, only: list_rectangles_avx2 => list_rectangles
   use sf_spline_blend, only: evaluate_splines, blend_splines
   use sf_spline_blend_avx2, only: evaluate_splines_avx2 => evaluate_splines, blend_splines_avx2 => blend_splines
-  use sf_spline_direct, only: spline_directly
-  use sf_spline_direct_avx2, only: spline_directly_avx2 => spline_directly
-  use sf_spline_direct_single, only: single_spline_directly => spline_directly
-  use sf_spline_direct_single_avx2, only: single_spline_directly_avx2 => spline_directly
   use sf_spline_fit, only: fit_splines
   use sf_spline_fit_avx2, only: fit_splines_avx2 => fit_splines
   implicit none (type, external)
@@ -23,8 +19,6 @@ module sf_spline_steps
     procedure(fit_splines), pointer, nopass :: fit_splines
     procedure(evaluate_splines), pointer, nopass :: evaluate_splines
     procedure(blend_splines), pointer, nopass :: blend_splines
-    procedure(spline_directly), pointer, nopass :: spline_directly
-    procedure(single_spline_directly), pointer, nopass :: single_spline_directly
   end type spline_steps
 
 contains
@@ -36,16 +30,12 @@ contains
       steps%fit_splines => fit_splines
       steps%evaluate_splines => evaluate_splines
       steps%blend_splines => blend_splines
-      steps%spline_directly => spline_directly
-      steps%single_spline_directly => single_spline_directly
     else
       steps%choose_grid_lines => choose_grid_lines_avx2
       steps%list_rectangles => list_rectangles_avx2
       steps%fit_splines => fit_splines_avx2
       steps%evaluate_splines => evaluate_splines_avx2
       steps%blend_splines => blend_splines_avx2
-      steps%spline_directly => spline_directly_avx2
-      steps%single_spline_directly => single_spline_directly_avx2
     end if
   end function fastest_spline_steps
 

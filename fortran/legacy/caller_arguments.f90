@@ -51,7 +51,7 @@ contains
     integer(int32), intent(in) :: counts(:)
     type(outcome), intent(out) :: result
     result%code = 0
-    fits_32 = len(names) >= 0 .and. size(counts) >= 0  ! always; naming the arguments keeps compilers quiet
+    fits_32 = len(names) >= 0 .and. size(counts) >= 0  ! always true; an unused argument would be a warning
   end function fits_32
 
   logical function fits_64(names, counts, result)
@@ -110,7 +110,7 @@ contains
   subroutine widen_32(array, length)
     integer, intent(in) :: length
     integer(int32), intent(inout) :: array(length)
-    array(:0) = 0  ! they are complete already
+    array(:0) = 0  ! nothing to do; an unused argument would be a warning
   end subroutine widen_32
 
   subroutine widen_64(array, length)

@@ -2,7 +2,7 @@
 module sf_calls
   use sf_codes, only: out_of_memory
   use sf_evaluation, only: evaluation
-  use sf_kinds, only: dp
+  use sf_kinds, only: dp, i8
   use sf_outcome, only: no_memory, outcome, refuse
   use sf_search_steps, only: fastest_search_steps, search_steps
   use sf_status, only: failed, record, status_report
@@ -16,6 +16,7 @@ module sf_calls
   !> OpenMP's own setting decides the number of threads.
   integer, parameter, public :: any_workers = 0
   integer, parameter, public :: invalid_workspace = 2, point_outside = 3
+  real(dp), parameter, public :: not_a_number = transfer(int(z"7FF8000000000000", i8), 1.0_dp)
 
   type, public :: sorted_nodes
     integer, allocatable :: order(:)

@@ -1,10 +1,31 @@
 # What both the Fortran entry points and the Python bindings call.
-call_sources = files('calls.f90', 'outcome.f90', 'packed_index.f90', 'wording.f90', 'workspace_header.f90')
+call_sources = files(
+  'caller_arguments.f90',
+  'calls.f90',
+  'outcome.f90',
+  'packed_index.f90',
+  'wording.f90',
+  'workspace_header.f90',
+)
+# Those that read a caller's arrays of sf_stored_kind. Each gets a copy for single precision.
+either_precision = files('direct_steps.f90')
 tables = files('interfaces/routines.txt')
 foreach family : ['akima', 'franke_nielson', 'lotps', 'renka', 'renka_cline']
   subdir(family)
   tables += files(family / 'routines.txt')
 endforeach
+names = []
+foreach source : either_precision
+  in_single += fs.stem(source) + '=single'
+  names += fs.stem(source) + '_single.f90'
+endforeach
+call_sources += either_precision
+call_sources += custom_target(
+  'single_sources',
+  input: either_precision,
+  output: names,
+  command: [copier, '@OUTDIR@', '@INPUT@', '--rename', in_single],
+)
 parts += static_library('calls', call_sources, fortran_args: common_args, link_with: parts, kwargs: part)
 
 # Everything below follows from the tables: see interfaces/routines.txt.
@@ -35,7 +56,6 @@ entry_sources = custom_target(
 )
 entry_steps = static_library(
   'entry_steps',
-  'caller_arguments.f90',
   'ifail.f90',
   fortran_args: common_args,
   link_with: parts,

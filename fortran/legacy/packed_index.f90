@@ -6,7 +6,7 @@ module sf_packed_index
   use sf_codes, only: max_dims
   use sf_guide, only: cut_guide, parts, parts_across
   use sf_kinds, only: dp, i8, min_separation
-  use sf_shepard_surface, only: few_nodes, list_leaves, most_runs, node_runs
+  use sf_node_runs, only: few_nodes, list_all, list_leaves, most_runs, node_runs
   use sf_simplex_mesh, only: walk_guide
   use sf_tree_shape, only: cell_range, largest_leaf, leaf_count, next_subtree
   implicit none (type, external)
@@ -93,15 +93,17 @@ contains
     leaves = leaf_count(self%items)
     do while (cursor /= walk_end .and. count + largest_leaf <= size(item))
       misses = 0
-      do axis = 1, merge(d, 0, cursor <= size(self%bounds, 3))
-        misses = misses + merge(1, 0, self%bounds(axis, 1, cursor) > greatest(axis)) + &
-                 merge(1, 0, self%bounds(axis, 2, cursor) < least(axis))
-      end do
+      if (cursor <= size(self%bounds, 3)) then  ! a cell without a box is never ruled out
+        do axis = 1, d
+          misses = misses + merge(1, 0, self%bounds(axis, 1, cursor) > greatest(axis)) + &
+                   merge(1, 0, self%bounds(axis, 2, cursor) < least(axis))
+        end do
+      end if
       if (misses == 0 .and. cursor < leaves) then
         cursor = 2*cursor
         cycle
       else if (misses == 0) then
-        k = shiftr(cursor, leadz(size(self%bounds, 3)) - leadz(leaves))
+        k = shiftr(cursor, leadz(size(self%bounds, 3)) - leadz(leaves))  ! the leaf's nearest ancestor with a box
         if (divisible .and. sum(int(greatest(:d) - least(:d), i8)) > &
             sum(int(self%bounds(:, 2, k), i8) - self%bounds(:, 1, k))) then
           cursor = too_coarse
@@ -125,10 +127,10 @@ contains
     type(node_runs), intent(out) :: runs
     integer :: place(max_dims), cell(most_runs, 0:1), n, side
 
-    runs%count = 1
-    runs%first(1) = 1
-    runs%last(1) = items
-    if (items <= few_nodes) return
+    if (items <= few_nodes) then
+      call list_all(items, runs)
+      return
+    end if
     place(:dims) = quantised(point, corner, per_step)
     n = 1
     cell(1, 0) = 1
@@ -159,7 +161,7 @@ contains
     kept = 0
     do i = 1, n
       do child = 2*parents(i), 2*parents(i) + 1
-        misses = 0
+        misses = 0  ! it turns negative if any of the differences is
         do axis = 1, dims
           misses = ior(misses, ior(int(place(axis), i8) - bounds(axis, 1, child), &
                                    bounds(axis, 2, child) - int(place(axis), i8)))

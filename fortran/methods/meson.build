@@ -1,6 +1,6 @@
 subdir('adaptive')
 subdir('elementary')
+subdir('lotps')
 subdir('nodal')
 subdir('shepard')
-subdir('splines')
 subdir('triangles')

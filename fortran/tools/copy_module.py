@@ -15,7 +15,9 @@ def write_if_changed(path: Path, text: str) -> None:
 
 
 def renamed(text: str, suffixes: dict[str, str]) -> str:
-    return re.sub(rf"\bsf_({'|'.join(suffixes)})\b", lambda name: f"{name[0]}_{suffixes[name[1]]}", text)
+    """A name that already ends in _avx2 gets its suffix before that."""
+    pattern = rf"\bsf_({'|'.join(suffixes)})(?=(_avx2)?\b)"
+    return re.sub(pattern, lambda name: f"{name[0]}_{suffixes[name[1]]}", text)
 
 
 def alias(name: str, suffix: str) -> str:

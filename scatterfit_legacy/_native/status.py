@@ -18,6 +18,7 @@ class Status(IntEnum):
     CROWDED_RECTANGLE = code("crowded_rectangle")
     OVERFLOWED_FIT = code("overflowed_fit")
     DAMAGED_FIT = code("damaged_fit")
+    UNKNOWN_RULE = code("unknown_rule")
     BEYOND_THE_POLES = code("beyond_the_poles")
 
 

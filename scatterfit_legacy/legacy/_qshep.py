@@ -49,7 +49,7 @@ class Cshep2Fit(NamedTuple):
     a: Floats
 
 
-def _fit(degree: int, arrays: dict[str, Any], counts: dict[str, Any]) -> tuple[list[Any], int]:
+def _fit(degree: int, arrays: dict[str, Any], counts: dict[str, Any], sheppack: bool) -> tuple[list[Any], int]:
     *axes, f = node_arrays(**arrays)
     nq, nw, nr = (fortran_integer(name, count) for name, count in counts.items())
     dims, n = len(axes), len(f)
@@ -59,7 +59,7 @@ def _fit(degree: int, arrays: dict[str, Any], counts: dict[str, Any]) -> tuple[l
     least, size, rmax, ier = np.zeros(3), np.zeros(3), -1.0, 1
     if room:
         least, size, rmax, ier = core.legacy_qshep_fit(
-            dims, degree, axes[0], axes[1], axes[-1], f, nq, nw, nr, lnext, radii, a.reshape(-1)
+            dims, degree, bool(sheppack), axes[0], axes[1], axes[-1], f, nq, nw, nr, lnext, radii, a.reshape(-1)
         )
     if ier == _NO_MEMORY:
         raise MemoryError("scatterfit_legacy could not allocate its work space")
@@ -95,9 +95,11 @@ def _evaluate(
     return *(column.reshape(shape)[()] for column in results.T), 1 if 1 in codes else int(codes.max(initial=0))
 
 
-def qshep2(x: ArrayLike, y: ArrayLike, f: ArrayLike, nq: int, nw: int, nr: int) -> tuple[Qshep2Fit, int]:
-    """Fit the quadratic method in 2-D. Returns ``fit, ier``."""
-    outputs, ier = _fit(2, {"x": x, "y": y, "f": f}, {"nq": nq, "nw": nw, "nr": nr})
+def qshep2(
+    x: ArrayLike, y: ArrayLike, f: ArrayLike, nq: int, nw: int, nr: int, *, sheppack: bool = False
+) -> tuple[Qshep2Fit, int]:
+    """Fit the quadratic method in 2-D. Returns ``fit, ier``. `sheppack` chooses SHEPPACK's rule over ACM's."""
+    outputs, ier = _fit(2, {"x": x, "y": y, "f": f}, {"nq": nq, "nw": nw, "nr": nr}, sheppack)
     return Qshep2Fit(*outputs), ier
 
 
@@ -111,9 +113,11 @@ def qs2grd(px: ArrayLike, py: ArrayLike, x: ArrayLike, y: ArrayLike, f: ArrayLik
     return _evaluate(2, {"px": px, "py": py}, {"x": x, "y": y, "f": f}, fit)
 
 
-def qshep3(x: ArrayLike, y: ArrayLike, z: ArrayLike, f: ArrayLike, nq: int, nw: int, nr: int) -> tuple[Qshep3Fit, int]:
-    """Fit the quadratic method in 3-D. Returns ``fit, ier``."""
-    outputs, ier = _fit(2, {"x": x, "y": y, "z": z, "f": f}, {"nq": nq, "nw": nw, "nr": nr})
+def qshep3(
+    x: ArrayLike, y: ArrayLike, z: ArrayLike, f: ArrayLike, nq: int, nw: int, nr: int, *, sheppack: bool = False
+) -> tuple[Qshep3Fit, int]:
+    """Fit the quadratic method in 3-D. Returns ``fit, ier``. `sheppack` chooses SHEPPACK's rule over ACM's."""
+    outputs, ier = _fit(2, {"x": x, "y": y, "z": z, "f": f}, {"nq": nq, "nw": nw, "nr": nr}, sheppack)
     return Qshep3Fit(*outputs), ier
 
 
@@ -131,9 +135,11 @@ def qs3grd(
     return _evaluate(2, {"px": px, "py": py, "pz": pz}, {"x": x, "y": y, "z": z, "f": f}, fit)
 
 
-def cshep2(x: ArrayLike, y: ArrayLike, f: ArrayLike, nc: int, nw: int, nr: int) -> tuple[Cshep2Fit, int]:
-    """Fit the cubic method in 2-D. Returns ``fit, ier``."""
-    outputs, ier = _fit(3, {"x": x, "y": y, "f": f}, {"nc": nc, "nw": nw, "nr": nr})
+def cshep2(
+    x: ArrayLike, y: ArrayLike, f: ArrayLike, nc: int, nw: int, nr: int, *, sheppack: bool = False
+) -> tuple[Cshep2Fit, int]:
+    """Fit the cubic method in 2-D. Returns ``fit, ier``. `sheppack` chooses SHEPPACK's rule over ACM's."""
+    outputs, ier = _fit(3, {"x": x, "y": y, "f": f}, {"nc": nc, "nw": nw, "nr": nr}, sheppack)
     return Cshep2Fit(*outputs), ier
 
 

@@ -1,28 +1,26 @@
-!> The minimum-norm inverse of a small square matrix.
+!> The singular values of a small matrix, and the minimum-norm inverse of a square one.
 module sf_pseudo_inverse
   use sf_kinds, only: dp
   implicit none (type, external)
   private
-  public :: pseudo_invert
+  public :: orthogonalise_columns, pseudo_invert
 
   !> Singular values under this fraction of the largest count as zero.
   real(dp), parameter, public :: rank_tolerance = sqrt(epsilon(1.0_dp))
 
 contains
 
-  !> Replace a matrix by its pseudo-inverse, through a one-sided Jacobi SVD (Hestenes, 1958):
-  !> rotations V make the columns of A V orthogonal, and their lengths are the singular values.
-  pure subroutine pseudo_invert(n, matrix, a, v, rank)
-    integer, intent(in) :: n
-    real(dp), intent(inout) :: matrix(n, n)
-    real(dp), intent(out) :: a(n, n), v(n, n)  !! work space
-    integer, intent(out) :: rank
+  !> A one-sided Jacobi SVD (Hestenes, 1958): rotations V make the columns of A V orthogonal, and their lengths are
+  !> the singular values. `a` is replaced by A V.
+  pure subroutine orthogonalise_columns(rows, n, a, v)
+    integer, intent(in) :: rows, n
+    real(dp), intent(inout) :: a(rows, n)
+    real(dp), intent(out) :: v(n, n)
     integer, parameter :: max_sweeps = 40
-    real(dp) :: square_i, square_j, largest, negligible, product, half_gap, tangent
+    real(dp) :: square_i, square_j, negligible, product, half_gap, tangent
     integer :: sweep, i, j
     logical :: settled
 
-    a = matrix
     v = 0
     do i = 1, n
       v(i, i) = 1
@@ -45,7 +43,19 @@ contains
       end do
       if (settled) exit
     end do
+  end subroutine orthogonalise_columns
 
+  !> Replace a matrix by its pseudo-inverse.
+  pure subroutine pseudo_invert(n, matrix, a, v, rank)
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: matrix(n, n)
+    real(dp), intent(out) :: a(n, n), v(n, n)  !! work space
+    integer, intent(out) :: rank
+    real(dp) :: square_i, largest
+    integer :: i, j
+
+    a = matrix
+    call orthogonalise_columns(n, n, a, v)
     largest = 0
     do i = 1, n
       largest = max(largest, sum(a(:, i)**2))

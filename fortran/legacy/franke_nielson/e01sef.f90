@@ -7,12 +7,14 @@ subroutine e01sef(m, x, y, f, rnw, rnq, nw, nq, fnodes, minnq, wrk, ifail)
   use sf_method1_calls, only: method1_fit
   use sf_outcome, only: outcome
   implicit none (type, external)
-  integer(ik), intent(in) :: m, nw, nq
-  real(dp), intent(in) :: x(m), y(m), f(m)
-  real(dp), intent(inout) :: rnw, rnq
-  real(dp), intent(out) :: fnodes(5*m), wrk(6*m)
-  integer(ik), intent(out) :: minnq
-  integer(ik), intent(inout) :: ifail
+  integer(ik), intent(in) :: m              !! the number of nodes, at least 3
+  real(dp), intent(in) :: x(m), y(m), f(m)  !! the nodes and their values
+  real(dp), intent(inout) :: rnw, rnq       !! the radii of the weights and of the fits; computed if RNQ <= 0
+  integer(ik), intent(in) :: nw, nq         !! about how many nodes computed radii hold; NQ <= 0 for 9 and 18
+  real(dp), intent(out) :: fnodes(5*m)      !! the fit: five coefficients a node
+  integer(ik), intent(out) :: minnq         !! the fewest other nodes within RNQ of any node
+  real(dp), intent(out) :: wrk(6*m)         !! work space
+  integer(ik), intent(inout) :: ifail       !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
   integer(ik) :: counts(2)
   integer :: fewest

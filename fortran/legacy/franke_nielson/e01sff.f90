@@ -7,10 +7,12 @@ subroutine e01sff(m, x, y, f, rnw, fnodes, px, py, pf, ifail)
   use sf_method1_calls, only: method1_evaluate
   use sf_outcome, only: outcome
   implicit none (type, external)
-  integer(ik), intent(in) :: m
-  real(dp), intent(in) :: x(m), y(m), f(m), rnw, fnodes(5*m), px, py
-  real(dp), intent(out) :: pf
-  integer(ik), intent(inout) :: ifail
+  integer(ik), intent(in) :: m              !! as passed to E01SEF
+  real(dp), intent(in) :: x(m), y(m), f(m)  !! likewise
+  real(dp), intent(in) :: rnw, fnodes(5*m)  !! as E01SEF returned them
+  real(dp), intent(in) :: px, py            !! the point
+  real(dp), intent(out) :: pf               !! its value; 0 if no node is within RNW
+  integer(ik), intent(inout) :: ifail       !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
   real(dp) :: value(1)
 

@@ -7,11 +7,15 @@ subroutine fntval(m, x, y, f, iq, liq, rq, lrq, n, u, v, q, qx, qy, ifail)
   use sf_method2_calls, only: method2_evaluate
   use sf_outcome, only: outcome
   implicit none (type, external)
-  integer(ik), intent(in) :: m, liq, lrq, n
-  integer(ik), intent(in), target :: iq(liq)
-  real(dp), intent(in) :: x(m), y(m), f(m), rq(lrq), u(n), v(n)
-  real(dp), intent(out) :: q(n), qx(n), qy(n)
-  integer(ik), intent(inout) :: ifail
+  integer(ik), intent(in) :: m, liq, lrq      !! as passed to FNTGEN
+  real(dp), intent(in) :: x(m), y(m), f(m)    !! likewise
+  integer(ik), intent(in), target :: iq(liq)  !! as FNTGEN returned it
+  real(dp), intent(in) :: rq(lrq)             !! likewise
+  integer(ik), intent(in) :: n                !! the number of points
+  real(dp), intent(in) :: u(n), v(n)          !! their coordinates
+  real(dp), intent(out) :: q(n)               !! their values; 0 outside the hull
+  real(dp), intent(out) :: qx(n), qy(n)       !! their gradients
+  integer(ik), intent(inout) :: ifail         !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
 
   if (fits("M, N", [m, n], result)) then

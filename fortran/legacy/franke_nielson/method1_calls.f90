@@ -3,15 +3,18 @@
 module sf_method1_calls
   use sf_calls, only: any_workers, conclude_evaluation, renumber, sort_nodes, sorted_nodes, unsort_coefficients
   use sf_codes, only: fixed_radius
+  use sf_direct_steps, only: direct_steps, fastest_direct_steps
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8, is_finite, is_usable, min_separation
   use sf_nodal_functions, only: franke_nq, franke_nw, franke_radius, max_radius, nodal_rule
   use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
+  use sf_node_runs, only: list_all, list_run, node_runs
   use sf_node_tree, only: measure_diameter
   use sf_outcome, only: bad_argument, bad_data, explain, outcome, refuse, suspect_precision, too_small
   use sf_query_order, only: order_points
+  use sf_shepard_layouts, only: fnodes_plane
   use sf_shepard_steps, only: fastest_shepard_steps, shepard_steps
-  use sf_shepard_surface, only: fnodes_plane, generous, list_run, node_runs, point_result, shepard_surface
+  use sf_shepard_surface, only: generous, point_result, shepard_surface
   use sf_square_lists, only: list_squares, square_lists
   use sf_status, only: failed, status_report
   use sf_views, only: column
@@ -20,6 +23,8 @@ module sf_method1_calls
   public :: method1_fit, method1_evaluate
 
   integer, parameter :: bad_radii = 2, bad_counts = 3, coincident = 4, point_outside = 2
+  !> With more nodes and more points than this, a scan of all the nodes for each tile costs more than an index.
+  integer, parameter :: worth_an_index = 1000
 
 contains
 
@@ -96,9 +101,9 @@ contains
     real(dp), intent(in) :: x(m), y(m), f(m), rnw, fnodes(5, m), px(n), py(n)
     real(dp), intent(out) :: pf(n)
     type(outcome), intent(out) :: result
-    type(shepard_steps) :: steps
+    type(direct_steps) :: steps
     type(node_runs) :: runs
-    real(dp) :: radius(1), q(4)
+    real(dp) :: radius(1), q(7)
 
     result%code = 0
     if (m < 3) call too_small(result, "M", m, 3_i8)
@@ -115,9 +120,9 @@ contains
       if (is_usable(px(1)) .and. is_usable(py(1))) call list_rectangle(m, x, y, px(1), py(1), generous*radius(1), runs)
     end if
     if (runs%count > 0) then
-      steps = fastest_shepard_steps()
-      if (steps%shepard_directly(fnodes_plane, m, x, y, y, f, [integer ::], 0, radius, fnodes, radius(1), &
-                                   [px(1), py(1), 0.0_dp], runs, q)) then
+      steps = fastest_direct_steps()
+      if (steps%shepard_directly(fnodes_plane, .false., m, x, y, y, f, [integer ::], 0, radius, fnodes, radius(1), &
+                                 [px(1), py(1), 0.0_dp], runs, q)) then
         pf(1) = q(1)
         return
       end if
@@ -130,18 +135,18 @@ contains
     integer, intent(in) :: m
     real(dp), intent(in) :: x(m), y(m), px, py, reach
     type(node_runs), intent(out) :: runs
-    integer, parameter :: step = 8
+    integer, parameter :: step = 8, sifted_whole = 256  ! the kernel sifts so few as quickly
     integer(i8) :: inside
     integer :: first, last, i
 
     runs%count = 0
-    if (m <= 256) then  ! the kernel sifts so few as quickly
-      call list_run(runs, 1, m)
+    if (m <= sifted_whole) then
+      call list_all(m, runs)
       return
     end if
     do first = 1, m, step
       last = min(m, first + step - 1)
-      inside = 0
+      inside = 0  ! the signs are gathered as bits, so that the loop runs in vector lanes
       do i = first, last
         inside = ior(inside, transfer(max(abs(x(i) - px), abs(y(i) - py)) - reach, inside))
       end do
@@ -180,7 +185,7 @@ contains
       if (at_point%defined) pf = at_point%value
       if (at_point%defined) return
     end if
-    if (min(size(px), m) > 1000) then  ! a scan of all the nodes for each tile would cost more
+    if (min(size(px), m) > worth_an_index) then
       if (list_squares(x, y, generous*radius(1), squares)) surface%spheres => squares
     end if
     job%dims = 2

@@ -4,22 +4,29 @@ subroutine lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, niwk, niwku
   use sf_caller_kinds, only: ik, rk
   use sf_ifail, only: print_outcome
   use sf_kinds, only: i8
-  use sf_lotps_call, only: call_lotps
+  use sf_lotps_arrays, only: call_lotps, last_list_fits
+  use sf_lotps_arrays_single, only: call_lotps, last_list_fits
   use sf_lotps_workspace, only: integers_vouched_for, mark_failed, reals_vouched_for, smallest_fit
   use sf_outcome, only: no_memory, outcome
   implicit none (type, external)
-  integer(ik), intent(in) :: mode, nppr, npi, nxo, nyo, niwk, nwk
-  real(rk), intent(in) :: xi(npi), yi(npi), fi(*), xo(nxo), yo(nyo)
-  integer(ik), intent(inout), target :: iwk(*)
-  integer(ik), intent(inout) :: niwku, nwku
-  real(rk), intent(inout) :: wk(*)
-  real(rk), intent(out) :: fo(nxo, nyo)
-  integer(ik), intent(out) :: ker
+  integer(ik), intent(in) :: mode               !! 1 fits and evaluates; 2 only evaluates
+  integer(ik), intent(in) :: nppr               !! nodes a rectangle; if <= 0, IWK and WK bring the grid lines
+  integer(ik), intent(in) :: npi                !! the number of nodes, at least 3
+  real(rk), intent(in) :: xi(npi), yi(npi)      !! the nodes
+  real(rk), intent(in) :: fi(*)                 !! their values, which MODE 2 does not read
+  integer(ik), intent(in) :: nxo, nyo           !! the lengths of the grid's axes
+  real(rk), intent(in) :: xo(nxo), yo(nyo)      !! the axes, in any order
+  integer(ik), intent(inout), target :: iwk(*)  !! the fit's integers: see sf_lotps_workspace
+  real(rk), intent(inout) :: wk(*)              !! the fit's reals
+  integer(ik), intent(in) :: niwk, nwk          !! their sizes; MODE 2 also takes 0, for unknown
+  integer(ik), intent(inout) :: niwku, nwku     !! after MODE 1, the sizes needed
+  real(rk), intent(out) :: fo(nxo, nyo)         !! the values on the grid
+  integer(ik), intent(out) :: ker               !! 0, or the code of a failure
   type(outcome) :: result
   integer, pointer :: lists(:)
   integer, allocatable, target :: packed(:)
   integer(ik) :: lines(2)
-  integer :: sizes(2), needed(2), written, stat
+  integer :: sizes(2), needed(2), vouched, written, stat
 
   sizes = max(0, capped([niwk, nwk]))
   if (mode == 2 .and. sizes(1) < smallest_fit(1)) then
@@ -29,7 +36,13 @@ subroutine lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, niwk, niwku
     end do
   end if
   lists => entries(iwk, sizes(1))
-  if (mode == 2 .and. sizes(2) < smallest_fit(2)) sizes(2) = reals_vouched_for(lists)
+  if (mode == 2 .and. any([niwk, nwk] < smallest_fit)) then
+    vouched = reals_vouched_for(lists)
+    if (sizes(2) < smallest_fit(2)) sizes(2) = vouched
+    if (vouched > 0 .and. vouched <= sizes(2)) then
+      if (.not. last_list_fits(capped(npi), xi, yi, capped(nxo), xo, capped(nyo), yo, lists, wk)) sizes(2) = 0
+    end if
+  end if
   lines = 0
   if (mode == 1 .and. nppr <= 0 .and. niwk >= 2) lines = iwk(:2)
   needed = 0

@@ -1,11 +1,11 @@
-!> The contract of LOTPS and DLOTPS. Views hide the precision, but MODE 2 at one point has no time to make them.
+!> The contract of LOTPS and DLOTPS. Views hide the precision.
 module sf_lotps_call
-  use sf_calls, only: any_workers
+  use sf_calls, only: any_workers, not_a_number
   use sf_codes, only: out_of_memory, success
   use sf_evaluation, only: evaluation, query_tile
-  use sf_kinds, only: dp, i8, is_usable, sp
+  use sf_kinds, only: dp, i8, is_usable
   use sf_lotps_fit, only: fit_lotps
-  use sf_lotps_workspace, only: find_fit, lay_out, mark_failed, no_fit, parts_of, workspace_parts
+  use sf_lotps_workspace, only: find_fit, lay_out, mark_failed, no_fit
   use sf_outcome, only: no_memory, outcome, refuse
   use sf_query_order, only: order_queries
   use sf_spline_steps, only: fastest_spline_steps, spline_steps
@@ -14,93 +14,17 @@ module sf_lotps_call
   use sf_views, only: column, element, load, real_view, store
   implicit none (type, external)
   private
-  public :: call_lotps
+  public :: run_lotps
 
   !> LOTPS's real arrays, in the order of its arguments.
   integer, parameter :: at_xi = 1, at_yi = 2, at_fi = 3, at_xo = 4, at_yo = 5, at_wk = 6, at_fo = 7
   integer, parameter :: bad_mode = 5
-
-  interface call_lotps
-    module procedure call_in_single, call_in_double
-  end interface call_lotps
+  !> A grid's axes are sorted if both are longer than this.
+  integer, parameter :: worth_sorting = 16
 
 contains
 
-  subroutine call_in_single(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, wk, sizes, niwku, nwku, fo, result)
-    integer, intent(in) :: mode, nppr, npi, nxo, nyo, sizes(2)
-    real(sp), intent(in), target :: xi(npi), yi(npi), fi(merge(npi, 0, mode == 1)), xo(nxo), yo(nyo)
-    integer, intent(inout) :: iwk(:), niwku, nwku
-    real(sp), intent(inout), target :: wk(sizes(2))
-    real(sp), intent(out), target :: fo(nxo, nyo)
-    type(outcome), intent(out) :: result
-    real(sp), pointer, contiguous :: flat(:)
-    type(spline_steps) :: steps
-    type(workspace_parts) :: at
-    real(dp) :: point(2), value
-    integer :: lines(2)
-
-    if (mode == 2 .and. nxo == 1 .and. nyo == 1) then
-      point = [xo(1), yo(1)]
-      if (ready_for_point(point, iwk, sizes(2), lines, at, result)) then
-        steps = fastest_spline_steps()
-        if (steps%single_spline_directly(npi, xi, yi, lines, wk, wk(at%first_plane:), wk(at%first_weight:), &
-                                           iwk(3:at%last_start), iwk(at%last_start + 1:at%last_member), point, &
-                                           value)) then
-          call store(real_view(single=fo(:, 1)), 0_i8, 1, [value])
-          return
-        end if
-      end if
-    end if
-    flat(1:size(fo, kind=i8)) => fo
-    call run_lotps(mode, nppr, npi, nxo, nyo, [real_view(single=xi), real_view(single=yi), real_view(single=fi), &
-                   real_view(single=xo), real_view(single=yo), real_view(single=wk), real_view(single=flat)], &
-                   iwk, sizes, niwku, nwku, result)
-  end subroutine call_in_single
-
-  subroutine call_in_double(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, wk, sizes, niwku, nwku, fo, result)
-    integer, intent(in) :: mode, nppr, npi, nxo, nyo, sizes(2)
-    real(dp), intent(in), target :: xi(npi), yi(npi), fi(merge(npi, 0, mode == 1)), xo(nxo), yo(nyo)
-    integer, intent(inout) :: iwk(:), niwku, nwku
-    real(dp), intent(inout), target :: wk(sizes(2))
-    real(dp), intent(out), target :: fo(nxo, nyo)
-    type(outcome), intent(out) :: result
-    real(dp), pointer, contiguous :: flat(:)
-    type(spline_steps) :: steps
-    type(workspace_parts) :: at
-    real(dp) :: point(2)
-    integer :: lines(2)
-
-    if (mode == 2 .and. nxo == 1 .and. nyo == 1) then
-      point = [xo(1), yo(1)]
-      if (ready_for_point(point, iwk, sizes(2), lines, at, result)) then
-        steps = fastest_spline_steps()
-        if (steps%spline_directly(npi, xi, yi, lines, wk, wk(at%first_plane:), wk(at%first_weight:), &
-                                    iwk(3:at%last_start), iwk(at%last_start + 1:at%last_member), point, &
-                                    fo(1, 1))) return
-      end if
-    end if
-    flat(1:size(fo, kind=i8)) => fo
-    call run_lotps(mode, nppr, npi, nxo, nyo, [real_view(double=xi), real_view(double=yi), real_view(double=fi), &
-                   real_view(double=xo), real_view(double=yo), real_view(double=wk), real_view(double=flat)], &
-                   iwk, sizes, niwku, nwku, result)
-  end subroutine call_in_double
-
-  !> Whether MODE 2 has a usable point and a fit. If so, `result` holds success.
-  logical function ready_for_point(point, iwk, nwk, lines, at, result) result(ready)
-    real(dp), intent(in) :: point(2)
-    integer, intent(in) :: iwk(:), nwk
-    integer, intent(out) :: lines(2)
-    type(workspace_parts), intent(out) :: at
-    type(outcome), intent(out) :: result
-    integer(i8) :: listed
-
-    call find_fit(iwk, nwk, result%code, listed)
-    ready = result%code == 0 .and. is_usable(point(1)) .and. is_usable(point(2))
-    if (.not. ready) return
-    lines = iwk(:2)
-    at = parts_of(lines, listed)
-  end function ready_for_point
-
+  !> `sizes` are those of IWK and WK.
   subroutine run_lotps(mode, nppr, npi, nxo, nyo, arrays, iwk, sizes, niwku, nwku, result)
     integer, intent(in) :: mode, nppr, npi, nxo, nyo, sizes(2)
     type(real_view), intent(in) :: arrays(7)
@@ -157,7 +81,6 @@ contains
     integer, intent(in) :: nxo, nyo
     type(real_view), intent(in) :: arrays(7)
     type(outcome), intent(inout) :: result
-    integer(i8), parameter :: quiet_nan = int(z"7FF8000000000000", i8)
     type(spline_steps) :: steps
     type(evaluation) :: job
     type(status_report) :: report
@@ -176,8 +99,8 @@ contains
       job%axis(:2) = [column(axes(:nxo)), column(axes(nxo + 1:))]
       job%value = arrays(at_fo)
       job%stride(:2) = [1, nxo]
-      job%fill = transfer(quiet_nan, 1.0_dp)
-      if (min(nxo, nyo) > 16) then
+      job%fill = not_a_number
+      if (min(nxo, nyo) > worth_sorting) then
         call order_queries(job%axis(1:1), job%extent(:1), any_workers, order(:nxo), report)
         call order_queries(job%axis(2:2), job%extent(:1), any_workers, order(nxo + 1:), report)
         job%order => order

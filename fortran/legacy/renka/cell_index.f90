@@ -6,8 +6,9 @@
 !> The root starts at the least coordinates less RMAX, and its width is RMAX times a power of two.
 !> A point and a box go through the same monotonic arithmetic, so no node in range is ever missed.
 module sf_cell_index
+  use sf_assertions, only: assert, checked
   use sf_kinds, only: dp, i8
-  use sf_shepard_surface, only: list_leaves, most_runs, node_runs
+  use sf_node_runs, only: list_all, list_leaves, most_runs, node_runs
   use sf_tree_shape, only: leaf_count
   implicit none (type, external)
   private
@@ -15,6 +16,8 @@ module sf_cell_index
 
   integer, parameter, public :: most_nodes = 2**28 - 1
   integer, parameter :: format_version = 1, header = 8
+  !> The root's width stays under 2 to this power, so that a damaged one cannot overflow.
+  integer, parameter :: most_doublings = 1000
 
 contains
 
@@ -81,6 +84,7 @@ contains
     integer :: shift, dims, doublings, cell, axis, level, place
 
     dims = size(least)
+    if (checked) call assert(size(order) <= most_nodes, "write_index: the node numbers leave spare bits")
     shift = 32 - spare_bits(size(order))
     steps = 2**spare_bits(size(order))
     doublings = max(0, exponent(maxval(bounds(:, 2, 1) - least) + rmax) - exponent(rmax) + 1)
@@ -92,11 +96,13 @@ contains
     do cell = 2, size(bounds, 3)
       do axis = 1, dims
         t = in_root(bounds(axis, :, cell), least(axis), rmax, width, steps)
-        do level = 30 - leadz(cell), 0, -1
+        ! Down through the cell's ancestors below the root, each `level` halvings above it.
+        do level = bit_size(cell) - 2 - leadz(cell), 1, -1
           place = header + 2*dims*(shiftr(cell, level) - 2) + 2*axis
-          if (level > 0) t = in_child(t, shiftr(lnext(place - 1), shift), shiftr(lnext(place), shift), steps)
-          if (level == 0) lnext(place - 1:place) = ior(lnext(place - 1:place), shiftl(step_of(t, steps), shift))
+          t = in_child(t, shiftr(lnext(place - 1), shift), shiftr(lnext(place), shift), steps)
         end do
+        place = header + 2*dims*(cell - 2) + 2*axis
+        lnext(place - 1:place) = ior(lnext(place - 1:place), shiftl(step_of(t, steps), shift))
       end do
     end do
   end subroutine write_index
@@ -110,13 +116,12 @@ contains
     real(dp) :: t(3)
     integer :: shift, doublings
 
-    runs%count = 1
-    runs%first(1) = 1
-    runs%last(1) = n
+    call list_all(n, runs)
     shift = 32 - spare_bits(n)
     if (any(shiftr(lnext(5:header), shift) /= root_check(least, rmax, 32 - shift))) return
     doublings = shiftr(lnext(2), shift) + 16*shiftr(lnext(3), shift) + 256*shiftr(lnext(4), shift)
-    if (doublings > 1000 .or. rmax > power_of_two(1000 - min(doublings, 1000))) return
+    if (doublings > most_doublings) return
+    if (rmax > power_of_two(most_doublings - doublings)) return
     t(:dims) = in_root(point, least, rmax, rmax*power_of_two(doublings), power_of_two(32 - shift))
     ! With constant arguments the compiler unrolls the loops over the axes, and reads the digits as bytes.
     if (shift /= 24) then
@@ -128,10 +133,10 @@ contains
     end if
   end subroutine list_holding
 
-  !> As scale(1, n), without a call.
+  !> As scale(1, n), which would call the C library: n goes straight into the exponent's bits.
   pure real(dp) function power_of_two(n)
     integer, intent(in) :: n
-    power_of_two = transfer(shiftl(int(1023 + n, i8), 52), 1.0_dp)
+    power_of_two = transfer(shiftl(int(maxexponent(1.0_dp) - 1 + n, i8), digits(1.0_dp) - 1), 1.0_dp)
   end function power_of_two
 
   !> A whole level is tested at a time, which leaves no branch to mispredict.
@@ -182,7 +187,7 @@ contains
         do axis = 1, dims
           low = shiftr(box(1, axis, 2*parent + side), shift)
           high = shiftr(box(2, axis, 2*parent + side), shift)
-          misses = ior(misses, ior(step(axis) - low, high - step(axis)))
+          misses = ior(misses, ior(step(axis) - low, high - step(axis)))  ! negative if any of them is
           t_below(axis, kept + 1) = in_child(here(axis), low, high, steps)
         end do
         children(kept + 1) = int(2*parent) + side

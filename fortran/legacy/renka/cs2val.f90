@@ -3,18 +3,21 @@ real(dp) function cs2val(px, py, n, x, y, f, nr, lcell, lnext, xmin, ymin, dx, d
   use sf_caller_arguments, only: capped, words
   use sf_caller_kinds, only: ik
   use sf_kinds, only: dp
-  use sf_qshep_evaluations, only: qshep_call, qshep_evaluate
-  use sf_shepard_surface, only: point_result
+  use sf_qshep_evaluations, only: qshep_evaluate
+  use sf_shepard_layouts, only: acm_cubic
   implicit none (type, external)
-  integer(ik), intent(in) :: n, nr, lcell(nr, nr)
-  integer(ik), intent(in), target :: lnext(n)
-  real(dp), intent(in) :: px, py, x(n), y(n), f(n), xmin, ymin, dx, dy, rmax, rw(n), a(9, n)
-  type(point_result) :: result
+  real(dp), intent(in) :: px, py                !! the point
+  integer(ik), intent(in) :: n, nr              !! as passed to CSHEP2
+  real(dp), intent(in) :: x(n), y(n), f(n)      !! likewise, but F may have changed
+  integer(ik), intent(in) :: lcell(nr, nr)      !! not read
+  integer(ik), intent(in), target :: lnext(n)   !! this and the next two lines as CSHEP2 returned them
+  real(dp), intent(in) :: xmin, ymin, dx, dy    !! the least coordinates, and the cells' sizes
+  real(dp), intent(in) :: rmax, rw(n), a(9, n)  !! the radii and the coefficients
+  real(dp) :: results(7)
   integer :: code
 
-  call qshep_evaluate(qshep_call(2, 3, .false., capped(n), capped(size(lcell, 1, ik)), [real(dp) :: px, py, 0], &
-                                 [real(dp) :: xmin, ymin, 0], [real(dp) :: dx, dy, 0], rmax), &
-                      x, y, y, f, words(lnext, capped(n)), rw, a, result, code)
-  cs2val = 0
-  if (code == 0) cs2val = result%value
+  call qshep_evaluate(acm_cubic, .false., [real(dp) :: px, py, 0], capped(n), x, y, y, f, &
+                      capped(size(lcell, 1, ik)), words(lnext, capped(n)), [real(dp) :: xmin, ymin, 0], &
+                      [real(dp) :: dx, dy, 0], rmax, rw, a, results, code)
+  cs2val = results(1)
 end function cs2val

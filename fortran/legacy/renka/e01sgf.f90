@@ -7,11 +7,14 @@ subroutine e01sgf(m, x, y, f, nw, nq, iq, liq, rq, lrq, ifail)
   use sf_outcome, only: outcome
   use sf_renka_fits, only: renka_fit
   implicit none (type, external)
-  integer(ik), intent(in) :: m, nw, nq, liq, lrq
-  real(dp), intent(in) :: x(m), y(m), f(m)
-  integer(ik), intent(out), target :: iq(liq)
-  real(dp), intent(out) :: rq(lrq)
-  integer(ik), intent(inout) :: ifail
+  integer(ik), intent(in) :: m                 !! the number of nodes, at least 6
+  real(dp), intent(in) :: x(m), y(m), f(m)     !! the nodes and their values
+  integer(ik), intent(in) :: nw                !! neighbours within a node's radius; 0 for 19
+  integer(ik), intent(in) :: nq                !! neighbours in a node's fit, at least 5; 0 for 13
+  integer(ik), intent(in) :: liq, lrq          !! at least 2M + 1 and 6M + 5
+  integer(ik), intent(out), target :: iq(liq)  !! the fit's integers
+  real(dp), intent(out) :: rq(lrq)             !! the fit's reals
+  integer(ik), intent(inout) :: ifail          !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
 
   if (liq > 0) iq(1) = 0

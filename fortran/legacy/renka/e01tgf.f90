@@ -7,11 +7,14 @@ subroutine e01tgf(m, x, y, z, f, nw, nq, iq, liq, rq, lrq, ifail)
   use sf_outcome, only: outcome
   use sf_renka_fits, only: renka_fit
   implicit none (type, external)
-  integer(ik), intent(in) :: m, nw, nq, liq, lrq
-  real(dp), intent(in) :: x(m), y(m), z(m), f(m)
-  integer(ik), intent(out), target :: iq(liq)
-  real(dp), intent(out) :: rq(lrq)
-  integer(ik), intent(inout) :: ifail
+  integer(ik), intent(in) :: m                    !! the number of nodes, at least 10
+  real(dp), intent(in) :: x(m), y(m), z(m), f(m)  !! the nodes and their values
+  integer(ik), intent(in) :: nw                   !! neighbours within a node's radius; 0 for 32
+  integer(ik), intent(in) :: nq                   !! neighbours in a node's fit, at least 9; 0 for 17
+  integer(ik), intent(in) :: liq, lrq             !! at least 2M + 1 and 10M + 7
+  integer(ik), intent(out), target :: iq(liq)     !! the fit's integers
+  real(dp), intent(out) :: rq(lrq)                !! the fit's reals
+  integer(ik), intent(inout) :: ifail             !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
 
   if (liq > 0) iq(1) = 0

@@ -7,11 +7,15 @@ subroutine e01thf(m, x, y, z, f, iq, liq, rq, lrq, n, u, v, w, q, qx, qy, qz, if
   use sf_outcome, only: outcome
   use sf_renka_evaluations, only: renka_evaluate
   implicit none (type, external)
-  integer(ik), intent(in) :: m, liq, lrq, n
-  integer(ik), intent(in), target :: iq(liq)
-  real(dp), intent(in) :: x(m), y(m), z(m), f(m), rq(lrq), u(n), v(n), w(n)
-  real(dp), intent(out) :: q(n), qx(n), qy(n), qz(n)
-  integer(ik), intent(inout) :: ifail
+  integer(ik), intent(in) :: m, liq, lrq          !! as passed to E01TGF
+  real(dp), intent(in) :: x(m), y(m), z(m), f(m)  !! likewise
+  integer(ik), intent(in), target :: iq(liq)      !! as E01TGF returned it
+  real(dp), intent(in) :: rq(lrq)                 !! likewise
+  integer(ik), intent(in) :: n                    !! the number of points
+  real(dp), intent(in) :: u(n), v(n), w(n)        !! their coordinates
+  real(dp), intent(out) :: q(n)                   !! their values; X02ALF() outside every radius
+  real(dp), intent(out) :: qx(n), qy(n), qz(n)    !! their gradients
+  integer(ik), intent(inout) :: ifail             !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
 
   if (fits("M, N", [m, n], result)) then

@@ -7,11 +7,13 @@ subroutine e01tkf(m, x, f, nw, nq, iq, rq, ifail)
   use sf_outcome, only: outcome
   use sf_renka_fits, only: renka_fit_any
   implicit none (type, external)
-  integer(ik), intent(in) :: m, nw, nq
-  real(dp), intent(in) :: x(4, m), f(m)
-  integer(ik), intent(out), target :: iq(*)
-  real(dp), intent(out) :: rq(*)
-  integer(ik), intent(inout) :: ifail
+  integer(ik), intent(in) :: m               !! the number of nodes, at least 16
+  real(dp), intent(in) :: x(4, m), f(m)      !! the nodes and their values
+  integer(ik), intent(in) :: nw              !! neighbours within a node's radius; 0 for 32
+  integer(ik), intent(in) :: nq              !! neighbours in a node's fit, at least 14; 0 for 38
+  integer(ik), intent(out), target :: iq(*)  !! the fit's 2M + 1 integers
+  real(dp), intent(out) :: rq(*)             !! the fit's 15M + 9 reals
+  integer(ik), intent(inout) :: ifail        !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
 
   iq(1) = 0

@@ -7,11 +7,14 @@ subroutine e01tlf(m, x, f, iq, rq, n, xe, q, qx, ifail)
   use sf_outcome, only: outcome
   use sf_renka_evaluations, only: renka_evaluate_any
   implicit none (type, external)
-  integer(ik), intent(in) :: m, n
-  integer(ik), intent(in), target :: iq(*)
-  real(dp), intent(in) :: x(4, m), f(m), rq(*), xe(4, n)
-  real(dp), intent(out) :: q(n), qx(4, n)
-  integer(ik), intent(inout) :: ifail
+  integer(ik), intent(in) :: m              !! as passed to E01TKF
+  real(dp), intent(in) :: x(4, m), f(m)     !! likewise
+  integer(ik), intent(in), target :: iq(*)  !! as E01TKF returned it
+  real(dp), intent(in) :: rq(*)             !! likewise
+  integer(ik), intent(in) :: n              !! the number of points
+  real(dp), intent(in) :: xe(4, n)          !! their coordinates
+  real(dp), intent(out) :: q(n), qx(4, n)   !! their values and gradients; X02ALF() outside every radius
+  integer(ik), intent(inout) :: ifail       !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
 
   if (fits("M, N", [m, n], result)) then

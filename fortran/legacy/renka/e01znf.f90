@@ -7,11 +7,14 @@ subroutine e01znf(d, m, x, f, iq, rq, n, xe, q, qx, ifail)
   use sf_outcome, only: outcome
   use sf_renka_evaluations, only: renka_evaluate_any
   implicit none (type, external)
-  integer(ik), intent(in) :: d, m, n
-  integer(ik), intent(in), target :: iq(*)
-  real(dp), intent(in) :: x(d, m), f(m), rq(*), xe(d, n)
-  real(dp), intent(out) :: q(n), qx(d, n)
-  integer(ik), intent(inout) :: ifail
+  integer(ik), intent(in) :: d, m           !! as passed to E01ZMF
+  real(dp), intent(in) :: x(d, m), f(m)     !! likewise
+  integer(ik), intent(in), target :: iq(*)  !! as E01ZMF returned it
+  real(dp), intent(in) :: rq(*)             !! likewise
+  integer(ik), intent(in) :: n              !! the number of points
+  real(dp), intent(in) :: xe(d, n)          !! their coordinates
+  real(dp), intent(out) :: q(n), qx(d, n)   !! their values and gradients; X02ALF() outside every radius
+  integer(ik), intent(inout) :: ifail       !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
 
   if (fits("D, M, N", [d, m, n], result)) then

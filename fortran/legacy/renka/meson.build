@@ -6,4 +6,5 @@ call_sources += files(
   'renka_fits.f90',
   'shepard_contracts.f90',
 )
+either_precision += files('qshep_point.f90')
 bindings += ['qshep_bindings.f90']

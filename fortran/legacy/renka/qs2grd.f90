@@ -3,24 +3,28 @@ subroutine qs2grd(px, py, n, x, y, f, nr, lcell, lnext, xmin, ymin, dx, dy, rmax
   use sf_caller_arguments, only: capped, words
   use sf_caller_kinds, only: ik, rk
   use sf_kinds, only: dp
-  use sf_qshep_evaluations, only: qshep_call, qshep_evaluate
-  use sf_qshep_fits, only: bad_argument
-  use sf_shepard_surface, only: point_result
+  use sf_outcome, only: bad_argument
+  use sf_qshep_evaluations, only: qshep_evaluate
+  use sf_shepard_layouts, only: acm_plane
   implicit none (type, external)
-  integer(ik), intent(in) :: n, nr, lcell(nr, nr)
-  integer(ik), intent(in), target :: lnext(n)
-  real(rk), intent(in) :: px, py, x(n), y(n), f(n), xmin, ymin, dx, dy, rmax, rsq(n), a(5, n)
-  real(rk), intent(inout) :: q, qx, qy
-  integer(ik), intent(out) :: ier
-  type(point_result) :: result
+  real(rk), intent(in) :: px, py                 !! the point
+  integer(ik), intent(in) :: n, nr               !! as passed to QSHEP2
+  real(rk), intent(in) :: x(n), y(n), f(n)       !! likewise, but F may have changed
+  integer(ik), intent(in) :: lcell(nr, nr)       !! not read
+  integer(ik), intent(in), target :: lnext(n)    !! this and the next two lines as QSHEP2 returned them
+  real(rk), intent(in) :: xmin, ymin, dx, dy     !! the least coordinates, and the cells' sizes
+  real(rk), intent(in) :: rmax, rsq(n), a(5, n)  !! the radii and the coefficients
+  real(rk), intent(inout) :: q, qx, qy           !! the value and the gradient
+  integer(ik), intent(out) :: ier                !! 0; 1 bad argument, results kept; 2 outside, results 0
+  real(dp) :: results(7)
   integer :: code
 
-  call qshep_evaluate(qshep_call(2, 2, .false., capped(n), capped(size(lcell, 1, ik)), [real(dp) :: px, py, 0], &
-                                 [real(dp) :: xmin, ymin, 0], [real(dp) :: dx, dy, 0], rmax), &
-                      x, y, y, f, words(lnext, capped(n)), rsq, a, result, code)
+  call qshep_evaluate(acm_plane, .false., [real(dp) :: px, py, 0], capped(n), x, y, y, f, &
+                      capped(size(lcell, 1, ik)), words(lnext, capped(n)), [real(dp) :: xmin, ymin, 0], &
+                      [real(dp) :: dx, dy, 0], real(rmax, dp), rsq, a, results, code)
   ier = code
   if (code == bad_argument) return
-  q = real(result%value, rk)
-  qx = real(result%slope(1), rk)
-  qy = real(result%slope(2), rk)
+  q = real(results(1), rk)
+  qx = real(results(2), rk)
+  qy = real(results(3), rk)
 end subroutine qs2grd

@@ -3,18 +3,21 @@ real(rk) function qs3val(px, py, pz, n, x, y, z, f, nr, lcell, lnext, xyzmin, xy
   use sf_caller_arguments, only: capped, words
   use sf_caller_kinds, only: ik, rk
   use sf_kinds, only: dp
-  use sf_qshep_evaluations, only: qshep_call, qshep_evaluate
-  use sf_shepard_surface, only: point_result
+  use sf_qshep_evaluations, only: qshep_evaluate
+  use sf_shepard_layouts, only: acm_space
   implicit none (type, external)
-  integer(ik), intent(in) :: n, nr, lcell(nr, nr, nr)
-  integer(ik), intent(in), target :: lnext(n)
-  real(rk), intent(in) :: px, py, pz, x(n), y(n), z(n), f(n), xyzmin(3), xyzdel(3), rmax, rsq(n), a(9, n)
-  type(point_result) :: result
+  real(rk), intent(in) :: px, py, pz              !! the point
+  integer(ik), intent(in) :: n, nr                !! as passed to QSHEP3
+  real(rk), intent(in) :: x(n), y(n), z(n), f(n)  !! likewise, but F may have changed
+  integer(ik), intent(in) :: lcell(nr, nr, nr)    !! not read
+  integer(ik), intent(in), target :: lnext(n)     !! this and the next two lines as QSHEP3 returned them
+  real(rk), intent(in) :: xyzmin(3), xyzdel(3)    !! the least coordinates, and the cells' sizes
+  real(rk), intent(in) :: rmax, rsq(n), a(9, n)   !! the radii and the coefficients
+  real(dp) :: results(7)
   integer :: code
 
-  call qshep_evaluate(qshep_call(3, 2, .false., capped(n), capped(size(lcell, 1, ik)), [real(dp) :: px, py, pz], &
-                                 [real(dp) :: xyzmin], [real(dp) :: xyzdel], rmax), &
-                      x, y, z, f, words(lnext, capped(n)), rsq, a, result, code)
-  qs3val = 0
-  if (code == 0) qs3val = real(result%value, rk)
+  call qshep_evaluate(acm_space, .false., [real(dp) :: px, py, pz], capped(n), x, y, z, f, &
+                      capped(size(lcell, 1, ik)), words(lnext, capped(n)), [real(dp) :: xyzmin], &
+                      [real(dp) :: xyzdel], real(rmax, dp), rsq, a, results, code)
+  qs3val = real(results(1), rk)
 end function qs3val

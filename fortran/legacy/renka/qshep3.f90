@@ -3,22 +3,29 @@ subroutine qshep3(n, x, y, z, f, nq, nw, nr, lcell, lnext, xyzmin, xyzdel, rmax,
   use sf_caller_arguments, only: capped, reals, words
   use sf_caller_kinds, only: ik, rk
   use sf_kinds, only: i8
-  use sf_qshep_fits, only: fit_summary, qshep_fit
+  use sf_qshep_fits, only: acm_edition, fit_summary, qshep_fit
+  use sf_shepard_layouts, only: acm_space
   implicit none (type, external)
-  integer(ik), intent(in) :: n, nq, nw, nr
-  real(rk), intent(in), target :: x(n), y(n), z(n), f(n)
-  integer(ik), intent(inout) :: lcell(nr, nr, nr)
-  integer(ik), intent(inout), target :: lnext(n)
-  real(rk), intent(inout) :: xyzmin(3), xyzdel(3)
-  real(rk), intent(out) :: rmax
-  real(rk), intent(inout), target :: rsq(n), a(9, n)
-  integer(ik), intent(out) :: ier
+  integer(ik), intent(in) :: n                      !! the number of nodes, at least 10
+  real(rk), intent(in), target :: x(n), y(n), z(n)  !! the nodes
+  real(rk), intent(in), target :: f(n)              !! their values
+  integer(ik), intent(in) :: nq                     !! neighbours in a node's fit, from 9 to min(40, N - 1)
+  integer(ik), intent(in) :: nw                     !! neighbours within its radius, from 1 to the same
+  integer(ik), intent(in) :: nr                     !! cells along an axis, at least 1
+  integer(ik), intent(inout) :: lcell(nr, nr, nr)   !! set to zero
+  integer(ik), intent(inout), target :: lnext(n)    !! the index of sf_cell_index
+  real(rk), intent(inout) :: xyzmin(3)              !! the least coordinates
+  real(rk), intent(inout) :: xyzdel(3)              !! each range divided by NR
+  real(rk), intent(out) :: rmax                     !! the largest radius; -1 after a failure
+  real(rk), intent(inout), target :: rsq(n)         !! each node's radius, squared
+  real(rk), intent(inout), target :: a(9, n)        !! its coefficients, the highest degree first
+  integer(ik), intent(out) :: ier                   !! 0; 1 bad argument; 2 coincident nodes; 3 flat nodes
   real(rk), pointer, contiguous :: flat(:)
   type(fit_summary) :: summary
 
   flat(1:size(a, kind=i8)) => a
   associate (m => int(capped(n), i8))
-    call qshep_fit(2, capped(n), [reals(x, m), reals(y, m), reals(z, m), reals(f, m)], &
+    call qshep_fit(acm_space, acm_edition, capped(n), [reals(x, m), reals(y, m), reals(z, m), reals(f, m)], &
                    capped(nq), capped(nw), capped(nr), words(lnext, capped(n)), reals(rsq, m), &
                    reals(flat, 9*m), summary)
   end associate

@@ -6,8 +6,10 @@ module sf_qshep_fits
   use sf_codes, only: coincident_nodes, crowded_nodes, flat_neighbourhood, out_of_memory, overflowed_fit
   use sf_kinds, only: dp, first_unusable, i8, sp
   use sf_monomials, only: term_count
-  use sf_nodal_functions, only: renka_rule
+  use sf_nodal_functions, only: acm_limit, nodal_rule, renka_rule, sheppack_rule
   use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
+  use sf_outcome, only: bad_argument
+  use sf_shepard_layouts, only: column_of, degree_of, dims_of, terms_in
   use sf_shepard_surface, only: index_spheres
   use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
@@ -15,9 +17,10 @@ module sf_qshep_fits
   use sf_views, only: column, load, real_view, store
   implicit none (type, external)
   private
-  public :: qshep_fit, columns_of
+  public :: qshep_fit
 
-  integer, parameter, public :: bad_argument = 1
+  !> Whose rule the nodal fits follow.
+  integer, parameter, public :: acm_edition = 1, sheppack_edition = 2
   integer, parameter :: coincident = 2, flat = 3, no_memory = -999
 
   !> What a fit returns besides its arrays. The rest stays as it was if the arguments are refused.
@@ -29,37 +32,27 @@ module sf_qshep_fits
 
 contains
 
-  !> The column of A for each term of sf_monomials.
-  pure function columns_of(dims, degree) result(columns)
-    integer, intent(in) :: dims, degree
-    integer :: columns(9)
-
-    if (degree == 3) then
-      columns = [8, 9, 5, 6, 7, 1, 2, 3, 4]
-    else if (dims == 3) then
-      columns = [7, 8, 9, 1, 2, 3, 4, 5, 6]
-    else
-      columns = [4, 5, 1, 2, 3, 1, 1, 1, 1]
-    end if
-  end function columns_of
-
-  !> `arrays` are the coordinates and then the values. Quadratics' radii are stored squared.
-  subroutine qshep_fit(degree, n, arrays, nq, nw, nr, lnext, radii, a, summary)
-    integer, intent(in) :: degree, n, nq, nw, nr
+  !> `arrays` are the coordinates and then the values. The layout is one of ACM's in sf_shepard_layouts.
+  subroutine qshep_fit(layout, edition, n, arrays, nq, nw, nr, lnext, radii, a, summary)
+    integer, intent(in) :: layout, edition, n, nq, nw, nr
     type(real_view), intent(in) :: arrays(:), radii, a
     integer, intent(inout) :: lnext(:)
     type(fit_summary), intent(out) :: summary
     type(sorted_nodes), target :: nodes
+    type(nodal_rule) :: rule
     type(status_report) :: report
-    integer :: dims
 
-    dims = size(arrays) - 1
     summary%code = bad_argument
-    if (n > most_nodes .or. nq < term_count(dims, degree) .or. nw < 1 .or. nr < 1) return
-    if (n < 1 .or. max(nq, nw) > min(40, n - 1)) return
+    if (n > most_nodes .or. nq < terms_in(layout) .or. nw < 1 .or. nr < 1) return
+    if (n < 1 .or. max(nq, nw) > min(acm_limit, n - 1)) return
     call read_nodes(n, arrays, nr, nodes, summary, report)
     if (.not. summary%measured .and. .not. failed(report)) return
-    if (.not. failed(report)) call fit_nodes(degree, nq, nw, nodes, lnext, radii, a, summary, report)
+    if (edition == sheppack_edition) then
+      rule = sheppack_rule(dims_of(layout), degree_of(layout), n, nq, nw)
+    else
+      rule = renka_rule(dims_of(layout), degree_of(layout), n, nq, nw, any_dimension=.false.)
+    end if
+    if (.not. failed(report)) call fit_nodes(layout, rule, nodes, lnext, radii, a, summary, report)
     select case (report%code)
     case (coincident_nodes, crowded_nodes)
       summary%code = coincident
@@ -107,11 +100,12 @@ contains
   !> By its bits, because converting a signalling NaN would raise an exception.
   elemental logical function is_finite_single(x)
     real(sp), intent(in) :: x
-    is_finite_single = ibits(transfer(x, 0), 23, 8) /= 255
+    is_finite_single = transfer(abs(x), 0) <= transfer(huge(x), 0)
   end function is_finite_single
 
-  subroutine fit_nodes(degree, nq, nw, nodes, lnext, radii, a, summary, report)
-    integer, intent(in) :: degree, nq, nw
+  subroutine fit_nodes(layout, rule, nodes, lnext, radii, a, summary, report)
+    integer, intent(in) :: layout
+    type(nodal_rule), intent(in) :: rule
     type(sorted_nodes), intent(in), target :: nodes
     integer, intent(inout) :: lnext(:)
     type(real_view), intent(in) :: radii, a
@@ -124,17 +118,16 @@ contains
 
     n = size(nodes%x, 1)
     dims = size(nodes%x, 2)
-    allocate (coefficients(term_count(dims, degree), 1, n), radius(n), bounds(dims, 2, 2*leaf_count(n) - 1), stat=stat)
+    allocate (coefficients(terms_in(layout), 1, n), radius(n), bounds(dims, 2, 2*leaf_count(n) - 1), stat=stat)
     if (stat /= 0) call record(report, out_of_memory)
     if (stat /= 0) return
     steps = fastest_nodal_steps()
-    call steps%fit_nodal_functions(renka_rule(dims, degree, n, nq, nw, .false.), nodes%x, nodes%values, any_workers, &
-                                     coefficients, radius, fewest, report)
+    call steps%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, fewest, report)
     if (failed(report)) return
     if (.not. form_team(any_workers, n, team, report)) return
     !$omp parallel do num_threads(team)
     do k = 1, n
-      if (.not. stored(dims, degree, coefficients(:, 1, k), radius(k), nodes%order(k), radii, a)) then
+      if (.not. stored(layout, coefficients(:, 1, k), radius(k), nodes%order(k), radii, a)) then
         call record(report, overflowed_fit, k)
       end if
     end do
@@ -148,34 +141,34 @@ contains
 
   !> False if the caller's precision cannot hold them. Coefficients may underflow, as they do in the originals.
   !> `radius` becomes what an evaluation will read.
-  logical function stored(dims, degree, coefficients, radius, node, radii, a)
-    integer, intent(in) :: dims, degree, node
+  logical function stored(layout, coefficients, radius, node, radii, a)
+    integer, intent(in) :: layout, node
     real(dp), intent(in) :: coefficients(:)
     real(dp), intent(inout) :: radius
     type(real_view), intent(in) :: radii, a
     real(dp) :: c(9), row(9), kept, largest, least, per_radius
-    integer :: columns(9), terms, first, n
+    integer :: terms, first, n
 
     largest = merge(real(huge(1.0_sp), dp), huge(c), associated(a%single))
     least = merge(real(tiny(1.0_sp), dp), tiny(c), associated(a%single))
-    kept = merge(radius, radius**2, degree == 3)
+    kept = merge(radius**2, radius, degree_of(layout) == 2)
     stored = kept >= least .and. kept <= largest
     terms = size(coefficients)
     c(:terms) = coefficients
     per_radius = 1/radius
     first = 1
-    do n = 1, degree
+    ! A term of degree n is divided by the radius n times, and may overflow at any of them.
+    do n = 1, degree_of(layout)
       stored = stored .and. maxval(abs(c(first:terms))) < largest*min(1.0_dp, radius)
       if (.not. stored) return
       c(first:terms) = c(first:terms)*per_radius
-      first = first + merge(dims, 3, n == 1)
+      first = term_count(dims_of(layout), n) + 1
     end do
-    columns = columns_of(dims, degree)
-    row(columns(:terms)) = c(:terms)
+    row(column_of(:terms, layout)) = c(:terms)
     call store(a, (node - 1_i8)*terms, terms, row)
     call store(radii, node - 1_i8, 1, [kept])
     if (associated(a%single)) kept = real(kept, sp)
-    if (degree == 2) radius = sqrt(kept)
+    if (degree_of(layout) == 2) radius = sqrt(kept)
   end function stored
 
 end module sf_qshep_fits

@@ -2,14 +2,17 @@
 module sf_renka_evaluations
   use sf_calls, only: conclude_evaluation, invalid_workspace, point_outside
   use sf_codes, only: max_dims
+  use sf_direct_steps, only: direct_steps, fastest_direct_steps
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, first_unusable, i8
+  use sf_node_runs, only: node_runs
   use sf_outcome, only: outcome, refuse, too_small
   use sf_packed_index, only: cells_with_room, list_holding, packed_boxes
   use sf_query_order, only: order_points
   use sf_shepard_contracts, only: by_axes, check_sizes, choose_contract, shepard_contract, terms_of
+  use sf_shepard_layouts, only: nag_plane, nag_space
   use sf_shepard_steps, only: fastest_shepard_steps, shepard_steps
-  use sf_shepard_surface, only: nag_plane, nag_space, node_runs, point_result, shepard_surface
+  use sf_shepard_surface, only: point_result, shepard_surface
   use sf_status, only: status_report
   use sf_views, only: column
   use sf_workspace_header, only: check_stamps, plausible
@@ -26,9 +29,9 @@ contains
     real(dp), intent(out), target :: q(n), qx(n), qy(n)
     real(dp), intent(out), target, optional :: qz(n)
     type(outcome), intent(out) :: result
-    type(shepard_steps) :: steps
+    type(direct_steps) :: steps
     type(node_runs) :: runs
-    real(dp) :: point(3), at_point(4)
+    real(dp) :: point(3), at_point(7)
 
     result%code = 0
     call check_sizes(by_axes(dims), m, liq, lrq, result)
@@ -38,10 +41,10 @@ contains
     point = [u(1), v(1), w(1)]
     if (n == 1 .and. first_unusable(point) == 0) then
       call list_holding(dims, m, cells_with_room(m, dims), rq(3:), rq(dims + 3), iq(m + 2:), point, runs)
-      steps = fastest_shepard_steps()
+      steps = fastest_direct_steps()
       associate (header => 2*dims + 1)
-        if (steps%shepard_directly(merge(nag_plane, nag_space, dims == 2), m, x, y, z, f, iq(2:), -1, &
-                                     rq(header + 1:), rq(header + m + 1:), rq(header + 1), point, runs, at_point)) then
+        if (steps%shepard_directly(merge(nag_plane, nag_space, dims == 2), .false., m, x, y, z, f, iq(2:), -1, &
+                                   rq(header + 1:), rq(header + m + 1:), rq(header + 1), point, runs, at_point)) then
           q(1) = at_point(1)
           qx(1) = at_point(2)
           qy(1) = at_point(3)

@@ -4,7 +4,7 @@
 module sf_lagrange_fit
   use sf_candidates, only: neighbour_search
   use sf_codes, only: max_dims, singular_system
-  use sf_kinds, only: dp
+  use sf_kinds, only: dp, max_offset
   use sf_least_squares, only: add_rows, factorise, system_batch
   use sf_monomials, only: monomial_list
   use sf_neighbourhoods, only: check_separation, distance, repair_lane, spans_beyond
@@ -157,7 +157,7 @@ contains
     integer :: t, k, pass
 
     length = maxval(abs(offset))
-    if (length <= 0 .or. length > 1.0e20_dp) return
+    if (length <= 0 .or. length > max_offset) return
     associate (n => monomials%terms, row => choice%row)
       row(0) = 1/length
       do t = 1, n

@@ -18,6 +18,8 @@ module sf_mclain_fit
   real(dp), parameter :: default_decay = 3
   !> The sum stops where a row's square has fallen to rounding, beside the rows that the fit needs.
   real(dp), parameter :: last_exponent = -log(epsilon(1.0_dp))/2
+  !> Bounds that keep the quotients by alpha finite, and the rows' weights above zero.
+  real(dp), parameter :: least_alpha = 1.0e-304_dp, largest_exponent = 200
   !> A neighbourhood is flat if a pivot is under this fraction of the matrix's norm.
   real(dp), parameter :: least_pivot = 1.0e-6_dp
 
@@ -44,13 +46,13 @@ contains
       batch%unit(lane) = sqrt(search%square(search%found))
       alpha = rule%alpha
       if (alpha < 0) alpha = default_decay/search%square(search%found)
-      reach = (1 + 4*epsilon(reach))*needed + last_exponent/max(alpha, 1.0e-304_dp)
+      reach = (1 + 4*epsilon(reach))*needed + last_exponent/max(alpha, least_alpha)
       call find_within(search, tree, node, reach)
       call check_separation(search, node, report)
       if (rule%alpha < 0) stranded(lane) = is_stranded(tree, node, search, reach)
       n = search%found
       search%square(:n) = batch%unit(lane)/sqrt(search%square(:n))* &
-                          exp(-alpha*min(search%square(:n) - nearest, 200/max(alpha, 1.0e-304_dp)))
+                          exp(-alpha*min(search%square(:n) - nearest, largest_exponent/max(alpha, least_alpha)))
       call add_rows(batch, lane, n, search%node, search%square)
     end do
     if (batch%exhausted) return

@@ -13,6 +13,9 @@ module sf_neighbourhoods
 
   !> A column that keeps less of its length than this is rounding noise.
   real(dp), parameter, public :: dependence = 1.0e-14_dp
+  !> Directions that span this share of the full volume are clearly not flat. It is raised to a power beyond 3-D.
+  real(dp), parameter :: ample_volume = 0.02_dp
+  real(dp), parameter :: repair_damping = 0.01_dp
 
 contains
 
@@ -66,7 +69,7 @@ contains
       end do
     end do
     is_stranded = .false.
-    if (volume < 0.02_dp**max(1, tree%dims - 2)) is_stranded = spans_beyond(tree, node, reach)
+    if (volume < ample_volume**max(1, tree%dims - 2)) is_stranded = spans_beyond(tree, node, reach)
   end function is_stranded
 
   !> Whether the nodes within the squared distance `reach` are flat, while the set is not.
@@ -97,7 +100,8 @@ contains
     call add_rows(batch, lane, found, spanning, weight)
     ! This ratio damps the Hessian's Frobenius norm, so the direction of a track does not matter.
     do t = tree%dims + 1, batch%monomials%terms
-      batch%damping(lane, t) = 0.01_dp*merge(1.0_dp, sqrt(0.5_dp), batch%monomials%parent(t) == batch%monomials%axis(t))
+      batch%damping(lane, t) = repair_damping
+      if (batch%monomials%parent(t) /= batch%monomials%axis(t)) batch%damping(lane, t) = repair_damping*sqrt(0.5_dp)
     end do
   end subroutine repair_lane
 

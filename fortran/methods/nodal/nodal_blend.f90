@@ -82,7 +82,8 @@ contains
       do t = 1, monomials%terms
         term(t, k) = term(monomials%parent(t), k)*offset(monomials%axis(t))
       end do
-      do axis = 1, merge(nodal%dims, 0, tile%with_slopes)
+      if (.not. tile%with_slopes) cycle
+      do axis = 1, nodal%dims
         derivative(0, axis, k) = 0
         do t = 1, monomials%terms
           associate (parent => monomials%parent(t), along => monomials%axis(t))
@@ -98,7 +99,8 @@ contains
         local(k) = nodal%values(field, mix%node(k)) + sum(nodal%coefficients(:, field, mix%node(k))*term(1:, k))
       end do
       tile%value(query, field) = local(heaviest) + sum(mix%weight(:mix%count)*(local(:mix%count) - local(heaviest)))
-      do axis = 1, merge(nodal%dims, 0, tile%with_slopes)
+      if (.not. tile%with_slopes) cycle
+      do axis = 1, nodal%dims
         total = 0
         do k = 1, mix%count
           if (k /= heaviest) total = total + mix%slope(axis, k)*(local(k) - local(heaviest))

@@ -1,7 +1,9 @@
 !> Fit every node's polynomial, by any of the rules, a batch at a time.
 module sf_nodal_fit
+  use sf_assertions, only: assert, checked
   use sf_candidates, only: neighbour_search
-  use sf_codes, only: fixed_radius, lagrange_nearest, mclain, out_of_memory, overflowed_fit, renka
+  use sf_codes, only: fixed_radius, lagrange_consecutive, lagrange_nearest, mclain, out_of_memory, overflowed_fit, &
+                      renka, unknown_rule
   use sf_kinds, only: dp, i8, lanes
   use sf_lagrange_fit, only: node_choice, set_up_consecutive_fit, set_up_nearest_fit
   use sf_least_squares, only: open_batch, prepare_batch, solve, system_batch
@@ -45,6 +47,11 @@ contains
     integer :: taken, finished, team
 
     fewest = huge(fewest)
+    if (all(rule%kind /= [fixed_radius, renka, mclain, lagrange_nearest, lagrange_consecutive])) then
+      call record(report, unknown_rule)
+      return
+    end if
+    if (checked) call assert(size(values, 2) == size(sorted, 1), "fit_nodal_functions: each node has its values")
     call build_node_tree(sorted, workers, tree, report)
     if (failed(report)) return
     if (rule%kind == fixed_radius) unit = rule%unit
@@ -85,7 +92,8 @@ contains
             if (.not. carry_on(report, real(start, dp)/tree%nodes)) return
             last_field = min(field + fields_per_solve - 1, size(values, 1))
             call solve(batch, values(field:last_field, :), final_unit, coefficients(:, field:last_field, :), wild)
-            do lane = 1, merge(batch%used, 0, iany(wild) /= 0)
+            if (all(wild == 0)) cycle
+            do lane = 1, batch%used
               if (wild(lane) > 0) call record(report, overflowed_fit, start + lane - 1)
             end do
           end do
@@ -115,8 +123,10 @@ contains
       call set_up_mclain_fit(rule, tree, work%search, work%batch, report)
     case (lagrange_nearest)
       call set_up_nearest_fit(tree, work%search, work%choice, work%batch, report)
-    case default
+    case (lagrange_consecutive)
       call set_up_consecutive_fit(rule, tree, work%choice, work%batch, report)
+    case default
+      if (checked) call assert(.false., "set_up: every known kind has its case")
     end select
     final_unit = work%batch%unit
   end subroutine set_up

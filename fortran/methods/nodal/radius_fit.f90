@@ -48,21 +48,21 @@ contains
     real(dp), intent(inout) :: square(n + lanes)
     real(dp), intent(out) :: weight(n + lanes)
     logical, intent(out) :: crowded  !! some neighbour is too close to compute with
-    integer(i8) :: signs(lanes), before
+    integer(i8) :: too_close(lanes), before
     integer :: l
 
     square(n + 1:n + lanes) = 1
-    signs = 0
+    too_close = 0
     before = 0
     do while (before < n)
       !$omp simd
       do l = 1, lanes
-        signs(l) = ior(signs(l), merge(-1_i8, 0_i8, square(before + l) < min_separation**2))
+        too_close(l) = too_close(l) + merge(1_i8, 0_i8, square(before + l) < min_separation**2)
         weight(before + l) = radius/sqrt(max(square(before + l), min_separation**2)) - 1
       end do
       before = before + lanes
     end do
-    crowded = iany(signs) /= 0
+    crowded = sum(too_close) > 0
   end subroutine weigh_rows
 
 end module sf_radius_fit

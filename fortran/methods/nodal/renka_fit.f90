@@ -6,13 +6,14 @@
 !> highest terms are damped. The rules below are those of the programs, whose numbers must come out.
 !> Offsets are measured in h, the root mean square distance of the first NQ, and rows multiplied by it.
 module sf_renka_fit
+  use sf_assertions, only: assert, checked
   use sf_candidates, only: neighbour_search
   use sf_codes, only: flat_neighbourhood
   use sf_kinds, only: dp, lanes, min_separation
   use sf_least_squares, only: add_rows, factorise, system_batch
   use sf_neighbourhoods, only: check_separation, dependence, repair_lane
   use sf_neighbours, only: find_nearest, search_nearest
-  use sf_nodal_functions, only: nodal_rule
+  use sf_nodal_functions, only: all_beyond_nw, nodal_rule, two_at_first
   use sf_node_tree, only: node_tree
   use sf_status, only: record, status_report
   implicit none (type, external)
@@ -21,11 +22,11 @@ module sf_renka_fit
 
   !> Neighbours whose squared distances differ by less than this fraction are equidistant, and stay together.
   real(dp), parameter :: least_step = 1.0e-5_dp
-  !> A system is acceptable if Rq times each diagonal entry of its QR factor is at least this.
-  real(dp), parameter :: least_conditioning = 0.01_dp
   !> A radius ends at the next neighbour, which gets no weight. After the last one that Renka looks at
   !> there is no next, so he takes this many times its squared distance, which leaves it a little weight.
   real(dp), parameter :: beyond_last = 1.1_dp
+  integer, parameter :: cubic_terms = 4
+  !> The stages of a node's fit.
   integer, parameter :: plain = 0, widening = 1, damped = 2, repaired = 3, settled = 4
 
   type, public :: neighbourhood
@@ -83,9 +84,9 @@ contains
         associate (own => near(lane))
           if (own%stage == settled) cycle
           ! Algorithm 790 does not test the four cubic columns once it has damped them.
-          first = merge(5, 1, own%stage == damped .and. rule%degree == 3)
+          first = merge(cubic_terms + 1, 1, own%stage == damped .and. rule%degree == 3)
           call judge(own, minval(batch%diagonal(lane, first:batch%monomials%terms))*own%rq(own%step) >= &
-                     least_conditioning*batch%unit(lane))
+                     rule%least_conditioning*batch%unit(lane))
         end associate
       end do
       if (all(near(:batch%used)%stage == settled)) exit
@@ -143,17 +144,21 @@ contains
     !> Each step takes one more neighbour, with any that are as far. But the first takes two if NW reached
     !> further than NQ. That is a quirk of the programs, not of the method: they measure the first new
     !> neighbour against the distance at which the search for Rw stopped, and so take it for a tie.
-    !> Their results come out only with it.
+    !> Their results come out only with it. SHEPPACK's quadratics always take `two_at_first`, and its cubics take
+    !> `all_beyond_nw` at once, as soon as a step would pass NW.
     subroutine plan_widening(own)
       type(neighbourhood), intent(inout) :: own
       real(dp) :: reach
-      integer :: step, old, kept
+      integer :: step, old, added, kept
 
       step = 0
       do while (own%nq(step) < own%limit)
         old = own%nq(step)
         step = step + 1
-        call cut(own, old + merge(2, 1, step == 1 .and. own%nw > old), kept, reach)
+        added = 1
+        if (step == 1 .and. (own%nw > old .or. rule%widening == two_at_first)) added = 2
+        call cut(own, old + added, kept, reach)
+        if (rule%widening == all_beyond_nw .and. kept > own%nw) call cut(own, own%limit, kept, reach)
         own%nq(step) = kept
         own%rq(step) = reach
         call weigh_rows(own, old + 1, step)
@@ -171,29 +176,47 @@ contains
 
       if (own%stage == plain .and. .not. acceptable) call plan_widening(own)
       if (own%stage == damped .and. .not. acceptable) then
-        if (rule%repair) call repair_lane(tree, batch, lane)
-        if (.not. rule%repair) call record(report, flat_neighbourhood, own%centre)
+        if (rule%repair) then
+          call repair_lane(tree, batch, lane)
+        else
+          call record(report, flat_neighbourhood, own%centre)
+        end if
         own%stage = repaired
+      else if (own%stage == plain) then
+        call accept(own)
       else if (own%stage /= widening) then
         own%stage = settled
       else
         if (acceptable) own%passing = own%step
         if (.not. acceptable) own%failing = own%step
         if (own%failing == own%steps) then
-          ! One row for each term of the highest degree. Its entry is 1 in the caller's units, or for cubics 1/Rq.
-          where (batch%monomials%degree == rule%degree) &
-            batch%damping(lane, :) = batch%unit(lane)/merge(own%rq(own%step), 1.0_dp, rule%degree == 3)
-          own%stage = damped
+          call damp(own)
         else if (own%passing > own%steps) then
           ! A flat neighbourhood fails even at the last step, so try that first.
           call try_step(own, own%steps)
         else if (own%step == own%passing .and. own%passing == own%failing + 1) then
-          own%stage = settled
+          call accept(own)
         else
           call try_step(own, (own%failing + own%passing + 1)/2)
         end if
       end if
     end subroutine judge
+
+    subroutine accept(own)
+      type(neighbourhood), intent(inout) :: own
+      own%stage = settled
+      if (rule%damp_widest .and. own%nq(own%step) == own%limit) call damp(own)
+    end subroutine accept
+
+    !> One row for each term of the highest degree. Its entry is 1 in the caller's units, or for cubics 1/Rq.
+    subroutine damp(own)
+      type(neighbourhood), intent(inout) :: own
+
+      if (checked) call assert(own%nq(own%step) == own%limit, "damp: the neighbourhood is at its widest")
+      where (batch%monomials%degree == rule%degree) &
+        batch%damping(lane, :) = batch%unit(lane)/merge(own%rq(own%step), 1.0_dp, rule%degree == 3)
+      own%stage = damped
+    end subroutine damp
 
   end subroutine set_up_renka_fit
 

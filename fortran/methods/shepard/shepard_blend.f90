@@ -63,7 +63,7 @@ contains
     call enclose(d, size(tile%x, 1), tile%x, first, last, low, high)
     call gather_spheres(self%surface, low(:d), high(:d), first < last, self%list, outcome)
     if (outcome == box_too_large) then
-      half = shiftl(1, 31 - leadz(last - first))
+      half = 2**(exponent(real(last - first)) - 1)  ! a power of two, so that groups of lanes stay whole
       call blend_range(self, tile, first, first + half - 1, outcome)
       if (outcome == success) call blend_range(self, tile, first + half, last, outcome)
     else if (outcome == success) then
@@ -86,7 +86,7 @@ contains
     real(dp) :: best, square
     integer :: query, first, last, k, axis
 
-    mix = weighted_nodes(1, 1, 1, 0)
+    mix = weighted_nodes(count=1, node=1, weight=1, slope=0)
     do query = 1, tile%count
       if (tile%defined(query)) cycle
       best = huge(best)

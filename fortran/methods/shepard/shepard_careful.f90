@@ -3,12 +3,14 @@
 !> Next to a node the derivatives of its weight are huge, and the plain quotient rule cancels. So this blends the
 !> differences D from the heaviest node's function, which makes that node's own terms exact zeros. Weights are
 !> measured in the heaviest one, and lengths in the distance to its node, so nothing overflows.
+!> That is why it cannot use sf_shepard_weights, which measures every weight in one length.
 module sf_shepard_careful
   use sf_codes, only: max_dims
   use sf_kinds, only: dp
-  use sf_near_nodes, only: near_nodes, next_chunk, start_chunks
+  use sf_near_nodes, only: near_nodes, start_chunks
+  use sf_node_runs, only: node_runs
   use sf_shepard_sums, only: choose_form, evaluate_node, polynomial_form
-  use sf_shepard_surface, only: contact, node_runs, point_result, shepard_surface
+  use sf_shepard_surface, only: contact, next_chunk, point_result, shepard_surface
   implicit none (type, external)
   private
   public :: blend_carefully
@@ -25,9 +27,9 @@ contains
 
   !> Second derivatives are offered for cubics in the plane.
   subroutine blend_carefully(surface, field, point, runs, with_curvature, result)
-    type(shepard_surface), intent(in) :: surface
+    class(shepard_surface), intent(in) :: surface
     integer, intent(in) :: field
-    real(dp), intent(in) :: point(surface%nodal%dims)
+    real(dp), intent(in), contiguous :: point(:)
     type(node_runs), intent(in) :: runs
     logical, intent(in) :: with_curvature
     type(point_result), intent(out) :: result
@@ -47,8 +49,10 @@ contains
         if (.not. root(i) > top) cycle
         top = root(i)
         distance = sqrt(near%square(i))
-        if (near%square(i) < contact**2) near%offset(i, :d) = 0
-        if (near%square(i) < contact**2) distance = 0
+        if (near%square(i) < contact**2) then
+          near%offset(i, :d) = 0
+          distance = 0
+        end if
         heaviest = nodal_function(i)
       end do
     end do

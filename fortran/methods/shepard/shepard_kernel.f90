@@ -2,14 +2,16 @@
 !> Nodes come in spatial order, and one out of range adds an exact zero, so a query's result
 !> does not depend on the queries beside it.
 module sf_shepard_kernel
+  use sf_assertions, only: assert, checked
   use sf_codes, only: max_dims
   use sf_evaluation, only: query_tile
   use sf_kinds, only: dp, i8, lanes, quad
   use sf_near_spheres, only: select_near_box, select_near_queries
+  use sf_node_runs, only: list_run, node_runs
   use sf_shepard_candidates, only: at_floor, at_per_unit, candidate_list
   use sf_shepard_careful, only: blend_carefully
   use sf_shepard_sums, only: choose_form, general, measure_lanes, polynomial_form, sum_lanes
-  use sf_shepard_surface, only: contact, dominant, list_run, node_runs, point_result, shepard_surface
+  use sf_shepard_surface, only: contact, dominant, point_result, shepard_surface
   use sf_shepard_weights, only: weigh_lanes, weigh_values
   implicit none (type, external)
   private
@@ -43,6 +45,7 @@ contains
     logical :: values_alone
 
     associate (nodal => surface%nodal, dims => surface%nodal%dims, used => last - first + 1)
+      if (checked) call assert(used >= 1 .and. used <= lanes, "blend_group: the queries fit the lanes")
       call load_group(dims, size(tile%x, 1), tile%x, first, used, x, low, high, extent)
       if (extent > widest_group*list%least_radius) then
         do l = first, last
@@ -60,8 +63,8 @@ contains
         call measure_lanes(nodal, work%form%kind, list, n, x, work%weight, work%u, clearance)
         call weigh_values(dims, nodal%degree == 3, list, n, work%u, work%weight, total, value)
       else
-        call weigh_lanes(merge(dims, -dims, nodal%tuned), nodal%degree == 3, list, n, x, work%u, &
-                         work%weight, work%pull, total, clearance)
+        call weigh_lanes(dims, nodal%tuned, nodal%degree == 3, list, n, x, work%u, work%weight, work%pull, total, &
+                         clearance)
       end if
       if (any_negative(total - tiny(total))) tile%defined(first:last) = total(:used) > 0
       per_total = 1/max(total, tiny(total))
@@ -71,7 +74,8 @@ contains
                                                work%pull, work%terms, value, slope)
         value = value*per_total
         call put(value, used, tile%value(first:last, field))
-        do axis = 1, merge(dims, 0, tile%with_slopes)
+        if (.not. tile%with_slopes) cycle
+        do axis = 1, dims
           slope(:, axis) = ((slope(:, axis) + value*drift(:, axis))*per_total)*(1/surface%length)
           call put(slope(:, axis), used, tile%slope(first:last, axis, field))
         end do
@@ -146,7 +150,8 @@ contains
           return
         end associate
       end do
-      do field = 1, merge(size(nodal%values, 1), 0, needed)
+      if (.not. needed) return
+      do field = 1, size(nodal%values, 1)
         call blend_carefully(surface, field, point, runs, .false., result)
         tile%defined(query) = result%defined
         if (.not. result%defined) return
@@ -177,7 +182,7 @@ contains
     reserve = needed < work%capacity
     if (reserve) return
     work = group_work()
-    n = 2*needed + 21
+    n = 2*needed + 21  ! room to grow
     allocate (work%form, work%u(lanes, surface%nodal%dims, n), work%weight(lanes, n), &
               work%terms(lanes, 0:size(surface%nodal%coefficients, 1), 2), stat=stat)
     if (stat == 0 .and. with_slopes) allocate (work%pull(lanes, n), stat=stat)

@@ -3,11 +3,12 @@
 module sf_shepard_point
   use sf_codes, only: max_dims
   use sf_kinds, only: dp
-  use sf_near_nodes, only: near_nodes, next_chunk, start_chunks
+  use sf_near_nodes, only: near_nodes, start_chunks
+  use sf_node_runs, only: node_runs
   use sf_shepard_candidates, only: gain_of, limit_of
   use sf_shepard_careful, only: blend_carefully
   use sf_shepard_sums, only: choose_form, evaluate_node, polynomial_form
-  use sf_shepard_surface, only: contact, dominant, node_runs, point_result, shepard_surface, too_near, very_near
+  use sf_shepard_surface, only: contact, dominant, next_chunk, point_result, shepard_surface, too_near, very_near
   use sf_shepard_weights, only: weigh
   implicit none (type, external)
   private
@@ -17,8 +18,8 @@ contains
 
   !> `runs` must list every node that may reach the finite `point`. The surface has one field.
   subroutine shepard_at_point(surface, point, runs, result)
-    type(shepard_surface), intent(in) :: surface
-    real(dp), intent(in) :: point(surface%nodal%dims)
+    class(shepard_surface), intent(in) :: surface
+    real(dp), intent(in), contiguous :: point(:)
     type(node_runs), intent(in) :: runs
     type(point_result), intent(out) :: result
     type(near_nodes) :: near

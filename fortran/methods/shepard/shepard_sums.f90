@@ -3,6 +3,7 @@
 !> `value` gathers W Q, and `slope` L (W grad Q + Q grad W), with the weights and pulls of sf_shepard_weights.
 !> Quadratics in two and three dimensions and cubics in two are written out; the rest follows the list of monomials.
 module sf_shepard_sums
+  use sf_assertions, only: assert, checked
   use sf_codes, only: max_dims
   use sf_kinds, only: dp, lanes
   use sf_monomials, only: fill_monomials
@@ -29,6 +30,7 @@ contains
     type(nodal_functions), intent(in) :: nodal
     type(polynomial_form), intent(out) :: form
 
+    if (checked) call assert(nodal%degree == 2 .or. nodal%degree == 3, "choose_form: the degree is 2 or 3")
     form%dims = nodal%dims
     form%kind = general
     if (nodal%tuned .and. nodal%dims == 2) form%kind = merge(plane_quadratic, plane_cubic, nodal%degree == 2)
@@ -155,7 +157,8 @@ contains
                             work(:, :, 1), work(:, :, 2), by)
           q = nodal%values(field, list%place(k)) + work(:, 0, 2)
           value = value + weight(:, i)*q
-          do axis = 1, merge(form%dims, 0, present(pull))
+          if (.not. present(pull)) cycle
+          do axis = 1, form%dims
             slope(:, axis) = slope(:, axis) + &
                              ((weight(:, i)*(length*list%sphere(at_per_unit, k)))*by(:, axis) - &
                               (pull(:, i)*u(:, axis, i))*q)

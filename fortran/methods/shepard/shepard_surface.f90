@@ -5,36 +5,27 @@ module sf_shepard_surface
   use sf_box_index, only: box_index
   use sf_box_tree, only: fill_inner_boxes
   use sf_codes, only: max_dims
-  use sf_kinds, only: dp, i8, sp
+  use sf_kinds, only: dp
+  use sf_near_nodes, only: chunk, copied_terms, near_nodes
   use sf_nodal_functions, only: nodal_functions
+  use sf_node_runs, only: node_runs
   use sf_tree_shape, only: cell_range, leaf_count
   implicit none (type, external)
   private
-  public :: index_spheres, list_run, list_leaves
+  public :: index_spheres, next_chunk
 
   !> Rounding must not drop a node whose weight is positive.
   real(dp), parameter, public :: generous = 1 + 16*epsilon(1.0_dp)
   !> Nearer than this, a query is at the node.
   real(dp), parameter, public :: contact = 1.0e-150_dp
 
-  !> The one-pass sums cancel where a query is within the first share of a node's radius, if one node has more than
-  !> the second share of the weight. They could overflow within the third, or where the radius is nothing like `length`.
-  real(dp), parameter, public :: very_near = 2.0_dp**(-8), dominant = 1 - 2.0_dp**(-14), too_near = 1.0e-12_dp
+  ! The plain sums fail in the cases below, which sf_shepard_careful takes over.
+  !> They cancel if a query is within `very_near` radii of a node, and one node has a `dominant` share of the weight.
+  real(dp), parameter, public :: very_near = 2.0_dp**(-8), dominant = 1 - 2.0_dp**(-14)
+  !> They could overflow within this many radii of a node.
+  real(dp), parameter, public :: too_near = 1.0e-12_dp
+  !> They could overflow where a radius differs from the surface's `length` by this factor.
   real(dp), parameter, public :: wildly_different = 1.0e20_dp
-
-  !> The layouts of legacy callers' arrays. NAG's radii and coefficients are in spatial order, with offsets in radii.
-  !> ACM's and FNODES are by node number, in the caller's units; ACM's quadratics have their radii squared.
-  integer, parameter, public :: nag_plane = 1, nag_space = 2, acm_plane = 3, acm_space = 4, acm_cubic = 5, &
-                                fnodes_plane = 6
-
-  type, public :: single_column
-    real(sp), pointer, contiguous :: at(:)
-  end type single_column
-
-  type, public :: single_arrays
-    type(single_column) :: axis(3)
-    real(sp), pointer, contiguous :: values(:), radius(:), coefficients(:, :)
-  end type single_arrays
 
   type, public :: shepard_surface
     type(nodal_functions) :: nodal                        !! of degree 2 or 3; it needs no units
@@ -43,21 +34,10 @@ module sf_shepard_surface
     logical :: in_radii = .true.                          !! the polynomials' unit is the radius, not 1
     class(box_index), pointer :: spheres => null()        !! without it, plane nodes of one radius are scanned
     logical :: extrapolate = .false.                      !! needs the spheres in a box_tree
-    ! Layouts that only one-point evaluations can read.
-    integer :: order_mask = -1                            !! the bits of `nodal%order` that are node numbers
-    logical :: by_place = .false.                         !! radii and coefficients are in the values' order
-    logical :: squared_radii = .false.
-    integer :: column(9) = [1, 2, 3, 4, 5, 6, 7, 8, 9]    !! where each term's coefficient is
-    type(single_arrays), pointer :: single => null()      !! in place of all the arrays of reals
+  contains
+    !> An extension with its own way to store the nodes overrides this. It can then be evaluated at single points.
+    procedure :: take_near_nodes
   end type shepard_surface
-
-  !> Increasing stretches of the spatial order.
-  integer, parameter, public :: most_runs = 128
-  !> So few nodes are all sifted sooner than a tree is walked.
-  integer, parameter, public :: few_nodes = 160
-  type, public :: node_runs
-    integer :: count, first(most_runs), last(most_runs)
-  end type node_runs
 
   type, public :: point_result
     logical :: defined, damaged
@@ -66,39 +46,61 @@ module sf_shepard_surface
 
 contains
 
-  !> Once the list is full its last run grows, which takes in nodes that do no harm.
-  pure subroutine list_run(runs, first, last)
-    type(node_runs), intent(inout) :: runs
-    integer, intent(in) :: first, last
+  !> Add to `near` those of the nodes `first` to `last` whose spheres hold the point. It has room for them all.
+  !> The fit may come from a damaged workspace, so node numbers and radii are checked as they are read.
+  pure subroutine take_near_nodes(surface, field, point, first, last, near)
+    class(shepard_surface), intent(in) :: surface
+    integer, intent(in) :: field, first, last
+    real(dp), intent(in), contiguous :: point(:)
+    type(near_nodes), intent(inout) :: near
+    real(dp) :: square, radius
+    integer :: node, place, axis, terms, i
 
-    if (runs%count < most_runs) then
-      runs%count = runs%count + 1
-      runs%first(runs%count) = first
-    end if
-    runs%last(runs%count) = last
-  end subroutine list_run
+    associate (nodal => surface%nodal)
+      terms = size(nodal%coefficients, 1)
+      do node = first, last
+        place = node
+        if (associated(nodal%order)) place = nodal%order(node)
+        radius = surface%radius(min(node, size(surface%radius)))
+        near%damaged = place < 1 .or. place > nodal%nodes .or. .not. radius > 0
+        if (near%damaged) return
+        i = near%count + 1
+        square = 0
+        do axis = 1, nodal%dims
+          near%offset(i, axis) = point(axis) - nodal%axis(axis)%at(place)
+          square = square + near%offset(i, axis)**2
+        end do
+        if (.not. square < radius**2) cycle
+        near%count = i
+        near%node(i) = node
+        near%square(i) = square
+        near%radius(i) = radius
+        near%value(i) = nodal%values(field, place)
+        if (terms <= copied_terms) near%coefficients(:terms, i) = nodal%coefficients(:, field, node)
+      end do
+    end associate
+  end subroutine take_near_nodes
 
-  !> The nodes of some cells of one level of the tree, in increasing order. Neighbours make one run.
-  pure subroutine list_leaves(nodes, count, cell, runs)
-    integer, intent(in) :: nodes, count, cell(most_runs)  !! `count` is less than the room
-    type(node_runs), intent(out) :: runs
-    integer(i8) :: leaves
-    integer :: i, n, level, previous
+  !> Fill `near` with the next of the listed nodes whose spheres hold the point, after start_chunks.
+  !> False when no node is left, or the fit is damaged.
+  logical function next_chunk(surface, field, point, runs, near)
+    class(shepard_surface), intent(in) :: surface
+    integer, intent(in) :: field
+    real(dp), intent(in), contiguous :: point(:)
+    type(node_runs), intent(in) :: runs
+    type(near_nodes), intent(inout) :: near
+    integer :: first, last
 
-    n = 0
-    previous = -1
-    level = 0
-    if (count > 0) level = 31 - leadz(cell(1))
-    leaves = shiftl(1_i8, level)
-    do i = 1, count
-      ! As cell_range does, but with no call and no branch. A run's start is written only by its first cell.
-      runs%first(n + 1) = int(shiftr((cell(i) - leaves)*nodes, level)) + 1
-      n = n + merge(0, 1, cell(i) == previous + 1)
-      runs%last(n) = int(shiftr((cell(i) - leaves + 1)*nodes, level))
-      previous = cell(i)
+    near%count = 0
+    do while (near%run <= runs%count .and. near%count < chunk/2 .and. .not. near%damaged)
+      first = max(near%next, runs%first(near%run))
+      last = first + min(runs%last(near%run) - first, chunk - near%count - 1)
+      near%next = last + 1
+      if (last == runs%last(near%run)) near%run = near%run + 1
+      call surface%take_near_nodes(field, point, first, last, near)
     end do
-    runs%count = n
-  end subroutine list_leaves
+    next_chunk = near%count > 0 .and. .not. near%damaged
+  end function next_chunk
 
   !> The bounds of a box_tree around the nodes' spheres.
   pure subroutine index_spheres(sorted, radius, bounds)

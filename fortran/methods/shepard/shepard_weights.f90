@@ -14,6 +14,7 @@ module sf_shepard_weights
 
 contains
 
+  !> W = ((1/d - 1/R) L)^p and its pull. `gain` is L, and `unit` that of the node's polynomial.
   elemental subroutine weigh(cubic, distance, per_radius, gain, unit, weight, pull)
     logical, value, intent(in) :: cubic
     real(dp), value, intent(in) :: distance, per_radius, gain, unit
@@ -27,27 +28,27 @@ contains
     if (cubic) weight = weight*root
   end subroutine weigh
 
-  !> A negative `dims` asks for the general loop.
-  pure subroutine weigh_lanes(dims, cubic, list, n, query, u, weight, pull, total, clearance)
+  !> Unless `tuned`, the general loop serves every dimension.
+  pure subroutine weigh_lanes(dims, tuned, cubic, list, n, query, u, weight, pull, total, clearance)
     integer, intent(in) :: dims, n
-    logical, intent(in) :: cubic
-    real(dp), intent(in) :: query(lanes, abs(dims))
+    logical, intent(in) :: tuned, cubic
+    real(dp), intent(in) :: query(lanes, dims)
     type(candidate_list), intent(in) :: list
-    real(dp), intent(out) :: u(lanes, abs(dims), n), weight(lanes, n), total(lanes), clearance(lanes)
+    real(dp), intent(out) :: u(lanes, dims, n), weight(lanes, n), total(lanes), clearance(lanes)
     real(dp), intent(out), optional :: pull(lanes, n)
 
     ! With constant arguments the compiler unrolls the loop over the axes, and drops the tests.
-    if (dims == 2 .and. cubic) then
+    if (tuned .and. dims == 2 .and. cubic) then
       call weigh_lanes_in(2, .true., n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
                           clearance)
-    else if (dims == 2) then
+    else if (tuned .and. dims == 2) then
       call weigh_lanes_in(2, .false., n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
                           clearance)
-    else if (dims == 3 .and. .not. cubic) then
+    else if (tuned .and. dims == 3 .and. .not. cubic) then
       call weigh_lanes_in(3, .false., n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
                           clearance)
     else
-      call weigh_lanes_in(abs(dims), cubic, n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
+      call weigh_lanes_in(dims, cubic, n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
                           clearance)
     end if
   end subroutine weigh_lanes

@@ -77,7 +77,8 @@ contains
           plane = 0
           if (before == 0) plane = entry_of(surface%planes, at + [1, 2, 3])
           call add_values(padded, weight, plane, own, from, to, kernel, tile%value(:, field))
-          do axis = 1, merge(2, 0, tile%with_slopes)
+          if (.not. tile%with_slopes) cycle
+          do axis = 1, 2
             call add_slopes(padded, weight, plane, own, from, to, kernel, axis, 1/width(axis), rate(:, axis), &
                             tile%slope(:, axis, field))
           end do
@@ -250,6 +251,7 @@ contains
     integer, intent(in) :: n
     real(dp), intent(in) :: u(n), v(n), p(2)
     real(dp), intent(inout) :: kernel(n), by_u(n), by_v(n)
+    integer, parameter :: last_power = 11  ! of the series in e, which is about 2/far at most
     real(dp) :: whole, own, e, g, logarithm, outward
     integer :: i, k
 
@@ -259,7 +261,7 @@ contains
       e = (own - 2*(p(1)*u(i) + p(2)*v(i)))/whole
       g = 0
       logarithm = 0
-      do k = 11, 2, -1
+      do k = last_power, 2, -1
         g = 1.0_dp/(k*(k - 1)) - e*g
         logarithm = 1.0_dp/(k - 1) - e*logarithm
       end do

@@ -5,6 +5,7 @@
 !> There rectangle l + 1 has weight h = 3t^2 - 2t^3, and rectangle l the rest. Queries are sorted by their
 !> intervals, and each rectangle serves all its own at once. A query meets its rectangles in a fixed order.
 module sf_spline_blend
+  use sf_assertions, only: assert, checked
   use sf_codes, only: damaged_fit, success
   use sf_evaluation, only: blender, evaluation, query_tile
   use sf_kinds, only: dp, i8
@@ -116,6 +117,7 @@ contains
     end do
     ! A counting sort. Afterwards cell c, from 0, has the places after ends(c - 1) up to ends(c).
     span = high - low + 1
+    if (checked) call assert(product(span) <= ubound(ends, 1), "blend_block: every cell has a counter")
     cell(:n) = interval(:n, 1) + span(1)*interval(:n, 2)
     ends(:product(span)) = 0
     do q = 1, n

@@ -1,6 +1,7 @@
 !> The thin plate spline of each rectangle (Franke, 1982, section 3.2): a + b u + c v + sum(A s ln s),
 !> s the squared distance, through its nodes and with sum(A) = sum(A u) = sum(A v) = 0.
 module sf_spline_fit
+  use sf_assertions, only: assert, checked
   use sf_codes, only: crowded_nodes, out_of_memory
   use sf_kinds, only: dp, i8, max_offset, sp
   use sf_logarithm, only: apply_thin_plate
@@ -18,6 +19,8 @@ module sf_spline_fit
   real(dp), parameter :: lost_pivot = 1.0e-13_dp, weak_pivot = 1.0e-8_dp
   !> With a weak pivot the spline must still fit to this fraction of its values' range.
   real(dp), parameter :: least_accuracy = 1.0e-5_dp
+  !> Rounding the weights to single precision may cost this fraction of the largest value, which leaves one digit.
+  real(dp), parameter :: most_noise = 0.2_dp
 
   !> One thread's work space. Nodes are reordered so that the last three are the basis.
   type :: local_system
@@ -63,6 +66,7 @@ contains
       do r = first, last
         if (.not. carry_on(report, real(r, dp)/product(surface%lines))) return
         system%n = surface%start(r + 1) - surface%start(r)
+        if (checked) call assert(system%n >= 3, "fit_splines: a rectangle has three nodes or more")
         system%rows = (system%n - 3 + width - 1)/width*width
         if (system%n + 2*width > system%capacity) then
           if (system%capacity > 0) deallocate (system%place, system%vectors, system%matrix)
@@ -105,9 +109,9 @@ contains
                    w(:, at_data), w(:, at_side))
         call fit_plane(n, size(w, 1), w(:, at_u), w(:, at_v), w(:, at_kernel:at_kernel + 2), &
                        w(:, at_data), w(:, at_side), plane)
-        if (associated(surface%weights%single)) then  ! which must keep at least a digit of the values
+        if (associated(surface%weights%single)) then
           noise = epsilon(1.0_sp)*sum(abs(w(:n, at_side)))
-          if (noise > 0.2_dp*maxval(abs(w(:n, at_data)))) call report_closest(member, system, report)
+          if (noise > most_noise*maxval(abs(w(:n, at_data)))) call report_closest(member, system, report)
         end if
         if (repair .and. weakest < weak_pivot*spread) then
           if (.not. fits_data(system, plane)) call report_closest(member, system, report)
@@ -141,7 +145,7 @@ contains
       call find_basis(n, w(:, at_u), w(:, at_v), basis, height, normal)
       kept = 0
       do i = 1, n
-        system%place(kept + 1) = i
+        system%place(kept + 1) = i  ! a node of the basis is overwritten by the next
         kept = kept + 1 - count(basis == i)
       end do
       system%place(n - 2:n) = basis

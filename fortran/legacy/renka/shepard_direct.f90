@@ -1,39 +1,50 @@
-!> The one-point call that old drivers make by the million, written out for each layout in two and three dimensions.
-!> It reads the caller's arrays where they lie, and takes the steps of sf_shepard_weights and sf_shepard_sums in
-!> their order, so it gives their bits. It declines whatever is unusual, and sf_shepard_point then takes over.
+!> The one-point call that old drivers make by the million, for each of sf_shepard_layouts.
+!> It reads the caller's arrays where they lie. It declines whatever is unusual, and sf_shepard_point then takes over.
+!>
+!> multiply_out repeats the formulas of sf_shepard_weights and sf_shepard_sums, step for step, and so gives their bits.
+!> A compiler does not inline across modules, and handing the nodes to those two made a call 6 to 18% slower.
 module sf_shepard_direct
   use sf_kinds, only: dp, i8, quad
-  use sf_shepard_surface, only: acm_cubic, acm_plane, acm_space, fnodes_plane, nag_plane, nag_space, node_runs, &
-                                very_near, wildly_different
+  use sf_node_runs, only: node_runs
+  use sf_shepard_curvature, only: blend_cubics
+  use sf_shepard_layouts, only: acm_cubic, acm_plane, acm_space, column_of, fnodes_plane, nag_plane, nag_space
+  use sf_shepard_surface, only: very_near, wildly_different
   use sf_stored_kind, only: rk
   implicit none (type, external)
   private
   public :: shepard_directly
 
+  !> The most nodes in range, with their padding; and those that are tested at a time, a bit each.
   integer, parameter :: room = 164, word = 60
+  !> Within this module, acm_cubic when second derivatives are wanted.
+  integer, parameter :: curved_cubic = 0
 
   !> The nodes in range, side by side. The last vector is filled with copies of the first node.
   type :: node_table
     integer(i8) :: count, place(room), node(room)  !! in the coordinates and values; in the radii and coefficients
     real(dp) :: u(room, 3), radius(room), distance(room)
     real(dp) :: term(room, 8)  !! W, W Q, and for each axis those of the drift and of the slope
+    real(dp) :: cubic(room, 6)  !! for curved_cubic instead: Q, its gradient and its second derivatives
   end type node_table
 
 contains
 
-  !> `q` gets the value and the gradient. False if the point is outside or very near a node, or the fit is odd.
+  !> `q` gets the value, the gradient in three places, and `with_hessian` xx, xy and yy, which only cubics offer.
+  !> False if the point is outside or very near a node, or the fit is odd.
   !> `order` and its `mask` give the node numbers in spatial order; with a mask of 0 the caller's order serves.
-  logical function shepard_directly(layout, n, x, y, z, f, order, mask, radii, c, length, point, runs, q) result(done)
+  logical function shepard_directly(layout, with_hessian, n, x, y, z, f, order, mask, radii, c, length, point, runs, &
+                                    q) result(done)
     integer, value, intent(in) :: layout, n, mask
+    logical, value, intent(in) :: with_hessian
     real(rk), intent(in) :: x(n), y(n), z(n), f(n), radii(merge(1, n, layout == fnodes_plane))
     real(rk), intent(in) :: c(terms_of(layout), n)
     integer, intent(in) :: order(merge(0, n, layout == fnodes_plane))
     real(dp), intent(in) :: length, point(3)
     type(node_runs), intent(in) :: runs
-    real(dp), intent(out) :: q(4)
+    real(dp), intent(out) :: q(7)
 
     ! With a constant layout the compiler drops the tests.
-    select case (layout)
+    select case (merge(curved_cubic, layout, with_hessian))
     case (nag_plane)
       done = blend(nag_plane, n, x, y, z, f, order, mask, radii, c, length, point, runs, q)
     case (nag_space)
@@ -44,15 +55,24 @@ contains
       done = blend(acm_space, n, x, y, z, f, order, mask, radii, c, length, point, runs, q)
     case (acm_cubic)
       done = blend(acm_cubic, n, x, y, z, f, order, mask, radii, c, length, point, runs, q)
+    case (curved_cubic)
+      done = blend(curved_cubic, n, x, y, z, f, order, mask, radii, c, length, point, runs, q)
     case default
       done = blend(fnodes_plane, n, x, y, z, f, order, mask, radii, c, length, point, runs, q)
     end select
   end function shepard_directly
 
+  ! These are comparisons, not tables, because only then does the compiler make a copy of the code for each layout.
+
   pure integer function terms_of(layout)
     integer, value, intent(in) :: layout
-    terms_of = merge(9, 5, in_space(layout) .or. layout == acm_cubic)
+    terms_of = merge(9, 5, in_space(layout) .or. is_cubic(layout))
   end function terms_of
+
+  pure logical function is_cubic(layout)
+    integer, value, intent(in) :: layout
+    is_cubic = layout == acm_cubic .or. layout == curved_cubic
+  end function is_cubic
 
   pure logical function in_space(layout)
     integer, value, intent(in) :: layout
@@ -77,7 +97,7 @@ contains
     real(dp), value, intent(in) :: length
     real(dp), intent(in) :: point(3)
     type(node_runs), intent(in) :: runs
-    real(dp), intent(out) :: q(4)
+    real(dp), intent(out) :: q(7)
     type(node_table) :: near
     real(dp) :: sums(8)
     integer(i8) :: i
@@ -87,6 +107,10 @@ contains
     if (done) done = weighed(layout, n, x, y, z, radii, length, point, near)
     if (.not. done) return
     call multiply_out(layout, n, f, c, length, near)
+    if (layout == curved_cubic) then
+      call blend_cubics(room, int(near%count), length, near%u, near%distance, near%radius, near%cubic, q, done)
+      return
+    end if
     sums = 0
     do i = 1, near%count
       sums(:2) = sums(:2) + near%term(i, :2)
@@ -96,10 +120,11 @@ contains
     done = sums(1) > 0 .and. sums(1) <= huge(sums) .and. abs(sums(2)) <= huge(sums)
     if (.not. done) return
     q(1) = sums(2)*(1/sums(1))
-    q(2:) = ((sums(4:8:2) + q(1)*sums(3:7:2))*(1/sums(1)))*(1/length)
+    q(2:4) = ((sums(4:8:2) + q(1)*sums(3:7:2))*(1/sums(1)))*(1/length)
   end function blend
 
-  !> The nodes in range are marked in the bits of a word, which takes no branch and no store, and then listed.
+  !> Most nodes tested are out of range, and a branch on each would be mispredicted. So a stretch of them is tested
+  !> in vector lanes, each node setting its own bit of a word, and then only the bits that are set are listed.
   !> The count is 0 if there are too many, or a node number is damaged.
   pure subroutine list_in_range(layout, n, x, y, z, order, mask, radii, point, runs, near)
     integer, value, intent(in) :: layout, n
@@ -142,7 +167,7 @@ contains
           end if
           do l = 1, quad
             k(l) = number_at(layout, order(i + l), mask)
-            if (bge(k(l) - 1, int(n, i8))) return
+            if (bge(k(l) - 1, int(n, i8))) return  ! unsigned, so one test serves both ends
           end do
           at(:, 1) = x(k)
           at(:, 2) = y(k)
@@ -155,10 +180,10 @@ contains
                                           in_range(layout, p, at(l, 1), at(l, 2), at(l, 3), stored(l))))
           end do
         end do
-        marked = iand(iany(marks), shiftl(2_i8, iand(last - first, 63_i8)) - 1)
+        marked = iand(iany(marks), 2*bit(last - first) - 1)  ! the bits up to the last node's
         do while (marked /= 0)
           i = first + trailz(marked)
-          marked = iand(marked, marked - 1)
+          marked = iand(marked, marked - 1)  ! clear the lowest bit
           kept = kept + 1
           near%place(kept) = i
           if (.not. in_order) near%place(kept) = number_at(layout, order(i), mask)
@@ -244,13 +269,8 @@ contains
     real(dp) :: base(quad), c(quad, 9), per_distance, per_radius
     real(dp) :: root, weight, pull, scale, u, v, w, a, b, d, q, by_u, by_v, by_w
     integer(i8) :: node(quad), before, i
-    integer :: at(9), t, l
+    integer :: t, l
 
-    ! The columns of the terms of sf_monomials. ACM's routines store the highest degree first.
-    at = [1, 2, 3, 4, 5, 6, 7, 8, 9]
-    if (layout == acm_plane) at(:5) = [4, 5, 1, 2, 3]
-    if (layout == acm_space) at = [7, 8, 9, 1, 2, 3, 4, 5, 6]
-    if (layout == acm_cubic) at = [8, 9, 5, 6, 7, 1, 2, 3, 4]
     before = 0
     do while (before < near%count)
       node = near%place(before + 1:before + quad)
@@ -258,7 +278,7 @@ contains
       if (is_nags(layout)) node = near%node(before + 1:before + quad)
       !GCC$ unroll 9
       do t = 1, terms_of(layout)
-        c(:, t) = coefficients(at(t), node)
+        c(:, t) = coefficients(column_of(t, merge(acm_cubic, layout, is_cubic(layout))), node)
       end do
       !$omp simd private(i, per_distance, per_radius, root, weight, pull, scale, u, v, w, a, b, d, q, by_u, by_v, by_w)
       do l = 1, quad
@@ -274,7 +294,7 @@ contains
         v = near%u(i, 2)*scale
         w = 0
         by_w = 0
-        if (layout == acm_cubic) then
+        if (is_cubic(layout)) then
           d = c(l, 3) + c(l, 6)*u + c(l, 7)*v
           a = c(l, 1) + u*d + v*(c(l, 4) + c(l, 8)*v)
           b = c(l, 2) + v*(c(l, 5) + c(l, 9)*v)
@@ -299,16 +319,25 @@ contains
           by_v = b + c(l, 5)*v + c(l, 4)*u
         end if
         q = base(l) + q
+        if (layout == curved_cubic) then
+          near%cubic(i, 1) = q
+          near%cubic(i, 2) = by_u
+          near%cubic(i, 3) = by_v
+          near%cubic(i, 4) = 2*(d + 2*c(l, 6)*u)
+          near%cubic(i, 5) = c(l, 4) + 2*(c(l, 7)*u + c(l, 8)*v)
+          near%cubic(i, 6) = 2*(c(l, 5) + c(l, 8)*u + 3*c(l, 9)*v)
+          cycle
+        end if
         near%term(i, 1) = weight
         near%term(i, 2) = weight*q
-        if (layout /= fnodes_plane) then
-          near%term(i, 3) = pull*u
-          near%term(i, 4) = (weight*(length*scale))*by_u - (pull*u)*q
-          near%term(i, 5) = pull*v
-          near%term(i, 6) = (weight*(length*scale))*by_v - (pull*v)*q
-        end if
-        if (in_space(layout)) near%term(i, 7) = pull*w
-        if (in_space(layout)) near%term(i, 8) = (weight*(length*scale))*by_w - (pull*w)*q
+        if (layout == fnodes_plane) cycle
+        near%term(i, 3) = pull*u
+        near%term(i, 4) = (weight*(length*scale))*by_u - (pull*u)*q
+        near%term(i, 5) = pull*v
+        near%term(i, 6) = (weight*(length*scale))*by_v - (pull*v)*q
+        if (.not. in_space(layout)) cycle
+        near%term(i, 7) = pull*w
+        near%term(i, 8) = (weight*(length*scale))*by_w - (pull*w)*q
       end do
       before = before + quad
     end do
