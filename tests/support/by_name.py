@@ -5,6 +5,8 @@ Arrays are in C's order, so X(D, M) has shape (m, d).
 """
 
 import atexit
+import copy
+import re
 import shutil
 import tempfile
 from dataclasses import dataclass
@@ -35,6 +37,11 @@ ARGUMENTS = {
     "e01tnf": 10,
     "e01zmf": 9,
     "e01znf": 11,
+    "e01sef": 12,
+    "e01sgf": 11,
+    "e01tgf": 12,
+    "e01saf": 7,
+    "fntgen": 10,
     "e01shf": 15,
     "e01thf": 18,
     "fntval": 15,
@@ -43,7 +50,12 @@ ARGUMENTS = {
     "idbvip": 11,
     "lotps": 18,
     "dlotps": 18,
+    "idsfft": 13,
 }
+
+
+class StoppedError(AssertionError):
+    """The routine ended the program on purpose, as after IFAIL = 0."""
 
 
 class Argument(NamedTuple):
@@ -68,17 +80,19 @@ def _call_of(name, count):
 class Library:
     """One link line. Calling it returns the arguments that are written, or else a function's results."""
 
-    def __init__(self, folder, precision="double", integer8=False, extra=()):
+    def __init__(self, folder, precision="double", integer8=False, extra=(), edition="ncar", traps=True):
         self.real = np.dtype(np.float32 if precision == "single" else np.float64)
         self.integer = np.dtype(np.int64 if integer8 else np.int32)
-        self.folder, self.program, self.printed = folder, Program(folder / "by_name"), ""
-        (folder / "calls.inc").write_text("".join(_call_of(*entry) for entry in ARGUMENTS.items()))
-        options = ["--with", f"qshep-{precision}", "--with", f"akima-ncar-{precision}", *["--integer8"] * integer8]
-        flags = [f"-DWP={self.real.itemsize}", "-I.", *EXTRA_FLAGS, *[TRAPS] * ("flang" not in FC), *extra]
+        self.folder, self.program = folder, Program(folder / "by_name")
+        self.printed = self.complaint = ""
+        self.counts = ARGUMENTS | ({"idbvip": 12} if edition == "acm" else {})
+        (folder / "calls.inc").write_text("".join(_call_of(*entry) for entry in self.counts.items()))
+        options = ["--with", f"qshep-{precision}", "--with", f"akima-{edition}-{precision}", *["--integer8"] * integer8]
+        flags = [f"-DWP={self.real.itemsize}", "-I.", *EXTRA_FLAGS, *[TRAPS] * (traps and "flang" not in FC), *extra]
         output_of(FC, *flags, DRIVERS / "by_name.F90", *config(*options, "--libs"), "-o", self.program.path, cwd=folder)
 
     def __call__(self, name, *given):
-        assert len(given) == ARGUMENTS[name]
+        assert len(given) == self.counts[name]
         arguments = [self._typed(argument) for argument in given]
         calls = max(len(argument.array) if argument.each else 1 for argument in arguments)
         request = name.encode().ljust(8) + np.int64([calls, len(arguments)]).tobytes()
@@ -86,7 +100,11 @@ class Library:
             sizes = np.int64([array.nbytes + len(GUARD), strided * array.nbytes // calls])
             request += sizes.tobytes() + array.tobytes() + GUARD
         (self.folder / "arguments").write_bytes(request)
-        self.printed = self.program()
+        done = self.program(check=False)
+        if done.returncode == 1 and not re.search("runtime error|Sanitizer|Assertion|Backtrace", done.stderr):
+            raise StoppedError(done.stdout + done.stderr)
+        assert done.returncode == 0, done.stdout + done.stderr
+        self.printed, self.complaint = done.stdout, done.stderr
         reply, place, results = (self.folder / "arguments").read_bytes(), len(request), []
         for number, (array, _, written) in enumerate(arguments, 1):
             after = np.frombuffer(reply, array.dtype, array.size, place).reshape(array.shape)
@@ -96,16 +114,22 @@ class Library:
             results += [after.copy()] * written
         return results or np.frombuffer(reply, np.float64, calls, place)
 
+    def in_double(self):
+        """The same program, for the routines that are in double precision on every link line."""
+        other = copy.copy(self)
+        other.real = np.dtype(np.float64)
+        return other
+
     def _typed(self, argument):
         array, *kind = argument if isinstance(argument, Argument) else Argument(np.asarray(argument))
         return Argument(array.astype(self.real if array.dtype.kind == "f" else self.integer), *kind)
 
 
 @cache
-def library(precision="double", integer8=False):
+def library(precision="double", integer8=False, **options):
     folder = Path(tempfile.mkdtemp())
     atexit.register(shutil.rmtree, folder)
-    return Library(folder, precision, integer8)
+    return Library(folder, precision, integer8, **options)
 
 
 # Each of Renka's own fits: the evaluators' prefix, the dimension, the terms, and the usual NQ and NW.
