@@ -9,9 +9,9 @@ SHELL := sh
 EDITABLE := build/editable/.installed
 DRIVER := build/demo/e01tgf_driver
 
-SYSTEM := gfortran pkg-config cmake flang
+SYSTEM := gfortran pkg-config cmake flang cross
 
-.PHONY: demo test test-checked test-packages test-flang lint bench wheel clean $(SYSTEM)
+.PHONY: demo test test-checked test-packages test-flang test-cross lint bench wheel clean $(SYSTEM)
 .NOTPARALLEL:
 
 demo: $(EDITABLE) $(VENV)/.demo
@@ -21,6 +21,7 @@ demo: $(EDITABLE) $(VENV)/.demo
 	scatterfit-legacy verify
 
 test: $(EDITABLE) $(VENV)/.test | pkg-config cmake
+	meson test -C build/editable --print-errorlogs
 	python -m pytest
 
 test-checked: $(EDITABLE) $(VENV)/.test | pkg-config cmake
@@ -29,9 +30,12 @@ test-checked: $(EDITABLE) $(VENV)/.test | pkg-config cmake
 test-packages: wheel | pkg-config cmake
 	sh tools/test_packages.sh
 
-# Not part of .ci/run: flang is a large download, and compiles slowly.
+# These two are not part of .ci/run: their tools are large downloads, and slow.
 test-flang: $(EDITABLE) $(VENV)/.test | flang pkg-config cmake
 	sh tools/test_flang.sh
+
+test-cross: $(EDITABLE) $(VENV)/.test | cross pkg-config cmake
+	sh tools/test_cross.sh $(ONLY)
 
 lint: $(VENV)/.build $(VENV)/.lint
 	ruff check .

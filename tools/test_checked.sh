@@ -17,6 +17,7 @@ site python >"$(site "$checked")/borrowed.pth"
 meson setup "$work/asan" -Dpython=false -Db_sanitize=address -Db_lundef=false -Dbuildtype=debugoptimized \
     --prefix "$work/prefix" --libdir lib >/dev/null
 meson install -C "$work/asan" >/dev/null
+meson test -C "$work/asan" --print-errorlogs
 
 cd "$work"
 "$checked" -m pytest -p no:cacheprovider "$root/tests"

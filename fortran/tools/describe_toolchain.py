@@ -17,5 +17,8 @@ if __name__ == "__main__":
     family = compiler.family
     for purpose in ("openmp", "exact", "fused", "optional", "checked"):
         print(f"{purpose}:", *getattr(family, purpose))
+    # Without a run path, nothing would find our shared library, nor would Python's extension find the compiler's.
+    print("libraries:", "static shared" if system.has_rpath else "static")
+    print("extension:", "" if system.has_rpath else "-static")
     print("avx2:", *family.avx2, *compiler.copying_flags(256), *system.vector_flags)
     print("avx512:", *family.avx512, *compiler.copying_flags(512), *system.vector_flags)

@@ -1,7 +1,6 @@
 """Linking through pkg-config, CMake and the shell; from a path with a space; and with the compiler that FC names."""
 
 import os
-import re
 import shlex
 import shutil
 import sys
@@ -139,10 +138,12 @@ def test_cmake_compiles_the_modules_for_another_compiler(named_compiler, tmp_pat
     lines = [cmake_program("plane", "plane.f90", "integer8-real8")]
     configured = configure(tmp_path, lines, compiler=os.environ["FC"])
     assert (configured.returncode, "does not compile" in configured.stderr) == (0, False), configured.stderr
-    commands = output_of("cmake", "--build", tmp_path / "build", "--verbose")
-    assert re.search(r"-(?:I|isystem )(\S+)", commands)[1].endswith("scatterfit-modules/integer8/real8")
-    assert (tmp_path / "build/scatterfit-modules/integer8/real8/scatterfit.mod").exists()
+    output_of("cmake", "--build", tmp_path / "build")
     assert numbers(output_of(tmp_path / "build/plane")) == plane(["integer8", "real8"])
+    # Spoiling its copy shows that the compiler reads that one, and not the library's.
+    (tmp_path / "build/scatterfit-modules/integer8/real8/scatterfit.mod").write_text("spoilt")
+    with pytest.raises(AssertionError, match="scatterfit"):
+        output_of("cmake", "--build", tmp_path / "build", "--clean-first")
 
 
 @pytest.mark.parametrize(

@@ -149,6 +149,7 @@ def test_the_c_header_matches_the_fortran_interfaces(tmp_path, width):
             bodies += re.sub(r"import .*\n *implicit none\n", kinds, block)
         (tmp_path / "bodies.f90").write_text(bodies)
         generated = output_of(FC, "-fsyntax-only", "-fc-prototypes-external", "bodies.f90", cwd=tmp_path)
+        generated = generated.replace("long_long", "long long")  # as gfortran spells it for Windows
         names = re.findall(r"(?m)^\w+ (\w+_) \(", generated)
         assert len(names) == len(re.findall("end (?:subroutine|function)", bodies)) > 1
         used = "".join(f"unsigned long size{number} = sizeof &{name};\n" for number, name in enumerate(names))
@@ -181,8 +182,9 @@ def test_check_follows_shared_libraries(build, tmp_path):
     (tmp_path / "old.f90").write_text(OLD_SOURCE)
     (tmp_path / "main.f90").write_text(f"{CALLS}end")
     library = tmp_path.resolve() / ("old.dll" if FOR_WINDOWS else "libold.so")
-    output_of(FC, "-shared", "-fPIC", "old.f90", "-o", library, cwd=tmp_path)
-    status, printed = command("check", build("main.f90", library).path)
+    importing = ["-Wl,--out-implib,old.dll.a"] if FOR_WINDOWS else []
+    output_of(FC, "-shared", "-fPIC", "old.f90", *importing, "-o", library, cwd=tmp_path)
+    status, printed = command("check", build("main.f90", "old.dll.a" if FOR_WINDOWS else library).path)
     assert status == 1
     assert f"E01SGF  NOT OURS: {library} has another" in printed
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from support import close
-from support.linking import CC, DRIVERS, EXAMPLES, FC, TRAPS, config, figures, numbers, output_of, table
+from support.linking import CC, DRIVERS, EXAMPLES, FC, FOR_WINDOWS, TRAPS, config, figures, numbers, output_of, table
 
 from scatterfit_legacy import golden
 
@@ -124,6 +124,8 @@ def test_long_messages_are_wrapped_and_huge_sizes_refused(build, tmp_path):
 
 @pytest.mark.parametrize("vendor_first", [False, True])
 def test_another_vendors_library_brings_no_duplicate_symbols(build, tmp_path, vendor_first):
+    if FOR_WINDOWS and not vendor_first:
+        pytest.skip("Windows has no weak symbols, so there a static library with its own X04AAF must come first")
     output_of(FC, "-c", DRIVERS / "other_vendor.f", cwd=tmp_path)
     output_of("ar", "rcs", "libvendor.a", "other_vendor.o", cwd=tmp_path)
     arguments = [EXAMPLES / "ifail_driver.f", "-Wl,-u,vendor_", "-Wl,-u,x02alf_"]

@@ -1,6 +1,7 @@
 !> Cholesky's factor L of one symmetric matrix of a few dozen rows, in blocks that fill the vector registers.
 !> Matrices are padded to whole blocks, and only the blocks on and below the diagonal are used.
 module sf_cholesky
+  use sf_assertions, only: assert, checked
   use sf_kinds, only: dp, quad
   implicit none (type, external)
   private
@@ -66,11 +67,12 @@ contains
     real(dp), intent(out) :: reciprocal(n)
     integer :: before, j, k
 
+    if (checked) call assert(mod(n, quad) == 0 .and. n <= rows, "factorise: the matrix is padded to whole blocks")
     do before = 0, n - 1, quad
       if (before > 0) then
         call subtract_products(rows, n, before, before, a(:, :before), a(:, :before), a(:, before + 1:before + quad))
       end if
-      ! The diagonal block alone has steps that wait for each other.
+      ! Only within the diagonal block does each column depend on the one before.
       do j = before + 1, before + quad
         do k = before + 1, j - 1
           a(j:before + quad, j) = a(j:before + quad, j) - a(j:before + quad, k)*a(j, k)
@@ -84,6 +86,7 @@ contains
     end do
   end subroutine factorise
 
+  !> Solve for the rows of L under a finished diagonal block, whose reciprocals are `r`.
   pure subroutine finish_columns(rows, n, before, r, c)
     integer, value, intent(in) :: rows, n, before
     real(dp), intent(in) :: r(quad)

@@ -1,13 +1,16 @@
 !> A queue that gives out items nearly in the order of their keys, in constant time for each.
 !> Keys share a bucket if they differ by less than about a sixth, and within a bucket the last in comes first.
 module sf_bucket_queue
+  use sf_assertions, only: assert, checked
   use sf_kinds, only: dp, i8
   implicit none (type, external)
   private
   public :: restart, make_room, push, pop
 
   !> Buckets are told apart by the exponent and this many leading bits of a key.
-  integer, parameter :: fraction_bits = 2, last_bucket = 300*2**fraction_bits
+  integer, parameter :: fraction_bits = 2, dropped_bits = digits(1.0_dp) - 1 - fraction_bits
+  !> Keys over 2**octaves units share the last bucket.
+  integer, parameter :: octaves = 300, last_bucket = octaves*2**fraction_bits
 
   type, public :: bucket_queue
     integer :: stored = 0, waiting = 0, lowest = 0, highest = 0
@@ -32,19 +35,20 @@ contains
     queue%per_unit = 1/unit
   end subroutine restart
 
-  !> For `pushes` more items.
+  !> Make room for `pushes` more items.
   pure subroutine make_room(queue, pushes, stat)
     type(bucket_queue), intent(inout) :: queue
     integer, intent(in) :: pushes
     integer, intent(out) :: stat
     integer, allocatable :: item(:), next(:)
     real(dp), allocatable :: key(:)
+    integer, parameter :: least_room = 1024
 
     stat = 0
     if (allocated(queue%key)) then
       if (queue%stored + pushes <= size(queue%key)) return
     end if
-    associate (n => queue%stored, room => 2*(queue%stored + pushes) + 1024)
+    associate (n => queue%stored, room => 2*(queue%stored + pushes) + least_room)
       allocate (item(room), next(room), key(room), stat=stat)
       if (stat /= 0) return
       if (n > 0) then
@@ -102,6 +106,7 @@ contains
     integer, intent(out) :: item
     integer :: place
 
+    if (checked) call assert(queue%waiting > 0, "pop: the queue is not empty")
     do while (queue%head(queue%lowest) == 0)
       queue%lowest = queue%lowest + 1
     end do

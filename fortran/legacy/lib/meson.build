@@ -2,6 +2,7 @@
 # The wheel has static libraries alone: a driver must share its one libgfortran with them, or their
 # messages could not reach the units that it opens.
 installed = {'install': true, 'install_dir': lib_dir}
+with_shared = not with_python and 'shared' in flags['libraries']
 position = 0
 foreach name, members : variants
   objects = []
@@ -13,7 +14,7 @@ foreach name, members : variants
     foreach library : parts + entry_steps
       objects += library.extract_all_objects(recursive: false)
     endforeach
-    if not with_python
+    if with_shared
       shared_library(name, objects: objects, dependencies: openmp, link_language: 'fortran', soversion: 0, kwargs: installed)
     endif
   endif
@@ -29,7 +30,7 @@ custom_target(
     '--version', meson.project_version(),
     '--system', host_machine.system(),
     '--include', with_python ? '../include' : fs.relative_to(prefix / include_parent / include_name, prefix / lib_dir),
-    with_python ? [] : '--shared',
+    with_shared ? '--shared' : [],
     '--', fc.cmd_array(),
   ],
   install: true,
