@@ -8,7 +8,7 @@ module sf_bucket_queue
   public :: restart, make_room, push, pop
 
   !> Buckets are told apart by the exponent and this many leading bits of a key.
-  integer, parameter :: fraction_bits = 2, dropped_bits = digits(1.0_dp) - 1 - fraction_bits
+  integer, parameter :: fraction_bits = 2
   !> Keys over 2**octaves units share the last bucket.
   integer, parameter :: octaves = 300, last_bucket = octaves*2**fraction_bits
 
