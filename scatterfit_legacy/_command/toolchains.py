@@ -1,7 +1,7 @@
 """All that the project knows about Fortran compilers and operating systems.
 
-`config` and `check` read it, and so does the build, through fortran/tools/describe_toolchain.py. The build may run
-on an older Python without NumPy, so this module imports only the standard library.
+`config`, `check` and `compare` read it, and so does the build, through fortran/tools/describe_toolchain.py. The build
+may run on an older Python without NumPy, so this module imports only the standard library.
 """
 
 from __future__ import annotations
@@ -31,6 +31,9 @@ class Family:
     # For users' programs.
     real8: Flags = ()  # 8-byte default REAL, with DOUBLE PRECISION still at 8 bytes
     integer8: Flags = ()
+    # For the old routines that `compare` builds.
+    as_old_code: Flags = ()  # local variables keep their values, and the checks are lax
+    long_lines: Flags = ()
     # For the library.
     openmp: Flags = ("-fopenmp",)
     exact: Flags = ()  # round every operation, in the order written
@@ -48,6 +51,8 @@ GFORTRAN = Family(
     enclosed=r"__(?!sf_)\w+_MOD_(\w+)",
     real8=["-fdefault-real-8", "-fdefault-double-8"],
     integer8=["-fdefault-integer-8"],
+    as_old_code=["-fno-automatic", "-std=legacy", "-w", "-fno-range-check", "-fdollar-ok", "-fd-lines-as-comments"],
+    long_lines=["-ffixed-line-length-none", "-ffree-line-length-none"],
     exact=["-ffp-contract=off"],
     fused=["-ffp-contract=fast"],
     optional=[
@@ -68,6 +73,8 @@ FLANG = Family(
     enclosed=r"_Q(?!Msf_)[MF]\w*P([a-z0-9_]+)",
     real8=GFORTRAN.real8,
     integer8=GFORTRAN.integer8,
+    as_old_code=["-fno-automatic"],
+    long_lines=["-ffixed-line-length=none"],
     exact=GFORTRAN.exact,
     fused=GFORTRAN.fused,
     avx2=[word for feature in _AVX2 for word in ("-Xflang", "-target-feature", "-Xflang", f"+{feature}")],
@@ -81,6 +88,8 @@ INTEL = Family(
     enclosed=r"(?!sf_)\w+_(?:mp|IP)_(\w+)_",
     real8=["-r8"],
     integer8=["-i8"],
+    as_old_code=["-save", "-w"],
+    long_lines=["-extend-source", "132"],
     openmp=["-qopenmp"],
     exact=["-fp-model=precise", "-fp-speculation=safe", "-fprotect-parens", "-no-fma", "-no-ftz"],
     fused=["-fma"],

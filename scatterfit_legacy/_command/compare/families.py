@@ -1,0 +1,108 @@
+"""How each family of routines is called. The statements use the variables of `driver.py`."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ..signatures import Signature
+
+
+@dataclass(frozen=True)
+class Family:
+    method: Literal["shepard", "linear", "akima", "lotps"]
+    dims: int
+    page: str  # of the manual, where its known differences are
+    evaluations: dict[str, str]  # each routine's statements, which `put` its results
+    fit: str = ""  # the routine that must run before any of those
+    fitting: str = ""  # its statements, which set `code`
+    declarations: list[str] = field(default_factory=list)
+    counts: tuple[int, int] = (0, 0)  # the usual NQ and NW
+
+    @property
+    def routines(self) -> list[str]:
+        return [self.fit] * bool(self.fit) + list(self.evaluations)
+
+
+def _at_each_point(*statements: str) -> str:
+    return "\n".join(["do i = 1, count", "p = queries(:, i)", "r = 0", *statements, "end do"])
+
+
+def _results(count: int) -> str:
+    return ", ".join(f"r({place + 1})" for place in range(count))
+
+
+def _renka(fit: str, prefix: str, dims: int, terms: int, counts: tuple[int, int]) -> Family:
+    nodes, point = ("x, y", "p(1), p(2)") if dims == 2 else ("x, y, z", "p(1), p(2), p(3)")
+    frame = "low(1), low(2), step(1), step(2)" if dims == 2 else "low, step"
+    stored = f"nr, lcell, lnext, {frame}, rmax, radii, a"
+    given = f"{point}, n, {nodes}, f, {stored}"
+    evaluations = {f"{prefix}val": _at_each_point(f"r(1) = {prefix}val({given})", "call put(r(:1))")}
+    for suffix, count in {"grd": dims + 1, "hes": 6}.items() if prefix == "cs2" else [("grd", dims + 1)]:
+        call = f"call {prefix}{suffix}({given}, {_results(count)}, code)"
+        evaluations[prefix + suffix] = _at_each_point(call, f"call put([r(:{count}), real(code, rk)])")
+    declarations = [
+        f"integer(ik) :: lcell({', '.join(['nr'] * dims)}), lnext(n)",
+        f"real(rk) :: low({dims}), step({dims}), rmax, radii(n), a({terms}, n)",
+    ]
+    fitting = f"call {fit}(n, {nodes}, f, nq, nw, {stored}, code)"
+    return Family("shepard", dims, "legacy-renka.md", evaluations, fit, fitting, declarations, counts)
+
+
+def _any_dimension() -> Family:
+    value = _at_each_point("r(1) = qsmval(d, n, p, nodes, f, nr, rmax)", "call put(r(:1))")
+    fitting = "call qshepm(d, n, nodes, f, nq, nw, nr, rmax, code)"
+    page = "legacy-sheppack.md"
+    return Family("shepard", 4, page, {"qsmval": value}, "qshepm", fitting, ["real(rk) :: rmax"], (36, 60))
+
+
+def _linear(in_module: bool) -> Family:
+    """The robust option is left out on lattices and tracks, where rounding decides between its equal residuals."""
+    value = _at_each_point("r(1) = lshepval(p, d, n, nodes, f, a, radii, code)", "call put([r(1), real(code, rk)])")
+    fit = "call lshep(d, n, nodes, f, a, radii, code"
+    if in_module:
+        value += f"\nif (is_random == 1) then\n{fit}, .true.)\n{value}\nend if"
+    # Only 1 is an error. The other codes are warnings, with complete results.
+    fitting = f"{fit})\nif (code > 1) code = 0"
+    arrays = ["real(rk) :: a(d, n), radii(n)"]
+    return Family("linear", 3, "legacy-sheppack.md", {"lshepval": value}, "lshep", fitting, arrays)
+
+
+def _akima(edition: str) -> Family:
+    """MD = 1 for all the points at once, and then MD = 2 for one at a time, as drivers do."""
+    nodes = f"{'4_ik, ' * (edition == 'akima-acm')}n, x, y, f"
+    shape = "nx, ny" if edition == "akima-acm" else "nx, ny, nx"
+    at_points = f"""
+        call idbvip(1_ik, {nodes}, count, u, v, q, iwk, wk)
+        do i = 1, count
+          call put(q(i:i))
+        end do
+        do i = 1, count, 10
+          call idbvip(2_ik, {nodes}, 1_ik, u(i:i), v(i:i), r(:1), iwk, wk)
+          call put(r(:1))
+        end do"""
+    on_grid = f"call idsfft(1_ik, {nodes}, {shape}, gx, gy, grid, iwk, wk)\ncall put_grid()"
+    workspaces = ["integer(ik) :: iwk(64*n + 4*count)", "real(rk) :: wk(16*n + count)"]
+    return Family("akima", 2, "legacy-akima.md", {"idbvip": at_points, "idsfft": on_grid}, declarations=workspaces)
+
+
+def _lotps(name: str) -> Family:
+    """The workspaces are ample for the edition of March 1982 too."""
+    call = (
+        f"call {name}({{}}_ik, 10_ik, n, x, y, f, nx, gx, ny, gy, iwk, 100*n, used(1), wk, 100*n, used(2), grid, code)"
+    )
+    workspaces = ["integer(ik) :: iwk(100*n), used(2)", "real(rk) :: wk(100*n)"]
+    both_modes = f"call put_grid()\n{call.format(2)}\ncall put_grid()"
+    return Family("lotps", 2, "legacy-lotps.md", {name: both_modes}, "", call.format(1), workspaces)
+
+
+def family_of(form: Signature, in_module: bool) -> Family | None:
+    families = [
+        _renka("qshep2", "qs2", 2, 5, (13, 19)),
+        _renka("qshep3", "qs3", 3, 9, (17, 32)),
+        _renka("cshep2", "cs2", 2, 9, (17, 30)),
+        _any_dimension(),
+        _linear(in_module),
+        _akima(form.edition),
+        _lotps("lotps"),
+        _lotps("dlotps"),
+    ]
+    return next((family for family in families if form.name in family.routines), None)

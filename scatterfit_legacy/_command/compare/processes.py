@@ -1,0 +1,51 @@
+"""Running a compiler or the owner's code, within limits of time and output."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+_MOST_BYTES = 64 * 2**20  # of any file, so that a copy which prints for ever does not fill the disk
+
+
+class Ending(NamedTuple):
+    status: int | None  # None if it ran out of time; negative for a signal
+    output: str
+
+
+def _limit() -> None:
+    import resource
+
+    for which, most in ((resource.RLIMIT_FSIZE, _MOST_BYTES), (resource.RLIMIT_CORE, 0)):
+        with contextlib.suppress(ValueError):  # the limit is lower already
+            resource.setrlimit(which, (most, most))
+
+
+def run(command: Sequence[str | Path], folder: Path, seconds: float) -> Ending:
+    is_posix = sys.platform != "win32"
+    environment = os.environ | {"GFORTRAN_ERROR_BACKTRACE": "0", "OMP_NUM_THREADS": "1", "LC_ALL": "C"}
+    with (folder / "output.txt").open("w+b") as output:
+        process = subprocess.Popen(
+            command,
+            cwd=folder,
+            env=environment,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+            preexec_fn=_limit if is_posix else None,
+        )
+        try:
+            status = process.wait(seconds)
+        except subprocess.TimeoutExpired:
+            status = None
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGKILL) if is_posix else process.kill()
+                process.wait()
+        output.seek(0)
+        return Ending(status, output.read(100_000).decode(errors="replace"))

@@ -1,0 +1,84 @@
+"""The verdicts, for a person and for a program."""
+
+import textwrap
+from typing import NamedTuple
+
+from .verdicts import Finding, Verdict
+
+_WORDS = {
+    Verdict.SAME: "the same to rounding",
+    Verdict.DOCUMENTED: "a documented difference",
+    Verdict.DIFFERENT: "DIFFERENT",
+    Verdict.NOT_COMPARED: "not compared",
+    Verdict.NOT_BUILT: "the copy fails to compile",
+    Verdict.CRASHES: "the copy crashes",
+    Verdict.HANGS: "the copy hangs",
+}
+
+
+class Row(NamedTuple):
+    routine: str
+    findings: list[Finding]  # one for each case, or one that says why there is none
+    option: str = ""
+    page: str = ""
+
+    @property
+    def worst(self) -> Finding:
+        nothing = Finding(Verdict.NOT_COMPARED, reason="No evaluator gave a result")
+        return max(self.findings, key=lambda each: (each.verdict, each.difference or 0), default=nothing)
+
+    @property
+    def was_compared(self) -> bool:
+        return any(each.verdict <= Verdict.DIFFERENT for each in self.findings)
+
+
+def exit_status(rows: list[Row]) -> int:
+    """A routine that fails beside others that agree has not been shown to be the same, so that is 1."""
+    if not any(row.was_compared for row in rows):
+        return 2
+    return 0 if all(row.worst.verdict <= Verdict.DOCUMENTED for row in rows) else 1
+
+
+def _reasons(rows: list[Row]) -> list[str]:
+    routines: dict[str, dict[str, None]] = {}
+    for row in rows:
+        for finding in row.findings if row.worst.verdict == Verdict.DOCUMENTED else [row.worst]:
+            if finding.reason:
+                routines.setdefault(finding.reason.rstrip("."), {})[row.routine.upper()] = None
+    return [f"{', '.join(names)}: {reason}." for reason, names in routines.items()]
+
+
+def _conclusion(rows: list[Row]) -> str:
+    if any(row.worst.verdict == Verdict.DIFFERENT for row in rows):
+        return "Relinking would change your numbers. Look for edits in the copy, such as a changed constant."
+    if status := exit_status(rows):
+        return "Nothing could be compared." if status == 2 else "Not every routine could be compared."
+    pages = " and ".join(sorted({f"docs/{row.page}" for row in rows}))
+    return (
+        "Differences are shares of the values' range. On other inputs, such as slanted lattices or straight tracks, "
+        f"the originals cannot always be matched: see {pages}."
+    )
+
+
+def as_text(rows: list[Row]) -> str:
+    table = [("Routine", "Ours", "Difference", "On", "Verdict")]
+    for row in rows:
+        verdict, difference, case, _ = row.worst
+        shown = "-" if difference is None else f"{difference:.1e}"
+        table.append((row.routine.upper(), row.option or "-", shown, case or "-", _WORDS[verdict]))
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = ["  ".join(map(str.ljust, cells, widths)).rstrip() for cells in table]
+    wrap = textwrap.TextWrapper(100, break_long_words=False, break_on_hyphens=False)
+    return "\n".join([*lines, "", *map(wrap.fill, [*_reasons(rows), _conclusion(rows)])])
+
+
+def as_json(rows: list[Row]) -> list[dict[str, object]]:
+    def described(finding: Finding) -> dict[str, object]:
+        return finding._asdict() | {"verdict": finding.verdict.name.lower()}
+
+    return [
+        {"routine": row.routine.upper(), "option": row.option}
+        | described(row.worst)
+        | {"cases": [described(each) for each in row.findings if each.case]}
+        for row in rows
+    ]

@@ -1,0 +1,85 @@
+"""What is known of the packages that we replace, and how their copies are found in a program."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from .signatures import SHEPPACK, signatures
+from .source.names import callees
+from .source.tree import Tree
+from .source.units import Unit
+
+
+class Package(NamedTuple):
+    routines: set[str]
+    helpers: set[str]  # with names that no one else would choose
+    common_helpers: set[str]  # with names that the program may have for routines of its own
+
+
+# A helper that is not listed is still found, if the old routines call it.
+PACKAGES = [
+    Package(
+        {"idbvip", "idsfft"},
+        {"idcldp", "idgrid", "idlctn", "idpdrv", "idptip", "idtang", "idxchg", "idlin", "idblda", "idbldax"}
+        | {"idseti", "idsetr", "idgeti", "idgetr", "idpltr"},
+        {"timestamp"},
+    ),
+    Package(
+        {"qshep2", "qs2val", "qs2grd", "qshep3", "qs3val", "qs3grd", "cshep2", "cs2val", "cs2grd", "cs2hes"},
+        {"getnp2", "getnp3", "store2", "store3"},
+        {"givens", "rotate", "setup2", "setup3", "timestamp"},
+    ),
+    Package({"qshepm", "qsmval", "lshep", "lshepval"}, {"getnpm", "storem", "setupm", "ripple"}, {"givens", "rotate"}),
+    Package({"lotps", "dlotps"}, {"loclip", "cfspln", "evltps"}, set()),
+]
+HELPERS = {name for package in PACKAGES for name in package.helpers}
+# Burkardt ships this beside every routine, and his programs call it. It is simply kept then.
+INCIDENTAL = {"timestamp"}
+
+SHEPPACK_MODULES = {SHEPPACK, "qshep2d_mod", "qshep3d_mod", "cshep2d_mod", "qshepmd_mod", "linear_shepard_mod"}
+SHEPPACK_DATA_MODULES = {"real_precision", "qshepmdata"}
+
+
+def is_sheppack(module: Unit) -> bool:
+    """Others have wrapped ACM's routines in modules of the same names, but without SHEPPACK's kind."""
+    used = {use.module for unit in module.walk() for use in unit.uses}
+    borrowed = module.name in ("qshep2d_mod", "qshep3d_mod", "cshep2d_mod") and not used & SHEPPACK_DATA_MODULES
+    return module.kind == "module" and module.name in SHEPPACK_MODULES and not borrowed
+
+
+def in_sheppack(unit: Unit) -> bool:
+    return any(map(is_sheppack, unit.outwards()))
+
+
+def replaced_names() -> list[str]:
+    """X04AAF and X02ALF are left out: any vendor's will do."""
+    return [name for name, forms in signatures().items() if forms[0].routine.group != "support"]
+
+
+def copies(tree: Tree) -> list[Unit]:
+    """The program's own definitions of routines that we replace."""
+    names = replaced_names()
+    units = (unit for source in tree.mentioning(names) for unit in source.root.walk())
+    return [unit for unit in units if unit.is_definition and unit.name in names]
+
+
+def outermost(unit: Unit) -> Unit:
+    return list(unit.outwards())[-1]
+
+
+def needed_by(tree: Tree, procedures: Iterable[Unit]) -> list[Unit]:
+    """The outermost units that must be compiled to run the procedures, each module before those that use it."""
+    reached = list(procedures)
+    for procedure in reached:
+        reached += [callee for callee in callees(tree, procedure) if callee not in reached]
+    ordered: list[Unit] = []
+
+    def add(unit: Unit, waiting: list[Unit]) -> None:
+        if unit not in ordered and unit not in waiting:
+            for use in (use for part in unit.walk() for use in part.uses):
+                for module in tree.modules(use.module, unit.path)[:1]:
+                    add(module, [*waiting, unit])
+            ordered.append(unit)
+
+    for procedure in reached:
+        add(outermost(procedure), [])
+    return ordered

@@ -1,0 +1,142 @@
+"""Our routines' argument lists, from the build's catalogue, and which of them a call or an old copy fits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from .source.expressions import Evaluator, Type, UnknownError
+from .source.preprocessor import Line
+from .source.statements import free_form
+from .source.tree import Tree
+from .source.units import Unit, parse
+from .variants import Routine, Variant, catalogue
+
+SHEPPACK = "sheppack"
+# Callers carve these from any storage at hand, so their types say nothing.
+_WORKSPACES = {"lcell", "lnext", "iwk", "wk", "iq", "rq", "wrk", "triang"}
+RESULT = "its result"
+
+Typed = Type | UnknownError
+
+
+class Signature(NamedTuple):
+    name: str
+    variant: Variant
+    routine: Routine
+    types: dict[str, Type]  # of the arguments in order, and then of a function's RESULT
+    arguments: list[str]
+    least: int  # the count of those that are not optional
+
+    @property
+    def option(self) -> str:
+        return self.variant.option
+
+    @property
+    def edition(self) -> str:
+        return "" if self.option == "real8" else self.option.removesuffix("-single").removesuffix("-double")
+
+    @property
+    def real_size(self) -> int:
+        return next((each.size for each in self.types.values() if each.base == "real"), 0)
+
+
+def _signature(name: str, variant: Variant, routine: Routine) -> Signature:
+    text = f"module m\ninteger, parameter :: {variant.kinds}\ninterface\n{routine.interface}\nend interface\nend"
+    root, _ = parse(Path(), free_form(Line(line, Path(), 0, ()) for line in text.split("\n")))
+    body = next(unit for unit in root.walk() if unit.is_procedure)
+    evaluator = Evaluator(Tree([], {}), real8=False, integer8=False)
+    types = {argument: evaluator.type_of(body, argument) for argument in body.arguments}
+    types |= {RESULT: evaluator.type_of(body, body.result)} if body.kind == "function" else {}
+    least = sum(not body.symbols[argument].is_optional for argument in body.arguments)
+    return Signature(name, variant, routine, types, body.arguments, least)
+
+
+@cache
+def signatures() -> dict[str, list[Signature]]:
+    """Every form of each name, with default INTEGER."""
+    forms: dict[str, list[Signature]] = {}
+    for variant in catalogue().variants:
+        for routine in variant.routines if not variant.integer8 else []:
+            for name in routine.names:
+                forms.setdefault(name, []).append(_signature(name, variant, routine))
+    return forms
+
+
+class Argument(NamedTuple):
+    text: str
+    type: Typed
+    keyword: str = ""
+
+
+@dataclass
+class Match:
+    """`forms` has one entry if all is known, several if the types leave a choice, and none if there is a fault."""
+
+    forms: list[Signature] = field(default_factory=list)
+    fault: str = ""
+    integer_size: int = 0  # 0 if unknown
+    doubt: str = ""  # why the type of some argument is unknown
+
+
+def _paired(form: Signature, arguments: Sequence[Argument], result: Typed | None) -> dict[str, Argument]:
+    paired = {argument.keyword or name: argument for name, argument in zip(form.arguments, arguments, strict=False)}
+    paired |= {RESULT: Argument(form.name, result)} if result and RESULT in form.types else {}
+    return {name: argument for name, argument in paired.items() if name not in _WORKSPACES}
+
+
+def _misfits(form: Signature, paired: dict[str, Argument]) -> list[str]:
+    faults = [f"has the keyword {name.upper()}, which ours lacks" for name in paired if name not in form.types]
+    for name, (text, type_, _) in paired.items():
+        if name in form.types and isinstance(type_, Type) and type_.base != form.types[name].base:
+            expected = f"{form.types[name].base.upper()} {name.upper()}"
+            faults.append(f"has the {type_.base.upper()} {text.upper()} in the place of the {expected}")
+    return faults
+
+
+def _sizes(paired: dict[str, Argument], base: str) -> dict[int, str]:
+    """Each size in use, with the first argument that has it."""
+    known = [(each.type, each.text) for each in reversed(paired.values()) if isinstance(each.type, Type)]
+    return {type_.size: text.upper() for type_, text in known if type_.base == base}
+
+
+def _counts(forms: list[Signature]) -> str:
+    counts = {form.edition: " or ".join(map(str, sorted({form.least, len(form.arguments)}))) for form in forms}
+    if len(set(counts.values())) == 1:
+        return next(iter(counts.values()))
+    return " or ".join(f"{count} ({edition})" for edition, count in counts.items())
+
+
+def match(name: str, arguments: Sequence[Argument], result: Typed | None, from_sheppack: bool) -> Match:
+    """SHEPPACK's QSHEP2 has the arguments of ACM's, so only its origin tells them apart."""
+    forms = signatures()[name]
+    forms = [form for form in forms if (form.option == SHEPPACK) == from_sheppack] or forms
+    counted = [form for form in forms if form.least <= len(arguments) <= len(form.arguments)]
+    if not counted:
+        return Match(fault=f"has {len(arguments)} arguments, which fits no edition: ours takes {_counts(forms)}")
+    misfits = [_misfits(form, _paired(form, arguments, result)) for form in counted]
+    if all(misfits):
+        return Match(fault=f"{min(misfits, key=len)[0]}, so its {len(arguments)} arguments fit no edition")
+    forms = [form for form, faults in zip(counted, misfits, strict=True) if not faults]
+    paired = _paired(forms[0], arguments, result)
+    reals, integers = _sizes(paired, "real"), _sizes(paired, "integer")
+    for word, sizes in (("two precisions", reals), ("two widths of INTEGER", integers)):
+        if len(sizes) > 1:
+            listed = " and ".join(f"{text} has {size} bytes" for size, text in sorted(sizes.items()))
+            return Match(fault=f"has {word} at once: {listed}")
+    fitting = [form for form in forms if not reals or form.real_size in reals]
+    if not fitting:
+        ours = " or ".join(map(str, sorted({form.real_size for form in forms})))
+        return Match(fault=f"has reals of {min(reals)} bytes, but ours takes a precision of {ours} bytes")
+    if not set(integers) <= {4, 8}:
+        return Match(fault=f"has integers of {min(integers)} bytes, but ours takes 4 or 8")
+    doubts = [str(each.type) for each in paired.values() if isinstance(each.type, UnknownError)]
+    return Match(fitting, "", min(integers, default=0), doubts[0] if doubts else "")
+
+
+def match_declaration(evaluator: Evaluator, procedure: Unit, from_sheppack: bool) -> Match:
+    """For an old copy, or an interface body."""
+    arguments = [Argument(name, evaluator.attempt(evaluator.type_of, procedure, name)) for name in procedure.arguments]
+    result = evaluator.attempt(evaluator.type_of, procedure, procedure.result) if procedure.kind == "function" else None
+    return match(procedure.name, arguments, result, from_sheppack)

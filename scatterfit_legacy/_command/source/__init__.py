@@ -1,0 +1,7 @@
+"""Reads old Fortran as far as `scan` and `compare` need: who defines a name, who calls it, and with what types.
+
+fparser rejects much that old programs hold (DEC's statements, Hollerith constants, macros) and reads a thousand lines
+a second; NumPy's crackfortran drops the calls. This reader passes over any statement that it does not know.
+
+files -> `preprocessor` -> `statements` -> `units`; `tree` finds the files; `names` and `expressions` answer questions.
+"""
