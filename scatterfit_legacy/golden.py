@@ -87,7 +87,7 @@ DATA_SETS = (
     "akima_30",
     "bivar_20",
 )
-REFERENCES = ("renka", "lotps", "qshep", "cshep2", "qshepm", "renka_cline", "akima")
+REFERENCES = ("renka", "lotps", "qshep", "cshep2", "qshepm", "renka_cline", "akima", "lattices")
 
 
 def _read(folder: str, name: str) -> str:

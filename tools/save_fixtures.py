@@ -71,15 +71,8 @@ def elements() -> Subject:
     rng = np.random.default_rng(1978)
     # The last three nodes make a flat triangle on the hull, which Akima's routines peel off.
     points = np.vstack([rng.random((45, 2)), [[0, -0.1], [0.5, -0.1 + 1e-9], [1, -0.1]]])
-    values, queries = np.sin(points @ [3, 2]), rng.uniform(-0.3, 1.3, (40, 2))
-    triang, grads, _ = legacy.e01saf(*points.T, values)
-    results, _ = legacy.e01sbf(*points.T, values, triang, grads, *queries.T, ifail=1)
-    arrays = {"points": points, "values": values, "queries": queries}
-    arrays |= {"e01saf_triang": triang, "e01saf_grads": grads, "e01saf_results": results}
-    for edition in ("acm", "ncar"):
-        iwk = np.zeros((27 + AKIMA_NCP) * len(points) + len(queries), np.int32)
-        arrays |= {f"{edition}_results": idbvip(edition, 1, points, values, queries, iwk), f"{edition}_iwk": iwk}
-
+    arrays = element_workspaces(points, rng)
+    values = arrays["values"]
     fields = np.stack([values, values**2], axis=1)
     triangles = sf.RenkaClineTriangle(points, values).triangles[5:]
     return arrays, {
@@ -88,6 +81,24 @@ def elements() -> Subject:
         "akima_ncar": sf.AkimaTriangle(points, values, extrapolate=True),
         "akima_acm": sf.AkimaTriangle(points, fields, edition="acm", ncp=AKIMA_NCP),
     }
+
+
+def lattices() -> Subject:
+    """The same routines where ties decide the triangles and the neighbours. A workspace keeps the ones it was given."""
+    rng = np.random.default_rng(1984)
+    return element_workspaces(rng.permutation(np.indices((6, 7)).reshape(2, -1).T / 6), rng), {}
+
+
+def element_workspaces(points: np.ndarray, rng: np.random.Generator) -> Arrays:
+    values, queries = np.sin(points @ [3, 2]), rng.uniform(-0.3, 1.3, (40, 2))
+    triang, grads, _ = legacy.e01saf(*points.T, values)
+    results, _ = legacy.e01sbf(*points.T, values, triang, grads, *queries.T, ifail=1)
+    arrays = {"points": points, "values": values, "queries": queries}
+    arrays |= {"e01saf_triang": triang, "e01saf_grads": grads, "e01saf_results": results}
+    for edition in ("acm", "ncar"):
+        iwk = np.zeros((27 + AKIMA_NCP) * len(points) + len(queries), np.int32)
+        arrays |= {f"{edition}_results": idbvip(edition, 1, points, values, queries, iwk), f"{edition}_iwk": iwk}
+    return arrays
 
 
 def idbvip(
@@ -137,7 +148,7 @@ def renka() -> Subject:
     }
 
 
-SUBJECTS = {subject.__name__: subject for subject in (blends, elements, renka)}
+SUBJECTS = {subject.__name__: subject for subject in (blends, elements, lattices, renka)}
 
 
 def coordinates(arrays: Arrays, label: str, dims: int) -> list[np.ndarray]:

@@ -8,6 +8,7 @@ once_sources += files(
   'results.f90',
   'search/box_index.f90',
   'search/box_tree.f90',
+  'search/capsules.f90',
   'search/tree_shape.f90',
   'status.f90',
   'stored_kind.f90',

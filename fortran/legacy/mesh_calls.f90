@@ -13,17 +13,20 @@ module sf_mesh_calls
   private
   public :: triangulate_nodes, refuse_slivers, explain_mesh, nearer_point
 
-  real(dp), parameter, public :: not_a_number = transfer(shiftl(4095_i8, 51), 1.0_dp)
+  !> A quiet NaN: the sign is clear, and the exponent and the first bit of the fraction are set.
+  real(dp), parameter, public :: not_a_number = transfer(int(z"7FF8000000000000", i8), 1.0_dp)
 
 contains
 
   !> The mesh keeps the nodes' numbers in spatial order.
-  subroutine triangulate_nodes(nodes, mesh, triangles, entries, corner, per_step, report)
+  subroutine triangulate_nodes(nodes, mesh, triangles, entries, corner, per_step, report, rank, tied)
     type(sorted_nodes), intent(in), target :: nodes
     integer, intent(out) :: mesh(6, 2*size(nodes%order) - 5), triangles
     integer, intent(out), target :: entries(guide_length(size(nodes%order)))  !! of a packed guide
     real(dp), intent(out) :: corner(2), per_step                              !! its frame
     type(status_report), intent(inout) :: report
+    integer, intent(in), contiguous, optional :: rank(:)                      !! as in sf_delaunay
+    logical, intent(out), optional :: tied                                    !! likewise
     type(triangle_steps) :: steps
     type(cut_guide) :: guide
     real(dp), allocatable, target :: cuts(:)
@@ -35,7 +38,7 @@ contains
     guide%cut => cuts
     guide%entry => entries
     steps = fastest_triangle_steps()
-    call steps%triangulate(nodes%x, any_workers, mesh, triangles, guide, report)
+    call steps%triangulate(nodes%x, any_workers, mesh, triangles, guide, report, rank, tied)
     if (failed(report)) return
     corner = guide%corner
     call pack_guide(guide, per_step)

@@ -130,8 +130,10 @@ class AkimaTriangle(ElementSurface):
 
     Notes
     -----
-    With "acm", neighbours that are nearly in line, as along survey tracks, give wild slopes. Where
-    neighbours are equidistant, the routines go by input order and this class by coordinates.
+    With "acm", neighbours that are nearly in line, as along survey tracks, give wild slopes. Those that are
+    in line to within 1e-5 radians get help from the nearest node off that line; the routines give it only if
+    they are in line to the last digits. On a lattice the routines choose diagonals and neighbours by the
+    order of the nodes, and this class by coordinates, so there the two differ.
 
     The surface is undefined outside the convex hull. There ``extrapolate=True`` uses Akima's rule, as the
     routines always do: it is C¹, and quadratic in the distance from the boundary.

@@ -77,3 +77,22 @@ def fit_akima(x: Floats, lists: Lists, in_stars: bool, least_rounding: Floats, v
     )
     check(*status)
     return Jets(terms, unit)
+
+
+class AkimaRun(NamedTuple):
+    """Nodes are rows of the input, counted from 1."""
+
+    values: Floats
+    triangles: Ints
+    neighbours: Ints  # (m, ncp)
+
+
+def run_idbvip(ncp: int, x: Floats, y: Floats, values: Floats, u: Floats, v: Floats) -> AkimaRun:
+    """The old routine in double precision, with its own rules for ties. An `ncp` of 0 selects NCAR's edition."""
+    m = len(x)
+    results, iwk = np.empty(len(u)), np.empty(max(31, 27 + ncp) * m, np.int32)
+    corners, neighbours = np.zeros((2 * m, 3), np.int32), np.zeros(max(1, ncp * m), np.int32)
+    code, message = core.legacy_akima(ncp, x, y, values, u, v, results, iwk, corners.T, neighbours)
+    if code:
+        raise ValueError(message.decode().strip())
+    return AkimaRun(results, corners[corners[:, 0] > 0], neighbours[: ncp * m].reshape(m, ncp))

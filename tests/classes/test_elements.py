@@ -6,6 +6,7 @@ from scipy.interpolate import CloughTocher2DInterpolator
 from support import close, for_methods, inner_points, lattice, sample, smooth
 from support.damage import damaged_copies
 from support.twins import elements as twins
+from support.twins.lattices import polar
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import golden, legacy
@@ -124,6 +125,46 @@ def test_acm_neighbours_on_long_slanted_tracks_come_from_the_next_track():
     close(f.gradient(points[::500]) - [2, -3], 0, 1e-8)
 
 
+ROUNDINGS = {
+    "of sin and cos": lambda points: points,
+    "to single precision": lambda points: points.astype(np.float32),
+    "to 7 decimals": lambda points: points.round(7),
+    "at a far origin": lambda points: (points + 1e6) - 1e6,
+}
+
+
+@pytest.mark.parametrize("rounding", ROUNDINGS)
+@pytest.mark.parametrize("ncp", [2, 3, 4, 5])
+@pytest.mark.parametrize(("stretch", "turn"), [([1, 10], 0), ([30, 1], 0), ([1, 10], 0.4)])
+def test_acm_neighbours_on_one_spoke_get_help_whatever_the_rounding(rounding, ncp, stretch, turn):
+    """Without it the values reach 1e29. The stretch alone costs Akima's rule a few tenths."""
+    disc, queries = polar(8, 16), 0.9 * polar(11, 23)
+    points = ROUNDINGS[rounding](twins.turned(disc * stretch, turn))
+    f = sf.AkimaTriangle(points, np.sin(disc[:, 0]) * np.cos(disc[:, 1]), edition="acm", ncp=ncp)
+    close(f(twins.turned(queries * stretch, turn)), np.sin(queries[:, 0]) * np.cos(queries[:, 1]), 1)
+
+
+def test_acm_neighbours_are_not_in_line_just_because_the_axes_have_unlike_units():
+    points, values = sample(2, 60)
+    points = points * [1, 1e-7]
+    f = sf.AkimaTriangle(points, values, edition="acm", ncp=2)
+    offsets = points[None] - points[:, None]
+    for k, (a, b) in enumerate(np.argsort((offsets**2).sum(2))[:, 1:3]):
+        expected = np.linalg.solve(offsets[k, [a, b]], values[[a, b]] - values[k])
+        np.testing.assert_allclose(f.gradient(points[k]), expected, rtol=1e-6)
+
+
+@every_element
+@hard_set
+@pytest.mark.parametrize("extrapolate", [False, True])
+@pytest.mark.filterwarnings("ignore::scatterfit_legacy.OvershootWarning")
+def test_a_fine_grid_has_the_bits_of_its_points_taken_in_small_batches(method, points, extrapolate):
+    f = method(points, np.c_[smooth(points), points[:, 0]], extrapolate=extrapolate)
+    axes = [np.linspace(low - 0.25, high + 0.25, 97) for low, high in zip(points.min(0), points.max(0), strict=True)]
+    queries = np.stack(np.meshgrid(*axes, indexing="ij"), -1).reshape(-1, 2)
+    close(f.grid(*axes).reshape(-1, 2), np.vstack([f(batch) for batch in np.array_split(queries, 40)]), 0)
+
+
 def test_akima_peels_flat_triangles_off_a_rounded_side():
     points = HARD["rounded lattice"]
     assert len(sf.RenkaClineTriangle(points, smooth(points)).triangles) > 128
@@ -168,6 +209,7 @@ def test_given_triangles_may_leave_a_hole_and_a_node_out():
 
 @hard_set
 def test_e01sbf_gives_the_surface_of_the_class_whatever_came_before(points):
+    points = points[np.lexsort(points.T[::-1])]  # so that rows and coordinates break ties alike
     nodes, f = (*points.T, smooth(points)), sf.RenkaClineTriangle(points, smooth(points), extrapolate=True)
     fit = legacy.e01saf(*nodes)[0], f.gradient(points).T
     queries = twins.hard_queries(points, f.triangles)
@@ -185,6 +227,7 @@ def test_e01sbf_gives_the_surface_of_the_class_whatever_came_before(points):
         ([0, 1, 2, 3], [0, 2, 4, 6], 2, "collinear"),
         (np.arange(40) * 0.1, np.arange(40) * 0.7, 2, "collinear"),
         ([0, 1, 0, 1], [0, 0, 1, 0], 3, "Nodes 2 and 4 coincide"),
+        ([0, 1, 2, 1], [0, 1, 2, 1], 3, "Nodes 2 and 4 coincide"),  # and they are collinear too
         ([0, 1, 0, 1e-200], [0, 0, 1, 0], 3, "Nodes 1 and 4 coincide, or are too close"),
     ],
 )

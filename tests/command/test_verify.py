@@ -70,7 +70,7 @@ def test_the_counts_and_known_differences_of_each_kind():
     report, _ = survey()
     assert report["passed"]
     counts = Counter(check["kind"] for check in report["checks"])
-    assert counts == {"published": 243, "statistical": 20, "original": 314, "own": 117}
+    assert counts == {"published": 243, "statistical": 20, "original": 361, "own": 117}
     assert [(check["kind"], check["figure"]) for check in report["checks"] if check["status"] != "ok"] == [
         ("published", "II.2 max error"),
         ("published", "NPPR 6, 500 points: lines"),
@@ -127,6 +127,20 @@ def test_each_wrong_result_of_an_evaluator_is_caught(name, place, monkeypatch):
 
     monkeypatch.setattr(legacy, name, wrong)
     assert is_caught(name, monkeypatch)
+
+
+@pytest.mark.parametrize("output", ["values", "triangles", "neighbours"])
+def test_each_wrong_output_of_idbvip_is_caught(output, monkeypatch):
+    right = verify.originals.run_idbvip
+
+    def wrong(*arguments):
+        run = right(*arguments)
+        return run._replace(**{output: WRONG * getattr(run, output)})
+
+    monkeypatch.setattr(verify.originals, "run_idbvip", wrong)
+    monkeypatch.setattr(verify, "GROUPS", [group for group in verify.GROUPS if "lattices" in group.source])
+    status, printed = command("verify")
+    assert (status, "the remaining checks" in printed) == (1, False)
 
 
 @pytest.mark.parametrize(("name", "method"), METHODS)

@@ -1,77 +1,19 @@
 """IDBVIP, IDSFFT, E01SAF and E01SBF, called from Fortran with floating-point traps on."""
 
+import re
+
 import numpy as np
 import pytest
-from support import close, lattice, sample, smooth
-from support.linking import (
-    DRIVERS,
-    EXAMPLES,
-    EXTRA_FLAGS,
-    FC,
-    TRAPS,
-    Program,
-    config,
-    figures,
-    numbers,
-    output_of,
-    table,
-)
+from support import ROOT, close, lattice, sample, smooth
+from support.akima import UNSET, Script, every_edition, results
+from support.linking import DRIVERS, EXAMPLES, TRAPS, figures, numbers, table
 from support.twins import elements as twins
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import golden
 
 HARD = twins.hard_sets()
-UNSET = -777
-every_edition = pytest.mark.parametrize("edition", ["acm", "ncar"])
-
-
-class Script:
-    """Commands for drivers/programs/akima_script.F90."""
-
-    def __init__(self, points, values, ncp=4):
-        self.text = ""
-        self.nodes(points, values, ncp)
-
-    def add(self, word, *data, md=0, ncp=None, ndp=None, nx=0, ny=0, rows=0):
-        self.text += f"{word} {md} {self.ncp if ncp is None else ncp} {ndp or self.ndp} {nx} {ny} {rows}\n"
-        self.text += " ".join(str(number) for array in data for number in np.ravel(array)) + "\n" * bool(data)
-        return self
-
-    def nodes(self, points, values, ncp=4):
-        self.ndp, self.ncp = len(points), ncp
-        return self.add("nodes", np.transpose(points), values)
-
-    def at(self, md, queries, **counts):
-        return self.add("idbvip", np.transpose(queries), md=md, nx=len(queries), **counts)
-
-    def one_by_one(self, queries):
-        for query in queries:
-            self.at(2, [query])
-        return self
-
-    def grid(self, md, x, y, rows=None):
-        return self.add("idsfft", x, y, md=md, nx=len(x), ny=len(y), rows=len(x) if rows is None else rows)
-
-
-def results(printed):
-    return [np.array(line.split()[1:], float) for line in printed.splitlines() if line.startswith("=")]
-
-
-@pytest.fixture(scope="module")
-def program(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("akima")
-
-    def built(edition, precision="double", traps=True):
-        path = folder / f"{edition}_{precision}_{traps}"
-        if not path.exists():
-            flags = [f"-DWP={8 if precision == 'double' else 4}", f"-D{edition.upper()}", *EXTRA_FLAGS]
-            flags += [TRAPS] * (traps and "flang" not in FC)
-            libraries = config("--with", f"akima-{edition}-{precision}", "--libs")
-            output_of(FC, *flags, DRIVERS / "akima_script.F90", *libraries, "-o", path, cwd=folder)
-        return Program(path)
-
-    return built
+PINWHEEL = [(1, 0), (0.2, -0.3)]  # the radius and the turn of its outer nodes, and of its inner ones
 
 
 def test_e01saf_driver(build):
@@ -83,76 +25,97 @@ def test_idsfft_driver(build):
     assert numbers(run(table("akima_30"))) == figures("idsfft_results", "f")
 
 
-def test_burkardts_values(program):
+@pytest.mark.parametrize("routines", ["akima-acm-single", "akima-ncar-single", None])
+def test_the_manuals_programs_print_what_their_comments_say(build, tmp_path, routines):
+    page = (ROOT / "docs" / ("legacy-akima.md" if routines else "legacy-renka-cline.md")).read_text()
+    source, other_calls, *_ = re.findall(r"(?s)```fortran\n(.*?)```", page)
+    if routines == "akima-ncar-single":
+        calls = iter(other_calls.splitlines())
+        source = re.sub(r"  call .*", lambda _: next(calls), source)
+    (tmp_path / "manual.f90").write_text(source)
+    printed = build(tmp_path / "manual.f90", TRAPS, flags=("--with", routines) if routines else ())()
+    assert [line.strip() for line in printed.splitlines()] == re.findall(r"print .*! (.*)", source)
+
+
+def test_burkardts_values(akima):
     nodes, expected = (np.reshape(figures(name), (-1, 3)) for name in ("bivar_20", "bivar_results"))
-    (values,) = results(program("acm")(Script(nodes[:, :2], nodes[:, 2]).at(1, expected[:, :2]).text))
+    (values,) = results(akima("acm")(Script(nodes[:, :2], nodes[:, 2]).at(1, expected[:, :2]).text))
     np.testing.assert_allclose(values, expected[:, 2], rtol=5e-6)
 
 
 @pytest.mark.parametrize("case", golden.reference("akima"), ids=lambda case: case["name"])
-def test_akimas_originals(program, case):
+def test_akimas_originals(akima, case):
     script = Script(np.column_stack([case["x"], case["y"]]), case["f"], case["ncp"] or 4)
-    (values,) = results(program(case["edition"])(script.at(1, np.column_stack([case["u"], case["v"]])).text))
+    (values,) = results(akima(case["edition"])(script.at(1, np.column_stack([case["u"], case["v"]])).text))
     close(values, case["q"], 1e-9 * np.abs(case["f"]).max())
 
 
 @every_edition
 @pytest.mark.parametrize("name", HARD)
-def test_one_point_many_points_and_the_class_agree_bit_for_bit(program, edition, name):
-    points = HARD[name][np.lexsort(HARD[name].T[::-1])]  # so that rows and coordinates break ties alike
+def test_one_point_and_many_points_agree_bit_for_bit_and_so_does_the_class_without_ties(akima, edition, name):
+    points = HARD[name]
     f = sf.AkimaTriangle(points, smooth(points), edition=edition, extrapolate=True)
     queries = np.vstack([twins.hard_queries(points, f.triangles), [[np.nan, 0], [0, np.inf], [1e300, -1e40]]])
-    many, *single = results(program(edition)(Script(points, smooth(points)).at(1, queries).one_by_one(queries).text))
+    many, *single = results(akima(edition)(Script(points, smooth(points)).at(1, queries).one_by_one(queries).text))
     close(np.ravel(single), many, 0)
-    close(many, f(queries), 0)
+    if name == "random":
+        close(many, f(queries), 0)
 
 
-def test_equidistant_neighbours_go_by_input_order(program):
-    points, queries = HARD["lattice"], np.random.default_rng(0).random((30, 2))
-    (values,) = results(program("acm")(Script(points, smooth(points), ncp=5).at(1, queries).text))
-    triangles = sf.AkimaTriangle(points, smooth(points)).triangles
-    close(values, twins.akima(points, smooth(points), triangles, queries, 5), 1e-10)
+@pytest.mark.parametrize("count", [1, 9], ids=["one point", "many points"])
+def test_a_walk_that_circles_in_a_mesh_that_is_not_delaunays_still_ends(akima, count):
+    """Six triangles form a pinwheel around the seventh, and a walk to its centre turns with them for ever."""
+    angles = np.arange(3) * (2 * np.pi / 3)
+    points = np.vstack([radius * np.c_[np.cos(angles + turn), np.sin(angles + turn)] for radius, turn in PINWHEEL])
+    place = np.argsort(np.lexsort(points.T[::-1])) + 1  # so few nodes are numbered by x, then y
+    blades = [[(k, (k + 1) % 3, 3 + k), ((k + 1) % 3, 3 + (k + 1) % 3, 3 + k)] for k in range(3)]
+    triangles = [*np.reshape(blades, (6, 3)).tolist(), [3, 4, 5]]
+    beyond = {(t[k - 1], t[k - 2]): number for number, t in enumerate(triangles, 1) for k in range(3)}
+    mesh = np.ravel([[*place[t], *(beyond.get((t[k - 2], t[k - 1]), 0) for k in range(3))] for t in triangles])
+    script = Script(points, 1 + points @ [2, 3]).at(1, points[:1])
+    script.add("poke", np.c_[16 + 4 * len(points) + 1 + np.arange(len(mesh)), mesh], nx=len(mesh))
+    close(results(akima("ncar")(script.at(2, np.zeros((count, 2))).text))[-1], np.ones(count))
 
 
 @every_edition
 @pytest.mark.parametrize("count", [2, 33])
-def test_a_grid_in_any_order_is_set_whole(program, edition, count):
+def test_a_grid_in_any_order_is_set_whole(akima, edition, count):
     points, rng = HARD["turned lattice"], np.random.default_rng(0)
     x, y = rng.permutation(np.arange(count) - count // 2) * points[1, 1], np.arange(count)[::-1] * points[1, 1]
     rows = count + 2 * (edition == "ncar")
     queries = np.stack(np.meshgrid(x, y), -1).reshape(-1, 2)
-    grid, listed = results(program(edition)(Script(points, smooth(points)).grid(1, x, y, rows).at(3, queries).text))
+    grid, listed = results(akima(edition)(Script(points, smooth(points)).grid(1, x, y, rows).at(3, queries).text))
     close(grid.reshape(count, rows)[:, :count].ravel(), listed, 0)
     assert (grid.reshape(count, rows)[:, count:] == UNSET).all()
     assert UNSET not in listed
 
 
 @every_edition
-def test_values_may_change_unannounced_and_fits_may_take_turns(program, edition):
+def test_values_may_change_unannounced_and_fits_may_take_turns(akima, edition):
     (points, values), other, queries = sample(2, 80), sample(2, 80, seed=3), sample(2, 20, seed=4)[0]
     script = Script(points, values).at(1, queries).add("use", md=2).nodes(*other).at(1, queries).add("use", md=1)
     script.add("values", values**2).at(3, queries).at(2, queries[:1]).add("use", md=2).at(2, queries)
     expected = [(points, values), other, (points, values**2), (points, values**2), other]
-    for actual, data in zip(results(program(edition)(script.text)), expected, strict=True):
+    for actual, data in zip(results(akima(edition)(script.text)), expected, strict=True):
         close(actual, sf.AkimaTriangle(*data, edition=edition, extrapolate=True)(queries[: len(actual)]), 0)
 
 
 @every_edition
 @pytest.mark.parametrize("scale", [1e-30, 1e-8, 1, 1e10, 1e30])
-def test_single_precision_is_double_rounded(program, edition, scale):
+def test_single_precision_is_double_rounded(akima, edition, scale):
     points, values = sample(2, 50)
     points, values = (points * scale).astype(np.float32), values.astype(np.float32)
     queries = np.vstack([sample(2, 20, seed=4)[0] * 1.2 * scale, [np.nan, 0]]).astype(np.float32)
     script = Script(points, values).at(1, queries).one_by_one(queries)
-    many, *single = results(program(edition, "single")(script.text))
+    many, *single = results(akima(edition, "single")(script.text))
     close(many, sf.AkimaTriangle(points, values, edition=edition, extrapolate=True)(queries).astype(np.float32), 0)
     close(np.ravel(single), many, 0)
 
 
 @pytest.mark.parametrize(("edition", "ncp"), [("ncar", 4), ("acm", 2), ("acm", 3), ("acm", 30)])
-def test_the_fit_stays_within_the_documented_size(program, edition, ncp):
+def test_the_fit_stays_within_the_documented_size(akima, edition, ncp):
     for count in (count for count in (4, 5, 12, 24, 31, 48, 192) if count > ncp or edition == "ncar"):
-        _, iwk = results(program(edition)(Script(*sample(2, count), ncp).at(1, [[0.5, 0.5]]).add("show").text))
+        _, iwk = results(akima(edition)(Script(*sample(2, count), ncp).at(1, [[0.5, 0.5]]).add("show").text))
         assert iwk[0] > 0
         assert iwk[-1] == -len(iwk)
 
@@ -187,24 +150,24 @@ def refusals():
 
 
 @every_edition
-def test_an_error_is_named_and_then_acm_returns_and_ncar_stops(program, edition):
+def test_an_error_is_named_and_then_acm_returns_and_ncar_stops(akima, edition):
     for words, script in refusals():
         if words.startswith("NZI" if edition == "acm" else "NCP"):
             continue
-        done = program(edition)(script.text, check=False)
+        done = akima(edition)(script.text, check=False)
         message = done.stdout if edition == "acm" else done.stderr
         assert words in " ".join(message.replace("**", "").split())
         assert done.returncode == (edition == "ncar")
         assert edition == "ncar" or (results(done.stdout)[-1] == UNSET).all()
 
 
-def test_a_failed_fit_leaves_none_behind(program):
+def test_a_failed_fit_leaves_none_behind(akima):
     script = Script(*sample(2, 30)).at(1, [[0.5, 0.5]]).at(1, [[0.5, 0.5]], ncp=1).at(2, [[0.5, 0.5]])
-    assert "IWK holds no fit" in program("acm")(script.text)
+    assert "IWK holds no fit" in akima("acm")(script.text)
 
 
 @every_edition
-def test_altered_iwk_gives_a_message_or_at_worst_a_wrong_value(program, edition):
+def test_altered_iwk_gives_a_message_or_at_worst_a_wrong_value(akima, edition):
     points, rng = HARD["rounded lattice"], np.random.default_rng(0)
     queries = rng.uniform(-0.5, 1.5, (20, 2))
     wild = [0, -1, 1, 2, 3, 80, 81, 82, 128, 157, 2**30, 2**31 - 1, -(2**31)]
@@ -216,7 +179,7 @@ def test_altered_iwk_gives_a_message_or_at_worst_a_wrong_value(program, edition)
             places = rng.integers(1, rng.choice([17, 27 * len(points)], p=[0.1, 0.9]), count)
             script.add("poke", np.column_stack([places, rng.choice(wild, count)]), nx=count)
             script.at(2, queries[:5]).at(2, queries) if rng.integers(2) else script.at(2, queries)
-        done = program(edition, traps=False)(script.text, check=False)
+        done = akima(edition, traps=False)(script.text, check=False)
         assert done.returncode == 0 or "The program stops" in done.stderr, done.stderr
         printed += done.stdout + done.stderr
     assert "IWK is damaged" in printed

@@ -7,12 +7,10 @@ from support import FIXTURES, close
 
 from scatterfit_legacy import legacy
 
-FOLDER = FIXTURES / "elements-1"
 
-
-@pytest.fixture
-def saved():
-    return dict(np.load(FOLDER / "arrays.npz"))
+@pytest.fixture(params=["elements-1", "lattices-1"])
+def saved(request):
+    return dict(np.load(FIXTURES / request.param / "arrays.npz"))
 
 
 def test_triang_and_grads(saved):

@@ -1,11 +1,12 @@
 !> Delaunay edges by Guibas and Stolfi's divide and conquer (1985), along the cuts of the node tree.
 !> The cuts alternate, as in Dwyer (1987), and are balanced: O(m log m) on any set.
+!> Of four cocircular nodes the last counts as just outside the others' circle, so the edges are unique.
 module sf_delaunay
   use sf_codes, only: out_of_memory
   use sf_kinds, only: dp
   use sf_node_order, only: split_axis
   use sf_node_tree, only: node_tree
-  use sf_predicates, only: in_circle, lexically_less, orientation
+  use sf_predicates, only: circle_side, lexically_less, orientation, underflow_error
   use sf_status, only: failed, record, status_report
   use sf_threads, only: carry_on, form_team
   use sf_tree_shape, only: cell_range
@@ -27,20 +28,39 @@ module sf_delaunay
     integer :: free, last_free
   end type piece
 
+  !> What all the tests against circles share.
+  type :: circle_tests
+    real(dp) :: shrink  !! a power of two that brings every distance under 1
+    integer, pointer, contiguous :: rank(:) => null()
+    logical :: tied = .false.
+  end type circle_tests
+
+  !> The angle that an edge subtends at a node, as the cross and dot products of the offsets to its ends.
+  type :: subtended_angle
+    integer :: node
+    real(dp) :: cross, dot
+    real(dp) :: size  !! at least the product of the offsets' lengths
+  end type subtended_angle
+
+  !> Bounds the rounding of an angle's products, and of a difference of two angles, relative to their sizes.
+  real(dp), parameter :: angle_error = 8*epsilon(1.0_dp)
+
 contains
 
-  !> `hull` is an edge with the outside on its right.
-  subroutine connect_nodes(tree, workers, edges, hull, report)
+  subroutine connect_nodes(tree, workers, edges, hull, report, rank, tied)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: workers
     type(half_edge), allocatable, intent(out) :: edges(:)
-    integer, intent(out) :: hull
+    integer, intent(out) :: hull  !! an edge with the outside on its right
     type(status_report), intent(inout) :: report
+    integer, intent(in), target, contiguous, optional :: rank(:)  !! the highest is last; by default x, then y decide
+    logical, intent(out), optional :: tied                        !! false if no ranks could change the edges
     integer, parameter :: max_subtrees = 64
+    integer, parameter :: least_exponent = -900  ! it keeps `shrink` finite
     type(piece) :: pieces(2*max_subtrees)
     real(dp), allocatable :: p(:, :)
-    real(dp) :: shrink
-    integer :: subtrees, level_start, cell, stat, team
+    type(circle_tests) :: circles
+    integer :: level_start, cell, stat, team
 
     hull = 0
     allocate (edges(0:6*tree%nodes - 1), p(2, tree%nodes), stat=stat)
@@ -48,45 +68,49 @@ contains
       call record(report, out_of_memory)
       return
     end if
-    shrink = scale(1.0_dp, -max(exponent(maxval(tree%high(:, 1) - tree%low(:, 1))), -900) - 1)
-    subtrees = min(tree%leaves, max_subtrees)
-    if (.not. form_team(workers, tree%nodes, team, report)) return
-    !$omp parallel num_threads(team) private(level_start)
-    !$omp do schedule(dynamic)
-    do cell = 0, subtrees - 1
-      if (.not. carry_on(report, 0.0_dp)) cycle
-      ! Alternate between the two halves, so that threads touch different pages.
-      associate (subtree => subtrees + cell/2 + mod(cell, 2)*(subtrees/2))
-        call connect_cell(tree, subtree, edges, p, shrink, pieces(subtree))
-      end associate
-    end do
-    level_start = subtrees/2
-    do while (level_start > 0 .and. .not. failed(report))
+    circles%shrink = scale(1.0_dp, -max(exponent(maxval(tree%high(:, 1) - tree%low(:, 1))), least_exponent) - 1)
+    if (present(rank)) circles%rank => rank
+    if (tree%leaves <= max_subtrees) then
+      call connect_cell(tree, 1, edges, p, circles, pieces(1))
+    else if (form_team(workers, tree%nodes, team, report)) then
+      !$omp parallel num_threads(team) private(level_start)
       !$omp do schedule(dynamic)
-      do cell = level_start, 2*level_start - 1
-        call join(edges, p, shrink, split_axis(tree%low(:2, cell), tree%high(:2, cell)), &
-                  pieces(2*cell), pieces(2*cell + 1), pieces(cell))
+      do cell = 0, max_subtrees - 1
+        if (.not. carry_on(report, 0.0_dp)) cycle
+        ! Alternate between the two halves, so that threads touch different pages.
+        associate (subtree => max_subtrees + cell/2 + mod(cell, 2)*(max_subtrees/2))
+          call connect_cell(tree, subtree, edges, p, circles, pieces(subtree))
+        end associate
       end do
-      level_start = level_start/2
-    end do
-    !$omp end parallel
+      level_start = max_subtrees/2
+      do while (level_start > 0 .and. .not. failed(report))
+        !$omp do schedule(dynamic)
+        do cell = level_start, 2*level_start - 1
+          call join(edges, p, circles, split_axis(tree%low(:2, cell), tree%high(:2, cell)), &
+                    pieces(2*cell), pieces(2*cell + 1), pieces(cell))
+        end do
+        level_start = level_start/2
+      end do
+      !$omp end parallel
+    end if
     if (.not. failed(report)) hull = pieces(1)%hull
+    if (present(tied)) tied = circles%tied
   end subroutine connect_nodes
 
-  recursive subroutine connect_cell(tree, cell, e, p, shrink, whole)
+  recursive subroutine connect_cell(tree, cell, e, p, circles, whole)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: cell
     type(half_edge), intent(inout) :: e(0:6*tree%nodes - 1)
     real(dp), intent(inout) :: p(2, tree%nodes)
-    real(dp), intent(in) :: shrink
+    type(circle_tests), intent(inout) :: circles
     type(piece), intent(out) :: whole
     type(piece) :: left, right
     integer :: first, last, k, rightmost
 
     if (cell < tree%leaves) then
-      call connect_cell(tree, 2*cell, e, p, shrink, left)
-      call connect_cell(tree, 2*cell + 1, e, p, shrink, right)
-      call join(e, p, shrink, split_axis(tree%low(:2, cell), tree%high(:2, cell)), left, right, whole)
+      call connect_cell(tree, 2*cell, e, p, circles, left)
+      call connect_cell(tree, 2*cell + 1, e, p, circles, right)
+      call join(e, p, circles, split_axis(tree%low(:2, cell), tree%high(:2, cell)), left, right, whole)
       return
     end if
     call cell_range(tree%nodes, cell, first, last)
@@ -98,15 +122,15 @@ contains
     end do
     whole%free = 6*first - 6
     whole%last_free = 6*last - 2
-    call connect_sorted(e, p, shrink, first, last, whole%free, whole%hull, rightmost)
+    call connect_sorted(e, p, circles, first, last, whole%free, whole%hull, rightmost)
   end subroutine connect_cell
 
   !> Triangulate nodes sorted by x, then y. The results are the anticlockwise hull edge out of
   !> the first node and the clockwise one out of the last.
-  recursive subroutine connect_sorted(e, p, shrink, first, last, free, leftmost, rightmost)
+  recursive subroutine connect_sorted(e, p, circles, first, last, free, leftmost, rightmost)
     type(half_edge), intent(inout), contiguous :: e(0:)
     real(dp), intent(in), contiguous :: p(:, :)
-    real(dp), intent(in) :: shrink
+    type(circle_tests), intent(inout) :: circles
     integer, intent(in) :: first, last
     integer, intent(inout) :: free
     integer, intent(out) :: leftmost, rightmost
@@ -114,72 +138,74 @@ contains
 
     if (last - first >= 3) then
       middle = (first + last)/2
-      call connect_sorted(e, p, shrink, first, middle, free, leftmost, a)
-      call connect_sorted(e, p, shrink, middle + 1, last, free, b, rightmost)
-      call stitch(e, p, shrink, a, b, free, base)
+      call connect_sorted(e, p, circles, first, middle, free, leftmost, a)
+      call connect_sorted(e, p, circles, middle + 1, last, free, b, rightmost)
+      call stitch(e, p, circles, a, b, free, base)
       ! Stitching may have replaced the outer edges; the hull is short, so walk it.
       leftmost = base
       do while (e(leftmost)%origin /= first)
-        leftmost = ieor(e(leftmost)%back, 1)
+        leftmost = twin(e(leftmost)%back)
       end do
-      rightmost = ieor(base, 1)
+      rightmost = twin(base)
       do while (e(rightmost)%origin /= last)
-        rightmost = ieor(e(rightmost)%next, 1)
+        rightmost = twin(e(rightmost)%next)
       end do
       return
     end if
     leftmost = new_edge(e, free, first, first + 1)
-    rightmost = ieor(leftmost, 1)
+    rightmost = twin(leftmost)
     if (last == first + 1) return
     b = new_edge(e, free, first + 1, last)
     call insert_after(e, rightmost, b)
-    rightmost = ieor(b, 1)
+    rightmost = twin(b)
     turn = orientation(p(:, first), p(:, first + 1), p(:, last))
     if (turn == 0) return
     base = bridge(e, free, b, leftmost)
     if (turn > 0) return
-    leftmost = ieor(base, 1)
+    leftmost = twin(base)
     rightmost = base
   end subroutine connect_sorted
 
   !> Merge two pieces that a cut across `axis` separates.
-  subroutine join(e, p, shrink, axis, left, right, whole)
+  subroutine join(e, p, circles, axis, left, right, whole)
     type(half_edge), intent(inout), contiguous :: e(0:)
     real(dp), intent(in), contiguous :: p(:, :)
-    real(dp), intent(in) :: shrink
+    type(circle_tests), intent(inout) :: circles
     integer, intent(in) :: axis
     type(piece), intent(in) :: left, right
     type(piece), intent(out) :: whole
     integer :: edge, inner_left, inner_right
 
-    inner_left = ieor(left%hull, 1)
+    inner_left = twin(left%hull)
     edge = e(inner_left)%next
     do while (edge /= left%hull)
-      edge = ieor(edge, 1)
+      edge = twin(edge)
       if (lexically_less(p(:, e(inner_left)%origin), p(:, e(edge)%origin), axis)) inner_left = edge
       edge = e(edge)%next
     end do
     inner_right = right%hull
-    edge = e(ieor(right%hull, 1))%next
+    edge = e(twin(right%hull))%next
     do while (edge /= right%hull)
       if (lexically_less(p(:, e(edge)%origin), p(:, e(inner_right)%origin), axis)) inner_right = edge
-      edge = e(ieor(edge, 1))%next
+      edge = e(twin(edge))%next
     end do
     e(left%last_free)%next = right%free
     whole%free = left%free
     whole%last_free = right%last_free
-    call stitch(e, p, shrink, inner_left, inner_right, whole%free, whole%hull)
+    call stitch(e, p, circles, inner_left, inner_right, whole%free, whole%hull)
   end subroutine join
 
   !> Find the lower common tangent `tangent`, and add the cross edges from there upwards.
   !> The inner edges leave the pieces' facing nodes: clockwise on the left, anticlockwise on the right.
-  subroutine stitch(e, p, shrink, inner_left, inner_right, free, tangent)
+  subroutine stitch(e, p, circles, inner_left, inner_right, free, tangent)
     type(half_edge), intent(inout), contiguous :: e(0:)
     real(dp), intent(in), contiguous :: p(:, :)
-    real(dp), intent(in) :: shrink
+    type(circle_tests), intent(inout) :: circles
     integer, intent(in) :: inner_left, inner_right
     integer, intent(inout) :: free
     integer, intent(out) :: tangent
+    type(subtended_angle) :: left, right, beyond
+    real(dp) :: base_left(2), base_right(2), shrink
     integer :: l, r, base, low_left, low_right, following
     logical :: left_rises, right_rises
 
@@ -187,43 +213,52 @@ contains
     r = inner_right
     do
       if (orientation(p(:, e(l)%origin), p(:, tip(l)), p(:, e(r)%origin)) > 0) then
-        l = e(ieor(l, 1))%back
+        l = e(twin(l))%back
       else if (orientation(p(:, e(r)%origin), p(:, tip(r)), p(:, e(l)%origin)) < 0) then
-        r = e(ieor(r, 1))%next
+        r = e(twin(r))%next
       else
         exit
       end if
     end do
-    base = bridge(e, free, ieor(r, 1), l)
-    tangent = ieor(base, 1)
+    base = bridge(e, free, twin(r), l)
+    tangent = twin(base)
 
+    shrink = circles%shrink
     do
       low_right = e(base)%origin
       low_left = tip(base)
-      l = e(ieor(base, 1))%next
+      base_right = p(:2, low_right)
+      base_left = p(:2, low_left)
+      l = e(twin(base))%next
       r = e(base)%back
-      left_rises = rises(l)
-      right_rises = rises(r)
+      left = angle_at(tip(l))
+      right = angle_at(tip(r))
+      left_rises = rises(left)
+      right_rises = rises(right)
       do while (left_rises)
         following = e(l)%next
         if (tip(following) == low_right) exit
-        if (.not. encloses(l, following)) exit
+        beyond = angle_at(tip(following))
+        if (.not. encloses(left, beyond)) exit
         call remove(e, free, l)
         l = following
+        left = beyond
       end do
       do while (right_rises)
         following = e(r)%back
         if (tip(following) == low_left) exit
-        if (.not. encloses(r, following)) exit
+        beyond = angle_at(tip(following))
+        if (.not. encloses(right, beyond)) exit
         call remove(e, free, r)
         r = following
+        right = beyond
       end do
       if (.not. (left_rises .or. right_rises)) exit
-      if (left_rises .and. right_rises) left_rises = .not. encloses(l, r)
+      if (left_rises .and. right_rises) left_rises = .not. encloses(left, right)
       if (left_rises) then
-        base = bridge(e, free, ieor(base, 1), ieor(l, 1))
+        base = bridge(e, free, twin(base), twin(l))
       else
-        base = bridge(e, free, r, ieor(base, 1))
+        base = bridge(e, free, r, twin(base))
       end if
     end do
 
@@ -231,21 +266,83 @@ contains
 
     pure integer function tip(edge)
       integer, intent(in) :: edge
-      tip = e(ieor(edge, 1))%origin
+      tip = e(twin(edge))%origin
     end function tip
 
-    pure logical function rises(edge)
-      integer, intent(in) :: edge
-      rises = orientation(p(:, low_left), p(:, low_right), p(:, tip(edge))) > 0
+    pure type(subtended_angle) function angle_at(node) result(angle)
+      integer, intent(in) :: node
+      real(dp) :: a(2), b(2)
+
+      a = (base_left - p(:2, node))*shrink
+      b = (base_right - p(:2, node))*shrink
+      angle%node = node
+      angle%cross = a(1)*b(2) - a(2)*b(1)
+      angle%dot = a(1)*b(1) + a(2)*b(2)
+      angle%size = abs(angle%cross) + abs(angle%dot)
+    end function angle_at
+
+    !> Whether a node lies above the base.
+    pure logical function rises(angle)
+      type(subtended_angle), intent(in) :: angle
+      if (abs(angle%cross) > angle_error*angle%size + underflow_error) then
+        rises = angle%cross > 0
+      else
+        rises = orientation(p(:, low_left), p(:, low_right), p(:, angle%node)) > 0
+      end if
     end function rises
 
-    !> Whether the circle through the base and the tip of `edge` holds the tip of `other`.
-    pure logical function encloses(edge, other)
-      integer, intent(in) :: edge, other
-      encloses = in_circle(p(:, low_left), p(:, low_right), p(:, tip(edge)), p(:, tip(other)), shrink)
+    !> Whether the circle through the base and one node holds another, at which the base then subtends more.
+    !> Each angle serves several tests, so this takes a quarter less time than circle_side alone.
+    logical function encloses(angle, other)
+      type(subtended_angle), intent(in) :: angle, other
+      real(dp) :: sine
+
+      sine = other%cross*angle%dot - other%dot*angle%cross
+      if (abs(sine) > angle_error*angle%size*other%size + underflow_error) then
+        encloses = sine > 0
+      else
+        encloses = exactly_encloses(p, circles, [low_left, low_right, angle%node, other%node])
+      end if
     end function encloses
 
   end subroutine stitch
+
+  !> Whether the circle through three anticlockwise nodes holds a fourth.
+  logical function exactly_encloses(p, circles, node) result(inside)
+    real(dp), intent(in), contiguous :: p(:, :)
+    type(circle_tests), intent(inout) :: circles
+    integer, intent(in) :: node(4)
+    integer :: side, last, i
+    logical :: noted
+
+    side = circle_side(p(:, node(1)), p(:, node(2)), p(:, node(3)), p(:, node(4)), circles%shrink)
+    inside = side > 0
+    if (side /= 0) return
+    ! Threads would fight for the cache line if each wrote at every tie.
+    !$omp atomic read
+    noted = circles%tied
+    if (.not. noted) then
+      !$omp atomic write
+      circles%tied = .true.
+    end if
+    last = 1
+    do i = 2, 4
+      if (associated(circles%rank)) then
+        if (circles%rank(node(last)) < circles%rank(node(i))) last = i
+      else
+        if (lexically_less(p(:, node(last)), p(:, node(i)), 1)) last = i
+      end if
+    end do
+    ! Moving one of the three outwards widens the circle on that node's side of the other two.
+    if (last < 4) inside = orientation(p(:, node(mod(last, 3) + 1)), p(:, node(mod(last + 1, 3) + 1)), &
+                                       p(:, node(4))) > 0
+  end function exactly_encloses
+
+  !> The same edge in the other direction.
+  elemental integer function twin(edge)
+    integer, intent(in) :: edge
+    twin = ieor(edge, 1)
+  end function twin
 
   integer function new_edge(e, free, origin, tip) result(edge)
     type(half_edge), intent(inout), contiguous :: e(0:)
@@ -275,8 +372,8 @@ contains
     type(half_edge), intent(inout), contiguous :: e(0:)
     integer, intent(inout) :: free
     integer, value, intent(in) :: a, b
-    edge = new_edge(e, free, e(ieor(a, 1))%origin, e(b)%origin)
-    call insert_after(e, e(ieor(a, 1))%back, edge)
+    edge = new_edge(e, free, e(twin(a))%origin, e(b)%origin)
+    call insert_after(e, e(twin(a))%back, edge)
     call insert_after(e, b, edge + 1)
   end function bridge
 
@@ -284,15 +381,16 @@ contains
     type(half_edge), intent(inout), contiguous :: e(0:)
     integer, intent(inout) :: free
     integer, intent(in) :: edge
-    integer :: half
+    integer :: first, half
 
-    do half = ibclr(edge, 0), ibset(edge, 0)
+    first = min(edge, twin(edge))
+    do half = first, first + 1
       e(e(half)%back)%next = e(half)%next
       e(e(half)%next)%back = e(half)%back
       e(half)%origin = 0
     end do
-    e(ibclr(edge, 0))%next = free
-    free = ibclr(edge, 0)
+    e(first)%next = free
+    free = first
   end subroutine remove
 
 end module sf_delaunay

@@ -1,6 +1,7 @@
 !> Exact sums and products of doubles, as long integers. Unlike floating-point expansions they
 !> cannot overflow or underflow, and no fused multiply-add can spoil them.
 module sf_exact_integers
+  use sf_assertions, only: assert, checked
   use sf_kinds, only: dp, i8
   implicit none (type, external)
   private
@@ -10,6 +11,8 @@ module sf_exact_integers
   integer, parameter :: limb_bits = 26
   !> Enough for a polynomial of degree four in doubles of any exponents.
   integer, parameter :: max_limbs = 344
+  !> The fields of a double.
+  integer, parameter :: fraction_bits = 52, exponent_bits = 11
 
   type, public :: long_integer
     integer :: limbs
@@ -24,9 +27,9 @@ contains
     integer(i8), intent(out) :: mantissa
     integer, intent(out) :: power
 
-    power = int(ibits(transfer(x, 0_i8), 52, 11))
-    mantissa = ibits(transfer(x, 0_i8), 0, 52)
-    if (power > 0) mantissa = ibset(mantissa, 52)
+    power = int(ibits(transfer(x, 0_i8), fraction_bits, exponent_bits))
+    mantissa = ibits(transfer(x, 0_i8), 0, fraction_bits)
+    if (power > 0) mantissa = ibset(mantissa, fraction_bits)
     if (mantissa == 0) then
       power = huge(power)
     else
@@ -56,6 +59,7 @@ contains
   pure subroutine extend(number, limbs)
     type(long_integer), intent(inout) :: number
     integer, intent(in) :: limbs
+    if (checked) call assert(limbs <= max_limbs, "extend: a long integer has room for a carry")
     number%limb(number%limbs:limbs - 1) = 0
     number%limbs = max(number%limbs, limbs)
   end subroutine extend

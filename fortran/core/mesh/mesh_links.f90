@@ -108,7 +108,7 @@ contains
     class(triangle_links), intent(in) :: links
     type(location), intent(in) :: here
     side = 0
-    if (associated(links%peeled)) side = iand(links%peeled(here%simplex), 3)
+    if (associated(links%peeled)) side = modulo(links%peeled(here%simplex), 4)  ! a corner even if it is damaged
   end function peeled_side
 
   !> 0 if the node is no corner of the triangle.

@@ -6,6 +6,7 @@ exact_sources += files(
   'nearest_edge.f90',
   'point_location.f90',
   'predicates.f90',
+  'shortcuts.f90',
   'simplex_search.f90',
   'slivers.f90',
   'tile_walk.f90',

@@ -10,6 +10,9 @@ module sf_nearest_edge
   private
   public :: settle_piece, project_on_edge
 
+  !> An angle beyond any rounding.
+  real(dp), parameter, public :: doubt = 1.0e-12_dp
+
 contains
 
   !> `walked` is a walk's outcome. The result is `inside`, `damaged`, or `on_boundary` if the edge opposite
@@ -56,18 +59,22 @@ contains
   end subroutine project_on_edge
 
   !> Of the hull edges that the point is beyond, the first whose end it is not past, or else the last.
-  !> The search first backs up until rounding leaves no doubt, so that every start gives the same edge.
+  !> The search first backs up until the point is past an edge's start beyond doubt, and so past the ends of all the
+  !> edges before it. Then every walk gives the same edge.
   logical function find_hull_edge(links, here) result(sound)
     class(triangle_links), intent(in) :: links
     type(location), intent(inout) :: here
-    real(dp), parameter :: doubt = 1.0e-12_dp
     type(location) :: next
     integer :: heading, step
 
     sound = .false.
     do heading = -1, 1, 2
       do step = 0, links%triangles + 2
-        if (is_past_end(here, merge(doubt, 0.0_dp, heading < 0)) .eqv. heading < 0) exit
+        if (heading < 0) then
+          if (is_past(here, after(here%side), doubt)) exit
+        else
+          if (.not. is_past(here, before(here%side), 0.0_dp)) exit
+        end if
         next = here
         if (.not. follow_boundary(links, heading, .false., next)) return
         if (orientation(next%corner(:2, after(next%side)), next%corner(:2, before(next%side)), &
@@ -79,15 +86,17 @@ contains
     sound = .true.
   end function find_hull_edge
 
-  pure logical function is_past_end(here, margin)
+  !> Whether the point is past one end of the edge opposite `here%side`, going anticlockwise.
+  pure logical function is_past(here, corner, margin)
     type(location), intent(in) :: here
+    integer, intent(in) :: corner
     real(dp), intent(in) :: margin
     real(dp) :: along(2), offset(2)
 
     along = here%corner(:2, before(here%side)) - here%corner(:2, after(here%side))
-    offset = here%point(:2) - here%corner(:2, before(here%side))
-    is_past_end = sum(along*offset) > margin*sum(abs(along))*sum(abs(offset))
-  end function is_past_end
+    offset = here%point(:2) - here%corner(:2, corner)
+    is_past = sum(along*offset) > margin*sum(abs(along))*sum(abs(offset))
+  end function is_past
 
   !> Go down through peeled triangles to the edge under the point, then along the boundary while that comes nearer.
   logical function leave_peeled(links, here) result(sound)

@@ -1,7 +1,8 @@
 !> Find the Delaunay triangle that holds a point, by walking from a nearby one.
 !> The walk crosses any edge that has the point on its far side; in a Delaunay triangulation that never
 !> leads round in a circle (Edelsbrunner, 1990). Decisions are exact and ties go one way, so the answer
-!> does not depend on the start.
+!> does not depend on the start. NCAR's edition of Akima's routines has a mesh that is only nearly Delaunay's,
+!> so a walk that does go round in a circle ends with a scan.
 module sf_point_location
   use sf_kinds, only: dp
   use sf_predicates, only: orientation, turn_error, underflow_error
@@ -9,6 +10,7 @@ module sf_point_location
   implicit none (type, external)
   private
   public :: begin_walk, locate_by_walking, walk_towards, follow_hull, enter, exit_side, nearest_on_segment
+  public :: project_on_segment
 
   integer, parameter, public :: inside = 1, on_boundary = 2, outside = 3, damaged = 4
   integer, parameter, public :: after(3) = [2, 3, 1], before(3) = [3, 1, 2]
@@ -20,6 +22,7 @@ module sf_point_location
     real(dp) :: corner(3, 4) = 0
     real(dp) :: share(4) = 0  !! barycentric coordinates, up to a positive factor
     integer :: side = 0       !! on the boundary: the corner opposite the edge
+    integer :: steps = 0      !! of the latest walk
     real(dp) :: point(3) = 0
   end type location
 
@@ -60,6 +63,7 @@ contains
     here%point = point
     ! A walk in a Delaunay triangulation enters no triangle twice.
     do step = 1, size(mesh%simplex, 2) + steps_before_guide + 1
+      here%steps = step
       side = exit_side(mesh%simplex(4:6, here%simplex), here)
       if (side == 0) then
         outcome = inside
@@ -73,6 +77,12 @@ contains
       end if
       if (step == steps_before_guide) call jump_if_nearer(mesh, point, previous, next)
       if (.not. enter(mesh, next, here)) return
+    end do
+    do next = 1, size(mesh%simplex, 2)
+      if (.not. enter(mesh, next, here)) return
+      if (exit_side(mesh%simplex(4:6, next), here) /= 0) cycle
+      outcome = inside
+      return
     end do
   end function walk_towards
 
@@ -186,5 +196,18 @@ contains
     fraction = min(max(sum(along*offset), 0.0_dp), square)/square
     gap = offset - fraction*along
   end subroutine nearest_on_segment
+
+  !> The same for `n` points. Beyond the segment's end a gap is measured from there, as the next segment would.
+  pure subroutine project_on_segment(start, finish, n, x, y, fraction, gap)
+    integer, value, intent(in) :: n
+    real(dp), intent(in) :: start(2), finish(2), x(n), y(n)
+    real(dp), intent(out) :: fraction(n), gap(2, n)
+    integer :: p
+
+    do p = 1, n
+      call nearest_on_segment(finish - start, [x(p), y(p)] - start, fraction(p), gap(:, p))
+      if (fraction(p) >= 1) gap(:, p) = [x(p), y(p)] - finish
+    end do
+  end subroutine project_on_segment
 
 end module sf_point_location

@@ -5,7 +5,7 @@ module sf_predicates
   use sf_kinds, only: dp
   implicit none (type, external)
   private
-  public :: orientation, in_circle, lexically_less
+  public :: orientation, circle_side, lexically_less
 
   !> A cross product l - r has a certain sign beyond turn_error*(|l| + |r|) + underflow_error.
   real(dp), parameter, public :: turn_error = 2*epsilon(1.0_dp), underflow_error = 1.0e-300_dp
@@ -23,6 +23,7 @@ contains
     if (abs(left - right) > turn_error*(abs(left) + abs(right)) + underflow_error) then
       orientation = merge(1, -1, left > right)
     else if (max(min(abs(a(1) - c(1)), abs(b(2) - c(2))), min(abs(a(2) - c(2)), abs(b(1) - c(1)))) <= 0) then
+      ! Each product has a factor of 0, as along a row of a lattice.
       orientation = 0
     else
       orientation = exact_orientation(a, b, c)
@@ -52,9 +53,9 @@ contains
     call carry(area)
   end subroutine cross
 
-  !> Whether d is inside the circle through the distinct, anticlockwise a, b, c.
+  !> 1 if d is inside the circle through the anticlockwise a, b, c; -1 if it is outside; 0 if it is on it.
   !> `shrink` is a power of two that brings every distance under 1.
-  pure logical function in_circle(a, b, c, d, shrink)
+  pure integer function circle_side(a, b, c, d, shrink) result(side)
     real(dp), intent(in) :: a(2), b(2), c(2), d(2), shrink
     real(dp) :: ax, ay, bx, by, cx, cy, la, lb, lc, volume, bound
 
@@ -70,22 +71,29 @@ contains
     volume = la*(bx*cy - by*cx) + lb*(cx*ay - cy*ax) + lc*(ax*by - ay*bx)
     bound = la*(abs(bx*cy) + abs(by*cx)) + lb*(abs(cx*ay) + abs(cy*ax)) + lc*(abs(ax*by) + abs(ay*bx))
     if (abs(volume) > circle_error*bound + underflow_error) then
-      in_circle = volume > 0
+      side = merge(1, -1, volume > 0)
+    else if (has_two_values([a(1), b(1), c(1), d(1)]) .and. has_two_values([a(2), b(2), c(2), d(2)])) then
+      ! The corners of a rectangle are cocircular. Seeing that halves the time to triangulate a lattice.
+      side = 0
     else
-      in_circle = exactly_in_circle(a, b, c, d)
+      side = exact_circle_side(a, b, c, d)
     end if
-  end function in_circle
+  end function circle_side
 
-  pure logical function exactly_in_circle(a, b, c, d) result(inside)
+  pure logical function has_two_values(x)
+    real(dp), intent(in) :: x(4)
+    has_two_values = all(x <= min(x(1), x(2), x(3), x(4)) .or. x >= max(x(1), x(2), x(3), x(4)))
+  end function has_two_values
+
+  pure integer function exact_circle_side(a, b, c, d) result(side)
     real(dp), intent(in) :: a(2), b(2), c(2), d(2)
     type(long_integer) :: offset(2, 3), lift, area, volume
-    real(dp) :: p(2, 4)
-    integer :: axis, i, unit, turn(4), last
+    real(dp) :: p(2, 3)
+    integer :: axis, i, unit
 
     p(:, 1) = a
     p(:, 2) = b
     p(:, 3) = c
-    p(:, 4) = d
     unit = lowest_bit([a, b, c, d])
     do i = 1, 3
       do axis = 1, 2
@@ -99,21 +107,11 @@ contains
       call add_product(lift, 1, offset(2, i), offset(2, i))
       call carry(lift)
       call cross(offset(:, mod(i, 3) + 1), offset(:, mod(i + 1, 3) + 1), area)
-      turn(i) = sign_of(area)
       call add_product(volume, 1, lift, area)
     end do
     call carry(volume)
-    inside = sign_of(volume) > 0
-    if (sign_of(volume) /= 0) return
-
-    ! Cocircular: the point that comes last by x, then y, counts as just outside the others' circle.
-    turn(4) = -orientation(a, b, c)
-    last = 1
-    do i = 2, 4
-      if (lexically_less(p(:, last), p(:, i), 1)) last = i
-    end do
-    inside = turn(last) > 0
-  end function exactly_in_circle
+    side = sign_of(volume)
+  end function exact_circle_side
 
   !> Order by the given axis, then by the other.
   pure logical function lexically_less(a, b, axis)

@@ -10,6 +10,8 @@ module sf_slivers
   public :: is_sliver, are_in_line, leave_slivers, cross_slivers, find_spanning_sides
 
   real(dp), parameter :: rounding = 8*epsilon(1.0_dp)
+  !> An edge has a clear direction if it is this many times longer than the rounding of its ends.
+  real(dp), parameter :: clear_length = 1.0e5_dp
 
 contains
 
@@ -97,7 +99,7 @@ contains
       end do
       if (.not. is_sliver(corner, least_rounding)) cycle
       square = squared_sides(corner)
-      if (sqrt(minval(square)) > 1.0e5_dp*max(rounding*maxval(abs(corner)), maxval(least_rounding))) then
+      if (sqrt(minval(square)) > clear_length*max(rounding*maxval(abs(corner)), maxval(least_rounding))) then
         side(t) = maxloc(square, dim=1)
       end if
     end do

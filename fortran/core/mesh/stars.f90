@@ -2,6 +2,7 @@
 !> A list runs anticlockwise. A boundary node's starts with the next boundary node anticlockwise, and ends
 !> with the previous one and then 0. M nodes, B of them on the boundary, fill 6M - 6 - B places.
 module sf_stars
+  use sf_assertions, only: assert, checked
   use sf_codes, only: out_of_memory
   use sf_point_location, only: after, before
   use sf_status, only: record, status_report
@@ -19,8 +20,9 @@ contains
     integer, intent(out), contiguous :: first(:), list(:)
     type(status_report), intent(inout) :: report
     integer, intent(in), contiguous, optional :: peeled(:)  !! triangles to leave out, from sf_peeling
+    integer, parameter :: run = 1024
     integer, allocatable :: start(:)  ! a triangle at each node; at a boundary node the first, negated
-    integer :: t, corner, node, beyond, team, stat
+    integer :: t, corner, node, team, stat
 
     allocate (start(size(first) - 1), source=0, stat=stat)
     if (stat /= 0) call record(report, out_of_memory)
@@ -30,21 +32,29 @@ contains
       if (is_left_out(t)) cycle
       do corner = 1, 3
         node = mesh(corner, t)
-        beyond = merge(1, 0, is_left_out(mesh(3 + before(corner), t)))
-        first(node + 1) = first(node + 1) + 1 + 2*beyond
-        start(node) = min(start(node), 0) + merge(t - 2*beyond*t, 0, start(node) >= 0)
+        if (is_left_out(mesh(3 + before(corner), t))) then
+          first(node + 1) = first(node + 1) + 3  ! this neighbour, the last one and the 0
+          start(node) = -t
+        else
+          first(node + 1) = first(node + 1) + 1
+          if (start(node) >= 0) start(node) = t
+        end if
       end do
     end do
     first(1) = 1
     do node = 1, size(start)
       first(node + 1) = first(node + 1) + first(node)
     end do
+    if (checked) call assert(all(start /= 0), "list_stars: every node has a triangle")
     if (.not. form_team(workers, size(start), team, report)) return
-    !$omp parallel do num_threads(team)
-    do node = 1, size(start)
-      call list_star(size(mesh, 2), mesh, node, start(node), first(node + 1) - first(node), &
-                     list(first(node):first(node + 1) - 1))
-    end do
+    if (team == 1) then
+      call list_run(size(mesh, 2), mesh, 1, size(start), start, first, list)
+    else
+      !$omp parallel do num_threads(team)
+      do node = 1, size(start), run
+        call list_run(size(mesh, 2), mesh, node, min(node + run - 1, size(start)), start, first, list)
+      end do
+    end if
 
   contains
 
@@ -56,20 +66,26 @@ contains
 
   end subroutine list_stars
 
-  pure subroutine list_star(triangles, mesh, node, start, n, list)
-    integer, intent(in) :: triangles, mesh(6, triangles), node, start, n
-    integer, intent(out) :: list(n)
-    integer :: t, corner, i, following
+  !> Turn about each of the nodes from `low` to `high`.
+  pure subroutine list_run(triangles, mesh, low, high, start, first, list)
+    integer, intent(in) :: triangles, mesh(6, triangles), low, high, start(high), first(high + 1)
+    integer, intent(inout) :: list(first(high + 1) - 1)
+    integer :: node, t, corner, i, last, following
 
-    t = abs(start)
-    following = 0
-    do i = 1, merge(n, n - 2, start > 0)
-      corner = 1 + merge(1, 0, mesh(2, t) == node) + 2*merge(1, 0, mesh(3, t) == node)
-      list(i) = mesh(after(corner), t)
-      following = mesh(before(corner), t)
-      t = mesh(3 + after(corner), t)
+    do node = low, high
+      t = abs(start(node))
+      last = first(node + 1) - 1
+      if (start(node) < 0) last = last - 2
+      following = 0
+      do i = first(node), last
+        ! The node's corner, without a branch that could not be predicted.
+        corner = 1 + merge(1, 0, mesh(2, t) == node) + 2*merge(1, 0, mesh(3, t) == node)
+        list(i) = mesh(after(corner), t)
+        following = mesh(before(corner), t)
+        t = mesh(3 + after(corner), t)
+      end do
+      if (start(node) < 0) list(last + 1:last + 2) = [following, 0]
     end do
-    if (start < 0) list(n - 1:) = [following, 0]
-  end subroutine list_star
+  end subroutine list_run
 
 end module sf_stars

@@ -38,7 +38,7 @@ contains
 
     sound = walk_towards(mesh, [x(0), y(0), 0.0_dp], here) /= damaged
     triangle(0) = here%simplex
-    stride = shiftl(1, 31 - leadz(n))
+    stride = 2**(bit_size(n) - 1 - leadz(n))  ! the greatest power of two up to n
     do while (sound .and. stride > 0)
       count = 0
       do i = stride, n - 1, 2*stride
@@ -86,6 +86,7 @@ contains
       s1 = u2*v3 - v2*u3
       s2 = u3*v1 - v3*u1
       s3 = u1*v2 - v1*u2
+      ! The least share and the move are found by arithmetic, because no branch on them could be predicted.
       next = mesh(4 + max(merge(1, 0, s2 < s1), 2*merge(1, 0, s3 < min(s1, s2))), t)
       if (next < 1 .or. next > triangles) cycle
       moves = merge(1, 0, min(s1, s2, s3) < 0)

@@ -2,6 +2,7 @@
 !> It has the shape of sf_tree_shape, and a cell's box holds those of all its items.
 module sf_box_tree
   use sf_box_index, only: box_index, too_coarse, walk_end
+  use sf_capsules, only: capsule, is_beyond
   use sf_codes, only: max_dims
   use sf_kinds, only: dp
   use sf_tree_shape, only: cell_range, largest_leaf, leaf_count, max_depth, next_subtree
@@ -96,11 +97,12 @@ contains
   end subroutine start_search
 
   !> The items of the next leaf, near ones first, whose squared distance is under `best`.
-  logical function next_nearer(tree, search, best, first, last) result(found)
+  logical function next_nearer(tree, search, best, first, last, around) result(found)
     type(box_tree), intent(in) :: tree
     type(box_search), intent(inout) :: search
     real(dp), intent(in) :: best
     integer, intent(out) :: first, last
+    type(capsule), intent(in), optional :: around(:)  !! closer bounds of the cells, in the plane
     real(dp) :: gap(0:1)
     integer :: cell, child, near
 
@@ -110,6 +112,9 @@ contains
         cell = search%waiting(top)
         top = top - 1
         if (search%gap(top + 1) >= best) cycle
+        if (present(around)) then
+          if (is_beyond(around(cell), search%point(:2), best)) cycle
+        end if
         found = 2*cell > size(tree%bounds, 3)
         if (found) then
           call cell_range(tree%items, cell, first, last)

@@ -23,7 +23,8 @@ contains
     real(dp), intent(out) :: sorted(:, :)
     type(status_report), intent(inout) :: report
     real(dp), allocatable :: records(:, :)
-    integer :: m, i, axis, cell, level_start, subtrees, stat, team
+    integer, parameter :: subtrees = 64
+    integer :: m, first, last, cell, level_start, stat, team
 
     m = size(order)
     allocate (records(padded(size(axes) + 1), m), stat=stat)
@@ -31,19 +32,23 @@ contains
       call record(report, out_of_memory)
       return
     end if
+    if (leaf_count(m) <= subtrees) then
+      ! Even for one thread, OpenMP's regions would take longer than the work.
+      call load_records(axes, 1, m, records, report)
+      if (failed(report)) return
+      call order_subtree(size(axes), records, 1, report)
+      call unload_records(records, 1, m, order, sorted)
+      return
+    end if
     if (.not. form_team(workers, m, team, report)) return
-    !$omp parallel do num_threads(team) private(axis)
-    do i = 1, m
-      records(size(records, 1) - quad + 1:, i) = [0, 0, 0, i]
-      do axis = 1, size(axes)
-        records(axis, i) = axes(axis)%at(i)
-        if (.not. is_usable(axes(axis)%at(i))) call record(report, unusable_coordinate, i)
-      end do
+    !$omp parallel do num_threads(team) private(first, last)
+    do cell = subtrees, 2*subtrees - 1
+      call cell_range(m, cell, first, last)
+      call load_records(axes, first, last, records, report)
     end do
     if (failed(report)) return
 
-    subtrees = min(leaf_count(m), 64)
-    !$omp parallel num_threads(team) private(level_start)
+    !$omp parallel num_threads(team) private(level_start, first, last)
     level_start = 1
     do while (level_start < subtrees)
       !$omp do schedule(dynamic)
@@ -55,14 +60,40 @@ contains
     !$omp do schedule(dynamic)
     do cell = subtrees, 2*subtrees - 1
       if (carry_on(report, 0.0_dp)) call order_subtree(size(axes), records, cell, report)
-    end do
-    !$omp do
-    do i = 1, m
-      order(i) = int(records(size(records, 1), i))
-      sorted(i, :) = records(:size(axes), i)
+      call cell_range(m, cell, first, last)
+      call unload_records(records, first, last, order, sorted)
     end do
     !$omp end parallel
   end subroutine order_nodes
+
+  subroutine load_records(axes, first, last, records, report)
+    type(column), intent(in) :: axes(:)
+    integer, intent(in) :: first, last
+    real(dp), intent(inout), contiguous :: records(:, :)
+    type(status_report), intent(inout) :: report
+    integer :: i, axis
+
+    do i = first, last
+      records(size(records, 1) - quad + 1:, i) = [0, 0, 0, i]
+      do axis = 1, size(axes)
+        records(axis, i) = axes(axis)%at(i)
+        if (.not. is_usable(axes(axis)%at(i))) call record(report, unusable_coordinate, i)
+      end do
+    end do
+  end subroutine load_records
+
+  pure subroutine unload_records(records, first, last, order, sorted)
+    real(dp), intent(in), contiguous :: records(:, :)
+    integer, intent(in) :: first, last
+    integer, intent(inout) :: order(:)
+    real(dp), intent(inout) :: sorted(:, :)
+    integer :: i
+
+    do i = first, last
+      order(i) = int(records(size(records, 1), i))
+      sorted(i, :) = records(:size(sorted, 2), i)
+    end do
+  end subroutine unload_records
 
   pure integer function split_axis(low, high)
     real(dp), intent(in) :: low(:), high(:)

@@ -22,7 +22,7 @@ contains
     integer, intent(in) :: workers
     type(node_tree), intent(out) :: tree
     type(status_report), intent(inout) :: report
-    integer :: cell, axis, first, last, stat, team
+    integer :: cell, stat, team
 
     tree%x => sorted
     tree%nodes = size(sorted, 1)
@@ -35,20 +35,34 @@ contains
       return
     end if
     if (.not. form_team(workers, tree%nodes, team, report)) return
-    !$omp parallel do num_threads(team) private(axis, first, last)
-    do cell = tree%leaves, 2*tree%leaves - 1
-      call cell_range(tree%nodes, cell, first, last)
-      tree%low(tree%dims + 1:, cell) = 0
-      tree%high(tree%dims + 1:, cell) = 0
-      do axis = 1, tree%dims
-        call span(last - first + 1, sorted(first:last, axis), tree%low(axis, cell), tree%high(axis, cell))
+    if (team == 1) then
+      do cell = tree%leaves, 2*tree%leaves - 1
+        call bound_leaf(tree, cell)
       end do
-    end do
+    else
+      !$omp parallel do num_threads(team)
+      do cell = tree%leaves, 2*tree%leaves - 1
+        call bound_leaf(tree, cell)
+      end do
+    end if
     do cell = tree%leaves - 1, 1, -1
       tree%low(:, cell) = min(tree%low(:, 2*cell), tree%low(:, 2*cell + 1))
       tree%high(:, cell) = max(tree%high(:, 2*cell), tree%high(:, 2*cell + 1))
     end do
   end subroutine build_node_tree
+
+  pure subroutine bound_leaf(tree, leaf)
+    type(node_tree), intent(inout) :: tree
+    integer, intent(in) :: leaf
+    integer :: axis, first, last
+
+    call cell_range(tree%nodes, leaf, first, last)
+    tree%low(tree%dims + 1:, leaf) = 0
+    tree%high(tree%dims + 1:, leaf) = 0
+    do axis = 1, tree%dims
+      call span(last - first + 1, tree%x(first:last, axis), tree%low(axis, leaf), tree%high(axis, leaf))
+    end do
+  end subroutine bound_leaf
 
   pure subroutine span(n, x, low, high)
     integer, intent(in) :: n

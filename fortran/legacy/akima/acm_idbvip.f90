@@ -7,15 +7,20 @@ subroutine idbvip(md, ncp, ndp, xd, yd, zd, nip, xi, yi, zi, iwk, wk)
   use sf_kinds, only: i8
   use sf_outcome, only: outcome
   implicit none (type, external)
-  integer(ik), intent(in) :: md, ncp, ndp, nip
-  real(rk), intent(in), target :: xd(ndp), yd(ndp), zd(ndp), xi(nip), yi(nip)
-  real(rk), intent(inout), target :: zi(nip)
-  integer(ik), intent(inout), target :: iwk(*)
-  real(rk), intent(inout) :: wk(*)
+  integer(ik), intent(in) :: md                     !! 1 for new nodes; 2 for the last ones; 3 for the last points too
+  integer(ik), intent(in) :: ncp                    !! the neighbours that give a node its slopes, from 2 to NDP - 1
+  integer(ik), intent(in) :: ndp                    !! the number of nodes, at least 4
+  integer(ik), intent(in) :: nip                    !! the number of points
+  real(rk), intent(in), target :: xd(ndp), yd(ndp)  !! the nodes
+  real(rk), intent(in), target :: zd(ndp)           !! their values, which may change on any call
+  real(rk), intent(in), target :: xi(nip), yi(nip)  !! the points
+  real(rk), intent(inout), target :: zi(nip)        !! gets their values
+  integer(ik), intent(inout), target :: iwk(*)      !! holds the fit; max(31, 27 + NCP)*NDP + NIP long
+  real(rk), intent(inout) :: wk(*)                  !! not used
   type(akima_call) :: given
   type(outcome) :: result
 
-  wk(:0) = 0  ! none of it is needed
+  wk(:0) = 0  ! naming the argument keeps compilers quiet
   if (fits("NCP, NDP, NIP", [ncp, ndp, nip], result)) then
     given = akima_call(md=capped(md), ndp=int(ndp), acm=.true., ncp=int(ncp), on_grid=.false., &
                        counts=[int(nip), 1], rows=int(nip), zi=reals(zi, size(zi, kind=i8)), &

@@ -7,16 +7,21 @@ subroutine idsfft(md, ncp, ndp, xd, yd, zd, nxi, nyi, xi, yi, zi, iwk, wk)
   use sf_kinds, only: i8
   use sf_outcome, only: outcome
   implicit none (type, external)
-  integer(ik), intent(in) :: md, ncp, ndp, nxi, nyi
-  real(rk), intent(in), target :: xd(ndp), yd(ndp), zd(ndp), xi(nxi), yi(nyi)
-  real(rk), intent(inout), target :: zi(nxi, nyi)
-  integer(ik), intent(inout), target :: iwk(*)
-  real(rk), intent(inout) :: wk(*)
+  integer(ik), intent(in) :: md                     !! 1 for new nodes; 2 for the last ones; 3 for the last points too
+  integer(ik), intent(in) :: ncp                    !! the neighbours that give a node its slopes, from 2 to NDP - 1
+  integer(ik), intent(in) :: ndp                    !! the number of nodes, at least 4
+  integer(ik), intent(in) :: nxi, nyi               !! the lengths of the grid's axes
+  real(rk), intent(in), target :: xd(ndp), yd(ndp)  !! the nodes
+  real(rk), intent(in), target :: zd(ndp)           !! their values, which may change on any call
+  real(rk), intent(in), target :: xi(nxi), yi(nyi)  !! the axes, in any order
+  real(rk), intent(inout), target :: zi(nxi, nyi)   !! gets the value at each (XI(i), YI(j))
+  integer(ik), intent(inout), target :: iwk(*)      !! holds the fit; max(31, 27 + NCP)*NDP + NXI*NYI long
+  real(rk), intent(inout) :: wk(*)                  !! not used
   real(rk), pointer, contiguous :: cells(:)
   type(akima_call) :: given
   type(outcome) :: result
 
-  wk(:0) = 0  ! none of it is needed
+  wk(:0) = 0  ! naming the argument keeps compilers quiet
   cells(1:size(zi, kind=i8)) => zi
   if (fits("NCP, NDP, NXI, NYI", [ncp, ndp, nxi, nyi], result)) then
     given = akima_call(md=capped(md), ndp=int(ndp), acm=.true., ncp=int(ncp), on_grid=.true., &

@@ -6,10 +6,11 @@ module sf_akima_calls
   use sf_akima_point, only: evaluate_akima_point
   use sf_akima_workspace, only: counts_at, get_places, iwk_length, open_fit, refuse_damage, stored_fit, write_fit
   use sf_calls, only: any_workers, sort_nodes, sorted_nodes
-  use sf_codes, only: damaged_fit, out_of_memory, overflowed_fit, success
+  use sf_codes, only: damaged_fit, success
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8, is_finite, sp
   use sf_mesh_calls, only: explain_mesh, nearer_point, not_a_number
+  use sf_off_line, only: to_double, to_single
   use sf_outcome, only: bad_argument, bad_data, no_memory, outcome, refuse, too_small
   use sf_query_order, only: order_points
   use sf_status, only: failed, record, status_report
@@ -33,6 +34,9 @@ module sf_akima_calls
 
   !> One point on its own costs about as much as the derivatives of this many nodes.
   integer, parameter :: nodes_per_point = 16
+  !> With more, the documented size of IWK is beyond a 32-bit INTEGER.
+  integer, parameter :: most_nodes = 2**26 - 1
+  real(sp), parameter :: single_not_a_number = transfer(int(z"7FC00000"), 1.0_sp)
 
 contains
 
@@ -40,7 +44,7 @@ contains
   pure integer function needed_words(given)
     type(akima_call), intent(in) :: given
     needed_words = 0
-    if (given%ndp < 4 .or. given%ndp > huge(0)/32.0_dp .or. given%ncp < 0 .or. given%ncp >= given%ndp) return
+    if (given%ndp < 4 .or. given%ndp > most_nodes .or. given%ncp < 0 .or. given%ncp >= given%ndp) return
     if (iwk_length(given%ndp, given%ncp) <= huge(0)) needed_words = int(iwk_length(given%ndp, given%ncp))
   end function needed_words
 
@@ -148,7 +152,9 @@ contains
     call bad_data(result, "ZD", data(3)%at)
     if (result%code /= 0) return
     call sort_nodes(data(:2), data(3)%at, nodes, report)
-    if (.not. failed(report)) call write_fit(nodes, given%ncp, iwk, report)
+    if (.not. failed(report)) then
+      call write_fit(nodes, given%ncp, merge(to_single, to_double, associated(given%xd%single)), iwk, report)
+    end if
     if (failed(report)) call explain_mesh(report, bad_argument, bad_argument, result)
   end subroutine fit_nodes
 
@@ -166,19 +172,17 @@ contains
         y = element(given%yi, merge(j, i, given%on_grid))
         skipped = i - 1 + (j - 1_i8)*given%rows
         if (is_finite(x) .and. is_finite(y)) then
-          code = evaluate_akima_point(fit, given%zd, nearer_point(x, y), value(1))
+          code = evaluate_akima_point(fit, given%zd, nearer_point(x, y), value)
           if (code /= success) then
-            ! The search of all the nodes finds which one is at fault.
-            if (code == overflowed_fit) call evaluate_many(given, fit, result)
-            if (code == damaged_fit) call refuse_damage(result)
-            if (code == out_of_memory) result = no_memory
+            ! The general way finds what is at fault, or ends a walk that went round in a circle.
+            call evaluate_many(given, fit, result)
             return
           end if
           call store(given%zi, skipped, 1, value)
         else if (associated(given%zi%double)) then
           given%zi%double(skipped + 1) = not_a_number
         else
-          given%zi%single(skipped + 1) = transfer(shiftl(511, 22), 1.0_sp)  ! the same
+          given%zi%single(skipped + 1) = single_not_a_number
         end if
       end do
     end do

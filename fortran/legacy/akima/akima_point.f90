@@ -35,7 +35,7 @@ contains
     type(stored_fit), intent(in) :: fit
     type(real_view), intent(in) :: zd
     real(dp), intent(in) :: point(3)
-    real(dp), intent(out) :: value
+    real(dp), intent(out) :: value(1)
     type(location) :: here
     type(element_patch) :: patch
     real(dp) :: usual(2, usual_room, 3), slope(2)
@@ -62,9 +62,9 @@ contains
     patch%per_unit = 1/fit%rule%unit
     if (piece == inside) then
       call shape_patch(here, patch)
-      call evaluate_patch(patch, here, .false., value, slope)
+      call evaluate_patch(patch, here, .false., value(1), slope)
     else
-      call evaluate_by_edge(patch, here, .false., value, slope)
+      call evaluate_by_edge(patch, here, 1, here%point(1:1), here%point(2:2), .false., value, slope)
     end if
   end function evaluate_akima_point
 
@@ -74,11 +74,11 @@ contains
     type(stored_fit), intent(in) :: fit
     type(real_view), intent(in) :: zd
     type(location), intent(in) :: here
-    integer, parameter :: room = 64
+    integer, parameter :: room = 64, slots = 256
     integer, volatile :: touched
     real(dp), volatile :: touched_double
     real(sp), volatile :: touched_single
-    integer :: node(room + 1), seen(0:255), done, known, ring, i, k, start, other
+    integer :: node(room + 1), seen(0:slots - 1), done, known, ring, i, k, start, other
 
     touched = fit%peeled(here%simplex)
     do k = 1, 3
@@ -104,8 +104,8 @@ contains
         do i = max(fit%first(node(k)), 1), min(max(fit%first(node(k) + 1), 1) - 1, size(fit%list))
           other = min(max(fit%list(i), 1), fit%m)
           node(known + 1) = other
-          known = min(room, known + merge(1, 0, seen(iand(other, 255)) /= other))
-          seen(iand(other, 255)) = other
+          known = min(room, known + merge(1, 0, seen(modulo(other, slots)) /= other))
+          seen(modulo(other, slots)) = other
         end do
       end do
     end do
@@ -133,13 +133,13 @@ contains
       code = find_gradient(fit, zd, here%node(corner), first, n, work(:, :, 1), work(:, :, 2), jet(0, corner), &
                            jet(1:2, corner))
       if (code /= success) return
-      slot = iand(here%node(corner), memo_size - 1)
+      slot = modulo(here%node(corner), memo_size)
       memo%node(slot) = here%node(corner)
       memo%gradient(:, slot) = jet(1:2, corner)
       jet(3:, corner) = 0
       do i = 1, n
         associate (node => fit%list(first + i - 1))
-          slot = iand(node, memo_size - 1)
+          slot = modulo(node, memo_size)
           if (memo%node(slot) /= node) then
             code = find_gradient(fit, zd, node, other_first, other_n, work(:, :, 1), work(:, :, 3), value, &
                                  memo%gradient(:, slot))
@@ -202,6 +202,7 @@ contains
     else
       value = zd%single(fit%order(node))
     end if
+    ! As sf_kinds' is_usable, but inlined.
     code = merge(success, overflowed_fit, ibclr(transfer(value, 0_i8), 63) <= transfer(max_magnitude, 0_i8))
   end function read_value
 

@@ -4,11 +4,15 @@
 !> the guide; each node's number in XD (M); where its list of neighbours starts (M + 1); and the lists.
 !> That is under 22M words and the lists: NCP*M for ACM's edition, and 6M - 6 for NCAR's.
 module sf_akima_workspace
+  use sf_acm_neighbours, only: list_acm_neighbours
+  use sf_akima_order, only: akima_order, find_closest_pair, rank_nodes
+  use sf_assertions, only: assert, checked
   use sf_calls, only: any_workers, invalid_workspace, renumber, sorted_nodes
   use sf_guide, only: guide_length
   use sf_kinds, only: dp, i8, max_magnitude
   use sf_mesh_calls, only: refuse_slivers, triangulate_nodes
   use sf_mesh_links, only: triangle_links
+  use sf_near_ties, only: settle_near_ties
   use sf_outcome, only: outcome, refuse
   use sf_packed_index, only: packed_guide
   use sf_peeling, only: peel_mesh
@@ -16,7 +20,6 @@ module sf_akima_workspace
   use sf_stars, only: list_stars
   use sf_status, only: failed, status_report
   use sf_stencils, only: adjacent_pairs, all_pairs, check_spacing, length_unit, stencil_rule
-  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   use sf_workspace_header, only: plausible
   implicit none (type, external)
   private
@@ -42,7 +45,8 @@ contains
 
   pure integer(i8) function iwk_length(m, ncp)
     integer, intent(in) :: m, ncp
-    iwk_length = header + (20_i8 + merge(ncp, 6, ncp > 0))*m - 34 + guide_length(m)
+    ! The places, the mesh with its marks, the guide, the numbers and the starts; then the lists.
+    iwk_length = header + 4_i8*m + 7*(2_i8*m - 5) + guide_length(m) + 2_i8*m + 1 + merge(ncp, 6, ncp > 0)*int(m, i8)
   end function iwk_length
 
   subroutine lay_out(m, iwk, fit)
@@ -67,12 +71,13 @@ contains
   end subroutine lay_out
 
   !> The report names nodes by the caller's numbers.
-  subroutine write_fit(nodes, ncp, iwk, report)
+  subroutine write_fit(nodes, ncp, splitter, iwk, report)
     type(sorted_nodes), intent(in), target :: nodes
-    integer, intent(in) :: ncp
+    integer, intent(in) :: ncp        !! 0 for NCAR's edition
+    real(dp), intent(in) :: splitter  !! the caller's precision, as in sf_off_line
     integer, intent(in), pointer, contiguous :: iwk(:)
     type(status_report), intent(inout) :: report
-    type(triangle_steps) :: steps
+    type(akima_order) :: order
     type(stored_fit) :: fit
     integer, pointer, contiguous :: nearest(:, :)
     real(dp) :: doubles(4)
@@ -80,22 +85,21 @@ contains
 
     m = size(nodes%order)
     call lay_out(m, iwk, fit)
-    call triangulate_nodes(nodes, fit%mesh, n, fit%guide%entry, doubles(:2), doubles(3), report)
-    if (.not. failed(report)) call refuse_slivers(nodes, fit%mesh(:, :n), report)
-    if (.not. failed(report)) call peel_mesh(nodes%x, fit%mesh(:, :n), fit%peeled, report)
+    if (checked) call assert(size(fit%list) == merge(ncp, 6, ncp > 0)*m, "write_fit: the lists fill the rest of IWK")
+    order = akima_order(nodes, ncp > 0, splitter)
+    call write_mesh(order, fit, doubles, report)
     if (failed(report)) return
+    n = fit%triangles
     if (ncp == 0) then
       call list_stars(fit%mesh(:, :n), any_workers, fit%first, fit%list, report, fit%peeled)
       if (.not. failed(report)) fit%list(fit%first(m + 1):) = 0
     else
       nearest(1:ncp, 1:m) => fit%list
-      steps = fastest_triangle_steps()
-      call steps%list_akima_neighbours(nodes%x, [0.0_dp, 0.0_dp, 0.0_dp], any_workers, nearest, report, nodes%order)
+      call list_acm_neighbours(nodes, splitter, nearest, report)
       do k = 0, m
         fit%first(k + 1) = 1 + ncp*k
       end do
     end if
-    doubles(4) = length_unit(nodes%x)
     if (.not. failed(report)) call check_spacing(nodes%x, fit%first, fit%list, doubles(4), report)
     call renumber(report, nodes)
     if (failed(report)) return
@@ -111,6 +115,32 @@ contains
     end do
   end subroutine write_fit
 
+  !> Most sets have no cocircular nodes. The others are triangulated again, since their order comes from a mesh.
+  subroutine write_mesh(order, fit, doubles, report)
+    type(akima_order), intent(inout) :: order
+    type(stored_fit), intent(inout) :: fit
+    real(dp), intent(out) :: doubles(4)  !! of the header
+    type(status_report), intent(inout) :: report
+    logical :: tied
+
+    associate (nodes => order%nodes, n => fit%triangles)
+      call triangulate_nodes(nodes, fit%mesh, n, fit%guide%entry, doubles(:2), doubles(3), report, tied=tied)
+      if (failed(report)) return
+      if (tied) then
+        call find_closest_pair(order, fit%mesh(:, :n))
+        call rank_nodes(order, report)
+        if (failed(report)) return
+        call triangulate_nodes(nodes, fit%mesh, n, fit%guide%entry, doubles(:2), doubles(3), report, order%rank)
+      end if
+      doubles(4) = length_unit(nodes%x)
+      if (.not. failed(report)) call refuse_slivers(nodes, fit%mesh(:, :n), report)
+      if (.not. failed(report)) call peel_mesh(nodes%x, fit%mesh(:, :n), fit%peeled, report)
+      if (failed(report) .or. order%acm) return
+      call settle_near_ties(order, doubles(4), fit%mesh(:, :n), fit%peeled, report)
+    end associate
+  end subroutine write_mesh
+
+  !> The two words of a double, the low half first.
   pure function halves(x)
     real(dp), intent(in) :: x
     integer :: halves(2)
@@ -185,6 +215,7 @@ contains
       point(1, i) = transfer(x, 1.0_dp)
       point(2, i) = transfer(y, 1.0_dp)
     end do
+    ! Magnitudes are compared as bits, because comparing a NaN would raise the invalid exception.
     sound = largest <= transfer(max_magnitude, 0_i8)
   end function get_places
 

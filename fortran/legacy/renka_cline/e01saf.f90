@@ -7,11 +7,11 @@ subroutine e01saf(m, x, y, f, triang, grads, ifail)
   use sf_outcome, only: outcome
   use sf_renka_cline_calls, only: renka_cline_fit
   implicit none (type, external)
-  integer(ik), intent(in) :: m
-  real(dp), intent(in) :: x(m), y(m), f(m)
-  integer(ik), intent(out), target :: triang(*)
-  real(dp), intent(out) :: grads(2, m)
-  integer(ik), intent(inout) :: ifail
+  integer(ik), intent(in) :: m                   !! the number of nodes, at least 3
+  real(dp), intent(in) :: x(m), y(m), f(m)       !! the nodes and their values
+  integer(ik), intent(out), target :: triang(*)  !! 7*M long: each node's neighbours
+  real(dp), intent(out) :: grads(2, m)           !! each node's gradient
+  integer(ik), intent(inout) :: ifail            !! 1: bad M or data; 2: collinear nodes; 3: coincident nodes
   type(outcome) :: result
   integer, pointer :: lists(:)
 

@@ -7,11 +7,13 @@ subroutine e01sbf(m, x, y, f, triang, grads, px, py, pf, ifail)
   use sf_outcome, only: outcome
   use sf_renka_cline_calls, only: renka_cline_point
   implicit none (type, external)
-  integer(ik), intent(in) :: m
-  integer(ik), intent(in), target :: triang(*)
-  real(dp), intent(in) :: x(m), y(m), f(m), grads(2, m), px, py
-  real(dp), intent(out) :: pf
-  integer(ik), intent(inout) :: ifail
+  integer(ik), intent(in) :: m                  !! as given to E01SAF
+  real(dp), intent(in) :: x(m), y(m), f(m)      !! likewise
+  integer(ik), intent(in), target :: triang(*)  !! from E01SAF
+  real(dp), intent(in) :: grads(2, m)           !! likewise
+  real(dp), intent(in) :: px, py                !! the point
+  real(dp), intent(out) :: pf                   !! its value
+  integer(ik), intent(inout) :: ifail           !! 1: M < 3; 2: no valid fit; 3: PF is extrapolated
   type(outcome) :: result
 
   if (fits("M", [m], result)) then

@@ -3,9 +3,8 @@ module sf_renka_cline_calls
   use sf_calls, only: any_workers, invalid_workspace, point_outside, renumber, sort_nodes, sorted_nodes
   use sf_codes, only: out_of_memory
   use sf_element_patch, only: element_patch, evaluate_by_edge, evaluate_patch, shape_patch
-  use sf_guide, only: guide_length
   use sf_kinds, only: dp, i8, is_finite
-  use sf_mesh_calls, only: explain_mesh, nearer_point, not_a_number, refuse_slivers, triangulate_nodes
+  use sf_mesh_calls, only: explain_mesh, nearer_point, not_a_number, refuse_slivers
   use sf_mesh_links, only: walk_links
   use sf_nearest_edge, only: project_on_edge, settle_piece
   use sf_network_gradients, only: fit_network
@@ -17,6 +16,7 @@ module sf_renka_cline_calls
   use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
   use sf_triang, only: begin_near, triang_links, write_triang
+  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   use sf_views, only: column
   use sf_wording, only: append
   implicit none (type, external)
@@ -68,15 +68,17 @@ contains
     integer, intent(inout) :: triang(:)
     real(dp), intent(inout) :: grads(2, m)
     type(status_report), intent(inout) :: report
-    integer, allocatable :: mesh(:, :), entries(:), first(:), list(:), place(:)
+    integer, allocatable :: mesh(:, :), first(:), list(:), place(:)
     real(dp), allocatable :: jets(:, :, :)
-    real(dp) :: corner(2), per_step
+    type(triangle_steps) :: steps
     integer :: triangles, k, stat
 
-    allocate (mesh(6, 2*m), entries(guide_length(m)), first(m + 1), list(6*m), place(m), jets(0:2, 1, m), stat=stat)
+    allocate (mesh(6, 2*m), first(m + 1), list(6*m), place(m), jets(0:2, 1, m), stat=stat)
     if (stat /= 0) call record(report, out_of_memory)
     if (stat /= 0) return
-    call triangulate_nodes(nodes, mesh, triangles, entries, corner, per_step, report)
+    ! Algorithm 624 adds the nodes in input order, and keeps a diagonal when a new node ties with it.
+    steps = fastest_triangle_steps()
+    call steps%triangulate(nodes%x, any_workers, mesh, triangles, report=report, rank=nodes%order)
     if (.not. failed(report)) call refuse_slivers(nodes, mesh(:, :triangles), report)
     if (.not. failed(report)) call list_stars(mesh(:, :triangles), any_workers, first, list, report)
     if (failed(report)) return
@@ -152,7 +154,7 @@ contains
     real(dp), intent(inout) :: pf
     type(location) :: here
     type(element_patch) :: patch
-    real(dp) :: value, slope(2), along(2), gap(2), fraction
+    real(dp) :: value(1), slope(2), along(2), gap(2), fraction
     integer :: walked, piece, k
 
     code = point_outside
@@ -175,12 +177,12 @@ contains
     end do
     if (piece == inside) then
       call shape_patch(here, patch)
-      call evaluate_patch(patch, here, .false., value, slope)
+      call evaluate_patch(patch, here, .false., value(1), slope)
     else
-      call evaluate_by_edge(patch, here, .false., value, slope)
+      call evaluate_by_edge(patch, here, 1, here%point(1:1), here%point(2:2), .false., value, slope)
     end if
-    if (.not. is_finite(value)) return
-    pf = value
+    if (.not. is_finite(value(1))) return
+    pf = value(1)
     code = 0
     if (walked /= outside) return
     call project_on_edge(here, along, fraction, gap)

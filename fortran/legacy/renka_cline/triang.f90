@@ -17,6 +17,9 @@ module sf_triang
     procedure :: cross
   end type triang_links
 
+  !> Up to this many nodes are all tried as starts. It is one less than a power of two.
+  integer, parameter :: few_nodes = 255
+
 contains
 
   subroutine write_triang(order, place, first, list, triang)
@@ -36,48 +39,112 @@ contains
       associate (own => list(first(k):first(k + 1) - 1))
         n = size(own)
         filled = triang(6*m + order(k)) - n
-        start = 1
-        do i = 2, merge(n, 0, own(n) /= 0)
-          start = merge(i, start, order(own(i)) < order(own(start)))
-        end do
-        do i = 1, n
-          triang(filled + 1 + i - start + merge(n, 0, i < start)) = merge(order(max(own(i), 1)), 0, own(i) /= 0)
-        end do
+        if (own(n) == 0) then
+          triang(filled + 1:filled + n - 1) = order(own(:n - 1))
+          triang(filled + n) = 0
+        else
+          start = 1
+          do i = 2, n
+            start = merge(i, start, order(own(i)) < order(own(start)))
+          end do
+          do i = 1, n
+            triang(filled + 1 + i - start + merge(n, 0, i < start)) = order(own(i))
+          end do
+        end if
       end associate
     end do
   end subroutine write_triang
 
-  !> Enter a triangle near the point in `here`: the hinted one if that is close, or else one at the nearest of a
-  !> sample of nodes (Muecke, Saias and Zhu, 1996). False if the lists are damaged.
+  !> Enter a triangle near the point in `here`: the hinted one if that is close, or else the one that faces the point
+  !> at the nearest of a sample of nodes (Muecke, Saias and Zhu, 1996). False if the lists are damaged.
   logical function begin_near(links, hint, here) result(sound)
     type(triang_links), intent(in) :: links
     integer, intent(in) :: hint(2)  !! two corners of a triangle, anticlockwise; or any numbers
     type(location), intent(inout) :: here
-    integer(i8), parameter :: golden = 2654435769_i8  ! this stride suits any input order
-    real(dp) :: best, square
-    integer :: samples, edges, nearest, node, i, first, last
+    real(dp) :: best
+    integer :: samples, edges, nearest, first, last
 
-    samples = shiftl(1, (2*(32 - leadz(links%m)) + 6)/5)
-    edges = max(2, min(8, samples/8))  ! a walk from further off than this would cost more than the sample
+    ! About 2 M**0.4 samples cost as much as the walk that is left. So does a walk from this many edges away.
+    samples = 2**((2*(bit_size(samples) - leadz(links%m)) + 6)/5)
+    edges = max(1, min(8, samples/16))
     best = huge(best)
     nearest = 1
-    sound = minval(hint) >= 1 .and. maxval(hint) <= links%m
-    if (sound) then
+    if (minval(hint) >= 1 .and. maxval(hint) <= links%m) then
       best = squared_distance(links, hint(1), here%point)
       nearest = hint(1)
       if (best/edges**2 <= squared_distance(links, hint(1), [links%x(hint(2)), links%y(hint(2))])) then
-        if (enter_left_of(links, hint(1), hint(2), here) == inside) return
+        sound = enter_left_of(links, hint(1), hint(2), here) == inside
+        if (sound) return
       end if
     end if
+    if (links%m <= few_nodes) then
+      nearest = nearest_of_few(links%m, links%x, links%y, here%point)
+    else
+      call try_samples(links, samples, here%point, nearest, best)
+    end if
+    sound = find_list(links, nearest, first, last)
+    if (sound) sound = enter_left_of(links, nearest, facing_neighbour(links, nearest, first, last, here%point), &
+                                     here) == inside
+  end function begin_near
+
+  !> Each node's number replaces the last bits of its squared distance, so that one minimum in vectors finds both.
+  pure integer function nearest_of_few(m, x, y, point) result(nearest)
+    integer, intent(in) :: m
+    real(dp), intent(in) :: x(m), y(m), point(2)
+    integer(i8), parameter :: number_bits = few_nodes
+    real(dp) :: least
+    integer(i8) :: node
+
+    least = huge(least)
+    !$omp simd reduction(min:least)
+    do node = 1, m
+      least = min(least, transfer(ior(iand(transfer((x(node) - point(1))**2 + (y(node) - point(2))**2, node), &
+                                           not(number_bits)), node), least))
+    end do
+    nearest = max(1, min(m, int(iand(transfer(least, node), number_bits))))
+  end function nearest_of_few
+
+  !> Improve on the node `nearest`, at the squared distance `best`.
+  pure subroutine try_samples(links, samples, point, nearest, best)
+    type(triang_links), intent(in) :: links
+    integer, intent(in) :: samples
+    real(dp), intent(in) :: point(2)
+    integer, intent(inout) :: nearest
+    real(dp), intent(inout) :: best
+    integer(i8), parameter :: whole = 2_i8**32, golden = 2654435769_i8  ! this part of the whole suits any input order
+    real(dp) :: square
+    integer :: node, i
+
     do i = 1, samples
-      node = 1 + int(shiftr(ibits(i*golden, 0, 32)*links%m, 32))
-      square = squared_distance(links, node, here%point)
+      node = 1 + int(modulo(i*golden, whole)*links%m/whole)
+      square = squared_distance(links, node, point)
       nearest = merge(node, nearest, square < best)
       best = min(best, square)
     end do
-    sound = find_list(links, nearest, first, last)
-    if (sound) sound = enter_left_of(links, nearest, links%triang(first), here) == inside
-  end function begin_near
+  end subroutine try_samples
+
+  !> The neighbour that has on its left the node's triangle in the direction of the point; or if it has none,
+  !> its last. The list runs from `first` to `last`.
+  pure integer function facing_neighbour(links, node, first, last, point) result(neighbour)
+    type(triang_links), intent(in) :: links
+    integer, intent(in) :: node, first, last
+    real(dp), intent(in) :: point(2)
+    real(dp) :: towards(2)
+    integer :: i, other, chosen, final, is_left, was_left
+
+    towards = point - [links%x(node), links%y(node)]
+    final = max(first, last - merge(1, 0, links%triang(last) == 0))
+    chosen = final - merge(1, 0, final < last .and. final > first)
+    was_left = 0
+    do i = first, final
+      other = max(1, min(links%m, links%triang(i)))
+      is_left = merge(1, 0, (links%x(other) - links%x(node))*towards(2) > (links%y(other) - links%y(node))*towards(1))
+      ! Arithmetic in place of a branch that could not be predicted.
+      chosen = chosen + (i - 1 - chosen)*was_left*(1 - is_left)
+      was_left = is_left
+    end do
+    neighbour = links%triang(chosen)
+  end function facing_neighbour
 
   pure real(dp) function squared_distance(links, node, point)
     type(triang_links), intent(in) :: links
@@ -111,7 +178,7 @@ contains
     type(triang_links), intent(in) :: links
     integer, value, intent(in) :: a, b
     type(location), intent(inout) :: here
-    integer :: node(5), first, last, i, c
+    integer :: node(5), first, last, i, c, turn
 
     outcome = damaged
     if (.not. find_list(links, a, first, last)) return
@@ -123,13 +190,13 @@ contains
     if (c == 0) outcome = outside
     if (min(b, c) < 1 .or. max(b, c) > links%m .or. a == b .or. b == c .or. c == a) return
     node = [a, b, c, a, b]
-    first = merge(1, 0, b < min(a, c)) + merge(2, 0, c < min(a, b))
+    turn = merge(1, 0, b < min(a, c)) + merge(2, 0, c < min(a, b))
     do i = 1, 3
-      here%node(i) = node(first + i)
-      here%corner(1, i) = links%x(node(first + i))
-      here%corner(2, i) = links%y(node(first + i))
+      here%node(i) = node(turn + i)
+      here%corner(1, i) = links%x(node(turn + i))
+      here%corner(2, i) = links%y(node(turn + i))
     end do
-    here%simplex = 1
+    here%simplex = 1  ! the triangles have no numbers
     if (abs(links%x(c)) + abs(links%y(c)) + abs(links%x(b)) + abs(links%y(b)) + abs(links%x(a)) + &
         abs(links%y(a)) <= 6*max_magnitude) outcome = inside
   end function enter_left_of

@@ -2,12 +2,14 @@
 !> coordinates. A node with no weight has no say, so a NaN spreads no further than it must. There are no gradients.
 module sf_elementary_blend
   use sf_box_tree, only: box_search, next_nearer, start_search
+  use sf_capsules, only: capsule, fit_capsules
   use sf_codes, only: damaged_fit, success
   use sf_elementary_surface, only: elementary_surface
   use sf_evaluation, only: blender, evaluation, query_tile
-  use sf_kinds, only: dp
+  use sf_kinds, only: dp, i8
   use sf_point_location, only: after, before, damaged, inside, locate_by_walking, location, nearest_on_segment, &
                                on_boundary
+  use sf_shortcuts, only: shortcuts, take_shortcut
   use sf_simplex_mesh, only: simplex_mesh
   use sf_simplex_search, only: locate_in_boxes
   use sf_slivers, only: is_sliver, leave_slivers
@@ -21,6 +23,9 @@ module sf_elementary_blend
   type, extends(blender) :: elementary_blender
     type(elementary_surface) :: surface
     type(location) :: here
+    type(shortcuts) :: quick
+    integer(i8) :: wasted = 0  !! the leaves that long searches have opened so far
+    type(capsule), allocatable :: around(:)
   contains
     procedure :: fill
   end type elementary_blender
@@ -58,11 +63,11 @@ contains
         if (surface%linear .and. size(surface%x, 2) == 1) then
           call share_interval(surface%x(:, 1), tile%x(query, 1), mix)
         else if (surface%linear) then
-          call share_triangle(surface%mesh, [tile%x(query, 1), tile%x(query, 2), 0.0_dp], self%here, mix)
+          call share_triangle(surface%mesh, [tile%x(query, 1), tile%x(query, 2), 0.0_dp], self%quick, self%here, mix)
         end if
         if (mix%count < 0) return
         if (mix%count == 0 .and. associated(surface%boxes%bounds)) then
-          mix = shares(1, [nearest_node(surface, tile%x(query, :)), 0, 0], [1, 0, 0])
+          mix = shares(1, [nearest_node(self, tile%x(query, :)), 0, 0], [1, 0, 0])
         end if
         tile%defined(query) = mix%count > 0
         do field = 1, size(surface%values, 1)
@@ -95,15 +100,17 @@ contains
     mix%weight(:2) = [x(low + 1) - point, point - x(low)]/(x(low + 1) - x(low))
   end subroutine share_interval
 
-  subroutine share_triangle(mesh, point, here, mix)
+  subroutine share_triangle(mesh, point, quick, here, mix)
     type(simplex_mesh), intent(in) :: mesh
     real(dp), intent(in) :: point(3)
+    type(shortcuts), intent(inout) :: quick
     type(location), intent(inout) :: here
     type(shares), intent(inout) :: mix
     real(dp) :: fraction, gap(2)
     integer :: place
 
     if (associated(mesh%guide)) then
+      call take_shortcut(quick, mesh, point, here)
       place = locate_by_walking(mesh, point, here)
     else
       place = locate_in_boxes(mesh, point, here)
@@ -130,26 +137,36 @@ contains
   end subroutine share_triangle
 
   !> The search depends on the point alone, and so does the winner of a tie. On a line that is the lower node.
-  integer function nearest_node(surface, point) result(nearest)
-    type(elementary_surface), intent(in) :: surface
+  integer function nearest_node(self, point) result(nearest)
+    type(elementary_blender), intent(inout) :: self
     real(dp), intent(in) :: point(:)
+    integer, parameter :: usual_leaves = 6
     type(box_search) :: search
     real(dp) :: best, square(largest_leaf)
-    integer :: first, last, axis, k
+    integer :: first, last, axis, k, leaves, stat
 
     nearest = 1
     best = huge(best)
+    leaves = 0
     call start_search(point, search)
-    do while (next_nearer(surface%boxes, search, best, first, last))
-      square = 0
-      do axis = 1, size(point)
-        square(:last - first + 1) = square(:last - first + 1) + (surface%x(first:last, axis) - point(axis))**2
+    associate (x => self%surface%x, boxes => self%surface%boxes)
+      do while (next_nearer(boxes, search, best, first, last, self%around))
+        leaves = leaves + 1
+        square = 0
+        do axis = 1, size(point)
+          square(:last - first + 1) = square(:last - first + 1) + (x(first:last, axis) - point(axis))**2
+        end do
+        do k = first, last
+          nearest = merge(k, nearest, square(k - first + 1) < best)
+          best = min(best, square(k - first + 1))
+        end do
       end do
-      do k = first, last
-        nearest = merge(k, nearest, square(k - first + 1) < best)
-        best = min(best, square(k - first + 1))
-      end do
-    end do
+      ! Capsules affect speed alone, and are fitted only once long searches have cost as much.
+      self%wasted = self%wasted + max(0, leaves - usual_leaves)
+      if (self%wasted <= size(boxes%bounds, 3) .or. size(point) /= 2 .or. allocated(self%around)) return
+      allocate (self%around(size(boxes%bounds, 3)), stat=stat)
+      if (stat == 0) call fit_capsules(x, self%around)
+    end associate
   end function nearest_node
 
 end module sf_elementary_blend

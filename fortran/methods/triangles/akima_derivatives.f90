@@ -30,6 +30,10 @@ contains
     call build_stencils(rule, sorted, first, list, workers, weight, report)
     do order = 1, 2
       if (failed(report)) return
+      if (m <= step) then
+        call differentiate(order, 1, m, m, size(values, 1), first, list, weight, values, jets, report)
+        cycle
+      end if
       if (.not. form_team(workers, m, team, report)) return
       !$omp parallel do num_threads(team) schedule(dynamic)
       do start = 1, m, step

@@ -6,7 +6,7 @@ module sf_bell_element
   use sf_point_location, only: after, before
   implicit none (type, external)
   private
-  public :: quintic_net, evaluate_quintic, extend_quintic
+  public :: quintic_net, evaluate_quintic, quintic_values, extend_quintic
 
   ! A column of the net has the Bezier ordinates at a corner; one step from it towards the corner after (a) or before
   ! (b); two such steps; and the one that the opposite edge's condition fixes.
@@ -56,28 +56,68 @@ contains
     end do
   end subroutine quintic_net
 
+  !> The values at `n` points, from their barycentric coordinates.
+  pure subroutine quintic_values(net, n, b1, b2, b3, value)
+    real(dp), intent(in) :: net(7, 3)
+    integer, value, intent(in) :: n
+    real(dp), intent(in) :: b1(n), b2(n), b3(n)
+    real(dp), intent(out) :: value(n)
+    integer :: p
+
+    do p = 1, n
+      value(p) = quintic_value(net, b1(p), b2(p), b3(p))
+    end do
+  end subroutine quintic_values
+
+  pure real(dp) function quintic_value(net, b1, b2, b3) result(value)
+    real(dp), intent(in) :: net(7, 3)
+    real(dp), value, intent(in) :: b1, b2, b3
+    real(dp) :: all_three
+
+    all_three = 30*b1*b2*b3
+    value = corner_terms(net(:, 1), b1, b2, b3, all_three) + corner_terms(net(:, 2), b2, b3, b1, all_three) + &
+            corner_terms(net(:, 3), b3, b1, b2, all_three)
+  end function quintic_value
+
+  !> The terms of one column of the net. The coordinates are its own corner's, and those after and before it.
+  pure real(dp) function corner_terms(column, u, v, w, all_three)
+    real(dp), intent(in) :: column(7)
+    real(dp), value, intent(in) :: u, v, w, all_three
+    corner_terms = u*u*u*(u*(u*column(own) + linear_terms(column, v, w)) + square_terms(column, v, w)) + &
+                   all_three*column(opposite)*v*w
+  end function corner_terms
+
+  pure real(dp) function linear_terms(column, v, w)
+    real(dp), intent(in) :: column(7)
+    real(dp), value, intent(in) :: v, w
+    linear_terms = 5*(column(a)*v + column(b)*w)
+  end function linear_terms
+
+  pure real(dp) function square_terms(column, v, w)
+    real(dp), intent(in) :: column(7)
+    real(dp), value, intent(in) :: v, w
+    square_terms = 10*(v*(column(aa)*v + 2*column(ab)*w) + column(bb)*w*w)
+  end function square_terms
+
   !> The value at barycentric coordinates `share`, and if wanted its derivative by each of them.
   pure subroutine evaluate_quintic(net, share, with_slopes, value, partial)
     real(dp), intent(in) :: net(7, 3), share(3)
     logical, intent(in) :: with_slopes
     real(dp), intent(out) :: value, partial(3)
-    real(dp) :: u, v, w, linear, square, middle, all_three
+    real(dp) :: u, v, w, middle
     integer :: i
 
-    value = 0
+    value = quintic_value(net, share(1), share(2), share(3))
     partial = 0
-    all_three = 30*share(1)*share(2)*share(3)
+    if (.not. with_slopes) return
     !GCC$ unroll 3
     do i = 1, 3
       u = share(i)
       v = share(after(i))
       w = share(before(i))
-      linear = 5*(net(a, i)*v + net(b, i)*w)
-      square = 10*(v*(net(aa, i)*v + 2*net(ab, i)*w) + net(bb, i)*w*w)
-      middle = all_three*net(opposite, i)
-      value = value + (u*u*u*(u*(u*net(own, i) + linear) + square) + middle*v*w)
-      if (.not. with_slopes) cycle
-      partial(i) = partial(i) + u*u*(u*(5*u*net(own, i) + 4*linear) + 3*square) + 30*net(opposite, i)*(v*w)**2
+      middle = 30*share(1)*share(2)*share(3)*net(opposite, i)
+      partial(i) = partial(i) + u*u*(u*(5*u*net(own, i) + 4*linear_terms(net(:, i), v, w)) + &
+                                     3*square_terms(net(:, i), v, w)) + 30*net(opposite, i)*(v*w)**2
       partial(after(i)) = partial(after(i)) + u*u*u*(5*u*net(a, i) + 20*(net(aa, i)*v + net(ab, i)*w)) + 2*middle*w
       partial(before(i)) = partial(before(i)) + u*u*u*(5*u*net(b, i) + 20*(net(ab, i)*v + net(bb, i)*w)) + 2*middle*v
     end do
@@ -85,23 +125,26 @@ contains
 
   !> Akima's extrapolation. Beyond an edge's end it is that node's quadratic. Beside the edge, at the distance d, it
   !> is A(s) + d B(s) + d^2 C(s)/2, with the Hermite polynomials of the value and two perpendicular derivatives.
-  pure subroutine extend_quintic(along, s, gap, start, finish, value, slope)
-    real(dp), intent(in) :: along(2), s, gap(2)  !! as from project_on_edge
+  !> The points are all beyond the same end, or all beside the edge.
+  pure subroutine extend_quintic(along, n, fraction, gap, start, finish, value, slope)
+    integer, value, intent(in) :: n
+    real(dp), intent(in) :: along(2), fraction(n), gap(2, n)  !! as from project_on_edge
     real(dp), intent(in) :: start(0:5), finish(0:5)
-    real(dp), intent(out) :: value, slope(2)
-    real(dp) :: normal(2), jet(0:5), tangent(0:2, 2), across(0:1, 2), bend(2), length, d
+    real(dp), intent(out) :: value(n), slope(2, n)
+    real(dp) :: normal(2), jet(0:5), tangent(0:2, 2), across(0:1, 2), bend(2), length, d, s
     real(dp) :: on_edge(0:1), outward(0:1), curving(0:1), c(3:5)
     integer :: k
 
-    if (s <= 0 .or. s >= 1) then
-      jet = merge(start, finish, s <= 0)
-      slope = jet(1:2) + curved(jet, gap)
-      value = jet(0) + sum((jet(1:2) + slope)*gap)/2
+    if (fraction(1) <= 0 .or. fraction(1) >= 1) then
+      jet = merge(start, finish, fraction(1) <= 0)
+      do k = 1, n
+        slope(:, k) = jet(1:2) + curved(jet, gap(:, k))
+        value(k) = jet(0) + sum((jet(1:2) + slope(:, k))*gap(:, k))/2
+      end do
       return
     end if
     length = sqrt(max(sum(along**2), tiny(s)))
     normal = [along(2), -along(1)]/length
-    d = sum(gap*normal)
     do k = 1, 2
       jet = merge(start, finish, k == 1)
       tangent(:, k) = [jet(0) - start(0), sum(jet(1:2)*along), sum(curved(jet, along)*along)]
@@ -112,13 +155,18 @@ contains
       c(3) = 10*rise - 6*p - 4*q - 1.5_dp*pp + 0.5_dp*qq
       c(4) = -15*rise + 8*p + 7*q + 1.5_dp*pp - qq
       c(5) = 6*rise - 3*(p + q) + 0.5_dp*(qq - pp)
-      on_edge(0) = s*(p + s*(pp/2 + s*(c(3) + s*(c(4) + s*c(5)))))
-      on_edge(1) = p + s*(pp + s*(3*c(3) + s*(4*c(4) + s*5*c(5))))
+      do k = 1, n
+        s = fraction(k)
+        d = sum(gap(:, k)*normal)
+        on_edge(0) = s*(p + s*(pp/2 + s*(c(3) + s*(c(4) + s*c(5)))))
+        on_edge(1) = p + s*(pp + s*(3*c(3) + s*(4*c(4) + s*5*c(5))))
+        outward = hermite_cubic(across(0, 1), across(1, 1), across(0, 2), across(1, 2), s)
+        curving = hermite_cubic(bend(1), 0.0_dp, bend(2), 0.0_dp, s)
+        value(k) = start(0) + (on_edge(0) + d*(outward(0) + d/2*curving(0)))
+        slope(:, k) = (on_edge(1) + d*(outward(1) + d/2*curving(1)))/length*(along/length) + &
+                      (outward(0) + d*curving(0))*normal
+      end do
     end associate
-    outward = hermite_cubic(across(0, 1), across(1, 1), across(0, 2), across(1, 2), s)
-    curving = hermite_cubic(bend(1), 0.0_dp, bend(2), 0.0_dp, s)
-    value = start(0) + (on_edge(0) + d*(outward(0) + d/2*curving(0)))
-    slope = (on_edge(1) + d*(outward(1) + d/2*curving(1)))/length*(along/length) + (outward(0) + d*curving(0))*normal
   end subroutine extend_quintic
 
   !> The value and the derivative at s of the cubic with these values and derivatives at 0 and 1.

@@ -1,7 +1,8 @@
 !> Surfaces made of one finite element on each triangle, tile by tile.
 module sf_element_blend
   use sf_codes, only: damaged_fit, success
-  use sf_element_patch, only: element_patch, evaluate_by_edge, evaluate_patch, shape_patch
+  use sf_element_patch, only: element_patch, evaluate_by_edge, evaluate_patch, load_jets, shape_patch
+  use sf_element_sweep, only: sweep_tile
   use sf_evaluation, only: blender, evaluation, query_tile
   use sf_kinds, only: dp
   use sf_mesh_links, only: links_of, mesh_links
@@ -23,6 +24,7 @@ module sf_element_blend
     type(element_surface), pointer :: surface => null()
     type(mesh_links) :: links
     type(location) :: here
+    logical :: sweeps = .false.
   contains
     procedure :: fill
   end type element_blender
@@ -33,8 +35,13 @@ contains
     type(element_surface), intent(in), target :: surface
     type(evaluation), intent(inout) :: job
     type(status_report), intent(inout) :: report
+    integer, parameter :: least_per_triangle = 6  ! with fewer queries a sweep is slower
     type(element_blender) :: method
+    real(dp) :: queries
 
+    queries = size(job%axis(1)%at)
+    if (job%on_grid) queries = queries*size(job%axis(2)%at)
+    method%sweeps = associated(surface%mesh%guide) .and. queries/least_per_triangle >= size(surface%mesh%simplex, 2)
     method%surface => surface
     method%links = links_of(surface%mesh)
     method%links%peeled => surface%peeled
@@ -45,69 +52,85 @@ contains
     class(element_blender), intent(inout) :: self
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
-    type(element_patch) :: patch
-    type(located_batch) :: batch
-    real(dp) :: point(3), slope(2)
-    integer :: triangle(largest_tile), query, i, piece, field, shaped, k
-    logical :: together
+    real(dp) :: x(largest_tile), y(largest_tile)
+    integer :: query(largest_tile), n, i
 
     outcome = damaged_fit
-    associate (jets => self%surface%jets, mesh => self%surface%mesh, here => self%here, x => tile%x)
-      together = associated(mesh%guide) .and. tile%count >= least_together
+    if (self%sweeps .and. .not. tile%with_slopes) then
+      if (.not. sweep_tile(self%surface, self%links, self%here, tile, n, query)) return
+    else
+      n = tile%count
+      do i = 1, n
+        query(i) = i
+      end do
+    end if
+    x(:n) = tile%x(query(:n), 1)
+    y(:n) = tile%x(query(:n), 2)
+    if (locate_each(self, n, query, x, y, tile)) outcome = success
+  end subroutine fill
+
+  !> Evaluate some of a tile's queries, which are at (x, y). False if the mesh is damaged.
+  logical function locate_each(self, n, query, x, y, tile) result(sound)
+    type(element_blender), intent(inout) :: self
+    integer, intent(in) :: n, query(n)
+    real(dp), intent(in) :: x(n), y(n)
+    type(query_tile), intent(inout) :: tile
+    type(element_patch) :: patch
+    type(located_batch) :: batch
+    real(dp) :: value(1), slope(2)
+    integer :: triangle(largest_tile), p, i, piece, field, shaped
+    logical :: together
+
+    sound = .false.
+    associate (jets => self%surface%jets, mesh => self%surface%mesh, here => self%here)
+      together = associated(mesh%guide) .and. n >= least_together
       if (together) then
-        if (.not. approach_points(mesh, tile%count, x(:, 1), x(:, 2), here, triangle)) return
+        if (.not. approach_points(mesh, n, x, y, here, triangle)) return
       end if
       batch%plain = .false.
-      patch%quintic = size(jets, 1) == 6
       patch%per_unit = 1/self%surface%unit
       shaped = 0  ! the triangle that the patch holds, if there is but one field
-      do query = 1, tile%count
-        i = 1 + mod(query - 1, batch_size)
-        if (together .and. i == 1) then
-          call load_batch(mesh, min(batch_size, tile%count + 1 - query), x(query:, 1), x(query:, 2), triangle(query:), &
-                          batch)
-        end if
-        if (batch%plain(i) .and. associated(self%links%peeled)) batch%plain(i) = self%links%peeled(triangle(query)) == 0
+      do p = 1, n
+        i = 1 + mod(p - 1, batch_size)
+        if (together .and. i == 1) call load_batch(mesh, min(batch_size, n + 1 - p), x(p:), y(p:), triangle(p:), batch)
+        if (batch%plain(i) .and. associated(self%links%peeled)) batch%plain(i) = self%links%peeled(triangle(p)) == 0
         if (batch%plain(i)) then
           piece = inside
-          here%simplex = triangle(query)
-          here%point(:2) = x(query, :2)
+          here%simplex = triangle(p)
+          here%point(:2) = [x(p), y(p)]
           here%node(:3) = batch%node(i, :)
           here%corner(1, :3) = batch%x(i, :)
           here%corner(2, :3) = batch%y(i, :)
           here%share(:3) = batch%share(i, :)
         else
           if (together) then
-            if (.not. enter(mesh, triangle(query), here)) return
+            if (.not. enter(mesh, triangle(p), here)) return
           end if
-          point = [x(query, 1), x(query, 2), 0.0_dp]
-          piece = locate_piece(self%surface, self%links, point, here)
+          piece = locate_piece(self%surface, self%links, [x(p), y(p), 0.0_dp], here)
         end if
         if (piece == damaged) return
         if (piece == outside) then
-          call leave_undefined(tile, query)
+          call leave_undefined(tile, query(p))
           cycle
         end if
         do field = 1, size(jets, 2)
           if (piece /= inside .or. here%simplex /= shaped) then
-            do k = 1, 3
-              patch%jet(:2, k) = jets(1:3, field, here%node(k))
-              if (patch%quintic) patch%jet(3:, k) = jets(4:6, field, here%node(k))
-            end do
+            call load_jets(jets, field, here, patch)
             if (piece == inside) call shape_patch(here, patch)
             shaped = merge(here%simplex, 0, piece == inside .and. size(jets, 2) == 1)
           end if
           if (piece == inside) then
-            call evaluate_patch(patch, here, tile%with_slopes, tile%value(query, field), slope)
+            call evaluate_patch(patch, here, tile%with_slopes, value(1), slope)
           else
-            call evaluate_by_edge(patch, here, tile%with_slopes, tile%value(query, field), slope)
+            call evaluate_by_edge(patch, here, 1, x(p:p), y(p:p), tile%with_slopes, value, slope)
           end if
-          if (tile%with_slopes) tile%slope(query, :2, field) = slope
+          tile%value(query(p), field) = value(1)
+          if (tile%with_slopes) tile%slope(query(p), :2, field) = slope
         end do
       end do
     end associate
-    outcome = success
-  end subroutine fill
+    sound = .true.
+  end function locate_each
 
   !> As settle_piece, or `outside` where the surface is undefined.
   integer function locate_piece(surface, links, point, here) result(piece)

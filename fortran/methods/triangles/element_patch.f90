@@ -1,13 +1,13 @@
 !> An element's value at a located point. Tiles and one-point calls both come here, so they agree bit for bit.
 module sf_element_patch
-  use sf_bell_element, only: evaluate_quintic, extend_quintic, quintic_net
+  use sf_bell_element, only: evaluate_quintic, extend_quintic, quintic_net, quintic_values
   use sf_clough_tocher, only: cubic_net, evaluate_cubics, extend_cubic
   use sf_kinds, only: dp, max_offset
-  use sf_nearest_edge, only: project_on_edge
-  use sf_point_location, only: after, before, location
+  use sf_point_location, only: after, before, location, project_on_segment
+  use sf_tiling, only: largest_tile
   implicit none (type, external)
   private
-  public :: shape_patch, evaluate_patch, evaluate_by_edge
+  public :: load_jets, shape_patch, evaluate_patch, evaluate_well_inside, evaluate_by_edge
 
   !> One field on one triangle.
   type, public :: element_patch
@@ -19,6 +19,20 @@ module sf_element_patch
   end type element_patch
 
 contains
+
+  pure subroutine load_jets(jets, field, here, patch)
+    real(dp), intent(in), contiguous :: jets(:, :, :)  !! an element_surface's
+    integer, intent(in) :: field
+    type(location), intent(in) :: here
+    type(element_patch), intent(inout) :: patch
+    integer :: k
+
+    patch%quintic = size(jets, 1) == size(patch%jet, 1)
+    do k = 1, 3
+      patch%jet(:2, k) = jets(1:3, field, here%node(k))
+      if (patch%quintic) patch%jet(3:, k) = jets(4:6, field, here%node(k))
+    end do
+  end subroutine load_jets
 
   !> Once the jets are set, and before evaluate_patch.
   pure subroutine shape_patch(here, patch)
@@ -64,7 +78,7 @@ contains
     end if
     per_area = 1/max(b(1) + b(2) + b(3), tiny(b))
     b = b*per_area
-    if (patch%thin_side /= 0) call measure_along(patch, here, b)
+    if (patch%thin_side /= 0) call measure_along(patch, here, here%point(:2), b)
     if (patch%quintic) then
       call evaluate_quintic(patch%net, b, with_slopes, value, partial)
     else
@@ -78,42 +92,84 @@ contains
     slope = [-turned(2), turned(1)]
   end subroutine evaluate_patch
 
-  !> Areas place a point poorly along a thin triangle, so take that from its projection on the longest edge.
-  pure subroutine measure_along(patch, here, b)
+  !> The values that evaluate_patch gives, for points clear of the edges of the triangle.
+  pure subroutine evaluate_well_inside(patch, here, n, x, y, value)
     type(element_patch), intent(in) :: patch
     type(location), intent(in) :: here
+    integer, intent(in) :: n
+    real(dp), intent(in) :: x(n), y(n)
+    real(dp), intent(out) :: value(n)
+    real(dp) :: b(largest_tile, 3), u(3), v(3), share(3), partial(3)
+    integer :: p
+
+    do p = 1, n
+      u = here%corner(1, :3) - x(p)
+      v = here%corner(2, :3) - y(p)
+      share = [u(2)*v(3) - v(2)*u(3), u(3)*v(1) - v(3)*u(1), u(1)*v(2) - v(1)*u(2)]
+      b(p, :) = share*(1/(share(1) + share(2) + share(3)))
+    end do
+    if (patch%thin_side /= 0) then
+      do p = 1, n
+        share = b(p, :)
+        call measure_along(patch, here, [x(p), y(p)], share)
+        b(p, :) = share
+      end do
+    end if
+    if (patch%quintic) then
+      call quintic_values(patch%net, n, b(:, 1), b(:, 2), b(:, 3), value)
+    else
+      do p = 1, n
+        share = b(p, :)
+        call evaluate_cubics(patch%net, share, value(p), partial)
+      end do
+    end if
+    value = patch%jet(0, 1) + value
+  end subroutine evaluate_well_inside
+
+  !> Areas place a point poorly along a thin triangle, so take that from its projection on the longest edge.
+  pure subroutine measure_along(patch, here, point, b)
+    type(element_patch), intent(in) :: patch
+    type(location), intent(in) :: here
+    real(dp), intent(in) :: point(2)
     real(dp), intent(inout) :: b(3)
     real(dp) :: offset(2)
 
     associate (k => patch%thin_side, i => after(patch%thin_side), j => before(patch%thin_side))
-      offset = (here%point(:2) - here%corner(:2, i))*patch%per_unit + b(k)*patch%edge(:, j)
+      offset = (point - here%corner(:2, i))*patch%per_unit + b(k)*patch%edge(:, j)
       b(j) = sum(offset*patch%edge(:, k))/max(sum(patch%edge(:, k)**2), tiny(b))
       b(i) = 1 - b(j) - b(k)
     end associate
   end subroutine measure_along
 
-  !> At a point that the edge opposite corner `here%side` serves. Only its two ends need jets.
-  pure subroutine evaluate_by_edge(patch, here, with_slopes, value, slope)
+  !> At points that the edge opposite corner `here%side` serves: all beside it, or all beyond one end.
+  !> Only its two ends need jets.
+  pure subroutine evaluate_by_edge(patch, here, n, x, y, with_slopes, value, slope)
     type(element_patch), intent(in) :: patch
     type(location), intent(in) :: here
+    integer, value, intent(in) :: n
+    real(dp), intent(in) :: x(n), y(n)
     logical, intent(in) :: with_slopes
-    real(dp), intent(out) :: value, slope(2)
-    real(dp) :: along(2), gap(2), fraction, reach
+    real(dp), intent(out) :: value(n), slope(2, n)
+    real(dp) :: along(2), gap(2, largest_tile), fraction(largest_tile), reach
+    integer :: p
 
-    call project_on_edge(here, along, fraction, gap)
     associate (i => after(here%side), j => before(here%side))
-      if (fraction >= 1) gap = here%point(:2) - here%corner(:2, j)
+      along = here%corner(:2, j) - here%corner(:2, i)
+      call project_on_segment(here%corner(:2, i), here%corner(:2, j), n, x, y, fraction, gap)
       ! Very far points count as nearer, so that results stay finite.
       if (patch%quintic) then
         reach = max_offset/patch%per_unit
-        gap = max(-reach, min(reach, gap))*patch%per_unit
+        gap(:, :n) = max(-reach, min(reach, gap(:, :n)))*patch%per_unit
         along = along*patch%per_unit
-        call extend_quintic(along, fraction, gap, patch%jet(:, i), patch%jet(:, j), value, slope)
+        call extend_quintic(along, n, fraction, gap, patch%jet(:, i), patch%jet(:, j), value, slope)
         if (with_slopes) slope = slope*patch%per_unit
       else
         reach = max_offset**2*sum(abs(here%corner(:2, i)) + abs(here%corner(:2, j)))
-        gap = max(-reach, min(reach, gap))
-        call extend_cubic(along, fraction, gap, patch%jet(:, i), patch%jet(:, j), with_slopes, value, slope)
+        do p = 1, n
+          gap(:, p) = max(-reach, min(reach, gap(:, p)))
+          call extend_cubic(along, fraction(p), gap(:, p), patch%jet(:, i), patch%jet(:, j), with_slopes, value(p), &
+                            slope(:, p))
+        end do
       end if
     end associate
   end subroutine evaluate_by_edge

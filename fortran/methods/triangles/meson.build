@@ -5,6 +5,8 @@ exact_sources += files(
   'clough_tocher.f90',
   'element_blend.f90',
   'element_patch.f90',
+  'element_sweep.f90',
+  'off_line.f90',
   'plane_blend.f90',
   'rim.f90',
   'triangle_blend.f90',

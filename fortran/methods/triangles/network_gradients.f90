@@ -17,6 +17,8 @@ module sf_network_gradients
     real(dp), allocatable :: weight(:, :), x(:, :), f(:), plane(:, :), gradient(:, :, :)
   end type network
 
+  real(dp), parameter :: largest_slope = 1.0e300_dp
+
 contains
 
   !> With `visits`, sweep through the nodes in that order as E01SAF does. Otherwise go to the limit.
@@ -54,7 +56,7 @@ contains
       end if
       if (failed(report)) return
       do k = 1, m
-        if (maxval(abs(net%gradient(:, k, 0))) > 1.0e300_dp*min(unit, 1.0_dp) .or. &
+        if (maxval(abs(net%gradient(:, k, 0))) > largest_slope*min(unit, 1.0_dp) .or. &
             .not. is_finite(sum(net%gradient(:, k, 0)))) then
           call record(report, overflowed_fit, k)
           return
@@ -99,6 +101,7 @@ contains
     real(dp), intent(in) :: progress(2)  !! the part of the job done before this field, and the field's part
     type(status_report), intent(inout) :: report
     integer, parameter :: rounds = 20  ! they leave under 1e-11 of the first error
+    real(dp), parameter :: radius = 0.5_dp
     real(dp) :: boost
     integer :: m, round, start
 
@@ -108,7 +111,8 @@ contains
       if (round == 0 .or. m > run) then
         if (.not. carry_on(report, progress(1) + progress(2)*round/rounds)) return
       end if
-      if (round > 1) boost = 1/(1 - boost/merge(8, 16, round == 2))
+      if (round == 2) boost = 1/(1 - radius**2/2)
+      if (round > 2) boost = 1/(1 - boost*radius**2/4)
       if (team == 1) then
         call advance(net, first, list, round, boost, 1, m)
       else

@@ -48,6 +48,7 @@ contains
     type(weighted_nodes) :: mix
     integer :: i, stand_in
 
+    ! The loops below take every point, so one that is not plain becomes a copy of one that is.
     stand_in = findloc(batch%plain(:n), .true., dim=1)
     if (stand_in == 0) return
     point(:n, :) = tile%x(skipped + 1:skipped + n, :2)
@@ -93,7 +94,8 @@ contains
       ! At a corner exactly 1, whichever of its triangles the walk has reached.
       b%weight(p, :) = max(s*per_total(p), merge(1.0_dp, 0.0_dp, s >= max(s(1) + s(2) + s(3), tiny(s))))
     end do
-    do p = 1, merge(n, 0, with_slopes)
+    if (.not. with_slopes) return
+    do p = 1, n
       !GCC$ unroll 3
       do k = 1, 3
         b%slope(p, 1, k) = (batch%y(p, after(k)) - batch%y(p, before(k)))*per_total(p)
@@ -136,8 +138,9 @@ contains
         w%weight(p, i) = b%weight(p, i)*(b%weight(p, i)*(3 - 2*b%weight(p, i)) + 3*g(p)*lean(p, i))
       end do
     end do
+    if (.not. with_slopes) return
     associate (s => b%weight, ds => b%slope)
-      do axis = 1, merge(2, 0, with_slopes)
+      do axis = 1, 2
         do p = 1, n
           dg(p) = (s(p, 2)*s(p, 3)*per_pairs(p))**2*ds(p, axis, 1) + &
                   (s(p, 3)*s(p, 1)*per_pairs(p))**2*ds(p, axis, 2) + &
@@ -169,7 +172,8 @@ contains
       per_total(p) = 1/max(cube(1) + cube(2) + cube(3), tiny(cube))
       w%weight(p, :) = cube*per_total(p)
     end do
-    do axis = 1, merge(2, 0, with_slopes)
+    if (.not. with_slopes) return
+    do axis = 1, 2
       do p = 1, n
         rise = 3*b%weight(p, :)**2*per_total(p)*b%slope(p, axis, :)
         w%slope(p, axis, :) = rise - w%weight(p, :)*(rise(1) + rise(2) + rise(3))

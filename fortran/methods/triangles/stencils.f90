@@ -2,7 +2,8 @@
 !> Every rule is exact for planes. The lists are packed as in sf_stars, and a 0 in one has no weight.
 !> Offsets are measured in a power of two near the nodes' extent, so that no power of them overflows.
 module sf_stencils
-  use sf_codes, only: crowded_nodes, out_of_memory
+  use sf_assertions, only: assert, checked
+  use sf_codes, only: crowded_nodes, damaged_fit, out_of_memory
   use sf_kinds, only: dp, min_separation
   use sf_slivers, only: are_in_line
   use sf_status, only: failed, record, status_report
@@ -17,6 +18,8 @@ module sf_stencils
   integer, parameter, public :: run = 1024
   !> In that unit. It keeps the second derivatives of any usable values finite.
   real(dp), parameter :: least_offset = 1.0e-40_dp
+  !> The least sum of weights that is divided by. Only neighbours that are all in line come under it.
+  real(dp), parameter :: least_total = 1.0e-250_dp
 
   type, public :: stencil_rule
     integer :: kind
@@ -72,16 +75,21 @@ contains
     type(status_report), intent(inout) :: report
     integer :: start, team, stat
 
+    if (all(rule%kind /= [along_edges, all_pairs, adjacent_pairs])) call record(report, damaged_fit)
     call check_spacing(sorted, first, list, rule%unit, report)
     if (failed(report)) return
     allocate (weight(2, first(size(first)) - 1), stat=stat)
     if (stat /= 0) call record(report, out_of_memory)
     if (stat /= 0) return
     if (.not. form_team(workers, size(sorted, 1), team, report)) return
-    !$omp parallel do num_threads(team) schedule(dynamic)
-    do start = 1, size(sorted, 1), run
-      call weigh_run(rule, sorted, first, list, start, min(start + run - 1, size(sorted, 1)), weight, report)
-    end do
+    if (team == 1) then
+      call weigh_run(rule, sorted, first, list, 1, size(sorted, 1), weight, report)
+    else
+      !$omp parallel do num_threads(team) schedule(dynamic)
+      do start = 1, size(sorted, 1), run
+        call weigh_run(rule, sorted, first, list, start, min(start + run - 1, size(sorted, 1)), weight, report)
+      end do
+    end if
   end subroutine build_stencils
 
   subroutine weigh_run(rule, sorted, first, list, start, last, weight, report)
@@ -91,6 +99,7 @@ contains
     integer, intent(in) :: start, last
     real(dp), intent(inout), contiguous :: weight(:, :)
     type(status_report), intent(inout) :: report
+    integer, parameter :: long_list = 16  ! its pairs take long enough to listen for an interrupt
     real(dp), allocatable :: offset(:, :)
     real(dp) :: centre(2)
     integer :: k, i, n, stat
@@ -101,7 +110,7 @@ contains
     if (stat /= 0) return
     do k = start, last
       n = first(k + 1) - first(k)
-      if (n > 16 .or. k == start) then
+      if (n > long_list .or. mod(k, run) == 1) then
         if (.not. carry_on(report, 0.0_dp)) return
       end if
       if (n == 0) cycle
@@ -132,8 +141,11 @@ contains
       call weigh_edges(n, offset, weight)
     case (all_pairs)
       call weigh_all_pairs(centre*per_unit, rule%least_rounding(:2)*per_unit, n, offset, weight)
-    case default
+    case (adjacent_pairs)
       call weigh_adjacent_pairs(closed, n, offset, weight)
+    case default
+      if (checked) call assert(.false., "weigh_neighbours: build_stencils refuses an unknown rule")
+      weight = 0
     end select
   end subroutine weigh_neighbours
 
@@ -175,7 +187,7 @@ contains
       offset(2, i) = offset(2, i) - lean*offset(1, i)
       across = across + weight(1, i)*offset(2, i)**2
     end do
-    per_across = 1/max(across, 1.0e-250_dp)
+    per_across = 1/max(across, least_total)
     do i = 1, n
       across = weight(1, i)*offset(2, i)*per_across
       along = weight(1, i)*offset(1, i)*per_along - lean*across
@@ -202,7 +214,7 @@ contains
         total = total + abs(cross)
       end do
     end do
-    weight = weight*(1/max(total, 1.0e-250_dp))
+    weight = weight*(1/max(total, least_total))
   end subroutine weigh_all_pairs
 
   !> Akima (1984): the mean slope of the triangles at the node, weighted by (a x b)^2/(|a| |b|)^3.
@@ -227,7 +239,7 @@ contains
       i = j
       earlier = later
     end do
-    weight = weight*(1/max(total, 1.0e-250_dp))
+    weight = weight*(1/max(total, least_total))
   end subroutine weigh_adjacent_pairs
 
   !> Add the slope of the plane through offsets a and b. `share` is its weight over a x b, so nothing is divided.

@@ -79,6 +79,7 @@ contains
     call blend_tile(self%surface, self%here, self%work, tile, outcome)
   end subroutine fill
 
+  !> Whether sf_plane_blend has these weights: Franke and Nielson's, or McLain's of power 3.
   pure logical function is_batched(surface)
     type(triangle_surface), intent(in) :: surface
     is_batched = surface%mesh%dims == 2 .and. (surface%power <= 0 .or. abs(surface%power - 3) <= 0)

@@ -9,6 +9,7 @@ import numpy as np
 import scatterfit_legacy as sf
 
 from ... import golden
+from ..._native.elements import run_idbvip
 from ..._native.types import Floats
 from . import routes
 from .checks import Check, Group, Kind, agreement
@@ -105,18 +106,39 @@ def _lotps(case: Case) -> Iterator[Check]:
     yield agreement("LocalThinPlate values", f.grid(case["xo"], case["yo"]), case["fo"], VALUES)
 
 
-def _renka_cline(case: Case) -> Iterator[Check]:
+def _e01saf(case: Case) -> Iterator[Check]:
     points, values, queries = _arrays(case, "points", "values", "queries")
-    _, grads, ifail = sf.legacy.e01saf(points[:, 0], points[:, 1], values, ifail=1)
+    triang, grads, ifail = sf.legacy.e01saf(points[:, 0], points[:, 1], values, ifail=1)
     yield Check("E01SAF IFAIL", case["ifail"], ifail, 0)
+    yield agreement("E01SAF TRIANG", triang[: triang[-1]], np.concatenate(case["adjacency"]), 0)
     yield agreement("E01SAF GRADS", grads.T, case["grads"], DERIVATIVES, True)
     yield from _surface("E01SBF", routes.e01saf(points, values, queries), case)
+
+
+def _renka_cline(case: Case) -> Iterator[Check]:
+    yield from _e01saf(case)
+    points, values, queries = _arrays(case, "points", "values", "queries")
     f = sf.RenkaClineTriangle(points, values, extrapolate=True)
     yield agreement("RenkaClineTriangle values", f(queries), case["q_limit"], VALUES, True)
     yield agreement("RenkaClineTriangle gradients", f.gradient(points), case["grads_limit"], DERIVATIVES, True)
 
 
+def _idbvip(case: Case) -> Iterator[Check]:
+    label, run = f"IDBVIP {case['edition']}", run_idbvip(case.get("ncp") or 0, *_arrays(case, "x", "y", "f", "u", "v"))
+    yield agreement(f"{label} values", run.values, case["q"], VALUES * np.abs(case["f"]).max())
+    if "triangles" in case:
+        yield agreement(f"{label} triangles", sorted(np.sort(run.triangles).tolist()), case["triangles"], 0)
+    if "neighbours" in case:
+        yield agreement(f"{label} neighbours", np.sort(run.neighbours), case["neighbours"], 0)
+
+
+def _lattice(case: Case) -> Iterator[Check]:
+    """The classes break ties by coordinates, so only the routines can match."""
+    return _e01saf(case) if case["edition"] == "624" else _idbvip(case)
+
+
 def _akima(case: Case) -> Iterator[Check]:
+    yield from _idbvip(case)
     x, y, values, u, v = _arrays(case, "x", "y", "f", "u", "v")
     f = sf.AkimaTriangle((x, y), values, edition=case["edition"], ncp=case["ncp"] or 4, extrapolate=True)
     yield agreement(f"AkimaTriangle {case['edition']} values", f(u, v), case["q"], VALUES * np.abs(values).max())
@@ -138,4 +160,5 @@ GROUPS = [
     _group("Algorithm 905, as E01ZMF and E01TKF", "qshepm", _qshepm),
     _group("Algorithm 624, as E01SAF", "renka_cline", _renka_cline),
     _group("Algorithm 526 and NCAR's BIVAR", "akima", _akima),
+    _group("Algorithms 526 and 624 and NCAR's BIVAR, on lattices", "lattices", _lattice),
 ]
