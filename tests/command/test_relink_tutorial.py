@@ -1,4 +1,4 @@
-"""The commands of the relinking tutorial, run in one shell as a reader would run them."""
+"""The commands of the relinking tutorial and of the README's recipe, run in one shell as a reader would run them."""
 
 import os
 import re
@@ -10,6 +10,8 @@ import pytest
 from support import ROOT
 from support.linking import EMULATOR, EXAMPLES, FC
 
+pytestmark = pytest.mark.skipif(FC != "gfortran" or bool(EMULATOR), reason="the pages name gfortran")
+
 STEP = re.compile(r"(?m)^\$ (.*)\n((?:(?!\$ |```).*\n)*)")
 
 
@@ -18,16 +20,24 @@ def comparable(text):
     return " ".join(re.sub(r"\d\.\de-1\d +\d+ [a-z ]+?(?=the same)", "rounding ", text).split())
 
 
-@pytest.mark.skipif(FC != "gfortran" or bool(EMULATOR), reason="the tutorial names gfortran")
+def run_script(script, folder):
+    shutil.copytree(EXAMPLES / "relink", folder / "examples" / "relink")
+    environment = os.environ | {"PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
+    return subprocess.run(
+        ["sh", "-c", script], cwd=folder, env=environment, capture_output=True, text=True, timeout=300
+    )
+
+
 def test_each_command_prints_what_the_tutorial_shows(tmp_path):
     steps = STEP.findall((ROOT / "docs" / "tutorial-relink.md").read_text())
-    shutil.copytree(EXAMPLES / "relink", tmp_path / "examples" / "relink")
-    script = "".join(f"{command}\necho ===\n" for command, _ in steps)
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])
-    done = subprocess.run(
-        ["sh", "-c", script], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True, timeout=300
-    )
+    done = run_script("".join(f"{command}\necho ===\n" for command, _ in steps), tmp_path)
     assert (done.stderr, len(steps)) == ("", 12)
     for (command, shown), printed in zip(steps, done.stdout.split("===\n")[:-1], strict=True):
         pattern = ".*".join(map(re.escape, comparable(shown).split("...")))
         assert re.fullmatch(pattern, comparable(printed)), f"{command}\n{printed}"
+
+
+def test_the_readmes_recipe(tmp_path):
+    recipe = re.search(r"(?s)```sh\n([^`]*scatterfit-legacy scan.*?)```", (ROOT / "README.md").read_text())[1]
+    done = run_script(f"set -e\n{recipe}", tmp_path)
+    assert (done.returncode, done.stdout.splitlines()[-1].split()[:2]) == (0, ["QSHEP2", "ours"]), done.stderr

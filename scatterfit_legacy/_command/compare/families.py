@@ -5,6 +5,9 @@ from typing import Literal
 
 from ..signatures import Signature
 
+# No argument is a literal, since some converted copies declare them all INTENT(IN OUT).
+_MODES = "integer(ik) :: fresh = 1, again = 2"
+
 
 @dataclass(frozen=True)
 class Family:
@@ -68,30 +71,28 @@ def _linear(in_module: bool) -> Family:
 
 def _akima(edition: str) -> Family:
     """MD = 1 for all the points at once, and then MD = 2 for one at a time, as drivers do."""
-    nodes = f"{'4_ik, ' * (edition == 'akima-acm')}n, x, y, f"
-    shape = "nx, ny" if edition == "akima-acm" else "nx, ny, nx"
+    nodes, shape = ("ncp, n, x, y, f", "nx, ny") if edition == "akima-acm" else ("n, x, y, f", "nx, ny, nx")
     at_points = f"""
-        call idbvip(1_ik, {nodes}, count, u, v, q, iwk, wk)
+        call idbvip(fresh, {nodes}, count, u, v, q, iwk, wk)
         do i = 1, count
           call put(q(i:i))
         end do
         do i = 1, count, 10
-          call idbvip(2_ik, {nodes}, 1_ik, u(i:i), v(i:i), r(:1), iwk, wk)
+          call idbvip(again, {nodes}, one, u(i:i), v(i:i), r(:1), iwk, wk)
           call put(r(:1))
         end do"""
-    on_grid = f"call idsfft(1_ik, {nodes}, {shape}, gx, gy, grid, iwk, wk)\ncall put_grid()"
-    workspaces = ["integer(ik) :: iwk(64*n + 4*count)", "real(rk) :: wk(16*n + count)"]
-    return Family("akima", 2, "legacy-akima.md", {"idbvip": at_points, "idsfft": on_grid}, declarations=workspaces)
+    on_grid = f"call idsfft(fresh, {nodes}, {shape}, gx, gy, grid, iwk, wk)\ncall put_grid()"
+    declarations = [_MODES, "integer(ik) :: ncp = 4, one = 1, iwk(64*n + 4*count)", "real(rk) :: wk(16*n + count)"]
+    return Family("akima", 2, "legacy-akima.md", {"idbvip": at_points, "idsfft": on_grid}, declarations=declarations)
 
 
 def _lotps(name: str) -> Family:
     """The workspaces are ample for the edition of March 1982 too."""
-    call = (
-        f"call {name}({{}}_ik, 10_ik, n, x, y, f, nx, gx, ny, gy, iwk, 100*n, used(1), wk, 100*n, used(2), grid, code)"
-    )
-    workspaces = ["integer(ik) :: iwk(100*n), used(2)", "real(rk) :: wk(100*n)"]
-    both_modes = f"call put_grid()\n{call.format(2)}\ncall put_grid()"
-    return Family("lotps", 2, "legacy-lotps.md", {name: both_modes}, "", call.format(1), workspaces)
+    rest = "nppr, n, x, y, f, nx, gx, ny, gy, iwk, room, used(1), wk, room, used(2), grid, code"
+    declarations = [_MODES, "integer(ik) :: nppr = 10, room, iwk(100*n), used(2)", "real(rk) :: wk(100*n)"]
+    fitting = f"room = 100*n\ncall {name}(fresh, {rest})"
+    both_modes = f"call put_grid()\ncall {name}(again, {rest})\ncall put_grid()"
+    return Family("lotps", 2, "legacy-lotps.md", {name: both_modes}, "", fitting, declarations)
 
 
 def family_of(form: Signature, in_module: bool) -> Family | None:
