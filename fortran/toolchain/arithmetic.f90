@@ -5,7 +5,7 @@ program arithmetic
   implicit none (type, external)
   ! The compiler cannot know these values, so it must write the code that it would write for ours.
   real(dp), volatile :: hidden(6) = [2.0_dp**60, 1.0_dp, 1 + 2.0_dp**(-30), 1 - 2.0_dp**(-30), 3.0_dp, tiny(1.0_dp)]
-  real(dp) :: large, one, above, below, three, least, total
+  real(dp) :: large, one, above, below, three, least, total, not_a_number
   logical :: exact
 
   large = hidden(1)
@@ -22,7 +22,11 @@ program arithmetic
   call expect(three/10, 0.3_dp, "multiplies by reciprocals")
   hidden(6) = least/4
   call expect(4*hidden(6), least, "flushes small numbers to zero")
-  if (exact) print "(a)", "exact"
+  hidden(1) = transfer(-1_int64, one)
+  not_a_number = hidden(1)
+  call expect(merge(one, three, not_a_number >= not_a_number), three, "assumes that there is no NaN")
+  if (.not. exact) stop 1
+  print "(a)", "exact"
 
 contains
 

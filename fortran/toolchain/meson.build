@@ -23,14 +23,16 @@ trials = {'portable': []}
 if has_vector_builds
   trials += {'AVX2': flags['avx2']}
 endif
-if meson.can_run_host_binaries()
+if meson.is_cross_build()
+  message('The arithmetic cannot be tried here. Run `meson test`, or its programs on the target.')
+else
+  # Meson's own probes pass flang a flag that it refuses.
+  program = meson.current_build_dir() / 'arithmetic.exe'
+  users_args = get_option('fortran_args') + get_option('fortran_link_args')
   foreach build, build_args : trials
-    trial = fc.run(arithmetic_source[0], args: ['-O3'] + common_args + build_args, name: f'@build@ arithmetic')
-    if not trial.compiled()
-      error('The Fortran compiler cannot build a program with OpenMP and these flags:', common_args + build_args)
-    endif
+    run_command(fc.cmd_array(), '-O3', users_args, common_args, build_args, arithmetic_source, '-o', program, check: true)
     # A processor without AVX2 ends that trial before it prints anything.
-    liberties = ', '.join(trial.stdout().strip().splitlines())
+    liberties = ', '.join(run_command(program, check: false).stdout().strip().splitlines())
     if liberties != 'exact' and (liberties != '' or build == 'portable')
       error(
         f'This build would give wrong results, because the compiler @liberties@.',
@@ -38,6 +40,4 @@ if meson.can_run_host_binaries()
       )
     endif
   endforeach
-else
-  warning('The arithmetic cannot be tried without an exe_wrapper. Run the programs of fortran/tests on the target.')
 endif
