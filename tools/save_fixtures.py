@@ -13,6 +13,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+import astropy.units as u
 import numpy as np
 import xarray as xr
 
@@ -148,7 +149,50 @@ def renka() -> Subject:
     }
 
 
-SUBJECTS = {subject.__name__: subject for subject in (blends, elements, lattices, renka)}
+def limits() -> Subject:
+    """Bounds, domains, and units that their names do not define."""
+    rng = np.random.default_rng(2026)
+    points, queries = rng.random((60, 2)), rng.uniform(-0.1, 1.1, (60, 2))
+    rain = np.maximum(np.sin(points @ [5, 3]), 0)
+    gappy = np.stack([rain, np.where(points[:, 0] < 0.3, np.nan, rain)], axis=1)
+    pace = u.def_unit("pace", 0.762 * u.m)
+    return {"points": points, "values": rain, "queries": queries}, {
+        "bounds": sf.RenkaShepard(points, rain * u.mm, bounds=(0, 0.1 * u.cm), fill_value=-1),
+        "hull": sf.LocalThinPlate(points, gappy, nan_policy="omit", domain="hull", bounds=(0, None)),
+        "max_distance": sf.AkimaTriangle(points, rain, extrapolate=True, max_distance=0.08),
+        "paces": sf.RenkaShepard(points * pace, rain),
+    }
+
+
+def adaptive() -> Subject:
+    """The adaptive spline's frames, coarser surfaces in gaps, weights, grain and sphere."""
+    rng = np.random.default_rng(1977)
+    points, queries = rng.random((150, 2)), rng.uniform(-0.1, 1.1, (40, 2))
+    values = np.sin(points @ [5, 3]) + np.tanh(20 * (points[:, 0] - points[:, 1]))
+    noisy = values + rng.normal(0, 0.05, 150)
+    islands = np.vstack([0.08 * rng.random((200, 2)), 1 - 0.08 * rng.random((200, 2))])
+
+    def section(places: np.ndarray) -> np.ndarray:
+        return np.column_stack([1e5 * places[:, 0], 1e4 ** places[:, 1]])
+
+    def globe(places: np.ndarray) -> np.ndarray:
+        return places * [360, 140] - [0, 70]
+
+    arrays = {"points": points, "values": values, "queries": queries}
+    for label, places in (("warped", section(queries)), ("globe", globe(queries))):
+        arrays |= {f"{label}_axis{axis}": places[:, axis] for axis in range(2)}
+    warped = sf.AdaptiveSpline(section(points), values)
+    arrays["warped_frame"] = np.frombuffer(pickle.dumps(warped.frame, protocol=4), np.uint8)
+    return arrays, {
+        "warped": warped,
+        "gaps": sf.AdaptiveSpline(islands, np.sin(islands @ [50, 30]), power=2, rescale=False),
+        "weights": sf.AdaptiveSpline(points, noisy, weights=rng.uniform(0, 4, 150).round(), smoothing="auto"),
+        "grain": sf.AdaptiveSpline(points, values, power=2, anisotropy="local"),
+        "globe": sf.AdaptiveSpline(globe(points), values, geographic=True, max_distance=20),
+    }
+
+
+SUBJECTS = {subject.__name__: subject for subject in (blends, elements, lattices, renka, limits, adaptive)}
 
 
 def coordinates(arrays: Arrays, label: str, dims: int) -> list[np.ndarray]:

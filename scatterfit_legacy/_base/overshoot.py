@@ -88,7 +88,7 @@ class Overshoot:
             remedies.append("pass duplicates='mean', which merges them" if merges else "average such close nodes")
         extents = np.ptp(nodes.x, axis=1)
         if extents.max() > _UNEQUAL * extents.min() > 0:
-            causes.append(f"one axis spans {extents.max() / extents.min():.3g} times as much as another")
+            causes.append(f"one axis spans {float(extents.max()) / float(extents.min()):.3g} times as much as another")
             remedies.append("pass rescale=True, if the axes have different units")
         if (thin := around.thin_group()) is not None:
             shape = "along a line" if thin[1] == 1 else "in a plane"

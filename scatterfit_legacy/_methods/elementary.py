@@ -14,6 +14,7 @@ from .._base.fitting import fit_parts
 from .._base.interpolator import Interpolator
 from .._base.method import Method, Part, Stored
 from .._base.part_surface import UNDEFINED
+from .._inputs.far_nodes import FAR_ADVICE, describe_far_rows, far_rows
 from .._inputs.nodes import Nodes
 from .._inputs.optional import require
 from .._inputs.queries import as_queries
@@ -27,6 +28,7 @@ from .._native.types import Array, Floats
 from .meshes import build_mesh, load_mesh, store_mesh
 
 _DEFAULTS = Common(nan_policy=PROPAGATE)
+_SAFE_EXPONENT = 64
 
 
 @dataclass(frozen=True)
@@ -147,12 +149,26 @@ def through_scipy(
             job = partial(surface, points)
         else:
             order = part.nodes.rows.argsort()  # Qhull settles ties by the order of the input
-            nodes = samples.points[part.nodes.rows[order]]
-            job = partial(scipy.griddata, nodes, values[order], points, method, fill, common.rescale)
-        own = interruptibly(job)
+            nodes, places = _in_safe_range(samples.points[part.nodes.rows[order]], points)
+            job = partial(scipy.griddata, nodes, values[order], places, method, fill, common.rescale)
+        try:
+            own = interruptibly(job)
+        except RuntimeError as error:  # Qhull's
+            if (far := np.sort(part.nodes.rows[far_rows(samples.points[part.nodes.rows])])).size:
+                error.add_note(f"Note that {describe_far_rows(samples.points, far)}. {FAR_ADVICE}")
+            raise
         if common.bounds is not None:
             own = np.where(own == UNDEFINED, common.fill_value, own.clip(common.bounds.low, common.bounds.high))
         if has_domain(common) and len(batch):
             own[Domain(part.nodes, common).excludes(batch)] = common.fill_value
         results[np.ix_(finite, part.columns[::reals] // reals)] = own
     return results.reshape(queries.shape + samples.values.shape[1:])
+
+
+def _in_safe_range(nodes: Floats, queries: Floats) -> tuple[Floats, Floats]:
+    """Qhull's products overflow for coordinates such as 1e120, and it then crashes. A power of 2 changes no digit."""
+    exponent = int(np.frexp(np.abs(nodes).max())[1])
+    if abs(exponent) <= _SAFE_EXPONENT:
+        return nodes, queries
+    far_outside = np.ldexp(2.0, exponent)
+    return np.ldexp(nodes, -exponent), np.ldexp(queries.clip(-far_outside, far_outside), -exponent)

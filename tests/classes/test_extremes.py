@@ -282,3 +282,9 @@ def test_values_without_fields_give_empty_results(method, fields):
     assert f(points[0]).shape == fields
     assert f.gradient(points[:5]).shape == (5, *fields, method.dims)
     assert f.grid(*points[:2].T).shape == (2,) * method.dims + fields
+
+
+@pytest.mark.parametrize("scale", [1e-120, 1e122])
+def test_scipys_linear_method_at_scales_that_would_crash_qhull(scale):
+    points, queries = sample(3)[0], np.vstack([inner_points(3) * scale, [1e300, 0, 0]])
+    close(sf.griddata(points * scale, points[:, 0], queries, "linear"), np.append(queries[:-1, 0] / scale, np.nan))

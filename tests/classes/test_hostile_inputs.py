@@ -2,10 +2,11 @@
 
 import pickle
 import traceback
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import pytest
+from scipy.spatial import QhullError
 from support import every_method
 from support.hostile import hostile_case, pick, seeded
 
@@ -107,7 +108,7 @@ def test_the_largest_dimension(seed):
 def test_griddata(method, seed):
     rng = np.random.default_rng(seed)
     case = hostile_case(rng, pick(rng, 1, 2, 2, 2, 3))
-    with explained_refusals():
+    with explained_refusals(), suppress(QhullError):  # SciPy's own refusal, of its own methods
         results = sf.griddata(case.points, case.values, tuple(case.queries.T), method, **hostile_options(rng, case))
         assert results.shape == (len(case.queries),)
 

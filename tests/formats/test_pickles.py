@@ -3,6 +3,7 @@
 import copy
 import pickle
 
+import astropy.units as u
 import numpy as np
 import pytest
 from save_fixtures import SUBJECTS, coordinates, save
@@ -76,3 +77,14 @@ def test_a_fit_is_still_stored_with_the_keys_types_and_shapes_of_version_1(path)
         released = StateReader(file).load().state
     f = pickle.loads(path.read_bytes())
     assert outline(f.with_values(f.values).__getstate__()) == outline(released)
+
+
+def opened(name):
+    return pickle.loads((FIXTURES / f"{name}.pickle").read_bytes())
+
+
+def test_units_survive_in_version_1_2():
+    paces, bounded = opened("limits-1.2/paces"), opened("limits-1.2/bounds")
+    close(paces([0.381, 0.381] * u.m), paces(0.5, 0.5))
+    with pytest.raises(ValueError, match="the bounds are in mm"):
+        bounded.with_values(bounded.values * u.m)
