@@ -22,6 +22,7 @@ else
 endif
 
 subdir('fortran')
+subdir('fortran/tests')
 if with_python
   # Meson excludes folders only by their full paths.
   list_folders = 'import os, sys; print(*(os.path.relpath(f[0], sys.argv[1]) for f in os.walk(sys.argv[1])), sep="\\n")'
