@@ -2,9 +2,8 @@
 
 !> `x` is the nodes in the spline's frame, and `whole` their bounding box.
 subroutine core_hold_cells(handle, x, whole, on_sphere, box, margin, member, members, spaced, scale, m, d, cells, width)
-  use sf_adaptive_surface, only: most_members
+  use sf_adaptive_surface, only: adaptive_surface, most_members
   use sf_codes, only: max_spline_dims
-  use sf_held_adaptive, only: held_adaptive
   use sf_held_surface, only: expect, held, held_surface, hold
   use sf_kinds, only: dp, i8, quad
   implicit none (type, external)
@@ -15,14 +14,14 @@ subroutine core_hold_cells(handle, x, whole, on_sphere, box, margin, member, mem
   logical, intent(in) :: on_sphere
   integer, intent(in), target :: member(width, cells), members(cells), spaced(cells)
   type(held_surface), pointer :: surface
-  type(held_adaptive) :: method
+  type(adaptive_surface) :: adaptive
 
   surface => held(handle)
   call expect(surface, [d == surface%job%dims .or. (on_sphere .and. d == 3), d <= max_spline_dims, &
                         width <= most_members, mod(width, quad) == 0, minval(members) >= 1, maxval(members) <= width, &
                         minval(member) >= 1, maxval(member) <= m, all(spaced >= 1 .and. spaced <= members)])
   if (.not. surface%consistent) return
-  associate (set => method%surface%cells)
+  associate (set => adaptive%cells)
     set%x => x
     set%whole(:d, :) = whole
     set%on_sphere = on_sphere
@@ -33,12 +32,12 @@ subroutine core_hold_cells(handle, x, whole, on_sphere, box, margin, member, mem
     set%spaced => spaced
     set%scale => scale
   end associate
-  call hold(surface, method)
+  call hold(surface, adaptive)
 end subroutine core_hold_cells
 
 subroutine core_hold_metric(handle, metric, d, cells)
   use sf_adaptive_surface, only: adaptive_surface
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_held_surface, only: expect, held
   use sf_kinds, only: dp, i8
   implicit none (type, external)
@@ -55,7 +54,7 @@ end subroutine core_hold_metric
 !> `noise` is empty if all nodes weigh alike.
 subroutine core_hold_model(handle, kernel, smoothing, typical_scale, noise, m)
   use sf_adaptive_surface, only: adaptive_surface, kernels, spline_model
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_held_surface, only: expect, held
   use sf_kinds, only: dp, i8
   implicit none (type, external)
@@ -74,7 +73,7 @@ end subroutine core_hold_model
 !> `bounds` is room for a tree of boxes, which this fills. An evaluation needs it.
 subroutine core_hold_supports(handle, bounds, d, boxes)
   use sf_adaptive_surface, only: adaptive_surface, index_supports
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_kinds, only: dp, i8
   implicit none (type, external)
   integer(i8), intent(in) :: handle
@@ -87,7 +86,7 @@ end subroutine core_hold_supports
 
 subroutine core_hold_cell_splines(handle, kernel, weights, polynomial, fields, cells, width, terms)
   use sf_adaptive_surface, only: adaptive_surface, kernel_degree, kernels
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_held_surface, only: expect, held, held_surface
   use sf_kinds, only: dp, i8
   use sf_monomials, only: term_count
@@ -113,7 +112,7 @@ end subroutine core_hold_cell_splines
 !> In place of the splines, to evaluate their standard errors.
 subroutine core_hold_roughness(handle, roughness, fields, cells)
   use sf_adaptive_surface, only: adaptive_surface
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_held_surface, only: expect, held, held_surface
   use sf_kinds, only: dp, i8
   implicit none (type, external)
@@ -131,7 +130,7 @@ end subroutine core_hold_roughness
 
 subroutine core_hold_trend(handle)
   use sf_adaptive_surface, only: adaptive_surface, long_trend
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_kinds, only: i8
   implicit none (type, external)
   integer(i8), intent(in) :: handle
@@ -143,7 +142,7 @@ end subroutine core_hold_trend
 subroutine core_hold_frame(handle, origin, knot, knots_before, matrix, d, knots, framed)
   use sf_adaptive_surface, only: adaptive_surface
   use sf_axis_frame, only: axis_frame
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_held_surface, only: expect, held, held_surface
   use sf_kinds, only: dp, i8
   implicit none (type, external)
@@ -163,7 +162,7 @@ end subroutine core_hold_frame
 !> `x` is the nodes as `reach` measures them, in spatial order. `bounds` is room for a tree of boxes, which this fills.
 subroutine core_hold_reach(handle, x, reach, bounds, m, d, boxes)
   use sf_adaptive_surface, only: adaptive_surface, index_balls
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_kinds, only: dp, i8
   implicit none (type, external)
   integer(i8), intent(in) :: handle
@@ -182,7 +181,7 @@ end subroutine core_hold_reach
 !> The surface behind the handle `coarser` takes over beyond `radius` from each of its nodes, across `width`.
 subroutine core_hold_coarser(handle, coarser, radius, width, bounds, m, d, boxes)
   use sf_adaptive_surface, only: adaptive_surface, index_balls
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_held_surface, only: expect, held, held_surface
   use sf_kinds, only: dp, i8
   implicit none (type, external)

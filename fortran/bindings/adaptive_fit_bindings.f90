@@ -64,7 +64,7 @@ end subroutine core_divide_space
 subroutine core_choose_members(handle, workers, owned, code, culprits, cells)
   use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
   use sf_adaptive_surface, only: adaptive_surface
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_kinds, only: i8
   use sf_reports, only: give_status, watched_report
   use sf_status, only: status_report
@@ -90,7 +90,7 @@ end subroutine core_choose_members
 subroutine core_fit_cells(handle, values, span, workers, code, culprits, m, fields)
   use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
   use sf_adaptive_surface, only: adaptive_surface, spline_data
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_kinds, only: dp, i8
   use sf_reports, only: give_status, watched_report
   use sf_status, only: status_report
@@ -115,7 +115,7 @@ end subroutine core_fit_cells
 subroutine core_cross_validate(handle, values, span, tried, workers, squares, votes, code, culprits, m, fields, trials)
   use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
   use sf_adaptive_surface, only: adaptive_surface, spline_data
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_kinds, only: dp, i8
   use sf_reports, only: give_status, watched_report
   use sf_status, only: status_report
@@ -142,7 +142,7 @@ subroutine core_measure_likelihood(handle, values, span, workers, squares, log_v
                                    m, fields, cells)
   use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
   use sf_adaptive_surface, only: adaptive_surface, spline_data
-  use sf_held_adaptive, only: adaptive_of
+  use sf_held_methods, only: adaptive_of
   use sf_kinds, only: dp, i8
   use sf_reports, only: give_status, watched_report
   use sf_status, only: status_report

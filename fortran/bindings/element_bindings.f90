@@ -102,7 +102,6 @@ end subroutine core_fit_akima
 !> After the mesh. `peeled` counts only if the jets are a quintic's.
 subroutine core_hold_elements(handle, jets, unit, peeled, extrapolate, terms, fields, m, n)
   use sf_held_surface, only: expect, held, held_surface, hold
-  use sf_held_triangles, only: held_elements
   use sf_kinds, only: dp, i8
   use sf_triangle_surface, only: element_surface
   implicit none (type, external)
@@ -120,5 +119,5 @@ subroutine core_hold_elements(handle, jets, unit, peeled, extrapolate, terms, fi
                         terms == 3 .or. (terms == 6 .and. n == size(surface%mesh%simplex, 2))])
   elements = element_surface(surface%mesh, surface%rim, jets, unit, extrapolate)
   if (terms == 6) elements%peeled => peeled
-  call hold(surface, held_elements(elements))
+  call hold(surface, elements)
 end subroutine core_hold_elements

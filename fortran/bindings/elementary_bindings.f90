@@ -30,7 +30,6 @@ end subroutine core_hold_node_boxes
 !> After its mesh and its boxes, where it has them.
 subroutine core_hold_elementary(handle, values, linear, fields, m)
   use sf_elementary_surface, only: elementary_surface
-  use sf_held_elementary, only: held_elementary
   use sf_held_surface, only: expect, held, held_surface, hold
   use sf_kinds, only: dp, i8
   implicit none (type, external)
@@ -51,5 +50,5 @@ subroutine core_hold_elementary(handle, values, linear, fields, m)
     if (stat == 0) surface%short_step = 2*(maxval(surface%sorted, 1) - minval(surface%sorted, 1))/ &
                                         m**(1.0_dp/surface%job%dims)
   end if
-  call hold(surface, held_elementary(elementary_surface(surface%sorted, values, linear, surface%mesh, surface%boxes)))
+  call hold(surface, elementary_surface(surface%sorted, values, linear, surface%mesh, surface%boxes))
 end subroutine core_hold_elementary

@@ -105,7 +105,8 @@ end subroutine core_hold_watch
 subroutine core_evaluate_points(handle, points, gradient, workers, results, code, element, stray, d, n, nresults)
   use sf_codes, only: damaged_fit
   use sf_evaluation, only: evaluation
-  use sf_held_surface, only: evaluate_held, follows_a_path, held, held_surface
+  use sf_held_methods, only: evaluate_held
+  use sf_held_surface, only: follows_a_path, held, held_surface
   use sf_kinds, only: dp, i8
   use sf_query_order, only: order_points
   use sf_reports, only: watched_report
@@ -148,7 +149,8 @@ end subroutine core_evaluate_points
 subroutine core_evaluate_grid(handle, axes, order, lengths, workers, results, code, element, stray, n, d, nresults)
   use sf_codes, only: damaged_fit
   use sf_evaluation, only: evaluation
-  use sf_held_surface, only: evaluate_held, held, held_surface
+  use sf_held_methods, only: evaluate_held
+  use sf_held_surface, only: held, held_surface
   use sf_kinds, only: dp, i8
   use sf_reports, only: watched_report
   use sf_status, only: record, status_report

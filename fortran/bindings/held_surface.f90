@@ -3,37 +3,20 @@
 module sf_held_surface
   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_intptr_t, c_loc, c_null_ptr
   use sf_box_tree, only: box_tree
-  use sf_codes, only: damaged_fit, max_dims
+  use sf_codes, only: max_dims
   use sf_evaluation, only: evaluation
   use sf_guide, only: cut_guide
   use sf_kinds, only: dp, i8
   use sf_nodal_functions, only: nodal_functions
   use sf_simplex_mesh, only: simplex_mesh
-  use sf_status, only: record, status_report
   use sf_triangle_surface, only: mesh_rim
   use sf_views, only: column
   implicit none (type, external)
   private
-  public :: new_handle, held, expect, hold, follows_a_path, evaluate_held
-
-  !> Each method extends this with its own surface.
-  type, abstract, public :: held_method
-  contains
-    procedure(evaluate_method), deferred :: evaluate
-  end type held_method
-
-  abstract interface
-    subroutine evaluate_method(self, job, report)
-      import :: evaluation, held_method, status_report
-      implicit none (type, external)
-      class(held_method), intent(in) :: self
-      type(evaluation), intent(inout) :: job
-      type(status_report), intent(inout) :: report
-    end subroutine evaluate_method
-  end interface
+  public :: new_handle, held, expect, hold, follows_a_path
 
   type, public :: held_surface
-    class(held_method), allocatable :: method
+    class(*), allocatable :: method  !! the surface of one method: sf_held_methods lists the types
     logical :: consistent = .true.  !! the parts' sizes agree
     real(dp), pointer, contiguous :: sorted(:, :) => null()
     type(column) :: axis(max_dims)
@@ -80,7 +63,7 @@ contains
   !> The last step of a description.
   subroutine hold(surface, method)
     type(held_surface), intent(inout) :: surface
-    class(held_method), intent(in) :: method
+    class(*), intent(in) :: method
     integer :: stat
 
     allocate (surface%method, source=method, stat=stat)
@@ -91,7 +74,7 @@ contains
   pure logical function follows_a_path(surface, points)
     type(held_surface), intent(in) :: surface
     real(dp), intent(in) :: points(:, :)
-    integer, parameter :: samples = 61
+    integer, parameter :: samples = 61, most_long_steps = 7
     integer :: sample, i, long_steps
 
     follows_a_path = .false.
@@ -103,36 +86,7 @@ contains
         if (.not. all(step <= surface%short_step)) long_steps = long_steps + 1
       end associate
     end do
-    follows_a_path = 8*long_steps < samples
+    follows_a_path = long_steps <= most_long_steps
   end function follows_a_path
-
-  !> `job` has its queries, and strides that count queries. Results are in C order, a gradient's axis last.
-  subroutine evaluate_held(surface, job, queries, gradient, results, report)
-    type(held_surface), intent(in) :: surface
-    type(evaluation), intent(inout) :: job
-    integer(i8), intent(in) :: queries
-    logical, intent(in) :: gradient
-    real(dp), intent(inout), target, contiguous :: results(:)
-    type(status_report), intent(inout) :: report
-    integer(i8) :: width
-    integer :: axis
-
-    width = int(surface%width, i8)*merge(job%dims, 1, gradient)
-    job%stride(:job%dims) = job%stride(:job%dims)*width
-    if (gradient) then
-      job%slot => surface%gradient_slot
-      do axis = 1, job%dims
-        job%slope(axis)%at => results(1 + (axis - 1)*surface%reals_per_value:)
-      end do
-    else
-      job%slot => surface%value_slot
-      job%value%double => results
-    end if
-    if (allocated(surface%method) .and. surface%consistent .and. size(results, kind=i8) == queries*width) then
-      call surface%method%evaluate(job, report)
-    else
-      call record(report, damaged_fit)
-    end if
-  end subroutine evaluate_held
 
 end module sf_held_surface

@@ -192,7 +192,6 @@ end subroutine core_hold_rim
 
 subroutine core_hold_triangle_blend(handle, power)
   use sf_held_surface, only: held, held_surface, hold
-  use sf_held_triangles, only: held_triangles
   use sf_kinds, only: dp, i8
   use sf_triangle_surface, only: triangle_surface
   implicit none (type, external)
@@ -201,5 +200,5 @@ subroutine core_hold_triangle_blend(handle, power)
   type(held_surface), pointer :: surface
 
   surface => held(handle)
-  call hold(surface, held_triangles(triangle_surface(surface%nodal, surface%mesh, surface%rim, power)))
+  call hold(surface, triangle_surface(surface%nodal, surface%mesh, surface%rim, power))
 end subroutine core_hold_triangle_blend

@@ -109,9 +109,9 @@ end subroutine core_hold_nodal
 !> The radii are the units of the nodal functions.
 subroutine core_hold_shepard(handle, spheres, extrapolate, d, cells)
   use sf_box_tree, only: box_tree
-  use sf_held_shepard, only: held_shepard
   use sf_held_surface, only: expect, held, held_surface, hold
   use sf_kinds, only: dp, i8
+  use sf_shepard_surface, only: shepard_surface
   use sf_tree_shape, only: leaf_count
   implicit none (type, external)
   integer(i8), intent(in) :: handle
@@ -119,15 +119,15 @@ subroutine core_hold_shepard(handle, spheres, extrapolate, d, cells)
   logical, intent(in) :: extrapolate
   real(dp), intent(in), target :: spheres(d, 2, cells)
   type(held_surface), pointer :: surface
-  type(held_shepard) :: shepard
+  type(shepard_surface) :: shepard
 
   surface => held(handle)
   call expect(surface, [d == surface%nodal%dims, cells == 2*leaf_count(surface%nodal%nodes) - 1])
   surface%boxes = box_tree(surface%nodal%nodes, spheres)
-  shepard%surface%nodal = surface%nodal
-  shepard%surface%radius => surface%nodal%unit
-  shepard%surface%length = surface%nodal%unit(1)
-  shepard%surface%spheres => surface%boxes
-  shepard%surface%extrapolate = extrapolate
+  shepard%nodal = surface%nodal
+  shepard%radius => surface%nodal%unit
+  shepard%length = surface%nodal%unit(1)
+  shepard%spheres => surface%boxes
+  shepard%extrapolate = extrapolate
   call hold(surface, shepard)
 end subroutine core_hold_shepard

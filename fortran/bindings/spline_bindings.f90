@@ -57,19 +57,19 @@ end subroutine core_list_rectangles
 
 subroutine core_hold_splines(handle, x_lines, y_lines, start, member, planes, weights, &
                              nx, ny, starts, listed, nplanes, nweights)
-  use sf_held_splines, only: held_splines
   use sf_held_surface, only: expect, held, held_surface, hold
   use sf_kinds, only: dp, i8
+  use sf_spline_surface, only: spline_surface
   implicit none (type, external)
   integer(i8), intent(in) :: handle, nplanes, nweights
   integer, intent(in) :: nx, ny, starts, listed
   real(dp), intent(in), target :: x_lines(nx), y_lines(ny), planes(nplanes), weights(nweights)
   integer, intent(in), target :: start(starts), member(listed)
   type(held_surface), pointer :: surface
-  type(held_splines) :: method
+  type(spline_surface) :: splines
 
   surface => held(handle)
-  associate (splines => method%surface, fields => surface%job%fields)
+  associate (fields => surface%job%fields)
     call expect(surface, [starts == (nx - 2_i8)*(ny - 2) + 1, nplanes == 3*(starts - 1_i8)*fields, &
                           nweights == int(listed, i8)*fields])
     splines%nodes = size(surface%sorted, 1)
@@ -84,13 +84,13 @@ subroutine core_hold_splines(handle, x_lines, y_lines, start, member, planes, we
     splines%start => start
     splines%member => member
   end associate
-  call hold(surface, method)
+  call hold(surface, splines)
 end subroutine core_hold_splines
 
 !> Write the planes and weights that the handle's splines point at.
 subroutine core_fit_splines(handle, values, workers, code, culprits, m, fields)
   use sf_codes, only: damaged_fit, out_of_memory
-  use sf_held_splines, only: fit_held_splines
+  use sf_held_methods, only: fit_held_splines
   use sf_held_surface, only: expect, held, held_surface
   use sf_kinds, only: dp, i8
   use sf_reports, only: give_status, watched_report

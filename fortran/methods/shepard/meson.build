@@ -9,4 +9,3 @@ tile_sources = files(
 )
 exact_sources += tile_sources + files('shepard_careful.f90', 'shepard_curvature.f90', 'shepard_point.f90')
 widest_sources += tile_sources
-bindings += ['held_shepard.f90']

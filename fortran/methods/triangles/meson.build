@@ -12,4 +12,4 @@ exact_sources += files(
   'triangle_blend.f90',
   'triangle_weights.f90',
 )
-bindings += ['element_bindings.f90', 'held_triangles.f90', 'mesh_bindings.f90']
+bindings += ['element_bindings.f90', 'mesh_bindings.f90']
