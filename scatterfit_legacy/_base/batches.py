@@ -10,7 +10,7 @@ from .._native.surface import Stray, Surface
 from .._native.types import Array, Floats
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class PointBatch:
     points: Floats  # (n, d)
     workers: int
@@ -26,7 +26,7 @@ class PointBatch:
         return self.points[queries]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class GridBatch:
     axes: Sequence[Floats]
     workers: int

@@ -76,7 +76,7 @@ class Evaluator:
                 stop = min(count, start + self._batch)
                 batch = PointBatch(queries.take(start, stop), workers)
                 for surface in self._surfaces:
-                    bar.begin(len(batch))
+                    bar.begin(stop - start)
                     found.append(surface.evaluate(batch, rows[start:stop], gradient))
         return results, worst_of(found)
 

@@ -48,7 +48,7 @@ class Interpolator(metaclass=PublicClass):
 
     def __init__(self, points: Any, values: ArrayLike, method: Method[Any, Any], options: CommonOptions) -> None:
         samples, ruler = self._take(points, values, options)
-        defaults = replace(self._defaults, rescale=ruler.rescaled)
+        defaults = replace(self._defaults, rescale=True) if ruler.rescaled else self._defaults
         self._fit(method, defaults.updated(options, self._name_in_errors(), samples), samples, [])
 
     def _take(self, points: Any, values: ArrayLike, options: CommonOptions) -> tuple[Samples, Ruler]:

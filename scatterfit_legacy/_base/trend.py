@@ -13,6 +13,7 @@ from .._native.types import Floats
 
 _MOST_NODES, _MOST_TERMS = 4096, 66
 _STANDARD_ERRORS = 5  # by which a trend may be mistaken, if the nodes are many
+_MOST_NOISE = 0.1  # of the data's range
 _ROUNDING = 1e-15
 
 
@@ -25,11 +26,12 @@ class Trend:
         self._low, self._span = values.min(), np.ptp(values)
         x, f = self._scaled(points[::step]), (values[::step] - self._low) / self._span
         dims = points.shape[1]
-        self._fits = [
+        fits = [
             _least_squares(x, f, degree)
             for degree, terms in ((1, dims + 1), (2, (dims + 1) * (dims + 2) // 2))
             if terms <= _MOST_TERMS and len(x) > degree * terms
         ]
+        self._fits = list(filter(None, fits))
 
     def _scaled(self, points: Floats) -> Floats:
         return np.asarray(2 * (points - self._origin) / self._extent - 1)
@@ -52,15 +54,21 @@ class _Polynomial:
     doubts: Floats  # columns of coefficients: the independent ways in which it may be mistaken
 
 
-def _least_squares(x: Floats, f: Floats, degree: int) -> _Polynomial:
-    terms = _monomials(x, degree)
-    left, widths, right = np.linalg.svd(terms, full_matrices=False)
+def _least_squares(x: Floats, f: Floats, degree: int) -> _Polynomial | None:
+    """None unless it predicts each node from the others: one that bends to a lone far node shows no trend."""
+    left, widths, right = np.linalg.svd(_monomials(x, degree), full_matrices=False)
     inverse = right.T / np.maximum(widths, _ROUNDING * widths[0])
     parts = left.T @ f
-    spare = len(f) - len(parts)
-    noise = max(float(np.linalg.norm(f - left @ parts)) / spare**0.5, _ROUNDING * widths[0])
+    rounding = _ROUNDING * widths[0]
+    # A node's residual, over one less its leverage, is what a fit without it would miss it by.
+    misses = np.maximum(np.abs(f - left @ parts), rounding) / np.maximum(1 - (left**2).sum(axis=1), _ROUNDING)
+    noise = float(np.sqrt(np.mean(misses**2)))
+    if noise > _MOST_NOISE:
+        return None
     # Few spare nodes may understate the noise by far, as Student's distribution has it.
-    return _Polynomial(degree, inverse @ parts, inverse * noise * _STANDARD_ERRORS * 1000 ** (1 / spare))
+    return _Polynomial(
+        degree, inverse @ parts, inverse * noise * _STANDARD_ERRORS * 1000 ** (1 / (len(f) - len(parts)))
+    )
 
 
 def _monomials(x: Floats, degree: int) -> Floats:

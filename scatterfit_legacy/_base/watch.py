@@ -78,4 +78,4 @@ class Watch:
 
 
 def worst_of(found: list[Overshoot | None]) -> Overshoot | None:
-    return max(filter(None, found), key=lambda overshoot: overshoot.reaches, default=None)
+    return max(filter(None, found), key=lambda overshoot: overshoot.reaches) if any(found) else None

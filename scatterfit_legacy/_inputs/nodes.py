@@ -92,8 +92,10 @@ def _mean(readings: Floats, weights: Floats) -> Floats:
     weights = np.broadcast_to((weights / weights.max(axis=1, keepdims=True))[..., None], readings.shape)
     order = np.lexsort((weights, readings), axis=1)
     readings, weights = np.take_along_axis(readings, order, 1), np.take_along_axis(weights, order, 1)
-    excess = (weights * (readings - readings[:, :1])).cumsum(axis=1)[:, -1]
-    return np.asarray(readings[:, 0] + excess / weights.cumsum(axis=1)[:, -1])
+    least = np.where(np.isfinite(readings[:, :1]), readings[:, :1], 0)  # "nearest" and "linear" take infinities
+    with np.errstate(invalid="ignore"):
+        excess = (weights * (readings - least)).cumsum(axis=1)[:, -1]
+    return np.asarray(least[:, 0] + excess / weights.cumsum(axis=1)[:, -1])
 
 
 def prepare_nodes(

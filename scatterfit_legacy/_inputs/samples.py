@@ -1,5 +1,6 @@
 """Check the points and values that an interpolator is given, and group fields by their gaps."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -161,7 +162,7 @@ def _own_values(values: Any, count: int, layout: tuple[int, ...]) -> tuple[Array
 
 def real_table(values: Array) -> Floats:
     """The values as (m, real fields): a complex field is two neighbouring columns."""
-    return values.reshape(len(values), int(np.prod(values.shape[1:]))).view(np.float64)
+    return values.reshape(len(values), math.prod(values.shape[1:])).view(np.float64)
 
 
 def group_fields(samples: Samples, nan_policy: str) -> Iterator[tuple[Array, Array | None]]:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from numpy.random import default_rng
 from support import METHODS, close, every_method, sample
-from support.surveys import close_pair, rays, tracks
+from support.surveys import close_pair, far_outlier, rays, tracks
 
 import scatterfit_legacy as sf
 
@@ -182,3 +182,10 @@ def test_a_slope_that_only_the_noise_sets_is_no_trend():
         points = np.outer(rng.random(12), [1, 1]) + rng.normal(0, 1e-7, (12, 2))
         f = sf.RenkaClineTriangle(points, points[:, 0] + rng.normal(0, 1e-3, 12), extrapolate=True)
         assert told(lambda f=f: f.grid(*np.sort(f.points.T)))[1] is not None
+
+
+@pytest.mark.parametrize("field", [lambda x: np.sin(4 * x), lambda x: x], ids=["wave", "plane"])
+def test_a_cluster_sets_no_trend_on_the_way_to_a_far_node_that_denies_it(field):
+    points, values, queries = far_outlier(default_rng(0))
+    values[:-1] = field(points[:-1, 0])
+    assert told(lambda: sf.FrankeNielsonTriangle(points, values, extrapolate=True)(queries))[1] is not None
