@@ -60,3 +60,11 @@ def test_a_class_shows_its_source_its_arguments_and_its_references(cls):
     assert set(arguments) >= COMMON
     assert [name for name in arguments if name not in cls.__doc__] == []
     assert "References" in cls.__doc__
+
+
+def test_the_traced_calls_name_procedures_that_stand_in_their_files():
+    rows = re.findall(r"(?m)^\| `(\w+)` \| `(\S+\.(?:py|f90))` \|", (ROOT / "docs" / "architecture.md").read_text())
+    assert len(rows) > 10
+    for name, file in rows:
+        source = ROOT / ("scatterfit_legacy" if file.endswith(".py") else "fortran") / file
+        assert re.search(rf"(def|subroutine|function) {name}\(", source.read_text()), (name, file)
