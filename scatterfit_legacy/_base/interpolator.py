@@ -25,7 +25,11 @@ from .size import bytes_of_arrays
 
 
 class Interpolator(metaclass=PublicClass):
-    """The base of all the methods. An interpolator never changes, so threads may share it."""
+    """A fitted surface: the base class of all the methods.
+
+    Make one with a subclass, such as `AdaptiveSpline`, and call it at points. It never changes, so threads may share
+    it. Below, m is the number of nodes and d their dimension.
+    """
 
     _method_type: ClassVar[type[Method[Any, Any]]]
     _defaults: ClassVar[Common] = Common()
@@ -102,9 +106,18 @@ class Interpolator(metaclass=PublicClass):
         return None if self._common.bounds is None else self._common.bounds.as_pair()
 
     def with_values(self, values: ArrayLike) -> Self:
-        """An interpolator of other values, of shape (m, ...), at the same nodes with the same options.
+        """Fit other values at the same nodes, with the same options.
 
         It reuses the nodes' spatial order, and their triangles, rectangles or cells.
+
+        Parameters
+        ----------
+        values : array_like of shape (m, ...)
+
+        Returns
+        -------
+        Interpolator
+            A new one of the same class.
         """
         return self._refitted(self._method, values)
 
@@ -114,25 +127,56 @@ class Interpolator(metaclass=PublicClass):
         return other
 
     def __call__(self, *xi: Any, progress: bool | None = None) -> Any:
-        """Evaluate at points of shape (..., d), or at d coordinate arrays that broadcast to (...).
+        """Evaluate the surface at points.
 
-        The result has shape ``(...) + values.shape[1:]``. Dask arrays give a lazy result. A result far
-        beyond the range of the data, among the nodes, comes with an `OvershootWarning`.
+        Parameters
+        ----------
+        *xi : array_like
+            One array of points, of shape (..., d); or d coordinate arrays that broadcast to (...).
+        progress : bool, optional
+            Show a tqdm bar. By default it is as the fit was told.
+
+        Returns
+        -------
+        ndarray of shape ``(...) + values.shape[1:]``
+            It is a lazy Dask array if the queries are.
+
+        Warns
+        -----
+        OvershootWarning
+            If a value among the nodes lies far beyond the range of the data.
         """
         return self._at_points(xi, False, progress)
 
     def gradient(self, *xi: Any, progress: bool | None = None) -> Any:
-        """The analytic gradient, of shape ``(...) + values.shape[1:] + (d,)``; arguments as for a call."""
+        """Evaluate the analytic gradient at points. The arguments are those of a call.
+
+        Returns
+        -------
+        ndarray of shape ``(...) + values.shape[1:] + (d,)``
+            The slope along each axis, per unit of `points`.
+        """
         return self._at_points(xi, True, progress)
 
     def grid(
         self, *axes: Any, x: Any = None, y: Any = None, z: Any = None, chunks: Any = None, progress: bool | None = None
     ) -> Any:
-        """Evaluate on the tensor grid of d 1-D axes, without building its points.
+        """Evaluate the surface on a grid. It is faster than a call at the grid's points, which it never builds.
 
-        The first three axes may come as `x`, `y` and `z`. The result has shape
-        ``(len(x), len(y), ...) + values.shape[1:]``. With `chunks`, the length of a block along every
-        axis or along each (by position, or by name as in ``{"x": 100}``), or "auto", it is a lazy Dask array.
+        Parameters
+        ----------
+        *axes : 1-D array_like
+            The coordinates along each of the d axes, in any order and with any spacing.
+        x, y, z : 1-D array_like, optional
+            The first three axes, by name.
+        chunks : int, tuple, dict or "auto", optional
+            Return a lazy Dask array, with blocks of this length along every axis, or along each as in ``{"x": 100}``.
+        progress : bool, optional
+            Show a tqdm bar.
+
+        Returns
+        -------
+        ndarray of shape ``(len(x), len(y), ...) + values.shape[1:]``
         """
         return self._grid(as_grid_axes(collect_axes(axes, x, y, z), self._samples.frame), chunks, progress)
 
@@ -144,9 +188,12 @@ class Interpolator(metaclass=PublicClass):
     def to_xarray(
         self, *axes: Any, x: Any = None, y: Any = None, z: Any = None, name: str | None = None, chunks: Any = None
     ) -> Any:
-        """The values on a grid, as an ``xarray.DataArray``.
+        """Evaluate the surface on a grid, with labels. The axes and `chunks` are as for `grid`.
 
-        Its dimensions are x, y and z (beyond three dimensions x1, x2, ...), and then the fields'.
+        Returns
+        -------
+        xarray.DataArray
+            It has this `name`. Its dimensions are x, y and z (beyond 3-D x1, x2, ...), and then the fields'.
         """
         return views.labelled_grid(self, collect_axes(axes, x, y, z), self._samples.field_labels, name, chunks)
 
@@ -181,10 +228,22 @@ class Interpolator(metaclass=PublicClass):
         return maps.labelled_map(self._grid(plan.axes, chunks, None), plan, self, self._samples.field_labels, name)
 
     def plot(self, ax: Any = None, *, field: Any = None, z: ArrayLike | None = None, **options: Any) -> Any:
-        """Draw filled contours (in 1-D, a curve) with the nodes, and return the Matplotlib axes.
+        """Draw filled contours with the nodes, or in 1-D a curve.
 
-        `field` indexes ``values.shape[1:]``; `z` is a slice's level on each axis beyond y, by default the middle.
-        Other options go to ``contourf``, except ``resolution`` (300) and ``colorbar`` (True).
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default those of a new figure.
+        field : int or tuple of int, optional
+            The field to draw, as an index into ``values.shape[1:]``. By default it is the first.
+        z : float or sequence of float, optional
+            The level of the slice on each axis beyond y. By default it is the middle.
+        **options
+            For ``contourf``; and ``resolution`` (300) and ``colorbar`` (True).
+
+        Returns
+        -------
+        matplotlib.axes.Axes
         """
         return views.draw_contours(self._one_field(field)._blank(), self._samples.frame, ax, z, **options)
 
