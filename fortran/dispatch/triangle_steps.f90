@@ -5,8 +5,8 @@ module sf_triangle_steps
   use sf_element_blend, only: evaluate_elements
   use sf_element_blend_avx2, only: evaluate_elements_avx2 => evaluate_elements
   use sf_processor, only: baseline, best_build
-  use sf_triangle_blend, only: evaluate_triangles, blend_at_point
-  use sf_triangle_blend_avx2, only: evaluate_triangles_avx2 => evaluate_triangles, blend_at_point_avx2 => blend_at_point
+  use sf_triangle_blend, only: evaluate_triangles, blend_one_tile
+  use sf_triangle_blend_avx2, only: evaluate_triangles_avx2 => evaluate_triangles, blend_one_tile_avx2 => blend_one_tile
   use sf_triangulation, only: triangulate
   use sf_triangulation_avx2, only: triangulate_avx2 => triangulate
   implicit none (type, external)
@@ -18,7 +18,7 @@ module sf_triangle_steps
     procedure(list_akima_neighbours), pointer, nopass :: list_akima_neighbours
     procedure(evaluate_elements), pointer, nopass :: evaluate_elements
     procedure(evaluate_triangles), pointer, nopass :: evaluate_triangles
-    procedure(blend_at_point), pointer, nopass :: blend_at_point
+    procedure(blend_one_tile), pointer, nopass :: blend_one_tile
   end type triangle_steps
 
 contains
@@ -29,13 +29,13 @@ contains
       steps%list_akima_neighbours => list_akima_neighbours
       steps%evaluate_elements => evaluate_elements
       steps%evaluate_triangles => evaluate_triangles
-      steps%blend_at_point => blend_at_point
+      steps%blend_one_tile => blend_one_tile
     else
       steps%triangulate => triangulate_avx2
       steps%list_akima_neighbours => list_akima_neighbours_avx2
       steps%evaluate_elements => evaluate_elements_avx2
       steps%evaluate_triangles => evaluate_triangles_avx2
-      steps%blend_at_point => blend_at_point_avx2
+      steps%blend_one_tile => blend_one_tile_avx2
     end if
   end function fastest_triangle_steps
 

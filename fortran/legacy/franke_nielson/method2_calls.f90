@@ -4,8 +4,8 @@
 module sf_method2_calls
   use sf_calls, only: any_workers, conclude_evaluation, invalid_workspace, point_outside, renumber, sort_nodes, &
                       sorted_nodes, unsort_coefficients
-  use sf_codes, only: fixed_radius, out_of_memory
-  use sf_evaluation, only: evaluation
+  use sf_codes, only: fixed_radius, out_of_memory, success
+  use sf_evaluation, only: evaluation, query_tile
   use sf_guide, only: guide_length
   use sf_kinds, only: dp, i8, is_finite
   use sf_mesh_calls, only: explain_mesh, nearer_point, triangulate_nodes
@@ -128,7 +128,6 @@ contains
     type(triangle_steps) :: steps
     type(triangle_surface), target :: surface
     type(packed_guide), target :: guide
-    real(dp) :: slope(2)
 
     call check_sizes(m, liq, lrq, result)
     if (n < 1) call too_small(result, "N", n, 1_i8)
@@ -153,14 +152,33 @@ contains
     surface%mesh%slack(:2) = rq(8:9)
     steps = fastest_triangle_steps()
     if (n == 1 .and. is_finite(u(1)) .and. is_finite(v(1))) then
-      if (steps%blend_at_point(surface, nearer_point(u(1), v(1)), q(1), slope)) then
-        qx(1) = slope(1)
-        qy(1) = slope(2)
-        return
-      end if
+      if (evaluate_point(steps, surface, nearer_point(u(1), v(1)), q(1), qx(1), qy(1))) return
     end if
     call evaluate_in_tiles(steps, surface, u, v, q, qx, qy, result)
   end subroutine method2_evaluate
+
+  !> Through a tile of one point, on the stack. False if there is no value.
+  logical function evaluate_point(steps, surface, point, q, qx, qy) result(found)
+    type(triangle_steps), intent(in) :: steps
+    type(triangle_surface), intent(in) :: surface
+    real(dp), intent(in) :: point(3)
+    real(dp), intent(out) :: q, qx, qy
+    real(dp), target :: x(1, 2), value(1, 1), slope(1, 2, 1)
+    logical, target :: defined(1)
+    type(query_tile) :: tile
+    integer :: code
+
+    x(1, :) = point(:2)
+    defined = .true.
+    value = 0
+    slope = 0
+    tile = query_tile(1, .true., x, defined, value, slope)
+    call steps%blend_one_tile(surface, tile, code)
+    found = code == success .and. defined(1)
+    q = value(1, 1)
+    qx = slope(1, 1, 1)
+    qy = slope(1, 2, 1)
+  end function evaluate_point
 
   subroutine evaluate_in_tiles(steps, surface, u, v, q, qx, qy, result)
     type(triangle_steps), intent(in) :: steps

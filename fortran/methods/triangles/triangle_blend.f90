@@ -20,7 +20,7 @@ module sf_triangle_blend
   use sf_triangle_weights, only: apply_weights
   implicit none (type, external)
   private
-  public :: evaluate_triangles, blend_at_point
+  public :: evaluate_triangles, blend_one_tile
 
   type, extends(blender) :: triangle_blender
     type(triangle_surface) :: surface
@@ -42,35 +42,15 @@ contains
     call evaluate_tiles(method, job, report)
   end subroutine evaluate_triangles
 
-  !> One field of a plane surface, through a tile of one point on the stack. False if there is no value.
-  logical function blend_at_point(surface, point, value, slope) result(found)
+  !> For a caller that has a tile of its own, and no use for the loop over tiles.
+  subroutine blend_one_tile(surface, tile, outcome)
     type(triangle_surface), intent(in) :: surface
-    real(dp), intent(in) :: point(3)
-    real(dp), intent(out) :: value, slope(2)
-    real(dp), target :: x(1, 2), values(1, 1), slopes(1, 2, 1)
-    logical, target :: defined(1)
-    type(query_tile) :: tile
+    type(query_tile), intent(inout) :: tile
+    integer, intent(out) :: outcome
     type(location) :: here
     type(blend_work) :: work
-    type(located_batch) :: batch
-    integer :: place
-
-    x(1, :) = point(:2)
-    defined = .true.
-    values = 0
-    slopes = 0
-    tile = query_tile(1, .true., x, defined, values, slopes)
-    place = locate(surface, point, here)
-    if (place == inside .and. is_batched(surface)) then
-      call place_in_batch(here, 1, batch)
-      call blend_batch(surface%nodal, surface%power > 0, 1, 0, batch, work, tile)
-    else if (place /= damaged) then
-      call blend_alone(surface, place, here, work, tile, 1)
-    end if
-    found = place /= damaged .and. defined(1) .and. .not. work%exhausted
-    value = values(1, 1)
-    slope = slopes(1, :, 1)
-  end function blend_at_point
+    call blend_tile(surface, here, work, tile, outcome)
+  end subroutine blend_one_tile
 
   subroutine fill(self, tile, outcome)
     class(triangle_blender), intent(inout) :: self
