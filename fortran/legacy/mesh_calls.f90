@@ -3,7 +3,7 @@ module sf_mesh_calls
   use sf_calls, only: any_workers, sorted_nodes
   use sf_codes, only: flat_nodes, out_of_memory
   use sf_guide, only: cut_count, cut_guide, guide_length
-  use sf_kinds, only: dp, i8, max_magnitude
+  use sf_kinds, only: dp, max_magnitude
   use sf_outcome, only: explain, outcome, refuse
   use sf_packed_index, only: pack_guide
   use sf_slivers, only: is_sliver
@@ -12,9 +12,6 @@ module sf_mesh_calls
   implicit none (type, external)
   private
   public :: triangulate_nodes, refuse_slivers, explain_mesh, nearer_point
-
-  !> A quiet NaN: the sign is clear, and the exponent and the first bit of the fraction are set.
-  real(dp), parameter, public :: not_a_number = transfer(int(z"7FF8000000000000", i8), 1.0_dp)
 
 contains
 

@@ -37,9 +37,7 @@ module sf_delaunay
 
   !> The angle that an edge subtends at a node, as the cross and dot products of the offsets to its ends.
   type :: subtended_angle
-    integer :: node
     real(dp) :: cross, dot
-    real(dp) :: size  !! at least the product of the offsets' lengths
   end type subtended_angle
 
   !> Bounds the rounding of an angle's products, and of a difference of two angles, relative to their sizes.
@@ -199,13 +197,13 @@ contains
   !> The inner edges leave the pieces' facing nodes: clockwise on the left, anticlockwise on the right.
   subroutine stitch(e, p, circles, inner_left, inner_right, free, tangent)
     type(half_edge), intent(inout), contiguous :: e(0:)
-    real(dp), intent(in), contiguous :: p(:, :)
+    real(dp), intent(in) :: p(2, size(e)/6)
     type(circle_tests), intent(inout) :: circles
     integer, intent(in) :: inner_left, inner_right
     integer, intent(inout) :: free
     integer, intent(out) :: tangent
     type(subtended_angle) :: left, right, beyond
-    real(dp) :: base_left(2), base_right(2), shrink
+    real(dp) :: ends(2, 2), shrink
     integer :: l, r, base, low_left, low_right, following
     logical :: left_rises, right_rises
 
@@ -227,19 +225,21 @@ contains
     do
       low_right = e(base)%origin
       low_left = tip(base)
-      base_right = p(:2, low_right)
-      base_left = p(:2, low_left)
+      ends(:, 1) = p(:, low_left)
+      ends(:, 2) = p(:, low_right)
       l = e(twin(base))%next
       r = e(base)%back
-      left = angle_at(tip(l))
-      right = angle_at(tip(r))
-      left_rises = rises(left)
-      right_rises = rises(right)
+      left = angle_at(p(:, tip(l)), ends, shrink)
+      right = angle_at(p(:, tip(r)), ends, shrink)
+      left_rises = left%cross > 0
+      right_rises = right%cross > 0
+      if (is_nearly_flat(left)) left_rises = orientation(ends(:, 1), ends(:, 2), p(:, tip(l))) > 0
+      if (is_nearly_flat(right)) right_rises = orientation(ends(:, 1), ends(:, 2), p(:, tip(r))) > 0
       do while (left_rises)
         following = e(l)%next
         if (tip(following) == low_right) exit
-        beyond = angle_at(tip(following))
-        if (.not. encloses(left, beyond)) exit
+        beyond = angle_at(p(:, tip(following)), ends, shrink)
+        if (.not. encloses(compare_angles(left, beyond), l, following)) exit
         call remove(e, free, l)
         l = following
         left = beyond
@@ -247,14 +247,14 @@ contains
       do while (right_rises)
         following = e(r)%back
         if (tip(following) == low_left) exit
-        beyond = angle_at(tip(following))
-        if (.not. encloses(right, beyond)) exit
+        beyond = angle_at(p(:, tip(following)), ends, shrink)
+        if (.not. encloses(compare_angles(right, beyond), r, following)) exit
         call remove(e, free, r)
         r = following
         right = beyond
       end do
       if (.not. (left_rises .or. right_rises)) exit
-      if (left_rises .and. right_rises) left_rises = .not. encloses(left, right)
+      if (left_rises .and. right_rises) left_rises = .not. encloses(compare_angles(left, right), l, r)
       if (left_rises) then
         base = bridge(e, free, twin(base), twin(l))
       else
@@ -269,53 +269,58 @@ contains
       tip = e(twin(edge))%origin
     end function tip
 
-    pure type(subtended_angle) function angle_at(node) result(angle)
-      integer, intent(in) :: node
-      real(dp) :: a(2), b(2)
-
-      a = (base_left - p(:2, node))*shrink
-      b = (base_right - p(:2, node))*shrink
-      angle%node = node
-      angle%cross = a(1)*b(2) - a(2)*b(1)
-      angle%dot = a(1)*b(1) + a(2)*b(2)
-      angle%size = abs(angle%cross) + abs(angle%dot)
-    end function angle_at
-
-    !> Whether a node lies above the base.
-    pure logical function rises(angle)
-      type(subtended_angle), intent(in) :: angle
-      if (abs(angle%cross) > angle_error*angle%size + underflow_error) then
-        rises = angle%cross > 0
-      else
-        rises = orientation(p(:, low_left), p(:, low_right), p(:, angle%node)) > 0
-      end if
-    end function rises
-
-    !> Whether the circle through the base and one node holds another, at which the base then subtends more.
-    !> Each angle serves several tests, so this takes a quarter less time than circle_side alone.
-    logical function encloses(angle, other)
-      type(subtended_angle), intent(in) :: angle, other
-      real(dp) :: sine
-
-      sine = other%cross*angle%dot - other%dot*angle%cross
-      if (abs(sine) > angle_error*angle%size*other%size + underflow_error) then
-        encloses = sine > 0
-      else
-        encloses = exactly_encloses(p, circles, [low_left, low_right, angle%node, other%node])
-      end if
+    !> Whether the circle through the base and the tip of `edge` holds the tip of `other`.
+    logical function encloses(comparison, edge, other)
+      integer, value, intent(in) :: comparison, edge, other
+      encloses = comparison > 0
+      if (comparison == 0) encloses = exactly_encloses(p, circles, low_left, low_right, tip(edge), tip(other))
     end function encloses
 
   end subroutine stitch
 
+  pure type(subtended_angle) function angle_at(point, ends, shrink) result(angle)
+    real(dp), intent(in) :: point(2), ends(2, 2)
+    real(dp), value, intent(in) :: shrink
+    real(dp) :: ax, ay, bx, by
+
+    ax = (ends(1, 1) - point(1))*shrink
+    ay = (ends(2, 1) - point(2))*shrink
+    bx = (ends(1, 2) - point(1))*shrink
+    by = (ends(2, 2) - point(2))*shrink
+    angle = subtended_angle(cross=ax*by - ay*bx, dot=ax*bx + ay*by)
+  end function angle_at
+
+  !> At least the product of the offsets' lengths.
+  pure real(dp) function size_of(angle)
+    type(subtended_angle), intent(in) :: angle
+    size_of = abs(angle%cross) + abs(angle%dot)
+  end function size_of
+
+  pure logical function is_nearly_flat(angle)
+    type(subtended_angle), intent(in) :: angle
+    is_nearly_flat = abs(angle%cross) <= angle_error*size_of(angle) + underflow_error
+  end function is_nearly_flat
+
+  !> 1 if the other angle is wider, so that its node is inside the first one's circle; -1 if it is narrower; 0 if
+  !> rounding leaves a doubt. Each angle serves several tests, which so cost less than circle_side's.
+  pure integer function compare_angles(angle, other) result(comparison)
+    type(subtended_angle), intent(in) :: angle, other
+    real(dp) :: sine
+
+    sine = other%cross*angle%dot - other%dot*angle%cross
+    comparison = merge(1, -1, sine > 0)
+    if (abs(sine) <= angle_error*size_of(angle)*size_of(other) + underflow_error) comparison = 0
+  end function compare_angles
+
   !> Whether the circle through three anticlockwise nodes holds a fourth.
-  logical function exactly_encloses(p, circles, node) result(inside)
+  logical function exactly_encloses(p, circles, a, b, c, d) result(inside)
     real(dp), intent(in), contiguous :: p(:, :)
     type(circle_tests), intent(inout) :: circles
-    integer, intent(in) :: node(4)
-    integer :: side, last, i
+    integer, value, intent(in) :: a, b, c, d
+    integer :: node(4), side, last, i
     logical :: noted
 
-    side = circle_side(p(:, node(1)), p(:, node(2)), p(:, node(3)), p(:, node(4)), circles%shrink)
+    side = circle_side(p(:, a), p(:, b), p(:, c), p(:, d), circles%shrink)
     inside = side > 0
     if (side /= 0) return
     ! Threads would fight for the cache line if each wrote at every tie.
@@ -325,6 +330,7 @@ contains
       !$omp atomic write
       circles%tied = .true.
     end if
+    node = [a, b, c, d]
     last = 1
     do i = 2, 4
       if (associated(circles%rank)) then
@@ -334,8 +340,7 @@ contains
       end if
     end do
     ! Moving one of the three outwards widens the circle on that node's side of the other two.
-    if (last < 4) inside = orientation(p(:, node(mod(last, 3) + 1)), p(:, node(mod(last + 1, 3) + 1)), &
-                                       p(:, node(4))) > 0
+    if (last < 4) inside = orientation(p(:, node(mod(last, 3) + 1)), p(:, node(mod(last + 1, 3) + 1)), p(:, d)) > 0
   end function exactly_encloses
 
   !> The same edge in the other direction.

@@ -70,21 +70,22 @@ contains
   pure subroutine list_run(triangles, mesh, low, high, start, first, list)
     integer, intent(in) :: triangles, mesh(6, triangles), low, high, start(high), first(high + 1)
     integer, intent(inout) :: list(first(high + 1) - 1)
-    integer :: node, t, corner, i, last, following
+    integer :: node, t, next, i, last, visited
 
     do node = low, high
       t = abs(start(node))
       last = first(node + 1) - 1
       if (start(node) < 0) last = last - 2
-      following = 0
+      next = 1
+      visited = t
       do i = first(node), last
-        ! The node's corner, without a branch that could not be predicted.
-        corner = 1 + merge(1, 0, mesh(2, t) == node) + 2*merge(1, 0, mesh(3, t) == node)
-        list(i) = mesh(after(corner), t)
-        following = mesh(before(corner), t)
-        t = mesh(3 + after(corner), t)
+        ! The corner after the node's, without a branch that could not be predicted.
+        next = 2 + merge(1, 0, mesh(2, t) == node) - merge(1, 0, mesh(3, t) == node)
+        list(i) = mesh(next, t)
+        visited = t
+        t = mesh(3 + next, t)
       end do
-      if (start(node) < 0) list(last + 1:last + 2) = [following, 0]
+      if (start(node) < 0) list(last + 1:last + 2) = [mesh(after(next), visited), 0]
     end do
   end subroutine list_run
 

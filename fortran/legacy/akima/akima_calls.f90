@@ -5,11 +5,11 @@ module sf_akima_calls
   use sf_akima_derivatives, only: fit_akima
   use sf_akima_point, only: evaluate_akima_point
   use sf_akima_workspace, only: counts_at, get_places, iwk_length, open_fit, refuse_damage, stored_fit, write_fit
-  use sf_calls, only: any_workers, sort_nodes, sorted_nodes
+  use sf_calls, only: any_workers, not_a_number, sort_nodes, sorted_nodes
   use sf_codes, only: damaged_fit, success
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8, is_finite, sp
-  use sf_mesh_calls, only: explain_mesh, nearer_point, not_a_number
+  use sf_mesh_calls, only: explain_mesh, nearer_point
   use sf_off_line, only: to_double, to_single
   use sf_outcome, only: bad_argument, bad_data, no_memory, outcome, refuse, too_small
   use sf_query_order, only: order_points

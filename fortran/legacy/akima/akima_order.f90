@@ -10,7 +10,7 @@ module sf_akima_order
   use sf_status, only: record, status_report
   implicit none (type, external)
   private
-  public :: find_closest_pair, rank_nodes, last_of
+  public :: begin_order, rank_nodes, last_of
 
   type, public :: akima_order
     type(sorted_nodes), pointer :: nodes => null()
@@ -18,6 +18,7 @@ module sf_akima_order
     real(dp) :: splitter  !! the caller's precision, as in sf_off_line
     integer :: pair(2) = 0
     real(dp) :: midpoint(2) = 0
+    real(dp) :: third_key = 0        !! of the node that comes third
     integer, allocatable :: rank(:)  !! each node's place in the order, from rank_nodes
   end type akima_order
 
@@ -28,21 +29,24 @@ module sf_akima_order
 
 contains
 
-  !> Every closest pair is an edge of a Delaunay mesh. Among several, the lowest numbers in the input win.
-  subroutine find_closest_pair(order, mesh)
+  !> Find the first three nodes. Every closest pair is an edge of a Delaunay mesh.
+  !> Among several, the lowest numbers in the input win.
+  subroutine begin_order(order, mesh)
     type(akima_order), intent(inout) :: order
     integer, intent(in), contiguous :: mesh(:, :)
-    real(dp) :: offset(2), square, best
-    integer :: t, k, pair(2)
+    real(dp) :: u(2), v(2), w(2), square, best
+    integer :: t, k, pair(2), node
 
     best = huge(best)/2
     associate (x => order%nodes%x, number => order%nodes%order)
       do t = 1, size(mesh, 2)
+        u = x(mesh(2, t), :2) - x(mesh(1, t), :2)
+        v = x(mesh(3, t), :2) - x(mesh(2, t), :2)
+        w = x(mesh(1, t), :2) - x(mesh(3, t), :2)
+        if (min(sum(u**2), sum(v**2), sum(w**2)) > tie_margin*best) cycle
         do k = 1, 3
           pair = [mesh(k, t), mesh(after(k), t)]
-          offset = x(pair(1), :2) - x(pair(2), :2)
-          if (offset(1)**2 + offset(2)**2 > tie_margin*best) cycle
-          square = rounded_square(offset(1), offset(2), order%splitter)
+          square = rounded_square(x(pair(1), 1) - x(pair(2), 1), x(pair(1), 2) - x(pair(2), 2), order%splitter)
           if (square > best) cycle
           if (number(pair(1)) > number(pair(2))) pair = pair([2, 1])
           if (square >= best) then
@@ -55,7 +59,12 @@ contains
       end do
       order%midpoint = rounded(x(order%pair(1), :2) + x(order%pair(2), :2), order%splitter)/2
     end associate
-  end subroutine find_closest_pair
+    order%third_key = huge(best)/2
+    do node = 1, size(order%nodes%order)
+      if (sum((order%nodes%x(node, :2) - order%midpoint)**2) > tie_margin*order%third_key) cycle
+      if (is_off_line(order, node)) order%third_key = min(order%third_key, key_of(order, node))
+    end do
+  end subroutine begin_order
 
   pure real(dp) function key_of(order, node) result(key)
     type(akima_order), intent(in) :: order
@@ -89,8 +98,7 @@ contains
     if (.not. allocated(order%rank)) then
       key = [(key_of(order, node(k)), k=1, 4)]
       last = node(maxloc(key, dim=1))
-      ! If two are off the pair's line, the farthest is not the one that comes third.
-      if (count(key >= maxval(key)) == 1 .and. count([(is_off_line(order, node(k)), k=1, 4)]) >= 2) return
+      if (count(key >= maxval(key)) == 1 .and. maxval(key) > order%third_key) return
       call rank_nodes(order, report)
     end if
     last = 0

@@ -5,7 +5,7 @@
 !> That is under 22M words and the lists: NCP*M for ACM's edition, and 6M - 6 for NCAR's.
 module sf_akima_workspace
   use sf_acm_neighbours, only: list_acm_neighbours
-  use sf_akima_order, only: akima_order, find_closest_pair, rank_nodes
+  use sf_akima_order, only: akima_order, begin_order, rank_nodes
   use sf_assertions, only: assert, checked
   use sf_calls, only: any_workers, invalid_workspace, renumber, sorted_nodes
   use sf_guide, only: guide_length
@@ -127,7 +127,7 @@ contains
       call triangulate_nodes(nodes, fit%mesh, n, fit%guide%entry, doubles(:2), doubles(3), report, tied=tied)
       if (failed(report)) return
       if (tied) then
-        call find_closest_pair(order, fit%mesh(:, :n))
+        call begin_order(order, fit%mesh(:, :n))
         call rank_nodes(order, report)
         if (failed(report)) return
         call triangulate_nodes(nodes, fit%mesh, n, fit%guide%entry, doubles(:2), doubles(3), report, order%rank)

@@ -2,7 +2,7 @@
 !> two are about as good, the edge that was there first stays: the one that avoids the last corner in Akima's order.
 !> The quality of a diagonal is the least squared sine of its four angles with the sides.
 module sf_near_ties
-  use sf_akima_order, only: akima_order, find_closest_pair, last_of
+  use sf_akima_order, only: akima_order, begin_order, last_of
   use sf_assertions, only: assert, checked
   use sf_calls, only: any_workers
   use sf_codes, only: out_of_memory
@@ -33,6 +33,7 @@ contains
     integer, intent(inout), contiguous :: mesh(:, :)
     integer, intent(in), contiguous :: peeled(:)
     type(status_report), intent(inout) :: report
+    integer, parameter :: run = 1024
     type(quadrilateral) :: quad
     integer, allocatable :: stack(:)
     logical, allocatable :: waiting(:)
@@ -43,14 +44,14 @@ contains
     if (stat /= 0) return
     if (.not. form_team(any_workers, size(order%nodes%order), team, report)) return
     !$omp parallel do num_threads(team)
-    do t = 1, size(mesh, 2)
-      waiting(t) = has_near_tie(order%nodes%x, 1/unit, mesh, peeled, t)
+    do t = 1, size(mesh, 2), run
+      call find_near_ties(order%nodes%x, 1/unit, mesh, peeled, t, min(t + run - 1, size(mesh, 2)), waiting)
     end do
     top = 0
     do t = 1, size(mesh, 2)
       if (waiting(t)) call push(t)
     end do
-    if (top > 0 .and. order%pair(1) == 0) call find_closest_pair(order, mesh)
+    if (top > 0 .and. order%pair(1) == 0) call begin_order(order, mesh)
     do while (top > 0 .and. .not. failed(report))
       t = stack(top)
       top = top - 1
@@ -79,23 +80,47 @@ contains
 
   end subroutine settle_near_ties
 
-  !> At an edge that this triangle shares with a later one.
-  pure logical function has_near_tie(x, per_unit, mesh, peeled, t) result(found)
+  !> Mark those of the triangles from `first` to `last` that have a near tie. The mesh must still be Delaunay's.
+  !> Then the two angles opposite a tied edge sum to within 0.02 of pi, and the wider is the widest of its triangle.
+  !> That rules out nearly every edge at little cost.
+  pure subroutine find_near_ties(x, per_unit, mesh, peeled, first, last, found)
     real(dp), intent(in), contiguous :: x(:, :)
     real(dp), intent(in) :: per_unit
     integer, intent(in), contiguous :: mesh(:, :), peeled(:)
-    integer, intent(in) :: t
+    integer, intent(in) :: first, last
+    logical, intent(inout), contiguous :: found(:)
+    real(dp), parameter :: widest_sine = 0.02_dp
     type(quadrilateral) :: quad
-    integer :: side
+    real(dp) :: corner(2, 3), square(3), at_c(2), at_d(2)
+    integer :: t, side, beyond, d
 
-    found = .false.
-    do side = 1, 3
-      if (mesh(3 + side, t) < t) cycle
-      if (.not. is_inner_edge(mesh, peeled, t, side)) cycle
+    do t = first, last
+      found(t) = .false.
+      !GCC$ unroll 3
+      do side = 1, 3
+        corner(:, side) = x(mesh(side, t), :2)*per_unit
+      end do
+      square = [sum((corner(:, 2) - corner(:, 3))**2), sum((corner(:, 3) - corner(:, 1))**2), &
+                sum((corner(:, 1) - corner(:, 2))**2)]
+      ! The longest edge, without a branch that could not be predicted.
+      side = 1 + max(merge(1, 0, square(2) > square(1)), 2*merge(1, 0, square(3) > max(square(1), square(2))))
+      beyond = mesh(3 + side, t)
+      if (beyond == 0) cycle
+      d = sum(mesh(:3, beyond)) - mesh(after(side), t) - mesh(before(side), t)
+      at_c = sine_and_cosine(corner(:, after(side)) - corner(:, side), corner(:, before(side)) - corner(:, side))
+      at_d = sine_and_cosine(corner(:, before(side)) - x(d, :2)*per_unit, corner(:, after(side)) - x(d, :2)*per_unit)
+      if (at_c(1)*at_d(2) + at_c(2)*at_d(1) > widest_sine*sum(abs(at_c))*sum(abs(at_d))) cycle
       quad = quadrilateral_at(mesh, t, side)
-      if (is_near_tie(x, per_unit, quad%corner)) found = .true.
+      found(t) = is_inner_edge(mesh, peeled, t, side) .and. is_near_tie(x, per_unit, quad%corner)
     end do
-  end function has_near_tie
+  end subroutine find_near_ties
+
+  !> Of the angle from u to v, times both their lengths.
+  pure function sine_and_cosine(u, v)
+    real(dp), intent(in) :: u(2), v(2)
+    real(dp) :: sine_and_cosine(2)
+    sine_and_cosine = [u(1)*v(2) - u(2)*v(1), u(1)*v(1) + u(2)*v(2)]
+  end function sine_and_cosine
 
   pure logical function is_inner_edge(mesh, peeled, t, side)
     integer, intent(in), contiguous :: mesh(:, :), peeled(:)

@@ -1,10 +1,10 @@
 !> The contracts of E01SAF and E01SBF. sf_triang describes TRIANG.
 module sf_renka_cline_calls
-  use sf_calls, only: any_workers, invalid_workspace, point_outside, renumber, sort_nodes, sorted_nodes
+  use sf_calls, only: any_workers, invalid_workspace, not_a_number, point_outside, renumber, sort_nodes, sorted_nodes
   use sf_codes, only: out_of_memory
   use sf_element_patch, only: element_patch, evaluate_by_edge, evaluate_patch, shape_patch
   use sf_kinds, only: dp, i8, is_finite
-  use sf_mesh_calls, only: explain_mesh, nearer_point, not_a_number, refuse_slivers
+  use sf_mesh_calls, only: explain_mesh, nearer_point, refuse_slivers
   use sf_mesh_links, only: walk_links
   use sf_nearest_edge, only: project_on_edge, settle_piece
   use sf_network_gradients, only: fit_network
@@ -36,7 +36,7 @@ contains
     type(outcome), intent(out) :: result
 
     result%code = 0
-    call too_small(result, "M", m, 3_i8)
+    if (m < 3) call too_small(result, "M", m, 3_i8)
     if (7_i8*m > huge(m)) call refuse(result, bad_argument, "M is too large: a 32-bit INTEGER cannot hold 7*M.")
   end subroutine check_count
 
@@ -103,11 +103,12 @@ contains
     real(dp), intent(inout) :: pf
     logical, intent(in) :: silent  !! no message will be printed, so none is worded for a point outside
     type(outcome), intent(out) :: result
+    type(triang_links) :: links
 
     call check_count(m, result)
     if (result%code /= 0) return
-    result%code = value_at(triang_links(triangles=2*m, m=m, triang=triang, x=x, y=y), f, grads, px, py, &
-                           last_triangle, pf)
+    call link_triang(m, x, y, triang, links)
+    result%code = value_at(links, f, grads, px, py, last_triangle, pf)
     if (result%code /= 0 .and. .not. silent) call word_result(px, py, result)
   end subroutine renka_cline_point
 
@@ -132,7 +133,7 @@ contains
     call order_queries([column(px), column(py)], [1.0_dp, 1.0_dp], any_workers, order, report)
     if (failed(report)) return
     if (.not. form_team(any_workers, n, team, report)) return
-    links = triang_links(triangles=2*m, m=m, triang=triang, x=x, y=y)
+    call link_triang(m, x, y, triang, links)
     hint = 0
     !$omp parallel do num_threads(team) firstprivate(hint) schedule(dynamic, 1024)
     do i = 1, n
@@ -146,6 +147,20 @@ contains
     if (n == 1 .or. result%code /= point_outside) return
     call append(result%message, " Points outside: {} of {}.", count(code /= 0), n)
   end subroutine renka_cline_points
+
+  !> Part by part: copying a whole constructed value would take a tenth of a one-point call.
+  subroutine link_triang(m, x, y, triang, links)
+    integer, intent(in) :: m
+    real(dp), intent(in), target :: x(m), y(m)
+    integer, intent(in), target :: triang(:)
+    type(triang_links), intent(inout) :: links
+
+    links%m = m
+    links%triangles = 2*m
+    links%triang => triang
+    links%x => x
+    links%y => y
+  end subroutine link_triang
 
   integer function value_at(links, f, grads, px, py, hint, pf) result(code)
     type(triang_links), intent(in) :: links

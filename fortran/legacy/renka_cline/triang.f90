@@ -83,8 +83,8 @@ contains
       call try_samples(links, samples, here%point, nearest, best)
     end if
     sound = find_list(links, nearest, first, last)
-    if (sound) sound = enter_left_of(links, nearest, facing_neighbour(links, nearest, first, last, here%point), &
-                                     here) == inside
+    if (sound) sound = enter_at(links, nearest, first, last, facing_place(links, nearest, first, last, here%point), &
+                                here) == inside
   end function begin_near
 
   !> Each node's number replaces the last bits of its squared distance, so that one minimum in vectors finds both.
@@ -123,14 +123,14 @@ contains
     end do
   end subroutine try_samples
 
-  !> The neighbour that has on its left the node's triangle in the direction of the point; or if it has none,
-  !> its last. The list runs from `first` to `last`.
-  pure integer function facing_neighbour(links, node, first, last, point) result(neighbour)
+  !> The place in a node's list at which its triangle in the direction of the point starts; if it has none, its last
+  !> triangle's. The list runs from `first` to `last`.
+  pure integer function facing_place(links, node, first, last, point) result(chosen)
     type(triang_links), intent(in) :: links
     integer, intent(in) :: node, first, last
     real(dp), intent(in) :: point(2)
     real(dp) :: towards(2)
-    integer :: i, other, chosen, final, is_left, was_left
+    integer :: i, other, final, is_left, was_left
 
     towards = point - [links%x(node), links%y(node)]
     final = max(first, last - merge(1, 0, links%triang(last) == 0))
@@ -143,8 +143,7 @@ contains
       chosen = chosen + (i - 1 - chosen)*was_left*(1 - is_left)
       was_left = is_left
     end do
-    neighbour = links%triang(chosen)
-  end function facing_neighbour
+  end function facing_place
 
   pure real(dp) function squared_distance(links, node, point)
     type(triang_links), intent(in) :: links
@@ -172,21 +171,32 @@ contains
     if (sound) first = first + 1
   end function find_list
 
-  !> Move to the triangle on the left of the edge from node a to node b. Its lowest number becomes its first
-  !> corner, so that the rounding does not depend on the way there.
+  !> Move to the triangle on the left of the edge from node a to node b.
   integer function enter_left_of(links, a, b, here) result(outcome)
     type(triang_links), intent(in) :: links
     integer, value, intent(in) :: a, b
     type(location), intent(inout) :: here
-    integer :: node(5), first, last, i, c, turn
+    integer :: first, last, place
 
     outcome = damaged
     if (.not. find_list(links, a, first, last)) return
-    do i = first, last
-      if (links%triang(i) == b) exit
+    do place = first, last
+      if (links%triang(place) == b) exit
     end do
-    if (i > last) return
-    c = links%triang(merge(first, i + 1, i == last))
+    if (place <= last) outcome = enter_at(links, a, first, last, place, here)
+  end function enter_left_of
+
+  !> The same, for the b at a place in a's list. The triangle's lowest number becomes its first corner, so that the
+  !> rounding does not depend on the way there.
+  integer function enter_at(links, a, first, last, place, here) result(outcome)
+    type(triang_links), intent(in) :: links
+    integer, value, intent(in) :: a, first, last, place
+    type(location), intent(inout) :: here
+    integer :: node(5), b, c, i, turn
+
+    outcome = damaged
+    b = links%triang(place)
+    c = links%triang(merge(first, place + 1, place == last))
     if (c == 0) outcome = outside
     if (min(b, c) < 1 .or. max(b, c) > links%m .or. a == b .or. b == c .or. c == a) return
     node = [a, b, c, a, b]
@@ -199,6 +209,6 @@ contains
     here%simplex = 1  ! the triangles have no numbers
     if (abs(links%x(c)) + abs(links%y(c)) + abs(links%x(b)) + abs(links%y(b)) + abs(links%x(a)) + &
         abs(links%y(a)) <= 6*max_magnitude) outcome = inside
-  end function enter_left_of
+  end function enter_at
 
 end module sf_triang

@@ -25,6 +25,7 @@ module sf_elementary_blend
     type(location) :: here
     type(shortcuts) :: quick
     integer(i8) :: wasted = 0  !! the leaves that long searches have opened so far
+    integer :: nearest = 1     !! to the latest query
     type(capsule), allocatable :: around(:)
   contains
     procedure :: fill
@@ -141,15 +142,17 @@ contains
     type(elementary_blender), intent(inout) :: self
     real(dp), intent(in) :: point(:)
     integer, parameter :: usual_leaves = 6
+    real(dp), parameter :: margin = 1 + 1.0e-12_dp
     type(box_search) :: search
     real(dp) :: best, square(largest_leaf)
     integer :: first, last, axis, k, leaves, stat
 
-    nearest = 1
-    best = huge(best)
     leaves = 0
     call start_search(point, search)
     associate (x => self%surface%x, boxes => self%surface%boxes)
+      ! The node of the query before bounds the search. The margin lets it be found again, in its turn among equals.
+      nearest = self%nearest
+      best = min(sum((x(nearest, :) - point)**2), huge(best)/4)*margin + tiny(best)
       do while (next_nearer(boxes, search, best, first, last, self%around))
         leaves = leaves + 1
         square = 0
@@ -161,6 +164,7 @@ contains
           best = min(best, square(k - first + 1))
         end do
       end do
+      self%nearest = nearest
       ! Capsules affect speed alone, and are fitted only once long searches have cost as much.
       self%wasted = self%wasted + max(0, leaves - usual_leaves)
       if (self%wasted <= size(boxes%bounds, 3) .or. size(point) /= 2 .or. allocated(self%around)) return

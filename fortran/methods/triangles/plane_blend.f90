@@ -189,8 +189,9 @@ contains
     type(located_batch), intent(in) :: batch
     type(batch_weights), intent(in) :: w
     type(query_tile), intent(inout) :: tile
-    real(dp) :: per_unit(batch_size, 3), u(batch_size, 3), v(batch_size, 3), c(5, 3), local(3), reference
-    integer :: p, k, field
+    real(dp) :: per_unit(batch_size, 3), u(batch_size, 3), v(batch_size, 3), c(5), reference
+    real(dp) :: local(batch_size, 3), rise(batch_size, 3), value(batch_size), own_slope(batch_size, 2, 3)
+    integer :: p, k, field, axis
 
     do p = 1, n
       do k = 1, 3
@@ -204,21 +205,30 @@ contains
     end do
     do field = 1, size(nodal%values, 1)
       do p = 1, n
-        if (.not. batch%plain(p)) cycle
         !GCC$ unroll 3
         do k = 1, 3
-          c(:, k) = nodal%coefficients(1:5, field, batch%node(p, k))
-          local(k) = nodal%values(field, batch%node(p, k)) + &
-                     (u(p, k)*(c(1, k) + c(3, k)*u(p, k) + c(4, k)*v(p, k)) + v(p, k)*(c(2, k) + c(5, k)*v(p, k)))
+          c = nodal%coefficients(1:5, field, batch%node(p, k))
+          local(p, k) = nodal%values(field, batch%node(p, k)) + &
+                        (u(p, k)*(c(1) + c(3)*u(p, k) + c(4)*v(p, k)) + v(p, k)*(c(2) + c(5)*v(p, k)))
+          if (.not. tile%with_slopes) cycle
+          own_slope(p, 1, k) = c(1) + 2*c(3)*u(p, k) + c(4)*v(p, k)
+          own_slope(p, 2, k) = c(2) + c(4)*u(p, k) + 2*c(5)*v(p, k)
         end do
-        reference = local(1 + max(merge(1, 0, w%weight(p, 2) > w%weight(p, 1)), &
-                                  2*merge(1, 0, w%weight(p, 3) > max(w%weight(p, 1), w%weight(p, 2)))))
-        tile%value(skipped + p, field) = reference + sum(w%weight(p, :)*(local - reference))
-        if (.not. tile%with_slopes) cycle
-        tile%slope(skipped + p, 1, field) = sum(w%slope(p, 1, :)*(local - reference) + w%weight(p, :)*per_unit(p, :)* &
-                                                (c(1, :) + 2*c(3, :)*u(p, :) + c(4, :)*v(p, :)))
-        tile%slope(skipped + p, 2, field) = sum(w%slope(p, 2, :)*(local - reference) + w%weight(p, :)*per_unit(p, :)* &
-                                                (c(2, :) + c(4, :)*u(p, :) + 2*c(5, :)*v(p, :)))
+      end do
+      do p = 1, n
+        c(:3) = local(p, :)
+        reference = merge(c(2), c(1), w%weight(p, 2) > w%weight(p, 1))
+        reference = merge(c(3), reference, w%weight(p, 3) > max(w%weight(p, 1), w%weight(p, 2)))
+        rise(p, :) = c(:3) - reference
+        value(p) = reference + sum(w%weight(p, :)*rise(p, :))
+      end do
+      where (batch%plain(:n)) tile%value(skipped + 1:skipped + n, field) = value(:n)
+      if (.not. tile%with_slopes) cycle
+      do axis = 1, 2
+        do p = 1, n
+          value(p) = sum(w%slope(p, axis, :)*rise(p, :) + w%weight(p, :)*per_unit(p, :)*own_slope(p, axis, :))
+        end do
+        where (batch%plain(:n)) tile%slope(skipped + 1:skipped + n, axis, field) = value(:n)
       end do
     end do
   end subroutine blend_quadratics
