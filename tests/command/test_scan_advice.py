@@ -101,13 +101,13 @@ def test_a_general_library_is_left_whole(tmp_path):
 @pytest.mark.parametrize(
     "mine",
     [
-        {"mine.f90": routine("rotate", "x") + routine("store2", "x") + routine("ripple", "x")},
+        {"mine.f90": "".join(routine(name, "x") for name in ("rotate", "store2", "ripple", "givens"))},
         {"mine.f90": module("mine", "", *(routine(name, "x") for name in ("rotate", "store2", "ripple", "givens")))},
     ],
 )
 def test_the_owner_may_have_routines_with_the_names_of_helpers(tmp_path, mine):
     uses = "use mine" * ("module" in mine["mine.f90"])
-    main = caller("", f"call qshep2({QSHEP2}); call rotate(x); call store2(x); call ripple(x)", uses)
+    main = caller("", f"call qshep2({QSHEP2}); call rotate(x); call givens(x); call store2(x); call ripple(x)", uses)
     found = Scan(tmp_path, {"main.f90": main, "660.f90": QSHEP + routine("givens", "x")} | mine)
     assert (found.advises("--with qshep-single").remove, found.cuts) == (["660.f90"], [])
 

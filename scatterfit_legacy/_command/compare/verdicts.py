@@ -19,7 +19,7 @@ _ROUNDING = {4: (1e-4, 1e-2), 8: (1e-9, 1e-6)}
 _NUDGES, _NOISE_FACTOR = 3, 30
 # Algorithm 790's 1.1 has single precision, and QSHEPM drops small updates. Values move by 2e-7, derivatives by more.
 _SLIGHT = 1e-5
-_LOCAL_SHARE = 0.25  # of the points, which a few other triangles can change
+_LOCAL_SHARE = 0.25  # of the points, which a few other triangles or neighbourhoods can change
 
 
 class Verdict(IntEnum):
@@ -100,7 +100,10 @@ class Trial:
             return "The originals have constants in single precision, or drop very small terms"
         if case.layout == "lattice" and self._ties_decide(routine, case, ours):
             return "The copy breaks a lattice's ties in another way. Expect such differences if your nodes are on one"
-        is_local = np.mean(differences > _ROUNDING[self.form.real_size][0]) <= _LOCAL_SHARE
+        least, most = _ROUNDING[self.form.real_size]
+        is_local = np.mean(differences > least) <= _LOCAL_SHARE
+        if self.family.method == "shepard" and case.layout == "tracks" and is_local and differences.max() <= most:
+            return "In single precision, rounding can decide whether a nearly flat neighbourhood is widened"
         if self.form.edition == "akima-ncar" and not case.is_small and is_local:
             return "Where triangles are thin or nearly tied, this edition's are not quite Delaunay's; ours are"
         return ""

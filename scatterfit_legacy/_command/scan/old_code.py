@@ -69,12 +69,17 @@ class OldCode:
     def _keep_what_is_called(self) -> None:
         helpers = self.units - set(self.copies)
         wanted = {name for unit in helpers for name in (unit.name, *unit.entries)} | packages.HELPERS
-        called = [(each, names.definitions(self.tree, each)) for each in names.references_to(self.tree, wanted)]
+        called = [(each, self._targets(each)) for each in names.references_to(self.tree, wanted)]
         for reference, targets in called:
             if not self.holds(reference.unit) and (message := self._lack(reference, targets)):
                 self.problems.append(Remark(reference.statement.path, reference.line, message))
         while kept := {unit for each, targets in called if not self.holds(each.unit) for unit in targets} & helpers:
             self.units, helpers = self.units - kept, helpers - kept
+
+    def _targets(self, reference: names.Reference) -> list[Unit]:
+        """If the owner has a routine with a helper's name, as an archive allows, the owner's calls are to that."""
+        targets = names.definitions(self.tree, reference)
+        return [unit for unit in targets if unit not in self._reached] or targets
 
     def _lack(self, reference: names.Reference, targets: list[Unit]) -> str:
         """What to say if a reference from the owner's code is to a helper of the old routines."""

@@ -5,13 +5,17 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
+from typing import TypeVar
 
 from ..variants import UsageError
 from .preprocessor import Inclusion, Preprocessor
 from .statements import fixed_form, free_form, within_columns
 from .text import FIXED_SUFFIXES, FREE_SUFFIXES, is_fixed_form, read_text
 from .units import Fault, Unit, parse
+
+T = TypeVar("T")
 
 _NUMBERED = re.compile(r"\n.{72}[\w .-]{0,7}\d *\n")
 _FIXED_JOINT = re.compile(r"\n(?:[c*!].*\n| *\n)*(?: {5}[^ 0\n]|\t[1-9])")
@@ -38,14 +42,14 @@ def _searchable(path: Path, text: str) -> str:
     return _FIXED_JOINT.sub("", text.lower()).translate(_NO_BLANKS)
 
 
-def _closeness(one: Path, other: Path) -> int:
-    return len({one.absolute(), *one.absolute().parents} & {other.absolute(), *other.absolute().parents})
-
-
-def nearest(candidates: Sequence[Unit], path: Path) -> list[Unit]:
-    """A tree may hold several programs, or versions of one, so a name means its definitions closest to its use."""
-    closeness = [_closeness(unit.path, path) for unit in candidates]
-    return [unit for unit, score in zip(candidates, closeness, strict=True) if score == max(closeness)]
+def _nearest(candidates: Sequence[T], paths: Iterable[Path], near: Path) -> list[T]:
+    """A tree may hold several programs, or versions of one, so a name means what is closest to its use."""
+    if len(candidates) < 2:
+        return list(candidates)
+    pairs = (zip(path.parts, near.parts, strict=False) for path in paths)
+    shared = [sum(1 for _ in takewhile(lambda parts: parts[0] == parts[1], each)) for each in pairs]
+    most = max(shared)
+    return [candidate for candidate, count in zip(candidates, shared, strict=True) if count == most]
 
 
 class Tree:
@@ -56,7 +60,7 @@ class Tree:
         self.sources: dict[Path, Source] = {}  # those parsed so far
         self._spellings: dict[str, Path] = {}
         self._texts: dict[Path, str] = {}
-        self._definitions: dict[tuple[str, str], list[Unit]] = {}
+        self._definitions: dict[tuple[str, tuple[str, ...]], list[Unit]] = {}
         for path in paths:
             try:
                 self._add_folder(path) if path.is_dir() else self._add_file(path, named=True)
@@ -98,7 +102,7 @@ class Tree:
         """The build's -I flags are unknown, so any file of that name in the tree will do, in either case."""
         name = name.strip().replace("\\", "/")
         namesakes = self._by_name.get(Path(name).name.lower(), [])
-        namesakes = sorted(namesakes, key=lambda path: -_closeness(path, includer))
+        namesakes = _nearest(namesakes, namesakes, includer)
         for path in (*(folder / name for folder in (includer.parent, *self.folders)), *namesakes):
             if os.path.isfile(path) and os.access(path, os.R_OK):
                 return self._spellings.setdefault(os.path.realpath(path), Path(os.path.normpath(path)))
@@ -155,17 +159,22 @@ class Tree:
             patterns[name] = rf"{word}(?![\w$])(?:{starts})"
         return self._holding(patterns)
 
-    def _defined(self, word: str, name: str, *kinds: str) -> list[Unit]:
-        if (word, name) not in self._definitions:
-            sources = self._holding({word + name: rf"{word}{re.escape(name)}(?![\w$])"})
-            units = [unit for source in sources for unit in source.root.parts if unit.kind in kinds]
-            self._definitions[word, name] = [unit for unit in units if name in (unit.name, *unit.entries)]
-        return self._definitions[word, name]
+    def _defined(self, name: str, kinds: tuple[str, ...], near: Path) -> list[Unit]:
+        def within(sources: Iterable[Source]) -> list[Unit]:
+            units = (unit for source in sources for unit in source.root.parts if unit.kind in kinds)
+            return [unit for unit in units if name in (unit.name, *unit.entries)]
+
+        if near in self.sources and (own := within([self.sources[near]])):
+            return own
+        if (name, kinds) not in self._definitions:
+            headings = [word + name for word in (*kinds, "entry")]
+            pattern = rf"{re.escape(name)}(?![\w$])(?:{'|'.join(f'(?<={re.escape(each)})' for each in headings)})"
+            self._definitions[name, kinds] = within(self._holding({name: pattern}))
+        units = self._definitions[name, kinds]
+        return _nearest(units, (unit.path for unit in units), near)
 
     def modules(self, name: str, near: Path) -> list[Unit]:
-        return nearest(self._defined("module", name, "module"), near)
+        return self._defined(name, ("module",), near)
 
     def externals(self, name: str, near: Path) -> list[Unit]:
-        kinds = ("subroutine", "function")
-        units = [unit for word in (*kinds, "entry") for unit in self._defined(word, name, *kinds)]
-        return nearest(list(dict.fromkeys(units)), near)
+        return self._defined(name, ("subroutine", "function"), near)
