@@ -73,9 +73,12 @@ class Cells:
 
     def sample(self, most: int) -> Ints:
         """An even sample of the cells that hold nodes, from 1."""
-        occupied = np.flatnonzero(self.owned)
-        sample = min(len(occupied), most)
-        return (occupied[np.arange(sample) * len(occupied) // sample] + 1).astype(np.int32)
+        occupied = self._occupied
+        return occupied if len(occupied) <= most else occupied[np.arange(most) * len(occupied) // most]
+
+    @cached_property
+    def _occupied(self) -> Ints:
+        return (np.flatnonzero(self.owned) + 1).astype(np.int32)
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,11 @@ import numpy as np
 import pytest
 from numpy.random import default_rng
 from scipy import interpolate, spatial
-from support import close, inner_points, lattice, sample
+from support import close, inner_points, lattice, sample, stretched
 from support.surveys import close_pair, rays, tracks
 
 import scatterfit_legacy as sf
+from scatterfit_legacy import golden
 from scatterfit_legacy._methods.elementary import Linear
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -47,6 +48,44 @@ def test_by_default_the_adaptive_spline_steps_in(data, reason):
     close(results, sf.griddata(points, values, queries, "adaptive"), 0)
     close(results, sf.AdaptiveSpline(points, values)(queries), 0)
     assert np.abs(results - (values.min() + values.max()) / 2).max() < 0.75 * np.ptp(values)
+
+
+@pytest.mark.parametrize("count", [100, 1000, 20_000])
+def test_by_default_even_samples_of_smooth_functions_stay_with_renka(count):
+    points = golden.nodes("franke_100") if count == 100 else sample(2, count)[0]
+    values, queries = golden.franke(*points.T), tuple(np.mgrid[-0.3:1.3:40j, -0.3:1.3:40j])
+    close(sf.griddata(points, values, queries, fill_value=0), sf.RenkaShepard(points, values, fill_value=0)(queries), 0)
+
+
+def test_by_default_a_trend_beyond_the_data_stays_with_renka():
+    along = default_rng(0).random(400)
+    points = np.column_stack([along, along + default_rng(1).uniform(-0.05, 0.05, 400)])
+    results = sf.griddata(points, points @ [1, -1], ([0.5, 0.5], [0.41, 0.59]))
+    close(results, [0.09, -0.09])
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+@pytest.mark.parametrize("queries", [1, 300])
+def test_by_default_there_are_no_holes_between_casts(queries, lazy):
+    nodes, values, places = stretched.sampled(stretched.section)
+    with pytest.warns(UserWarning, match="answered with the adaptive spline"):
+        results = sf.griddata(nodes, values, da.from_array(places[:queries]) if lazy else places[:queries])
+    close(np.asarray(results), sf.AdaptiveSpline(nodes, values)(places[:queries]), 0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_by_default_skewed_values_stay_near_their_range(seed):
+    rng = default_rng(seed)
+    points, values = rng.random((100, 2)), rng.lognormal(0, 1.5, 100)
+    with pytest.warns(UserWarning, match="answered with the adaptive spline"):
+        assert sf.griddata(points, values, tuple(np.mgrid[0:1:50j, 0:1:50j])).min() > -0.1 * values.max()
+
+
+def test_by_default_noise_shows_in_the_held_out_error():
+    points, values = sample(2, 6000)
+    fields = np.column_stack([values, values + default_rng(1).normal(0, 0.03, 6000)])
+    with pytest.warns(UserWarning, match="misses nodes that are held out by"):
+        sf.griddata(points, fields, (0.5, 0.5))
 
 
 @pytest.mark.parametrize("choice", [{"method": "renka"}, {"nq": 13}, {"nw": 19}])

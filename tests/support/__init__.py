@@ -1,6 +1,6 @@
 """What the tests share. The names that most of them need are gathered here."""
 
-from .comparing import central_differences, close
+from .comparing import central_differences, close, rms
 from .methods import BY_NAME, CLASSES, METHODS, every_method, for_methods
 from .processes import FIXTURES, ROOT, run_python
 from .routines import ROUTINES, every_routine, run_lotps
@@ -21,6 +21,7 @@ __all__ = [
     "inner_points",
     "lattice",
     "polynomial",
+    "rms",
     "run_lotps",
     "run_python",
     "sample",

@@ -12,3 +12,7 @@ def close(actual, expected, atol=1e-12):
     if type(expected) is not float and np.size(expected):  # np.nan, written out, is a float
         assert np.isfinite(np.asarray(expected, complex)).any(), "there is no finite value to compare"
     np.testing.assert_allclose(actual, expected, rtol=0, atol=atol)
+
+
+def rms(errors):
+    return np.sqrt(np.mean(np.abs(errors) ** 2))

@@ -165,7 +165,7 @@ contains
       end associate
       do q = 1, n, most_points
         associate (some => query(q:min(n, q + most_points - 1)))
-          call weigh_points(surface, cell, left, right, some, tile, weighted, sums)
+          call weigh_points(surface, left, right, some, tile, weighted, sums)
           if (allocated(sums%system)) then
             call add_standard_errors(surface, cell, members, sums%system, weighted, some, tile)
           else
@@ -205,9 +205,8 @@ contains
     end do
   end subroutine list_supported
 
-  subroutine weigh_points(surface, cell, left, right, query, tile, weighted, sums)
+  subroutine weigh_points(surface, left, right, query, tile, weighted, sums)
     type(adaptive_surface), intent(in) :: surface
-    integer, intent(in) :: cell
     real(dp), intent(in) :: left(:), right(:)
     integer, intent(in), contiguous :: query(:)
     type(query_tile), intent(in) :: tile

@@ -18,16 +18,17 @@ _KNOTS_PER_E_FOLD, _MOST_KNOTS = 8, 1000
 
 def evening_curve(values: Floats) -> Floats | None:
     """Knots [knot, (given, evened, rate)] of a curve from 0 to 1; None if the values are nearly even as they are."""
-    levels = np.unique(values)
+    levels = np.sort(values)
+    levels = levels[np.concatenate([[True], levels[1:] > levels[:-1]])]
     if len(levels) < _FEWEST_KNOTS:
         return None
     count, uneven = min(len(levels), _MOST_LEVELS), float(_UNEVEN)
     if 3 * len(levels) > len(values):
         count = min(_QUANTILES, max(_FEWEST_KNOTS, 1 + len(levels) // _AMPLE))
         uneven *= max(1, _AMPLE * (count - 1) / len(levels)) ** 3
-    ranks = np.unique(np.linspace(0, len(levels) - 1, count).round().astype(int))
+    ranks = (np.arange(count) * (len(levels) - 1) + (count - 1) // 2) // (count - 1)
     knots, evened = levels[ranks], ranks / ranks[-1]
-    if np.diff(knots).min() < 1e-290 or _unevenness(knots, evened) <= uneven:
+    if _unevenness(knots, evened) <= uneven or np.diff(knots).min() < 1e-290:
         return None
     if (knots[0] > 0 or knots[-1] < 0) and _unevenness(np.log(np.abs(knots)), evened) <= _EVEN_ENOUGH:
         return _logarithm(knots[0], knots[-1])
@@ -41,7 +42,7 @@ def evening_curve(values: Floats) -> Floats | None:
 
 
 def _unevenness(knots: Floats, evened: Floats) -> float:
-    spacing = np.abs(np.diff(knots)) / np.diff(evened)
+    spacing = np.abs(knots[1:] - knots[:-1]) / (evened[1:] - evened[:-1])
     return float(spacing.max()) / float(spacing.min()) if spacing.min() > 0 else np.inf
 
 

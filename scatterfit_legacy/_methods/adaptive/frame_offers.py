@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._native.adaptive import Model, bounding_box, find_cells
+from ..._native.adaptive import Cells, Model, bounding_box, find_cells
 from ..._native.mapping import Mapping
 from ..._native.status import CoreError
 from ..._native.types import Array, Floats
 from .evening import evening_curve
-from .held_out import loosely_ordered
-from .likelihood import ROUGH, STEP, deviance
+from .layout import spatial_order
+from .likelihood import ROUGH, STEP, derivatives, deviance
 
 # Extents are unequal beyond the first ratio; among few nodes, beyond the second.
 _UNEQUAL, _UNEQUAL_IF_FEW, _FEW_NODES = 3.0713, 10.713, 100
@@ -24,7 +24,7 @@ _ALIGNED = 0.995
 # Across flat nodes there is only rounding, which must not be magnified.
 _FLAT = 1e-7
 
-_CELLS_FOR_SCALES, _NEWTON_STEPS = 60, 6
+_CELLS_FOR_SCALES, _NEWTON_STEPS, _SMALL_STEP = 60, 6, 0.2
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,13 @@ class Offers:
         """Each axis over its extent, with these evened out."""
         curves = [curve if axis in evened else None for axis, curve in enumerate(self.curves)]
         return self._over_extents(Mapping.of(self._origin(), np.eye(len(self.x)), curves))
+
+    def by_levels(self, evened: Sequence[int]) -> Mapping | None:
+        """For a table or a mesh, with one step on each axis counting alike. Their makers choose steps by need."""
+        levels = np.array([len(np.unique(axis)) for axis in self.x])
+        if (3 * levels > self.x.shape[1]).any():
+            return None
+        return self.along_axes(evened).scaled(np.maximum(levels - 1.0, 1))
 
     def turned(self, matrix: Floats) -> Mapping:
         return self._over_extents(Mapping.of(self._origin(), matrix), _FLAT)
@@ -77,7 +84,7 @@ def survey(x: Floats, steps: Floats) -> Offers:
 
 
 def steps_to_neighbours(x: Floats) -> Floats:
-    """(d, n) unit vectors from some of the (d, m) nodes to their neighbours. None if the nodes are few."""
+    """(d, n) unit vectors from some of the (d, m) nodes to their neighbours; n is 0 if the nodes are few."""
     dims, count = x.shape
     neighbours = _NEIGHBOURS[dims > 2]
     # The spatial order halves the nodes again and again, so each of these runs is a compact patch.
@@ -105,29 +112,33 @@ def _elongation(offsets: Floats) -> Floats | None:
 
 def likeliest_scales(x: Floats, values: Floats, probes: Array, workers: int) -> Floats:
     """The factors for the axes of (d, m) nodes under which the cells at some of them find their values likeliest."""
-    dims = len(x)
-    # Each direction stretches one axis against the others, and keeps volumes.
-    directions = (np.eye(dims) - 1 / dims) * np.sqrt(2 * dims / (dims - 1))
-    logs = np.zeros(dims)
+    logs = np.zeros(len(x))
     for _ in range(_NEWTON_STEPS):
         scaled = x * np.exp(logs)[:, None]
-        order, ordered = loosely_ordered(scaled, workers)
         try:
+            order, ordered = spatial_order(scaled, workers)
             cells = find_cells(ordered, workers, wanted=scaled[:, probes])
         except CoreError:
             break
-        cells, in_order = cells.taken(cells.sample(_CELLS_FOR_SCALES) - 1), values[order]
-
-        def mean_deviance(change: Floats) -> float:
-            metric = np.tile(np.diag(np.exp(change)), (len(cells), 1, 1))  # noqa: B023
-            return float(deviance(cells, metric, in_order, Model(ROUGH), workers).mean())  # noqa: B023
-
-        middle, step = mean_deviance(np.zeros(dims)), np.zeros(dims)
-        for direction in directions[: 1 if dims == 2 else dims]:
-            up, down = mean_deviance(STEP * direction), mean_deviance(-STEP * direction)
-            slope, curvature = (up - down) / (2 * STEP), (up + down - 2 * middle) / STEP**2
-            step += np.clip(-slope / (max(curvature, 0) + 1), -1, 1) * direction * min(1, 2 / dims)
+        step = _newton_step(cells.taken(cells.sample(_CELLS_FOR_SCALES) - 1), values[order], workers)
         logs += step
-        if np.abs(step).max() < 0.2:
+        if np.abs(step).max() < _SMALL_STEP:
             break
     return np.asarray(np.exp(logs))
+
+
+def _newton_step(cells: Cells, values: Floats, workers: int) -> Floats:
+    """In the logarithms of the axes' factors, by at most 1 along each direction."""
+
+    def mean_deviance(change: Floats) -> float:
+        metric = np.tile(np.diag(np.exp(change)), (len(cells), 1, 1))
+        return float(deviance(cells, metric, values, Model(ROUGH), workers).mean())
+
+    # Each direction stretches one axis against the others, and keeps volumes. In 2-D the two are opposite.
+    dims = len(cells.x)
+    directions = (np.eye(dims) - 1 / dims)[: 1 if dims == 2 else dims] * np.sqrt(2 * dims / (dims - 1))
+    middle, step = mean_deviance(np.zeros(dims)), np.zeros(dims)
+    for direction in directions:
+        slope, curvature = derivatives(mean_deviance(-STEP * direction), middle, mean_deviance(STEP * direction))
+        step += np.clip(-slope / (max(curvature, 0) + 1), -1, 1) * direction * (2 / dims)
+    return step

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..._native.adaptive import Model, find_cells
-from ..._native.search import order_points
+from ..._native.status import CoreError
 from ..._native.types import Array, Floats
-from .layout import group_by_cube, in_spatial_order
-from .levels import Level
+from .layout import group_by_cube, spatial_order
+from .levels import Cover, Level
 
 # Stiffer splines are chosen for smooth data, whose gaps they bridge far better than any means.
 STIFFEST = 2.0
@@ -21,6 +21,8 @@ _WIDE = 3.7
 # In units of a typical cell's side: a block's side; the room around its nodes; and the shell where the change is made.
 _BLOCK, _ROOM, _SHELL = 1.0713, 0.25, 2.0
 _MOST_DIMS = 3
+# A level with more than this share of the nodes would be no coarser.
+_MOST_KEPT = 0.9
 
 
 def coarsen(finer: Level, workers: int) -> Level | None:
@@ -32,22 +34,26 @@ def coarsen(finer: Level, workers: int) -> Level | None:
         return None
     block = group_by_cube(cells.x, _BLOCK * typical)
     weights = np.ones(len(block)) if noise is None else 1 / noise
-    centres = _block_means(block, weights, cells.x.T).T
+    centres = block_means(block, weights, cells.x.T).T
     if cells.on_sphere:
         centres /= np.linalg.norm(centres, axis=0)
-    if centres.shape[1] > 0.9 * len(block) or order_points(centres.T, workers)[2]:
+    if centres.shape[1] > _MOST_KEPT * len(block):
         return None
     radius = np.zeros(centres.shape[1])
     np.maximum.at(radius, block, np.linalg.norm(cells.x - centres[:, block], axis=0))
-    order, centres = in_spatial_order(centres, workers)
+    try:
+        order, centres = spatial_order(centres, workers)
+        coarse_cells = find_cells(centres, workers, on_sphere=cells.on_sphere)
+    except CoreError:  # two means are equal to rounding
+        return None
     # Means need no smoothing. Their power is the nodes' own, so that what is exact for planes stays so.
-    coarse_cells = find_cells(centres, workers, on_sphere=cells.on_sphere)
-    means = _block_means(block, weights, finer.values)[order]
+    means = block_means(block, weights, finer.values)[order]
     level = Level.fitted(coarse_cells, means, Model(finer.model.power), workers)
-    return replace(level, radius=radius[order] + _ROOM * typical, shell=_SHELL * typical)
+    cover = Cover(order.argsort().astype(np.int32)[block], radius[order] + _ROOM * typical, _SHELL * typical)
+    return replace(level, cover=cover)
 
 
-def _block_means(block: Array, weights: Floats, table: Floats) -> Floats:
+def block_means(block: Array, weights: Floats, table: Floats) -> Floats:
     """Of each column. They are taken from each block's first row, so that equal rows give just that row."""
     order = block.argsort(kind="stable")
     starts = np.flatnonzero(np.diff(block[order], prepend=-1))

@@ -36,12 +36,12 @@ def lay_out(x: Floats, mapping: Mapping | None, workers: int) -> Layout:
         order = order_without_ties(x, workers)
         placed = x if order is None else x.take(order, axis=1)
     else:
-        order, placed = in_spatial_order(mapping.place(x), workers)
+        order, placed = spatial_order(mapping.place(x), workers)
     with _numbering_from(order):
         return Layout(mapping, order, find_cells(placed, workers, on_sphere=len(placed) > len(x)))
 
 
-def in_spatial_order(x: Floats, workers: int) -> tuple[Ints, Floats]:
+def spatial_order(x: Floats, workers: int) -> tuple[Ints, Floats]:
     """The order of any (d, m) points, and the points in it. Points that coincide are refused."""
     order, ordered, repeats = order_points(x.T, workers)
     if repeats:
@@ -104,7 +104,8 @@ def _numbering_from(order: Ints | None) -> Iterator[None]:
 def group_by_cube(x: Floats, side: float) -> Array:
     """The number of each of the (d, m) points' cube, counting only the cubes that hold some."""
     # The cubes start at an odd offset from a point in the midst, so that no lattice lies on their faces.
-    place = np.floor((x - x[:, [x.shape[1] // 2]]) / side + 0.3819660)
+    offsets = x - x[:, [x.shape[1] // 2]]
+    place = np.floor(offsets / max(side, 1e-300 * np.abs(offsets).max()) + 0.3819660)
     order = np.lexsort(place)
     cube = np.empty(len(order), np.intp)
     cube[order] = np.append(0, np.cumsum(np.diff(place[:, order]).any(axis=0)))

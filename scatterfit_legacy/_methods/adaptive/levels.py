@@ -1,12 +1,19 @@
 """A fitted adaptive spline: the surface through the nodes, and then any coarser ones for wide gaps."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from ..._native.adaptive import Cells, CellSplines, Fitter, Model
-from ..._native.types import Floats
+from ..._native.types import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Cover:
+    """How a coarser level's nodes stand for those of the level before it, and where it takes over."""
+
+    block: Ints  # for each finer node, the coarser one that it counts for
+    radius: Floats  # of a ball around each coarser node, in which the finer level holds
+    shell: float  # the width around each ball across which it hands over
 
 
 @dataclass(frozen=True)
@@ -15,9 +22,7 @@ class Level:
     values: Floats  # (m, fields), in the order of the cells' nodes
     model: Model
     splines: CellSplines
-    # A coarser level takes over from the one before it beyond `radius` from each of its nodes, across a shell.
-    radius: Floats = field(default_factory=lambda: np.empty(0))
-    shell: float = 0.0
+    cover: Cover | None = None  # for all but the finest
 
     @classmethod
     def fitted(cls, cells: Cells, values: Floats, model: Model, workers: int) -> Self:

@@ -4,11 +4,12 @@ A cell's spline is read as kriging, with its kernel as the generalised covarianc
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ..._native.adaptive import Cells, Fitter, Likelihood, Model
-from ..._native.types import Array, Floats
+from ..._native.types import Floats
 from .sphere import east_and_north
 
 # Fields of every kind fit this power tolerably, so the grain and the axes' scales are sought with it.
@@ -24,53 +25,61 @@ _DOUBT = 5.0
 _FAINT, _STRONGEST = 0.15, 1.0
 # Measured data are given this much smoothing when their likelihood is taken, if they are smoothed at all.
 _NUGGET = 0.03
-# Errors have heavier tails than the model. With this factor, 1.96 standard errors cover about 95% on real surveys.
-_CAUTION = 1.15
 
 
 def deviance(cells: Cells, metric: Floats | None, values: Floats, model: Model, workers: int) -> Floats:
     """Minus twice each cell's log-likelihood, as a mean over the fields, up to a constant."""
     sums = Fitter(replace(cells, metric=metric), values, workers).likelihood(model)
-    return np.asarray(sums.counted * _log_variance(sums, _LEAST_VARIANCE).mean(axis=1) + sums.log_variances)
+    return np.asarray(sums.counted * log_variance(sums, _LEAST_VARIANCE).mean(axis=1) + sums.log_variances)
 
 
-def _log_variance(sums: Likelihood, floor: float) -> Floats:
+def derivatives(down: Any, middle: Any, up: Any) -> tuple[Any, Any]:
+    """The slope and the curvature, from deviances a `STEP` apart."""
+    return (up - down) / (2 * STEP), (up + down - 2 * middle) / STEP**2
+
+
+def log_variance(sums: Likelihood, floor: float) -> Floats:
+    """[cell, field]: of the likeliest factor of the kernel, at the cell's own scale and over the squared range."""
     return np.asarray(np.log(np.maximum(sums.squares / np.maximum(sums.counted, 1)[:, None], floor)))
 
 
 class Pool:
-    """Replaces a number of each cell by its mean over the cells that own the cell's members."""
+    """Averages over each cell's members."""
 
     def __init__(self, cells: Cells) -> None:
-        member, self._members = cells.member.T - 1, cells.members
+        member, nodes = cells.member.T - 1, cells.x.shape[1]
         inside = np.ones(member.shape, bool)
         for x, (low, high) in zip(cells.x, cells.box.T, strict=True):
             place = x[member]
             inside &= (place >= low) & (place <= high)
-        owner = np.zeros(cells.x.shape[1], np.intp)
-        np.maximum.at(owner, member[inside], np.nonzero(inside)[1])
-        # The places beyond a cell's members point at a zero after the last cell.
-        self._owners = np.where(np.arange(len(member))[:, None] < cells.members, owner[member], len(cells))
+        self.owner = np.zeros(nodes, np.intp)  # the cell that each node lies in
+        np.maximum.at(self.owner, member[inside], np.nonzero(inside)[1])
+        # The places beyond a cell's members point at a zero after the last node.
+        self._member = np.where(np.arange(len(member))[:, None] < cells.members, member, nodes)
+        self._members = cells.members[:, None]
 
-    def __call__(self, numbers: Floats) -> Floats:
-        """Of shape [cell, any]."""
+    def of_nodes(self, numbers: Floats) -> Floats:
+        """From [node, any] to [cell, any]."""
         padded = np.vstack([numbers, np.zeros(numbers.shape[1])])
-        return np.asarray(sum(padded.take(owners, axis=0) for owners in self._owners) / self._members[:, None])
+        return np.asarray(sum(padded.take(member, axis=0) for member in self._member) / self._members)
+
+    def smoothed(self, numbers: Floats) -> Floats:
+        """Twice, replace each cell's numbers by their mean over the cells that its members lie in."""
+        return self.of_nodes(self.of_nodes(numbers[self.owner])[self.owner])
 
 
 def local_grain(cells: Cells, values: Floats, model: Model, workers: int) -> Floats:
     """Each cell's metric, by one Newton step from none. A cell's own evidence is weak, so neighbours share theirs."""
     rough = replace(model, power=ROUGH, smoothing=_NUGGET if model.smoothing else 0.0)
     middle = deviance(cells, None, values, rough, workers)
-    differences = []
+    differences: list[Floats] = []
     for direction in np.eye(2):
         up, down = (
             deviance(cells, _metric(cells, np.tile(step * direction, (len(cells), 1))), values, rough, workers)
             for step in (STEP, -STEP)
         )
-        differences += [(up - down) / (2 * STEP), (up + down - 2 * middle) / STEP**2]
-    pool = Pool(cells)
-    pooled = pool(pool(np.transpose(differences)))
+        differences += derivatives(down, middle, up)
+    pooled = Pool(cells).smoothed(np.transpose(differences))
     grain = -pooled[:, ::2] / (np.maximum(pooled[:, 1::2], 0) + _DOUBT)
     strength = np.hypot(*grain.T)[:, None]
     return _metric(
@@ -87,22 +96,3 @@ def _metric(cells: Cells, grain: Floats) -> Floats:
         along = east_and_north(cells.box.mean(axis=1))
         change = np.einsum("cia,cij,cjb->cab", along, change, along)
     return np.ascontiguousarray(np.eye(len(cells.x)) + change)
-
-
-def model_of_errors(model: Model) -> Model:
-    """The spline's own, but for the thin plate: measured data are seldom as smooth as that would have them."""
-    if model.power != 2:
-        return model
-    return replace(model, power=ROUGH, smoothing=model.smoothing ** (ROUGH / model.power))
-
-
-def roughness(cells: Cells, values: Floats, model: Model, workers: int) -> Array:
-    """[cell, field]: the factor of the root of the kriging variance."""
-    fitter = Fitter(cells, values, workers)
-    sums = fitter.likelihood(model)
-    # The variance at a unit of length, and not at the cell's scale, is what neighbouring cells have in common.
-    log_scale = model.power * np.log(cells.scale)[:, None]
-    log_variance = _log_variance(sums, np.finfo(float).eps ** 2)
-    log_variance[sums.counted == 0] = 0
-    pool = Pool(cells)
-    return np.asarray(_CAUTION * fitter.ranges * np.exp((pool(pool(log_variance - log_scale)) + log_scale) / 2))

@@ -126,9 +126,12 @@ class Adaptive(Method[Layout, SplineFit]):
         surfaces = [surface, *(Surface(level.cells.x, len(part.columns)) for level in part.fit.levels[1:])]
         for own, level in zip(surfaces, part.fit.levels, strict=True):
             level.cells.attach_for_queries(own)
-            self._attach_level(own, level, common)
-        for finer, coarser, level in zip(surfaces, surfaces[1:], part.fit.levels[1:], strict=False):
-            hand_over(finer, coarser, len(level.cells.x), level.radius, level.shell)
+        self._attach_levels(surfaces, part.fit.levels, common)
+        for number, level in enumerate(part.fit.levels):
+            if level.cover:
+                hand_over(
+                    surfaces[number - 1], surfaces[number], len(level.cells.x), level.cover.radius, level.cover.shell
+                )
         cells = part.geometry.cells
         surface.expect_cost(self._cost(cells) * (1 + 2 * cells.margin) ** len(cells.x))
         if part.geometry.mapping is not None:
@@ -138,10 +141,11 @@ class Adaptive(Method[Layout, SplineFit]):
         elif self.max_distance is not None:
             limit_reach(surface, part.nodes.x, min(self.max_distance, _FARTHEST_REACH))
 
-    def _attach_level(self, surface: Surface, level: Level, common: Common) -> None:
-        level.splines.attach(surface)
-        if common.extrapolate:
-            follow_trend(surface)
+    def _attach_levels(self, surfaces: Sequence[Surface], levels: Sequence[Level], common: Common) -> None:
+        for surface, level in zip(surfaces, levels, strict=True):
+            level.splines.attach(surface)
+            if common.extrapolate:
+                follow_trend(surface)
 
     def _cost(self, cells: Cells) -> float:
         """Of one cell at one query, in nodes' quadratics."""

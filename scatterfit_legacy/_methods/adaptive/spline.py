@@ -155,7 +155,10 @@ class AdaptiveSpline(Interpolator):
         into gaps, and where the data are rough. ``f.std.grid``, ``to_xarray``, ``to_map`` and ``plot`` work as the
         spline's own do. For complex values it is that of the modulus of the error.
         """
-        return StandardError(self)
+        # It holds a twin, and not this object, so that a large fit is freed as soon as it is dropped.
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return StandardError(twin)
 
     def _options_shown(self) -> Stored:
         shown: Stored = super()._options_shown() | {"weights": self._samples.weights}

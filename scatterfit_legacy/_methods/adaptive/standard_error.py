@@ -1,5 +1,6 @@
 """The standard error of an adaptive spline, as a surface of its own."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -10,8 +11,8 @@ from ..._base.interpolator import Interpolator
 from ..._native.adaptive import Cells, give_standard_errors
 from ..._native.surface import Surface
 from .levels import Level
-from .likelihood import model_of_errors, roughness
 from .method import Adaptive
+from .roughness import roughness
 
 if TYPE_CHECKING:
     from .spline import AdaptiveSpline
@@ -23,11 +24,11 @@ class _Errors(Adaptive):
 
     overshoots = False
 
-    def _attach_level(self, surface: Surface, level: Level, common: Common) -> None:
-        model = model_of_errors(level.model)
-        model.attach(surface, level.cells)
-        factors = roughness(level.cells, level.values, model, common.threads)
-        give_standard_errors(surface, np.hypot.reduce(factors.reshape(len(factors), -1, self.reals_per_value), axis=2))
+    def _attach_levels(self, surfaces: Sequence[Surface], levels: Sequence[Level], common: Common) -> None:
+        for surface, level, (model, factors) in zip(surfaces, levels, roughness(levels, common.threads), strict=True):
+            model.attach(surface, level.cells)
+            of_values = np.hypot.reduce(factors.reshape(len(factors), -1, self.reals_per_value), axis=2)
+            give_standard_errors(surface, of_values)
 
     def _cost(self, cells: Cells) -> float:
         return super()._cost(cells) * int(cells.member.shape[1]) / 4

@@ -7,7 +7,7 @@ from ..._native.adaptive import Cells, CellSplines, Model, bounding_box
 from ..._native.types import Floats
 from .frame import load_mapping, store_mapping
 from .layout import Layout
-from .levels import Level, SplineFit
+from .levels import Cover, Level, SplineFit
 
 
 def store_layout(layout: Layout) -> Stored:
@@ -24,10 +24,9 @@ def load_layout(stored: Stored, x: Floats, on_sphere: bool) -> Layout:
 
 def store_fit(fit: SplineFit) -> Stored:
     coarser = [
-        _store_level(level)
-        | _store_cells(level.cells)
-        | {"x": level.cells.x, "radius": level.radius, "shell": level.shell}
-        for level in fit.levels[1:]
+        _store_level(level) | _store_cells(level.cells) | {"x": level.cells.x} | _store_cover(level.cover)
+        for level in fit.levels
+        if level.cover
     ]
     return _store_level(fit.finest) | {"metric": fit.finest.cells.metric, "coarser": coarser}
 
@@ -36,7 +35,7 @@ def load_fit(stored: Stored, cells: Cells) -> SplineFit:
     levels = [_load_level(stored, replace(cells, metric=stored.get("metric")))]
     for own in stored.get("coarser", []):
         level = _load_level(own, _load_cells(own, own["x"], cells.on_sphere))
-        levels.append(replace(level, radius=own["radius"], shell=own["shell"]))
+        levels.append(replace(level, cover=Cover(own["block"], own["radius"], own["shell"])))
     return SplineFit(tuple(levels))
 
 
@@ -55,6 +54,10 @@ def _store_cells(cells: Cells) -> Stored:
 def _load_cells(stored: Stored, x: Floats, on_sphere: bool) -> Cells:
     arrays = (stored[key] for key in ("box", "margin", "member", "members", "spaced", "owned", "scale"))
     return Cells(x, bounding_box(x), on_sphere, *arrays)
+
+
+def _store_cover(cover: Cover) -> Stored:
+    return {"block": cover.block, "radius": cover.radius, "shell": cover.shell}
 
 
 def _store_level(level: Level) -> Stored:

@@ -54,9 +54,11 @@ def weight(box, whole, margin, queries):
 
 
 def surface(f, queries):
-    """It takes the members and each cell's power from the stored fit, and computes the rest."""
+    """It takes the cells, which test_cells.py checks on their own, and each cell's power from the stored fit."""
     (part,) = f.__getstate__()["parts"]
-    geometry, x, values = part["geometry"], part["nodes"]["x"].T, f.values[part["nodes"]["rows"]]
+    geometry = part["geometry"]
+    rows = part["nodes"]["rows"][geometry.get("order", slice(None))]
+    x, values = f.points[rows], f.values[rows]
     scales = np.sort(geometry["scale"][geometry["owned"] > 0])
     total, weights = np.zeros((2, len(queries)))
     for cell, box in enumerate(geometry["box"]):

@@ -1,4 +1,4 @@
-"""What is particular to AdaptiveSpline. The shared tests run on it too."""
+"""The cells' splines, their blend, and the choice of power and smoothing."""
 
 import pickle
 
@@ -6,17 +6,13 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
-from support import central_differences, close, inner_points, lattice, polynomial, sample, smooth, surveys
+from support import central_differences, close, inner_points, lattice, polynomial, rms, sample, smooth, surveys
 from support.twins import adaptive as twin
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import golden
 
 every_power = pytest.mark.parametrize("power", twin.POWERS)
-
-
-def rms(errors):
-    return np.sqrt(np.mean(errors**2))
 
 
 def noisy_franke(count, noise, seed=0):
@@ -37,18 +33,6 @@ def test_agrees_with_brute_force(dims, power, smoothing):
     f = sf.AdaptiveSpline(points, values, power=power, smoothing=smoothing)
     close(f(queries), twin.surface(f, queries), 1e-8)
     close(f.gradient(queries), central_differences(f, queries), 1e-5)
-
-
-@pytest.mark.parametrize("layout", surveys.LAYOUTS)
-def test_cells_are_as_defined_and_hold_their_supports(layout):
-    points, values, _ = layout(np.random.default_rng(0))
-    (part,) = sf.AdaptiveSpline(points, values, power=1, rescale=False).__getstate__()["parts"]
-    cells = part["geometry"]
-    x = cells.get("x", part["nodes"]["x"]).T
-    close(cells["box"], twin.cells(x, 0.25, {2: 32, 3: 40}[x.shape[1]]), 0)
-    for box, member, count in zip(cells["box"], cells["member"], cells["members"], strict=True):
-        assert len(set(member[:count])) == count
-        assert set(np.flatnonzero(twin.in_support(x, box, 0.25)) + 1) <= set(member[:count])
 
 
 @pytest.mark.parametrize("power", ["auto", 2, 5])

@@ -1,0 +1,1 @@
+"""What is particular to AdaptiveSpline. The shared tests run on it too."""

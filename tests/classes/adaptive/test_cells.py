@@ -1,0 +1,122 @@
+"""The cells and their members, against their definitions; and nodes that strain them."""
+
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from support import close, lattice, sample, stretched, surveys
+from support.twins import adaptive as twin
+
+import scatterfit_legacy as sf
+
+MARGIN, THINNING, OPENING, CLOSENESS = 0.25, 0.45, 0.7, 0.2
+MICROSECONDS = 1_700_000_000_000_000 + np.arange(1000)
+
+
+def cells_of(points):
+    (part,) = sf.AdaptiveSpline(points, np.zeros(len(points)), power=1, rescale=False).__getstate__()["parts"]
+    cells = part["geometry"]
+    return cells.get("x", part["nodes"]["x"]).T, cells
+
+
+@pytest.mark.parametrize("layout", surveys.LAYOUTS)
+def test_cells_are_as_defined_and_hold_their_supports(layout):
+    x, cells = cells_of(layout(np.random.default_rng(0))[0])
+    close(cells["box"], twin.cells(x, MARGIN, {2: 32, 3: 40}[x.shape[1]]), 0)
+    for box, member, count in zip(cells["box"], cells["member"], cells["members"], strict=True):
+        assert len(set(member[:count])) == count
+        assert set(np.flatnonzero(twin.in_support(x, box, MARGIN)) + 1) <= set(member[:count])
+
+
+@pytest.mark.parametrize(
+    "points", [sample(2, 1500)[0], sample(3, 1500)[0], surveys.tracks(np.random.default_rng(0))[0]]
+)
+def test_members_are_as_defined(points):
+    x, cells = cells_of(points)
+    for cell, box in enumerate(cells["box"]):
+        member = cells["member"][cell, : cells["members"][cell]] - 1
+        spaced, crowded = np.split(member, [cells["spaced"][cell]])
+        supported, side = twin.in_support(x, box, MARGIN), np.ptp(box, axis=0).max()
+        distance = np.linalg.norm(x - x.clip(*box), axis=1)
+        assert cells["owned"][cell] == (distance == 0).sum()
+        close(cells["scale"][cell], np.abs(np.vstack([x[member], box]) - x[member[0]]).max())
+
+        # In the support, just those that are close to a spaced one are set aside.
+        inner = spaced[supported[spaced]]
+        limit = CLOSENESS * (1 + 2 * MARGIN) * side / max(1, supported.sum()) ** (1 / x.shape[1])
+        assert (cdist(x[inner], x[inner]) + limit * np.eye(len(inner)) >= limit).all()
+        assert supported[crowded].all()
+        assert (cdist(x[crowded], x[inner]).min(axis=1, initial=np.inf) < limit).all()
+
+        # Each far member keeps its distance from all before it. One that stands for a box goes by the box's distance.
+        far, least = spaced[len(inner) :], THINNING / (1 + OPENING * np.sqrt(x.shape[1]))
+        for number, node in enumerate(far):
+            earlier = [*inner, *crowded, *far[:number]]
+            assert np.linalg.norm(x[earlier] - x[node], axis=1).min(initial=np.inf) >= least * distance[node]
+        # No direction is forgotten: a node that is well within the far field has a member as near as it is far.
+        within = np.flatnonzero(~supported & (distance < 0.5 * distance[member].max()))
+        assert (cdist(x[within], x[member]).min(axis=1) < 1.5 * distance[within]).all()
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        MICROSECONDS,
+        1.7e9 + 1e-6 * np.arange(1000),
+        np.repeat(MICROSECONDS[0] + 1_000_000 * np.arange(50), 2) + np.tile([0, 1], 50),
+        stretched.table(MICROSECONDS[:30], MICROSECONDS[:30]),
+        np.logspace(-20, 0, 200),
+        np.logspace(-20, 0, 30),
+        stretched.table(np.logspace(-20, 0, 60), range(5)),
+        sample(2)[0] * 1e-140,
+        sample(3)[0] * 1e-300,
+        sample(2)[0] * [1e-200, 1e100],
+    ],
+    ids=["times", "seconds", "bursts", "time-table", "logarithmic", "steep", "log-table", "tiny", "tiniest", "unequal"],
+)
+@pytest.mark.parametrize("rescale", ["auto", False, True])
+def test_distinct_nodes_do_not_merge(points, rescale):
+    values = np.random.default_rng(0).random(len(points))
+    close(sf.AdaptiveSpline(points, values, rescale=rescale)(points), values, 1e-6)
+
+
+def test_tiny_coordinates_give_the_same_surface():
+    points, values = sample(2)
+    f, tiny = sf.AdaptiveSpline(points, values), sf.AdaptiveSpline(points * 1e-140, values, max_distance=1e-141)
+    close(tiny(points[:50] * 0.999e-140), f(points[:50] * 0.999), 1e-9)
+    close(tiny.gradient(0.5e-140, 0.5e-140) * 1e-140, f.gradient(0.5, 0.5), 1e-8)
+    assert np.isnan(tiny(2e-140, 0))
+
+
+def test_nodes_too_close_to_square_their_distances_are_named():
+    with pytest.raises(ValueError, match="rows 0, 1 are too close together"):
+        sf.AdaptiveSpline(np.logspace(-200, 0, 200), np.arange(200))
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        lattice(25, 25),
+        lattice(41, 21),
+        lattice(9, 9, 9),
+        lattice(20, 20) @ [[0.8, 0.6], [-0.6, 0.8]],
+        lattice(17, 33) + np.array([5e5, 4e6]),
+        lattice(6, 100) * [3e4, 1],
+        np.outer(range(1, 12), np.exp(1j * np.pi / 12 * np.arange(24))).view(float).reshape(-1, 2),
+    ],
+    ids=["square", "oblong", "cube", "turned", "far", "casts", "polar"],
+)
+@pytest.mark.parametrize("power", ["auto", 3])
+def test_a_change_of_unit_leaves_the_surface_on_a_lattice(points, power):
+    rng = np.random.default_rng(0)
+    values, queries = rng.normal(size=len(points)), rng.uniform(points.min(0), points.max(0), (500, points.shape[1]))
+    in_feet, in_metres = (sf.AdaptiveSpline(points * unit, values, power=power)(queries * unit) for unit in (1, 0.3048))
+    close(in_metres, in_feet, 1e-7)
+
+
+@pytest.mark.parametrize("bend", [0, 1])
+def test_a_curve_through_ten_dimensions_needs_few_cells(bend):
+    along = np.linspace(0, 1, 3000)
+    points = along[:, None] + bend * np.sin(np.outer(along, range(10)))
+    f = sf.AdaptiveSpline(points[::2], np.sin(5 * along[::2]), power=2, rescale=False)
+    assert len(f.__getstate__()["parts"][0]["geometry"]["box"]) < 3000
+    close(f(points[:-1]), np.sin(5 * along[:-1]), 1e-5)
