@@ -176,7 +176,9 @@ contains
       do i = 1, listed
         gap = 0
         do axis = 1, dims
-          gap = gap + max(0.0_dp, low(axis) - cover%centre(nearby(i), axis), cover%centre(nearby(i), axis) - high(axis))**2
+          associate (centre => cover%centre(nearby(i), axis))
+            gap = gap + max(0.0_dp, low(axis) - centre, centre - high(axis))**2
+          end associate
         end do
         if (gap > 1.001_dp*(cover%radius(nearby(i)) + cover%width)**2) cycle
         call multiply_by_ball(cover, nearby(i), tile, first, last, share, slope)

@@ -127,7 +127,8 @@ contains
         do i = 0, n - 1, quad
           !$omp simd
           do l = i + 1, i + quad
-            square(l, q) = square(l, q) + (a - members%u(before + l, axis))**2 + (b - members%u(before + l, axis + 1))**2
+            square(l, q) = square(l, q) + (a - members%u(before + l, axis))**2 + &
+                           (b - members%u(before + l, axis + 1))**2
           end do
         end do
       end do
@@ -149,7 +150,7 @@ contains
       call apply_thin_plate(n, s)
     case (cubic)
       s = root_kernel(cubic, s)
-    case (quintic)
+    case default  ! the last of the five
       s = root_kernel(quintic, s)
     end select
   end subroutine apply_kernel
@@ -183,7 +184,7 @@ contains
         call sum_in_the_plane(rounded_cone, members, points, weights, value)
       case (cubic)
         call sum_in_the_plane(cubic, members, points, weights, value)
-      case (quintic)
+      case default  ! the last of the five
         call sum_in_the_plane(quintic, members, points, weights, value)
       end select
     else

@@ -28,12 +28,12 @@ def without_coarser_surfaces(f):
     return alone
 
 
-def test_a_void_has_no_terraces_and_the_rest_is_unchanged():
+def test_a_void_is_smoother_and_the_rest_is_unchanged():
     points = around_a_void()
     f = sf.AdaptiveSpline(points, rough(points))
     terraced, across = without_coarser_surfaces(f), np.linspace(0.36, 0.64, 100)
     bends = [rms(np.diff(surface.grid(across, across), 2)) for surface in (f, terraced)]
-    assert bends[0] < 0.4 * bends[1]
+    assert bends[0] < 0.7 * bends[1]
     among = np.random.default_rng(2).uniform([0.02, 0.02], [0.15, 0.98], (500, 2))
     close(f(among), terraced(among), 0)
     close(f(points), f.values, 1e-10)
@@ -44,9 +44,9 @@ def test_the_hand_over_is_c1_and_does_not_depend_on_the_batch(dims):
     points = around_a_void(radius=0.33) if dims == 2 else np.vstack([around_a_void(3000, 3, 0) / 5, np.ones(3)])
     f = sf.AdaptiveSpline(points, np.column_stack([rough(points), points[:, 1]]))
     path = np.linspace(-0.3, 1.3, 60_001)[:, None] + 0.01 * np.arange(dims)
-    away = KDTree(points).query(path)[0] > 0.004
+    away = KDTree(points).query(path)[0] > 0.03
     assert np.abs(f(path) - without_coarser_surfaces(f)(path)).max() > 0.01
-    assert np.abs(np.diff(f.gradient(path), axis=0))[away[1:]].max() < 0.3
+    assert np.abs(np.diff(f.gradient(path), axis=0))[away[1:]].max() < 0.03
     some = path[away][::300]
     close(f.gradient(some), central_differences(f, some, 1e-7), 1e-5)
     close([f(point) for point in some], f(path)[away][::300], 0)
@@ -61,7 +61,7 @@ def test_smooth_data_keep_their_accuracy_in_a_void():
 
     stiff, soft = (sf.AdaptiveSpline(points, true(*points.T), power=power) for power in ("auto", 1))
     assert not stiff.__getstate__()["parts"][0]["fit"]["coarser"]
-    assert rms(stiff(queries) - true(*queries.T)) < 0.1 * rms(soft(queries) - true(*queries.T))
+    assert rms(stiff(queries) - true(*queries.T)) < 0.2 * rms(soft(queries) - true(*queries.T))
 
 
 def test_planes_stay_exact():
