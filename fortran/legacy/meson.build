@@ -10,7 +10,7 @@ call_sources = files(
 # Those that read a caller's arrays of sf_stored_kind. Each gets a copy for single precision.
 either_precision = files('direct_steps.f90')
 tables = files('interfaces/routines.txt')
-foreach family : ['akima', 'franke_nielson', 'lotps', 'renka', 'renka_cline']
+foreach family : ['akima', 'franke_nielson', 'lotps', 'renka', 'renka_cline', 'sheppack']
   subdir(family)
   tables += files(family / 'routines.txt')
 endforeach

@@ -5,10 +5,11 @@ module sf_workspace_header
   use sf_outcome, only: outcome, refuse
   implicit none (type, external)
   private
-  public :: stamp, check_stamps, plausible
+  public :: stamp, check_stamps, holds, plausible
 
   integer, parameter, public :: e01sgf_family = 66000, e01tgf_family = 66100, fntgen_family = 19790
   integer, parameter, public :: e01zmf_family = 90500  !! plus the dimension
+  integer, parameter, public :: qshepm_family = 90599
   integer, parameter :: format_version = 1, versions = 100
 
 contains
@@ -35,6 +36,7 @@ contains
     end if
   end subroutine check_stamps
 
+  !> Whether `x` is exactly `n`. It reads the bits, because comparing a NaN would raise the invalid exception.
   pure logical function holds(x, n)
     real(dp), intent(in) :: x
     integer, intent(in) :: n
@@ -42,14 +44,14 @@ contains
   end function holds
 
   !> Whether a header's numbers are all of a size that a fit can give, the `positive` ones above zero.
-  !> It reads the bits, because comparing a NaN would raise the invalid exception.
+  !> It too reads the bits.
   pure logical function plausible(numbers, positive)
     real(dp), intent(in), contiguous :: numbers(:), positive(:)
     integer :: i
 
     plausible = .false.
     do i = 1, size(numbers)
-      if (ibclr(transfer(numbers(i), 0_i8), 63) >= transfer(1000*max_magnitude, 0_i8)) return
+      if (transfer(abs(numbers(i)), 0_i8) >= transfer(1000*max_magnitude, 0_i8)) return
     end do
     do i = 1, size(positive)
       if (transfer(positive(i), 0_i8) <= 0) return

@@ -1,5 +1,6 @@
 subdir('adaptive')
 subdir('elementary')
+subdir('linear_shepard')
 subdir('lotps')
 subdir('nodal')
 subdir('shepard')

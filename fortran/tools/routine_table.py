@@ -3,27 +3,30 @@
 Usage: routine_table.py TABLE...   prints the plan of the build, for Meson.
 
 An entry point's file opens with a `!>` comment and holds one external procedure. It declares its arguments as
-integer(ik), and real(dp) or real(rk); ik and rk come from sf_caller_kinds, which each variant replaces.
+integer(ik), logical(ik), and real(dp) or real(rk);
+ik and rk come from sf_caller_kinds, which each variant replaces.
 """
 
 from __future__ import annotations
 
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 NAG_GROUPS = ("nag", "support")
 LINKED_GROUPS = (*NAG_GROUPS, "standard")
-DECLARATION = re.compile(r"(integer|real)\b\s*(?:\((\w+)\))?(.*?)::(.*)")
-KINDS = {("integer", "ik"), ("real", "dp"), ("real", "rk")}
+SHEPPACK = "sheppack"
+DECLARATION = re.compile(r"(integer|logical|real)\b\s*(?:\((\w+)\))?(.*?)::(.*)")
+KINDS = {("integer", "ik"), ("logical", "ik"), ("real", "dp"), ("real", "rk")}
 
 
 class Declaration(NamedTuple):
     type: str
     kind: str
     intent: str
+    optional: bool
     entities: dict[str, str]  # from each name to its bounds, with their brackets
 
 
@@ -60,6 +63,17 @@ class Variant:
     integer8: bool
     option: str  # "", "real8", or as in `config --with`
     routines: tuple[Routine, ...]
+    written_modules: tuple[Path, ...] = ()  # which the build copies, beside those that it generates
+
+    @property
+    def prefix(self) -> str:
+        """Of the names by which its routines are linked."""
+        return f"{SHEPPACK}_" if self.option == SHEPPACK else ""
+
+    @property
+    def externals(self) -> tuple[Routine, ...]:
+        """Its routines as they are linked."""
+        return tuple(map(_sheppacks_edition, self.routines)) if self.option == SHEPPACK else self.routines
 
     @property
     def choices(self) -> list[str]:
@@ -80,11 +94,12 @@ class Variant:
 
     @property
     def double(self) -> bool:
-        return self.option.endswith(("real8", "-double"))
+        return self.option.endswith(("real8", "-double", SHEPPACK))
 
     @property
     def modules(self) -> list[str]:
-        return [f"scatterfit_{self.subject}"] if self.on_request else ["nag_library", "scatterfit"]
+        generated = [f"scatterfit_{self.subject}"] if self.on_request else ["nag_library", "scatterfit"]
+        return generated + [path.stem for path in self.written_modules]
 
     @property
     def macros(self) -> list[str]:
@@ -101,7 +116,7 @@ class Variant:
 
     @property
     def files(self) -> list[str]:
-        own = [routine.name + routine.definition.suffix for routine in self.routines]
+        own = [routine.name + routine.definition.suffix for routine in self.externals]
         if not self.option:
             own += ["long_names.f90", "support.c"]
         if self.choices:
@@ -136,11 +151,13 @@ def parse(path: Path, source: str, group: str, long_names: list[str]) -> Routine
         entities = {entity: bounds for entity, bounds in entities.items() if entity in arguments}
         if entities and (found[1], found[2]) in KINDS and "dimension" not in found[3]:
             intent = re.search(r"intent\((\w+)\)", found[3])
-            declarations.append(Declaration(found[1], found[2], intent[1] if intent else "", entities))
+            declarations.append(
+                Declaration(found[1], found[2], intent[1] if intent else "", "optional" in found[3], entities)
+            )
     missing = [argument for argument in arguments if not any(argument in line.entities for line in declarations)]
     missing += [name] * (form == "function" and ("real", result_kind) not in KINDS)
     if missing:
-        sys.exit(f"{path}: declare {', '.join(missing)} as integer(ik), real(dp) or real(rk), with bounds after names")
+        sys.exit(f"{path}: declare {', '.join(missing)} with the kinds ik, dp or rk, and bounds after names")
     summary = " ".join(purpose[0].replace("!>", "").split())
     return Routine(
         name, group, path, source, summary, tuple(long_names), tuple(arguments), tuple(declarations), result_kind
@@ -156,12 +173,25 @@ def _double_twin(routine: Routine, name: str) -> Routine:
     return parse(routine.path, source, routine.group, [])
 
 
-def read_routines(tables: list[str]) -> list[Routine]:
-    routines = []
+def _sheppacks_edition(routine: Routine) -> Routine:
+    name = f"{SHEPPACK}_{routine.name}"
+    source = re.sub(rf"\b{routine.name}\b", name, routine.source).replace("acm_edition", "sheppack_edition")
+    return replace(routine, name=name, source=source)
+
+
+def _rows(tables: list[str]) -> list[tuple[Path, str, list[str]]]:
+    """Each row's file, group and other names."""
+    rows = []
     for table in map(Path, tables):
         for row in filter(None, (line.split("#")[0].split() for line in table.read_text("utf-8").splitlines())):
-            file, group, *names = row
-            path = table.parent / file
+            rows.append(((table.parent / row[0]).resolve(), row[1], row[2:]))
+    return rows
+
+
+def read_routines(tables: list[str]) -> list[Routine]:
+    routines = []
+    for path, group, names in _rows(tables):
+        if group != "module":
             routine = parse(path, path.read_text("utf-8"), group, [name for name in names if ":" not in name])
             twins = [name.removeprefix("double:") for name in names if ":" in name]
             routines += [routine, *(_double_twin(routine, name) for name in twins)]
@@ -174,14 +204,22 @@ def read_variants(tables: list[str]) -> list[Variant]:
     linked = [routine for routine in routines if routine.group in LINKED_GROUPS]
     options = {"": linked, "real8": [routine for routine in linked if "rk" in routine.kinds]}
     for routine in routines:
-        if routine not in linked:
+        if routine.group == SHEPPACK:
+            options.setdefault(SHEPPACK, []).append(routine)
+        elif routine not in linked:
             for precision in ("single", "double"):
                 options.setdefault(f"{routine.group}-{precision}", []).append(routine)
-    return [Variant(wide, option, tuple(held)) for wide in (False, True) for option, held in options.items()]
+    modules = {SHEPPACK: tuple(path for path, group, _ in _rows(tables) if group == "module")}
+    return [
+        Variant(wide, option, tuple(held), modules.get(option, ()))
+        for wide in (False, True)
+        for option, held in options.items()
+    ]
 
 
 if __name__ == "__main__":
-    paths = [path for routine in read_routines(sys.argv[1:]) for path in (routine.path, routine.definition)]
-    print(*dict.fromkeys("/".join(path.parts[-2:]) for path in paths), "interfaces/replaceable.h")
+    legacy = Path(sys.argv[1]).resolve().parents[1]
+    paths = [path for path, _, _ in _rows(sys.argv[1:])] + [each.definition for each in read_routines(sys.argv[1:])]
+    print(*dict.fromkeys(path.relative_to(legacy).as_posix() for path in paths), "interfaces/replaceable.h")
     for variant in read_variants(sys.argv[1:]):
         print(f"{variant.library}:", *variant.files)

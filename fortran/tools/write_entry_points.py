@@ -76,8 +76,8 @@ def c_sources(variant: Variant, routines: list[Routine]) -> dict[str, str]:
 
 
 def sources(variant: Variant) -> dict[str, str]:
-    in_c = [routine for routine in variant.routines if routine.group == "support"]
-    in_fortran = [routine for routine in variant.routines if routine not in in_c]
+    in_c = [routine for routine in variant.externals if routine.group == "support"]
+    in_fortran = [routine for routine in variant.externals if routine not in in_c]
     texts = {
         f"{routine.name}.f90": routine.source.replace("sf_caller_kinds", kinds(variant)["module"])
         + MARK.format(name=routine.name, library=variant.library)

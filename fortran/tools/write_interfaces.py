@@ -3,6 +3,7 @@
 Usage: write_interfaces.py FOLDER TABLE... -- COMPILER...
 """
 
+import re
 import shutil
 import subprocess
 import sys
@@ -61,11 +62,11 @@ def continued(lines: Iterable[str]) -> str:
 
 
 def specification(routine: Routine) -> list[str]:
-    lines = [
-        f"  {line.type}({line.kind}){f', intent({line.intent})' if line.intent else ''} :: "
-        + ", ".join(name + bounds for name, bounds in line.entities.items())
-        for line in routine.declarations
-    ]
+    lines = []
+    for line in routine.declarations:
+        attributes = f", intent({line.intent})" * bool(line.intent) + ", optional" * line.optional
+        entities = ", ".join(name + bounds for name, bounds in line.entities.items())
+        lines.append(f"  {line.type}({line.kind}){attributes} :: {entities}")
     return lines + [f"  real({routine.result_kind}) :: {routine.name}"] * bool(routine.result_kind)
 
 
@@ -116,7 +117,10 @@ def module(name: str, purpose: str, variant: Variant, own: Sequence[Routine], na
 def modules(variant: Variant, everything: Sequence[Routine]) -> list[str]:
     if variant.on_request:
         purpose = f"Interfaces for the routines of scatterfit-legacy's option {variant.option}."
-        return [module(variant.modules[0], purpose, variant, variant.routines)]
+        interfaces = module(variant.modules[0], purpose, variant, variant.externals)
+        if variant.written_modules:  # they stand in for old ones, whose callers may pass an expression anywhere
+            interfaces = re.sub(r", intent\(\w+\)", "", interfaces)
+        return [interfaces, *(path.read_text("utf-8") for path in variant.written_modules)]
     nag = [routine for routine in everything if routine.group in NAG_GROUPS]
     others = [routine for routine in everything if routine not in nag]
     for_nag = "Interfaces for the NAG routines that scatterfit-legacy replaces. The project is independent of NAG."
@@ -145,7 +149,7 @@ def c_header(variants: Sequence[Variant]) -> str:
             _wrapped(f"/* {routine.purpose} */", "", " * ")
             + "".join(f"\n{c_prototype(routine, name, real)};" for name in (routine.name, *routine.long_names))
             + "\n"
-            for routine in variant.routines
+            for routine in variant.externals
         )
         sections.append(f"#ifdef {variant.macros[0]}\n{section}#endif\n" if variant.option else section)
     return HEADER.format(prototypes="\n".join(sections))
@@ -162,6 +166,6 @@ if __name__ == "__main__":
             (folder / f"{name}.f90").write_text(text, "utf-8")
         # Meson cannot install the module files of a library, so they are made on their own.
         subprocess.run([*compiler, "-c", *(f"{name}.f90" for name in variant.modules)], cwd=folder, check=True)
-        for empty_object in folder.glob("*.o"):
-            empty_object.unlink()
+        for unwanted in folder.glob("*.o"):  # the only one with any content, QSHEPMDATA's, is in the library
+            unwanted.unlink()
     (root / "scatterfit.h").write_text(c_header(variants), "utf-8")

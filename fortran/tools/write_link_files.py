@@ -107,7 +107,7 @@ def cmake(variants: list[Variant], runtime: list[str], include: str, compiler: t
 
 
 def described(variant: Variant) -> dict[str, object]:
-    plain = ("integer8", "option", "library", "folder", "modules", "macros")
+    plain = ("integer8", "option", "library", "folder", "modules", "macros", "prefix")
     routines = [
         {
             "names": [routine.name, *routine.long_names],

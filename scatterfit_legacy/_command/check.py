@@ -59,8 +59,16 @@ def examine(path: Path) -> list[Finding]:
     program = _read(path)
     # The optimiser's clone of a procedure has a dot and more after its name.
     defined = {symbol.split(".")[0] for symbol in program.defined}
-    routines = [routine for variant in catalogue().variants for routine in variant.routines]
-    names = sorted({name for routine in routines if routine.group != "support" for name in routine.names})
+    routines = [(variant.prefix, routine) for variant in catalogue().variants for routine in variant.routines]
+    names = sorted(
+        {
+            linked
+            for prefix, routine in routines
+            if routine.group != "support"
+            for name in routine.names
+            for linked in (name, prefix + name)
+        }
+    )
     patterns = [family.enclosed for family in FAMILIES]
     enclosed = {found[1] for symbol in defined for pattern in patterns if (found := re.fullmatch(pattern, symbol))}
     findings = [_external(name, defined, "the program") for name in names if f"{name}_" in defined]

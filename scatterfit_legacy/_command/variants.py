@@ -30,6 +30,7 @@ class Variant:
     folder: str
     modules: list[str]
     macros: list[str]
+    prefix: str  # of the names by which its routines are linked; its modules give them back their own
     kinds: str
     routines: list[Routine]
 
@@ -74,7 +75,7 @@ class Choice:
     def __post_init__(self) -> None:
         owners: dict[str, str] = {}
         for variant in self.additions:
-            for name in (routine.names[0] for routine in variant.routines):
+            for name in (variant.prefix + routine.names[0] for routine in variant.routines):
                 if owners.setdefault(name, variant.option) != variant.option:
                     raise UsageError(f"{owners[name]} and {variant.option} both define {name.upper()}: choose one")
 
@@ -116,11 +117,14 @@ def module_source(choice: Choice, names: Sequence[str]) -> str:
 
     They hold the requested routines, and those of the same families that are not NAG's. The first declares
     them and the others pass them on, so a program may use several. REAL_PRECISION is SHEPPACK's, with its R8.
+    The option sheppack brings its own modules, so those are not written, and any other passes on SHEPPACK's.
     """
     for name in names:
         if not re.fullmatch(r"[A-Za-z]\w{0,62}", name, re.ASCII):
             raise UsageError(f"{name!r} is not a Fortran name")
-    distinct = {name.lower(): name for name in names}
+    wrapped = [variant for variant in choice.additions if variant.prefix]
+    supplied = {name for variant in wrapped for name in variant.modules}
+    distinct = {name.lower(): name for name in names if name.lower() not in supplied}
     precision = distinct.pop("real_precision", None)
     sources = ["! Interfaces for scatterfit-legacy's routines, from `scatterfit-legacy config --module`."]
     if precision:
@@ -135,7 +139,10 @@ def module_source(choice: Choice, names: Sequence[str]) -> str:
     for routine in (routine for _, routines in blocks for routine in routines):
         if routine.names[0] in distinct:
             raise UsageError(f"a module cannot have the name of its routine {routine.names[0].upper()}")
-    lines = [*[f"  use {precision}"] * bool(precision), "  implicit none"]
+    lines = [f"  use {name}" for name in (precision, *(variant.option for variant in wrapped)) if name]
+    lines.append("  implicit none")
+    taken = {routine.names[0] for variant in wrapped for routine in variant.routines}
+    blocks = [(variant, [each for each in routines if each.names[0] not in taken]) for variant, routines in blocks]
     lines += [_interfaces(variant, routines, number) for number, (variant, routines) in enumerate(blocks) if routines]
     ordered = list(distinct.values())
     sources += [_module(name, lines if name == ordered[0] else [f"  use {ordered[0]}"]) for name in ordered]

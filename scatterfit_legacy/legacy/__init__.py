@@ -33,6 +33,7 @@ from ._qshep import (
     qshep3,
 )
 from ._renka_cline import e01saf, e01sbf
+from ._sheppack import QshepmFit, lshep, lshepval, qshepm, qsmval
 
 __all__ = [
     "Cshep2Fit",
@@ -40,6 +41,7 @@ __all__ = [
     "IfailWarning",
     "Qshep2Fit",
     "Qshep3Fit",
+    "QshepmFit",
     "cs2grd",
     "cs2hes",
     "cs2val",
@@ -61,10 +63,14 @@ __all__ = [
     "fntgen",
     "fntval",
     "lotps",
+    "lshep",
+    "lshepval",
     "qs2grd",
     "qs2val",
     "qs3grd",
     "qs3val",
     "qshep2",
     "qshep3",
+    "qshepm",
+    "qsmval",
 ]

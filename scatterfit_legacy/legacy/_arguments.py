@@ -8,6 +8,8 @@ import numpy as np
 from .._inputs.arrays import as_numbers
 from .._native.types import INT32_MAX, Array, Ints
 
+_NO_MEMORY = -999
+
 
 def fortran_integer(name: str, value: Any) -> int:
     """Out-of-range values saturate, so that Fortran refuses them rather than their low bits."""
@@ -48,6 +50,28 @@ def point_arrays(**arrays: Any) -> tuple[list[Array], tuple[int, ...]]:
     shape = shapes.pop() if shapes else ()
     flat = [(array if array.shape == shape else np.full(shape, array)).reshape(-1) for array in given]
     return [real_vector(name, array) for name, array in zip(arrays, flat, strict=True)], shape
+
+
+def nodes_in_columns(x: Any, f: Any, dims: int | None = None) -> tuple[Array, Array]:
+    """For the routines that take all the coordinates in one array."""
+    x, f = as_numbers(x, "x"), real_vector("f", f)
+    if x.ndim != 2 or x.shape[1] != len(f) or dims not in (None, len(x)):
+        raise ValueError(f"x must have shape ({dims or 'd'}, {len(f)}), with a column for each node, not {x.shape}")
+    return x, f
+
+
+def points_in_columns(name: str, data: Any, dims: int) -> Array:
+    """The points of shape (d, ...), with their coordinates moved to the last axis."""
+    array = as_numbers(data, name)
+    if array.shape[:1] != (dims,):
+        raise ValueError(f"{name} must have shape ({dims}, n), with a column for each point, not {array.shape}")
+    return np.moveaxis(array, 0, -1)
+
+
+def check_memory(codes: Any) -> None:
+    """For the routines that have IER in place of IFAIL."""
+    if np.any(codes == _NO_MEMORY):
+        raise MemoryError("scatterfit_legacy could not allocate its work space")
 
 
 def integer_workspace(iq: Any) -> Ints:

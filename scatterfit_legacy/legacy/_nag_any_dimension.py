@@ -5,18 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._inputs.arrays import as_numbers
 from .._native.core import MAX_DIMS, core
 from .._native.types import Array, Floats, Ints
-from ._arguments import fortran_integer, integer_workspace, real_vector
+from ._arguments import fortran_integer, integer_workspace, nodes_in_columns, points_in_columns, real_vector
 from ._ifail import conclude, fit_into_workspaces
 
 
 def _nodes(x: ArrayLike, f: ArrayLike, dims: int | None) -> tuple[Array, Array, tuple[int, int]]:
     """The arrays, and the lengths of IQ and RQ."""
-    x, f = as_numbers(x, "x"), real_vector("f", f)
-    if x.ndim != 2 or x.shape[1] != len(f) or dims not in (None, len(x)):
-        raise ValueError(f"x must have shape ({dims or 'd'}, {len(f)}), with a column for each node, not {x.shape}")
+    x, f = nodes_in_columns(x, f, dims)
     d, m = x.shape
     return x, f, (2 * m + 1, (d + 1) * (d + 2) // 2 * m + 2 * d + 1)
 
@@ -39,10 +36,7 @@ def _evaluate(
     routine: str, dims: int | None, x: ArrayLike, f: ArrayLike, iq: ArrayLike, rq: ArrayLike, xe: ArrayLike, ifail: int
 ) -> tuple[Any, Floats, int]:
     x, f, sizes = _nodes(x, f, dims)
-    iq, rq, xe = integer_workspace(iq), real_vector("rq", rq), as_numbers(xe, "xe")
-    if xe.shape[:1] != (len(x),):
-        raise ValueError(f"xe must have shape ({len(x)}, n), with a column for each point, not {xe.shape}")
-    points = np.moveaxis(xe, 0, -1)
+    iq, rq, points = integer_workspace(iq), real_vector("rq", rq), points_in_columns("xe", xe, len(x))
     q, qx = np.zeros(points.shape[:-1]), np.zeros(points.shape)
     if not x.size:
         code, message = _empty(x)

@@ -10,9 +10,7 @@ from .._inputs.arrays import as_numbers
 from .._native.core import core
 from .._native.nodal import term_count
 from .._native.types import Floats, Ints
-from ._arguments import fortran_integer, integer_workspace, node_arrays, point_arrays
-
-_NO_MEMORY = -999
+from ._arguments import check_memory, fortran_integer, integer_workspace, node_arrays, point_arrays
 
 
 class Qshep2Fit(NamedTuple):
@@ -61,8 +59,7 @@ def _fit(degree: int, arrays: dict[str, Any], counts: dict[str, Any], sheppack: 
         least, size, rmax, ier = core.legacy_qshep_fit(
             dims, degree, bool(sheppack), axes[0], axes[1], axes[-1], f, nq, nw, nr, lnext, radii, a.reshape(-1)
         )
-    if ier == _NO_MEMORY:
-        raise MemoryError("scatterfit_legacy could not allocate its work space")
+    check_memory(ier)
     grid = [least, size] if dims == 3 else [*least[:2].tolist(), *size[:2].tolist()]
     return [lcell, lnext, *grid, rmax, radii, a.T], ier
 
@@ -90,8 +87,7 @@ def _evaluate(
             *(dims, degree, curvature, queries[0], queries[1], queries[-1], axes[0], axes[1], axes[-1], f),
             *(len(lcell), lnext, least, size, rmax, radii, a.ravel("F"), results.T, codes),
         )
-    if _NO_MEMORY in codes:
-        raise MemoryError("scatterfit_legacy could not allocate its work space")
+    check_memory(codes)
     return *(column.reshape(shape)[()] for column in results.T), 1 if 1 in codes else int(codes.max(initial=0))
 
 

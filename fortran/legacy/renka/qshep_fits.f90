@@ -3,12 +3,12 @@
 module sf_qshep_fits
   use sf_calls, only: any_workers, sort_nodes, sorted_nodes
   use sf_cell_index, only: most_nodes, write_index
-  use sf_codes, only: coincident_nodes, crowded_nodes, flat_neighbourhood, out_of_memory, overflowed_fit
+  use sf_codes, only: coincident_nodes, crowded_nodes, flat_neighbourhood, out_of_memory, overflowed_fit, success
   use sf_kinds, only: dp, first_unusable, i8, sp
   use sf_monomials, only: term_count
   use sf_nodal_functions, only: acm_limit, nodal_rule, renka_rule, sheppack_rule
   use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
-  use sf_outcome, only: bad_argument
+  use sf_outcome, only: bad_argument, no_memory
   use sf_shepard_layouts, only: column_of, degree_of, dims_of, terms_in
   use sf_shepard_surface, only: index_spheres
   use sf_status, only: failed, record, status_report
@@ -17,11 +17,11 @@ module sf_qshep_fits
   use sf_views, only: column, load, real_view, store
   implicit none (type, external)
   private
-  public :: qshep_fit
+  public :: qshep_fit, code_of_fit
 
-  !> Whose rule the nodal fits follow.
+  !> Whose rule the nodal fits follow. SHEPPACK's copy of an entry point has the second in place of the first.
   integer, parameter, public :: acm_edition = 1, sheppack_edition = 2
-  integer, parameter :: coincident = 2, flat = 3, no_memory = -999
+  integer, parameter :: coincident = 2, flat = 3
 
   !> What a fit returns besides its arrays. The rest stays as it was if the arguments are refused.
   type, public :: fit_summary
@@ -53,17 +53,26 @@ contains
       rule = renka_rule(dims_of(layout), degree_of(layout), n, nq, nw, any_dimension=.false.)
     end if
     if (.not. failed(report)) call fit_nodes(layout, rule, nodes, lnext, radii, a, summary, report)
-    select case (report%code)
-    case (coincident_nodes, crowded_nodes)
-      summary%code = coincident
-    case (flat_neighbourhood)
-      summary%code = flat
-    case (out_of_memory)
-      summary%code = no_memory
-    case default
-      summary%code = merge(bad_argument, 0, failed(report))
-    end select
+    summary%code = code_of_fit(report)
   end subroutine qshep_fit
+
+  !> IER, once the arguments have been accepted.
+  pure integer function code_of_fit(report) result(code)
+    type(status_report), intent(in) :: report
+
+    select case (report%code)
+    case (success)
+      code = 0
+    case (coincident_nodes, crowded_nodes)
+      code = coincident
+    case (flat_neighbourhood)
+      code = flat
+    case (out_of_memory)
+      code = no_memory%code
+    case default
+      code = bad_argument
+    end select
+  end function code_of_fit
 
   subroutine read_nodes(n, arrays, nr, nodes, summary, report)
     integer, intent(in) :: n, nr
