@@ -23,7 +23,7 @@ copier = [python3, '-S', files('tools/copy_module.py')]
 copy_module = [copier, meson.current_build_dir(), '@INPUT@', '--rename']
 
 # The legacy layer's kernels for one point. They read a caller's arrays, so each has a copy for single precision.
-once_sources += files('legacy/renka/shepard_layouts.f90')
+once_sources += files('legacy/renka/shepard_layouts.f90', 'legacy/stored_kind.f90', 'legacy/stored_kind_single.f90')
 in_single = ['stored_kind=single']
 foreach source : files('legacy/lotps/lotps_direct.f90', 'legacy/renka/shepard_direct.f90')
   in_single += fs.stem(source) + '=single'

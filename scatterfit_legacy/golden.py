@@ -87,7 +87,7 @@ DATA_SETS = (
     "akima_30",
     "bivar_20",
 )
-REFERENCES = ("renka", "lotps", "qshep", "cshep2", "qshepm", "renka_cline", "akima", "lattices")
+REFERENCES = ("renka", "lotps", "qshep", "cshep2", "qshepm", "renka_cline", "akima", "lattices", "sheppack")
 
 
 def _read(folder: str, name: str) -> str:

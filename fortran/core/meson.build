@@ -11,8 +11,6 @@ once_sources += files(
   'search/capsules.f90',
   'search/tree_shape.f90',
   'status.f90',
-  'stored_kind.f90',
-  'stored_kind_single.f90',
   'threads.f90',
   'tile_loop.f90',
   'tiling.f90',

@@ -11,7 +11,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from routine_table import NAG_GROUPS, Routine, Variant, read_variants
+from routine_table import NAG_GROUPS, SHEPPACK, Routine, Variant, read_variants
 
 DOUBLE = "selected_real_kind(15, 307)"
 
@@ -142,14 +142,14 @@ def c_prototype(routine: Routine, name: str, real: str = "lotps_real") -> str:
 def c_header(variants: Sequence[Variant]) -> str:
     sections = []
     for variant in variants:
-        if variant.integer8 or variant.option == "real8":
+        if variant.integer8 or variant.option in ("real8", SHEPPACK):  # SHEPPACK is reached through modules alone
             continue
         real = "double" if variant.double else "float" if variant.option else "lotps_real"
         section = "\n".join(
             _wrapped(f"/* {routine.purpose} */", "", " * ")
             + "".join(f"\n{c_prototype(routine, name, real)};" for name in (routine.name, *routine.long_names))
             + "\n"
-            for routine in variant.externals
+            for routine in variant.routines
         )
         sections.append(f"#ifdef {variant.macros[0]}\n{section}#endif\n" if variant.option else section)
     return HEADER.format(prototypes="\n".join(sections))

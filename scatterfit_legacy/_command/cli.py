@@ -180,6 +180,7 @@ def _run_config(options: argparse.Namespace) -> int:
     if options.module:
         if chosen:
             raise variants.UsageError("--module prints a source file: ask for the flags in a command of their own")
+        config.tell_of_sheppack(choice, options.module)
         print(variants.module_source(choice, options.module), end="")
         return 0
     chosen = chosen or ["fflags", "libs"]

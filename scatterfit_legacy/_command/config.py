@@ -100,9 +100,7 @@ def tell_of_sheppack(choice: Choice, modules: list[str]) -> None:
     """Modules of SHEPPACK's names around ACM's routines compile and link, but give other numbers."""
     own = [name for name in modules if name.lower() in choice.find("sheppack", choice.integer8).modules]
     if own and "sheppack" not in choice.requested:
-        tell(
-            f"{own[0]} is a module of SHEPPACK, but these are ACM's routines; for SHEPPACK's numbers use --with sheppack"
-        )
+        tell(f"{own[0]} is SHEPPACK's name, but these routines are ACM's; for SHEPPACK's numbers use --with sheppack")
     elif own:
         tell(f"--with sheppack already supplies {own[0]}, so it is not written")
 

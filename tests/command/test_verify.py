@@ -1,5 +1,6 @@
 """The command `verify`: what it counts, how it prints, and that it fails when any routine is slightly wrong."""
 
+import inspect
 import json
 import time
 from collections import Counter, defaultdict
@@ -17,6 +18,7 @@ from scatterfit_legacy._command import verify
 CLASSES = [name for name in sf.__all__ if sf.Interpolator in getattr(getattr(sf, name), "__mro__", ())[1:]]
 CALLS = [name for name in legacy.__all__ if name.islower()]
 FITS = ["e01saf", "e01sef", "e01sgf", "e01tgf", "e01tkf", "e01tmf", "e01zmf", "fntgen", "qshep2", "qshep3", "cshep2"]
+FITS += ["lshep", "qshepm"]
 # How many arrays of reals each evaluator returns.
 RESULTS = {"e01shf": 3, "e01thf": 4, "fntval": 3, "qs2grd": 3, "qs3grd": 4, "cs2grd": 3, "cs2hes": 6}
 RESULTS |= dict.fromkeys(("e01tlf", "e01tnf", "e01znf"), 2)
@@ -70,7 +72,7 @@ def test_the_counts_and_known_differences_of_each_kind():
     report, _ = survey()
     assert report["passed"]
     counts = Counter(check["kind"] for check in report["checks"])
-    assert counts == {"published": 243, "statistical": 20, "original": 361, "own": 117}
+    assert counts == {"published": 243, "statistical": 20, "original": 410, "own": 117}
     assert [(check["kind"], check["figure"]) for check in report["checks"] if check["status"] != "ok"] == [
         ("published", "II.2 max error"),
         ("published", "NPPR 6, 500 points: lines"),
@@ -103,7 +105,8 @@ def test_only_all_prints_the_rows_that_hold(monkeypatch):
 @pytest.mark.parametrize("name", FITS)
 def test_a_wrong_fit_is_caught(name, monkeypatch):
     survey()
-    fit, place = getattr(legacy, name), {"e01tgf": 3, "qshep3": 3, "e01tkf": 1, "e01tmf": 1, "e01zmf": 1}.get(name, 2)
+    fit = getattr(legacy, name)
+    place = list(inspect.signature(fit).parameters).index("f")
 
     def wrong(*arguments, **options):
         return fit(*arguments[:place], WRONG * arguments[place], *arguments[place + 1 :], **options)

@@ -138,8 +138,8 @@ def test_the_long_names_of_the_support_routines(build, tmp_path, width):
 @pytest.mark.skipif("flang" in FC, reason="only gfortran writes prototypes")
 @WIDTHS
 def test_the_c_header_matches_the_fortran_interfaces(tmp_path, width):
-    """gfortran writes prototypes for the interfaces, and C refuses two that differ."""
-    for flags in [(), ("--real8",), *(("--with", option) for option in options())]:
+    """gfortran writes prototypes for the interfaces, and C refuses two that differ. SHEPPACK is not for C."""
+    for flags in [(), ("--real8",), *(("--with", option) for option in options() if option != "sheppack")]:
         with open(config(*width, *flags, "--sources")[-1]) as last, open(config(*width, "--sources")[0]) as nag:
             sources = [last.read(), *[nag.read()] * (not flags)]
         bodies = ""

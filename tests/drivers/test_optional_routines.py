@@ -32,7 +32,7 @@ def test_the_routines_that_are_always_linked_give_the_same_with_64_bit_integers(
     assert [line[1] for line in lines if line[0] == 0] == pytest.approx([EXACT] * 6, abs=0.05)
 
 
-@pytest.mark.parametrize("option", options())
+@pytest.mark.parametrize("option", [option for option in options() if option != "sheppack"])  # it has its own driver
 def test_an_option_gives_the_same_with_64_bit_integers_and_is_ours(build, option):
     widths = [(), ("--integer8", *["--real8"] * option.endswith("double"))]
     narrow, wide = (build(DRIVER, *macros(option), flags=(*width, "--with", option)) for width in widths)

@@ -97,7 +97,8 @@ def test_each_code_of_a_fit_and_that_evaluating_a_failed_one_is_harmless(name, p
     cases += [(1, points[:terms], values[:terms], {}), (0, points[: terms + 1], values[: terms + 1], {"nw": 1})]
     cases += [(1, np.where(spoilt[:, None], np.nan, points), values, {})]
     cases += [(1, points, np.where(spoilt, np.inf, values), {}), (0, points, values, {"nq": 40, "nw": 40})]
-    cases += [(2, points[[*range(69), 3]], values, {})]
+    twice = points[[*range(69), 3]]
+    cases += [(2, twice, values, {}), (2, twice[:, [*range(dims - 1), 0]], values, {})]
     cases += [(3, points[:, [*range(dims - 1), 0]], values, {}), (3, points * (np.arange(dims) > 0), values, {})]
     for ier, nodes, f, counts in cases:
         fit = own_fit(library(precision), name, nodes, f, **counts)

@@ -9,7 +9,7 @@ module sf_cell_index
   use sf_assertions, only: assert, checked
   use sf_kinds, only: dp, i8
   use sf_node_runs, only: list_all, list_leaves, most_runs, node_runs
-  use sf_tree_shape, only: leaf_count
+  use sf_tree_shape, only: floor_log2, leaf_count
   implicit none (type, external)
   private
   public :: write_index, is_ours, number_mask, list_holding
@@ -97,7 +97,7 @@ contains
       do axis = 1, dims
         t = in_root(bounds(axis, :, cell), least(axis), rmax, width, steps)
         ! Down through the cell's ancestors below the root, each `level` halvings above it.
-        do level = bit_size(cell) - 2 - leadz(cell), 1, -1
+        do level = floor_log2(cell) - 1, 1, -1
           place = header + 2*dims*(shiftr(cell, level) - 2) + 2*axis
           t = in_child(t, shiftr(lnext(place - 1), shift), shiftr(lnext(place), shift), steps)
         end do

@@ -48,7 +48,7 @@ contains
     n = 0
     previous = -1
     level = 0
-    if (count > 0) level = bit_size(level) - 1 - leadz(cell(1))
+    if (count > 0) level = bit_size(level) - 1 - leadz(cell(1))  ! floor_log2, inlined
     leaves = shiftl(1_i8, level)
     do i = 1, count
       ! As cell_range does, but with no call and no branch. A run's start is written only by its first cell.

@@ -11,6 +11,7 @@ module sf_shepard_blend
   use sf_shepard_surface, only: shepard_surface
   use sf_status, only: status_report
   use sf_tile_loop, only: evaluate_tiles
+  use sf_tree_shape, only: floor_log2
   implicit none (type, external)
   private
   public :: evaluate_shepard
@@ -63,7 +64,7 @@ contains
     call enclose(d, size(tile%x, 1), tile%x, first, last, low, high)
     call gather_spheres(self%surface, low(:d), high(:d), first < last, self%list, outcome)
     if (outcome == box_too_large) then
-      half = 2**(exponent(real(last - first)) - 1)  ! a power of two, so that groups of lanes stay whole
+      half = 2**floor_log2(last - first)  ! a power of two, so that groups of lanes stay whole
       call blend_range(self, tile, first, first + half - 1, outcome)
       if (outcome == success) call blend_range(self, tile, first + half, last, outcome)
     else if (outcome == success) then

@@ -4,13 +4,13 @@ import warnings
 
 import scatterfit_legacy as sf
 
-from . import originals, printed, properties, statistical
+from . import originals, printed, properties, sheppack, statistical
 from .checks import Check
 from .report import as_json, as_text
 
 __all__ = ["Check", "as_json", "as_text", "run_checks"]
 
-GROUPS = [*printed.GROUPS, *statistical.GROUPS, *originals.GROUPS, *properties.GROUPS]
+GROUPS = [*printed.GROUPS, *statistical.GROUPS, *originals.GROUPS, *sheppack.GROUPS, *properties.GROUPS]
 
 
 def run_checks() -> list[Check]:

@@ -19,7 +19,7 @@ VALUES, DERIVATIVES = 1e-9, 1e-7
 Case = dict[str, Any]
 
 
-def _arrays(case: Case, *keys: str) -> list[Floats]:
+def case_arrays(case: Case, *keys: str) -> list[Floats]:
     return [np.array(case[key], np.float64) for key in keys]
 
 
@@ -31,11 +31,11 @@ def _surface(label: str, surface: routes.Surface, case: Case, relative: bool = T
 
 def _nag_shepard(case: Case, fit: str, code: int, with_class: bool, relative: bool) -> Iterator[Check]:
     counts = {"nq": case["nq"], "nw": case["nw"]}
-    points, values = _arrays(case, "points", "values")
+    points, values = case_arrays(case, "points", "values")
     yield Check(f"{fit.upper()} IFAIL", code, routes.fit_code(fit, points, values, **counts), 0)
     if code:
         return
-    job = points, values, *_arrays(case, "queries")
+    job = points, values, *case_arrays(case, "queries")
     label = routes.WITH_WORKSPACES[fit].upper()
     yield from _surface(label, routes.with_workspaces(fit, *job, **counts), case, relative)
     if with_class:
@@ -60,7 +60,7 @@ def _qshepm(case: Case) -> Iterator[Check]:
 
 def _own_routines(case: Case) -> Iterator[Check]:
     """QSHEP2, QSHEP3 or CSHEP2, with its evaluators."""
-    points, values = _arrays(case, "points", "values")
+    points, values = case_arrays(case, "points", "values")
     cubic, dims = "nc" in case, points.shape[1]
     name, prefix, count, radii = ("cshep2", "cs2", "nc", "rw") if cubic else (f"qshep{dims}", f"qs{dims}", "nq", "rsq")
     fit, ier = getattr(sf.legacy, name)(*points.T, values, case[count], case["nw"], case["nr"])
@@ -71,7 +71,7 @@ def _own_routines(case: Case) -> Iterator[Check]:
         yield agreement(
             f"{name.upper()} {output.upper()}", np.transpose(getattr(fit, output)), case[output], VALUES, True
         )
-    queries = _arrays(case, "queries")[0]
+    queries = case_arrays(case, "queries")[0]
     keys = case.keys() & {"q", "gradient", "hessian", "q_other_f"}
     zeroed: Case = {key: np.nan_to_num(np.array(case[key], np.float64)) for key in keys}
 
@@ -91,7 +91,7 @@ def _own_routines(case: Case) -> Iterator[Check]:
 
 
 def _lotps(case: Case) -> Iterator[Check]:
-    points, values = _arrays(case, "points", "values")
+    points, values = case_arrays(case, "points", "values")
     job = points, values, case["xo"], case["yo"], case["nppr"], case["grid_lines"]
     run = routes.lotps(*job)
     yield Check("DLOTPS KER", case["ker"], run.ker, 0)
@@ -107,7 +107,7 @@ def _lotps(case: Case) -> Iterator[Check]:
 
 
 def _e01saf(case: Case) -> Iterator[Check]:
-    points, values, queries = _arrays(case, "points", "values", "queries")
+    points, values, queries = case_arrays(case, "points", "values", "queries")
     triang, grads, ifail = sf.legacy.e01saf(points[:, 0], points[:, 1], values, ifail=1)
     yield Check("E01SAF IFAIL", case["ifail"], ifail, 0)
     yield agreement("E01SAF TRIANG", triang[: triang[-1]], np.concatenate(case["adjacency"]), 0)
@@ -117,14 +117,17 @@ def _e01saf(case: Case) -> Iterator[Check]:
 
 def _renka_cline(case: Case) -> Iterator[Check]:
     yield from _e01saf(case)
-    points, values, queries = _arrays(case, "points", "values", "queries")
+    points, values, queries = case_arrays(case, "points", "values", "queries")
     f = sf.RenkaClineTriangle(points, values, extrapolate=True)
     yield agreement("RenkaClineTriangle values", f(queries), case["q_limit"], VALUES, True)
     yield agreement("RenkaClineTriangle gradients", f.gradient(points), case["grads_limit"], DERIVATIVES, True)
 
 
 def _idbvip(case: Case) -> Iterator[Check]:
-    label, run = f"IDBVIP {case['edition']}", run_idbvip(case.get("ncp") or 0, *_arrays(case, "x", "y", "f", "u", "v"))
+    label, run = (
+        f"IDBVIP {case['edition']}",
+        run_idbvip(case.get("ncp") or 0, *case_arrays(case, "x", "y", "f", "u", "v")),
+    )
     yield agreement(f"{label} values", run.values, case["q"], VALUES * np.abs(case["f"]).max())
     if "triangles" in case:
         yield agreement(f"{label} triangles", sorted(np.sort(run.triangles).tolist()), case["triangles"], 0)
@@ -139,12 +142,12 @@ def _lattice(case: Case) -> Iterator[Check]:
 
 def _akima(case: Case) -> Iterator[Check]:
     yield from _idbvip(case)
-    x, y, values, u, v = _arrays(case, "x", "y", "f", "u", "v")
+    x, y, values, u, v = case_arrays(case, "x", "y", "f", "u", "v")
     f = sf.AkimaTriangle((x, y), values, edition=case["edition"], ncp=case["ncp"] or 4, extrapolate=True)
     yield agreement(f"AkimaTriangle {case['edition']} values", f(u, v), case["q"], VALUES * np.abs(values).max())
 
 
-def _group(source: str, name: str, checks_of: Callable[[Case], Iterator[Check]]) -> Group:
+def reference_group(source: str, name: str, checks_of: Callable[[Case], Iterator[Check]]) -> Group:
     def checks() -> Iterator[Check]:
         for case in golden.reference(name):
             yield from (replace(check, figure=f"{case['name']}: {check.figure}") for check in checks_of(case))
@@ -153,12 +156,12 @@ def _group(source: str, name: str, checks_of: Callable[[Case], Iterator[Check]])
 
 
 GROUPS = [
-    _group("Franke's LOTPS", "lotps", _lotps),
-    _group("Algorithms 660 and 661, as E01SGF and E01TGF", "renka", _renka),
-    _group("Algorithms 660 and 661, as QSHEP2 and QSHEP3", "qshep", _own_routines),
-    _group("Algorithm 790, CSHEP2", "cshep2", _own_routines),
-    _group("Algorithm 905, as E01ZMF and E01TKF", "qshepm", _qshepm),
-    _group("Algorithm 624, as E01SAF", "renka_cline", _renka_cline),
-    _group("Algorithm 526 and NCAR's BIVAR", "akima", _akima),
-    _group("Algorithms 526 and 624 and NCAR's BIVAR, on lattices", "lattices", _lattice),
+    reference_group("Franke's LOTPS", "lotps", _lotps),
+    reference_group("Algorithms 660 and 661, as E01SGF and E01TGF", "renka", _renka),
+    reference_group("Algorithms 660 and 661, as QSHEP2 and QSHEP3", "qshep", _own_routines),
+    reference_group("Algorithm 790, CSHEP2", "cshep2", _own_routines),
+    reference_group("Algorithm 905, as E01ZMF and E01TKF", "qshepm", _qshepm),
+    reference_group("Algorithm 624, as E01SAF", "renka_cline", _renka_cline),
+    reference_group("Algorithm 526 and NCAR's BIVAR", "akima", _akima),
+    reference_group("Algorithms 526 and 624 and NCAR's BIVAR, on lattices", "lattices", _lattice),
 ]

@@ -24,8 +24,9 @@ def _qshepm(case: Case) -> Iterator[Check]:
     points, values, queries = case_arrays(case, "points", "values", "queries")
     fit, ier = legacy.qshepm(points.T, values, case["nq"], case["nw"], case["nr"])
     yield Check("QSHEPM IER", case["ier"], ier, 0)
-    for output, computed in {"a": fit.a[:, :-1], "rsq": fit.rsq, "rmax": fit.rmax}.items():
-        yield agreement(f"QSHEPM {output.upper()}", computed, case[output], VALUES, True)
+    yield agreement("QSHEPM A", fit.a[:, :-1], case["a"], VALUES, True)
+    yield agreement("QSHEPM RSQ", fit.rsq, case["rsq"], VALUES, True)
+    yield agreement("QSHEPM RMAX", fit.rmax, case["rmax"], VALUES, True)
     yield agreement("QSMVAL values", legacy.qsmval(queries.T, points.T, values, fit), case["q"], VALUES, True)
 
 
