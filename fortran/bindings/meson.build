@@ -1,5 +1,6 @@
 bindings += [
   'evaluation_bindings.f90',
+  'held_methods.f90',
   'held_surface.f90',
   'legacy_bindings.f90',
   'reports.f90',
@@ -38,6 +39,7 @@ py.extension_module(
   c_args: ['-w', '-I' + numpy_dirs[0], '-I' + numpy_dirs[1]],
   fortran_args: common_args,
   dependencies: openmp,
+  link_args: flags['extension'],
   link_with: parts,
   link_language: 'fortran',
   install: true,

@@ -10,4 +10,3 @@ dispatch_sources = files(
   'triangle_steps.f90',
 )
 parts += static_library('dispatch', dispatch_sources, fortran_args: common_args, link_with: parts, kwargs: part)
-bindings += ['held_methods.f90']
