@@ -15,10 +15,11 @@ SYSTEM := gfortran pkg-config cmake flang cross
 .NOTPARALLEL:
 
 demo: $(EDITABLE) $(VENV)/.demo
-	python examples/demo.py build/demo
+	mkdir -p build/demo
 	gfortran examples/e01tgf_driver.f $$(scatterfit-legacy config --fflags --libs) -o $(DRIVER)
 	$(DRIVER) < golden/published/nag_3d_30.csv
 	scatterfit-legacy verify
+	python examples/demo.py build/demo
 
 test: $(EDITABLE) $(VENV)/.test | pkg-config cmake
 	meson test -C build/editable --print-errorlogs
@@ -43,7 +44,7 @@ lint: $(VENV)/.build $(VENV)/.lint
 	mypy
 	fortitude check
 
-bench: $(EDITABLE) $(VENV)/.test
+bench: $(EDITABLE) $(VENV)/.test $(VENV)/.bench
 	python benchmarks/run.py $(ONLY)
 
 wheel: $(VENV)/.build $(VENV)/.wheel | gfortran
@@ -64,7 +65,7 @@ $(VENV)/.created:
 	touch $@
 
 # One stamp for each dependency group of pyproject.toml.
-$(addprefix $(VENV)/.,build demo test lint wheel): $(VENV)/.%: pyproject.toml $(VENV)/.created
+$(addprefix $(VENV)/.,bench build demo test lint wheel): $(VENV)/.%: pyproject.toml $(VENV)/.created
 	python -m pip install --quiet --group $*
 	touch $@
 

@@ -2,7 +2,8 @@
 
 Usage: accuracy.py [FOLDER]
 
-FOLDER holds surveys, as .csv or .csv.gz files with a heading and the columns x, y[, z], f.
+FOLDER holds surveys, as .csv or .csv.gz files with a heading and the columns x, y[, z], f, in one unit
+of length. It needs PyKrige, which `make bench` installs.
 """
 
 import sys
@@ -11,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from pykrige import OrdinaryKriging, OrdinaryKriging3D
 from scipy import interpolate, spatial
 from support.timing import row, table
 
@@ -35,9 +37,24 @@ SCIPY = {
     "SciPy Clough–Tocher": interpolate.CloughTocher2DInterpolator,
     "SciPy RBF, 30 neighbours": partial(interpolate.RBFInterpolator, neighbors=30),
 }
+# PyKrige sets up the equations of all the nodes at once, so its memory grows with their square.
+MOST_FOR_KRIGING = 10_000
+
+
+def kriging(points: np.ndarray, values: np.ndarray) -> object:
+    """Ordinary kriging from the 30 nearest nodes, with a spherical variogram that PyKrige fits."""
+    if len(points) > MOST_FOR_KRIGING:
+        raise ValueError("too many nodes")
+    kind = OrdinaryKriging if points.shape[1] == 2 else OrdinaryKriging3D
+    model = kind(*points.T, values, variogram_model="spherical", nlags=30, weight=True)
+    return lambda xi: np.asarray(model.execute("points", *xi.T, backend="loop", n_closest_points=30)[0])
+
+
 ON_SURVEYS = {
     "AdaptiveSpline": sf.AdaptiveSpline,
     'with smoothing="auto"': partial(sf.AdaptiveSpline, smoothing="auto"),
+    'and anisotropy="local"': partial(sf.AdaptiveSpline, smoothing="auto", anisotropy="local"),
+    "PyKrige": kriging,
     "RenkaShepard": partial(sf.RenkaShepard, extrapolate=True),
     "LocalThinPlate": sf.LocalThinPlate,
     "RenkaClineTriangle": sf.RenkaClineTriangle,

@@ -1,10 +1,11 @@
-"""Grid Akima's waveform data and three surveys of real terrain, and save a picture of each.
+"""Grid Akima's waveform data, three surveys of real terrain and an ocean section, and make a map. Save pictures.
 
 Usage: demo.py FOLDER
 """
 
 import sys
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -64,9 +65,51 @@ def terrain() -> Figure:
     return figure
 
 
+def section() -> Figure:
+    """Nine casts, 40 km apart, with a reading at every metre of depth."""
+
+    def temperature(x: np.ndarray, depth: np.ndarray) -> np.ndarray:
+        return 12 - 8 * np.tanh((depth - 110 - 35 * np.sin(x / 60e3)) / 40)
+
+    casts = tuple(np.meshgrid(np.arange(9) * 40e3, np.arange(250.0)))
+    x, depth = np.linspace(0, 320e3, 300), np.arange(250.0)
+    truth = temperature(x, depth[:, None])
+    figure = Figure(figsize=(13, 3.8), layout="constrained")
+    figure.suptitle("An ocean section: the temperature in °C, with both axes in metres")
+    panels = figure.subplots(1, 2, sharey=True)
+    for ax, rescale in zip(panels, ("auto", False), strict=True):
+        f = sf.AdaptiveSpline(casts, temperature(*casts), rescale=rescale)
+        surface = f.grid(x, depth).T
+        image = ax.contourf(x, depth, surface, levels=np.arange(3, 22), cmap="RdYlBu_r")
+        ax.vlines(casts[0][0], 0, 249, colors="k", linewidths=0.6)
+        ax.set(title=f"rescale={rescale!r}: RMS error {np.sqrt(np.mean((surface - truth) ** 2)):.2f}", ylim=(249, 0))
+        print(f"section, {ax.get_title()}, with {f.frame}")
+    figure.colorbar(image, ax=panels)
+    return figure
+
+
+def survey_map(folder: Path) -> Figure:
+    """Spot heights with a gap among them, as a map with its uncertainty, and as a file for a GIS."""
+    cells, heights, *_ = golden.terrain_sample()
+    surveyed = (np.arange(len(cells)) % 4 == 0) & (np.hypot(*(cells - [280, 120]).T) > 45)
+    # The terrain's cells are 3 seconds of arc, counted from its north-west corner in Tennessee.
+    places = np.array([-84.41333, 36.7325]) + cells[surveyed] * [1, -1] / 1200
+    f = sf.AdaptiveSpline(places, heights[surveyed], geographic=True, anisotropy="local")
+    grids = {"height": f.to_map(0.001), "standard_error": f.std.to_map(0.001)}
+    figure = Figure(figsize=(13, 5.5), layout="constrained")
+    figure.suptitle(f"A map from {len(places):,} spot heights, in m")
+    for ax, (name, grid), colours in zip(figure.subplots(1, 2), grids.items(), ("terrain", "magma"), strict=True):
+        grid.rename(name).plot(ax=ax, cmap=colours, robust=True)
+        ax.set(title=name.replace("_", " "), aspect=1 / np.cos(np.radians(36.6)))
+        grid.rename(name).to_netcdf(folder / f"{name}.nc")
+        print(f"saved {folder / name}.nc, which a GIS opens")
+    return figure
+
+
 if __name__ == "__main__":
     folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
     folder.mkdir(parents=True, exist_ok=True)
-    for draw in (waveform, terrain):
-        draw().savefig(folder / f"{draw.__name__}.png", dpi=100)
-        print(f"saved {folder / draw.__name__}.png")
+    pictures = {"waveform": waveform, "terrain": terrain, "section": section, "map": partial(survey_map, folder)}
+    for name, draw in pictures.items():
+        draw().savefig(folder / f"{name}.png", dpi=100)
+        print(f"saved {folder / name}.png")

@@ -50,7 +50,14 @@ def test_the_demo_saves_its_pictures(tmp_path):
         sys.argv[1:] = ["{tmp_path}"]
         runpy.run_path("{ROOT}/examples/demo.py", run_name="__main__")
     """)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["terrain.png", "waveform.png"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        "height.nc",
+        "map.png",
+        "section.png",
+        "standard_error.nc",
+        "terrain.png",
+        "waveform.png",
+    ]
 
 
 @pytest.mark.parametrize("cls", CLASSES, ids=lambda cls: cls.__name__)

@@ -44,6 +44,20 @@ def adaptive() -> None:
     )
 
 
+def small_surveys() -> None:
+    """A few hundred stations with rough values, as a country's weather network has."""
+    table("A small survey onto 500 × 500 points", "Nodes", "Clough–Tocher", "AdaptiveSpline", "Speed-up", "Target")
+    for count in (186, 467):
+        problem = Problem(2, count, 500 * 500)
+        problem.values = problem.values + np.random.default_rng(3).normal(0, 0.1, count)
+        jobs = {
+            "peer": partial(problem.at_grid_points, CloughTocher2DInterpolator),
+            "ours": partial(problem.on_grid, sf.AdaptiveSpline),
+        }
+        peer, ours = medians(jobs, rounds=21).values()
+        row(str(count), duration(peer), duration(ours), *at_least(peer / ours, 2.5))
+
+
 def tracks(count: int) -> np.ndarray:
     """Forty wavering lines."""
     rng = np.random.default_rng(4)
@@ -66,4 +80,4 @@ def adaptive_growth() -> None:
     row("Peak bytes a node", "", "", *at_most(peak, 400, ""))
 
 
-SECTIONS = [adaptive, adaptive_growth]
+SECTIONS = [adaptive, small_surveys, adaptive_growth]

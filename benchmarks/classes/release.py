@@ -8,9 +8,14 @@ from functools import partial
 from pathlib import Path
 
 from support.jobs import CLASSES
-from support.timing import at_most, duration, medians, output_of, row, table
+from support.timing import at_least, duration, medians, output_of, row, table
+
+import scatterfit_legacy as sf
 
 LAST_RELEASE = "6daab0c"
+# What each class should gain on that release.
+GAINS = {name: 1.1 for name, (_, dims) in CLASSES.items() if dims == 2} | {"AdaptiveSpline": 1.4}
+NO_SLOWER = 0.97
 BENCHMARKS = Path(__file__).parents[1]
 ROOT = BENCHMARKS.parent
 
@@ -52,16 +57,17 @@ def ask(worker: subprocess.Popen[str], job: str) -> None:
 
 
 def beside_release(reference: str = LAST_RELEASE) -> None:
-    table(f"The headline job beside {reference}", "Class", reference, "Now", "Ratio", "Target")
+    table(f"The headline job beside {reference}", "Class", reference, "Now", "Speed-up", "Target")
     baseline = build_baseline(reference)
     with ExitStack() as stack:
         # -S keeps the editable install out of the baseline's sight.
         old = stack.enter_context(start_worker("-S", first=(str(baseline), sysconfig.get_path("purelib"))))
         new = stack.enter_context(start_worker())
-        for name, (method, dims) in CLASSES.items():
+        for name, (method, dims) in (CLASSES | {"AdaptiveSpline": (sf.AdaptiveSpline, 2)}).items():
             job = f"{method.__name__} {dims}"
             before, now = medians({"old": partial(ask, old, job), "new": partial(ask, new, job)}, rounds=11).values()
-            row(name, duration(before), duration(now), *at_most(now / before, 1.03))
+            target = GAINS.get(name, NO_SLOWER) if reference == LAST_RELEASE else NO_SLOWER
+            row(name, duration(before), duration(now), *at_least(before / now, target))
 
 
 SECTIONS = [beside_release]
