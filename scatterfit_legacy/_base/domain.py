@@ -14,6 +14,7 @@ from .batches import Batch
 from .common import Common
 
 _QUERIES_AT_ONCE = 2**16
+_TINY = 1e-100
 
 
 class Domain:
@@ -46,11 +47,14 @@ def _helper(x: Floats, fields: int, origin: Floats | None, extent: Floats | None
 
 def _plane_on_hull(nodes: Nodes, workers: int) -> Surface:
     """It is 0 on the nodes' triangles, and NaN elsewhere."""
-    x = nodes.x
+    x, slack, origin, extent = nodes.x, nodes.slack, nodes.origin, nodes.extent
+    if 0 < (size := np.ptp(x, axis=1).max()) < _TINY:  # areas would underflow; a power of 2 changes no digit
+        unit = np.ldexp(1.0, np.frexp(size)[1])
+        x, slack, origin, extent = x / unit, slack / unit, np.zeros(2), np.full(2, unit)
     if spanned_dimensions(np.ascontiguousarray(x.T), x.min(axis=1), x.max(axis=1)) < 2:
         raise ValueError("domain='hull' needs a hull with an area, but the nodes are collinear; try max_distance")
-    surface = _helper(x, 1, nodes.origin, nodes.extent)
-    delaunay(x, workers).attach(surface, nodes.slack, nodes.extent is not None)
+    surface = _helper(x, 1, origin, extent)
+    delaunay(x, workers).attach(surface, slack, nodes.extent is not None)
     attach_elementary(surface, np.zeros((x.shape[1], 1)), linear=True)
     return surface
 

@@ -209,3 +209,9 @@ def test_limits_do_not_depend_on_the_threads():
     (points, values), axis = plateaus(2), np.linspace(0, 1, 150)
     options = {"nan_policy": "omit", "bounds": (0, 1), "domain": "hull", "max_distance": 0.07}
     close(*(sf.AdaptiveSpline(points, values, workers=count, **options).grid(axis, axis) for count in (1, 3)), 0)
+
+
+def test_the_hull_of_a_tiny_set():
+    (points, values), queries = sample(2), grid_over_the_box(2)[1]
+    usual, tiny = (sf.AdaptiveSpline(points * scale, values, domain="hull")(queries * scale) for scale in (1, 1e-190))
+    assert (np.isnan(tiny) == np.isnan(usual)).all()

@@ -9,6 +9,8 @@ import pytest
 from save_fixtures import SUBJECTS, coordinates, save
 from support import FIXTURES, close, every_method, inner_points, sample
 
+import scatterfit_legacy as sf
+
 # Some stored surfaces are wild, and must stay so.
 pytestmark = pytest.mark.filterwarnings("ignore::scatterfit_legacy.OvershootWarning")
 
@@ -31,7 +33,9 @@ def test_a_stored_pickle_gives_its_stored_results(path):
 @pytest.mark.parametrize("subject", SUBJECTS)
 def test_the_script_writes_new_fixtures_and_overwrites_none(subject, tmp_path):
     save(subject, tmp_path / "new")
-    check_pickle(next(tmp_path.glob("new/*.pickle")))
+    assert "queries" in np.load(tmp_path / "new" / "arrays.npz")
+    for path in tmp_path.glob("new/*.pickle"):
+        check_pickle(path)
     with pytest.raises(SystemExit, match="never written again"):
         save(subject, tmp_path / "new")
 
@@ -88,3 +92,11 @@ def test_units_survive_in_version_1_2():
     close(paces([0.381, 0.381] * u.m), paces(0.5, 0.5))
     with pytest.raises(ValueError, match="the bounds are in mm"):
         bounded.with_values(bounded.values * u.m)
+
+
+def test_a_stored_frame_gives_the_stored_surface():
+    f, arrays = opened("adaptive-1.2/warped"), np.load(FIXTURES / "adaptive-1.2" / "arrays.npz")
+    frame = pickle.loads(arrays["warped_frame"].tobytes())
+    assert frame == f.frame
+    again = sf.AdaptiveSpline(f.points, f.values, rescale=frame)
+    close(again(*coordinates(arrays, "warped", 2)), arrays["warped_values"], 1e-9)

@@ -90,6 +90,20 @@ def test_renkas_own_routines(fit, evaluators, dims, seed):
     assert values.shape == same.shape == (len(case.queries),)
 
 
+@seeded
+def test_sheppack(seed):
+    rng = np.random.default_rng(seed)
+    case = hostile_case(rng, pick(rng, 1, 2, 5, 10))
+    nodes, queries = (case.points.T, case.values), case.queries.T
+    *fit, code = legacy.lshep(*nodes, robust=rng.random() < 0.5)
+    results, _ = legacy.lshepval(queries, *nodes, *fit)
+    assert results.shape == (len(case.queries),)
+    assert code == 1 or not np.isnan(results[np.isfinite(case.queries).all(axis=1)]).any()
+    counts = (hostile_count(rng) or len(case.values) - 1 for _ in range(2))
+    made, _ = legacy.qshepm(*nodes, *counts, pick(rng, 1, 1, 3, 0))
+    assert legacy.qsmval(queries, *nodes, made).shape == results.shape
+
+
 @pytest.mark.filterwarnings("ignore::scatterfit_legacy.legacy.IfailWarning")
 @pytest.mark.parametrize(("dtype", "decades"), [(np.float32, 38), (np.float64, 308)])
 @seeded
