@@ -35,15 +35,18 @@ HELPERS = {name for package in PACKAGES for name in package.helpers}
 # Burkardt ships this beside every routine, and his programs call it. It is simply kept then.
 INCIDENTAL = {"timestamp"}
 
-SHEPPACK_MODULES = {SHEPPACK, "qshep2d_mod", "qshep3d_mod", "cshep2d_mod", "qshepmd_mod", "linear_shepard_mod"}
+# Others have wrapped ACM's routines in modules of these names too.
+AMBIGUOUS_MODULES = {"qshep2d_mod", "qshep3d_mod", "cshep2d_mod"}
+SHEPPACK_MODULES = {SHEPPACK, "qshepmd_mod", "linear_shepard_mod", *AMBIGUOUS_MODULES}
 SHEPPACK_DATA_MODULES = {"real_precision", "qshepmdata"}
 
 
 def is_sheppack(module: Unit) -> bool:
-    """Others have wrapped ACM's routines in modules of the same names, but without SHEPPACK's kind."""
+    """A module with an ambiguous name is SHEPPACK's if it takes SHEPPACK's kind."""
+    if module.kind != "module" or module.name not in SHEPPACK_MODULES:
+        return False
     used = {use.module for unit in module.walk() for use in unit.uses}
-    borrowed = module.name in ("qshep2d_mod", "qshep3d_mod", "cshep2d_mod") and not used & SHEPPACK_DATA_MODULES
-    return module.kind == "module" and module.name in SHEPPACK_MODULES and not borrowed
+    return module.name not in AMBIGUOUS_MODULES or bool(used & SHEPPACK_DATA_MODULES)
 
 
 def in_sheppack(unit: Unit) -> bool:

@@ -196,3 +196,40 @@ def test_the_other_families(tmp_path, monkeypatch, names, options, spoil, verdic
     found = Compare(tmp_path, {"old.f90": stand_in(names, spoil)}, *options.split())
     assert found.outcome[1] == {name.upper(): "same" for name in names} | {names[-1].upper(): verdict}
     assert found.status == (verdict == "different")
+
+
+SHEPPACK_ARGUMENTS = {
+    "qshep2": QSHEP2,
+    "qs2val": QS2VAL,
+    "qshepm": "m, n, x, f, nq, nw, nr, rmax, ier",
+    "qsmval": "m, n, p, x, f, nr, rmax",
+    "lshep": "m, n, x, f, a, rsq, ier, robust",
+    "lshepval": "p, m, n, x, f, a, rsq, ier",
+}
+
+
+def test_sheppack_is_compared_with_its_own_edition(tmp_path, monkeypatch):
+    """This stand-in ignores LSHEP's robust option."""
+    procedures = []
+    for name, arguments in SHEPPACK_ARGUMENTS.items():
+        arrays = sorted(set(arguments.split(", ")) & {*ARRAYS, "p"})
+        lines = ["implicit real*8 (a-h, o-z)", *(f"dimension {array}(*)" for array in arrays)]
+        if name.endswith("val"):
+            lines += [f"real*8 value, sheppack_{name}", f"value = sheppack_{name}({arguments})"]
+            procedures.append("\n".join([f"function {name}({arguments}) result(value)", *lines, "end function\n"]))
+        else:
+            lines += ["logical, optional :: robust"] * (name == "lshep")
+            call = f"call sheppack_{name}({arguments.replace('robust', '%val(0_8)')})"
+            procedures.append(routine(name, arguments, *lines, call))
+    monkeypatch.setenv("LDFLAGS", shlex.join(config("--libs", "--with", "sheppack")))
+    found = Compare(tmp_path, {"old.f90": module("sheppack", "", *procedures)})
+    robust = {"LSHEP": "different", "LSHEPVAL": "different"}
+    assert found.outcome == (1, {name.upper(): "same" for name in SHEPPACK_ARGUMENTS} | robust)
+    assert {case["verdict"] for case in found.rows["LSHEP"]["cases"] if "random" not in case["case"]} == {"same"}
+
+
+def test_acms_rule_is_not_sheppacks(tmp_path):
+    assert Compare(tmp_path, {"old.f": PLAIN}, "--with", "sheppack").outcome == (
+        1,
+        dict.fromkeys(ALL_SAME, "different"),
+    )

@@ -122,6 +122,12 @@ def test_an_included_copy_goes_with_its_include_line(tmp_path):
     assert (found.remove, found.cuts) == (["bivar.f90"], ["main.f90:6-6 the INCLUDE of bivar.f90"])
 
 
+def test_a_copy_that_a_program_contains_is_compared_alone(tmp_path):
+    main = caller(call=f"call idbvip({ACM})\ncontains\ninclude 'bivar.f90'")
+    found = Scan(tmp_path, {"main.f90": main, "bivar.f90": BIVAR}).advises(SINGLE)
+    assert (found.remove, found.report["compare"]) == (["bivar.f90"], f"scatterfit-legacy compare bivar.f90 {SINGLE}")
+
+
 def test_of_two_copies_that_of_the_calls_precision_is_compared(tmp_path):
     files = {"main.f90": caller(), "dp/526.f90": old_idbvip("implicit real*8 (w-z)"), "sp/526.f90": old_idbvip()}
     found = Scan(tmp_path, files).advises(SINGLE)
@@ -209,12 +215,59 @@ def test_nag_routines_need_no_option_and_those_that_we_lack_are_named(tmp_path):
     assert found.notes[0].startswith("main.f90:5 E02DEF is not among our routines")
 
 
+# SHEPPACK.
+
+R8 = "implicit real(r8) (a-h, o-z)"
+LSHEP = "call lshep(m, n, x, f, a, rw, ier, rlshep=.true.)"
+LINEAR = routine("lshep", "m, n, x, f, a, rw, ier, rlshep", R8, "logical, optional :: rlshep", "call dgelss(a)")
+SHEPPACK = (
+    "module real_precision\ninteger, parameter :: r8 = selected_real_kind(13)\nend module\n"
+    "module qshepmdata\nuse real_precision\nreal(r8), allocatable :: a(:, :)\nend module\n"
+    + module("qshep2d_mod", "", routine("qshep2", QSHEP2, "use real_precision", R8), routine("givens", "x"))
+    + module(
+        "linear_shepard_mod", "use real_precision", LINEAR, routine("ripple", "m", "call search"), routine("search")
+    )
+    + "module sheppack\nuse qshep2d_mod, only: qshep2\nuse linear_shepard_mod, only: lshep, ripple\nend module\n"
+)
+
+
+@pytest.mark.parametrize("files", [{}, {"sheppack.f95": SHEPPACK}], ids=["absent", "bundled"])
+@pytest.mark.parametrize("uses", ["use sheppack", "use qshep2d_mod; use linear_shepard_mod, only: lshep"])
+def test_sheppack_is_known_by_its_modules(tmp_path, files, uses):
+    main = caller(R8, f"call qshep2({QSHEP2})\n{LSHEP}", f"use real_precision; {uses}")
+    found = Scan(tmp_path, files | {"main.f90": main}).advises("--with sheppack")
+    assert (found.remove, found.cuts, found.calls) == (list(files), [], ["QSHEP2 main.f90:4", "LSHEP main.f90:5"])
+
+
+@pytest.mark.parametrize("files", [{}, {"sheppack.f95": SHEPPACK}], ids=["absent", "bundled"])
+def test_ripple_is_lacking(tmp_path, files):
+    main = caller(R8, f"{LSHEP}\ncall ripple(m)", "use real_precision; use sheppack")
+    Scan(tmp_path, files | {"main.f90": main}).objects(("main.f90:5", "RIPPLE is a helper"))
+
+
+def test_acms_routines_in_a_module_named_like_sheppacks(tmp_path):
+    files = {"main.f90": caller("", f"call qshep2({QSHEP2})", "use qshep2d_mod")}
+    files |= {"660.f90": module("qshep2d_mod", "", routine("qshep2", QSHEP2))}
+    Scan(tmp_path, files).advises("--with qshep-single --module qshep2d_mod")
+
+
+def test_sheppacks_own_routines_need_a_module(tmp_path):
+    files = {"main.f90": caller(R8, LSHEP, "use real_precision; use linear")}
+    files |= {"linear.f90": module("linear", "use real_precision", LINEAR)}
+    Scan(tmp_path, files).advises("--with sheppack --module linear")
+    files = {"main.f90": caller(R8, LSHEP, "use real_precision")}
+    Scan(tmp_path, files).objects(("main.f90:4", "add `use sheppack`"))
+
+
 # Default types.
 
 
 @pytest.mark.parametrize(
     ("name", "text"),
-    [("Makefile", "FFLAGS = -O2 -fdefault-real-8\n"), ("CMakeLists.txt", 'set(F "-real-size 64")\n')],
+    [
+        ("Makefile", "FFLAGS = -O2 -fdefault-real-8\n"),
+        ("CMakeLists.txt", 'if(COMPILER MATCHES Intel) set(F "-real-size 64")\n'),
+    ],
 )
 def test_a_flag_in_the_build_widens_default_real(tmp_path, name, text):
     files = {"src/main.f90": caller(), name: text}

@@ -53,7 +53,9 @@ def _identify(tree: Tree, unit: Unit, choice: Choice) -> Copy | Row:
         found = match_declaration(Evaluator(tree, real8, choice.integer8), unit, from_sheppack)
         forms = [form for form in found.forms if form.option in asked] if set(asked) - {SHEPPACK} else found.forms
         if len(forms) == 1:
-            family = family_of(forms[0], in_module=unit.host.kind == "module")
+            family = family_of(
+                forms[0], has_options=unit.host.kind == "module" and len(unit.arguments) > forms[0].least
+            )
             if family is None:
                 return _not_compared(unit.name, "compare has no trial for this family")
             return Copy(unit, forms[0], family, real8, choice.integer8, found.integer_size or 4)

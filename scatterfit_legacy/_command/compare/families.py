@@ -1,9 +1,9 @@
 """How each family of routines is called. The statements use the variables of `driver.py`."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from ..signatures import Signature
+from ..signatures import SHEPPACK, Signature
 
 # No argument is a literal, since some converted copies declare them all INTENT(IN OUT).
 _MODES = "integer(ik) :: fresh = 1, again = 2"
@@ -57,11 +57,11 @@ def _any_dimension() -> Family:
     return Family("shepard", 4, page, {"qsmval": value}, "qshepm", fitting, ["real(rk) :: rmax"], (36, 60))
 
 
-def _linear(in_module: bool) -> Family:
+def _linear(robust: bool) -> Family:
     """The robust option is left out on lattices and tracks, where rounding decides between its equal residuals."""
     value = _at_each_point("r(1) = lshepval(p, d, n, nodes, f, a, radii, code)", "call put([r(1), real(code, rk)])")
     fit = "call lshep(d, n, nodes, f, a, radii, code"
-    if in_module:
+    if robust:
         value += f"\nif (is_random == 1) then\n{fit}, .true.)\n{value}\nend if"
     # Only 1 is an error. The other codes are warnings, with complete results.
     fitting = f"{fit})\nif (code > 1) code = 0"
@@ -95,15 +95,17 @@ def _lotps(name: str) -> Family:
     return Family("lotps", 2, "legacy-lotps.md", {name: both_modes}, "", fitting, declarations)
 
 
-def family_of(form: Signature, in_module: bool) -> Family | None:
+def family_of(form: Signature, has_options: bool) -> Family | None:
+    """`has_options` is whether the copy's LSHEP can be given its optional argument."""
     families = [
         _renka("qshep2", "qs2", 2, 5, (13, 19)),
         _renka("qshep3", "qs3", 3, 9, (17, 32)),
         _renka("cshep2", "cs2", 2, 9, (17, 30)),
         _any_dimension(),
-        _linear(in_module),
+        _linear(robust=has_options),
         _akima(form.edition),
         _lotps("lotps"),
         _lotps("dlotps"),
     ]
-    return next((family for family in families if form.name in family.routines), None)
+    family = next((family for family in families if form.name in family.routines), None)
+    return replace(family, page="legacy-sheppack.md") if family and form.option == SHEPPACK else family

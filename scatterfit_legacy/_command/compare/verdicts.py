@@ -91,7 +91,7 @@ class Trial:
         if self.family.method == "shepard":
             mirrored = self._run(self.ours, routine, case.mirrored())[1]
             return mirrored.shape != ours.shape or _differences(abs(mirrored), abs(ours)).max() > _ROUNDING[4][0]
-        return self.family.method == "akima"
+        return self.family.method != "lotps"
 
     def _known_cause(self, routine: str, case: Case, ours: Array, differences: Array) -> str:
         if not np.isfinite(differences).all():

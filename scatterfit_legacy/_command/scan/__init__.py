@@ -89,11 +89,14 @@ def _unread(findings: Findings, tree: Tree) -> None:
     ]
 
 
-def _files_of(tree: Tree, units: list[Unit]) -> list[Path]:
-    """Those that are compiled, and then those that they include."""
-    compiled = [unit.host.path for unit in units if unit.host]
+def _files_for(tree: Tree, copies: list[Unit]) -> list[Path]:
+    """Those that are compiled, and then those that they include. A copy that a program includes must go alone."""
+    internal = [copy for copy in copies if copy.host and copy.host.kind not in ("file", "module")]
+    compiled = [
+        unit.host.path for unit in needed_by(tree, [each for each in copies if each not in internal]) if unit.host
+    ]
     included = [each.target for path in compiled for each in tree.source(path).inclusions]
-    return list(dict.fromkeys([*compiled, *included]))
+    return list(dict.fromkeys([*compiled, *included, *(copy.path for copy in internal)]))
 
 
 def examine(tree: Tree, real8: bool | None = None, integer8: bool | None = None) -> Findings:
@@ -119,7 +122,7 @@ def examine(tree: Tree, real8: bool | None = None, integer8: bool | None = None)
     advice.choose_options(findings, needed, evaluator.real8, evaluator.integer8)
     advice.choose_modules(findings, old, calls, needed)
     findings.remove, findings.cuts = old.to_remove(), sorted(set(old.to_cut()))
-    findings.to_compare = _files_of(tree, needed_by(tree, _in_use(evaluator, needed, old.copies)))
+    findings.to_compare = _files_for(tree, _in_use(evaluator, needed, old.copies))
     if not calls:
         message = "is defined here, but no Fortran calls it. For a caller in another language, see docs/legacy.md"
         findings.notes += [problems.at(copy, f"{copy.name.upper()} {message}") for copy in old.copies[:1]]

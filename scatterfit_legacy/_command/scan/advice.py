@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..old_packages import is_sheppack
-from ..signatures import SHEPPACK, Signature, signatures
+from ..old_packages import AMBIGUOUS_MODULES, is_sheppack
+from ..signatures import Signature, signatures
 from ..source import names
 from ..source.text import read_text
 from ..source.units import Unit, Use
@@ -87,9 +87,9 @@ def _absent_modules(findings: Findings, calls: list[Call]) -> Iterator[Use]:
         if use is None and call.absent:
             module = call.absent[0].module
             findings.notes.append(call.remark(f"is taken as external. If the module {module} held it, add --module"))
-        elif use and call.from_sheppack and use.module != SHEPPACK:
+        elif use and use.module in AMBIGUOUS_MODULES:
             findings.notes.append(call.remark(f"is taken as SHEPPACK's, from the name of the module {use.module}"))
-        elif use and use.module not in ours and not call.from_sheppack:
+        elif use and use.module not in ours:
             place = use.statement.path, use.statement.line
             others = sorted(name.upper() for name in use.names.values() if name not in signatures())
             if signatures()[call.routine][0].routine.group in ("nag", "support"):

@@ -9,6 +9,8 @@ from ..source.text import read_text
 
 _BUILD_FILE = re.compile(r"(?i)(gnu)?makefile.*|cmakelists\.txt|meson\.build|fpm\.toml|configure\.ac|.*\.(sh|csh|bat)")
 _FRAGMENT = re.compile(r"(?i)make\.\w+|makefile[._].+|.*\.(mk|mak|make|cmake|fcm)")
+# Such a condition only chooses how a flag is spelled.
+_ON_THE_COMPILER = re.compile(r"(?i)compiler|\b(fc|f77|f90)\b")
 _FLAGS = {
     "real8": r"-fdefault-real-8|-freal-4-real-8|-M?r8|-autodouble|[-/]real[-_]size[ :]64|-qrealsize=8|-s ?real64",
     "integer8": r"-fdefault-integer-8|-finteger-4-integer-8|-i8|[-/]integer[-_]size[ :]64|-qintsize=8|-s ?integer64",
@@ -24,14 +26,16 @@ class Flag(NamedTuple):
 
 
 def _flags_in(path: Path, governs: bool) -> Iterator[Flag]:
-    depth = 0
+    conditions: list[str] = []
     for number, line in enumerate(read_text(path).split("\n"), 1):
         code = line.partition("#")[0]
-        depth += bool(re.match(r"(?i)\s*(if(n?eq|n?def)?|case)\b", code))
+        if re.match(r"(?i)\s*(if(n?eq|n?def)?|case)\b", code):
+            conditions.append(code)
         for option, pattern in _FLAGS.items():
             if found := re.search(rf"(?<![\w-])({pattern})(?![\w-])", code):
-                yield Flag(option, found[0], path, number, governs and depth <= 0)
-        depth -= bool(re.search(r"(?i)(^|;)\s*(endif|fi|esac)\b", code))
+                yield Flag(option, found[0], path, number, governs and all(map(_ON_THE_COMPILER.search, conditions)))
+        if conditions and re.search(r"(?i)(^|;)\s*(endif|fi|esac)\b", code):
+            conditions.pop()
 
 
 def widening_flags(files: list[Path], callers: list[Path]) -> list[Flag]:

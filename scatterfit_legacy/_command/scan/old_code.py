@@ -113,7 +113,7 @@ class OldCode:
 
     def _is_sheppack_part(self, module: Unit) -> bool:
         if module.name == "real_precision":
-            return set(module.symbols) == {"r8"} and module.path in self._homes
+            return set(module.symbols) == {"r8"} and module.path.parent in {path.parent for path in self._homes}
         return module.name == "qshepmdata" or (packages.is_sheppack(module) and self.units >= set(_procedures(module)))
 
     def _can_go(self, module: Unit) -> bool:

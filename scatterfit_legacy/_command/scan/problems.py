@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ..old_packages import in_sheppack
-from ..signatures import Match, match_declaration
+from ..signatures import SHEPPACK, Match, match_declaration
 from ..source.expressions import Evaluator
 from ..source.names import references
 from ..source.tree import Tree
@@ -62,6 +62,15 @@ def _unlike_its_copy(evaluator: Evaluator, call: Call, found: Match) -> Iterator
         )
 
 
+def _lacks_its_module(call: Call, found: Match) -> Iterator[Remark]:
+    owner = call.meaning.owner if call.meaning else None
+    contained = bool(
+        call.meaning and owner and owner.kind == "module" and call.meaning.procedures and not call.interfaces
+    )
+    if found.forms[0].option == SHEPPACK and not contained and not call.absent_module:
+        yield call.remark(f"is called as an external, but ours is only in SHEPPACK's modules: add `use {SHEPPACK}`")
+
+
 def of_call(evaluator: Evaluator, call: Call, found: Match) -> Iterator[Remark]:
     if branches := call.reference.statement.inner_branches:
         yield call.remark(f"has arguments that depend on {branches[0].condition}. {_MACRO_HINT}")
@@ -71,6 +80,7 @@ def of_call(evaluator: Evaluator, call: Call, found: Match) -> Iterator[Remark]:
         yield call.remark(_undecided(found))
     else:
         yield from _bad_neighbour_count(evaluator, call, found)
+        yield from _lacks_its_module(call, found)
         yield from _unlike_its_copy(evaluator, call, found)
     yield from _unlike_its_interface(evaluator, call)
 
