@@ -15,12 +15,14 @@ class Package(NamedTuple):
     common_helpers: set[str]  # with names that the program may have for routines of its own
 
 
+# The old routines never call these, but share their COMMON block with them.
+NCAR_SETTINGS = {"idseti", "idsetr", "idgeti", "idgetr", "idpltr"}
 # A helper that is not listed is still found, if the old routines call it.
 PACKAGES = [
     Package(
         {"idbvip", "idsfft"},
         {"idcldp", "idgrid", "idlctn", "idpdrv", "idptip", "idtang", "idxchg", "idlin", "idblda", "idbldax"}
-        | {"idseti", "idsetr", "idgeti", "idgetr", "idpltr"},
+        | NCAR_SETTINGS,
         {"timestamp"},
     ),
     Package(

@@ -8,6 +8,9 @@ import pytest
 from support.linking import EXAMPLES, command, config
 from support.programs import QS2VAL, QSHEP2, module, old_idbvip, routine, write
 
+from scatterfit_legacy._command.cli import main
+from scatterfit_legacy._command.config import users_compiler
+
 PLAIN = (EXAMPLES / "relink" / "shepard.f").read_text()
 IN_REAL = re.sub(r"(?<=\d)D(?=-?\d)", "E", PLAIN.replace("DOUBLE PRECISION", "REAL"))
 ALL_SAME = {"QSHEP2": "same", "QS2VAL": "same", "QS2GRD": "same"}
@@ -130,8 +133,6 @@ def test_the_files_must_hold_one_copy(tmp_path, capsys, files, words):
 
 
 def test_a_compiler_that_cannot_be_run(tmp_path, capsys, monkeypatch, request):
-    from scatterfit_legacy._command.config import users_compiler
-
     monkeypatch.setenv("FC", str(tmp_path / "absent"))
     users_compiler.cache_clear()
     request.addfinalizer(users_compiler.cache_clear)
@@ -140,8 +141,6 @@ def test_a_compiler_that_cannot_be_run(tmp_path, capsys, monkeypatch, request):
 
 
 def test_the_help_says_that_it_runs_the_owners_code(capsys):
-    from scatterfit_legacy._command.cli import main
-
     with pytest.raises(SystemExit):
         main(["compare", "--help"])
     assert "runs the code in your files" in " ".join(capsys.readouterr().out.split())
@@ -209,13 +208,17 @@ SHEPPACK_ARGUMENTS = {
 
 
 def test_sheppack_is_compared_with_its_own_edition(tmp_path, monkeypatch):
-    """This stand-in ignores LSHEP's robust option."""
+    """This stand-in ignores LSHEP's robust option, and errs on QSHEPM's larger lattice, where ties decide."""
     procedures = []
     for name, arguments in SHEPPACK_ARGUMENTS.items():
         arrays = sorted(set(arguments.split(", ")) & {*ARRAYS, "p"})
         lines = ["implicit real*8 (a-h, o-z)", *(f"dimension {array}(*)" for array in arrays)]
         if name.endswith("val"):
-            lines += [f"real*8 value, sheppack_{name}", f"value = sheppack_{name}({arguments})"]
+            lines += [
+                f"real*8 value, sheppack_{name}",
+                f"value = sheppack_{name}({arguments})",
+                "if (n == 256) value = 0",
+            ]
             procedures.append("\n".join([f"function {name}({arguments}) result(value)", *lines, "end function\n"]))
         else:
             lines += ["logical, optional :: robust"] * (name == "lshep")
@@ -223,8 +226,8 @@ def test_sheppack_is_compared_with_its_own_edition(tmp_path, monkeypatch):
             procedures.append(routine(name, arguments, *lines, call))
     monkeypatch.setenv("LDFLAGS", shlex.join(config("--libs", "--with", "sheppack")))
     found = Compare(tmp_path, {"old.f90": module("sheppack", "", *procedures)})
-    robust = {"LSHEP": "different", "LSHEPVAL": "different"}
-    assert found.outcome == (1, {name.upper(): "same" for name in SHEPPACK_ARGUMENTS} | robust)
+    spoiled = {"LSHEP": "different", "LSHEPVAL": "different", "QSHEPM": "documented", "QSMVAL": "documented"}
+    assert found.outcome == (1, {name.upper(): "same" for name in SHEPPACK_ARGUMENTS} | spoiled)
     assert {case["verdict"] for case in found.rows["LSHEP"]["cases"] if "random" not in case["case"]} == {"same"}
 
 

@@ -36,7 +36,10 @@ def test_the_examples(path):
         ("every_variant.F90", "-DWP=8 -DACM -DFROM=scatterfit_akima --integer8", f"{DOUBLE} --integer8"),
         ("element_threads.f90", "", DOUBLE),
         ("every_routine.f90", "", ""),
-        ("shepard_threads.f90", "", "--with qshep-double"),
+        ("shepard_threads.f90", "", "--with sheppack"),
+        ("sheppack_case.f90", "", "--with sheppack"),
+        ("sheppack_state.f90", "", "--with sheppack"),
+        ("e01saf_results.f90", "", ""),
         ("wide_counts.f90", "--integer8", "--integer8"),
     ],
 )
@@ -316,6 +319,7 @@ def test_wide_arguments_in_a_narrow_program_take_only_the_libraries(tmp_path, de
         ("implicit real*16 (u-z)", f"call idbvip({ACM})", "reals of 16 bytes"),
         ("", "call e01saf(m, x, y, z, iwk, wk, ifail)", "reals of 4 bytes"),
         (f"use kinds; real(wp) :: {ARRAYS}", f"call idbvip({ACM})", "the module kinds, which was not found"),
+        (f"parameter (wp = WP); real(wp) :: {ARRAYS}", f"call idbvip({ACM})", "with -D or -U"),
         ("include 'types.h'", f"call idbvip({ACM})", "types.h, which was not found"),
         ("external qs2val", "call plot(qs2val)", "passed as an argument"),
     ],
@@ -364,3 +368,8 @@ def test_the_file_of_a_helper_that_is_called_is_not_removed(tmp_path):
     files = {"main.f90": caller(call=f"call idbvip({ACM})\ncall idtang(n)"), "bivar.f90": BIVAR}
     found = Scan(tmp_path, files).objects(("main.f90:5", "IDTANG is a helper"))
     assert (found.remove, found.cuts) == ([], ["bivar.f90:1-4 IDBVIP", "bivar.f90:7-8 SORTED"])
+
+
+def test_ncars_settings_would_not_reach_ours(tmp_path):
+    files = {"main.f90": caller(call=f"call idbvip({NCAR})\ncall idseti(n)"), "idseti.f90": routine("idseti", "n")}
+    Scan(tmp_path, files).objects(("main.f90:5", "IDSETI is a helper"))

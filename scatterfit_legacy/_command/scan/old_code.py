@@ -1,7 +1,7 @@
 """Which of a program's units are the old routines and their helpers, and so what to remove and what to cut."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 from .. import old_packages as packages
@@ -11,10 +11,6 @@ from ..source.text import NAME
 from ..source.tree import Tree
 from ..source.units import Unit
 from .findings import Cut, Remark
-
-
-def _inside(unit: Unit, units: Iterable[Unit]) -> bool:
-    return not set(unit.outwards()).isdisjoint(units)
 
 
 def _procedures(module: Unit) -> list[Unit]:
@@ -38,7 +34,7 @@ class OldCode:
         self._keep_files_of_others()
 
     def holds(self, unit: Unit) -> bool:
-        return _inside(unit, self.units)
+        return not self.units.isdisjoint(unit.outwards())
 
     def _helpers_by_name(self) -> list[Unit]:
         distinct = {name for package in self._in_play for name in package.helpers}
@@ -87,10 +83,11 @@ class OldCode:
         for unit in targets:
             reached, beside = unit in self._reached, unit.path in copied and unit in self._named
             known = (reached or beside) if unit.name in packages.HELPERS else (reached and beside)
+            known |= unit.name in packages.NCAR_SETTINGS and unit in self._named
             if known and unit.name not in packages.INCIDENTAL:
                 return (
                     f"{unit.name.upper()} is a helper of the old routines, which we lack. Its source in {unit.path} "
-                    "must stay, and it cannot read the workspaces that our routines fill"
+                    "must stay, and it can share no workspace or setting with ours"
                 )
         found = names.procedures_meant(self.tree, reference)
         name = found.meanings[0].name if found and found.meanings else reference.name
@@ -149,14 +146,11 @@ class OldCode:
         """A general library that the old routines call, such as LINPACK, goes whole or not at all."""
         others = self._busy_files() - self._homes
         self.units = {unit for unit in self.units if unit.path not in others or unit.kind == "module"}
-        while called := {c for unit in self._reached if unit.path in others for c in self._helpers_of(unit)}:
+        staying = [unit for unit in self._reached if unit.path in others]
+        for unit in staying:
+            called = self.units.intersection(names.callees(self.tree, unit)) - set(self.copies)
             self.units -= called
-            others |= {unit.path for unit in called}
-
-    def _helpers_of(self, unit: Unit) -> set[Unit]:
-        return (
-            set() if unit in self.units else self.units.intersection(names.callees(self.tree, unit)) - set(self.copies)
-        )
+            staying += called
 
     def to_remove(self) -> list[Path]:
         whole = {path for path, source in self.tree.sources.items() if self.units.intersection(source.root.parts)}

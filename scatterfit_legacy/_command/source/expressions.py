@@ -184,7 +184,9 @@ class Evaluator:
         found, values = look_up(self.tree, unit, name), []
         for meaning in found.meanings:
             if meaning.owner and meaning.name in meaning.owner.symbols:
-                values += [self.value_of(meaning.owner, text) for text in meaning.owner.symbols[meaning.name].values]
+                # In `wp = WP`, the second name is a macro.
+                texts = [text for text in meaning.owner.symbols[meaning.name].values if text != meaning.name]
+                values += [self.value_of(meaning.owner, text) for text in texts]
             elif meaning.use and meaning.name in KNOWN_KINDS.get(meaning.use.module, {}):
                 values.append(KNOWN_KINDS[meaning.use.module][meaning.name])
             elif meaning.use:
