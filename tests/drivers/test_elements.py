@@ -112,6 +112,21 @@ def test_single_precision_is_double_rounded(akima, edition, scale):
     close(np.ravel(single), many, 0)
 
 
+@every_edition
+@pytest.mark.parametrize("precision", ["single", "double"])
+def test_extreme_lattices_and_values_raise_no_exception_and_scale_exactly(akima, edition, precision):
+    points, axis = lattice(6, 5) / 4, np.linspace(-1, 2, 25)
+    values, most = smooth(points).astype(np.float32).astype(float), 100 if precision == "single" else 440
+
+    def scaled(length, height):
+        script = Script(points * length, values * height, ncp=5).grid(1, axis * length, axis * length)
+        return np.concatenate(results(akima(edition, precision)(script.at(2, [[length, length]]).text))) / height
+
+    for length in (2.0**-most, 2.0**20, 2.0**most):
+        for height in (2.0**-most, 2.0**most):
+            close(scaled(length, height), scaled(1, 1), 0)
+
+
 @pytest.mark.parametrize(("edition", "ncp"), [("ncar", 4), ("acm", 2), ("acm", 3), ("acm", 30)])
 def test_the_fit_stays_within_the_documented_size(akima, edition, ncp):
     for count in (count for count in (4, 5, 12, 24, 31, 48, 192) if count > ncp or edition == "ncar"):
@@ -179,6 +194,8 @@ def test_altered_iwk_gives_a_message_or_at_worst_a_wrong_value(akima, edition):
             places = rng.integers(1, rng.choice([17, 27 * len(points)], p=[0.1, 0.9]), count)
             script.add("poke", np.column_stack([places, rng.choice(wild, count)]), nx=count)
             script.at(2, queries[:5]).at(2, queries) if rng.integers(2) else script.at(2, queries)
+            if rng.integers(8) == 0:
+                script.grid(2, *np.linspace([-0.5, -0.5], 1.5, 32).T)  # so fine that it is swept
         done = akima(edition, traps=False)(script.text, check=False)
         assert done.returncode == 0 or "The program stops" in done.stderr, done.stderr
         printed += done.stdout + done.stderr
