@@ -13,13 +13,19 @@ _MOST_LEVELS, _QUANTILES = 64, 9
 # With fewer than this many scattered values between two knots, chance alone makes the spacing vary more.
 _AMPLE = 16
 _FEWEST_KNOTS = 4
+_ROUNDING = 64 * np.finfo(float).eps
 _KNOTS_PER_E_FOLD, _MOST_KNOTS = 8, 1000
+
+
+def levels_of(values: Floats) -> Floats:
+    """The distinct values in rising order. Of those that are equal but for rounding, the least stands for all."""
+    rising = np.sort(values)
+    return np.asarray(rising[np.concatenate([[True], rising[1:] - rising[:-1] > _ROUNDING * np.abs(rising[1:])])])
 
 
 def evening_curve(values: Floats) -> Floats | None:
     """Knots [knot, (given, evened, rate)] of a curve from 0 to 1; None if the values are nearly even as they are."""
-    levels = np.sort(values)
-    levels = levels[np.concatenate([[True], levels[1:] > levels[:-1]])]
+    levels = levels_of(values)
     if len(levels) < _FEWEST_KNOTS:
         return None
     count, uneven = min(len(levels), _MOST_LEVELS), float(_UNEVEN)
@@ -34,8 +40,8 @@ def evening_curve(values: Floats) -> Floats | None:
         return _logarithm(knots[0], knots[-1])
     for _ in range(2):
         knots, evened = _halved(knots, evened)
-    if not (np.diff(knots) > 0).all():
-        return None
+        if not (np.diff(knots) > 0).all():
+            return None
     log_rate = np.log(np.diff(evened) / np.diff(knots))
     beyond = np.pad(log_rate, 1, mode="reflect", reflect_type="odd")
     return np.column_stack([knots, evened, np.exp((beyond[1:] + beyond[:-1]) / 2)])

@@ -9,7 +9,7 @@ from ..._native.adaptive import Cells, Model, bounding_box, find_cells
 from ..._native.mapping import Mapping
 from ..._native.status import CoreError
 from ..._native.types import Array, Floats
-from .evening import evening_curve
+from .evening import evening_curve, levels_of
 from .layout import spatial_order
 from .likelihood import ROUGH, STEP, derivatives, deviance
 
@@ -43,7 +43,7 @@ class Offers:
 
     def by_levels(self, evened: Sequence[int]) -> Mapping | None:
         """For a table or a mesh, with one step on each axis counting alike. Their makers choose steps by need."""
-        levels = np.array([len(np.unique(axis)) for axis in self.x])
+        levels = np.array([len(levels_of(axis)) for axis in self.x])
         if (3 * levels > self.x.shape[1]).any():
             return None
         return self.along_axes(evened).scaled(np.maximum(levels - 1.0, 1))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._native.types import Array, Floats
+from .evening import levels_of
 from .layout import group_by_cube
 
 _MOST_SCORED = 200
@@ -46,7 +47,8 @@ def levels(x: Floats, rng: np.random.Generator) -> tuple[list[HoldOut], list[Hol
     """
     each, off_level = [], []
     for axis in x:
-        distinct, level = np.unique(axis, return_inverse=True)
+        distinct = levels_of(axis)
+        level = distinct.searchsorted(axis, side="right") - 1
         if len(distinct) == 2:
             each.append(replace(_holding_out(x, level == 1, level == 1, rng), is_beside=True))
         elif 2 < len(distinct) <= len(axis) / 3:

@@ -151,3 +151,15 @@ def test_a_gradient_in_a_turned_frame_by_differences():
 def test_a_bad_rescale_is_named(rescale, cause):
     with pytest.raises(ValueError, match=f"rescale.*{cause}"):
         sf.AdaptiveSpline(*sample(2), rescale=rescale)
+
+
+def test_a_round_wall_in_polar_coordinates():
+    """The manual's remedy for a dense direction that turns. The radii are equal only to rounding."""
+
+    def polar(places):
+        return np.angle(places), np.abs(places)
+
+    nodes = np.outer(np.exp(2j * np.pi * (np.arange(32) + 0.5) / 32), 1 + 1e-4 * (1.3 ** np.arange(30) - 1)).ravel()
+    queries = np.exp(1j * np.linspace(-3, 3, 200)) * np.linspace(1.002, 1.05, 200)
+    values, right = (np.tanh((np.abs(places) - 1) / 0.02) * np.sin(np.angle(places)) for places in (nodes, queries))
+    close(sf.AdaptiveSpline(polar(nodes), values)(polar(queries)), right, 2e-3)
