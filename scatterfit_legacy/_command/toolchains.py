@@ -147,7 +147,7 @@ class Compiler:
     @property
     def major_version(self) -> int:
         # A packager's own numbers stand in brackets.
-        found = re.search(r"(\d+)\.\d", re.sub(r"\(.*?\)", "", self.identity))
+        found = re.search(r"(\d+)[.-]", re.sub(r"\(.*?\)", "", self.identity))
         return int(found[1]) if found else 0
 
     @property
