@@ -73,12 +73,10 @@ def test_a_lattice_is_no_excuse_where_no_tie_decides(tmp_path):
 
 def test_a_copy_is_taken_from_among_its_program_and_built_as_old_code(tmp_path):
     """It keeps a count in a local variable, has a long line, and names an error handler that no file defines."""
-    count = (
-        f"      IF (K .EQ. 1) CALL TALLY(0, M)\n      CALL TALLY(1,{' ' * 60}M)\n      IF (M .NE. K) CALL SETER(1)\n"
-    )
+    count = f"      IF (K .EQ. 1) CALL TALLY(0, J)\n      CALL TALLY(1,{' ' * 60}J)\n      IF (J.NE.K) CALL SETER(1)\n"
     tally = "      SUBROUTINE TALLY(MORE, M)\n      KEPT = MORE*(KEPT + 1)\n      M = KEPT\n      END\n"
     main = "      PROGRAM MAIN\n      USE NETCDF\n      CALL PLOT\n      END\n"
-    text = edited(PLAIN, "C        Add the", count.replace("M)", "J)").replace("(M ", "(J ") + "C        Add the")
+    text = edited(PLAIN, "C        Add the", count + "C        Add the")
     assert Compare(tmp_path, {"all.f": main + text + tally}).outcome == (0, ALL_SAME)
 
 
@@ -208,7 +206,7 @@ SHEPPACK_ARGUMENTS = {
 
 
 def test_sheppack_is_compared_with_its_own_edition(tmp_path, monkeypatch):
-    """This stand-in ignores LSHEP's robust option, and errs on QSHEPM's larger lattice, where ties decide."""
+    """This stand-in ignores LSHEP's robust option."""
     procedures = []
     for name, arguments in SHEPPACK_ARGUMENTS.items():
         arrays = sorted(set(arguments.split(", ")) & {*ARRAYS, "p"})
@@ -217,7 +215,6 @@ def test_sheppack_is_compared_with_its_own_edition(tmp_path, monkeypatch):
             lines += [
                 f"real*8 value, sheppack_{name}",
                 f"value = sheppack_{name}({arguments})",
-                "if (n == 256) value = 0",
             ]
             procedures.append("\n".join([f"function {name}({arguments}) result(value)", *lines, "end function\n"]))
         else:
@@ -226,7 +223,7 @@ def test_sheppack_is_compared_with_its_own_edition(tmp_path, monkeypatch):
             procedures.append(routine(name, arguments, *lines, call))
     monkeypatch.setenv("LDFLAGS", shlex.join(config("--libs", "--with", "sheppack")))
     found = Compare(tmp_path, {"old.f90": module("sheppack", "", *procedures)})
-    spoiled = {"LSHEP": "different", "LSHEPVAL": "different", "QSHEPM": "documented", "QSMVAL": "documented"}
+    spoiled = {"LSHEP": "different", "LSHEPVAL": "different"}
     assert found.outcome == (1, {name.upper(): "same" for name in SHEPPACK_ARGUMENTS} | spoiled)
     assert {case["verdict"] for case in found.rows["LSHEP"]["cases"] if "random" not in case["case"]} == {"same"}
 

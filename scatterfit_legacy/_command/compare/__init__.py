@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .. import config, old_packages
-from ..signatures import SHEPPACK, Signature, match_declaration
+from ..signatures import SHEPPACK, Signature, match_declaration, signatures
 from ..source.expressions import Evaluator
 from ..source.tree import Tree
 from ..source.units import Unit
@@ -40,33 +40,36 @@ def _not_compared(name: str, reason: str) -> Row:
     return Row(name, [Finding(Verdict.NOT_COMPARED, reason=reason)])
 
 
+def _is_taken_as_sheppack(unit: Unit, choice: Choice) -> bool:
+    """The options decide if they name one edition. Otherwise the copy's module does."""
+    asks_for_acm = any(option.startswith("qshep") for option in choice.requested)
+    asks_for_sheppack = SHEPPACK in choice.requested
+    return old_packages.in_sheppack(unit) if asks_for_acm == asks_for_sheppack else asks_for_sheppack
+
+
 def _identify(tree: Tree, unit: Unit, choice: Choice) -> Copy | Row:
     """Without an option for it, a copy is taken as it is declared. A -double option widens one in default REAL."""
     if not unit.host or unit.host.kind not in ("file", "module"):
-        return _not_compared(
-            unit.name, f"It is inside {unit.path}'s own program or routine: put it in a file of its own"
-        )
-    asked = [variant.option for variant in choice.additions if any(unit.name in r.names for r in variant.routines)]
-    plain = any(option.startswith("qshep") for option in choice.requested)
-    from_sheppack = SHEPPACK in asked if plain != (SHEPPACK in asked) else old_packages.in_sheppack(unit)
-    for real8 in dict.fromkeys([choice.real8, True]):
-        found = match_declaration(Evaluator(tree, real8, choice.integer8), unit, from_sheppack)
-        forms = [form for form in found.forms if form.option in asked] if set(asked) - {SHEPPACK} else found.forms
+        return _not_compared(unit.name, "It follows the CONTAINS of a program or routine: put it in a file of its own")
+    from_sheppack = _is_taken_as_sheppack(unit, choice)
+    asked = sorted({form.option for form in signatures()[unit.name]} & set(choice.requested) - {SHEPPACK})
+    builds = {
+        real8: match_declaration(Evaluator(tree, real8, choice.integer8), unit, from_sheppack)
+        for real8 in (choice.real8, True)
+    }
+    for real8, found in builds.items():
+        forms = [form for form in found.forms if not asked or form.option in (*asked, SHEPPACK)]
         if len(forms) == 1:
-            family = family_of(
-                forms[0], has_options=unit.host.kind == "module" and len(unit.arguments) > forms[0].least
-            )
-            if family is None:
-                return _not_compared(unit.name, "compare has no trial for this family")
-            return Copy(unit, forms[0], family, real8, choice.integer8, found.integer_size or 4)
+            has_options = unit.host.kind == "module" and len(unit.arguments) > forms[0].least
+            if family := family_of(forms[0], has_options):
+                return Copy(unit, forms[0], family, real8, choice.integer8, found.integer_size or 4)
+            return _not_compared(unit.name, "compare has no trial for this family")
+    found = builds[choice.real8]
     if found.fault:
         return _not_compared(unit.name, f"The copy {found.fault}")
-    if forms:
+    if len(found.forms) > 1:
         return _not_compared(unit.name, f"Its precision is unknown, because {found.doubt}. Add that file, or -I or -D")
-    declared = (
-        match_declaration(Evaluator(tree, choice.real8, choice.integer8), unit, from_sheppack).forms or found.forms
-    )
-    return _not_compared(unit.name, f"The copy has the arguments of {declared[0].option}, not of {asked[0]}")
+    return _not_compared(unit.name, f"The copy has the arguments of {found.forms[0].option}, not of {asked[0]}")
 
 
 def _compare_family(tree: Tree, copies: list[Copy], folder: Path, seconds: float) -> Iterator[Row]:
@@ -95,7 +98,7 @@ def _compare_family(tree: Tree, copies: list[Copy], folder: Path, seconds: float
         found = Trial(family, first.form, theirs, ours, seconds).judge(names)
     except BuildError as error:
         found = {name: [Finding(Verdict.NOT_BUILT, reason=str(error))] for name in names}
-    yield from (Row(name, findings, option, family.page) for name, findings in found.items())
+    yield from (Row(name, findings, option, family.caveat) for name, findings in found.items())
 
 
 def examine(tree: Tree, choice: Choice, seconds: float) -> list[Row]:

@@ -52,8 +52,16 @@ def _only(tree: Tree, path: Path, needed: list[Unit], copies: list[Unit]) -> str
         if statement.text.startswith("private") and statement.path == path:
             dropped.append(range(statement.line, statement.lines[-1][1] + 1))
     for number in (number for numbers in dropped for number in numbers):
-        lines[number - 1] *= lines[number - 1].lstrip().startswith("#")
+        if not lines[number - 1].lstrip().startswith("#"):
+            lines[number - 1] = ""
     return "\n".join(lines) + "\n"
+
+
+def _in_order(needed: list[Unit]) -> list[Path]:
+    """A file takes the place of its last module, so that all which it uses come first."""
+    places = {unit.host.path: len(needed) for unit in needed if unit.host}
+    places |= {unit.host.path: place for place, unit in enumerate(needed) if unit.host and unit.kind == "module"}
+    return sorted(places, key=places.__getitem__)
 
 
 @dataclass
@@ -81,10 +89,7 @@ class Workshop:
         family, needed = self.compiler.family, needed_by(tree, copies)
         flags = [*family.as_old_code, *self.compiler.lenient_flags, *family.exact, *widening]
         flags += [f"-U{name}" if value is None else f"-D{name}={value}" for name, value in tree.macros.items()]
-        # A file goes where its last module is needed, so that all which it uses come first.
-        paths = [unit.host.path for unit in needed if unit.host]
-        modules = [unit.host.path for unit in needed if unit.host and unit.kind == "module"]
-        for number, path in enumerate(dict.fromkeys([*[*dict.fromkeys(modules[::-1])][::-1], *paths])):
+        for number, path in enumerate(_in_order(needed)):
             source, text = tree.source(path), _only(tree, path, needed, copies)
             suffix = ".f" if source.fixed else ".f90"
             preprocessed = source.has_directives or (tree.macros and not path.suffix.islower())

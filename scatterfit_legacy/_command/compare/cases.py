@@ -30,10 +30,6 @@ class Case:
         kinds = {"random": "random nodes", "tracks": "nodes on tracks", "lattice": "nodes on a lattice"}
         return f"{len(self.points)} {kinds[self.layout]}"
 
-    def mirrored(self) -> "Case":
-        """The same problem, but for any tie that coordinates decide."""
-        return replace(self, points=-self.points, queries=-self.queries)
-
     def nudged(self, seed: int, real_size: int) -> "Case":
         """Moved in the last bits. A lattice's nodes stay, since moving them would break its ties."""
         rng, step = np.random.default_rng(seed), 2 * np.finfo(f"f{real_size}").eps
@@ -56,7 +52,7 @@ def _scattered(rng: np.random.Generator, count: int, dims: int) -> Array:
 
 
 def _lattice(*shape: int) -> Array:
-    """Its step is a power of two, so that ties are exact."""
+    """Its step is a power of two, so that ties are exact. Its cells are square, so that Renka's fits reach none."""
     step = 2.0 ** -np.ceil(np.log2(max(shape) - 1))
     return np.asarray(np.indices(shape).reshape(len(shape), -1).T * step)
 

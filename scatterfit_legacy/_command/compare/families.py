@@ -5,6 +5,13 @@ from typing import Literal
 
 from ..signatures import SHEPPACK, Signature
 
+# Where each original is known to differ from ours, on inputs that are not among the cases.
+_UNTRIED = {
+    "shepard": "Results can still differ where a fit's farthest neighbours tie, as on oblong lattices",
+    "linear": "The robust option can still differ on lattices and tracks",
+    "akima": "Results can still differ on straight tracks, on turned or polar lattices, and beside very thin triangles",
+    "lotps": "Ours also accepts crowded or ill-conditioned rectangles, which the original refuses",
+}
 # No argument is a literal, since some converted copies declare them all INTENT(IN OUT).
 _MODES = "integer(ik) :: fresh = 1, again = 2"
 
@@ -19,6 +26,10 @@ class Family:
     fitting: str = ""  # its statements, which set `code`
     declarations: list[str] = field(default_factory=list)
     counts: tuple[int, int] = (0, 0)  # the usual NQ and NW
+
+    @property
+    def caveat(self) -> str:
+        return f"{_UNTRIED[self.method]}: see docs/{self.page}"
 
     @property
     def routines(self) -> list[str]:

@@ -20,7 +20,7 @@ class Row(NamedTuple):
     routine: str
     findings: list[Finding]  # one for each case, or one that says why there is none
     option: str = ""
-    page: str = ""
+    caveat: str = ""
 
     @property
     def worst(self) -> Finding:
@@ -53,11 +53,8 @@ def _conclusion(rows: list[Row]) -> str:
         return "Relinking would change your numbers. Look for edits in the copy, such as a changed constant."
     if status := exit_status(rows):
         return "Nothing could be compared." if status == 2 else "Not every routine could be compared."
-    pages = " and ".join(sorted({f"docs/{row.page}" for row in rows}))
-    return (
-        "Differences are shares of the values' range. On other inputs, such as slanted lattices or straight tracks, "
-        f"the originals cannot always be matched: see {pages}."
-    )
+    caveats = dict.fromkeys(f"{row.caveat}." for row in rows)
+    return " ".join(["Differences are shares of the values' range.", *caveats])
 
 
 def as_text(rows: list[Row]) -> str:

@@ -86,19 +86,13 @@ class Trial:
         nudged = [self._run(self.theirs, routine, case.nudged(seed, self.form.real_size))[1] for seed in range(_NUDGES)]
         return max((_differences(each, theirs).max() for each in nudged if each.shape == theirs.shape), default=0)
 
-    def _ties_decide(self, routine: str, case: Case, ours: Array) -> bool:
-        """Our Shepard routines break a tie by coordinates, so a mirror shows whether one matters."""
-        if self.family.method == "shepard":
-            mirrored = self._run(self.ours, routine, case.mirrored())[1]
-            return mirrored.shape != ours.shape or _differences(abs(mirrored), abs(ours)).max() > _ROUNDING[4][0]
-        return self.family.method != "lotps"
-
-    def _known_cause(self, routine: str, case: Case, ours: Array, differences: Array) -> str:
+    def _known_cause(self, case: Case, differences: Array) -> str:
         if not np.isfinite(differences).all():
             return ""
         if self.family.method == "shepard" and self.form.real_size == 8 and differences.max() <= _SLIGHT:
             return "The originals have constants in single precision, or drop very small terms"
-        if case.layout == "lattice" and self._ties_decide(routine, case, ours):
+        # On these lattices no tie decides a result of Renka's methods or of LOTPS, so those have no such excuse.
+        if case.layout == "lattice" and self.family.method in ("akima", "linear"):
             return "The copy breaks a lattice's ties in another way. Expect such differences if your nodes are on one"
         least, most = _ROUNDING[self.form.real_size]
         is_local = np.mean(differences > least) <= _LOCAL_SHARE
@@ -126,7 +120,7 @@ class Trial:
         largest, (least, most) = float(differences.max()), _ROUNDING[self.form.real_size]
         if largest <= least or (largest <= most and largest <= _NOISE_FACTOR * self._noise(routine, case, theirs)):
             return Finding(Verdict.SAME, largest, str(case))
-        if cause := self._known_cause(routine, case, ours, differences):
+        if cause := self._known_cause(case, differences):
             return Finding(Verdict.DOCUMENTED, largest, str(case), cause)
         if np.isinf(largest):
             return Finding(Verdict.DIFFERENT, None, str(case), "The copy gives NaN, or leaves results unset")

@@ -13,7 +13,7 @@ from ..source.units import Unit, Use
 from .findings import Remark
 
 # A module that is not in the tree, and is named like this, is taken to be the one that held the old routines.
-_WRAPPER = re.compile(r"bivar|akima|shep|lotps|renka|nag|toms|526|66[01]|790|905")
+_WRAPPER = re.compile(r"bivar|akima|shep|lotps|renka|^nag|toms|526|66[01]|790|905")
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,12 @@ def find_calls(tree: Tree) -> list[Call]:
     calls = []
     for reference in references_to(tree, signatures()):
         found = procedures_meant(tree, reference)
-        for meaning in (found.meanings or [None]) if found else []:  # type: ignore[list-item]
+        if found is None:
+            continue
+        meanings: list[Meaning | None] = [*found.meanings] or [None]
+        for meaning in meanings:
             name = meaning.name if meaning else reference.name
-            if found and name in signatures():
+            if name in signatures():
                 is_function = RESULT in signatures()[name][0].types
                 if reference.arguments is None or reference.is_call != is_function:
                     calls.append(Call(name, reference, meaning, found.absent))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from ..old_packages import in_sheppack
+from ..old_packages import in_sheppack, outermost
 from ..signatures import SHEPPACK, Match, match_declaration
 from ..source.expressions import Evaluator
 from ..source.names import references
@@ -21,10 +21,10 @@ def at(unit: Unit, message: str) -> Remark:
 
 
 def _undecided(found: Match) -> str:
-    what = "edition" if len({form.edition for form in found.forms}) > 1 else "precision"
+    what = "an edition" if len({form.edition for form in found.forms}) > 1 else "a precision"
     advice = _MACRO_HINT if re.search("macro|build", found.doubt) else "Scan the whole program"
     options = " or ".join(form.option or "no option" for form in found.forms)
-    return f"has a {what} that scan cannot tell, because {found.doubt}. {advice}, or choose {options} yourself"
+    return f"has {what} that scan cannot tell, because {found.doubt}. {advice}, or choose {options} yourself"
 
 
 def _bad_neighbour_count(evaluator: Evaluator, call: Call, found: Match) -> Iterator[Remark]:
@@ -63,11 +63,8 @@ def _unlike_its_copy(evaluator: Evaluator, call: Call, found: Match) -> Iterator
 
 
 def _lacks_its_module(call: Call, found: Match) -> Iterator[Remark]:
-    owner = call.meaning.owner if call.meaning else None
-    contained = bool(
-        call.meaning and owner and owner.kind == "module" and call.meaning.procedures and not call.interfaces
-    )
-    if found.forms[0].option == SHEPPACK and not contained and not call.absent_module:
+    is_contained = bool(call.meaning and call.meaning.procedures and not call.interfaces)
+    if found.forms[0].option == SHEPPACK and not is_contained and not call.absent_module:
         yield call.remark(f"is called as an external, but ours is only in SHEPPACK's modules: add `use {SHEPPACK}`")
 
 
@@ -92,7 +89,7 @@ def of_copy(evaluator: Evaluator, copy: Unit) -> Iterator[Remark]:
 
 def other_nag_routines(tree: Tree, calls: list[Call], ours: set[str]) -> Iterator[Remark]:
     """The first call of each, in the files that call ours."""
-    roots = dict.fromkeys(list(call.reference.unit.outwards())[-1].host for call in calls)
+    roots = dict.fromkeys(outermost(call.reference.unit).host for call in calls)
     named = [each for root in roots if root for each in references(root) if _NAG_NAME.fullmatch(each.name)]
     for name, reference in {each.name: each for each in reversed(named) if each.arguments is not None}.items():
         if name not in ours and not tree.externals(name, reference.statement.path):
