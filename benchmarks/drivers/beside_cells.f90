@@ -3,16 +3,16 @@
 program beside_cells
   use, intrinsic :: iso_fortran_env, only: int64, wp => real64
   use cell_shepard, only: cell_grid, cubic_2d, hang_nodes, quadratic_2d, quadratic_3d
-  use scatterfit, only: cs2grd, cshep2, dlotps, e01saf, e01sbf, e01sef, e01sff, e01sgf, e01shf, e01tgf, e01thf, &
-                        fntgen, fntval
+  use scatterfit, only: cs2grd, cs2hes, cshep2, dlotps, e01saf, e01sbf, e01sef, e01sff, e01sgf, e01shf, e01tgf, &
+                        e01thf, fntgen, fntval
   use scatterfit_akima, only: idbvip
   use scatterfit_qshep, only: qs2grd, qs3grd, qshep2, qshep3
   implicit none (type, external)
   integer, parameter :: rounds = 11
   !> Each group starts with its baseline. The last five are timed only on small sets.
-  character(8), parameter :: names(13) = [character(8) :: "cells-2D", "QS2GRD", "E01SHF", "cells-3D", "QS3GRD", &
-                                          "E01THF", "cells-C", "CS2GRD", "FNTVAL", "E01SBF", "IDBVIP", "LOTPS", &
-                                          "E01SFF"]
+  character(8), parameter :: names(14) = [character(8) :: "cells-2D", "QS2GRD", "E01SHF", "cells-3D", "QS3GRD", &
+                                          "E01THF", "cells-C", "CS2GRD", "CS2HES", "FNTVAL", "E01SBF", "IDBVIP", &
+                                          "LOTPS", "E01SFF"]
   type :: workspaces
     integer, allocatable :: iq(:)
     real(wp), allocatable :: rq(:), radii(:)
@@ -21,13 +21,13 @@ program beside_cells
   end type workspaces
   type(workspaces) :: fits(size(names))
   real(wp), allocatable :: x(:, :), f(:), p(:, :)
-  real(wp) :: seconds(rounds, size(names)), first(4, size(names)), q(4)
+  real(wp) :: seconds(rounds, size(names)), first(4, size(names)), q(4), hessian(3)
   integer :: lcell(1), used(2), m, calls, routines, routine, round, status
   logical :: clustered
 
   read (*, *) m, clustered
   calls = merge(300, 5000, clustered)
-  routines = merge(size(names), 8, m <= 1000)
+  routines = merge(size(names), 9, m <= 1000)
   call make_nodes()
   do routine = 1, routines
     call fit(fits(routine))
@@ -39,7 +39,9 @@ program beside_cells
       seconds(round, routine) = time_calls(fits(routine))
       first(:, routine) = q
     end do
-    if (any(abs(first(:3, [2, 3, 5, 6, 8]) - first(:3, [1, 1, 4, 4, 7])) > 1.0e-6_wp)) error stop "the results differ"
+    if (any(abs(first(:3, [2, 3, 5, 6, 8, 9]) - first(:3, [1, 1, 4, 4, 7, 7])) > 1.0e-6_wp)) then
+      error stop "the results differ"
+    end if
   end do
   do routine = 1, routines
     associate (own => seconds(:, routine))
@@ -87,7 +89,7 @@ contains
     case ("cells-3D", "QS3GRD")
       call qshep3(m, x(:, 1), x(:, 2), x(:, 3), f, 17, min(32, m - 1), 1, lcell, w%iq, w%least, w%side, w%rmax, &
                   w%radii, w%rq, status)
-    case ("cells-C", "CS2GRD")
+    case ("cells-C", "CS2GRD", "CS2HES")
       call cshep2(m, x(:, 1), x(:, 2), f, 17, min(30, m - 1), 1, lcell, w%iq, w%least(1), w%least(2), w%side(1), &
                   w%side(2), w%rmax, w%radii, w%rq, status)
     case ("E01SHF")
@@ -149,12 +151,15 @@ contains
       call cs2grd(u(1), v(1), m, x, y, f, 1, lcell, w%iq, w%least(1), w%least(2), w%side(1), w%side(2), w%rmax, &
                   w%radii, w%rq, q(1), q(2), q(3), status)
     case (9)
-      call fntval(m, x, y, f, w%iq, size(w%iq), w%rq, size(w%rq), 1, u, v, q(1:1), q(2:2), q(3:3), status)
+      call cs2hes(u(1), v(1), m, x, y, f, 1, lcell, w%iq, w%least(1), w%least(2), w%side(1), w%side(2), w%rmax, &
+                  w%radii, w%rq, q(1), q(2), q(3), hessian(1), hessian(2), hessian(3), status)
     case (10)
-      call e01sbf(m, x, y, f, w%iq, w%rq, u(1), v(1), q(1), status)
+      call fntval(m, x, y, f, w%iq, size(w%iq), w%rq, size(w%rq), 1, u, v, q(1:1), q(2:2), q(3:3), status)
     case (11)
-      call idbvip(2, 4, m, x, y, f, 1, u, v, q, w%iq, w%rq)
+      call e01sbf(m, x, y, f, w%iq, w%rq, u(1), v(1), q(1), status)
     case (12)
+      call idbvip(2, 4, m, x, y, f, 1, u, v, q, w%iq, w%rq)
+    case (13)
       call dlotps(2, 10, m, x, y, f, 1, u, 1, v, w%iq, size(w%iq), used(1), w%rq, size(w%rq), used(2), q, status)
     case default
       call e01sff(m, x, y, f, w%rmax, w%rq, u(1), v(1), q(1), status)

@@ -55,6 +55,11 @@ def beside_cells() -> None:
         ratios = {name: own[baseline] / own[name] for name, baseline in BASELINES.items()}
         cells = (f"{duration(own[name])}, {ratio:.2f}×" for name, ratio in ratios.items())
         row(f"{nodes:,}{', clustered' * (clustered == 'T')}", *cells, at_least(min(ratios.values()), target)[1])
+    table("Second derivatives at one point", "Nodes", "CS2GRD", "CS2HES", "Ratio", "Target")
+    for nodes, clustered, _ in SIZES:
+        slopes, curvatures = times[nodes]["CS2GRD"], times[nodes]["CS2HES"]
+        name = f"{nodes:,}{', clustered' * (clustered == 'T')}"
+        row(name, duration(slopes), duration(curvatures), *at_most(curvatures / slopes, 2))
     table("The other evaluators at 100 nodes", "Routine", "The 2-D cell search", "Ours", "Ratio", "Target")
     baseline = times[100]["cells-2D"]
     for name, target in {"FNTVAL": 1, "E01SBF": 1, "E01SFF": 1, "LOTPS": 1, "IDBVIP": 5}.items():

@@ -1,4 +1,4 @@
-"""Renka's own routines beside NAG's, on uneven nodes, and his method in four and six dimensions."""
+"""Renka's own routines beside NAG's, on uneven nodes, and his method in four and six dimensions; LSHEP."""
 
 from functools import partial
 from typing import Any
@@ -80,4 +80,12 @@ def many_dimensions(count: int = 20_000) -> None:
         row(str(dims), duration(peer), duration(ours), *errors.values(), *at_least(peer / ours, target))
 
 
-SECTIONS = [qshep_fits, qshep_on_uneven_nodes, many_dimensions]
+def lshep_growth(count: int = 20_000) -> None:
+    table("LSHEP's fit as the nodes grow", "Dimensions", f"{count:,} nodes", f"{10 * count:,} nodes", "Ratio", "Target")
+    for dims in (2, 3):
+        sets = {name: uniform(nodes, dims) for name, nodes in (("few", count), ("many", 10 * count))}
+        few, many = medians({name: partial(legacy.lshep, x.T, wave(x)) for name, x in sets.items()}).values()
+        row(str(dims), duration(few), duration(many), *at_most(many / few, 14))
+
+
+SECTIONS = [qshep_fits, qshep_on_uneven_nodes, many_dimensions, lshep_growth]

@@ -5,6 +5,7 @@ import pytest
 from support import close
 from support.twins import sheppack as twins
 from support.twins.blends import quadratic_terms
+from support.twins.shepard import renka_node
 
 from scatterfit_legacy import legacy
 
@@ -31,7 +32,7 @@ def test_renkas_fits_follow_sheppacks_rule(name, dims, degree, count, layout):
     points, values = data(dims, count, layout)
     for nq, nw in ((13, 9), (10, min(count - 1, 25)), (min(count - 1, 40), 5)):
         fit, ier = getattr(legacy, name)(*points.T, values, nq, nw, 2, sheppack=True)
-        rows = [twins.renka_node(points, values, k, nq, nw, degree) for k in range(count)]
+        rows = [renka_node(points, values, k, nq, nw, degree, sheppack=True)[1] for k in range(count)]
         assert ier == 0
         agree(fit.a.T, rows, 1e-7)
 
@@ -82,6 +83,14 @@ def test_lshep_has_no_unit(scale):
         expected, _ = legacy.lshepval(queries, points.T, values, *legacy.lshep(points.T, values, robust)[:2])
         a, rw, _ = legacy.lshep(scale * points.T, values, robust)
         agree(legacy.lshepval(scale * queries, scale * points.T, values, a, rw)[0], expected)
+
+
+def test_steep_values_and_unlike_radii_overflow_nothing():
+    points, values = data(2, 40)
+    x = np.hstack([1e-130 * points.T, [[1e140, -1e140, 0], [0, 0, 1e140]]])[:, ::-1]
+    f = 1e149 * np.append(values, [1, 2, 3])[::-1]
+    a, rw, _ = legacy.lshep(x, f)
+    close(legacy.lshepval(x * (1 + 1e-13), x, f, a, rw)[0] / 1e149, f / 1e149, 1e-9)
 
 
 def test_lshep_on_bad_input():

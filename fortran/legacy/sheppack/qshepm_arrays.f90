@@ -125,7 +125,7 @@ contains
     real(dp), intent(in) :: point(m), x(m, n), f(n), rsq(n), rmax
     real(dp), intent(in), target :: a(n, columns_of_a(m))
     type(node_runs) :: runs
-    real(dp) :: square, length, weight, pull, total, weighted
+    real(dp) :: square, radius, length, weight, pull, total, weighted
     logical :: indexed
     integer :: run, position, k
 
@@ -142,7 +142,7 @@ contains
         call list_all(n, runs)
       end if
     end associate
-    length = 0  ! the weights' unit, which keeps their squares in range
+    length = huge(length)
     total = 0
     weighted = 0
     do run = 1, runs%count
@@ -155,8 +155,13 @@ contains
           value = nodal_value(k)
           return
         end if
-        if (length <= 0) length = sqrt(rsq(k))
-        call weigh(.false., sqrt(square), 1/sqrt(rsq(k)), length, 0.0_dp, weight, pull)
+        radius = sqrt(rsq(k))
+        if (radius < length) then  ! weights are measured in the least radius so far, so that they cannot overflow
+          total = total*(radius/length)**2
+          weighted = weighted*(radius/length)**2
+          length = radius
+        end if
+        call weigh(.false., sqrt(square), 1/radius, length, 0.0_dp, weight, pull)
         total = total + weight
         weighted = weighted + weight*nodal_value(k)
       end do

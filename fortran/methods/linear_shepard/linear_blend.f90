@@ -26,7 +26,7 @@ contains
 
     verdict = planes_agree
     near%count = 0
-    length = 0  ! the weights' unit, which keeps their squares in range
+    length = huge(length)
     total = 0
     value = 0
     mean = 0
@@ -39,20 +39,22 @@ contains
         value = f(k)
         return
       end if
-      if (near%count == 0) length = radius(k)
       call list_run(near, k, k)
+      ! Weights are measured in the least radius so far, and the means are running ones, so nothing overflows.
+      if (radius(k) < length) then
+        total = total*(radius(k)/length)**2
+        length = radius(k)
+      end if
       weight = ((radius(k) - distance)/distance*(length/radius(k)))**2
       total = total + weight
-      value = value + weight*(f(k) + sum(gradient(:, k)*(point - x(:, k))))
-      mean = mean + weight*gradient(:, k)
+      value = value + weight/total*(f(k) + sum(gradient(:, k)*(point - x(:, k))) - value)
+      mean = mean + weight/total*(gradient(:, k) - mean)
     end do
     if (near%count == 0) then
       value = mean_of_nearest(dims, nodes, x, f, point)
       verdict = beyond_every_radius
       return
     end if
-    value = value/total
-    mean = mean/total
     do run = 1, near%count
       do k = near%first(run), near%last(run)
         if (.not. sqrt(sum((point - x(:, k))**2)) < radius(k)) cycle  ! a full list's last run takes in others

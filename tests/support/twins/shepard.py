@@ -1,4 +1,4 @@
-"""Algorithms 660, 661 and 790 in plain NumPy, and node sets that strain an index."""
+"""Algorithms 660, 661 and 790 in plain NumPy, ACM's and SHEPPACK's, and node sets that strain an index."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -23,10 +23,13 @@ def blend(points, values, radii, a, queries, degree):
         return np.bincount(query, weight * local, len(queries)) / np.bincount(query, weight, len(queries))
 
 
-def cubic_node(points, values, k, nc, nw):
+def renka_node(points, values, k, nq, nw, degree, sheppack=False):
     """The node's radius and row of A, and whether its fit is damped."""
     limit = min(40, len(points) - 1)
     order, s = (array[:limit] for array in by_distance(points, k))
+    terms = cubic_terms if degree == 3 else quadratic_terms
+    least = 2**-26 if sheppack else 0.01
+    highest = 4 if degree == 3 else 3 * points.shape[1] - 3
 
     def cut(count):
         steps = (j for j in range(count, limit) if s[j] - s[j - 1] >= 1e-5 * s[j])
@@ -36,24 +39,27 @@ def cubic_node(points, values, k, nc, nw):
         return table[first:last] * (1 / np.sqrt(s[first:last, None]) - 1 / rq)
 
     def acceptable(first=0):
-        return np.abs(np.diag(np.linalg.qr(system[:, :9], "r")))[first:].min() * rq >= 0.01
+        return np.abs(np.diag(np.linalg.qr(system[:, :-1], "r")))[first:].min() * rq >= least
 
-    (nw, rw), (n, rq) = cut(nw), cut(nc)
+    (nw, rw), (n, rq) = cut(nw), cut(nq)
     h = np.sqrt(s[:n].mean())
-    table = np.column_stack([cubic_terms((points[order] - points[k]) / h), values[order] - values[k]])
-    system, step = rows(0, n), 2 if nw > n else 1
+    table = np.column_stack([terms((points[order] - points[k]) / h), values[order] - values[k]])
+    system, step = rows(0, n), 2 if nw > n or (sheppack and degree == 2) else 1
     while not acceptable() and n < limit:
         old, (n, rq), step = n, cut(n + step), 1
+        if sheppack and degree == 3 and n > nw:
+            n, rq = cut(limit)
         system = np.vstack([system, rows(old, n)])
-    if damped := not acceptable():
-        system = np.vstack([system, np.eye(4, 10) / rq])
-        assert acceptable(first=4)
-    return rw, np.linalg.lstsq(system[:, :9], system[:, 9])[0] / h ** np.repeat([3, 2, 1], [4, 3, 2]), damped
+    if damped := n == limit and (sheppack or not acceptable()):
+        system = np.vstack([system, np.eye(highest, table.shape[1]) / (rq if degree == 3 else 1)])
+        assert acceptable(highest if degree == 3 else 0)
+    scaled = np.linalg.lstsq(system[:, :-1], system[:, -1], rcond=0)[0]
+    return rw, scaled / terms(np.full(points.shape[1], h)), damped
 
 
 def cubic_shepard(points, values, queries, nc=17, nw=30):
     """The values, and the number of damped nodes."""
-    radii, a, damped = zip(*(cubic_node(points, values, k, nc, nw) for k in range(len(points))), strict=True)
+    radii, a, damped = zip(*(renka_node(points, values, k, nc, nw, 3) for k in range(len(points))), strict=True)
     return blend(points, values, radii, a, queries, 3), sum(damped)
 
 

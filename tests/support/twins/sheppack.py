@@ -1,44 +1,8 @@
-"""SHEPPACK's rules in plain NumPy."""
+"""SHEPPACK's LSHEP in plain NumPy."""
 
 import numpy as np
 
-from support.twins.blends import by_distance, quadratic_terms
-from support.twins.shepard import cubic_terms
-
 EPS = np.finfo(float).eps
-
-
-def renka_node(points, values, k, nq, nw, degree):
-    """The node's row of A in QSHEP2, QSHEP3 or CSHEP2, or None if its neighbourhood is flat."""
-    limit = min(40, len(points) - 1)
-    order, s = (array[:limit] for array in by_distance(points, k))
-    terms = cubic_terms if degree == 3 else quadratic_terms
-    highest = 4 if degree == 3 else 3 * points.shape[1] - 3
-
-    def cut(count):
-        steps = (j for j in range(count, limit) if s[j] - s[j - 1] >= 1e-5 * s[j])
-        return next(((j, np.sqrt(s[j])) for j in steps), (limit, np.sqrt(1.1 * s[-1])))
-
-    def rows(first, last):
-        return table[first:last] * (1 / np.sqrt(s[first:last, None]) - 1 / rq)
-
-    def acceptable(first=0):
-        return np.abs(np.diag(np.linalg.qr(system[:, :-1], "r")))[first:].min() * rq >= np.sqrt(EPS)
-
-    (nw, _), (n, rq) = cut(nw), cut(nq)
-    h = np.sqrt(s[:n].mean())
-    table = np.column_stack([terms((points[order] - points[k]) / h), values[order] - values[k]])
-    system, step = rows(0, n), 2 if degree == 2 or nw > n else 1
-    while not acceptable() and n < limit:
-        old, (n, rq), step = n, cut(n + step), 1
-        if degree == 3 and n > nw:
-            n, rq = cut(limit)
-        system = np.vstack([system, rows(old, n)])
-    if n == limit:
-        system = np.vstack([system, np.eye(highest, table.shape[1]) / (rq if degree == 3 else 1)])
-        if not acceptable(highest if degree == 3 else 0):
-            return None
-    return np.linalg.lstsq(system[:, :-1], system[:, -1], rcond=0)[0] / terms(np.full(points.shape[1], h))
 
 
 def _solve(offsets, rises, factors):
