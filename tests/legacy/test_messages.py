@@ -45,6 +45,27 @@ def test_a_driver_gets_its_code_in_ten_dimensions(integer8):
     assert fit.at(np.full((1, 10), -50.123456789e10))[1] == 3
 
 
+def test_the_longest_message_is_printed_whole_in_short_lines(build, tmp_path):
+    (tmp_path / "far.f90").write_text("""
+        double precision x(10, 80), rq(66*80 + 21), xe(10), q(1), qx(10)
+        integer iq(161)
+        call random_number(x)
+        xe = -1.2345678901234567d140
+        ifail = -1
+        call x04aaf(1, 6)
+        call e01zmf(10, 80, x, x(1, :), 0, 0, iq, rq, ifail)
+        ifail = -1
+        call e01znf(10, 80, x, x(1, :), iq, rq, 1, xe, q, qx, ifail)
+        end
+    """)
+    heading, *lines = build("far.f90")().splitlines()
+    assert heading == " ** E01ZNF failed with IFAIL = 3"
+    assert all(line.startswith(" ** ") and len(line) <= 80 for line in lines)
+    message = " ".join(line.removeprefix(" ** ") for line in lines)
+    assert message.count("E+141") == 5
+    assert message.endswith(", ...) lies outside the radius of every node. Points outside: 1 of 1.")
+
+
 def test_the_longest_numbers():
     x = np.random.default_rng(0).random((2, 30))
     with pytest.raises(legacy.IfailError, match=r"RNW = -0\.12345678901234\d+E-99 and RNQ = .* RNW <= RNQ\."):

@@ -111,7 +111,7 @@ contains
 
   end subroutine add_spline
 
-  !> As sf_views' element, but inlined.
+  !> As sf_views' element, but here it is inlined.
   elemental real(dp) function entry_of(view, position)
     type(real_view), intent(in) :: view
     integer(i8), intent(in) :: position
@@ -217,6 +217,7 @@ contains
     end do
   end subroutine square_distances
 
+  !> Over whole vectors. It is here so that it is inlined: the vectors are only three or four.
   pure real(dp) function dot(n, a, b)
     integer, intent(in) :: n
     real(dp), intent(in) :: a(n), b(n)
