@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .source.expressions import Evaluator, Type, UnknownError
+from .source.parser import parse
 from .source.preprocessor import Line
 from .source.statements import free_form
 from .source.tree import Tree
-from .source.units import Unit, parse
+from .source.units import Unit
 from .variants import Routine, Variant, catalogue
 
 SHEPPACK = "sheppack"

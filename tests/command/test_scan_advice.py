@@ -184,6 +184,23 @@ def test_a_module_that_supplies_more_stays_and_imports_ours(tmp_path, specificat
     assert any("add `use scatterfit_akima, only: idbvip`" in note for note in found.notes)
 
 
+@pytest.mark.parametrize("mine", ["", routine("mine")], ids=["replaced", "cut"])
+def test_a_program_links_once_the_advice_is_followed(tmp_path, build, mine):
+    plane = "x = [0, 1, 0, 1, 2, 3, 2, 4, 5]; y = [0, 0, 1, 2, 5, 1, 3, 4, 2]; z = x + 2*y; n = 9; u = 2; v = 2"
+    main = caller(f"real :: {ARRAYS}; integer :: iwk(300)", f"{plane}\ncall idbvip({ACM})\nprint *, w", "use tools")
+    old = module("tools", "private; public :: idbvip", BIVAR, mine)
+    found = Scan(tmp_path, {"main.f90": main, "tools.f90": old})
+    if mine:
+        cut = {number for each in found.report["cut"] for number in range(each["first"], each["last"] + 1)}
+        lines = [line for number, line in enumerate(old.splitlines(), 1) if number not in cut]
+        new = "\n".join([lines[0], re.search("`(use .*)`", " ".join(found.notes))[1], *lines[1:]])
+    else:
+        new = command("config", *found.options.split())[1]
+    write(tmp_path, {"tools.f90": new})
+    run = build("tools.f90", "main.f90", flags=found.options.split()[:2])
+    assert float(run()) == pytest.approx(6, abs=1e-5)
+
+
 def interfaces(body, name=""):
     return {"faces.f90": f"module faces\ninterface {name}\n{body}end interface\nend module\n"}
 

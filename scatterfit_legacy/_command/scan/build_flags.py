@@ -8,11 +8,12 @@ from typing import NamedTuple
 from ..source.text import read_text
 
 _BUILD_FILE = re.compile(r"(?i)(gnu)?makefile.*|cmakelists\.txt|meson\.build|fpm\.toml|configure\.ac|.*\.(sh|csh|bat)")
-_FRAGMENT = re.compile(r"(?i)make\.\w+|makefile[._].+|.*\.(mk|mak|make|cmake|fcm)")
+_FRAGMENT = re.compile(r"(?i)make\.\w+|makefile[._].+|.*\.(mk|mak|make|cmake|fcm|vfproj)")
 # Such a condition only chooses how a flag is spelled.
 _ON_THE_COMPILER = re.compile(r"(?i)compiler|\b(fc|f77|f90)\b")
 _FLAGS = {
-    "real8": r"-fdefault-real-8|-freal-4-real-8|-M?r8|-autodouble|[-/]real[-_]size[ :]64|-qrealsize=8|-s ?real64",
+    "real8": r"-fdefault-real-8|-freal-4-real-8|-M?r8|-autodouble|[-/]real[-_]size[ :]64|-qrealsize=8"
+    r"|-s ?real64|realKIND8",
     "integer8": r"-fdefault-integer-8|-finteger-4-integer-8|-i8|[-/]integer[-_]size[ :]64|-qintsize=8|-s ?integer64",
 }
 

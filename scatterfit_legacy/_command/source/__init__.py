@@ -3,5 +3,6 @@
 fparser rejects much that old programs hold (DEC's statements, Hollerith constants, macros) and reads a thousand lines
 a second; NumPy's crackfortran drops the calls. This reader passes over any statement that it does not know.
 
-files -> `preprocessor` -> `statements` -> `units`; `tree` finds the files; `names` and `expressions` answer questions.
+Text passes through `preprocessor`, `statements` and `parser`, and becomes `units`. `tree` finds the files to parse,
+and `names` and `expressions` answer questions about them.
 """

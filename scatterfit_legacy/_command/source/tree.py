@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..variants import UsageError
+from .parser import Fault, parse
 from .preprocessor import Inclusion, Preprocessor
 from .statements import fixed_form, free_form, within_columns
 from .text import FIXED_SUFFIXES, FREE_SUFFIXES, is_fixed_form, read_text
-from .units import Fault, Unit, parse
+from .units import Unit
 
 T = TypeVar("T")
 
