@@ -103,17 +103,18 @@ contains
     real(dp), intent(in) :: best
     integer, intent(out) :: first, last
     type(capsule), intent(in), optional :: around(:)  !! closer bounds of the cells, in the plane
-    real(dp) :: gap(0:1)
+    real(dp) :: gap(0:1), distance
     integer :: cell, child, near
 
     found = .false.
+    distance = sqrt(best)
     associate (top => search%top, point => search%point(:size(tree%bounds, 1)))
       do while (top > 0)
         cell = search%waiting(top)
         top = top - 1
         if (search%gap(top + 1) >= best) cycle
         if (present(around)) then
-          if (is_beyond(around(cell), search%point(:2), best)) cycle
+          if (is_beyond(around(cell), search%point(:2), distance)) cycle
         end if
         found = 2*cell > size(tree%bounds, 3)
         if (found) then

@@ -10,6 +10,7 @@ module sf_capsules
 
   type, public :: capsule
     real(dp) :: ends(2, 2), radius
+    real(dp) :: per_square  !! one over the segment's squared length
   end type capsule
 
   !> Ample for the rounding of a distance, relative to the lengths that it comes from.
@@ -44,29 +45,29 @@ contains
     axis = merge(1, 2, maxval(points(:, 1)) - minval(points(:, 1)) >= maxval(points(:, 2)) - minval(points(:, 2)))
     around%ends(:, 1) = points(minloc(points(:, axis), dim=1), :2)
     around%ends(:, 2) = points(maxloc(points(:, axis), dim=1), :2)
+    around%per_square = 1/max(sum((around%ends(:, 2) - around%ends(:, 1))**2), tiny(rounding))
     around%radius = 0
     do i = 1, size(points, 1)
-      around%radius = max(around%radius, squared_gap(around, [points(i, 1), points(i, 2)]))
+      around%radius = max(around%radius, squared_gap(around, points(i, 1), points(i, 2)))
     end do
     around%radius = sqrt(around%radius) + rounding*sum(abs(around%ends(:, 2) - around%ends(:, 1)))
   end function capsule_of
 
-  !> Whether the whole capsule is certainly farther from a point than the root of `square`.
-  pure logical function is_beyond(around, point, square)
+  !> Whether the whole capsule is certainly farther from a point than `distance`.
+  pure logical function is_beyond(around, point, distance)
     type(capsule), intent(in) :: around
-    real(dp), intent(in) :: point(2), square
-    is_beyond = (1 - rounding)*sqrt(squared_gap(around, point)) > sqrt(square) + around%radius
+    real(dp), intent(in) :: point(2), distance
+    is_beyond = (1 - 2*rounding)*squared_gap(around, point(1), point(2)) > (distance + around%radius)**2
   end function is_beyond
 
-  pure real(dp) function squared_gap(around, point)
+  pure real(dp) function squared_gap(around, x, y)
     type(capsule), intent(in) :: around
-    real(dp), intent(in) :: point(2)
-    real(dp) :: along(2), offset(2), square
+    real(dp), value, intent(in) :: x, y
+    real(dp) :: along(2), offset(2)
 
     along = around%ends(:, 2) - around%ends(:, 1)
-    offset = point - around%ends(:, 1)
-    square = max(sum(along**2), tiny(square))
-    squared_gap = sum((offset - min(max(sum(along*offset), 0.0_dp), square)/square*along)**2)
+    offset = [x, y] - around%ends(:, 1)
+    squared_gap = sum((offset - min(max(sum(along*offset)*around%per_square, 0.0_dp), 1.0_dp)*along)**2)
   end function squared_gap
 
 end module sf_capsules
