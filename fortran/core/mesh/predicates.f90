@@ -73,7 +73,7 @@ contains
     if (abs(volume) > circle_error*bound + underflow_error) then
       side = merge(1, -1, volume > 0)
     else if (has_two_values([a(1), b(1), c(1), d(1)]) .and. has_two_values([a(2), b(2), c(2), d(2)])) then
-      ! The corners of a rectangle are cocircular. Seeing that halves the time to triangulate a lattice.
+      ! The corners of a rectangle are cocircular. Long integers would be most of the work on a lattice.
       side = 0
     else
       side = exact_circle_side(a, b, c, d)

@@ -35,7 +35,7 @@ contains
     type(element_surface), intent(in), target :: surface
     type(evaluation), intent(inout) :: job
     type(status_report), intent(inout) :: report
-    integer, parameter :: least_per_triangle = 6  ! with fewer queries a sweep is slower
+    integer, parameter :: least_per_triangle = 6  ! a sweep pays only if each round takes several queries
     type(element_blender) :: method
     real(dp) :: queries
 

@@ -1,6 +1,6 @@
 !> Values of an element surface where each triangle holds many queries, as on a fine grid. One query is located, and
-!> all those of its tile that are certainly in the same piece are then evaluated with it, in vectors. That is three
-!> times as fast as locating each, and gives the same bits.
+!> all those of its tile that are certainly in the same piece are then evaluated with it, in vectors. On 30 nodes that
+!> is three times as fast as locating each, and it gives the same bits.
 module sf_element_sweep
   use sf_element_patch, only: element_patch, evaluate_by_edge, evaluate_well_inside, load_jets, shape_patch
   use sf_evaluation, only: query_tile

@@ -31,7 +31,7 @@ def akima_order(points, edition):
     return [i, j, row[third], *np.delete(row, third)]
 
 
-def flipped(points, triangles, wants_flip):
+def flipped(triangles, wants_flip):
     """Replace any edge ab, which has c on its left and d on its right, by cd for as long as that is wanted."""
     apex = {(t[k - 2], t[k - 1]): t[k] for t in triangles for k in range(3)}
     edges = list(apex)
@@ -54,7 +54,7 @@ def delaunay(points, triangles, order):
         volume = u @ u * cross(v, w) + v @ v * cross(w, u) + w @ w * cross(u, v)
         return volume > 0 or (volume == 0 and rank[[a, b, c, d]].argmax() < 2)
 
-    return flipped(points, anticlockwise(exact, triangles).tolist(), wants_flip)
+    return flipped(anticlockwise(exact, triangles).tolist(), wants_flip)
 
 
 def peeled(points, triangles):
@@ -86,7 +86,7 @@ def with_near_ties_settled(points, triangles, order):
         other = quality(c, d, (a, b))
         return quality(a, b, (c, d)) - other <= 1e-6 and other > 1e-3
 
-    return flipped(points, triangles, wants_flip)
+    return flipped(triangles, wants_flip)
 
 
 def akima_triangles(points, triangles, edition):
