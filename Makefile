@@ -11,7 +11,7 @@ DRIVER := build/demo/e01tgf_driver
 
 SYSTEM := gfortran pkg-config cmake flang cross
 
-.PHONY: demo test test-checked test-packages test-flang test-cross lint bench wheel clean $(SYSTEM)
+.PHONY: demo docs test test-checked test-packages test-flang test-cross lint bench wheel clean $(SYSTEM)
 .NOTPARALLEL:
 
 demo: $(EDITABLE) $(VENV)/.demo
@@ -20,6 +20,11 @@ demo: $(EDITABLE) $(VENV)/.demo
 	$(DRIVER) < golden/published/nag_3d_30.csv
 	scatterfit-legacy verify
 	python examples/demo.py build/demo
+
+docs: $(EDITABLE) $(VENV)/.docs
+	rm -rf build/site docs/gallery
+	sphinx-build --fail-on-warning --quiet --conf-dir docs/site --doctree-dir build/site/.doctrees . build/site
+	@echo "Open build/site/index.html"
 
 test: $(EDITABLE) $(VENV)/.test | pkg-config cmake
 	meson test -C build/editable --print-errorlogs
@@ -54,7 +59,7 @@ wheel: $(VENV)/.build $(VENV)/.wheel | gfortran
 	python -m build --no-isolation --sdist --outdir dist
 
 clean:
-	rm -rf .venv build dist
+	rm -rf .venv build dist docs/gallery
 
 $(SYSTEM):
 	@sh tools/install_system.sh $@
@@ -65,7 +70,7 @@ $(VENV)/.created:
 	touch $@
 
 # One stamp for each dependency group of pyproject.toml.
-$(addprefix $(VENV)/.,bench build demo test lint wheel): $(VENV)/.%: pyproject.toml $(VENV)/.created
+$(addprefix $(VENV)/.,bench build demo docs test lint wheel): $(VENV)/.%: pyproject.toml $(VENV)/.created
 	python -m pip install --quiet --group $*
 	touch $@
 

@@ -1,8 +1,9 @@
-"""The Python examples of the manual and of the docstrings, and the manual's links."""
+"""The Python examples of the manual and of the docstrings, and the manual's links. `make docs` checks the anchors."""
 
 import doctest
 import inspect
 import re
+import runpy
 
 import matplotlib.pyplot as plt
 import pytest
@@ -11,7 +12,7 @@ from support import CLASSES, ROOT, run_python
 import scatterfit_legacy as sf
 from scatterfit_legacy._base.common import CommonOptions
 
-PAGES = [ROOT / "README.md", ROOT / "golden" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "golden" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 DOCUMENTED = [sf, sf.legacy, sf.golden, sf.griddata, *CLASSES]
 COMMON = {*CommonOptions.__annotations__}
 
@@ -20,6 +21,15 @@ def examples(page):
     return re.findall(r"(?s)```python\n(.*?)```", page.read_text())
 
 
+@pytest.fixture
+def own_figures():
+    plt.close("all")
+    with plt.rc_context():
+        yield
+    plt.close("all")
+
+
+@pytest.mark.usefixtures("own_figures")
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_examples_run_and_print_what_their_comments_say(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -27,7 +37,19 @@ def test_examples_run_and_print_what_their_comments_say(page, tmp_path, monkeypa
     for example in examples(page):
         exec(example, namespace)
         assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", example)
-    plt.close("all")
+
+
+@pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
+@pytest.mark.usefixtures("own_figures")
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/gallery/*.py")), ids=lambda script: script.name)
+def test_each_script_of_the_gallery_draws_a_figure(script):
+    runpy.run_path(script)
+    assert len(plt.get_fignums()) == 1
+
+
+def test_the_reference_has_every_public_name():
+    reference = "".join(page.read_text() for page in ROOT.glob("docs/reference/*.rst"))
+    assert set(re.findall(r"(?m)^\.\. auto\w+:: scatterfit_legacy\.([A-Za-z]\w*)", reference)) == set(sf.__all__)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

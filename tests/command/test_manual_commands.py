@@ -1,0 +1,68 @@
+"""The shell examples of the pages on linking and on verification, run as they are printed.
+
+Those that build the library, or need another compiler, have their like in tools/test_packages.sh and test_flang.sh.
+"""
+
+import os
+import re
+import shutil
+import sysconfig
+
+import pytest
+from support import ROOT
+from support.linking import EMULATOR, EXAMPLES, EXTRA_FLAGS, FC, FOR_WINDOWS, output_of, table
+
+pytestmark = pytest.mark.skipif(
+    FC != "gfortran" or bool(EMULATOR or EXTRA_FLAGS) or FOR_WINDOWS, reason="the pages are for plain gfortran on Unix"
+)
+
+
+def example(page, words):
+    """The one block of the page that has these words."""
+    blocks = re.findall(r"(?ms)^```\w+\n(.*?)^```", (ROOT / "docs" / page).read_text(encoding="utf-8"))
+    (block,) = (block for block in blocks if words in block)
+    return block
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs a script in a folder that has a driver.f, with NAG's data for it as the input."""
+    shutil.copy(EXAMPLES / "e01tgf_driver.f", tmp_path / "driver.f")
+    environment = os.environ | {"PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
+    (tmp_path / "data.csv").write_text(table("nag_3d_30"))
+    return lambda script: output_of("sh", "-ec", script, cwd=tmp_path, env=environment)
+
+
+@pytest.mark.parametrize("words", ["config OPTIONS", "export PKG_CONFIG_PATH"])
+def test_link_lines(shell, words):
+    assert "0.5712" in shell(example("legacy.md", words).replace("OPTIONS", "") + "./a.out < data.csv")
+
+
+def test_cmake(shell, tmp_path):
+    lines = example("legacy.md", "find_package")
+    opening = "cmake_minimum_required(VERSION 3.15)\nproject(driver Fortran)\nadd_executable(driver driver.f)\n"
+    (tmp_path / "CMakeLists.txt").write_text(opening + lines)
+    configure = re.search(r"# (cmake .*)", lines)[1]
+    assert "0.5712" in shell(f"{configure} .\ncmake --build .\n./driver < data.csv")
+
+
+def test_a_module_in_place_of_the_programs_own(shell, tmp_path):
+    (tmp_path / "program.f90").write_text("""
+        use Bivar
+        real :: x(4) = [0.0, 1.0, 0.1, 0.9], y(4) = [0.0, 0.1, 1.0, 0.8], z(1), wk(32)
+        integer :: iwk(125)
+        call idbvip(1, 4, x, y, x + 2*y, 1, [0.25], [0.5], z, iwk, wk)
+        print "(f4.2)", z
+        end
+    """)
+    assert shell(example("legacy.md", "--module Bivar") + "./a.out") == "1.25\n"
+
+
+def test_verify_makes_as_many_checks_as_its_page_says(shell):
+    counts = re.findall(r"(?m)^\*\*(\d+) ", (ROOT / "docs" / "verification.md").read_text(encoding="utf-8"))
+    assert re.findall(r"(?m)^\S.*: \d+ of (\d+) hold", shell(example("verification.md", "verify\n"))) == counts
+
+
+def test_the_options_of_verify(shell, tmp_path):
+    shell(example("verification.md", "--all"))
+    assert len(list(tmp_path.glob("figures/*.png"))) == 5
