@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
+from hypothesis import example
 from support import ROUTINES, run_lotps
 from support.hostile import hostile_case, pick, seeded, without_a_long_fit
 
@@ -79,6 +80,7 @@ def test_routines_of_any_dimension(fit, evaluate, dims, seed):
     [("qshep2", ["qs2val", "qs2grd"], 2), ("qshep3", ["qs3val", "qs3grd"], 3), ("cshep2", ["cs2val", "cs2hes"], 2)],
 )
 @seeded
+@example(seed=108814)  # its clusters make CSHEP2's test of a neighbourhood inconsistent
 def test_renkas_own_routines(fit, evaluators, dims, seed):
     rng = np.random.default_rng(seed)
     case = hostile_case(rng, dims)

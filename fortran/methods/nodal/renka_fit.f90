@@ -186,6 +186,9 @@ contains
         call accept(own)
       else if (own%stage /= widening) then
         own%stage = settled
+      else if (own%step == own%passing) then
+        ! This step passed before. Among nodes that coincide its verdict may change, and the search would never end.
+        call accept(own)
       else
         if (acceptable) own%passing = own%step
         if (.not. acceptable) own%failing = own%step
