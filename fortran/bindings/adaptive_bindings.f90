@@ -19,7 +19,7 @@ subroutine core_hold_cells(handle, x, whole, on_sphere, box, margin, member, mem
   surface => held(handle)
   call expect(surface, [d == surface%job%dims .or. (on_sphere .and. d == 3), d <= max_spline_dims, &
                         width <= most_members, mod(width, quad) == 0, minval(members) >= 1, maxval(members) <= width, &
-                        minval(member) >= 1, maxval(member) <= m, all(spaced >= 1 .and. spaced <= members)])
+                        count(member < 1 .or. member > m) == 0, all(spaced >= 1 .and. spaced <= members)])
   if (.not. surface%consistent) return
   associate (set => adaptive%cells)
     set%x => x

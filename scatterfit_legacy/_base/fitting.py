@@ -58,7 +58,10 @@ def _prepare_tasks(
     earlier: Sequence[Part[Geometry, Fit]],
 ) -> tuple[Method[Geometry, Fit], list[tuple[Array, Array | None, Task[Geometry]]]]:
     """Fields whose gaps leave nodes that determine no surface are passed over, unless all are."""
-    table, points = real_table(samples.values), method.canonical(samples.points)
+    table, points = real_table(samples.values), samples.points
+    if samples.weights is not None:  # whatever a row of no weight holds does not matter
+        points = np.where(samples.weights[:, None] > 0, points, 0)
+    points = method.canonical(points)
     known = {_kept_rows(part.nodes): part for part in earlier}
     refused: list[tuple[Array, str]] = []
 

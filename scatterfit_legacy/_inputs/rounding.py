@@ -49,11 +49,14 @@ def _tolerance(axis: Floats) -> Floats:
 
 def _groups(points: Floats, rows: Array, tolerances: list[Floats]) -> tuple[Array, Array]:
     """The rows that steps within the tolerances chain to another, group by group; and their groups."""
-    group, settled = np.zeros(len(rows), np.intp), None
+    group = np.zeros(len(rows), np.intp)
     # A group that one axis splits may have been all that held a chain together on another.
-    while rows.size and settled != (settled := (len(rows), group[-1])):
+    while rows.size:
+        rows_before, last_group_before = len(rows), group[-1]
         for axis, tolerance in zip(points.T, tolerances, strict=True):
             rows, group = _split(rows, group, axis, tolerance)
+        if len(rows) == rows_before and group[-1] == last_group_before:
+            break
     return rows, group
 
 

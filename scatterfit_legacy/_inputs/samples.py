@@ -91,13 +91,31 @@ def _own_points(points: Any, values: Any) -> tuple[Floats, Frame]:
         given, unit = with_unit(points, "points")
         if given.ndim >= 2:
             _check_count(given.size // max(given.shape[-1], 1))
+        _check_exact([given] if given.ndim < 2 else list(np.moveaxis(given, -1, 0)))
         return np.array(given, np.float64, order="C"), Frame((unit,), point_indexes(points))
     entries, indexes = aligned(columns, "points")
     arrays, units = zip(*(with_unit(entry, "points") for entry in entries), strict=True)
     _check_not_axes(arrays, values)
     spread = broadcast(arrays, "points")
     _check_count(spread[0].size)
+    _check_exact(spread)
     return np.stack(spread, axis=-1, dtype=np.float64), Frame(units, point_indexes(points) or indexes)
+
+
+def _check_exact(axes: Sequence[Array]) -> None:
+    """Integers beyond 2⁵³, such as times in nanoseconds, are rounded. That must not make one node of two."""
+    if not any(axis.dtype.kind in "iu" and axis.size and np.abs(axis, dtype=float).max() > 2**53 for axis in axes):
+        return
+    exact, rounded = [axis.ravel() for axis in axes], [axis.ravel().astype(np.float64) for axis in axes]
+    order = np.lexsort(exact + rounded)
+    differ, differ_rounded = (
+        np.any([axis[order[1:]] != axis[order[:-1]] for axis in columns], axis=0) for columns in (exact, rounded)
+    )
+    if (merged := np.flatnonzero(differ & ~differ_rounded)).size:
+        raise ValueError(
+            f"points are integers too large for double precision to tell apart in "
+            f"{name_rows(np.union1d(order[merged], order[merged + 1]))}; shift them, or pass times as datetime64"
+        )
 
 
 def _check_not_axes(arrays: Sequence[Array], values: Any) -> None:

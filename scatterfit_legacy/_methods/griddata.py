@@ -106,11 +106,17 @@ def griddata(
     xi = _as_argument(xi, samples.frame.dims, method in _SCIPYS)
     if method in _SCIPYS:
         return _as_scipy(method, samples, points if is_triangulation(points) else None, xi, options)
+    if method is None:  # an option that is switched off asks for nothing
+        options = {name: value for name, value in options.items() if not _is_off(name, value)}
     if method is None and (options.keys() & _SPLINES_OWN or isinstance(rescale, str | AxisFrame)):
         method = "adaptive"
     if method is None and options.get("nq") is None and options.get("nw") is None:
         return _by_default(samples, xi, {name: value for name, value in options.items() if name not in ("nq", "nw")})
     return _answer(METHODS[method or "renka"](samples, samples.values, **options), xi)
+
+
+def _is_off(name: str, value: Any) -> bool:
+    return (value is None or value is False) and name in ("anisotropy", "weights", "geographic")
 
 
 def _as_argument(xi: Any, dims: int, as_scipy: bool) -> Any:

@@ -16,6 +16,7 @@ from .._native.types import Array, Floats
 from .adaptive.frame import AxisFrame
 from .adaptive.spline import AdaptiveSpline
 from .renka import RenkaShepard
+from .sampling import patch_count, some_fields
 
 # Shares of a field's range: how far a result may leave it; and how near the spline's it must then be, to show that
 # it only follows the data's trend.
@@ -82,7 +83,7 @@ def _worst_among_nodes(
 def held_out_error(renka: RenkaShepard, spline: Spline) -> str | None:
     for part in renka._parts[:_PARTS_CHECKED]:
         chosen = _patches(len(part.nodes.rows))
-        fields = np.arange(0, len(part.columns), -(-len(part.columns) // _FIELDS_CHECKED))
+        fields = some_fields(len(part.columns), _FIELDS_CHECKED)
         span = data_ranges(renka._samples, part)[2][fields]
         if not span.any():
             continue
@@ -110,7 +111,7 @@ def held_out_error(renka: RenkaShepard, spline: Spline) -> str | None:
 
 def _patches(count: int) -> Array:
     """Runs of the spatial order are compact, and as dense as the whole."""
-    runs = 1 << (count // _PATCH).bit_length() >> 1
+    runs = patch_count(count, _PATCH)
     if runs <= _PATCHES:
         return np.arange(count)
     # One from each stretch of the order, at a place that moves on by the golden ratio.

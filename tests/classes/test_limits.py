@@ -215,3 +215,9 @@ def test_the_hull_of_a_tiny_set():
     (points, values), queries = sample(2), grid_over_the_box(2)[1]
     usual, tiny = (sf.AdaptiveSpline(points * scale, values, domain="hull")(queries * scale) for scale in (1, 1e-190))
     assert (np.isnan(tiny) == np.isnan(usual)).all()
+
+
+def test_single_precision_data_may_be_clipped_to_the_bounds():
+    points, values = sample(2)
+    f = sf.AdaptiveSpline(points, values.clip(0.3, 0.6).astype(np.float32), bounds=(0.3, 0.6))
+    assert 0.3 <= f(points).min() < f(points).max() == 0.6

@@ -43,7 +43,7 @@ contains
       call blend_in_frame(self%surface, tile, outcome)
     else
       call mark_distant(self%surface, tile%x(:tile%count, :), tile%defined)
-      call blend_levels(self%surface, tile, outcome)
+      call blend_layers(self%surface, tile, outcome)
     end if
   end subroutine fill_adaptive_tile
 
@@ -68,7 +68,7 @@ contains
         call mark_distant(surface, tile%x(:n, :), tile%defined)
       end if
       framed = query_tile(n, tile%with_slopes, u, tile%defined, tile%value, slope)
-      call blend_levels(surface, framed, outcome)
+      call blend_layers(surface, framed, outcome)
       if (tile%with_slopes) call slopes_from_frame(surface%frame, tile%x(:n, :), slope, tile%slope(:n, :, :))
     end associate
   end subroutine blend_in_frame
@@ -102,7 +102,7 @@ contains
   end subroutine mark_distant
 
   !> The surface is own + share*(coarser - own). Each of the two is worked out only where it counts.
-  recursive subroutine blend_levels(surface, tile, outcome)
+  recursive subroutine blend_layers(surface, tile, outcome)
     type(adaptive_surface), intent(in) :: surface
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
@@ -130,7 +130,7 @@ contains
       if (stat /= 0) return
       counts(:n) = share(:n) > 0
       coarser = query_tile(n, tile%with_slopes, tile%x, counts, value, slope)
-      call blend_levels(surface%coarser, coarser, outcome)
+      call blend_layers(surface%coarser, coarser, outcome)
       if (outcome /= success) return
       do field = 1, size(value, 2)
         value(:, field) = value(:, field) - tile%value(:n, field)
@@ -143,7 +143,7 @@ contains
         end do
       end do
     end associate
-  end subroutine blend_levels
+  end subroutine blend_layers
 
   !> The coarser surface's share is a product over its nodes. Each has a ball that holds the nodes whose mean it is;
   !> its factor is 0 there, and rises to 1 across a shell. So the share is C1, and 0 at every node of both surfaces.

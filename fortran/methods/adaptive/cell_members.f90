@@ -3,6 +3,7 @@
 !> It takes every node of the cell's support, which makes the blend interpolate. Then it takes a thinned far
 !> field, nearest first: a node joins only if no member is nearer to it than a share of its distance from the
 !> cell. So the spacing grows with the distance, and a few members reach the next track however dense this one is.
+!> A dense plane uses them all up, so there the last few give way to nodes of the next planes.
 module sf_cell_members
   use sf_adaptive_surface, only: cell_set, get_support, most_members, widen_by_rounding
   use sf_bucket_queue, only: bucket_queue, make_room, pop, push, restart
@@ -25,6 +26,12 @@ module sf_cell_members
   !> Nodes of a support are close if nearer than this share of the spacing that they would have if spread evenly.
   real(dp), parameter :: closeness = 0.2_dp
 
+  !> Members lie flat if none is off some plane by this share of their radius.
+  real(dp), parameter :: flatness = 0.0471_dp
+  !> Then this many give way to nodes that lie this steeply off it, within this many times their radius. A sphere
+  !> that is flat by the first measure has no such nodes.
+  integer, parameter :: most_replaced = 16
+  real(dp), parameter :: steepness = 0.7071_dp, next_plane = 12.071_dp
   real(dp), parameter :: touching = -1
 
   type :: member_list
@@ -130,8 +137,8 @@ contains
     type(member_list), intent(out) :: list
     integer, intent(out) :: inner, stat
     real(dp), dimension(max_spline_dims) :: left, right, point
-    real(dp) :: keys(largest_leaf), key, side, last_key
-    integer :: item, first, last
+    real(dp) :: keys(largest_leaf), along(max_spline_dims, max_spline_dims), key, side, last_key, radius
+    integer :: item, first, last, spanned, replaced
 
     call get_support(low, high, margin, left(:dims), right(:dims))
     call widen_by_rounding(left(:dims), right(:dims))
@@ -143,7 +150,16 @@ contains
     call restart(queue, max(min_separation, 0.4731_dp*margin*side)**2)
     call make_room(queue, 1, stat)
     if (stat == 0) call push(queue, 1, [touching], 1, 1)
-    do while (stat == 0 .and. queue%waiting > 0 .and. list%count < room)
+    spanned = dims
+    replaced = 0
+    do while (stat == 0 .and. queue%waiting > 0)
+      if (list%count == room .and. spanned == dims) then
+        if (dims < 3 .or. inner == room) exit
+        call find_span(dims, list, along, spanned, radius)
+        if (spanned == dims) exit
+        last_key = min(last_key, (next_plane*radius)**2)
+      end if
+      if (replaced == min(most_replaced, room - inner) .and. spanned < dims) exit
       call pop(queue, key, item)
       if (key > last_key .and. list%count > 0) exit
       if (item > 0) then
@@ -169,10 +185,61 @@ contains
       else if (has_near(dims, list, point, leeway*thinning**2*key)) then
         cycle
       end if
-      call append(dims, list, -item, point)
-      last_key = max(last_key, min(leeway*widest_jump**2*key, (farthest*side)**2))
+      if (list%count < room) then
+        call append(dims, list, -item, point)
+        last_key = max(last_key, min(leeway*widest_jump**2*key, (farthest*side)**2))
+      else if (squared_height(dims, along(:, :spanned), point(:dims) - list%x(1, :dims)) > steepness**2*key) then
+        list%x(room - replaced, :dims) = point(:dims)
+        list%node(room - replaced) = -item
+        replaced = replaced + 1
+      end if
     end do
   end subroutine gather
+
+  !> Orthonormal directions `along` which the members spread from the first, by Gram and Schmidt's method.
+  pure subroutine find_span(dims, list, along, spanned, radius)
+    integer, value, intent(in) :: dims
+    type(member_list), intent(in) :: list
+    real(dp), intent(out) :: along(:, :), radius
+    integer, intent(out) :: spanned
+    real(dp) :: rest(most_members, max_spline_dims), square(most_members), share(most_members)
+    integer :: axis, worst
+
+    associate (n => list%count)
+      do axis = 1, dims
+        rest(:n, axis) = list%x(:n, axis) - list%x(1, axis)
+      end do
+      do spanned = 0, dims - 1
+        square(:n) = 0
+        do axis = 1, dims
+          square(:n) = square(:n) + rest(:n, axis)**2
+        end do
+        worst = maxloc(square(:n), dim=1)
+        if (spanned == 0) radius = sqrt(square(worst))
+        if (square(worst) <= (flatness*radius)**2) return
+        along(:dims, spanned + 1) = rest(worst, :dims)/sqrt(square(worst))
+        share(:n) = 0
+        do axis = 1, dims
+          share(:n) = share(:n) + rest(:n, axis)*along(axis, spanned + 1)
+        end do
+        do axis = 1, dims
+          rest(:n, axis) = rest(:n, axis) - share(:n)*along(axis, spanned + 1)
+        end do
+      end do
+    end associate
+  end subroutine find_span
+
+  !> Of an offset, above the plane of some orthonormal directions.
+  pure real(dp) function squared_height(dims, along, offset) result(square)
+    integer, value, intent(in) :: dims
+    real(dp), intent(in) :: along(:, :), offset(dims)
+    integer :: k
+
+    square = sum(offset**2)
+    do k = 1, size(along, 2)
+      square = square - sum(offset*along(:dims, k))**2
+    end do
+  end function squared_height
 
   pure real(dp) function longest_side(dims, tree, box)
     integer, value, intent(in) :: dims, box

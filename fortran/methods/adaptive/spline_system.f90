@@ -366,12 +366,13 @@ contains
 
   !> The kriging variance at one point: what it would add to the reduced matrix's diagonal as one more member, less
   !> what the others explain. It is exactly 0 at a member, unless that has a ridge.
+  !> Terms that the members leave open, as off their plane, count with a variance of 1 for each coefficient.
   pure real(dp) function variance_at(system, points, row) result(variance)
     type(spline_system), intent(in) :: system
     real(dp), intent(in), contiguous :: points(:, :)
     integer, intent(in) :: row
     real(dp) :: phi(most_members + quad), b(most_members), z(most_members)
-    real(dp) :: term(1, most_terms), w(most_terms), g(most_terms)
+    real(dp) :: term(1, most_terms), w(most_terms), g(most_terms), share
     integer :: k
 
     associate (r => system%anchors, n => system%padded, members => system%members)
@@ -383,8 +384,11 @@ contains
       ! The point's rows of W and of G.
       call get_terms(1, members%dims, kernel_degree(system%kernel), points(row:row, :members%dims), term)
       do k = r, 2, -1
-        w(k) = (sum(term(1, :system%terms)*system%direction(:system%terms, k)) - &
-                sum(w(k + 1:r)*system%share(k + 1:r, k)))/system%share(k, k)
+        associate (own => term(1, :system%terms), direction => system%direction(:system%terms, k))
+          share = sum(own*direction)
+          own = own - share*direction
+        end associate
+        w(k) = (share - sum(w(k + 1:r)*system%share(k + 1:r, k)))/system%share(k, k)
       end do
       w(1) = 1 - sum(w(2:r))
       b(:n) = phi(r + 1:r + n)
@@ -393,7 +397,7 @@ contains
         b(:n) = b(:n) - w(k)*system%lagrange(:n, r + k) - g(k)*system%lagrange(:n, k)
       end do
       call solve_lower(system%rows, n, system%factor, system%reciprocal, b, z)
-      variance = max(0.0_dp, -2*sum(w(:r)*g(:r)) - dot(n, z, z))
+      variance = max(0.0_dp, -2*sum(w(:r)*g(:r)) - dot(n, z, z)) + sum(term(1, :system%terms)**2)
     end associate
   end function variance_at
 

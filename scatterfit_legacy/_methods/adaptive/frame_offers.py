@@ -9,18 +9,20 @@ from ..._native.adaptive import Cells, Model, bounding_box, find_cells
 from ..._native.mapping import Mapping
 from ..._native.status import CoreError
 from ..._native.types import Array, Floats
+from ..sampling import patch_count
 from .evening import evening_curve, levels_of
 from .layout import spatial_order
 from .likelihood import ROUGH, STEP, derivatives, deviance
 
 # Extents are unequal beyond the first ratio; among few nodes, beyond the second.
+# The odd digits keep a lattice from a tie, which rounding would decide.
 _UNEQUAL, _UNEQUAL_IF_FEW, _FEW_NODES = 3.0713, 10.713, 100
 # Nodes have a direction if their variance along it is this many times that across.
 _ELONGATED = 20
 # The way in which nodes are dense is judged at this many, by their nearest neighbours: so many in 2-D, and beyond.
 _PLACES, _NEIGHBOURS = 64, (8, 20)
-# A direction is oblique unless this share of it lies along one axis.
-_ALIGNED = 0.995
+# A direction is oblique unless this share of it lies along one axis. Along a long section even a degree matters.
+_ALIGNED = 1 - 1e-10
 # Across flat nodes there is only rounding, which must not be magnified.
 _FLAT = 1e-7
 
@@ -34,6 +36,7 @@ class Offers:
     x: Floats
     curves: list[Floats | None]  # for each axis
     turns: list[Floats]  # matrices to other axes
+    is_dense_one_way: bool  # the nodes lie in lines or planes
     is_even: bool
 
     def along_axes(self, evened: Sequence[int] = ()) -> Mapping:
@@ -80,15 +83,14 @@ def survey(x: Floats, steps: Floats) -> Offers:
         if axes is not None and np.abs(axes[[0, -1]]).max(axis=1).max() < _ALIGNED:
             turns.append(axes / extents.max())
     is_even = not (unequal or dense_one_way or turns or any(curve is not None for curve in curves))
-    return Offers(x, curves, turns, is_even)
+    return Offers(x, curves, turns, dense_one_way, is_even)
 
 
 def steps_to_neighbours(x: Floats) -> Floats:
     """(d, n) unit vectors from some of the (d, m) nodes to their neighbours; n is 0 if the nodes are few."""
     dims, count = x.shape
     neighbours = _NEIGHBOURS[dims > 2]
-    # The spatial order halves the nodes again and again, so each of these runs is a compact patch.
-    patches = 1 << (count // (3 * neighbours)).bit_length() >> 1
+    patches = patch_count(count, 3 * neighbours)
     if patches < 2 or patches * neighbours < dims * dims:
         return np.empty((dims, 0))
     starts = np.arange(0, patches, max(1, patches // _PLACES)) * count // patches

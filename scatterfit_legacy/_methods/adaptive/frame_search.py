@@ -8,21 +8,25 @@ import numpy as np
 from ..._native.mapping import Mapping
 from ..._native.search import order_points
 from ..._native.types import Floats
+from ..sampling import some_fields
 from .frame_offers import Offers, likeliest_scales, steps_to_neighbours, survey
 from .judge import Candidate, Judge
 from .layout import order_without_ties
 
 # The axes as given are left only for an error under this share of theirs; another frame, for the second share.
 _CLEARLY_BETTER, _BETTER = 0.8, 0.85
+# A held-out plane of a table lies midway between two others, where any frame does well. Near the planes the frame of
+# the table's own steps does far better, which no hold-out can show. So it may be this many times as wrong.
+_HEAD_START = 1.5
 _FEWEST_NODES = 8
 # A large set is thinned to this many nodes, or to this share of them.
 _SAMPLE, _SAMPLE_SHARE = 4000, 0.03
-_MOST_FIELDS = 4
+_MOST_FIELDS = 8
 # The likelihood is taken in the cells at this many nodes.
 _PROBES = 30
 # An error counts by its node's weight, but at most this many times as much as a typical node's.
 _GREATEST_VOTE = 100
-# An outlier lies this many times the others' extent away.
+# An outlier lies this many times the others' extent away. The odd digits keep a lattice from a tie.
 _OUTLYING = 10.713
 _STRETCHES, _MOST_STRETCHES = (4.0, 2.0), 6
 
@@ -43,7 +47,7 @@ def choose_mapping(x: Floats, values: Floats, noise: Floats | None, workers: int
     (varying,) = np.nonzero(ranges)
     if not varying.size:
         return None
-    fields = varying[:: -(-len(varying) // _MOST_FIELDS)]
+    fields = varying[some_fields(len(varying), _MOST_FIELDS)]
     sample = values[rows][:, fields]
     votes = np.ones(len(rows)) if noise is None else np.minimum(1 / noise[rows], _GREATEST_VOTE)
     offers = survey(x[:, rows], steps_to_neighbours(x_in_order))
@@ -79,14 +83,17 @@ def _search(offers: Offers, values: Floats, votes: Floats, workers: int) -> Mapp
     judge = Judge([given, *plain], values, votes, workers)
 
     best, *rivals = [placed(likeliest(base)) for base in bases] + plain
-    if (by_levels := offers.by_levels(uneven)) is not None:
-        rivals.append(placed(by_levels))
     for rival in rivals:
         best = rival if judge.beats(rival, best, 1.0) else best
     for evened in _subsets(uneven):
         rival = placed(likeliest(offers.along_axes(evened)))
         best = rival if judge.beats(rival, best, _BETTER) else best
-    if judge.beats(given, best, 1 / _CLEARLY_BETTER):
+    share_for_given = 1 / _CLEARLY_BETTER
+    if (by_levels := offers.by_levels(uneven)) is not None:
+        head_start = _HEAD_START if offers.is_dense_one_way and len(offers.x) > 2 else 1.0
+        if judge.beats(rival := placed(by_levels), best, head_start):
+            best, share_for_given = rival, 1 / head_start if head_start > 1 else share_for_given
+    if judge.beats(given, best, share_for_given):
         return None
 
     def stretched(candidate: Candidate, factors: Floats) -> Candidate:

@@ -11,22 +11,23 @@ import numpy as np
 from ..._native.adaptive import Model, find_cells
 from ..._native.status import CoreError
 from ..._native.types import Array, Floats
+from .layers import Cover, Layer
 from .layout import group_by_cube, spatial_order
-from .levels import Cover, Level
 
 # Stiffer splines are chosen for smooth data, whose gaps they bridge far better than any means.
 STIFFEST = 2.0
 # There are wide gaps if a cell is this many times as long as is typical. Evenly random nodes reach about 2.
 _WIDE = 3.7
 # In units of a typical cell's side: a block's side; the room around its nodes; and the shell where the change is made.
+# The first is odd, so that no lattice lies on the blocks' faces.
 _BLOCK, _ROOM, _SHELL = 1.0713, 0.25, 2.0
 _MOST_DIMS = 3
-# A level with more than this share of the nodes would be no coarser.
+# A layer with more than this share of the nodes would be no coarser.
 _MOST_KEPT = 0.9
 
 
-def coarsen(finer: Level, workers: int) -> Level | None:
-    """The level whose nodes are the means of blocks of this one's; None if this one leaves no wide gap."""
+def coarsen(finer: Layer, workers: int) -> Layer | None:
+    """The layer whose nodes are the means of blocks of this one's; None if this one leaves no wide gap."""
     cells, noise = finer.cells, finer.model.noise
     sides = (cells.box[:, 1] - cells.box[:, 0]).max(axis=1)
     typical = cells.typical(sides)
@@ -48,9 +49,9 @@ def coarsen(finer: Level, workers: int) -> Level | None:
         return None
     # Means need no smoothing. Their power is the nodes' own, so that what is exact for planes stays so.
     means = block_means(block, weights, finer.values)[order]
-    level = Level.fitted(coarse_cells, means, Model(finer.model.power), workers)
+    layer = Layer.fitted(coarse_cells, means, Model(finer.model.power), workers)
     cover = Cover(order.argsort().astype(np.int32)[block], radius[order] + _ROOM * typical, _SHELL * typical)
-    return replace(level, cover=cover)
+    return replace(layer, cover=cover)
 
 
 def block_means(block: Array, weights: Floats, table: Floats) -> Floats:

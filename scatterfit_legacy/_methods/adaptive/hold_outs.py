@@ -10,7 +10,7 @@ from .evening import levels_of
 from .layout import group_by_cube
 
 _MOST_SCORED = 200
-_CUBE_IN_GAPS = 3.0713
+_CUBE_IN_GAPS = 3.0713  # odd, so that no lattice lies on the cubes' faces
 _PROBES = 64
 
 

@@ -48,22 +48,16 @@ class Judge:
 
     def beats(self, rival: Candidate, best: Candidate, share: float) -> bool:
         """Whether the rival's error is under this share of the other's."""
-        everything = len(self._hold_outs)
+        everything, hopeless = len(self._hold_outs), _HOPELESS * share
         if not everything:
             return share > 1
+        to_beat = self._error(best, everything)
         # Errors on levels add up, so the first of them may already be too much.
-        if any(self._ratio(rival, level + 1, best, everything) > _HOPELESS * share for level in self._levels):
+        if any(_ratio(self._error(rival, level + 1), to_beat) > hopeless for level in self._levels):
             return False
-        if self._ratio(rival, self._first_round, best, self._first_round) > _HOPELESS * share:
+        if _ratio(self._error(rival, self._first_round), self._error(best, self._first_round)) > hopeless:
             return False
-        return self._ratio(rival, everything, best, everything) < share
-
-    def _ratio(self, rival: Candidate, count: int, best: Candidate, best_count: int) -> float:
-        """Every field counts alike."""
-        own, other = self._error(rival, count), self._error(best, best_count)
-        if not (np.isfinite(own).all() and np.isfinite(other).all()):
-            return 0.0 if np.isfinite(own).all() else np.inf
-        return float(np.exp(np.log(own / other).mean()))
+        return _ratio(self._error(rival, everything), to_beat) < share
 
     def _error(self, candidate: Candidate, count: int) -> Floats:
         """Each field's, on the first `count` hold-outs. Cubes of all sizes count alike, by a geometric mean."""
@@ -85,6 +79,13 @@ class Judge:
         if hold_out.is_beside:
             wrong -= wrong.mean(axis=0)
         return np.asarray(np.sqrt(np.average(wrong**2, axis=0, weights=self._votes[scored])) + _EXACT)
+
+
+def _ratio(errors: Floats, others: Floats) -> float:
+    """Every field counts alike."""
+    if not (np.isfinite(errors).all() and np.isfinite(others).all()):
+        return 0.0 if np.isfinite(errors).all() else np.inf
+    return float(np.exp(np.log(errors / others).mean()))
 
 
 def predict(x: Floats, values: Floats, queries: Floats, workers: int) -> Floats:

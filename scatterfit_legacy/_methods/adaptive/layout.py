@@ -70,10 +70,13 @@ def order_without_ties(x: Floats, workers: int) -> Ints | None:
     size = np.where(high > low, high - low, np.where(whole[1] > whole[0], whole[1] - whole[0], np.inf))
     relative_rounding = _ROUNDING * (np.maximum(-low, high) / size).max()
     shear = min(1e-4, max(_ROUNDING, relative_rounding) * count ** (1 / dims))
-    falling = np.exp(-np.arange(dims) / dims)  # no lattice has a row across this direction
+    # Each axis is stretched a little, the earlier ones more, which decides between equal extents. And each gains a
+    # little of one oblique direction, which decides between equal coordinates. No lattice has a row across that.
+    falling = np.exp(-np.arange(dims) / dims)
     centred = x - (low + high)[:, None] / 2
-    oblique = shear * sum(factor / length * axis for factor, length, axis in zip(falling, size, centred, strict=True))
-    keys = centred * (1 + dims * shear * falling)[:, None] + np.where(size < np.inf, size, 0)[:, None] * oblique
+    oblique = sum(factor / length * axis for factor, length, axis in zip(falling, size, centred, strict=True))
+    stretched = centred * (1 + dims * shear * falling)[:, None]
+    keys = stretched + shear * np.where(size < np.inf, size, 0)[:, None] * oblique
     if not np.abs(keys).max() < 1e150:
         return None
     order, _, blurred = order_points(keys.T, workers)

@@ -25,8 +25,8 @@ from ..._native.types import Floats
 from . import gaps, likelihood, sphere, stiffness, storage
 from .frame import AxisFrame, load_frame
 from .frame_search import choose_mapping
+from .layers import Layer, SplineFit
 from .layout import Layout, lay_out
-from .levels import Level, SplineFit
 
 # An even sample of this many fields chooses for all.
 _MOST_CHOOSING_FIELDS = 64
@@ -117,20 +117,20 @@ class Adaptive(Method[Layout, SplineFit]):
         cells, values, workers = geometry.cells, geometry.in_order(values), common.threads
         if self.follows_grain and model.power < POWERS[-1] and len(values) >= likelihood.FEWEST_NODES_FOR_GRAIN:
             cells = replace(cells, metric=likelihood.local_grain(cells, values, model, workers))
-        levels = [Level.fitted(cells, values, model, workers)]
-        while model.power <= gaps.STIFFEST and (coarser := gaps.coarsen(levels[-1], workers)):
-            levels.append(coarser)
-        return SplineFit(tuple(levels))
+        layers = [Layer.fitted(cells, values, model, workers)]
+        while model.power <= gaps.STIFFEST and (coarser := gaps.coarsen(layers[-1], workers)):
+            layers.append(coarser)
+        return SplineFit(tuple(layers))
 
     def attach(self, surface: Surface, part: AdaptivePart, common: Common) -> None:
-        surfaces = [surface, *(Surface(level.cells.x, len(part.columns)) for level in part.fit.levels[1:])]
-        for own, level in zip(surfaces, part.fit.levels, strict=True):
-            level.cells.attach_for_queries(own)
-        self._attach_levels(surfaces, part.fit.levels, common)
-        for number, level in enumerate(part.fit.levels):
-            if level.cover:
+        surfaces = [surface, *(Surface(layer.cells.x, len(part.columns)) for layer in part.fit.layers[1:])]
+        for own, layer in zip(surfaces, part.fit.layers, strict=True):
+            layer.cells.attach_for_queries(own)
+        self._attach_layers(surfaces, part.fit.layers, common)
+        for number, layer in enumerate(part.fit.layers):
+            if layer.cover:
                 hand_over(
-                    surfaces[number - 1], surfaces[number], len(level.cells.x), level.cover.radius, level.cover.shell
+                    surfaces[number - 1], surfaces[number], len(layer.cells.x), layer.cover.radius, layer.cover.shell
                 )
         cells = part.geometry.cells
         surface.expect_cost(self._cost(cells) * (1 + 2 * cells.margin) ** len(cells.x))
@@ -141,9 +141,9 @@ class Adaptive(Method[Layout, SplineFit]):
         elif self.max_distance is not None:
             limit_reach(surface, part.nodes.x, min(self.max_distance, _FARTHEST_REACH))
 
-    def _attach_levels(self, surfaces: Sequence[Surface], levels: Sequence[Level], common: Common) -> None:
-        for surface, level in zip(surfaces, levels, strict=True):
-            level.splines.attach(surface)
+    def _attach_layers(self, surfaces: Sequence[Surface], layers: Sequence[Layer], common: Common) -> None:
+        for surface, layer in zip(surfaces, layers, strict=True):
+            layer.splines.attach(surface)
             if common.extrapolate:
                 follow_trend(surface)
 
@@ -165,7 +165,7 @@ class Adaptive(Method[Layout, SplineFit]):
         }
 
     def needs_format_1_2(self, parts: Sequence[AdaptivePart]) -> bool:
-        return self.follows_grain or any(part.geometry.order is not None or part.fit.levels[1:] for part in parts)
+        return self.follows_grain or any(part.geometry.order is not None or part.fit.layers[1:] for part in parts)
 
     @classmethod
     def load_options(cls, stored: Stored) -> Self:

@@ -142,9 +142,9 @@ class AdaptiveSpline(Interpolator):
         fields, reals = self.values.shape[1:], self.values.itemsize // 8
         errors = np.full((*fields, reals), np.nan)
         for part in self._parts:
-            level = part.fit.finest
-            fitter = Fitter(level.cells, level.values, self._common.threads)
-            errors.flat[part.columns] = fitter.relative_errors(level.model, stiffness.TRIED_CELLS) * fitter.ranges
+            layer = part.fit.finest
+            fitter = Fitter(layer.cells, layer.values, self._common.threads)
+            errors.flat[part.columns] = fitter.relative_errors(layer.model, stiffness.TRIED_CELLS) * fitter.ranges
         return np.asarray(np.hypot.reduce(errors, axis=-1))
 
     @cached_property

@@ -10,7 +10,7 @@ from ..._base.common import Common
 from ..._base.interpolator import Interpolator
 from ..._native.adaptive import Cells, give_standard_errors
 from ..._native.surface import Surface
-from .levels import Level
+from .layers import Layer
 from .method import Adaptive
 from .roughness import roughness
 
@@ -24,9 +24,9 @@ class _Errors(Adaptive):
 
     overshoots = False
 
-    def _attach_levels(self, surfaces: Sequence[Surface], levels: Sequence[Level], common: Common) -> None:
-        for surface, level, (model, factors) in zip(surfaces, levels, roughness(levels, common.threads), strict=True):
-            model.attach(surface, level.cells)
+    def _attach_layers(self, surfaces: Sequence[Surface], layers: Sequence[Layer], common: Common) -> None:
+        for surface, layer, (model, factors) in zip(surfaces, layers, roughness(layers, common.threads), strict=True):
+            model.attach(surface, layer.cells)
             of_values = np.hypot.reduce(factors.reshape(len(factors), -1, self.reals_per_value), axis=2)
             give_standard_errors(surface, of_values)
 

@@ -6,8 +6,8 @@ from ..._base.method import Stored
 from ..._native.adaptive import Cells, CellSplines, Model, bounding_box
 from ..._native.types import Floats
 from .frame import load_mapping, store_mapping
+from .layers import Cover, Layer, SplineFit
 from .layout import Layout
-from .levels import Cover, Level, SplineFit
 
 
 def store_layout(layout: Layout) -> Stored:
@@ -24,19 +24,19 @@ def load_layout(stored: Stored, x: Floats, on_sphere: bool) -> Layout:
 
 def store_fit(fit: SplineFit) -> Stored:
     coarser = [
-        _store_level(level) | _store_cells(level.cells) | {"x": level.cells.x} | _store_cover(level.cover)
-        for level in fit.levels
-        if level.cover
+        _store_layer(layer) | _store_cells(layer.cells) | {"x": layer.cells.x} | _store_cover(layer.cover)
+        for layer in fit.layers
+        if layer.cover
     ]
-    return _store_level(fit.finest) | {"metric": fit.finest.cells.metric, "coarser": coarser}
+    return _store_layer(fit.finest) | {"metric": fit.finest.cells.metric, "coarser": coarser}
 
 
 def load_fit(stored: Stored, cells: Cells) -> SplineFit:
-    levels = [_load_level(stored, replace(cells, metric=stored.get("metric")))]
+    layers = [_load_layer(stored, replace(cells, metric=stored.get("metric")))]
     for own in stored.get("coarser", []):
-        level = _load_level(own, _load_cells(own, own["x"], cells.on_sphere))
-        levels.append(replace(level, cover=Cover(own["block"], own["radius"], own["shell"])))
-    return SplineFit(tuple(levels))
+        layer = _load_layer(own, _load_cells(own, own["x"], cells.on_sphere))
+        layers.append(replace(layer, cover=Cover(own["block"], own["radius"], own["shell"])))
+    return SplineFit(tuple(layers))
 
 
 def _store_cells(cells: Cells) -> Stored:
@@ -60,18 +60,18 @@ def _store_cover(cover: Cover) -> Stored:
     return {"block": cover.block, "radius": cover.radius, "shell": cover.shell}
 
 
-def _store_level(level: Level) -> Stored:
+def _store_layer(layer: Layer) -> Stored:
     return {
-        "power": level.model.power,
-        "smoothing": level.model.smoothing,
-        "noise": level.model.noise,
-        "values": level.values,
-        "kernel": level.splines.kernel,
-        "weights": level.splines.weights,
-        "polynomial": level.splines.polynomial,
+        "power": layer.model.power,
+        "smoothing": layer.model.smoothing,
+        "noise": layer.model.noise,
+        "values": layer.values,
+        "kernel": layer.splines.kernel,
+        "weights": layer.splines.weights,
+        "polynomial": layer.splines.polynomial,
     }
 
 
-def _load_level(stored: Stored, cells: Cells) -> Level:
+def _load_layer(stored: Stored, cells: Cells) -> Layer:
     model = Model(stored["power"], stored["smoothing"], stored.get("noise"))
-    return Level(cells, stored["values"], model, CellSplines(stored["kernel"], stored["weights"], stored["polynomial"]))
+    return Layer(cells, stored["values"], model, CellSplines(stored["kernel"], stored["weights"], stored["polynomial"]))

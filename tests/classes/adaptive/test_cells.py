@@ -120,3 +120,18 @@ def test_a_curve_through_ten_dimensions_needs_few_cells(bend):
     f = sf.AdaptiveSpline(points[::2], np.sin(5 * along[::2]), power=2, rescale=False)
     assert len(f.__getstate__()["parts"][0]["geometry"]["box"]) < 3000
     close(f(points[:-1]), np.sin(5 * along[:-1]), 1e-5)
+
+
+@pytest.mark.parametrize("rescale", ["auto", False])
+def test_a_cell_on_a_dense_plane_sees_the_next_planes(rescale):
+    points = stretched.table(*[np.linspace(0, 1, count) for count in (25, 25, 4)])
+    queries = np.random.default_rng(0).random((300, 3))
+    f = sf.AdaptiveSpline(points, points @ [1, 2, 3], power=2, rescale=rescale)
+    close(f(queries), queries @ [1, 2, 3], 1e-9)
+
+
+def test_integers_that_double_precision_would_merge_are_refused():
+    nanoseconds = 1000 * MICROSECONDS
+    close(sf.AdaptiveSpline(nanoseconds, np.arange(1000))(nanoseconds), np.arange(1000), 1e-9)
+    with pytest.raises(ValueError, match=r"too large for double precision to tell apart in rows 0, 3.*datetime64"):
+        sf.AdaptiveSpline((np.append(nanoseconds[:3], nanoseconds[0] + 1), [0.5, 1, 0, 0.5]), np.arange(4))

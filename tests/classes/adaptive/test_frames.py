@@ -163,3 +163,23 @@ def test_a_round_wall_in_polar_coordinates():
     queries = np.exp(1j * np.linspace(-3, 3, 200)) * np.linspace(1.002, 1.05, 200)
     values, right = (np.tanh((np.abs(places) - 1) / 0.02) * np.sin(np.angle(places)) for places in (nodes, queries))
     close(sf.AdaptiveSpline(polar(nodes), values)(polar(queries)), right, 2e-3)
+
+
+@pytest.mark.parametrize("fields", [3, 8, 50])
+def test_imaginary_parts_have_their_say(fields):
+    x, z = stretched.table(np.arange(6) * 30e3, range(200)).T
+    f = sf.AdaptiveSpline((x, z), np.outer(x / 1e5 + 1j * np.tanh((z - 70) / 30), np.ones(fields)))
+    close(f(45e3, [40, 100])[:, 0].imag, np.tanh([-1, 1]), 0.01)
+
+
+@pytest.mark.parametrize("degrees", [0.5, 3, 87, -10])
+def test_a_section_that_is_turned_a_little(degrees):
+    def placed(unit):
+        turned = (unit @ [3000, 100j]) * np.exp(1j * np.radians(degrees))
+        return turned.real, turned.imag
+
+    def true(unit):
+        return np.sin(3 * unit[:, 0]) * np.cos(2 * unit[:, 1]) + np.tanh(5 * unit[:, 1] - 2.5)
+
+    nodes, queries = stretched.table(np.linspace(0, 1, 8), np.linspace(0, 1, 120)), inner_points(2)
+    assert rms(sf.AdaptiveSpline(placed(nodes), true(nodes))(placed(queries)) - true(queries)) < 0.004

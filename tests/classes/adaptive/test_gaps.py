@@ -46,7 +46,9 @@ def test_the_hand_over_is_c1_and_does_not_depend_on_the_batch(dims):
     path = np.linspace(-0.3, 1.3, 60_001)[:, None] + 0.01 * np.arange(dims)
     away = KDTree(points).query(path)[0] > 0.03
     assert np.abs(f(path) - without_coarser_surfaces(f)(path)).max() > 0.01
-    assert np.abs(np.diff(f.gradient(path), axis=0))[away[1:]].max() < 0.03
+    # A jump of the slope would not shrink with the step.
+    fine, coarse = (np.abs(np.diff(f.gradient(path[::step]), axis=0))[away[::step][1:]].max() for step in (1, 4))
+    assert fine < 0.3 * coarse
     some = path[away][::300]
     close(f.gradient(some), central_differences(f, some, 1e-7), 1e-5)
     close([f(point) for point in some], f(path)[away][::300], 0)

@@ -131,3 +131,10 @@ def test_does_not_keep_a_dropped_fit_alive():
         assert alive() is None
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("power", [2, 3, 5])
+def test_grows_off_the_plane_of_flat_nodes(power):
+    points, values = sample(2)
+    f = sf.AdaptiveSpline(np.column_stack([points, np.zeros(200)]), values, power=power)
+    assert (np.diff(f.std(0.5, 0.5, [0, 0.01, 0.1, 1])) > 0).all()

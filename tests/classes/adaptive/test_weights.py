@@ -99,3 +99,13 @@ def test_they_are_matched_by_their_labels():
 def test_bad_weights_are_named(weights, cause):
     with pytest.raises(ValueError, match=f"weights.*{cause}"):
         sf.AdaptiveSpline(*sample(2, 4), weights=weights)
+
+
+def test_a_dropped_row_may_have_any_latitude():
+    f = sf.AdaptiveSpline([[0, 0], [10, -999], [20, 0]], [1, 0, 3], weights=[1, 0, 1], geographic=True)
+    close(f(10, 0), 2.0)
+
+
+def test_no_weights_do_not_choose_the_spline_for_griddata():
+    data = (*sample(2), inner_points(2))
+    close(sf.griddata(*data, weights=None, geographic=False, anisotropy=None), sf.griddata(*data, "renka"), 0)

@@ -9,15 +9,15 @@ from ..._native.types import Floats, Ints
 
 @dataclass(frozen=True)
 class Cover:
-    """How a coarser level's nodes stand for those of the level before it, and where it takes over."""
+    """How a coarser layer's nodes stand for those of the layer before it, and where it takes over."""
 
     block: Ints  # for each finer node, the coarser one that it counts for
-    radius: Floats  # of a ball around each coarser node, in which the finer level holds
+    radius: Floats  # of a ball around each coarser node, in which the finer layer holds
     shell: float  # the width around each ball across which it hands over
 
 
 @dataclass(frozen=True)
-class Level:
+class Layer:
     cells: Cells
     values: Floats  # (m, fields), in the order of the cells' nodes
     model: Model
@@ -31,8 +31,8 @@ class Level:
 
 @dataclass(frozen=True)
 class SplineFit:
-    levels: tuple[Level, ...]
+    layers: tuple[Layer, ...]
 
     @property
-    def finest(self) -> Level:
-        return self.levels[0]
+    def finest(self) -> Layer:
+        return self.layers[0]
