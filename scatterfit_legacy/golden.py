@@ -75,6 +75,8 @@ SOURCES = {
 """The name of each published table, and where it was printed."""
 
 NODE_SETS = ("franke_100", "franke_33", "lawson_25")
+"""The names of the published sets of nodes without values."""
+
 DATA_SETS = (
     "akima_50",
     "nag_2d_30",
@@ -87,7 +89,10 @@ DATA_SETS = (
     "akima_30",
     "bivar_20",
 )
+"""The names of the published sets of nodes with values."""
+
 REFERENCES = ("renka", "lotps", "qshep", "cshep2", "qshepm", "renka_cline", "akima", "lattices", "sheppack")
+"""The names of the files of the original programs' results."""
 
 
 def _read(folder: str, name: str) -> str:
@@ -171,6 +176,7 @@ def cliff(x: ArrayLike, y: ArrayLike) -> Floats:
 
 
 FUNCTIONS = {function.__name__: function for function in (franke, gentle, saddle, steep, cliff)}
+"""The five test functions above, by name."""
 
 
 def _bumps(x: Floats, y: Floats) -> Floats:

@@ -47,9 +47,10 @@ def test_each_script_of_the_gallery_draws_a_figure(script):
     assert len(plt.get_fignums()) == 1
 
 
-def test_the_reference_has_every_public_name():
+@pytest.mark.parametrize("module", [sf, sf.legacy, sf.golden], ids=lambda module: module.__name__)
+def test_the_reference_has_every_public_name(module):
     reference = "".join(page.read_text() for page in ROOT.glob("docs/reference/*.rst"))
-    assert set(re.findall(r"(?m)^\.\. auto\w+:: scatterfit_legacy\.([A-Za-z]\w*)", reference)) == set(sf.__all__)
+    assert set(module.__all__) - set(re.findall(r"(?m)^\.\. auto\w+:: (?:\w+\.)*(\w+)", reference)) == set()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

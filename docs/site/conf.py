@@ -46,11 +46,11 @@ myst_heading_anchors = 4
 smartquotes_action = "D"
 
 default_role = "py:obj"
-autodoc_default_options = {"members": True, "member-order": "bysource"}
+autodoc_default_options = {"member-order": "bysource"}
 autodoc_typehints = "none"
 add_module_names = False
 toc_object_entries_show_parents = "hide"
-napoleon_use_ivar = True
+napoleon_google_docstring = False
 napoleon_use_rtype = False
 
 sphinx_gallery_conf = {
@@ -65,6 +65,7 @@ sphinx_gallery_conf = {
     "min_reported_time": float("inf"),
     "show_signature": False,
     "capture_repr": (),
+    "thumbnail_size": (600, 400),
 }
 
 html_theme = "furo"
@@ -92,6 +93,13 @@ def replace_links_to_folders(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = re.sub(r"\[(?P<text>[^][]+)\]\((?P<target>[^)#:]+)\)", replacement, source[0])
 
 
+def keep_sentences_plain(app: Sphinx, kind: str, name: str, subject: object, options: object, lines: list[str]) -> None:
+    """An author's initial would start a lettered list, and a property's words before a colon would be its type."""
+    lines[:] = [re.sub(r"^[A-Z]\. ", r"\\\g<0>", line) for line in lines]
+    if kind == "property" and lines:
+        lines[0] = f": {lines[0]}"
+
+
 def add_front_page(app: Sphinx, error: Exception | None) -> None:
     if error is None:
         shutil.copy(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
@@ -100,4 +108,5 @@ def add_front_page(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("source-read", add_navigation)
     app.connect("source-read", replace_links_to_folders)
+    app.connect("autodoc-process-docstring", keep_sentences_plain, priority=0)
     app.connect("build-finished", add_front_page)

@@ -1,7 +1,7 @@
 """The legacy routines, with Fortran's names and argument order; lengths are inferred and outputs returned.
 
 `ifail` chooses what an error does: 0 raises `IfailError`, a negative value warns with `IfailWarning`
-and returns the code, and a positive one returns the code silently. docs/legacy.md lists the codes.
+and returns the code, and a positive one returns the code silently. Each routine's page in the manual lists its codes.
 Evaluation points may be scalars or arrays of one shape, and the results have that shape.
 
 >>> import numpy as np

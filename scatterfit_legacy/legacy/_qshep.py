@@ -14,6 +14,8 @@ from ._arguments import check_memory, fortran_integer, integer_workspace, node_a
 
 
 class Qshep2Fit(NamedTuple):
+    """The outputs of Fortran's QSHEP2, which its evaluators take."""
+
     lcell: Ints
     lnext: Ints
     xmin: float
@@ -26,6 +28,8 @@ class Qshep2Fit(NamedTuple):
 
 
 class Qshep3Fit(NamedTuple):
+    """The outputs of Fortran's QSHEP3, which its evaluators take."""
+
     lcell: Ints
     lnext: Ints
     xyzmin: Floats
@@ -36,6 +40,8 @@ class Qshep3Fit(NamedTuple):
 
 
 class Cshep2Fit(NamedTuple):
+    """The outputs of Fortran's CSHEP2, which its evaluators take."""
+
     lcell: Ints
     lnext: Ints
     xmin: float
