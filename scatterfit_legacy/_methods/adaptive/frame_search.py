@@ -88,19 +88,19 @@ def _search(offers: Offers, values: Floats, votes: Floats, workers: int) -> Mapp
     for evened in _subsets(uneven):
         rival = placed(likeliest(offers.along_axes(evened)))
         best = rival if judge.beats(rival, best, _BETTER) else best
-    share_for_given = 1 / _CLEARLY_BETTER
+    head_start = 1.0  # of the best so far
     if (by_levels := offers.by_levels(uneven)) is not None:
-        head_start = _HEAD_START if offers.is_dense_one_way and len(offers.x) > 2 else 1.0
-        if judge.beats(rival := placed(by_levels), best, head_start):
-            best, share_for_given = rival, 1 / head_start if head_start > 1 else share_for_given
-    if judge.beats(given, best, share_for_given):
+        its_own = _HEAD_START if offers.is_dense_one_way and len(offers.x) > 2 else 1.0
+        if judge.beats(rival := placed(by_levels), best, its_own):
+            best, head_start = rival, its_own
+    if judge.beats(given, best, 1 / (_CLEARLY_BETTER * head_start)):
         return None
 
     def stretched(candidate: Candidate, factors: Floats) -> Candidate:
         """Again and again, while that gains."""
         for _ in range(_MOST_STRETCHES):
             rival = placed(cast(Mapping, candidate.mapping).scaled(factors))
-            if not judge.beats(rival, candidate, _BETTER):
+            if not judge.beats(rival, candidate, _BETTER / head_start):
                 break
             candidate = rival
         return candidate
