@@ -149,6 +149,17 @@ def renka() -> Subject:
     }
 
 
+def sheppack() -> Subject:
+    """QSHEPM's arrays, with enough nodes for a tree in the last column of A."""
+    rng = np.random.default_rng(2010)
+    points, queries = rng.random((200, 3)), rng.uniform(-0.3, 1.3, (40, 3))
+    values = np.sin(points @ [3, 2, 1])
+    fit, _ = legacy.qshepm(points.T, values, 17, 32, 2)
+    arrays = {"points": points, "values": values, "queries": queries}
+    arrays |= {f"qshepm_{field}": array for field, array in fit._asdict().items()}
+    return arrays | {"qshepm_results": legacy.qsmval(queries.T, points.T, values, fit)}, {}
+
+
 def limits() -> Subject:
     """Bounds, domains, and units that their names do not define."""
     rng = np.random.default_rng(2026)
@@ -192,7 +203,7 @@ def adaptive() -> Subject:
     }
 
 
-SUBJECTS = {subject.__name__: subject for subject in (blends, elements, lattices, renka, limits, adaptive)}
+SUBJECTS = {subject.__name__: subject for subject in (blends, elements, lattices, renka, sheppack, limits, adaptive)}
 
 
 def coordinates(arrays: Arrays, label: str, dims: int) -> list[np.ndarray]:

@@ -45,6 +45,22 @@ def test_iq_and_rq(saved, name, evaluator, dims):
         close(np.vstack(results), saved[f"{name}_results"][:, chosen], 1e-11)
 
 
+def test_qshepms_arrays():
+    saved = np.load(FIXTURES / "sheppack-1" / "arrays.npz")
+    fit = legacy.QshepmFit(*(saved[f"qshepm_{field}"][()] for field in legacy.QshepmFit._fields))
+
+    def evaluated(a):
+        return legacy.qsmval(saved["queries"].T, saved["points"].T, saved["values"], fit._replace(a=a))
+
+    close(evaluated(fit.a), saved["qshepm_results"], 1e-11)
+    # The last column has the stamp, the scale, the corner's three numbers, and then the boxes.
+    damaged = fit.a.copy()
+    damaged[5:, -1] = 0
+    assert not np.allclose(evaluated(damaged), saved["qshepm_results"]), "the stored tree was not walked"
+    damaged[0, -1] = 0  # without the stamp, every node is scanned
+    close(evaluated(damaged), saved["qshepm_results"], 1e-11)
+
+
 def test_options_and_labels_survive(saved):
     assert (opened("cubic").nc, opened("cubic").nw) == (15, 20)
     assert np.isnan(opened("adaptive")(1.2, 0.5)).all()
