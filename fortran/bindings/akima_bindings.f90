@@ -1,6 +1,6 @@
 ! IDBVIP in double precision, so that `verify` can check it without a compiler.
 
-!> With MD = 1. NCP is 0 for NCAR's edition. It also gives the fit, in the caller's numbers: the triangles, with
+!> A call with MD = 1. NCP is 0 for NCAR's edition. It also gives the fit, in the caller's numbers: the triangles, with
 !> zeros for those that are peeled off or unused, and for ACM's edition each node's neighbours.
 subroutine legacy_akima(ncp, xd, yd, zd, xi, yi, zi, iwk, corners, neighbours, code, message, m, n, words, room)
   use sf_akima_calls, only: akima_call, call_akima, needed_words

@@ -99,7 +99,7 @@ subroutine core_fit_akima(sorted, first, list, in_stars, least_rounding, values,
   call give_status(report, code, culprits)
 end subroutine core_fit_akima
 
-!> After the mesh. `peeled` counts only if the jets are a quintic's.
+!> Call it after holding the mesh. `peeled` counts only if the jets are a quintic's.
 subroutine core_hold_elements(handle, jets, unit, peeled, extrapolate, terms, fields, m, n)
   use sf_held_surface, only: expect, held, held_surface, hold
   use sf_kinds, only: dp, i8

@@ -27,7 +27,7 @@ subroutine core_hold_node_boxes(handle, bounds, d, cells)
   call expect(surface, [d == surface%job%dims, cells == 2*leaf_count(surface%boxes%items) - 1])
 end subroutine core_hold_node_boxes
 
-!> After its mesh and its boxes, where it has them.
+!> Call it after holding the surface's mesh and boxes, if it has any.
 subroutine core_hold_elementary(handle, values, linear, fields, m)
   use sf_elementary_surface, only: elementary_surface
   use sf_held_surface, only: expect, held, held_surface, hold

@@ -79,6 +79,7 @@ subroutine legacy_qshep_evaluate(dims, degree, with_curvature, px, py, pz, x, y,
   use sf_calls, only: any_workers
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp
+  use sf_outcome, only: no_memory
   use sf_qshep_point, only: evaluate_point
   use sf_query_order, only: order_points
   use sf_shepard_layouts, only: acm_layout
@@ -102,7 +103,7 @@ subroutine legacy_qshep_evaluate(dims, degree, with_curvature, px, py, pz, x, y,
   job%dims = dims
   job%axis(:3) = [column(px), column(py), column(pz)]
   call order_points(job, order)
-  codes = -999
+  codes = no_memory%code
   if (.not. form_team(any_workers, points, team, report)) return
   !$omp parallel do num_threads(team) private(i, q) schedule(dynamic, 1024)
   do turn = 1, points

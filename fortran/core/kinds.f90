@@ -16,6 +16,9 @@ module sf_kinds
   !> Squared distances stay normal numbers between these two lengths.
   real(dp), parameter, public :: max_magnitude = 1.0e150_dp, min_separation = 1.0e-140_dp
 
+  !> A query's coordinates are cut off here, far beyond any node, and their squares are still finite.
+  real(dp), parameter, public :: max_query = 1000*max_magnitude
+
   !> Far queries count as this many local length units away, so that polynomials stay finite.
   real(dp), parameter, public :: max_offset = 1.0e20_dp
 

@@ -4,7 +4,7 @@ module sf_tiling
   use sf_assertions, only: assert, checked
   use sf_codes, only: max_dims
   use sf_evaluation, only: evaluation, query_tile
-  use sf_kinds, only: dp, i8, max_magnitude, sign_bit
+  use sf_kinds, only: dp, i8, max_query, sign_bit
   use sf_tree_shape, only: floor_log2
   implicit none (type, external)
   private
@@ -93,14 +93,13 @@ contains
     type(evaluation), intent(in) :: job
     integer, intent(in) :: axis
     real(dp), intent(in) :: x
-    real(dp), parameter :: far = 1000*max_magnitude
 
     mapped = 0
     if (.not. finite(x)) return
-    mapped = max(-far, min(far, x))
+    mapped = max(-max_query, min(max_query, x))
     if (job%rescaled) then
       mapped = mapped - job%origin(axis)
-      mapped = sign(min(abs(mapped), far*job%extent(axis)), mapped)/job%extent(axis)
+      mapped = sign(min(abs(mapped), max_query*job%extent(axis)), mapped)/job%extent(axis)
     end if
   end function mapped
 

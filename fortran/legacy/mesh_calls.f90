@@ -3,7 +3,7 @@ module sf_mesh_calls
   use sf_calls, only: any_workers, sorted_nodes
   use sf_codes, only: flat_nodes, out_of_memory
   use sf_guide, only: cut_count, cut_guide, guide_length
-  use sf_kinds, only: dp, max_magnitude
+  use sf_kinds, only: dp, max_query
   use sf_outcome, only: explain, outcome, refuse
   use sf_packed_index, only: pack_guide
   use sf_slivers, only: is_sliver
@@ -75,9 +75,8 @@ contains
   !> A finite point, cut off far beyond any node just as a tile's points are.
   pure function nearer_point(x, y) result(point)
     real(dp), intent(in) :: x, y
-    real(dp), parameter :: far = 1000*max_magnitude
     real(dp) :: point(3)
-    point = [max(-far, min(far, x)), max(-far, min(far, y)), 0.0_dp]
+    point = [max(-max_query, min(max_query, x)), max(-max_query, min(max_query, y)), 0.0_dp]
   end function nearer_point
 
 end module sf_mesh_calls

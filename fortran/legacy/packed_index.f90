@@ -183,7 +183,7 @@ contains
     leaves = (size(self%entry) + 1)/(parts + 1)
     place = quantised(point, self%corner, self%per_step)
     bound(:, 0) = 0
-    bound(:, 1) = 2**30
+    bound(:, 1) = steps + 2  ! beyond every quantised coordinate
     cell = 1
     do while (cell < leaves)
       associate (axis => iand(self%entry(cell), 1), cut => shifta(self%entry(cell), 1))

@@ -1,7 +1,7 @@
 !> The marks by which IQ and RQ are known to hold a fit. docs/formats.md describes the layouts.
 module sf_workspace_header
   use sf_calls, only: invalid_workspace
-  use sf_kinds, only: dp, i8, max_magnitude
+  use sf_kinds, only: dp, i8, max_query
   use sf_outcome, only: outcome, refuse
   implicit none (type, external)
   private
@@ -51,7 +51,7 @@ contains
 
     plausible = .false.
     do i = 1, size(numbers)
-      if (transfer(abs(numbers(i)), 0_i8) >= transfer(1000*max_magnitude, 0_i8)) return
+      if (transfer(abs(numbers(i)), 0_i8) >= transfer(max_query, 0_i8)) return
     end do
     do i = 1, size(positive)
       if (transfer(positive(i), 0_i8) <= 0) return

@@ -14,5 +14,5 @@ def attach_nearest(surface: Surface, x: Floats) -> None:
 
 
 def attach_elementary(surface: Surface, values: Floats, linear: bool) -> None:
-    """After its mesh and its nearest nodes, where it has them."""
+    """Call it after attaching the surface's mesh and nearest nodes, if it has any."""
     core.core_hold_elementary(surface.handle, values=surface.floats(values), linear=linear)

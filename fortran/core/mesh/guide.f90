@@ -48,7 +48,7 @@ contains
     bound(:, 1) = self%corner + self%side
     cell = 1
     do while (cell < leaves)
-      axis = 1 + iand(self%entry(cell), 1)
+      axis = 1 + iand(self%entry(cell), 1)  ! the mask keeps a damaged entry to 0 or 1
       upper = merge(1, 0, point(axis) > self%cut(cell))
       bound(axis, 1 - upper) = self%cut(cell)
       cell = 2*cell + upper

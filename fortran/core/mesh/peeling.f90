@@ -10,7 +10,7 @@ module sf_peeling
   private
   public :: peel_mesh
 
-  !> Of both angles at the outer edge.
+  !> The limit on the tangents of both angles at a triangle's outer edge.
   real(dp), parameter :: largest_tangent = 1.0e-6_dp
 
 contains

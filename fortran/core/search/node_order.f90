@@ -170,7 +170,8 @@ contains
     do i = 1, n
       ! Counting has no branch to mispredict, and equal first coordinates are rare.
       place(i) = 1 + count(key < key(i))
-      do j = 1, merge(n, 0, count(key <= key(i)) > place(i))
+      if (count(key <= key(i)) <= place(i)) cycle  ! no other node has this first coordinate
+      do j = 1, n
         if (j == i .or. abs(key(j) - key(i)) > 0) cycle
         if (precedes(dims, records(:, j), records(:, i))) then
           place(i) = place(i) + 1

@@ -147,6 +147,7 @@ contains
     real(dp), intent(inout) :: best
     type(status_report), intent(inout) :: report
     real(dp) :: bound(0:3)
+    integer, parameter :: many_leaves = 16  ! a larger cell takes long enough to listen for an interrupt
     integer :: pair, i, j, first_a, last_a, first_b, last_b
 
     if (a >= tree%leaves) then
@@ -159,7 +160,7 @@ contains
       end do
       return
     end if
-    if (16*int(a, i8) < tree%leaves) then
+    if (many_leaves*int(a, i8) < tree%leaves) then
       if (.not. carry_on(report, 0.0_dp)) return
     end if
     do pair = 0, 3

@@ -54,12 +54,13 @@ contains
     ! The linear congruential generator of the C standard's example.
     integer(i8), parameter :: multiplier = 1103515245, increment = 12345, seed_bits = 31
     integer, parameter :: small_sample = 3, medium_sample = 9, large_sample = 31
+    integer, parameter :: medium_set = 100, large_set = 1000
     real(dp) :: sample(large_sample)
     integer :: drawn, i, wanted
 
-    if (n > 1000) then
+    if (n > large_set) then
       drawn = large_sample
-    else if (n > 100) then
+    else if (n > medium_set) then
       drawn = medium_sample
     else
       drawn = small_sample

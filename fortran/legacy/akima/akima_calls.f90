@@ -34,7 +34,7 @@ module sf_akima_calls
 
   !> One point on its own costs about as much as the derivatives of this many nodes.
   integer, parameter :: nodes_per_point = 16
-  !> With more, the documented size of IWK is beyond a 32-bit INTEGER.
+  !> With more nodes, the documented size of IWK is beyond a 32-bit INTEGER.
   integer, parameter :: most_nodes = 2**26 - 1
   real(sp), parameter :: single_not_a_number = transfer(int(z"7FC00000"), 1.0_sp)
 

@@ -6,7 +6,7 @@ module sf_akima_point
   use sf_akima_workspace, only: enter_stored, get_places, stored_fit
   use sf_codes, only: damaged_fit, out_of_memory, overflowed_fit, success
   use sf_element_patch, only: element_patch, evaluate_by_edge, evaluate_patch, shape_patch
-  use sf_kinds, only: dp, i8, max_magnitude, sp
+  use sf_kinds, only: dp, i8, max_magnitude, sign_bit, sp
   use sf_mesh_links, only: walk_links
   use sf_nearest_edge, only: settle_piece
   use sf_point_location, only: damaged, inside, location
@@ -203,7 +203,7 @@ contains
       value = zd%single(fit%order(node))
     end if
     ! As sf_kinds' is_usable, but inlined.
-    code = merge(success, overflowed_fit, ibclr(transfer(value, 0_i8), 63) <= transfer(max_magnitude, 0_i8))
+    code = merge(success, overflowed_fit, ibclr(transfer(value, 0_i8), sign_bit) <= transfer(max_magnitude, 0_i8))
   end function read_value
 
 end module sf_akima_point

@@ -9,7 +9,7 @@ module sf_akima_workspace
   use sf_assertions, only: assert, checked
   use sf_calls, only: any_workers, invalid_workspace, renumber, sorted_nodes
   use sf_guide, only: guide_length
-  use sf_kinds, only: dp, i8, max_magnitude
+  use sf_kinds, only: dp, i8, max_magnitude, sign_bit
   use sf_mesh_calls, only: refuse_slivers, triangulate_nodes
   use sf_mesh_links, only: triangle_links
   use sf_near_ties, only: settle_near_ties
@@ -211,7 +211,7 @@ contains
       if (node(i) < 1 .or. node(i) > fit%m) return
       x = bits_of(fit%place(1, node(i)), fit%place(2, node(i)))
       y = bits_of(fit%place(3, node(i)), fit%place(4, node(i)))
-      largest = max(largest, ibclr(x, 63), ibclr(y, 63))
+      largest = max(largest, ibclr(x, sign_bit), ibclr(y, sign_bit))
       point(1, i) = transfer(x, 1.0_dp)
       point(2, i) = transfer(y, 1.0_dp)
     end do

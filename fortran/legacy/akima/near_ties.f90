@@ -115,7 +115,7 @@ contains
     end do
   end subroutine find_near_ties
 
-  !> Of the angle from u to v, times both their lengths.
+  !> The sine and cosine of the angle from u to v, times both their lengths.
   pure function sine_and_cosine(u, v)
     real(dp), intent(in) :: u(2), v(2)
     real(dp) :: sine_and_cosine(2)
@@ -161,7 +161,7 @@ contains
                   other > least_quality
   end function is_near_tie
 
-  !> Of a triangle's angles at p and q. It is negative if p, q and r run clockwise.
+  !> The lesser squared sine of a triangle's angles at p and q. It is negative if p, q and r run clockwise.
   pure real(dp) function least_squared_sine(p, q, r)
     real(dp), intent(in) :: p(2), q(2), r(2)
     real(dp) :: area

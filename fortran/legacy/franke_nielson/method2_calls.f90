@@ -27,6 +27,7 @@ module sf_method2_calls
   public :: method2_fit, method2_evaluate
 
   integer, parameter :: coincident = 2, collinear = 3, header = 16
+  integer, parameter :: mesh_words = 12  !! in IQ for each node: two triangles of six integers
 
 contains
 
@@ -60,7 +61,7 @@ contains
     rq(:header) = 0
     call sort_nodes([column(x), column(y)], f, nodes, report)
     if (.not. failed(report)) then
-      call store_mesh(nodes, m, iq(header + 1:), iq(2), iq(header + 12*m + 1:), rq(3:6), report)
+      call store_mesh(nodes, m, iq(header + 1:), iq(2), iq(header + mesh_words*m + 1:), rq(3:6), report)
     end if
     if (.not. failed(report)) then
       call store_coefficients(nodes, merge(nq, franke_nq, nq > 0), rq(7:7), rq(header + 1:), report)
@@ -147,7 +148,7 @@ contains
     surface%nodal%coefficients(1:5, 1:1, 1:m) => rq(header + 1:)
     surface%nodal%unit => rq(7:7)
     surface%mesh%simplex(1:6, 1:iq(2)) => iq(header + 1:)
-    guide = packed_guide(rq(3:4), rq(6), iq(header + 12*m + 1:header + 12*m + guide_length(m)))
+    guide = packed_guide(rq(3:4), rq(6), iq(header + mesh_words*m + 1:header + mesh_words*m + guide_length(m)))
     surface%mesh%guide => guide
     surface%mesh%slack(:2) = rq(8:9)
     steps = fastest_triangle_steps()

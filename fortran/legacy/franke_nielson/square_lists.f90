@@ -22,10 +22,11 @@ contains
   logical function list_squares(x, y, reach, lists) result(listed)
     real(dp), intent(in) :: x(:), y(:), reach
     type(square_lists), intent(out) :: lists
+    integer, parameter :: too_many = 2**27  ! nodes, whose lists' total length might overflow
     real(dp) :: extent(2)
     integer :: low(2), high(2), pass, i, j, k, stat
 
-    listed = size(x) < 2**27 .and. first_unusable(x) == 0 .and. first_unusable(y) == 0
+    listed = size(x) < too_many .and. first_unusable(x) == 0 .and. first_unusable(y) == 0
     if (.not. listed) return
     lists%corner = [minval(x), minval(y)]
     extent = [maxval(x), maxval(y)] - lists%corner

@@ -39,6 +39,7 @@ contains
 
   !> If the caller passes other numbers than the fit returned, as after writing them with few digits, the tree
   !> would mislead. These digits then differ, and all the nodes are scanned.
+  !> They are a hash of the numbers' bits. Its shifts are arbitrary, but part of the stored format.
   pure function root_check(least, rmax, bits) result(digits)
     real(dp), intent(in) :: least(:), rmax
     integer, intent(in) :: bits
@@ -60,7 +61,7 @@ contains
     in_root = (max(-width, min(2*width, (x - least) + rmax))/width)*steps
   end function in_root
 
-  !> And from a box's steps, where among those of its child that spans `low` to `high`.
+  !> Convert a place among a box's steps to one among those of its child, which spans `low` to `high`.
   elemental real(dp) function in_child(t, low, high, steps)
     real(dp), intent(in) :: t, steps
     integer, intent(in) :: low, high
@@ -107,7 +108,8 @@ contains
     end do
   end subroutine write_index
 
-  !> Those of a dozen or more nodes whose spheres may hold a point. Damage can mislead the walk, but not derail it.
+  !> List the nodes whose spheres may hold a point. There must be a dozen nodes or more.
+  !> A damaged LNEXT may give a wrong list, but never an access out of bounds.
   pure subroutine list_holding(dims, n, lnext, least, rmax, point, runs)
     integer, value, intent(in) :: dims, n
     integer, intent(in) :: lnext(n)

@@ -11,12 +11,12 @@ subroutine cs2grd(px, py, n, x, y, f, nr, lcell, lnext, xmin, ymin, dx, dy, rmax
   integer(ik), intent(in) :: n, nr              !! as passed to CSHEP2
   real(dp), intent(in) :: x(n), y(n), f(n)      !! likewise, but F may have changed
   integer(ik), intent(in) :: lcell(nr, nr)      !! not read
-  integer(ik), intent(in), target :: lnext(n)   !! this and the next two lines as CSHEP2 returned them
+  integer(ik), intent(in), target :: lnext(n)   !! from here to A, all are as CSHEP2 returned them
   real(dp), intent(in) :: xmin, ymin, dx, dy    !! the least coordinates, and the cells' sizes
   real(dp), intent(in) :: rmax, rw(n), a(9, n)  !! the radii and the coefficients
   real(dp), intent(inout) :: c, cx, cy          !! the value and the gradient
   integer(ik), intent(out) :: ier               !! 0; 1 bad argument, results kept; 2 outside, results 0
-  real(dp) :: results(7)
+  real(dp) :: results(7)  ! the value, three slopes and three second derivatives
   integer :: code
 
   call qshep_evaluate(acm_cubic, .false., [real(dp) :: px, py, 0], capped(n), x, y, y, f, &

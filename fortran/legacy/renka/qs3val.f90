@@ -10,10 +10,10 @@ real(rk) function qs3val(px, py, pz, n, x, y, z, f, nr, lcell, lnext, xyzmin, xy
   integer(ik), intent(in) :: n, nr                !! as passed to QSHEP3
   real(rk), intent(in) :: x(n), y(n), z(n), f(n)  !! likewise, but F may have changed
   integer(ik), intent(in) :: lcell(nr, nr, nr)    !! not read
-  integer(ik), intent(in), target :: lnext(n)     !! this and the next two lines as QSHEP3 returned them
+  integer(ik), intent(in), target :: lnext(n)     !! from here to A, all are as QSHEP3 returned them
   real(rk), intent(in) :: xyzmin(3), xyzdel(3)    !! the least coordinates, and the cells' sizes
   real(rk), intent(in) :: rmax, rsq(n), a(9, n)   !! the radii and the coefficients
-  real(dp) :: results(7)
+  real(dp) :: results(7)  ! the value, three slopes and three second derivatives
   integer :: code
 
   call qshep_evaluate(acm_space, .false., [real(dp) :: px, py, pz], capped(n), x, y, z, f, &

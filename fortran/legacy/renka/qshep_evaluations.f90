@@ -6,6 +6,7 @@ module sf_qshep_evaluations
   private
   public :: qshep_evaluate
 
+  !> Both are evaluate_point of qshep_point.f90. Routines in the plane pass Y again for Z, which is not read.
   interface qshep_evaluate
     module procedure evaluate_singles, evaluate_doubles
   end interface qshep_evaluate

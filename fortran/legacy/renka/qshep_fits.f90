@@ -106,7 +106,7 @@ contains
     if (.not. failed(report) .and. any(summary%cell_size(:dims) <= 0)) call record(report, flat_neighbourhood)
   end subroutine read_nodes
 
-  !> By its bits, because converting a signalling NaN would raise an exception.
+  !> It reads the bits, because converting a signalling NaN would raise an exception.
   elemental logical function is_finite_single(x)
     real(sp), intent(in) :: x
     is_finite_single = transfer(abs(x), 0) <= transfer(huge(x), 0)

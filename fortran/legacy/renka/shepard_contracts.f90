@@ -19,8 +19,8 @@ module sf_shepard_contracts
     integer :: nw = 0, nq = 0  !! defaults in place of the rule's
   end type shepard_contract
 
-  type(shepard_contract), parameter :: by_axes(2:3) = [shepard_contract("E01SGF", 2, e01sgf_family, 6), &
-                                                       shepard_contract("E01TGF", 3, e01tgf_family, 10)]
+  type(shepard_contract), parameter :: by_axes(2:3) = [shepard_contract("E01SGF", 2, e01sgf_family, least_nodes=6), &
+                                                       shepard_contract("E01TGF", 3, e01tgf_family, least_nodes=10)]
 
 contains
 
@@ -37,13 +37,13 @@ contains
     else if (.not. fixed) then
       contract = shepard_contract("E01ZMF", dims, e01zmf_family + dims, terms_of(dims) + 3, .true.)
     else if (dims == 4) then
-      contract = shepard_contract("E01TKF", 4, e01zmf_family + 4, 16, .true., nw=32, nq=38)
+      contract = shepard_contract("E01TKF", 4, e01zmf_family + 4, least_nodes=16, any_dimension=.true., nw=32, nq=38)
     else
-      contract = shepard_contract("E01TMF", 5, e01zmf_family + 5, 23, .true., nw=32, nq=50)
+      contract = shepard_contract("E01TMF", 5, e01zmf_family + 5, least_nodes=23, any_dimension=.true., nw=32, nq=50)
     end if
   end subroutine choose_contract
 
-  !> Without the constant.
+  !> The terms of a quadratic, without its constant.
   pure integer function terms_of(dims)
     integer, intent(in) :: dims
     terms_of = dims*(dims + 3)/2

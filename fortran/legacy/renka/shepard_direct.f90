@@ -14,8 +14,8 @@ module sf_shepard_direct
   private
   public :: shepard_directly
 
-  !> The most nodes in range, with their padding; and those that are tested at a time, a bit each.
-  integer, parameter :: room = 164, word = 60
+  integer, parameter :: room = 164  !! the most nodes in range, with their padding
+  integer, parameter :: word = 60   !! the nodes that are tested at a time; each sets a bit, which takes no branch
   !> Within this module, acm_cubic when second derivatives are wanted.
   integer, parameter :: curved_cubic = 0
 
@@ -119,6 +119,7 @@ contains
     end do
     done = sums(1) > 0 .and. sums(1) <= huge(sums) .and. abs(sums(2)) <= huge(sums)
     if (.not. done) return
+    ! The value is sum(W Q)/sum(W), and its gradient follows by the quotient rule.
     q(1) = sums(2)*(1/sums(1))
     q(2:4) = ((sums(4:8:2) + q(1)*sums(3:7:2))*(1/sums(1)))*(1/length)
   end function blend

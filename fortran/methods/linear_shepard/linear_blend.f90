@@ -63,7 +63,7 @@ contains
     end do
   end subroutine blend_planes
 
-  !> Of the angle between (a, -1) and (b, -1).
+  !> The cosine of the angle between (a, -1) and (b, -1).
   pure real(dp) function cosine_of_normals(a, b) result(cosine)
     real(dp), intent(in) :: a(:), b(:)
 

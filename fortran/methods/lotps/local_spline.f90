@@ -217,7 +217,7 @@ contains
     end do
   end subroutine square_distances
 
-  !> Over whole vectors. It is here so that it is inlined: the vectors are only three or four.
+  !> The dot product over whole quads. It is here so that it is inlined, since there are only three or four.
   pure real(dp) function dot(n, a, b)
     integer, intent(in) :: n
     real(dp), intent(in) :: a(n), b(n)

@@ -10,6 +10,7 @@ module sf_rectangle_system
   public :: reduce, factorise, solve, fit_plane
 
   !> Columns are padded to whole vectors of this length. The routines for panels are written out for it.
+  !> It is a power of two, so shifts and masks divide by it without the test of sign that a quotient needs.
   integer, parameter, public :: width = 4
 
 contains
@@ -93,7 +94,7 @@ contains
       call factorise_panel(height, min(int(width, i8), n - top), lost, matrix(own + 1:), per_pivot(top + 1:), weakest)
       later = own + width*height
       do j = width + 1, n - top
-        k = iand(j - 1, -int(width, i8))
+        k = iand(j - 1, -int(width, i8))  ! j - 1, rounded down to whole panels
         call subtract_panel(height, k, j, matrix(own + 1:own + width*height), per_pivot(top + 1:), &
                             matrix(later + 1:later + height - k))
         later = later + height - k
@@ -116,7 +117,7 @@ contains
       if (panel(k, k) > lost) per_pivot(k) = 1/panel(k, k)
       do j = k + 1, columns
         factor = panel(j, k)*per_pivot(k)
-        do i = 0, shiftr(height, 2) - 1
+        do i = 0, shiftr(height, trailz(width)) - 1
           !$omp simd
           do l = 1, width
             panel(width*i + l, j) = panel(width*i + l, j) - factor*panel(width*i + l, k)
@@ -136,7 +137,7 @@ contains
     integer :: l
 
     factor = panel(j, :)*per_pivot
-    do i = shiftr(top, 2), shiftr(height, 2) - 1
+    do i = shiftr(top, trailz(width)), shiftr(height, trailz(width)) - 1
       !$omp simd
       do l = 1, width
         associate (row => width*i + l)

@@ -100,13 +100,14 @@ contains
   pure subroutine cover(lines, low, high)
     real(dp), intent(in) :: lines(:)
     real(dp), intent(out) :: low, high
+    real(dp), parameter :: under_half = 0.499_dp  ! of a rectangle, which leaves room for rounding
     real(dp) :: margin
     integer :: i
 
     low = lines(1)
     high = lines(size(lines))
     do i = 3, size(lines)
-      margin = (reach - 0.499_dp)*(lines(i) - lines(i - 2))
+      margin = (reach - under_half)*(lines(i) - lines(i - 2))
       low = min(low, lines(i - 2) - margin)
       high = max(high, lines(i) + margin)
     end do

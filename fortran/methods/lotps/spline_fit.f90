@@ -19,8 +19,12 @@ module sf_spline_fit
   real(dp), parameter :: lost_pivot = 1.0e-13_dp, weak_pivot = 1.0e-8_dp
   !> With a weak pivot the spline must still fit to this fraction of its values' range.
   real(dp), parameter :: least_accuracy = 1.0e-5_dp
+  !> It may also miss by this fraction of the largest value, for rounding.
+  real(dp), parameter :: value_rounding = 1.0e-11_dp
   !> Rounding the weights to single precision may cost this fraction of the largest value, which leaves one digit.
   real(dp), parameter :: most_noise = 0.2_dp
+  !> The splines that a thread claims at a time, and the nodes that its work space first has room for.
+  integer, parameter :: splines_per_claim = 64, least_capacity = 48
 
   !> One thread's work space. Nodes are reordered so that the last three are the basis.
   type :: local_system
@@ -62,7 +66,7 @@ contains
     type(local_system) :: system
     integer :: first, last, r, stat
 
-    do while (claim(taken, product(surface%lines), max(1, 64/size(values)), first, last))
+    do while (claim(taken, product(surface%lines), max(1, splines_per_claim/size(values)), first, last))
       do r = first, last
         if (.not. carry_on(report, real(r, dp)/product(surface%lines))) return
         system%n = surface%start(r + 1) - surface%start(r)
@@ -70,7 +74,7 @@ contains
         system%rows = (system%n - 3 + width - 1)/width*width
         if (system%n + 2*width > system%capacity) then
           if (system%capacity > 0) deallocate (system%place, system%vectors, system%matrix)
-          system%capacity = max(48, system%n + system%n/8 + 2*width)
+          system%capacity = max(least_capacity, system%n + system%n/8 + 2*width)
           allocate (system%place(system%capacity), system%vectors(system%capacity, at_spare), &
                     system%matrix(system%capacity**2), stat=stat)
           if (stat /= 0) call record(report, out_of_memory)
@@ -169,7 +173,7 @@ contains
     fits_data = .true.
     associate (n => system%n, w => system%vectors)
       allowed = least_accuracy*(maxval(w(:n, at_data)) - minval(w(:n, at_data))) + &
-                1.0e-11_dp*maxval(abs(w(:n, at_data)))
+                value_rounding*maxval(abs(w(:n, at_data)))
       do i = 1, n
         w(:n, at_spare) = (w(:n, at_u) - w(i, at_u))**2 + (w(:n, at_v) - w(i, at_v))**2
         call apply_thin_plate(n, w(:, at_spare))

@@ -88,7 +88,7 @@ contains
     end associate
   end function blend_group
 
-  !> By the sign bits, which takes no branch. It may also count -0 and NaN.
+  !> It reads the sign bits, which takes no branch. It may also count -0 and NaN.
   pure logical function any_negative(x)
     real(dp), intent(in) :: x(lanes)
     integer(i8) :: signs

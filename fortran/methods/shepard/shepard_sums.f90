@@ -125,7 +125,7 @@ contains
     q = factor(0)
   end subroutine evaluate_node
 
-  !> Without `pull`, only the values.
+  !> Without `pull`, it sums only the values, and no slopes.
   pure subroutine sum_lanes(nodal, form, field, length, list, n, u, weight, pull, work, value, slope)
     type(nodal_functions), intent(in) :: nodal
     type(polynomial_form), intent(in) :: form

@@ -141,7 +141,8 @@ contains
             .not. is_sliver(here%corner, links%least_rounding)
   end function is_plain_hull_edge
 
-  !> Take the waiting queries that are in the region beyond doubt.
+  !> Take the waiting queries that are in the region beyond doubt. Each has a bit in `waiting`, so that a word
+  !> of them is tested with no branch.
   pure subroutine take_members(area, box, slack, local, waiting, n, member)
     type(region), intent(in) :: area
     real(dp), intent(in) :: box(2, 2), slack(2), local(word, 0:words - 1, 2)

@@ -16,7 +16,7 @@ module sf_stencils
   integer, parameter, public :: along_edges = 1, all_pairs = 2, adjacent_pairs = 3
   !> The nodes that a thread takes at a time.
   integer, parameter, public :: run = 1024
-  !> In that unit. It keeps the second derivatives of any usable values finite.
+  !> The least offset between neighbours, in `length_unit`s. It keeps usable values' second derivatives finite.
   real(dp), parameter :: least_offset = 1.0e-40_dp
   !> The least sum of weights that is divided by. Only neighbours that are all in line come under it.
   real(dp), parameter :: least_total = 1.0e-250_dp
