@@ -78,8 +78,18 @@ contains
     block
       type(acm_surface) :: surface
 
-      surface = acm_surface(layout=layout, mask=mask, x=x, y=y, z=z, f=f, radii=radii, a=a, lnext=lnext, &
-                            length=length, in_radii=.false.)
+      ! A structure constructor here crashes flang 19.
+      surface%layout = layout
+      surface%mask = mask
+      surface%x => x
+      surface%y => y
+      surface%z => z
+      surface%f => f
+      surface%radii => radii
+      surface%a => a
+      surface%lnext => lnext
+      surface%length = length
+      surface%in_radii = .false.
       call blend_generally(surface, with_hessian, point, runs, q, code)
     end block
   end subroutine evaluate_point
