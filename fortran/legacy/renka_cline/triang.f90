@@ -93,15 +93,15 @@ contains
     real(dp), intent(in) :: x(m), y(m), point(2)
     integer(i8), parameter :: number_bits = few_nodes
     real(dp) :: least
-    integer(i8) :: node
+    integer :: node  ! flang 22 refuses a 64-bit counter in this loop
 
     least = huge(least)
     !$omp simd reduction(min:least)
     do node = 1, m
-      least = min(least, transfer(ior(iand(transfer((x(node) - point(1))**2 + (y(node) - point(2))**2, node), &
-                                           not(number_bits)), node), least))
+      least = min(least, transfer(ior(iand(transfer((x(node) - point(1))**2 + (y(node) - point(2))**2, 0_i8), &
+                                           not(number_bits)), int(node, i8)), least))
     end do
-    nearest = max(1, min(m, int(iand(transfer(least, node), number_bits))))
+    nearest = max(1, min(m, int(iand(transfer(least, 0_i8), number_bits))))
   end function nearest_of_few
 
   !> Improve on the node `nearest`, at the squared distance `best`.
