@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import io
 import json
 import math
 import sys
@@ -185,6 +186,8 @@ def _run_config(options: argparse.Namespace) -> int:
         return 0
     chosen = chosen or ["fflags", "libs"]
     config.tell_of_risks(choice, for_fortran="fflags" in chosen or ("libs" in chosen and "cflags" not in chosen))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(newline="\n")  # a shell on Windows may keep a carriage return as part of the last flag
     print(*[word for name in chosen for word in _PRINTED[name][0](choice)])
     return 0
 
