@@ -200,7 +200,7 @@ def test_check_never_passes_what_it_cannot_see(build, tmp_path, capsys):
     (tmp_path / "empty.f90").write_text("end")
     status, printed = command("check", build("empty.f90").path)
     assert (status, "none of the routines" in printed) == (1, True)
-    stripped = build(EXAMPLES / "e01tgf_driver.f", "-s").path
+    stripped = build(EXAMPLES / "e01tgf_driver.f", "-Wl,-s").path
     for path, reason in ((stripped, "stripped"), (tmp_path / "empty.f90", "not a program"), (tmp_path, "not a file")):
         assert command("check", path) == (2, "")
         assert reason in capsys.readouterr().err
