@@ -31,7 +31,8 @@ class Bounds:
             raise ValueError(f"the bounds are in {self.unit}, but these values are in {samples.value_unit}")
         table = real_table(samples.values)[:, columns]
         for side, bound, wrong in (("below", self.low, table < self.low), ("above", self.high, table > self.high)):
-            if abs(bound) < np.finfo(np.float32).max:  # single-precision data that were clipped to it lie a hair off
+            # Single-precision data that were clipped to the bound lie a hair off it.
+            if abs(bound) < float(np.finfo(np.float32).max):
                 wrong = wrong & (table != float(np.float32(bound)))
             rows = np.flatnonzero(wrong.any(axis=1))
             if (rows := rows if kept is None else np.intersect1d(rows, kept)).size:

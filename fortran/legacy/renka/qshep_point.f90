@@ -3,7 +3,7 @@
 module sf_qshep_point
   use sf_cell_index, only: is_ours, list_holding, number_mask
   use sf_direct_steps, only: direct_steps, fastest_direct_steps
-  use sf_kinds, only: dp, i8, max_magnitude, min_separation
+  use sf_kinds, only: dp, i8, max_query, min_separation
   use sf_near_nodes, only: near_nodes
   use sf_node_runs, only: few_nodes, list_all, node_runs
   use sf_outcome, only: bad_argument
@@ -99,7 +99,7 @@ contains
   !> Not NaN, and small enough to square.
   elemental logical function moderate(x)
     real(dp), intent(in) :: x
-    moderate = transfer(abs(x), 0_i8) <= transfer(1000*max_magnitude, 0_i8)
+    moderate = transfer(abs(x), 0_i8) <= transfer(max_query, 0_i8)
   end function moderate
 
   !> And finite.

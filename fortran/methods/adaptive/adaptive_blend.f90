@@ -1,7 +1,7 @@
 !> Evaluate the adaptive spline: take the queries into its frame, blend its cells there, and hand over to coarser
 !> surfaces in wide gaps.
 module sf_adaptive_blend
-  use sf_adaptive_surface, only: adaptive_surface, ball_set
+  use sf_adaptive_surface, only: adaptive_surface, ball_set, generous
   use sf_axis_frame, only: place_in_frame, slopes_from_frame
   use sf_box_index, only: too_coarse, walk_end, walk_start
   use sf_box_tree, only: box_search, next_nearer, start_search
@@ -89,7 +89,7 @@ contains
       queries: do q = 1, size(x, 1)
         if (sum((centre(near, :) - x(q, :))**2) <= limit) cycle queries
         call start_search(x(q, :), search)
-        do while (next_nearer(surface%reach%tree, search, 1.001_dp*limit + tiny(limit), first, last))
+        do while (next_nearer(surface%reach%tree, search, generous*limit + tiny(limit), first, last))
           do node = first, last
             if (sum((centre(node, :) - x(q, :))**2) > limit) cycle
             near = node
@@ -180,7 +180,7 @@ contains
             gap = gap + max(0.0_dp, low(axis) - centre, centre - high(axis))**2
           end associate
         end do
-        if (gap > 1.001_dp*(cover%radius(nearby(i)) + cover%width)**2) cycle
+        if (gap > generous*(cover%radius(nearby(i)) + cover%width)**2) cycle
         call multiply_by_ball(cover, nearby(i), tile, first, last, share, slope)
         if (all(share(first:last) <= 0)) return
       end do

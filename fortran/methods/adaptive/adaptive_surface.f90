@@ -25,6 +25,9 @@ module sf_adaptive_surface
   !> as much again. Much beyond the second, the stiffest kernel's terms would cancel.
   real(dp), parameter, public :: short_trend = 0.5_dp, long_trend = 50
 
+  !> A test that only passes over what cannot count is this much too generous, so that rounding never decides it.
+  real(dp), parameter, public :: generous = 1.001_dp
+
   type, public :: cell_rule
     real(dp) :: margin  !! a cell's support reaches beyond it by this share of its side
     integer :: crowd    !! a cell is halved while its support holds more nodes than this

@@ -5,7 +5,7 @@
 !> Far outside, where its terms would cancel or grow without bound, a spline levels off.
 !> A query meets its cells in increasing order, whatever its tile.
 module sf_cell_blend
-  use sf_adaptive_surface, only: adaptive_surface, get_support, kernels, most_members
+  use sf_adaptive_surface, only: adaptive_surface, generous, get_support, kernels, most_members
   use sf_box_index, only: too_coarse, walk_end, walk_start
   use sf_codes, only: max_spline_dims, out_of_memory, success
   use sf_evaluation, only: query_tile
@@ -134,7 +134,7 @@ contains
   pure logical function may_meet(dims, box, margin, low, high)
     integer, intent(in) :: dims
     real(dp), intent(in) :: box(dims, 2), margin, low(dims), high(dims)
-    may_meet = all(max(box(:, 1) - high, low - box(:, 2)) <= 1.001_dp*margin*(box(:, 2) - box(:, 1)))
+    may_meet = all(max(box(:, 1) - high, low - box(:, 2)) <= generous*margin*(box(:, 2) - box(:, 1)))
   end function may_meet
 
   subroutine add_cell(surface, cell, first, last, sums, tile)

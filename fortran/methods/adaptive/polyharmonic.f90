@@ -150,7 +150,7 @@ contains
       call apply_thin_plate(n, s)
     case (cubic)
       s = root_kernel(cubic, s)
-    case default  ! the last of the five
+    case default  ! quintic
       s = root_kernel(quintic, s)
     end select
   end subroutine apply_kernel
@@ -166,7 +166,7 @@ contains
     if (kernel == quintic) phi = s**2*phi
   end function root_kernel
 
-  !> Evaluate those of several splines on the same members that have the kernel `wanted`.
+  !> Of several splines on the same members, each with its own `kernel`, evaluate those whose kernel is `wanted`.
   pure subroutine evaluate_splines_at(members, points, wanted, kernel, weights, polynomial, value, slope)
     type(placed_members), intent(in) :: members
     type(placed_points), intent(in) :: points
@@ -184,7 +184,7 @@ contains
         call sum_in_the_plane(rounded_cone, members, points, weights, value)
       case (cubic)
         call sum_in_the_plane(cubic, members, points, weights, value)
-      case default  ! the last of the five
+      case default  ! quintic
         call sum_in_the_plane(quintic, members, points, weights, value)
       end select
     else
