@@ -13,7 +13,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.register_profile("thorough", settings.get_profile("quick"), max_examples=600)
-settings.load_profile("quick")
+# An emulator takes far longer to start and run each program.
+settings.register_profile("emulated", settings.get_profile("quick"), max_examples=3)
+settings.load_profile("emulated" if os.environ.get("DRIVER_EMULATOR") else "quick")
 
 
 def pytest_collection_modifyitems(items):

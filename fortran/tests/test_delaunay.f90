@@ -27,6 +27,7 @@ program test_delaunay
   call move_alloc(mesh, alone)
   call make_mesh(x(size(x, 1):1:-1, :), 3)
   call check(all(mesh == alone), "neither threads nor the order of the nodes change the mesh")
+  deallocate (sorted, x, mesh, alone)
   call finish()
 
 contains

@@ -24,6 +24,7 @@ program test_trees
   call examine(lattice(23), "a lattice")
   call examine(random_matrix(600, 3), "3-D")
   call examine(random_matrix(500, 6), "6-D")
+  deallocate (sorted, order)
   call finish()
 
 contains

@@ -150,6 +150,7 @@ contains
     call restart(queue, max(min_separation, 0.4731_dp*margin*side)**2)
     call make_room(queue, 1, stat)
     if (stat == 0) call push(queue, 1, [touching], 1, 1)
+    along(:dims, :dims) = 0
     spanned = dims
     replaced = 0
     do while (stat == 0 .and. queue%waiting > 0)
@@ -205,6 +206,7 @@ contains
     real(dp) :: rest(most_members, max_spline_dims), square(most_members), share(most_members)
     integer :: axis, worst
 
+    radius = 0
     associate (n => list%count)
       do axis = 1, dims
         rest(:n, axis) = list%x(:n, axis) - list%x(1, axis)
