@@ -40,7 +40,7 @@ contains
         nearness = length/distance(i)
         root = max(0.0_dp, nearness - length/radius(i))
         fall = 3*root**2*nearness**3
-        bend = (6*nearness + 9*root)*root*nearness**5
+        bend = (6*nearness + 9*root)*root*(nearness**3*nearness**2)  ! compilers differ in a fifth power
         u = offset(i, 1)*(1/length)
         v = offset(i, 2)*(1/length)
         w = root**3
