@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import central_differences, close, inner_points, sample, smooth
 from support.by_name import OWN, UNSET, library, own_fit
-from support.linking import DRIVERS, EXAMPLES, TRAPS, command, figures, numbers, table
+from support.linking import DRIVERS, EMULATOR, EXAMPLES, TRAPS, command, figures, numbers, table
 from support.twins import shepard as twins
 
 from scatterfit_legacy import golden, legacy
@@ -296,6 +296,7 @@ def test_near_a_node_the_derivatives_tend_to_its_own():
         close(fit.grd(queries)[0], own[:, :3], 1e-13 + 1e2 * distance)
 
 
+@pytest.mark.skipif(bool(EMULATOR), reason="the Python package is built for another system")
 @every_fit
 def test_the_python_calls_give_the_same_bits(name):
     prefix, dims, _, nq, nw = OWN[name]
