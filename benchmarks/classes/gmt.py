@@ -15,7 +15,8 @@ import scatterfit_legacy as sf
 
 def run_surface(folder: Path, name: str, side: int) -> None:
     """Binary files go in and out, so no text is timed."""
-    command = ["gmt", "surface", f"{name}.bin", "-bi3d", "-R0/1/0/1", f"-I{side}+n", f"-G{name}.grd=bd", "-Vq"]
+    step = 1 / (side - 1)
+    command = ["gmt", "surface", f"{name}.bin", "-bi3d", "-R0/1/0/1", f"-I{step!r}", f"-G{name}.grd=bd", "-Vq"]
     subprocess.run(command, cwd=folder, check=True)
 
 
