@@ -114,3 +114,13 @@ check_cmake "-DCMAKE_PREFIX_PATH=$work/prefix"
 static="-Iprefix/include/scatterfit prefix/lib/libscatterfit.a -lgomp -lgfortran -lm"
 check_drivers "$static" "$static"
 echo "without Python: drivers run with the shared and the static library"
+
+# The manual's line for linking by hand, as it is printed there. It expects a path without spaces.
+mkdir -p "$scratch/by_hand/build"
+cd "$scratch/by_hand"
+ln -s "$work/prefix" build/prefix
+sed 's/^      REAL /      REAL*8 /' "$root/examples/qshep2_driver.f" >driver.f
+sed -n '/^PREFIX=/,/^```/p' "$root/docs/legacy.md" | sed '$d' | sh -eu
+{ cat "$root/golden/published/nag_2d_30.csv" && cut -d, -f1,2 "$root/golden/published/e01sgf_results.csv"; } |
+    ./a.out | grep -q "$(tail -n 1 "$root/golden/published/e01sgf_results.csv" | cut -d, -f3)"
+echo "by hand: the manual's link line works"
