@@ -4,8 +4,9 @@ import numpy as np
 
 from ..._native.types import Floats
 
-# An axis is uneven if its spacing varies by more than this factor.
-_UNEVEN = 8
+# An axis is uneven if its spacing varies by more than the first factor; one of scattered values, the second.
+# The stations of an ordinary map thin out up to tenfold towards its corners.
+_UNEVEN, _UNEVEN_IF_SCATTERED = 8, 20
 # A logarithm is preferred to a curve of the values' own if it leaves no more than this.
 _EVEN_ENOUGH = 3
 # Each level of a table is a knot, up to the first number. Scattered values show only their broad density.
@@ -31,7 +32,7 @@ def evening_curve(values: Floats) -> Floats | None:
     count, uneven = min(len(levels), _MOST_LEVELS), float(_UNEVEN)
     if 3 * len(levels) > len(values):
         count = min(_QUANTILES, max(_FEWEST_KNOTS, 1 + len(levels) // _AMPLE))
-        uneven *= max(1, _AMPLE * (count - 1) / len(levels)) ** 3
+        uneven = _UNEVEN_IF_SCATTERED * max(1, _AMPLE * (count - 1) / len(levels)) ** 3
     ranks = (np.arange(count) * (len(levels) - 1) + (count - 1) // 2) // (count - 1)
     knots, evened = levels[ranks], ranks / ranks[-1]
     if _unevenness(knots, evened) <= uneven or np.diff(knots).min() < 1e-290:

@@ -183,3 +183,10 @@ def test_a_section_that_is_turned_a_little(degrees):
 
     nodes, queries = stretched.table(np.linspace(0, 1, 8), np.linspace(0, 1, 120)), inner_points(2)
     assert rms(sf.AdaptiveSpline(placed(nodes), true(nodes))(placed(queries)) - true(queries)) < 0.004
+
+
+def test_stations_that_thin_out_towards_one_side_need_no_search(monkeypatch):
+    monkeypatch.delattr(judge, "predict")
+    points, values = sample(2, 400)
+    points[:, 0] = np.expm1(2.7 * points[:, 0]) / np.expm1(2.7)
+    assert str(sf.AdaptiveSpline(points, values).frame) == "the axes as given"
