@@ -5,6 +5,7 @@ from typing import cast
 
 import numpy as np
 
+from ..._inputs.samples import MAX_MAGNITUDE
 from ..._native.mapping import Mapping
 from ..._native.search import order_points
 from ..._native.types import Floats
@@ -65,7 +66,7 @@ def _without_outliers(x: Floats) -> Floats:
 
 def _keeps_apart(mapping: Mapping, x: Floats, workers: int) -> bool:
     placed = mapping.place(x)
-    return bool(np.abs(placed).max() < 1e150 and not order_points(placed.T, workers)[2])
+    return bool(np.abs(placed).max() < MAX_MAGNITUDE and not order_points(placed.T, workers)[2])
 
 
 def _search(offers: Offers, values: Floats, votes: Floats, workers: int) -> Mapping | None:

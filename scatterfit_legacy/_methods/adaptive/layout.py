@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._inputs.samples import MAX_MAGNITUDE
 from ..._native.adaptive import Cells, bounding_box, find_cells
 from ..._native.mapping import Mapping
 from ..._native.search import order_points
@@ -77,7 +78,7 @@ def order_without_ties(x: Floats, workers: int) -> Ints | None:
     oblique = sum(factor / length * axis for factor, length, axis in zip(falling, size, centred, strict=True))
     stretched = centred * (1 + dims * shear * falling)[:, None]
     keys = stretched + shear * np.where(size < np.inf, size, 0)[:, None] * oblique
-    if not np.abs(keys).max() < 1e150:
+    if not np.abs(keys).max() < MAX_MAGNITUDE:
         return None
     order, _, blurred = order_points(keys.T, workers)
     return None if blurred else order

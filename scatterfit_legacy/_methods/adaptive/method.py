@@ -111,9 +111,8 @@ class Adaptive(Method[Layout, SplineFit]):
         return replace(self, power=model.power, smoothing=model.smoothing)
 
     def fit(self, nodes: Nodes, geometry: Layout, values: Floats, common: Common) -> SplineFit:
-        model = Model(
-            cast(float, self.power), cast(float, self.smoothing), _noise_of(nodes, geometry)
-        )  # settled by now
+        power, smoothing = cast(float, self.power), cast(float, self.smoothing)  # they are settled by now
+        model = Model(power, smoothing, _noise_of(nodes, geometry))
         cells, values, workers = geometry.cells, geometry.in_order(values), common.threads
         if self.follows_grain and model.power < POWERS[-1] and len(values) >= likelihood.FEWEST_NODES_FOR_GRAIN:
             cells = replace(cells, metric=likelihood.local_grain(cells, values, model, workers))
