@@ -69,8 +69,8 @@ class Common:
         rescale = true_or_false("rescale", given.get("rescale", self.rescale), _ONLY_THE_SPLINE_CHOOSES)
         return type(self)(
             bounds=as_bounds(given.get("bounds"), samples.value_unit),
-            domain=_domain(given.get("domain"), samples.frame.dims),
-            max_distance=Ruler(samples.frame, rescale).distance("max_distance", given.get("max_distance")),
+            domain=_domain(given.get("domain"), samples.space.dims),
+            max_distance=Ruler(samples.space, rescale).distance("max_distance", given.get("max_distance")),
             fill_value=_fill_value(given.get("fill_value", self.fill_value)),
             extrapolate=bool(given.get("extrapolate", self.extrapolate)),
             duplicates=one_of("duplicates", given.get("duplicates", self.duplicates), "error", "mean", "first"),

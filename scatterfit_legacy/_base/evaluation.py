@@ -27,7 +27,7 @@ class Evaluator:
     def __init__(
         self, method: Method[Any, Any], common: Common, samples: Samples, parts: Sequence[Part[Any, Any]]
     ) -> None:
-        values, dims = samples.values, samples.frame.dims
+        values, dims = samples.values, samples.space.dims
         self._dims, self._fields, self._dtype = dims, values.shape[1:], values.dtype
         self._reals = values.itemsize // 8
         self._width = math.prod(self._fields) * self._reals
@@ -37,7 +37,7 @@ class Evaluator:
         self._fill = None if sum(len(part.columns) for part in parts) == self._width else common.fill_value
         self._surfaces = [PartSurface(method, common, samples, part) for part in parts]
         self._lone = (
-            self._surfaces[0] if len(parts) == 1 and self._fill is None and not samples.frame.has_time else None
+            self._surfaces[0] if len(parts) == 1 and self._fill is None and not samples.space.has_time else None
         )
 
     def at_one_point(self, xi: tuple[Any, ...], gradient: bool) -> Array | None:

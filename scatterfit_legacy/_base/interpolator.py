@@ -58,8 +58,8 @@ class Interpolator(metaclass=PublicClass):
     def _take(self, points: Any, values: ArrayLike, options: CommonOptions) -> tuple[Samples, Ruler]:
         """The checked samples, which may stand for the points; and the ruler for options that are distances."""
         samples = take_samples(points, values, self._method_type.dimensions, self._name_in_errors())
-        by_default = samples.frame.has_time and samples.frame.dims > 1 and self._method_type.rescales_times
-        return samples, Ruler(samples.frame, bool(options.get("rescale", by_default)))
+        by_default = samples.space.has_time and samples.space.dims > 1 and self._method_type.rescales_times
+        return samples, Ruler(samples.space, bool(options.get("rescale", by_default)))
 
     def _name_in_errors(self) -> str:
         return type(self).__name__
@@ -178,7 +178,7 @@ class Interpolator(metaclass=PublicClass):
         -------
         ndarray of shape ``(len(x), len(y), ...) + values.shape[1:]``
         """
-        return self._grid(as_grid_axes(collect_axes(axes, x, y, z), self._samples.frame), chunks, progress)
+        return self._grid(as_grid_axes(collect_axes(axes, x, y, z), self._samples.space), chunks, progress)
 
     def _grid(self, arrays: list[Floats], chunks: Any, progress: bool | None) -> Any:
         if chunks is not None:
@@ -245,7 +245,7 @@ class Interpolator(metaclass=PublicClass):
         -------
         matplotlib.axes.Axes
         """
-        return views.draw_contours(self._one_field(field)._blank(), self._samples.frame, ax, z, **options)
+        return views.draw_contours(self._one_field(field)._blank(), self._samples.space, ax, z, **options)
 
     def _one_field(self, field: Any) -> Self:
         values = views.one_field(self.values, field)
@@ -253,7 +253,7 @@ class Interpolator(metaclass=PublicClass):
 
     def _blank(self) -> Self:
         """The same surface, taking plain numbers and NaN where it is undefined."""
-        plain = replace(self._samples, frame=self._samples.frame.plain())
+        plain = replace(self._samples, space=self._samples.space.plain())
         return self._sibling(replace(self._common, fill_value=np.nan), plain, self._parts)
 
     def _bare(self) -> Self:
@@ -270,8 +270,8 @@ class Interpolator(metaclass=PublicClass):
         if not shows and (results := self._evaluator.at_one_point(xi, gradient)) is not None:
             return results
         if lazy.holds_dask(xi):
-            return lazy.at_points(self, xi, self._samples.frame, gradient)
-        queries = as_queries(xi, self._samples.frame)
+            return lazy.at_points(self, xi, self._samples.space, gradient)
+        queries = as_queries(xi, self._samples.space)
         return self._told(self._evaluator.at_points(queries, gradient, self._common.threads, shows))
 
     def _evaluate(self, queries: Queries) -> Evaluated:
@@ -291,7 +291,7 @@ class Interpolator(metaclass=PublicClass):
         if wanted == "grid":
             evaluated = self._evaluator.on_grid(coordinates, workers, False)
         else:
-            queries = as_queries([tuple(coordinates)], self._samples.frame.plain())
+            queries = as_queries([tuple(coordinates)], self._samples.space.plain())
             evaluated = self._evaluator.at_points(queries, wanted == "gradient", workers, False)
         mine = object()
         if evaluated[1] is not None and self._warned.setdefault(call, mine) is mine:

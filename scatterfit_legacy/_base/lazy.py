@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._inputs.arrays import as_numbers, is_dask
-from .._inputs.frame import Frame
 from .._inputs.labels import axis_names, is_labelled
 from .._inputs.optional import require
 from .._inputs.queries import check_point_shape, split_arguments
+from .._inputs.space import Space
 from .._inputs.units import Unit, quantity_parts
 from .._native.types import Array, Floats
 from .protocol import Interpolating
@@ -62,18 +62,18 @@ def _chunks_of_each(chunks: Any, axes: list[str], fields: list[Any]) -> tuple[An
     return (*wanted, *[-1] * (len(names) - len(wanted)))
 
 
-def at_points(interpolator: Interpolating, xi: Sequence[Any], frame: Frame, gradient: bool) -> Any:
+def at_points(interpolator: Interpolating, xi: Sequence[Any], space: Space, gradient: bool) -> Any:
     da = require("dask.array", "evaluating Dask arrays")
-    given, are_coordinates = split_arguments(xi, frame)
+    given, are_coordinates = split_arguments(xi, space)
     if not are_coordinates:
-        check_point_shape(given[0].shape, frame.dims)
-        given = [given[0][..., axis] for axis in range(frame.dims)]
-    arrays = [_lazy_numbers(entry, unit) for entry, unit in zip(given, frame.units, strict=True)]
+        check_point_shape(given[0].shape, space.dims)
+        given = [given[0][..., axis] for axis in range(space.dims)]
+    arrays = [_lazy_numbers(entry, unit) for entry, unit in zip(given, space.units, strict=True)]
     if len({str(array.chunks) for array in arrays}) > 1:  # as text, unknown sizes (NaN) compare equal
         arrays = da.broadcast_arrays(*arrays)
     rank = arrays[0].ndim
     arguments = [entry for array in arrays for entry in (array, tuple(range(rank)))]
-    trailing = interpolator.values.shape[1:] + ((frame.dims,) if gradient else ())
+    trailing = interpolator.values.shape[1:] + ((space.dims,) if gradient else ())
     return _blockwise("gradient" if gradient else "values", interpolator, arguments, rank, trailing)
 
 

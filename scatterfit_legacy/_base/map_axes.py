@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs.frame import Frame
 from .._inputs.lengths import length_along, places_along
 from .._inputs.options import real_number
 from .._inputs.samples import MAX_MAGNITUDE
+from .._inputs.space import Space
 from .._inputs.units import Unit
 from .._native.types import Floats
 
@@ -25,21 +25,21 @@ class MapTooLargeError(MemoryError, ValueError):
     """A spacing that is far too fine. It is both a bad argument and a lack of memory."""
 
 
-def cell_sizes(spacing: Any, frame: Frame) -> list[float]:
+def cell_sizes(spacing: Any, space: Space) -> list[float]:
     sizes = list(spacing) if isinstance(spacing, list | tuple) or np.ndim(spacing) else [spacing] * 2
     if len(sizes) != 2:
         raise ValueError(f"spacing must be one number, or one for x and one for y, not {spacing!r}")
     return [
         real_number("spacing", length_along("spacing", size, unit), 1e-300, MAX_MAGNITUDE)
-        for size, unit in zip(sizes, frame.units, strict=True)
+        for size, unit in zip(sizes, space.units, strict=True)
     ]
 
 
-def given_region(region: Any, frame: Frame, geographic: bool) -> Floats:
+def given_region(region: Any, space: Space, geographic: bool) -> Floats:
     """[axis, first or last centre]."""
     if isinstance(region, str) or not hasattr(region, "__len__") or len(region) != 4:
         raise ValueError(f"region must be (west, east, south, north), not {region!r}")
-    sides = [places_along("region", side, frame.units[number // 2]) for number, side in enumerate(region)]
+    sides = [places_along("region", side, space.units[number // 2]) for number, side in enumerate(region)]
     if any(side.ndim or not abs(float(side)) <= MAX_MAGNITUDE for side in sides):
         raise ValueError(f"region must be four finite numbers, (west, east, south, north), not {region!r}")
     box = np.array(sides, np.float64).reshape(2, 2)
@@ -52,12 +52,12 @@ def given_region(region: Any, frame: Frame, geographic: bool) -> Floats:
     return box
 
 
-def region_around(points: Floats, sizes: list[float], frame: Frame, geographic: bool) -> Floats:
+def region_around(points: Floats, sizes: list[float], space: Space, geographic: bool) -> Floats:
     """The box of the (m, 2) points, rounded outward to multiples of the spacing."""
     box = np.array([points.min(axis=0), points.max(axis=0)]).T
     if geographic:
         box[0] = _shortest_arc(points[:, 0])
-    for sides, size, unit in zip(box, sizes, frame.units, strict=True):
+    for sides, size, unit in zip(box, sizes, space.units, strict=True):
         shift = _past_a_multiple(unit, size)
         with np.errstate(over="ignore"):
             low, high = (sides + shift) / size

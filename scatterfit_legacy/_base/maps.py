@@ -33,23 +33,23 @@ def plan_map(
     in_memory: bool,
 ) -> Plan:
     """Everything that can be refused is refused here, before any value is computed."""
-    frame = samples.frame
-    if frame.dims != 2:
-        raise ValueError(f"to_map is for 2-D nodes, but these are {frame.dims}-D; to_xarray serves in any dimension")
+    space = samples.space
+    if space.dims != 2:
+        raise ValueError(f"to_map is for 2-D nodes, but these are {space.dims}-D; to_xarray serves in any dimension")
     require("xarray", "to_map")
-    system = _reference_system("EPSG:4326" if crs is None and geographic else crs, geographic, frame.has_time)
-    points, sizes = _points_in_use(samples, parts), cell_sizes(spacing, frame)
-    factors = [_to_unit_of(system, unit) for unit in frame.units]
+    system = _reference_system("EPSG:4326" if crs is None and geographic else crs, geographic, space.has_time)
+    points, sizes = _points_in_use(samples, parts), cell_sizes(spacing, space)
+    factors = [_to_unit_of(system, unit) for unit in space.units]
     in_degrees = system is not None and system.is_geographic and system.axis_info[0].unit_name == "degree"
     if in_degrees and np.abs(points[:, 1]).max() * factors[1] > 90 + 1e-9:
         raise ValueError(f"crs {system.name!r} is in degrees, but the nodes' second coordinate goes beyond ±90")
     has_poles = geographic or (in_degrees and factors[1] == 1)
-    box = region_around(points, sizes, frame, geographic) if region is None else given_region(region, frame, geographic)
+    box = region_around(points, sizes, space, geographic) if region is None else given_region(region, space, geographic)
     x, y = cell_centres(box, sizes, samples.values[0].nbytes * in_memory, has_poles)
     axes = [x, y[::-1].copy()]
     coordinates = {
         name: _coordinate(name, axis * factor, unit, system)
-        for name, axis, factor, unit in zip("xy", axes, factors, frame.units, strict=True)
+        for name, axis, factor, unit in zip("xy", axes, factors, space.units, strict=True)
     }
     if system is not None:
         attributes = system.to_cf() | {"spatial_ref": system.to_wkt()}

@@ -65,7 +65,7 @@ class Overshoot:
         kept = data if (rows := nodes.kept_rows()) is None else data[rows]
         place = ", ".join(
             f"{coordinate:.9g}{'' if unit is None else f' {unit}'}"
-            for coordinate, unit in zip(self.place, samples.frame.units, strict=True)
+            for coordinate, unit in zip(self.place, samples.space.units, strict=True)
         )
         finding = (
             f"{owner} gives {self.value:.6g} at ({place}){self._field(samples)}"

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._inputs.bounds import Bounds
-from .._inputs.frame import Frame
 from .._inputs.nodes import Nodes
 from .._inputs.samples import Samples, real_table
+from .._inputs.space import Space
 from .._inputs.units import Unit
 from .common import Common
 from .domain import has_domain
@@ -34,18 +34,18 @@ def store(method: Method[Any, Any], common: Common, samples: Samples, parts: Seq
         "options": store_options(method, common),
         "parts": [_store_part(method, part) for part in parts],
     }
-    frame = samples.frame
+    space = samples.space
     all_fitted = sum(len(part.columns) for part in parts) == real_table(samples.values).shape[1]
     is_latest = (
         common.bounds is not None
         or has_domain(common)
         or samples.weights is not None
-        or any(unit and unit.definition for unit in frame.units)
+        or any(unit and unit.definition for unit in space.units)
         or method.needs_format_1_2(parts)
     )
-    if all_fitted and not frame.indexes and not any(frame.units) and not is_latest:
+    if all_fitted and not space.indexes and not any(space.units) and not is_latest:
         return state
-    state |= {"format": EXTENDED_FORMAT, "units": list(map(_store_unit, frame.units)), "node_labels": frame.indexes}
+    state |= {"format": EXTENDED_FORMAT, "units": list(map(_store_unit, space.units)), "node_labels": space.indexes}
     if is_latest:
         state |= {"format": LATEST_FORMAT, "weights": samples.weights, "limits": _store_limits(common)}
     return state
@@ -130,7 +130,7 @@ def load(
         node_dimensions=state["dimension_names"],
         values=state["values"],
         field_labels=state["field_labels"],
-        frame=Frame(units, state.get("node_labels", {})),
+        space=Space(units, state.get("node_labels", {})),
         weights=state.get("weights"),
     )
     return method, common, samples, [_load_part(method, part) for part in state["parts"]]

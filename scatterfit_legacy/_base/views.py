@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._inputs.arrays import as_numbers, bare
-from .._inputs.frame import Frame
 from .._inputs.labels import axis_names
 from .._inputs.optional import require
+from .._inputs.space import Space
 from .protocol import Interpolating
 
 
@@ -41,24 +41,24 @@ def one_field(values: Any, field: Any) -> Any:
 
 def draw_contours(
     interpolator: Interpolating,
-    frame: Frame,
+    space: Space,
     ax: Any,
     z: Any,
     resolution: int = 300,
     colorbar: bool = True,
     **options: Any,
 ) -> Any:
-    """The interpolator has one field, takes plain numbers, and is NaN where undefined. `frame` has the real units."""
+    """The interpolator has one field, takes plain numbers, and is NaN where undefined. `space` has the real units."""
     if z is not None:
         z = list(z) if isinstance(z, list | tuple) or getattr(z, "ndim", 0) > 0 else [z]
-        if len(z) != max(0, frame.dims - 2):
-            raise ValueError(f"z picks a slice by a level on each axis beyond y, but the nodes are {frame.dims}-D")
-        z = [as_numbers(level, "z", unit=unit) for level, unit in zip(z, frame.units[2:], strict=True)]
+        if len(z) != max(0, space.dims - 2):
+            raise ValueError(f"z picks a slice by a level on each axis beyond y, but the nodes are {space.dims}-D")
+        z = [as_numbers(level, "z", unit=unit) for level, unit in zip(z, space.units[2:], strict=True)]
     if ax is None:
         ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
     names = [
         name if unit is None else f"{name} ({unit})"
-        for name, unit in zip(axis_names(frame.dims), frame.units, strict=True)
+        for name, unit in zip(axis_names(space.dims), space.units, strict=True)
     ]
     present = ~np.isnan(interpolator.values) & ~np.isnan(interpolator.points).any(axis=1)
     points = interpolator.points[present]

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._native.types import Array
 from .arrays import as_numbers, unwrapped
-from .frame import Frame
 from .options import radius, real_number
+from .space import Space
 from .units import Unit, converted, counted, named
 
 
@@ -16,7 +16,7 @@ from .units import Unit, converted, counted, named
 class Ruler:
     """Measures distances between nodes, which run along all the axes at once."""
 
-    frame: Frame
+    space: Space
     rescaled: bool
     geographic: bool = False  # distances are degrees of arc
 
@@ -31,7 +31,7 @@ class Ruler:
             return given
         if self.geographic and (own := unwrapped(given, name)[1]) is not None:
             return length_along(name, given, Unit(named(own).kind, "deg"))
-        units = [unit and replace(unit, origin=0) for unit in self.frame.units]
+        units = [unit and replace(unit, origin=0) for unit in self.space.units]
         if len(set(units)) > 1:
             listed = ", ".join("plain numbers" if unit is None else unit.name for unit in units)
             raise ValueError(f"{name} has a unit, but the axes have no one unit ({listed}); pass a plain number")

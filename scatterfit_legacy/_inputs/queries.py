@@ -8,8 +8,8 @@ import numpy as np
 
 from .._native.types import INT32_MAX, Array, Floats
 from .arrays import as_numbers, bare, broadcast, time_columns
-from .frame import Frame
 from .labels import aligned, with_axes_matched
+from .space import Space
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,11 @@ class Queries:
         return np.stack([np.asarray(array).flat[numbers] for array in coordinates], axis=-1, dtype=np.float64)
 
 
-def split_arguments(xi: Sequence[Any], frame: Frame) -> tuple[Sequence[Any], bool]:
+def split_arguments(xi: Sequence[Any], space: Space) -> tuple[Sequence[Any], bool]:
     """The arrays of a call, matched by their labels, and whether they are coordinates or one array of points."""
-    dims = frame.dims
+    dims = space.dims
     if len(xi) == 1 and not isinstance(xi[0], tuple):
-        xi = [time_columns(with_axes_matched(xi[0], frame.indexes))]
+        xi = [time_columns(with_axes_matched(xi[0], space.indexes))]
     if len(xi) == 1 and isinstance(xi[0], tuple) and len(xi[0]) == dims:
         return aligned(xi[0], "the queries")[0], True
     if len(xi) not in (1, dims):
@@ -59,19 +59,19 @@ def shape_of(data: Any) -> tuple[int, ...]:
     return tuple(data.shape) if hasattr(data, "shape") else bare(data, "the coordinates").shape
 
 
-def as_queries(xi: Sequence[Any], frame: Frame) -> Queries:
-    arrays, are_coordinates = split_arguments(xi, frame)
+def as_queries(xi: Sequence[Any], space: Space) -> Queries:
+    arrays, are_coordinates = split_arguments(xi, space)
     if are_coordinates:
-        pairs = zip(arrays, frame.units, strict=True)
+        pairs = zip(arrays, space.units, strict=True)
         coordinates = broadcast([as_numbers(array, "the queries", unit=unit) for array, unit in pairs], "the queries")
         return Queries(coordinates[0].shape, coordinates=coordinates)
-    in_unit = {unit: as_numbers(arrays[0], "the queries", unit=unit) for unit in dict.fromkeys(frame.units)}
-    points = in_unit[frame.units[0]]
+    in_unit = {unit: as_numbers(arrays[0], "the queries", unit=unit) for unit in dict.fromkeys(space.units)}
+    points = in_unit[space.units[0]]
     if points.shape == (0,):
-        return Queries((0,), points.reshape(0, frame.dims))
-    check_point_shape(points.shape, frame.dims)
+        return Queries((0,), points.reshape(0, space.dims))
+    check_point_shape(points.shape, space.dims)
     if len(in_unit) > 1:
-        return Queries(points.shape[:-1], None, [in_unit[unit][..., axis] for axis, unit in enumerate(frame.units)])
+        return Queries(points.shape[:-1], None, [in_unit[unit][..., axis] for axis, unit in enumerate(space.units)])
     return Queries(points.shape[:-1], points)
 
 
@@ -92,10 +92,10 @@ def collect_axes(positional: Sequence[Any], x: Any, y: Any, z: Any) -> list[Any]
     return axes[:2] if len(axes) == 3 and axes[2] is None else axes
 
 
-def as_grid_axes(axes: Sequence[Any], frame: Frame) -> list[Floats]:
-    if len(axes) != (dims := frame.dims):
+def as_grid_axes(axes: Sequence[Any], space: Space) -> list[Floats]:
+    if len(axes) != (dims := space.dims):
         raise ValueError(f"the nodes are {dims}-D, so a grid needs {dims} axes, not {len(axes)}")
-    pairs = zip(axes, frame.units, strict=True)
+    pairs = zip(axes, space.units, strict=True)
     arrays = [np.atleast_1d(as_numbers(axis, "a grid axis", unit=unit)) for axis, unit in pairs]
     if any(array.ndim != 1 for array in arrays):
         raise ValueError("grid axes must be 1-D; for arrays of coordinates, call the interpolator itself")

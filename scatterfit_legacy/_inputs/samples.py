@@ -12,9 +12,9 @@ from .._native.core import MAX_DIMS
 from .._native.search import spanned_dimensions
 from .._native.types import Array, Floats
 from .arrays import as_numbers, broadcast, name_rows, time_columns, unwrapped, with_unit
-from .frame import Frame
 from .labels import aligned, field_labels, matched, node_dimensions, nodes_first, point_indexes
 from .queries import shape_of
+from .space import Space
 from .units import Unit, named
 from .warn import warn
 
@@ -34,19 +34,19 @@ class Samples:
     node_dimensions: list[Any]  # xarray's names for that shape
     values: Array  # (m, ...), float64 or complex128
     field_labels: dict[Any, Array | None]  # the name of each further dimension, and its coordinate
-    frame: Frame
+    space: Space
     weights: Floats | None = None  # of each row; with 0 it is left out
     value_unit: Unit | None = None  # if the values came as quantities
 
     def with_values(self, values: Any) -> Self:
-        values = matched(nodes_first(values, self.node_dimensions), self.frame.indexes, "the points and the values")
+        values = matched(nodes_first(values, self.node_dimensions), self.space.indexes, "the points and the values")
         array, unit = _own_values(values, len(self.points), self.layout)
-        labels = field_labels(values, array.ndim - 1, self.frame.dims)
+        labels = field_labels(values, array.ndim - 1, self.space.dims)
         return replace(self, values=array, field_labels=labels, value_unit=unit)
 
     def with_weights(self, weights: Any) -> Self:
         """They are arranged and labelled as the values of one field are."""
-        weights = matched(nodes_first(weights, self.node_dimensions), self.frame.indexes, "the points and the weights")
+        weights = matched(nodes_first(weights, self.node_dimensions), self.space.indexes, "the points and the weights")
         array, count = as_numbers(weights, "weights"), len(self.points)
         if array.shape not in (self.layout, (count,)):
             raise ValueError(f"there are {count} points, so weights must have shape ({count},), not {array.shape}")
@@ -73,18 +73,18 @@ def take_samples(points: Any, values: Any, dimensions: range, method: str) -> Sa
     if isinstance(points, Samples):
         _check_shape(points.points, dimensions, method)
         return points
-    array, frame = _own_points(points.points if is_triangulation(points) else points, values)
+    array, space = _own_points(points.points if is_triangulation(points) else points, values)
     if array.ndim == 1 and 1 in dimensions:
         array = array[:, None]
     _check_shape(array, dimensions, method)
-    if len(frame.units) != array.shape[-1]:
-        frame = replace(frame, units=frame.units * array.shape[-1])
-    indexes = {name: labels.copy() for name, labels in frame.indexes.items()}
-    flat, frame = array.reshape(-1, array.shape[-1]), replace(frame, indexes=indexes)
-    return Samples(flat, array.shape[:-1], node_dimensions(points), np.empty(0), {}, frame).with_values(values)
+    if len(space.units) != array.shape[-1]:
+        space = replace(space, units=space.units * array.shape[-1])
+    indexes = {name: labels.copy() for name, labels in space.indexes.items()}
+    flat, space = array.reshape(-1, array.shape[-1]), replace(space, indexes=indexes)
+    return Samples(flat, array.shape[:-1], node_dimensions(points), np.empty(0), {}, space).with_values(values)
 
 
-def _own_points(points: Any, values: Any) -> tuple[Floats, Frame]:
+def _own_points(points: Any, values: Any) -> tuple[Floats, Space]:
     """A private copy of the points. One array has one unit, for all its axes."""
     columns = time_columns(points)
     if columns is points and not _is_coordinate_tuple(points):
@@ -92,14 +92,14 @@ def _own_points(points: Any, values: Any) -> tuple[Floats, Frame]:
         if given.ndim >= 2:
             _check_count(given.size // max(given.shape[-1], 1))
         _check_exact([given] if given.ndim < 2 else list(np.moveaxis(given, -1, 0)))
-        return np.array(given, np.float64, order="C"), Frame((unit,), point_indexes(points))
+        return np.array(given, np.float64, order="C"), Space((unit,), point_indexes(points))
     entries, indexes = aligned(columns, "points")
     arrays, units = zip(*(with_unit(entry, "points") for entry in entries), strict=True)
     _check_not_axes(arrays, values)
     spread = broadcast(arrays, "points")
     _check_count(spread[0].size)
     _check_exact(spread)
-    return np.stack(spread, axis=-1, dtype=np.float64), Frame(units, point_indexes(points) or indexes)
+    return np.stack(spread, axis=-1, dtype=np.float64), Space(units, point_indexes(points) or indexes)
 
 
 def _check_exact(axes: Sequence[Array]) -> None:

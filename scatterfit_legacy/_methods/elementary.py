@@ -127,7 +127,7 @@ def through_scipy(
     method: str, samples: Samples, triangulation: Any, xi: Any, **options: Unpack[CommonOptions]
 ) -> Array:
     """The cases that SciPy does as well as we could: "linear" beyond two dimensions, and "cubic" in one."""
-    dims, case = samples.frame.dims, f'method="{method}" in {samples.frame.dims}-D'
+    dims, case = samples.space.dims, f'method="{method}" in {samples.space.dims}-D'
     scipy = require("scipy.interpolate", case)
     common = (_DEFAULTS if method == "linear" else Common()).updated(options, "griddata", samples)
     if common.extrapolate:
@@ -135,7 +135,7 @@ def through_scipy(
     _, parts = fit_parts(
         _Linear() if method == "linear" else _CubicCurve(), replace(common, rescale=False), samples, []
     )
-    queries = as_queries([xi], samples.frame)
+    queries = as_queries([xi], samples.space)
     points = queries.take(0, int(np.prod(queries.shape)))
     finite = np.asarray(np.isfinite(points).all(axis=1))
     batch, points = PointBatch(points[finite], common.threads), points[finite, 0] if dims == 1 else points[finite]

@@ -103,7 +103,7 @@ def griddata(
         one_of("method", method, *METHODS)
     samples = take_samples(points, values, range(1, MAX_DIMS + 1), "griddata")
     options |= {"fill_value": fill_value} | ({} if rescale is None else {"rescale": rescale})
-    xi = _as_argument(xi, samples.frame.dims, method in _SCIPYS)
+    xi = _as_argument(xi, samples.space.dims, method in _SCIPYS)
     if method in _SCIPYS:
         return _as_scipy(method, samples, points if is_triangulation(points) else None, xi, options)
     if method is None:  # an option that is switched off asks for nothing
@@ -130,7 +130,7 @@ def _as_argument(xi: Any, dims: int, as_scipy: bool) -> Any:
 
 
 def _as_scipy(method: str, samples: Samples, triangulation: Any, xi: Any, options: dict[str, Any]) -> Any:
-    dims = samples.frame.dims
+    dims = samples.space.dims
     if method == "cubic" and dims > 2:
         raise ValueError(f'method="cubic" is for 1-D and 2-D nodes, as in SciPy; in {dims}-D try method="adaptive"')
     try:
@@ -147,18 +147,18 @@ def _as_scipy(method: str, samples: Samples, triangulation: Any, xi: Any, option
 
 
 def _by_default(samples: Samples, xi: Any, options: dict[str, Any]) -> Any:
-    if samples.frame.dims > MAX_SPLINE_DIMS:
+    if samples.space.dims > MAX_SPLINE_DIMS:
         return _answer(RenkaShepard(samples, samples.values, **options), xi)
     spline = cache(lambda: AdaptiveSpline(samples, samples.values, **options))
     try:
         renka = RenkaShepard(samples, samples.values, **options)
     except ValueError as error:
-        reason: str | None = f"Renka's method refuses the nodes: {'they are 1-D' if samples.frame.dims == 1 else error}"
+        reason: str | None = f"Renka's method refuses the nodes: {'they are 1-D' if samples.space.dims == 1 else error}"
     else:
         is_lazy = lazy.holds_dask([xi])
         if not renka._parts:
             return renka(xi)
-        queries = soundness.probes(renka) if is_lazy else as_queries([xi], samples.frame)
+        queries = soundness.probes(renka) if is_lazy else as_queries([xi], samples.space)
         results = renka._bare()._evaluate(queries)[0]
         if not results.size:
             return results
@@ -187,7 +187,7 @@ def _by_default(samples: Samples, xi: Any, options: dict[str, Any]) -> Any:
 def _answer(interpolator: Interpolator, xi: Any) -> Any:
     if not isinstance(interpolator, Shepard) or lazy.holds_dask([xi]) or interpolator._common.max_distance is not None:
         return interpolator(xi)
-    queries = as_queries([xi], interpolator._samples.frame)
+    queries = as_queries([xi], interpolator._samples.space)
     return _checked_for_holes(interpolator, queries, interpolator._told(interpolator._evaluate(queries)))
 
 

@@ -10,11 +10,11 @@ from .._base.common import Common, CommonOptions
 from .._base.interpolator import Interpolator
 from .._base.method import Method, Part, Stored, only
 from .._inputs.arrays import name_rows, read_only
-from .._inputs.frame import Frame
 from .._inputs.lengths import places_along
 from .._inputs.nodes import Nodes
 from .._inputs.options import whole_number
 from .._inputs.samples import MAX_MAGNITUDE
+from .._inputs.space import Space
 from .._inputs.warn import warn
 from .._native.splines import Rectangles, Splines, automatic_lines, fit_splines, list_rectangles
 from .._native.status import CoreError, Status
@@ -113,7 +113,7 @@ class LocalThinPlate(Interpolator):
         **options: Unpack[CommonOptions],
     ) -> None:
         samples, _ = self._take(points, values, options)
-        method = _Lotps(whole_number("nppr", nppr), _own_lines(grid_lines, samples.frame))
+        method = _Lotps(whole_number("nppr", nppr), _own_lines(grid_lines, samples.space))
         super().__init__(samples, values, method, options)
 
     @property
@@ -138,14 +138,14 @@ def _list_repaired(nodes: Nodes, lines: list[Floats], workers: int) -> Rectangle
         raise ValueError(f"the rectangle {place} {fault}") from None
 
 
-def _own_lines(grid_lines: Any, frame: Frame) -> list[Floats] | None:
+def _own_lines(grid_lines: Any, space: Space) -> list[Floats] | None:
     if grid_lines is None:
         return None
     if not hasattr(grid_lines, "__len__") or len(grid_lines) != 2:
         raise ValueError("grid_lines must be a pair: the x-lines and the y-lines")
     lines = [
         np.array(places_along("grid_lines", axis, unit), np.float64)
-        for axis, unit in zip(grid_lines, frame.units, strict=True)
+        for axis, unit in zip(grid_lines, space.units, strict=True)
     ]
     for name, axis in zip("xy", lines, strict=True):
         if axis.ndim != 1 or len(axis) < 3 or not (np.abs(axis) <= MAX_MAGNITUDE).all():

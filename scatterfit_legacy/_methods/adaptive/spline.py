@@ -108,7 +108,7 @@ class AdaptiveSpline(Interpolator):
             smoothing=_smoothing(smoothing),
             max_distance=replace(ruler, geographic=on_sphere).distance("max_distance", max_distance),
             frame=_checked_frame(rescale, samples, on_sphere),
-            follows_grain=_follows_grain(anisotropy, samples.frame.dims),
+            follows_grain=_follows_grain(anisotropy, samples.space.dims),
             on_sphere=on_sphere,
         )
         super().__init__(samples, samples.values, method, common)
@@ -172,8 +172,8 @@ class AdaptiveSpline(Interpolator):
 def _checked_frame(rescale: Any, samples: Samples, geographic: bool) -> AxisFrame | Literal["auto"] | None:
     """None for True or False."""
     if isinstance(rescale, AxisFrame):
-        if rescale._dims != samples.frame.dims:
-            raise ValueError(f"rescale is the frame of {rescale._dims}-D nodes, but these are {samples.frame.dims}-D")
+        if rescale._dims != samples.space.dims:
+            raise ValueError(f"rescale is the frame of {rescale._dims}-D nodes, but these are {samples.space.dims}-D")
         if geographic != rescale._on_sphere:
             raise ValueError(f"rescale is the frame of a fit with geographic={not geographic}, so pass that too")
         return rescale
@@ -199,9 +199,9 @@ def _follows_grain(anisotropy: Any, dims: int) -> bool:
 def _is_geographic(geographic: Any, samples: Samples) -> bool:
     if not isinstance(geographic, bool | np.bool_):
         raise TypeError(f"geographic must be True or False, not {geographic!r}")
-    if geographic and samples.frame.dims != 2:
-        raise ValueError(f"geographic=True is for longitude and latitude, but the nodes are {samples.frame.dims}-D")
-    for unit in samples.frame.units if geographic else ():
+    if geographic and samples.space.dims != 2:
+        raise ValueError(f"geographic=True is for longitude and latitude, but the nodes are {samples.space.dims}-D")
+    for unit in samples.space.units if geographic else ():
         if unit is not None and unit.name not in ("deg", "degree"):
             raise ValueError(f"geographic=True is for longitude and latitude in degrees, not in {unit}; convert them")
     return bool(geographic)

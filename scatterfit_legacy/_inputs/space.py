@@ -7,7 +7,7 @@ from .units import Unit
 
 
 @dataclass(frozen=True)
-class Frame:
+class Space:
     units: tuple[Unit | None, ...]  # of each axis
     indexes: Indexes = field(default_factory=dict)
 
@@ -19,6 +19,6 @@ class Frame:
     def has_time(self) -> bool:
         return any(unit is not None and unit.is_time for unit in self.units)
 
-    def plain(self) -> "Frame":
+    def plain(self) -> "Space":
         """For coordinates that are already converted."""
-        return Frame((None,) * self.dims)
+        return Space((None,) * self.dims)
