@@ -219,6 +219,22 @@ def test_e01sbf_gives_the_surface_of_the_class_whatever_came_before(points):
     assert ((codes == 3) == np.isnan(sf.RenkaClineTriangle(points, smooth(points))(queries))).all()
 
 
+@pytest.mark.parametrize("point", [(0.5, 0.3), (0.5, -0.2)], ids=["inside", "beside the hull"])
+def test_e01sbf_sees_every_change_to_the_arrays_that_served_the_call_before(point):
+    x, y = np.array([[0, 1, 0.9, 0.1], [0, 0, 0.8, 1]])
+    arrays = [x, y, x * x + y, *legacy.e01saf(x, y, x * x + y)[:2]]
+    other_diagonal = legacy.e01saf(x, [0, 0, 1.4, 0.6], x)[0]
+    changes = [(k, arrays[k] * 1.01 + 0.01) for k in (0, 1, 2, 4)] + [(3, other_diagonal)]
+    for k, array in changes:
+        changed = [*arrays[:k], array, *arrays[k + 1 :]]
+        legacy.e01sbf(*changed, -5.0, 9.0, ifail=1)
+        afresh = legacy.e01sbf(*changed, *point, ifail=1)
+        legacy.e01sbf(*arrays, -5.0, 9.0, ifail=1)
+        before = legacy.e01sbf(*arrays, *point, ifail=1)
+        assert legacy.e01sbf(*changed, *point, ifail=1) == afresh
+        assert before != afresh or (k == 3 and point[1] < 0)
+
+
 @pytest.mark.parametrize(
     ("x", "y", "code", "words"),
     [

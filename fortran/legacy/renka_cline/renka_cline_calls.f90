@@ -1,33 +1,27 @@
 !> The contracts of E01SAF and E01SBF. sf_triang describes TRIANG.
 module sf_renka_cline_calls
-  use sf_calls, only: any_workers, invalid_workspace, not_a_number, point_outside, renumber, sort_nodes, sorted_nodes
+  use sf_calls, only: any_workers, invalid_workspace, point_outside, renumber, sort_nodes, sorted_nodes
   use sf_codes, only: out_of_memory
-  use sf_element_patch, only: element_patch, evaluate_by_edge, evaluate_patch, shape_patch
   use sf_kinds, only: dp, i8, is_finite
-  use sf_mesh_calls, only: explain_mesh, nearer_point, refuse_slivers
-  use sf_mesh_links, only: walk_links
-  use sf_nearest_edge, only: project_on_edge, settle_piece
+  use sf_mesh_calls, only: explain_mesh, refuse_slivers
   use sf_network_gradients, only: fit_network
   use sf_outcome, only: bad_argument, bad_data, no_memory, outcome, refuse, too_small
-  use sf_point_location, only: damaged, inside, location, outside
   use sf_query_order, only: order_queries
-  use sf_simplex_mesh, only: rounding_slack
+  use sf_renka_cline_point, only: value_at
   use sf_stars, only: list_stars
   use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
-  use sf_triang, only: begin_near, triang_links, write_triang
+  use sf_triang, only: write_triang
   use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   use sf_views, only: column
   use sf_wording, only: append
   implicit none (type, external)
   private
-  public :: renka_cline_fit, renka_cline_point, renka_cline_points
+  public :: check_count, renka_cline_fit, renka_cline_points, word_result
 
   integer, parameter :: collinear = 2, coincident = 3
-  !> Drivers ask for one point after another along lines, so each thread remembers its last triangle.
-  !> It only shortens the walk: no result depends on it.
-  integer :: last_triangle(2) = 0
-  !$omp threadprivate(last_triangle)
+  !> With more nodes, a 32-bit INTEGER cannot hold the length of TRIANG.
+  integer, parameter, public :: most_nodes = int(huge(0)/7.0_dp)
 
 contains
 
@@ -36,8 +30,8 @@ contains
     type(outcome), intent(out) :: result
 
     result%code = 0
-    if (m < 3) call too_small(result, "M", m, 3_i8)
-    if (7_i8*m > huge(m)) call refuse(result, bad_argument, "M is too large: a 32-bit INTEGER cannot hold 7*M.")
+    call too_small(result, "M", m, 3_i8)
+    if (m > most_nodes) call refuse(result, bad_argument, "M is too large: a 32-bit INTEGER cannot hold 7*M.")
   end subroutine check_count
 
   subroutine renka_cline_fit(m, x, y, f, triang, grads, result)
@@ -95,23 +89,6 @@ contains
     call write_triang(nodes%order, place, first, list, triang)
   end subroutine fit_sorted
 
-  subroutine renka_cline_point(m, x, y, f, triang, grads, px, py, pf, silent, result)
-    integer, intent(in) :: m
-    real(dp), intent(in), target :: x(m), y(m)
-    real(dp), intent(in) :: f(m), grads(2, m), px, py
-    integer, intent(in), target :: triang(:)
-    real(dp), intent(inout) :: pf
-    logical, intent(in) :: silent  !! no message will be printed, so none is worded for a point outside
-    type(outcome), intent(out) :: result
-    type(triang_links) :: links
-
-    call check_count(m, result)
-    if (result%code /= 0) return
-    call link_triang(m, x, y, triang, links)
-    result%code = value_at(links, f, grads, px, py, last_triangle, pf)
-    if (result%code /= 0 .and. .not. silent) call word_result(px, py, result)
-  end subroutine renka_cline_point
-
   !> For Python: E01SBF at each point, with the worst of their codes.
   subroutine renka_cline_points(m, x, y, f, triang, grads, n, px, py, pf, result)
     integer, intent(in) :: m, n
@@ -120,10 +97,9 @@ contains
     integer, intent(in), target :: triang(:)
     real(dp), intent(inout) :: pf(n)
     type(outcome), intent(out) :: result
-    type(triang_links) :: links
     type(status_report) :: report
     integer, allocatable :: order(:), code(:)
-    integer :: hint(2), i, team, stat
+    integer :: i, team, stat
 
     call check_count(m, result)
     if (result%code /= 0 .or. n == 0) return
@@ -133,11 +109,9 @@ contains
     call order_queries([column(px), column(py)], [1.0_dp, 1.0_dp], any_workers, order, report)
     if (failed(report)) return
     if (.not. form_team(any_workers, n, team, report)) return
-    call link_triang(m, x, y, triang, links)
-    hint = 0
-    !$omp parallel do num_threads(team) firstprivate(hint) schedule(dynamic, 1024)
+    !$omp parallel do num_threads(team) schedule(dynamic, 1024)
     do i = 1, n
-      code(order(i)) = value_at(links, f, grads, px(order(i)), py(order(i)), hint, pf(order(i)))
+      code(order(i)) = value_at(m, x, y, f, triang, grads, px(order(i)), py(order(i)), pf(order(i)))
     end do
     result%code = 0
     i = minloc(code, dim=1, mask=code /= 0)
@@ -148,62 +122,7 @@ contains
     call append(result%message, " Points outside: {} of {}.", count(code /= 0), n)
   end subroutine renka_cline_points
 
-  !> Part by part: copying a whole constructed value would take a tenth of a one-point call.
-  subroutine link_triang(m, x, y, triang, links)
-    integer, intent(in) :: m
-    real(dp), intent(in), target :: x(m), y(m)
-    integer, intent(in), target :: triang(:)
-    type(triang_links), intent(inout) :: links
-
-    links%m = m
-    links%triangles = 2*m
-    links%triang => triang
-    links%x => x
-    links%y => y
-  end subroutine link_triang
-
-  integer function value_at(links, f, grads, px, py, hint, pf) result(code)
-    type(triang_links), intent(in) :: links
-    real(dp), intent(in) :: f(links%m), grads(2, links%m), px, py
-    integer, intent(inout) :: hint(2)
-    real(dp), intent(inout) :: pf
-    type(location) :: here
-    type(element_patch) :: patch
-    real(dp) :: value(1), slope(2), along(2), gap(2), fraction
-    integer :: walked, piece, k
-
-    code = point_outside
-    if (.not. (is_finite(px) .and. is_finite(py))) then
-      pf = not_a_number
-      return
-    end if
-    code = invalid_workspace
-    here%point = nearer_point(px, py)
-    if (.not. begin_near(links, hint, here)) return
-    walked = walk_links(links, here)
-    piece = settle_piece(links, walked, here)
-    if (piece == damaged) return
-    hint = here%node(:2)
-    patch%quintic = .false.
-    patch%per_unit = 1
-    do k = 1, 3
-      patch%jet(0, k) = f(here%node(k))
-      patch%jet(1:2, k) = grads(:, here%node(k))
-    end do
-    if (piece == inside) then
-      call shape_patch(here, patch)
-      call evaluate_patch(patch, here, .false., value(1), slope)
-    else
-      call evaluate_by_edge(patch, here, 1, here%point(1:1), here%point(2:2), .false., value, slope)
-    end if
-    if (.not. is_finite(value(1))) return
-    pf = value(1)
-    code = 0
-    if (walked /= outside) return
-    call project_on_edge(here, along, fraction, gap)
-    if (maxval(abs(gap)) > rounding_slack(maxval(abs(here%corner(:2, :3))))) code = point_outside
-  end function value_at
-
+  !> The message for E01SBF's code.
   subroutine word_result(px, py, result)
     real(dp), intent(in) :: px, py
     type(outcome), intent(inout) :: result

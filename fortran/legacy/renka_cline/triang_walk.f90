@@ -1,0 +1,243 @@
+!> The quick walk to a point through TRIANG. It works in floating point, and tells when rounding leaves a doubt.
+!> Otherwise it ends, from any start, where the exact walk of sf_mesh_links and sf_nearest_edge would, in a third of
+!> the time. TRIANG has no room for an index, so the caller keeps hints. They affect speed alone.
+module sf_triang_walk
+  use sf_kinds, only: dp, i8, max_magnitude, min_separation
+  use sf_nearest_edge, only: doubt
+  use sf_point_location, only: damaged, inside, location, outside
+  use sf_predicates, only: underflow_error
+  implicit none (type, external)
+  private
+  public :: walk_quickly
+
+  !> A walk's outcome, beside those of sf_point_location.
+  integer, parameter, public :: doubtful = 0
+  !> Along each side of the grid of hints.
+  integer, parameter :: cells = 32
+
+  !> The triangle on the left of the edge from a node to the neighbour at a place in its list.
+  type :: listed_triangle
+    integer :: node = 0, place = 0
+  end type listed_triangle
+
+  !> Where the latest walk ended, and the latest one to each cell of a grid over the nodes.
+  type, public :: walk_hints
+    type(listed_triangle) :: latest, in_cell(0:cells**2 - 1)
+    real(dp) :: low(2) = 0, per_cell(2) = 0
+  end type walk_hints
+
+  !> What a walk's outcome rests on.
+  type, public :: walk_grounds
+    integer :: place(5) = 0  !! the places in TRIANG that make the triangle, and put its side on the hull
+    real(dp) :: margin = 0   !! the products that decided were all farther than this from 0
+  end type walk_grounds
+
+contains
+
+  !> Move `here` to a new point, but leave its corners for the caller to load. The outcome `outside` comes with the
+  !> side on the hull that serves the point.
+  integer function walk_quickly(m, x, y, triang, px, py, hints, here, grounds) result(outcome)
+    integer, value, intent(in) :: m
+    real(dp), intent(in) :: x(m), y(m)
+    integer, intent(in) :: triang(:)
+    real(dp), value, intent(in) :: px, py
+    type(walk_hints), intent(inout) :: hints
+    type(location), intent(inout) :: here
+    type(walk_grounds), intent(inout) :: grounds
+    integer, parameter :: near_cells = 3
+    type(listed_triangle) :: at
+    integer :: cell, attempt
+
+    cell = int(max(0.0_dp, min(cells - 1.0_dp, (px - hints%low(1))*hints%per_cell(1)))) + &
+           int(max(0.0_dp, min(cells - 1.0_dp, (py - hints%low(2))*hints%per_cell(2))))*cells
+    at = hints%in_cell(cell)
+    if (sum(abs([px, py] - here%point(:2))*hints%per_cell) < near_cells) at = hints%latest
+    do attempt = 1, 2
+      if (attempt == 2) call start_from_samples(m, x, y, triang, px, py, hints, at)
+      outcome = walk(m, x, y, triang, px, py, merge(sample_count(m), 2*m, attempt == 1), at, here, grounds)
+      if (outcome /= damaged) exit
+    end do
+    hints%latest = at
+    hints%in_cell(cell) = at
+  end function walk_quickly
+
+  !> About 2 M**0.4 samples cost as much as the walk that is left. A hint is given up after as many steps.
+  pure integer function sample_count(m)
+    integer, value, intent(in) :: m
+    sample_count = 2**((2*(bit_size(m) - leadz(m)) + 6)/5)
+  end function sample_count
+
+  !> Start at the nearest of a sample of nodes (Muecke, Saias and Zhu, 1996), and lay the grid of hints over them.
+  subroutine start_from_samples(m, x, y, triang, px, py, hints, at)
+    integer, value, intent(in) :: m
+    real(dp), intent(in) :: x(m), y(m)
+    integer, intent(in) :: triang(:)
+    real(dp), value, intent(in) :: px, py
+    type(walk_hints), intent(inout) :: hints
+    type(listed_triangle), intent(inout) :: at
+    integer(i8), parameter :: whole = 2_i8**32, golden = 2654435769_i8  ! this part of the whole suits any input order
+    real(dp), parameter :: border = 0.125_dp  ! of the sample's extent, for the nodes beyond it
+    real(dp) :: square, best, low(2), high(2)
+    integer :: nearest, node, i, last
+
+    nearest = max(1, min(m, hints%latest%node))
+    best = (x(nearest) - px)**2 + (y(nearest) - py)**2
+    low = [x(1), y(1)]
+    high = low
+    do i = 1, sample_count(m)
+      node = 1 + int(modulo(i*golden, whole)*m/whole)
+      square = (x(node) - px)**2 + (y(node) - py)**2
+      nearest = merge(node, nearest, square < best)
+      best = min(best, square)
+      low = min(low, [x(node), y(node)])
+      high = max(high, [x(node), y(node)])
+    end do
+    if (find_list(m, triang, nearest, at%place, last)) at%node = nearest
+    if (.not. all(abs([low, high]) <= max_magnitude)) return
+    hints%low = low - border*(high - low)
+    hints%per_cell = cells/max((1 + 2*border)*(high - low), min_separation)
+  end subroutine start_from_samples
+
+  !> The outcome is also `damaged` if the start is no triangle, or the steps run out.
+  integer function walk(m, x, y, triang, px, py, most_steps, at, here, grounds) result(outcome)
+    integer, value, intent(in) :: m, most_steps
+    real(dp), intent(in) :: x(m), y(m)
+    integer, intent(in) :: triang(:)
+    real(dp), value, intent(in) :: px, py
+    type(listed_triangle), intent(inout) :: at
+    type(location), intent(inout) :: here
+    type(walk_grounds), intent(inout) :: grounds
+    real(dp) :: u1, u2, u3, v1, v2, v3, s1, s2, s3, least, reach, margin
+    integer :: a, b, c, n1, n2, n3, first, last, place, next, steps
+    logical :: on_hull
+
+    outcome = damaged
+    a = at%node
+    place = at%place
+    if (a < 1 .or. a > m) return
+    if (.not. find_list(m, triang, a, first, last)) return
+    if (place < first .or. place > last) return
+    on_hull = .false.
+    reach = 0
+    steps = 0
+    do
+      next = merge(first, place + 1, place == last)
+      b = triang(place)
+      c = triang(next)
+      if (min(b, c) < 1 .or. max(b, c) > m) return
+      ! As in sf_triang, the lowest number is the first corner.
+      n1 = min(a, b, c)
+      n2 = merge(b, merge(c, a, b == n1), a == n1)
+      n3 = merge(c, merge(a, b, b == n1), a == n1)
+      u1 = x(n1) - px
+      u2 = x(n2) - px
+      u3 = x(n3) - px
+      v1 = y(n1) - py
+      v2 = y(n2) - py
+      v3 = y(n3) - py
+      s1 = u2*v3 - v2*u3
+      s2 = u3*v1 - v3*u1
+      s3 = u1*v2 - v1*u2
+      reach = max(reach, abs(u1), abs(u2), abs(u3), abs(v1), abs(v2), abs(v3))
+      margin = doubt*reach*(reach + abs(px) + abs(py)) + underflow_error
+      if (on_hull .or. min(s1, s2, s3) >= -margin) exit
+      reach = 0
+      steps = steps + 1
+      if (steps > most_steps) return
+      ! The next triangle is on the left of ab, across the edge that the point is most beyond.
+      a = merge(n3, merge(n1, n2, s2 < s3), s1 < min(s2, s3))
+      b = merge(n2, merge(n3, n1, s2 < s3), s1 < min(s2, s3))
+      if (.not. find_list(m, triang, a, first, last)) return
+      on_hull = triang(last) == 0 .and. triang(max(first, last - 1)) == b
+      if (on_hull) then
+        call slide_along_hull(m, x, y, triang, px, py, b, a, least, reach)
+        a = b
+        if (.not. find_list(m, triang, a, first, last)) return
+        place = first
+      else
+        do place = first, last
+          if (triang(place) == b) exit
+        end do
+        if (place > last) return
+      end if
+    end do
+    at = listed_triangle(a, place)
+    here%node(:3) = [n1, n2, n3]
+    here%share(:3) = [s1, s2, s3]
+    if (on_hull) then
+      outcome = outside
+      here%side = merge(1, merge(2, 3, c == n2), c == n1)
+      least = min(least, s1 + s2 + s3)  ! a sliver's area is under the margin
+    else
+      outcome = inside
+      least = min(s1, s2, s3)
+    end if
+    grounds = walk_grounds([6*m + a - 1, 6*m + a, place, next, last], margin)
+    if (.not. least > margin) outcome = doubtful
+  end function walk
+
+  !> From the hull's edge ab, which the point is beyond, go to the one that sf_nearest_edge's find_hull_edge chooses.
+  !> `least` is the least magnitude of the products that decided, and `reach` the greatest offset in them.
+  subroutine slide_along_hull(m, x, y, triang, px, py, a, b, least, reach)
+    integer, value, intent(in) :: m
+    real(dp), intent(in) :: x(m), y(m)
+    integer, intent(in) :: triang(:)
+    real(dp), value, intent(in) :: px, py
+    integer, intent(inout) :: a, b
+    real(dp), intent(out) :: least, reach
+    real(dp) :: past, share
+    integer :: next, first, last, step
+
+    least = abs(share_of(a, b))
+    reach = max(abs(x(a) - px), abs(y(a) - py), abs(x(b) - px), abs(y(b) - py))
+    do step = 1, m
+      past = (px - x(a))*(x(b) - x(a)) + (py - y(a))*(y(b) - y(a))
+      least = min(least, abs(past))
+      if (past > 0) exit
+      if (.not. find_list(m, triang, a, first, last)) exit
+      next = max(1, min(m, triang(max(first, last - 1))))
+      share = share_of(next, a)
+      least = min(least, abs(share))
+      reach = max(reach, abs(x(next) - px), abs(y(next) - py))
+      if (share >= 0) exit
+      b = a
+      a = next
+    end do
+    do step = 1, m
+      past = (px - x(b))*(x(b) - x(a)) + (py - y(b))*(y(b) - y(a))
+      least = min(least, abs(past))
+      if (past <= 0) exit
+      if (.not. find_list(m, triang, b, first, last)) exit
+      next = max(1, min(m, triang(first)))
+      share = share_of(b, next)
+      least = min(least, abs(share))
+      reach = max(reach, abs(x(next) - px), abs(y(next) - py))
+      if (share >= 0) exit
+      a = b
+      b = next
+    end do
+
+  contains
+
+    !> Negative if the point is beyond this edge.
+    pure real(dp) function share_of(start, finish)
+      integer, value, intent(in) :: start, finish
+      share_of = (x(start) - px)*(y(finish) - py) - (y(start) - py)*(x(finish) - px)
+    end function share_of
+
+  end subroutine slide_along_hull
+
+  !> False if the list is damaged.
+  logical function find_list(m, triang, node, first, last) result(sound)
+    integer, value, intent(in) :: m, node
+    integer, intent(in) :: triang(:)
+    integer, intent(out) :: first, last
+
+    first = 0
+    if (node > 1) first = triang(6*m + node - 1)
+    last = triang(6*m + node)
+    sound = first >= 0 .and. first < last .and. last <= 6*m
+    if (sound) first = first + 1
+  end function find_list
+
+end module sf_triang_walk
