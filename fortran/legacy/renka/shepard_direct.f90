@@ -1,13 +1,12 @@
 !> The one-point call that old drivers make by the million, for each of sf_shepard_layouts.
 !> It reads the caller's arrays where they lie. It declines whatever is unusual, and sf_shepard_point then takes over.
-!>
-!> multiply_out repeats the formulas of sf_shepard_weights and sf_shepard_sums, step for step, and so gives their bits.
-!> A compiler does not inline across modules, and handing the nodes to those two made a call 6 to 18% slower.
+!> It takes the steps of sf_shepard_kernel in their order, and so gives its bits.
 module sf_shepard_direct
   use sf_kinds, only: dp, i8, quad
   use sf_node_runs, only: node_runs
   use sf_shepard_curvature, only: blend_cubics
   use sf_shepard_layouts, only: acm_cubic, acm_plane, acm_space, column_of, fnodes_plane, nag_plane, nag_space
+  use sf_shepard_sums, only: plane_cubic, plane_quadratic, space_quadratic
   use sf_shepard_surface, only: very_near, wildly_different
   use sf_stored_kind, only: rk
   implicit none (type, external)
@@ -261,17 +260,19 @@ contains
     weighed = min(min(margin(1), margin(2)), min(margin(3), margin(4))) > 0
   end function weighed
 
+  include "weigh.inc"
+
   !> Each node's terms of the sums.
   pure subroutine multiply_out(layout, n, f, coefficients, length, near)
     integer, value, intent(in) :: layout, n
     real(rk), intent(in) :: f(n), coefficients(terms_of(layout), n)
     real(dp), value, intent(in) :: length
     type(node_table), intent(inout) :: near
-    real(dp) :: base(quad), c(quad, 9), per_distance, per_radius
-    real(dp) :: root, weight, pull, scale, u, v, w, a, b, d, q, by_u, by_v, by_w
+    real(dp) :: base(quad), own(quad, 9), per_radius, weight, pull, scale, u, v, w, a, b, d, q, by_u, by_v, by_w
     integer(i8) :: node(quad), before, i
-    integer :: t, l
+    integer :: kind, t, l
 
+    kind = merge(plane_cubic, merge(space_quadratic, plane_quadratic, in_space(layout)), is_cubic(layout))
     before = 0
     do while (before < near%count)
       node = near%place(before + 1:before + quad)
@@ -279,54 +280,30 @@ contains
       if (is_nags(layout)) node = near%node(before + 1:before + quad)
       !GCC$ unroll 9
       do t = 1, terms_of(layout)
-        c(:, t) = coefficients(column_of(t, merge(acm_cubic, layout, is_cubic(layout))), node)
+        own(:, t) = coefficients(column_of(t, merge(acm_cubic, layout, is_cubic(layout))), node)
       end do
-      !$omp simd private(i, per_distance, per_radius, root, weight, pull, scale, u, v, w, a, b, d, q, by_u, by_v, by_w)
+      !$omp simd private(i, per_radius, weight, pull, scale, u, v, w, a, b, d, q, by_u, by_v, by_w)
       do l = 1, quad
         i = before + l
-        per_distance = 1/near%distance(i)
         per_radius = 1/near%radius(i)
-        root = max(0.0_dp, per_distance - per_radius)*length
-        weight = merge(root**2*root, root**2, layout == acm_cubic)
-        pull = merge(3*root**2, 2*root, layout == acm_cubic)*(per_distance*length)**2* &
-               merge(per_distance*near%radius(i), per_distance, is_nags(layout))
+        call weigh(is_cubic(layout), near%distance(i), per_radius, length, &
+                   merge(near%radius(i), 1.0_dp, is_nags(layout)), weight, pull)
         scale = merge(per_radius, 1.0_dp, is_nags(layout))
         u = near%u(i, 1)*scale
         v = near%u(i, 2)*scale
         w = 0
-        by_w = 0
-        if (is_cubic(layout)) then
-          d = c(l, 3) + c(l, 6)*u + c(l, 7)*v
-          a = c(l, 1) + u*d + v*(c(l, 4) + c(l, 8)*v)
-          b = c(l, 2) + v*(c(l, 5) + c(l, 9)*v)
-          q = u*a + v*b
-          by_u = a + u*(d + c(l, 6)*u)
-          by_v = b + v*((c(l, 5) + c(l, 9)*v) + c(l, 9)*v) + &
-                 u*(c(l, 7)*u + (c(l, 4) + c(l, 8)*v) + c(l, 8)*v)
-        else if (in_space(layout)) then
-          w = near%u(i, 3)*scale
-          a = c(l, 1) + c(l, 4)*u + c(l, 5)*v + c(l, 7)*w
-          b = c(l, 2) + c(l, 6)*v + c(l, 8)*w
-          d = c(l, 3) + c(l, 9)*w
-          q = u*a + v*b + w*d
-          by_u = a + c(l, 4)*u
-          by_v = b + c(l, 6)*v + c(l, 5)*u
-          by_w = d + c(l, 9)*w + c(l, 7)*u + c(l, 8)*v
-        else
-          a = c(l, 1) + c(l, 3)*u + c(l, 4)*v
-          b = c(l, 2) + c(l, 5)*v
-          q = u*a + v*b
-          by_u = a + c(l, 3)*u
-          by_v = b + c(l, 5)*v + c(l, 4)*u
-        end if
+        if (in_space(layout)) w = near%u(i, 3)*scale
+        associate (c => own(l, :))
+          include "write_out.inc"
+        end associate
         q = base(l) + q
         if (layout == curved_cubic) then
           near%cubic(i, 1) = q
           near%cubic(i, 2) = by_u
           near%cubic(i, 3) = by_v
-          near%cubic(i, 4) = 2*(d + 2*c(l, 6)*u)
-          near%cubic(i, 5) = c(l, 4) + 2*(c(l, 7)*u + c(l, 8)*v)
-          near%cubic(i, 6) = 2*(c(l, 5) + c(l, 8)*u + 3*c(l, 9)*v)
+          near%cubic(i, 4) = 2*(d + 2*own(l, 6)*u)
+          near%cubic(i, 5) = own(l, 4) + 2*(own(l, 7)*u + own(l, 8)*v)
+          near%cubic(i, 6) = 2*(own(l, 5) + own(l, 8)*u + 3*own(l, 9)*v)
           cycle
         end if
         near%term(i, 1) = weight

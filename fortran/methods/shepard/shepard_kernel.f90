@@ -12,7 +12,7 @@ module sf_shepard_kernel
   use sf_shepard_careful, only: blend_carefully
   use sf_shepard_sums, only: choose_form, general, measure_lanes, polynomial_form, sum_lanes
   use sf_shepard_surface, only: contact, dominant, point_result, shepard_surface
-  use sf_shepard_weights, only: weigh_lanes, weigh_values
+  use sf_shepard_weights, only: measure_offsets, weigh_lanes, weigh_values
   implicit none (type, external)
   private
   public :: blend_group
@@ -61,14 +61,18 @@ contains
       values_alone = work%form%kind /= general .and. size(nodal%values, 1) == 1 .and. .not. tile%with_slopes
       if (values_alone) then
         call measure_lanes(nodal, work%form%kind, list, n, x, work%weight, work%u, clearance)
-        call weigh_values(dims, nodal%degree == 3, list, n, work%u, work%weight, total, value)
       else
-        call weigh_lanes(dims, nodal%tuned, nodal%degree == 3, list, n, x, work%u, work%weight, work%pull, total, &
-                         clearance)
+        call measure_offsets(dims, list, n, x, work%u, work%weight, clearance)
+      end if
+      if (tile%with_slopes) then
+        call weigh_lanes(nodal%degree == 3, list, n, work%weight, work%pull, total)
+        call sum_drift(dims, n, work%pull, work%u, drift)
+      else
+        ! With `values_alone`, u holds the nodes' functions. Otherwise this `value` is discarded.
+        call weigh_values(nodal%degree == 3, list, n, work%u, work%weight, total, value)
       end if
       if (any_negative(total - tiny(total))) tile%defined(first:last) = total(:used) > 0
       per_total = 1/max(total, tiny(total))
-      if (tile%with_slopes) call sum_drift(dims, n, work%pull, work%u, drift)
       do field = 1, size(nodal%values, 1)
         if (.not. values_alone) call sum_lanes(nodal, work%form, field, surface%length, list, n, work%u, work%weight, &
                                                work%pull, work%terms, value, slope)

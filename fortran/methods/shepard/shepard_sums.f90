@@ -16,8 +16,7 @@ module sf_shepard_sums
 
   !> As many as a quadratic has in `max_dims` dimensions.
   integer, parameter, public :: most_terms = max_dims*(max_dims + 3)/2
-  integer, parameter, public :: general = 0
-  integer, parameter :: plane_quadratic = 1, plane_cubic = 2, space_quadratic = 3
+  integer, parameter, public :: general = 0, plane_quadratic = 1, plane_cubic = 2, space_quadratic = 3
 
   type, public :: polynomial_form
     integer :: kind, dims, terms
@@ -47,30 +46,7 @@ contains
     real(dp), intent(out) :: q, by_u, by_v, by_w
     real(dp) :: a, b, d
 
-    ! Each of a, b and d is all that multiplies one offset.
-    by_w = 0
-    if (kind == plane_quadratic) then
-      a = c(1) + c(3)*u + c(4)*v
-      b = c(2) + c(5)*v
-      q = u*a + v*b
-      by_u = a + c(3)*u
-      by_v = b + c(5)*v + c(4)*u
-    else if (kind == plane_cubic) then
-      d = c(3) + c(6)*u + c(7)*v
-      a = c(1) + u*d + v*(c(4) + c(8)*v)
-      b = c(2) + v*(c(5) + c(9)*v)
-      q = u*a + v*b
-      by_u = a + u*(d + c(6)*u)
-      by_v = b + v*((c(5) + c(9)*v) + c(9)*v) + u*(c(7)*u + (c(4) + c(8)*v) + c(8)*v)
-    else
-      a = c(1) + c(4)*u + c(5)*v + c(7)*w
-      b = c(2) + c(6)*v + c(8)*w
-      d = c(3) + c(9)*w
-      q = u*a + v*b + w*d
-      by_u = a + c(4)*u
-      by_v = b + c(6)*v + c(5)*u
-      by_w = d + c(9)*w + c(7)*u + c(8)*v
-    end if
+    include "write_out.inc"
   end subroutine write_out
 
   !> Horner's rule down the tree of terms, at `n` offsets: `factor(t)` gathers all that multiplies term t.
@@ -214,7 +190,8 @@ contains
   end subroutine sum_written_out
 
   !> For the values alone of one field, of a kind that is written out: each node's distance and its function Q, with
-  !> the clearance of sf_shepard_weights. The polynomials then cost little, since they run while the roots are drawn.
+  !> the clearance. This repeats measure_offsets of sf_shepard_weights, so that the polynomials run while the roots
+  !> are drawn. With a pass of their own, a grid takes a fifth longer.
   pure subroutine measure_lanes(nodal, kind, list, n, query, distance, q, clearance)
     type(nodal_functions), intent(in) :: nodal
     integer, intent(in) :: kind, n

@@ -10,60 +10,38 @@ module sf_shepard_weights
                                    facts
   implicit none (type, external)
   private
-  public :: weigh_lanes, weigh_values, weigh
+  public :: measure_offsets, weigh_lanes, weigh_values, weigh
 
 contains
 
-  !> W = ((1/d - 1/R) L)^p and its pull. `gain` is L, and `unit` that of the node's polynomial.
-  elemental subroutine weigh(cubic, distance, per_radius, gain, unit, weight, pull)
-    logical, value, intent(in) :: cubic
-    real(dp), value, intent(in) :: distance, per_radius, gain, unit
-    real(dp), intent(out) :: weight, pull
-    real(dp) :: per_distance, root
+  include "weigh.inc"
 
-    per_distance = 1/distance
-    root = max(0.0_dp, per_distance - per_radius)*gain
-    weight = root**2
-    pull = merge(3*weight, 2*root, cubic)*(per_distance*gain)**2*(per_distance*unit)
-    if (cubic) weight = weight*root
-  end subroutine weigh
-
-  !> Unless `tuned`, the general loop serves every dimension.
-  pure subroutine weigh_lanes(dims, tuned, cubic, list, n, query, u, weight, pull, total, clearance)
+  !> The first pass. Roots and quotients have a loop each, because the processor overlaps only short chains of them.
+  pure subroutine measure_offsets(dims, list, n, query, u, distance, clearance)
     integer, intent(in) :: dims, n
-    logical, intent(in) :: tuned, cubic
-    real(dp), intent(in) :: query(lanes, dims)
     type(candidate_list), intent(in) :: list
-    real(dp), intent(out) :: u(lanes, dims, n), weight(lanes, n), total(lanes), clearance(lanes)
-    real(dp), intent(out), optional :: pull(lanes, n)
+    real(dp), intent(in) :: query(lanes, dims)
+    real(dp), intent(out) :: u(lanes, dims, n), distance(lanes, n), clearance(lanes)
 
-    ! With constant arguments the compiler unrolls the loop over the axes, and drops the tests.
-    if (tuned .and. dims == 2 .and. cubic) then
-      call weigh_lanes_in(2, .true., n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
-                          clearance)
-    else if (tuned .and. dims == 2) then
-      call weigh_lanes_in(2, .false., n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
-                          clearance)
-    else if (tuned .and. dims == 3 .and. .not. cubic) then
-      call weigh_lanes_in(3, .false., n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
-                          clearance)
-    else
-      call weigh_lanes_in(dims, cubic, n, list%active, list%count, list%sphere, query, u, weight, pull, total, &
-                          clearance)
-    end if
-  end subroutine weigh_lanes
+    ! With a constant dimension the compiler unrolls the loop over the axes.
+    select case (dims)
+    case (2)
+      call measure_in(2, n, list%active, list%count, list%sphere, query, u, distance, clearance)
+    case (3)
+      call measure_in(3, n, list%active, list%count, list%sphere, query, u, distance, clearance)
+    case default
+      call measure_in(dims, n, list%active, list%count, list%sphere, query, u, distance, clearance)
+    end select
+  end subroutine measure_offsets
 
-  pure subroutine weigh_lanes_in(dims, cubic, n, active, listed, sphere, query, u, weight, pull, total, clearance)
+  pure subroutine measure_in(dims, n, active, listed, sphere, query, u, distance, clearance)
     integer, value, intent(in) :: dims, n, listed
-    logical, value, intent(in) :: cubic
     integer, intent(in) :: active(n)
     real(dp), intent(in) :: sphere(facts + dims, listed), query(lanes, dims)
-    real(dp), intent(out) :: u(lanes, dims, n), weight(lanes, n), total(lanes), clearance(lanes)
-    real(dp), intent(out), optional :: pull(lanes, n)
-    real(dp) :: square(lanes), added(lanes), least(lanes), unused
+    real(dp), intent(out) :: u(lanes, dims, n), distance(lanes, n), clearance(lanes)
+    real(dp) :: square(lanes), least(lanes)
     integer :: i, k, axis, l
 
-    ! Each step has a loop of its own, because the processor overlaps only short chains of roots and quotients.
     least = 0
     square = 0
     do i = 1, n
@@ -80,55 +58,42 @@ contains
       !$omp simd
       do l = 1, lanes
         least(l) = min(least(l), square(l) - sphere(at_limit, k))
-        weight(l, i) = sqrt(max(square(l), sphere(at_floor, k)))
+        distance(l, i) = sqrt(max(square(l), sphere(at_floor, k)))
       end do
     end do
-    added = 0
-    if (present(pull)) then
-      do i = 1, n
-        k = active(i)
-        !$omp simd
-        do l = 1, lanes
-          call weigh(cubic, weight(l, i), sphere(at_per_radius, k), sphere(at_gain, k), sphere(at_unit, k), &
-                     weight(l, i), pull(l, i))
-          added(l) = added(l) + weight(l, i)
-        end do
-      end do
-    else
-      do i = 1, n
-        k = active(i)
-        !$omp simd private(unused)
-        do l = 1, lanes
-          call weigh(cubic, weight(l, i), sphere(at_per_radius, k), sphere(at_gain, k), 0.0_dp, weight(l, i), unused)
-          added(l) = added(l) + weight(l, i)
-        end do
-      end do
-    end if
-    total = added
     clearance = least
-  end subroutine weigh_lanes_in
+  end subroutine measure_in
 
-  !> The second pass after sf_shepard_sums' measure_lanes: distances become weights, and `value` gathers W Q.
-  pure subroutine weigh_values(dims, cubic, list, n, q, weight, total, value)
-    integer, intent(in) :: dims, n
-    logical, intent(in) :: cubic
-    type(candidate_list), intent(in) :: list
-    real(dp), intent(in) :: q(lanes, n)
-    real(dp), intent(inout) :: weight(lanes, n)
-    real(dp), intent(out) :: total(lanes), value(lanes)
-
-    if (cubic) then
-      call weigh_values_in(dims, .true., n, list%active, list%count, list%sphere, q, weight, total, value)
-    else
-      call weigh_values_in(dims, .false., n, list%active, list%count, list%sphere, q, weight, total, value)
-    end if
-  end subroutine weigh_values
-
-  pure subroutine weigh_values_in(dims, cubic, n, active, listed, sphere, q, weight, total, value)
-    integer, value, intent(in) :: dims, n, listed
+  !> The second pass: the distances become weights.
+  pure subroutine weigh_lanes(cubic, list, n, weight, pull, total)
     logical, value, intent(in) :: cubic
-    integer, intent(in) :: active(n)
-    real(dp), intent(in) :: sphere(facts + dims, listed), q(lanes, n)
+    type(candidate_list), intent(in) :: list
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: weight(lanes, n)
+    real(dp), intent(out) :: pull(lanes, n), total(lanes)
+    real(dp) :: added(lanes), per_radius, gain, unit
+    integer :: i, l
+
+    added = 0
+    do i = 1, n
+      per_radius = list%sphere(at_per_radius, list%active(i))
+      gain = list%sphere(at_gain, list%active(i))
+      unit = list%sphere(at_unit, list%active(i))
+      !$omp simd
+      do l = 1, lanes
+        call weigh(cubic, weight(l, i), per_radius, gain, unit, weight(l, i), pull(l, i))
+        added(l) = added(l) + weight(l, i)
+      end do
+    end do
+    total = added
+  end subroutine weigh_lanes
+
+  !> The same without pulls. `value` gathers W Q.
+  pure subroutine weigh_values(cubic, list, n, q, weight, total, value)
+    logical, value, intent(in) :: cubic
+    type(candidate_list), intent(in) :: list
+    integer, intent(in) :: n
+    real(dp), intent(in) :: q(lanes, n)
     real(dp), intent(inout) :: weight(lanes, n)
     real(dp), intent(out) :: total(lanes), value(lanes)
     real(dp) :: weights(lanes), values(lanes), per_radius, gain, unused
@@ -137,8 +102,8 @@ contains
     weights = 0
     values = 0
     do i = 1, n
-      per_radius = sphere(at_per_radius, active(i))
-      gain = sphere(at_gain, active(i))
+      per_radius = list%sphere(at_per_radius, list%active(i))
+      gain = list%sphere(at_gain, list%active(i))
       !$omp simd private(unused)
       do l = 1, lanes
         call weigh(cubic, weight(l, i), per_radius, gain, 0.0_dp, weight(l, i), unused)
@@ -148,6 +113,6 @@ contains
     end do
     total = weights
     value = values
-  end subroutine weigh_values_in
+  end subroutine weigh_values
 
 end module sf_shepard_weights
