@@ -119,59 +119,56 @@ contains
     end do
   end subroutine list_touching
 
-  !> The items whose boxes may hold a point. A whole level is tested at a time, which leaves no branch to mispredict.
+  !> The items whose boxes may hold a point.
   pure subroutine list_holding(dims, items, cells, corner, per_step, bounds, point, runs)
     integer, value, intent(in) :: dims, items, cells
     real(dp), intent(in) :: corner(dims), per_step, point(dims)
     integer, intent(in) :: bounds(dims, 2, cells)
     type(node_runs), intent(out) :: runs
-    integer :: place(max_dims), cell(most_runs, 0:1), n, side
+    integer :: place(max_dims)
 
+    place(:dims) = quantised(point, corner, per_step)
+    ! With a constant dimension the compiler unrolls the loop over the axes.
     if (items <= few_nodes) then
       call list_all(items, runs)
-      return
+    else if (dims == 2) then
+      call walk(2, items, cells, bounds, place, runs)
+    else if (dims == 3) then
+      call walk(3, items, cells, bounds, place, runs)
+    else
+      call walk(dims, items, cells, bounds, place, runs)
     end if
-    place(:dims) = quantised(point, corner, per_step)
+  end subroutine list_holding
+
+  !> A whole level is tested at a time, which leaves no branch to mispredict.
+  pure subroutine walk(dims, items, cells, bounds, place, runs)
+    integer, value, intent(in) :: dims, items, cells
+    integer, intent(in) :: bounds(dims, 2, cells), place(dims)
+    type(node_runs), intent(out) :: runs
+    integer :: cell(most_runs, 0:1), n, side, i, child, axis, kept
+    integer(i8) :: misses
+
     n = 1
     cell(1, 0) = 1
     side = 0
-    do while (2*cell(1, side) < cells .and. 2*n < most_runs)
-      select case (dims)
-      case (2)
-        call keep_holding_children(2, cells, bounds, place, n, cell(:, side), cell(:, 1 - side))
-      case (3)
-        call keep_holding_children(3, cells, bounds, place, n, cell(:, side), cell(:, 1 - side))
-      case default
-        call keep_holding_children(dims, cells, bounds, place, n, cell(:, side), cell(:, 1 - side))
-      end select
+    do while (n > 0 .and. 2*cell(1, side) < cells .and. 2*n < most_runs)
+      kept = 0
+      do i = 1, n
+        do child = 2*cell(i, side), 2*cell(i, side) + 1
+          misses = 0  ! it turns negative if any of the differences is
+          do axis = 1, dims
+            misses = ior(misses, ior(int(place(axis), i8) - bounds(axis, 1, child), &
+                                     bounds(axis, 2, child) - int(place(axis), i8)))
+          end do
+          cell(kept + 1, 1 - side) = child
+          kept = kept + merge(1, 0, misses >= 0)
+        end do
+      end do
+      n = kept
       side = 1 - side
-      if (n == 0) exit
     end do
     call list_leaves(items, n, cell(:, side), runs)
-  end subroutine list_holding
-
-  pure subroutine keep_holding_children(dims, cells, bounds, place, n, parents, children)
-    integer, value, intent(in) :: dims
-    integer, intent(in) :: cells, bounds(dims, 2, cells), place(dims), parents(most_runs)
-    integer, intent(inout) :: n
-    integer, intent(out) :: children(most_runs)
-    integer(i8) :: misses
-    integer :: i, child, axis, kept
-
-    kept = 0
-    do i = 1, n
-      do child = 2*parents(i), 2*parents(i) + 1
-        misses = 0  ! it turns negative if any of the differences is
-        do axis = 1, dims
-          misses = ior(misses, ior(int(place(axis), i8) - bounds(axis, 1, child), &
-                                   bounds(axis, 2, child) - int(place(axis), i8)))
-        end do
-        children(kept + 1) = child
-        kept = kept + merge(1, 0, misses >= 0)
-      end do
-    end do
-    n = kept
-  end subroutine keep_holding_children
+  end subroutine walk
 
   pure integer function start(self, point) result(triangle)
     class(packed_guide), intent(in) :: self

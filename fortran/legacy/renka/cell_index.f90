@@ -16,6 +16,10 @@ module sf_cell_index
 
   integer, parameter, public :: most_nodes = 2**28 - 1
   integer, parameter :: format_version = 1, header = 8
+  !> The spare bits, and those that are left where the node numbers need more room.
+  integer, parameter :: byte = 8, nibble = 4, word = bit_size(0)
+  !> The root's width is RMAX doubled some times. Their count is in LNEXT(2:4), as the nibbles at these places.
+  integer, parameter :: nibble_places(3) = [0, 1, 2]*nibble
   !> The root's width stays under 2 to this power, so that a damaged one cannot overflow.
   integer, parameter :: most_doublings = 1000
 
@@ -23,7 +27,7 @@ contains
 
   pure integer function spare_bits(n)
     integer, intent(in) :: n
-    spare_bits = merge(8, 4, n < 2**24)
+    spare_bits = merge(byte, nibble, n < 2**(word - byte))
   end function spare_bits
 
   pure integer function number_mask(n)
@@ -34,7 +38,7 @@ contains
   !> False for the originals' lists, and for any later format. Their fits can still be evaluated, by a scan.
   pure logical function is_ours(n, lnext)
     integer, intent(in) :: n, lnext(n)
-    is_ours = shiftr(lnext(1), 32 - spare_bits(n)) == format_version
+    is_ours = shiftr(lnext(1), word - spare_bits(n)) == format_version
   end function is_ours
 
   !> If the caller passes other numbers than the fit returned, as after writing them with few digits, the tree
@@ -51,8 +55,8 @@ contains
       mixed = ieor(ieor(mixed, shiftr(mixed, 29)), ishftc(transfer(least(axis), mixed), 11*axis))
     end do
     mixed = ieor(mixed, shiftr(mixed, 32))
-    if (bits == 4) mixed = ieor(mixed, shiftr(mixed, 4))
-    digits = int(iand([mixed, shiftr(mixed, 8), shiftr(mixed, 16), shiftr(mixed, 24)], shiftl(1_i8, bits) - 1))
+    if (bits == nibble) mixed = ieor(mixed, shiftr(mixed, nibble))
+    digits = int(ibits(mixed, [0, 1, 2, 3]*byte, bits))
   end function root_check
 
   !> Where a coordinate lies among the root's steps.
@@ -67,8 +71,8 @@ contains
     integer, intent(in) :: low, high
     integer :: k
     ! `steps` is a power of two, so this is their quotient exactly. The mask keeps a damaged box inside the table.
-    real(dp), parameter :: per_span(0:255) = [(1.0_dp/(k + 1), k=0, 255)]
-    in_child = (t - low)*(steps*per_span(iand(high - low, 255)))
+    real(dp), parameter :: per_span(0:2**byte - 1) = [(1.0_dp/(k + 1), k=0, 2**byte - 1)]
+    in_child = (t - low)*(steps*per_span(ibits(high - low, 0, byte)))
   end function in_child
 
   elemental integer function step_of(t, steps)
@@ -86,14 +90,14 @@ contains
 
     dims = size(least)
     if (checked) call assert(size(order) <= most_nodes, "write_index: the node numbers leave spare bits")
-    shift = 32 - spare_bits(size(order))
+    shift = word - spare_bits(size(order))
     steps = 2**spare_bits(size(order))
     doublings = max(0, exponent(maxval(bounds(:, 2, 1) - least) + rmax) - exponent(rmax) + 1)
     width = scale(rmax, doublings)
     lnext = order
-    lnext(:4) = ior(lnext(:4), shiftl([format_version, ibits(doublings, [0, 4, 8], 4)], shift))
+    lnext(:4) = ior(lnext(:4), shiftl([format_version, ibits(doublings, nibble_places, nibble)], shift))
     if (size(lnext) < header) return
-    lnext(5:header) = ior(lnext(5:header), shiftl(root_check(least, rmax, 32 - shift), shift))
+    lnext(5:header) = ior(lnext(5:header), shiftl(root_check(least, rmax, word - shift), shift))
     do cell = 2, size(bounds, 3)
       do axis = 1, dims
         t = in_root(bounds(axis, :, cell), least(axis), rmax, width, steps)
@@ -119,19 +123,19 @@ contains
     integer :: shift, doublings
 
     call list_all(n, runs)
-    shift = 32 - spare_bits(n)
-    if (any(shiftr(lnext(5:header), shift) /= root_check(least, rmax, 32 - shift))) return
-    doublings = shiftr(lnext(2), shift) + 16*shiftr(lnext(3), shift) + 256*shiftr(lnext(4), shift)
+    shift = word - spare_bits(n)
+    if (any(shiftr(lnext(5:header), shift) /= root_check(least, rmax, word - shift))) return
+    doublings = sum(shiftl(shiftr(lnext(2:4), shift), nibble_places))
     if (doublings > most_doublings) return
     if (rmax > power_of_two(most_doublings - doublings)) return
-    t(:dims) = in_root(point, least, rmax, rmax*power_of_two(doublings), power_of_two(32 - shift))
+    t(:dims) = in_root(point, least, rmax, rmax*power_of_two(doublings), power_of_two(word - shift))
     ! With constant arguments the compiler unrolls the loops over the axes, and reads the digits as bytes.
-    if (shift /= 24) then
-      call walk(dims, shift, n, lnext, t, runs)
+    if (shift /= word - byte) then
+      call walk(dims, shift, n, leaf_count(n), lnext(header + 1:), t, runs)
     else if (dims == 2) then
-      call walk(2, 24, n, lnext, t, runs)
+      call walk(2, word - byte, n, leaf_count(n), lnext(header + 1:), t, runs)
     else
-      call walk(3, 24, n, lnext, t, runs)
+      call walk(3, word - byte, n, leaf_count(n), lnext(header + 1:), t, runs)
     end if
   end subroutine list_holding
 
@@ -141,62 +145,46 @@ contains
     power_of_two = transfer(shiftl(int(maxexponent(1.0_dp) - 1 + n, i8), digits(1.0_dp) - 1), 1.0_dp)
   end function power_of_two
 
-  !> A whole level is tested at a time, which leaves no branch to mispredict.
-  pure subroutine walk(dims, shift, n, lnext, in_steps, runs)
-    integer, value, intent(in) :: dims, shift, n
-    integer, intent(in) :: lnext(n)
+  !> A whole level is tested at a time, which leaves no branch to mispredict. The walk of sf_packed_index cannot
+  !> serve, since a box is in its parent's steps: each cell must come with the point in its own.
+  pure subroutine walk(dims, shift, n, leaves, box, in_steps, runs)
+    integer, value, intent(in) :: dims, shift, n, leaves
+    integer, intent(in) :: box(2, dims, 2:2*leaves - 1)
     real(dp), intent(in) :: in_steps(dims)  !! the point, in the root's steps
     type(node_runs), intent(out) :: runs
-    real(dp) :: t(3, most_runs, 0:1)
-    integer :: cell(most_runs, 0:1), cells, side, leaves
+    real(dp) :: t(3, most_runs, 0:1), here(3), steps
+    integer :: cell(most_runs, 0:1), step(3), side, child, axis, low, high, misses
+    integer(i8) :: cells, kept, parent, i
 
-    leaves = leaf_count(n)
+    steps = power_of_two(word - shift)
     t(:dims, 1, 0) = in_steps
     cell(1, 0) = 1
     cells = 1
     side = 0
-    do while (cell(1, side) < leaves .and. 2*cells < most_runs)
-      call keep_holding_children(dims, shift, leaves, lnext(header + 1:), cells, cell(:, side), t(:, :, side), &
-                                 cell(:, 1 - side), t(:, :, 1 - side))
-      side = 1 - side
-      if (cells == 0) exit
-    end do
-    call list_leaves(n, cells, cell(:, side), runs)
-  end subroutine walk
-
-  !> Each cell comes with the point in its own steps.
-  pure subroutine keep_holding_children(dims, shift, leaves, box, n, parents, t, children, t_below)
-    integer, value, intent(in) :: dims, shift, leaves
-    integer, intent(in) :: box(2, dims, 2:2*leaves - 1), parents(most_runs)
-    real(dp), intent(in) :: t(3, most_runs)
-    integer, intent(inout) :: n
-    integer, intent(out) :: children(most_runs)
-    real(dp), intent(out) :: t_below(3, most_runs)
-    real(dp) :: steps, here(3)
-    integer(i8) :: i, parent, kept
-    integer :: step(3), axis, side, low, high, misses
-
-    steps = power_of_two(32 - shift)
-    kept = 0
-    do i = 1, n
-      parent = parents(i)
-      here(:dims) = t(:dims, i)
-      step(:dims) = step_of(here(:dims), steps)
-      !GCC$ unroll 2
-      do side = 0, 1
-        misses = 0
-        !GCC$ unroll 3
-        do axis = 1, dims
-          low = shiftr(box(1, axis, 2*parent + side), shift)
-          high = shiftr(box(2, axis, 2*parent + side), shift)
-          misses = ior(misses, ior(step(axis) - low, high - step(axis)))  ! negative if any of them is
-          t_below(axis, kept + 1) = in_child(here(axis), low, high, steps)
+    do while (cells > 0 .and. cell(1, side) < leaves .and. 2*cells < most_runs)
+      kept = 0
+      do i = 1, cells
+        parent = cell(i, side)
+        here(:dims) = t(:dims, i, side)
+        step(:dims) = step_of(here(:dims), steps)
+        !GCC$ unroll 2
+        do child = 0, 1
+          misses = 0
+          !GCC$ unroll 3
+          do axis = 1, dims
+            low = shiftr(box(1, axis, 2*parent + child), shift)
+            high = shiftr(box(2, axis, 2*parent + child), shift)
+            misses = ior(misses, ior(step(axis) - low, high - step(axis)))  ! negative if any of them is
+            t(axis, kept + 1, 1 - side) = in_child(here(axis), low, high, steps)
+          end do
+          cell(kept + 1, 1 - side) = int(2*parent) + child
+          kept = kept + merge(1, 0, misses >= 0)
         end do
-        children(kept + 1) = int(2*parent) + side
-        kept = kept + merge(1, 0, misses >= 0)
       end do
+      cells = kept
+      side = 1 - side
     end do
-    n = int(kept)
-  end subroutine keep_holding_children
+    call list_leaves(n, int(cells), cell(:, side), runs)
+  end subroutine walk
 
 end module sf_cell_index

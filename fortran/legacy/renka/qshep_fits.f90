@@ -17,7 +17,7 @@ module sf_qshep_fits
   use sf_views, only: column, load, real_view, store
   implicit none (type, external)
   private
-  public :: qshep_fit, code_of_fit
+  public :: qshep_fit, code_of_fit, fit_sorted_nodes
 
   !> Whose rule the nodal fits follow. SHEPPACK's copy of an entry point has the second in place of the first.
   integer, parameter, public :: acm_edition = 1, sheppack_edition = 2
@@ -112,6 +112,25 @@ contains
     is_finite_single = transfer(abs(x), 0) <= transfer(huge(x), 0)
   end function is_finite_single
 
+  !> Each node's coefficients and radius, in spatial order, and room for the box tree of their spheres.
+  subroutine fit_sorted_nodes(rule, nodes, coefficients, radius, bounds, report)
+    type(nodal_rule), intent(in) :: rule
+    type(sorted_nodes), intent(in), target :: nodes
+    real(dp), allocatable, intent(out) :: coefficients(:, :, :), radius(:), bounds(:, :, :)
+    type(status_report), intent(inout) :: report
+    type(nodal_steps) :: steps
+    integer :: fewest, stat
+
+    associate (n => size(nodes%x, 1), dims => size(nodes%x, 2))
+      allocate (coefficients(term_count(dims, rule%degree), 1, n), radius(n), bounds(dims, 2, 2*leaf_count(n) - 1), &
+                stat=stat)
+    end associate
+    if (stat /= 0) call record(report, out_of_memory)
+    if (stat /= 0) return
+    steps = fastest_nodal_steps()
+    call steps%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, fewest, report)
+  end subroutine fit_sorted_nodes
+
   subroutine fit_nodes(layout, rule, nodes, lnext, radii, a, summary, report)
     integer, intent(in) :: layout
     type(nodal_rule), intent(in) :: rule
@@ -120,22 +139,15 @@ contains
     type(real_view), intent(in) :: radii, a
     type(fit_summary), intent(inout) :: summary
     type(status_report), intent(inout) :: report
-    type(nodal_steps) :: steps
     real(dp), allocatable :: coefficients(:, :, :), radius(:), bounds(:, :, :)
     real(dp) :: rmax
-    integer :: n, dims, fewest, team, k, stat
+    integer :: team, k
 
-    n = size(nodes%x, 1)
-    dims = size(nodes%x, 2)
-    allocate (coefficients(terms_in(layout), 1, n), radius(n), bounds(dims, 2, 2*leaf_count(n) - 1), stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
-    steps = fastest_nodal_steps()
-    call steps%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, fewest, report)
+    call fit_sorted_nodes(rule, nodes, coefficients, radius, bounds, report)
     if (failed(report)) return
-    if (.not. form_team(any_workers, n, team, report)) return
+    if (.not. form_team(any_workers, size(radius), team, report)) return
     !$omp parallel do num_threads(team)
-    do k = 1, n
+    do k = 1, size(radius)
       if (.not. stored(layout, coefficients(:, 1, k), radius(k), nodes%order(k), radii, a)) then
         call record(report, overflowed_fit, k)
       end if
@@ -144,7 +156,7 @@ contains
     rmax = maxval(radius)
     if (associated(a%single)) rmax = real(rmax, sp)
     call index_spheres(nodes%x, radius, bounds)
-    call write_index(nodes%order, bounds, summary%least(:dims), rmax, lnext)
+    call write_index(nodes%order, bounds, summary%least(:dims_of(layout)), rmax, lnext)
     summary%rmax = rmax
   end subroutine fit_nodes
 

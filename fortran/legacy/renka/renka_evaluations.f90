@@ -108,10 +108,15 @@ contains
     type(shepard_surface) :: surface
     type(node_runs) :: runs
     type(point_result) :: at_point
+    type(packed_boxes), target :: spheres
+    type(evaluation) :: job
+    type(status_report) :: report
+    integer, allocatable, target :: order(:)
     real(dp) :: point(max_dims)
     integer :: dims, axis
 
     dims = size(axes)
+    steps = fastest_shepard_steps()
     surface%radius => rq(2*dims + 2:2*dims + 1 + m)
     surface%length = surface%radius(1)
     surface%nodal%nodes = m
@@ -125,7 +130,6 @@ contains
     end do
     if (size(q) == 1 .and. first_unusable(point(:dims)) == 0) then
       call list_holding(dims, m, cells_with_room(m, dims), rq(3:), rq(dims + 3), iq(m + 2:), point, runs)
-      steps = fastest_shepard_steps()
       call steps%shepard_at_point(surface, point, runs, at_point)
       if (at_point%defined .and. .not. at_point%damaged) then
         q(1) = at_point%value
@@ -135,39 +139,19 @@ contains
         return
       end if
     end if
-    call evaluate_in_tiles(surface, iq, rq, points, q, slopes, result)
-  end subroutine evaluate
-
-  subroutine evaluate_in_tiles(surface, iq, rq, points, q, slopes, result)
-    type(shepard_surface), intent(inout) :: surface
-    integer, intent(in), target :: iq(2*surface%nodal%nodes + 1)
-    real(dp), intent(in), target :: rq(surface%nodal%dims + 3)
-    type(column), intent(in) :: points(:), slopes(:)
-    real(dp), intent(out), target, contiguous :: q(:)
-    type(outcome), intent(out) :: result
-    type(shepard_steps) :: steps
-    type(packed_boxes), target :: spheres
-    type(evaluation) :: job
-    type(status_report) :: report
-    integer, allocatable, target :: order(:)
-
-    associate (m => surface%nodal%nodes, dims => surface%nodal%dims)
-      spheres%items = m
-      spheres%corner => rq(3:dims + 2)
-      spheres%per_step = rq(dims + 3)
-      spheres%bounds(1:dims, 1:2, 1:cells_with_room(m, dims)) => iq(m + 2:)
-      job%dims = dims
-      job%axis(:dims) = points
-      job%slope(:dims) = slopes
-    end associate
+    spheres%items = m
+    spheres%corner => rq(3:dims + 2)
+    spheres%per_step = rq(dims + 3)
+    spheres%bounds(1:dims, 1:2, 1:cells_with_room(m, dims)) => iq(m + 2:)
     surface%spheres => spheres
+    job%dims = dims
+    job%axis(:dims) = points
+    job%slope(:dims) = slopes
     job%value%double => q
     job%fill = huge(q)
     call order_points(job, order)
-    steps = fastest_shepard_steps()
     call steps%evaluate_shepard(surface, job, report)
-    surface%spheres => null()
     call conclude_evaluation(job, report, point_outside, "the radius of every node", result)
-  end subroutine evaluate_in_tiles
+  end subroutine evaluate
 
 end module sf_renka_evaluations

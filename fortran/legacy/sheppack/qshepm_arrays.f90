@@ -5,19 +5,17 @@
 !> a stamp, the scale and the corner of a packed box tree, and then the tree itself. LNEXT has its order of the nodes.
 module sf_qshepm_arrays
   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_loc
-  use sf_calls, only: any_workers, sort_nodes, sorted_nodes
-  use sf_codes, only: flat_neighbourhood, out_of_memory, overflowed_fit
+  use sf_calls, only: sort_nodes, sorted_nodes
+  use sf_codes, only: flat_neighbourhood, overflowed_fit
   use sf_kinds, only: dp, first_unusable, i8, is_finite, is_usable
   use sf_nodal_functions, only: nodal_rule, qshepm_limit, renka_rule
-  use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
   use sf_node_runs, only: few_nodes, list_all, node_runs
   use sf_outcome, only: bad_argument
   use sf_packed_index, only: cells_with_room, list_holding, pack_boxes
-  use sf_qshep_fits, only: code_of_fit
+  use sf_qshep_fits, only: code_of_fit, fit_sorted_nodes
   use sf_shepard_surface, only: index_spheres, too_near
   use sf_shepard_weights, only: weigh
   use sf_status, only: failed, record, status_report
-  use sf_tree_shape, only: leaf_count
   use sf_views, only: column
   use sf_workspace_header, only: holds, plausible, qshepm_family, stamp
   implicit none (type, external)
@@ -80,19 +78,14 @@ contains
     real(dp), intent(inout), target, contiguous :: a(:, :)
     real(dp), intent(inout) :: rsq(:)
     type(status_report), intent(inout) :: report
-    type(nodal_steps) :: steps
     real(dp), allocatable :: coefficients(:, :, :), radius(:), bounds(:, :, :)
     integer, pointer, contiguous :: boxes(:, :, :)
-    integer :: n, m, terms, k, fewest, stat
+    integer :: n, m, terms, k
 
     n = size(nodes%x, 1)
     m = size(nodes%x, 2)
     terms = size(a, 2) - 1
-    allocate (coefficients(terms, 1, n), radius(n), bounds(m, 2, 2*leaf_count(n) - 1), stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
-    steps = fastest_nodal_steps()
-    call steps%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, fewest, report)
+    call fit_sorted_nodes(rule, nodes, coefficients, radius, bounds, report)
     if (failed(report)) return
     do k = 1, n
       associate (c => coefficients(:, 1, k), node => nodes%order(k))

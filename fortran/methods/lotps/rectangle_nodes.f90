@@ -16,8 +16,12 @@ module sf_rectangle_nodes
   real(dp), parameter, public :: reach = 0.6125_dp
   !> A repair also tops up nodes that are within this of a line, as on a wavering track.
   real(dp), parameter :: thin = 0.02_dp
-  !> After this many nodes that leave the rest collinear, skip to the nearest that does not.
-  integer, parameter :: patience = 32
+  !> After `patience` nodes that leave the rest collinear, skip those within `strip` wanted heights of their line.
+  integer, parameter :: patience = 32, most_added = patience + 8, strip = 4
+  !> Rounding may move a node by this many units in the last place, but counts for at most this share of a rectangle.
+  real(dp), parameter :: rounding_units = 8, most_rounding = 1.0e-6_dp
+  !> The square's centre on each axis, and so the distance of its sides.
+  real(dp), parameter :: half = 0.5_dp
 
   type, public :: rectangle
     real(dp) :: low(2), width(2)
@@ -49,8 +53,8 @@ contains
     call keep_within(search%candidates, search%square, reach, box%count, search%node)
     if (box%count > legacy_longest_list .and. rule%repair) then
       ! Beside a far node the margin takes in most of the set, and interpolation does not need it.
-      call keep_within(search%candidates, search%square, 0.5_dp, box%count, search%node)
-      next%previous_distance = 0.5_dp
+      call keep_within(search%candidates, search%square, half, box%count, search%node)
+      next%previous_distance = half
     end if
     box%members = box%count
     outcome = crowded_rectangle
@@ -67,10 +71,11 @@ contains
 
     ! Nodes are collinear if rounding their coordinates could have put them where they are, or if
     ! the system's condition number, about 1/height^2, would leave double precision no digit.
-    tolerance = max(sqrt(epsilon(height)), min(1.0e-6_dp, 8*rule%precision*maxval(abs(box%low)/box%width + 1)))
+    tolerance = rounding_units*rule%precision*maxval(abs(box%low)/box%width + 1)
+    tolerance = max(sqrt(epsilon(height)), min(most_rounding, tolerance))
     wanted = merge(thin, tolerance, rule%repair)
     height = 0
-    do added = 0, patience + 8
+    do added = 0, most_added
       if (box%count >= 3) then
         call find_basis(box%count, box%u, box%v, basis, height, normal)
         height = height/max(1.0_dp, maxval(abs(box%u(:box%count))), maxval(abs(box%v(:box%count))))
@@ -79,10 +84,10 @@ contains
         if (added >= patience) then
           next%normal = normal
           next%level = normal(1)*box%u(basis(1)) + normal(2)*box%v(basis(1))
-          next%width = 4*wanted
+          next%width = strip*wanted
         end if
       end if
-      if (box%count == size(box%node) .or. added == patience + 8) exit
+      if (box%count == size(box%node) .or. added == most_added) exit
       next%best = 0
       next%best_distance = huge(1.0_dp)/2
       call search_cell(rule, tree, box, 1, next)
@@ -106,7 +111,7 @@ contains
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n), y(n), low(2), width(2)
     real(dp), intent(out) :: distance(n)
-    distance = max(abs((x - low(1))/width(1) - 0.5_dp), abs((y - low(2))/width(2) - 0.5_dp))
+    distance = max(abs((x - low(1))/width(1) - half), abs((y - low(2))/width(2) - half))
   end subroutine measure_distances
 
   pure subroutine keep_within(n, distance, limit, count, kept)
@@ -193,7 +198,7 @@ contains
     call cell_range(tree%nodes, cell, first, last)
     do node = first, last
       p = [mapped(box, 1, tree%x(node, 1)), mapped(box, 2, tree%x(node, 2))]
-      distance = maxval(abs(p - 0.5_dp))
+      distance = maxval(abs(p - half))
       if (abs(sum(next%normal*p) - next%level) <= next%width*max(1.0_dp, distance)) cycle
       if (.not. precedes(next%previous_distance, next%previous, distance, node)) cycle
       if (.not. precedes(distance, node, next%best_distance, next%best)) cycle
@@ -210,7 +215,7 @@ contains
 
       low = [mapped(box, 1, tree%low(1, which)), mapped(box, 2, tree%low(2, which))]
       high = [mapped(box, 1, tree%high(1, which)), mapped(box, 2, tree%high(2, which))]
-      cell_distance = max(0.0_dp, maxval(low - 0.5_dp), maxval(0.5_dp - high))
+      cell_distance = max(0.0_dp, maxval(low - half), maxval(half - high))
       if (abs(sum(next%normal*(low + high))/2 - next%level) + sum(abs(next%normal)*(high - low))/2 <= &
           next%width) cell_distance = huge(1.0_dp)
     end function cell_distance

@@ -15,28 +15,19 @@ contains
     integer, value, intent(in) :: dims, rows, first, last
     real(dp), intent(in) :: query(rows, dims)
     real(dp), intent(out) :: low(dims), high(dims)
-    real(dp) :: least(quad), greatest(quad)
-    integer :: axis, next, l
+    real(dp) :: least, greatest
+    integer :: axis, i
 
     do axis = 1, dims
-      least = query(last, axis)
+      least = query(first, axis)
       greatest = least
-      next = first
-      do while (next + quad <= last + 1)
-        !$omp simd
-        do l = 1, quad
-          least(l) = min(least(l), query(next + l - 1, axis))
-          greatest(l) = max(greatest(l), query(next + l - 1, axis))
-        end do
-        next = next + quad
+      !$omp simd reduction(min:least) reduction(max:greatest)
+      do i = first, last
+        least = min(least, query(i, axis))
+        greatest = max(greatest, query(i, axis))
       end do
-      low(axis) = min(min(least(1), least(3)), min(least(2), least(4)))
-      high(axis) = max(max(greatest(1), greatest(3)), max(greatest(2), greatest(4)))
-      do while (next < last)
-        low(axis) = min(low(axis), query(next, axis))
-        high(axis) = max(high(axis), query(next, axis))
-        next = next + 1
-      end do
+      low(axis) = least
+      high(axis) = greatest
     end do
   end subroutine enclose
 

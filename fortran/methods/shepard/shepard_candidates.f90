@@ -6,6 +6,7 @@ module sf_shepard_candidates
   use sf_kinds, only: dp, i8, lanes, max_magnitude
   use sf_near_spheres, only: select_near_box
   use sf_shepard_surface, only: generous, shepard_surface, too_near, very_near, wildly_different
+  use sf_views, only: gather, real_view
   implicit none (type, external)
   private
   public :: gather_spheres, gain_of, limit_of
@@ -108,24 +109,24 @@ contains
     real(dp), intent(in), contiguous :: low(:), high(:)
     type(candidate_list), intent(inout) :: list
     integer, intent(out) :: outcome
-    integer :: n, axis
+    integer :: n, axis, i
 
     n = list%count
     associate (nodal => surface%nodal, rows => size(list%x, 1))
-      if (associated(nodal%order)) then
-        list%place(:n) = nodal%order(list%node(:n))
-      else
-        list%place(:n) = list%node(:n)
-      end if
-      if (size(surface%radius) == 1) then
-        list%radius(:n) = surface%radius(1)
-      else
-        call pick(n, list%node, surface%radius, list%radius)
-      end if
-      outcome = merge(success, damaged_fit, sound(n, nodal%nodes, list%place, list%radius))
-      if (outcome /= success) return
+      list%place(:n) = list%node(:n)
+      list%radius(:n) = surface%radius(1)
+      if (associated(nodal%order)) list%place(:n) = nodal%order(list%node(:n))
+      if (size(surface%radius) > 1) call gather(real_view(double=surface%radius), n, list%node, list%radius)
+      outcome = damaged_fit
+      if (count(list%place(:n) >= 1 .and. list%place(:n) <= nodal%nodes) < n) return
+      if (count(list%radius(:n) > 0, kind=i8) < n) return
+      outcome = success
       do axis = 1, nodal%dims
-        call pick(n, list%place, nodal%axis(axis)%at, list%x(:, axis))
+        associate (source => nodal%axis(axis)%at, x => list%x(:, axis))
+          do i = 1, n  ! a loop of loads alone lets the cache misses overlap
+            x(i) = source(list%place(i))
+          end do
+        end associate
       end do
       call set_reach(nodal%dims, rows, n, list%radius, list%x, list%reach)
       call select_near_box(nodal%dims, rows, n, list%x, list%reach, low, high, list%count, list%active)
@@ -135,20 +136,6 @@ contains
                      list%least_radius)
     end associate
   end subroutine load_candidates
-
-  !> A loop of loads alone lets the cache misses overlap.
-  pure subroutine pick(n, places, source, picked)
-    integer, intent(in) :: n, places(n)
-    real(dp), intent(in) :: source(:)
-    real(dp), intent(out) :: picked(n)
-    picked = source(places)
-  end subroutine pick
-
-  pure logical function sound(n, nodes, place, radius)
-    integer, intent(in) :: n, nodes, place(n)
-    real(dp), intent(in) :: radius(n)
-    sound = count(place >= 1 .and. place <= nodes) == n .and. count(radius > 0, kind=i8) == n
-  end function sound
 
   !> With the padding that sf_near_spheres needs.
   pure subroutine set_reach(dims, rows, n, radius, x, reach)
