@@ -65,26 +65,43 @@ contains
     real(dp), intent(in) :: floor(n)
     real(dp), intent(inout) :: a(rows, n)
     real(dp), intent(out) :: reciprocal(n)
-    integer :: before, j, k
+    integer :: before
 
     if (checked) call assert(mod(n, quad) == 0 .and. n <= rows, "factorise: the matrix is padded to whole blocks")
     do before = 0, n - 1, quad
       if (before > 0) then
         call subtract_products(rows, n, before, before, a(:, :before), a(:, :before), a(:, before + 1:before + quad))
       end if
-      ! Only within the diagonal block does each column depend on the one before.
-      do j = before + 1, before + quad
-        do k = before + 1, j - 1
-          a(j:before + quad, j) = a(j:before + quad, j) - a(j:before + quad, k)*a(j, k)
-        end do
-        reciprocal(j) = 0
-        if (a(j, j) > floor(j)) reciprocal(j) = 1/sqrt(a(j, j))
-        a(before + 1:j, j) = 0
-        a(j + 1:before + quad, j) = a(j + 1:before + quad, j)*reciprocal(j)
-      end do
+      call factorise_block(rows, before, floor(before + 1:before + quad), a(:, before + 1:before + quad), &
+                           reciprocal(before + 1:before + quad))
       call finish_columns(rows, n, before, reciprocal(before + 1:before + quad), a(:, before + 1:before + quad))
     end do
   end subroutine factorise
+
+  !> The diagonal block, within which each column waits for the one before. It is eliminated as L D transpose(L),
+  !> so that none waits for a square root as well. That halves the time.
+  pure subroutine factorise_block(rows, before, floor, c, reciprocal)
+    integer, value, intent(in) :: rows, before
+    real(dp), intent(in) :: floor(quad)
+    real(dp), intent(inout) :: c(rows, quad)
+    real(dp), intent(out) :: reciprocal(quad)
+    real(dp) :: d(quad, quad), per_pivot
+    integer :: i, j, k
+
+    d = c(before + 1:before + quad, :)
+    !GCC$ unroll 4
+    do j = 1, quad
+      per_pivot = 0
+      if (d(j, j) > floor(j)) per_pivot = 1/d(j, j)
+      reciprocal(j) = sqrt(per_pivot)
+      do i = 1, quad
+        c(before + i, j) = merge(d(i, j)*reciprocal(j), 0.0_dp, i > j)
+        do k = 1, quad
+          if (j < k .and. k <= i) d(i, k) = d(i, k) - (d(i, j)*d(k, j))*per_pivot
+        end do
+      end do
+    end do
+  end subroutine factorise_block
 
   !> Solve for the rows of L under a finished diagonal block, whose reciprocals are `r`.
   pure subroutine finish_columns(rows, n, before, r, c)
@@ -92,15 +109,17 @@ contains
     real(dp), intent(in) :: r(quad)
     real(dp), intent(inout) :: c(rows, quad)
     real(dp) :: d(quad, quad)
-    integer :: i
+    integer :: above, i
 
     d = c(before + 1:before + quad, :)
-    !$omp simd
-    do i = before + quad + 1, n
-      c(i, 1) = c(i, 1)*r(1)
-      c(i, 2) = (c(i, 2) - c(i, 1)*d(2, 1))*r(2)
-      c(i, 3) = (c(i, 3) - c(i, 1)*d(3, 1) - c(i, 2)*d(3, 2))*r(3)
-      c(i, 4) = (c(i, 4) - c(i, 1)*d(4, 1) - c(i, 2)*d(4, 2) - c(i, 3)*d(4, 3))*r(4)
+    do above = before + quad, n - 1, quad
+      !$omp simd
+      do i = above + 1, above + quad
+        c(i, 1) = c(i, 1)*r(1)
+        c(i, 2) = (c(i, 2) - c(i, 1)*d(2, 1))*r(2)
+        c(i, 3) = (c(i, 3) - c(i, 1)*d(3, 1) - c(i, 2)*d(3, 2))*r(3)
+        c(i, 4) = (c(i, 4) - c(i, 1)*d(4, 1) - c(i, 2)*d(4, 2) - c(i, 3)*d(4, 3))*r(4)
+      end do
     end do
   end subroutine finish_columns
 
@@ -132,7 +151,7 @@ contains
     integer, value, intent(in) :: rows, n
     real(dp), intent(in) :: a(rows, n), reciprocal(n)
     real(dp), intent(inout) :: x(n)
-    real(dp) :: partial(quad, quad), rest
+    real(dp) :: partial(quad, quad), own(quad)
     integer :: before, i, j, l
 
     do before = n - quad, 0, -quad
@@ -147,12 +166,13 @@ contains
         end do
       end do
       do j = quad, 1, -1
-        rest = x(before + j) - ((partial(1, j) + partial(3, j)) + (partial(2, j) + partial(4, j)))
-        do i = before + quad, before + j + 1, -1
-          rest = rest - a(i, before + j)*x(i)
+        own(j) = x(before + j) - ((partial(1, j) + partial(3, j)) + (partial(2, j) + partial(4, j)))
+        do i = quad, 2, -1
+          if (i > j) own(j) = own(j) - a(before + i, before + j)*own(i)
         end do
-        x(before + j) = rest*reciprocal(before + j)
+        own(j) = own(j)*reciprocal(before + j)
       end do
+      x(before + 1:before + quad) = own
     end do
   end subroutine solve_upper
 
