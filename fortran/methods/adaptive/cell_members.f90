@@ -6,7 +6,7 @@
 !> A dense plane uses them all up, so there the last few give way to nodes of the next planes.
 module sf_cell_members
   use sf_adaptive_surface, only: cell_set, get_support, most_members, widen_by_rounding
-  use sf_bucket_queue, only: bucket_queue, make_room, pop, push, restart
+  use sf_bucket_queue, only: bucket_queue, pop, push, restart
   use sf_codes, only: max_spline_dims, out_of_memory
   use sf_kinds, only: dp, min_separation, quad
   use sf_node_tree, only: build_node_tree, node_tree
@@ -32,12 +32,14 @@ module sf_cell_members
   !> that is flat by the first measure has no such nodes.
   integer, parameter :: most_replaced = 16
   real(dp), parameter :: steepness = 0.7071_dp, next_plane = 12.071_dp
-  real(dp), parameter :: touching = -1
+  real(dp), parameter :: nowhere = 3.0e153_dp
+  !> Members are searched in whole stretches of this many, since a loop's ragged end would be mispredicted.
+  integer, parameter :: stretch = 4*quad
 
   type :: member_list
     integer :: count
     integer :: node(most_members)
-    real(dp) :: x(most_members, max_spline_dims)  !! far away after `count`, up to a whole vector
+    real(dp) :: x(most_members + stretch, max_spline_dims)  !! `nowhere` after `count`
   end type member_list
 
 contains
@@ -107,7 +109,7 @@ contains
     call widen_by_rounding(from(:dims), to(:dims))
     ! Limits on squared distances are raised by as much as rounding could, so that a tie always falls one way.
     leeway = (max(maxval(to(:dims) - from(:dims)), min_separation)/max(side, min_separation))**2
-    call gather(dims, tree, low, high, cells%margin, leeway, size(cells%member, 1), queue, list, inner, stat)
+    call gather(dims, tree, tree%x, low, high, cells%margin, leeway, size(cells%member, 1), queue, list, inner, stat)
     if (stat /= 0) return
 
     room(:inner) = 0
@@ -128,10 +130,10 @@ contains
 
   !> The first `inner` members are those of the support. The queue holds the tree's boxes, and nodes as negative
   !> numbers, by their squared distance from the cell; but whatever meets the support comes first.
-  subroutine gather(dims, tree, low, high, margin, leeway, room, queue, list, inner, stat)
+  subroutine gather(dims, tree, x, low, high, margin, leeway, room, queue, list, inner, stat)
     integer, value, intent(in) :: dims, room
     type(node_tree), intent(in) :: tree
-    real(dp), intent(in) :: low(dims), high(dims)
+    real(dp), intent(in) :: x(tree%nodes, dims), low(dims), high(dims)
     real(dp), value, intent(in) :: margin, leeway
     type(bucket_queue), intent(inout) :: queue
     type(member_list), intent(out) :: list
@@ -143,13 +145,13 @@ contains
     call get_support(low, high, margin, left(:dims), right(:dims))
     call widen_by_rounding(left(:dims), right(:dims))
     list%count = 0
+    list%x(:room + stretch, :dims) = nowhere
     inner = 0
     side = maxval(high - low)
     last_key = leeway*(widest_jump*side)**2
     ! Nodes on the bounding box are whole cells away. An odd unit keeps rounding from choosing their bucket.
     call restart(queue, max(min_separation, 0.4731_dp*margin*side)**2)
-    call make_room(queue, 1, stat)
-    if (stat == 0) call push(queue, 1, [touching], 1, 1)
+    call push(queue, 1, [-1.0_dp], 1, 1, stat)  ! the root, which meets every support
     along(:dims, :dims) = 0
     spanned = dims
     replaced = 0
@@ -168,26 +170,25 @@ contains
         if (longest_side(dims, tree, item)**2 < leeway*opening**2*key) item = -(first + last)/2
       end if
       if (item > 0) then
-        call make_room(queue, largest_leaf, stat)
-        if (stat /= 0) return
         if (item >= tree%leaves) then
-          call key_nodes(dims, tree%nodes, tree%x, first, last, low, high, left, right, keys)
-          call push(queue, last - first + 1, keys, -first, -1)
+          call key_nodes(dims, tree%nodes, x, first, last, low, high, left, right, keys)
+          call push(queue, last - first + 1, keys, -first, -1, stat)
         else
-          keys(1) = key_of_box(dims, tree%low(:, 2*item), tree%high(:, 2*item), low, high, left, right)
-          keys(2) = key_of_box(dims, tree%low(:, 2*item + 1), tree%high(:, 2*item + 1), low, high, left, right)
-          call push(queue, 2, keys, 2*item, 1)
+          call key_halves(dims, tree%low(:, 2*item:), tree%high(:, 2*item:), low, high, left, right, keys)
+          call push(queue, 2, keys, 2*item, 1, stat)
         end if
         cycle
       end if
-      point(:dims) = tree%x(-item, :dims)
+      point(:dims) = x(-item, :dims)
       if (key < 0) then
         inner = inner + 1
       else if (has_near(dims, list, point, leeway*thinning**2*key)) then
         cycle
       end if
       if (list%count < room) then
-        call append(dims, list, -item, point)
+        list%count = list%count + 1
+        list%x(list%count, :dims) = point(:dims)
+        list%node(list%count) = -item
         last_key = max(last_key, min(leeway*widest_jump**2*key, (farthest*side)**2))
       else if (squared_height(dims, along(:, :spanned), point(:dims) - list%x(1, :dims)) > steepness**2*key) then
         list%x(room - replaced, :dims) = point(:dims)
@@ -254,13 +255,32 @@ contains
     end do
   end function longest_side
 
-  ! A key is the squared distance from the cell, `low` to `high`; or `touching`, within its support, `left` to `right`.
+  !> A key is the squared distance from the cell, `low` to `high`. It is negative unless the item lies `outside` the
+  !> support, `left` to `right`, by some distance. A branch in place of the sign would often be mispredicted.
+  pure real(dp) function signed_key(square, outside) result(key)
+    real(dp), value, intent(in) :: square, outside
+    key = sign(max(square, min_separation**2), outside - tiny(outside))
+  end function signed_key
 
-  pure real(dp) function key_of_box(dims, from, to, low, high, left, right) result(key)
+  !> Of the two halves of a box of the tree.
+  pure subroutine key_halves(dims, from, to, low, high, left, right, key)
     integer, value, intent(in) :: dims
-    real(dp), dimension(dims), intent(in) :: from, to, low, high, left, right
-    key = merge(sum(gap(from, to, low, high)**2), touching, sum(gap(from, to, left, right)) > 0)
-  end function key_of_box
+    real(dp), dimension((dims + quad - 1)/quad*quad, 2), intent(in) :: from, to
+    real(dp), dimension(dims), intent(in) :: low, high, left, right
+    real(dp), intent(out) :: key(2)
+    real(dp) :: square, outside
+    integer :: axis, i
+
+    do i = 1, 2
+      square = 0
+      outside = 0
+      do axis = 1, dims
+        square = square + max(0.0_dp, from(axis, i) - high(axis), low(axis) - to(axis, i))**2
+        outside = max(outside, from(axis, i) - right(axis), left(axis) - to(axis, i))
+      end do
+      key(i) = signed_key(square, outside)
+    end do
+  end subroutine key_halves
 
   pure subroutine key_nodes(dims, nodes, x, first, last, low, high, left, right, key)
     integer, value, intent(in) :: dims, nodes, first, last
@@ -275,29 +295,11 @@ contains
       outside = 0
       do axis = 1, dims
         square = square + (x(i, axis) - min(high(axis), max(low(axis), x(i, axis))))**2
-        outside = outside + abs(x(i, axis) - min(right(axis), max(left(axis), x(i, axis))))
+        outside = max(outside, x(i, axis) - right(axis), left(axis) - x(i, axis))
       end do
-      key(i) = merge(square, touching, outside > 0)
+      key(i) = signed_key(square, outside)
     end do
   end subroutine key_nodes
-
-  !> Between two intervals.
-  elemental real(dp) function gap(from, to, low, high)
-    real(dp), intent(in) :: from, to, low, high
-    gap = abs(max(from, min(to, low)) - min(high, max(low, from)))
-  end function gap
-
-  pure subroutine append(dims, list, node, point)
-    integer, value, intent(in) :: dims, node
-    type(member_list), intent(inout) :: list
-    real(dp), intent(in) :: point(dims)
-    real(dp), parameter :: nowhere = 3.0e153_dp
-
-    if (mod(list%count, quad) == 0) list%x(list%count + 1:list%count + quad, :dims) = nowhere
-    list%count = list%count + 1
-    list%x(list%count, :dims) = point
-    list%node(list%count) = node
-  end subroutine append
 
   !> Whether a member's squared distance from the point is under `limit`.
   pure logical function has_near(dims, list, point, limit)
@@ -305,25 +307,39 @@ contains
     type(member_list), intent(in) :: list
     real(dp), intent(in) :: point(dims)
     real(dp), value, intent(in) :: limit
-    real(dp) :: least(quad), square(quad)
-    integer :: before, axis, l
+    real(dp) :: least(quad), square(quad, stretch/quad)
+    integer :: before, l
 
     least = limit
-    do before = 0, list%count - 1, quad
-      square = 0
-      do axis = 1, dims
-        !$omp simd
-        do l = 1, quad
-          square(l) = square(l) + (list%x(before + l, axis) - point(axis))**2
-        end do
-      end do
+    do before = 0, list%count - 1, stretch
+      call square_distances(dims, list, before, point, square)
       !$omp simd
       do l = 1, quad
-        least(l) = min(least(l), square(l))
+        least(l) = min(least(l), min(min(square(l, 1), square(l, 2)), min(square(l, 3), square(l, 4))))
       end do
     end do
     has_near = min(min(least(1), least(3)), min(least(2), least(4))) < limit
   end function has_near
+
+  !> From a point to the stretch of members after the first `before`.
+  pure subroutine square_distances(dims, list, before, point, square)
+    integer, value, intent(in) :: dims, before
+    type(member_list), intent(in) :: list
+    real(dp), intent(in) :: point(dims)
+    real(dp), intent(out) :: square(stretch)
+    integer :: axis, l
+
+    !$omp simd
+    do l = 1, stretch
+      square(l) = (list%x(before + l, 1) - point(1))**2
+    end do
+    do axis = 2, dims
+      !$omp simd
+      do l = 1, stretch
+        square(l) = square(l) + (list%x(before + l, axis) - point(axis))**2
+      end do
+    end do
+  end subroutine square_distances
 
   !> A node of the support that is close to an earlier one goes to the end, where sf_guarded_spline watches it.
   pure subroutine put_close_nodes_last(dims, list, inner, width, member, spaced)
@@ -332,14 +348,15 @@ contains
     real(dp), intent(in) :: width  !! of the support
     integer, intent(out), contiguous :: member(:)
     integer, intent(out) :: spaced
-    real(dp) :: nearest(most_members), square(quad), limit  !! squared distances, from the nodes that keep apart
-    integer :: apart, before, axis, i, l
+    real(dp) :: nearest(most_members + stretch)  !! squared distances, from the nodes that keep apart
+    real(dp) :: point(max_spline_dims), square(stretch), limit
+    integer :: apart, before, i, l
 
     limit = (closeness*width/real(max(1, inner), dp)**(1.0_dp/dims))**2
     apart = 0
     spaced = list%count
     member(list%count + 1:) = list%node(1)
-    nearest(:(inner + quad - 1)/quad*quad) = limit
+    nearest(:inner + stretch) = limit
     do i = 1, inner
       if (nearest(i) < limit) then
         member(spaced) = list%node(i)
@@ -348,16 +365,11 @@ contains
       end if
       apart = apart + 1
       member(apart) = list%node(i)
-      do before = 0, inner - 1, quad
-        square = 0
-        do axis = 1, dims
-          !$omp simd
-          do l = 1, quad
-            square(l) = square(l) + (list%x(before + l, axis) - list%x(i, axis))**2
-          end do
-        end do
+      point(:dims) = list%x(i, :dims)
+      do before = i/stretch*stretch, inner - 1, stretch
+        call square_distances(dims, list, before, point, square)
         !$omp simd
-        do l = 1, quad
+        do l = 1, stretch
           nearest(before + l) = min(nearest(before + l), square(l))
         end do
       end do
