@@ -42,21 +42,22 @@ subroutine core_place_in_frame(x, origin, knot, knots_before, matrix, u, m, d, k
   call place_in_frame(axis_frame(framed > d, matrix, origin, knot, knots_before), x, u)
 end subroutine core_place_in_frame
 
-subroutine core_divide_space(x, wanted, box, cells, code, culprits, m, d, n, room)
+subroutine core_divide_space(x, whole, wanted, workers, box, piece, cells, code, culprits, m, d, n, room)
   use sf_adaptive_cells, only: divide_space
   use sf_kinds, only: dp
   use sf_reports, only: give_status, watched_report
   use sf_status, only: status_report
   implicit none (type, external)
   !f2py threadsafe
-  integer, intent(in) :: m, d, n, room
-  real(dp), intent(in) :: x(m, d), wanted(n, d)
+  integer, intent(in) :: workers, m, d, n, room
+  real(dp), intent(in) :: x(m, d), whole(d, 2), wanted(n, d)
   real(dp), intent(inout) :: box(d, 2, room)
+  integer, intent(inout) :: piece(room)
   integer, intent(out) :: cells, code, culprits(2)
   type(status_report) :: report
 
   report = watched_report()
-  call divide_space(x, wanted, box, cells, report)
+  call divide_space(x, whole, wanted, workers, box, piece, cells, report)
   call give_status(report, code, culprits)
 end subroutine core_divide_space
 

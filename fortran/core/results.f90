@@ -4,7 +4,7 @@ module sf_results
   use sf_kinds, only: dp, i8, sp
   implicit none (type, external)
   private
-  public :: store_tile, store_undefined
+  public :: store_tile, store_undefined, all_set
 
 contains
 

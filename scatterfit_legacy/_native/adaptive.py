@@ -15,6 +15,7 @@ from .surface import Surface
 from .types import Floats, Ints
 
 MAX_SPLINE_DIMS = code("max_spline_dims")
+GREATEST_VOTE = code("greatest_vote")
 # The degree of the polynomial that goes with each power, softest first. The core numbers them from 1.
 DEGREES: dict[float, int] = dict(takewhile(lambda kernel: kernel[0], map(core.core_kernel, count(1))))
 POWERS = tuple(DEGREES)
@@ -157,14 +158,16 @@ def find_cells(x: Floats, workers: int, *, on_sphere: bool = False, wanted: Floa
     points = np.empty((0, dims)) if wanted is None else wanted.T.clip(*whole)
     margin, most = core.core_cell_rule(dims=dims)
     needed = nodes // 3 + 64
-    box = np.empty((0, 2, dims))
-    while needed > len(box):
-        box = np.empty((needed, 2, dims))
-        needed, *status = core.core_divide_space(x=x.T, wanted=points, box=box.T)
+    room = 0
+    while needed > room:
+        room = needed
+        box, piece = np.empty((room, 2, dims)), np.empty(room, np.int32)
+        needed, *status = core.core_divide_space(x.T, whole.T, points, workers, box.T, piece)
         check(*status)
+    box = box.take(piece[:needed].argsort(kind="stable"), axis=0)
     members, spaced, owned = np.ones((3, needed), np.int32)
     member = np.ones((needed, min(most, nodes + -nodes % 4)), np.int32)
-    cells = Cells(x, whole, on_sphere, box[:needed].copy(), margin, member, members, spaced, owned, np.ones(needed))
+    cells = Cells(x, whole, on_sphere, box, margin, member, members, spaced, owned, np.ones(needed))
     surface = Surface(x, 1)
     cells.attach(surface)
     check(*core.core_choose_members(surface.handle, workers=workers, owned=owned))

@@ -7,7 +7,7 @@ module sf_node_tree
   use sf_tree_shape, only: cell_range, leaf_count
   implicit none (type, external)
   private
-  public :: build_node_tree, get_position, gap_to_point, squared_distance, comes_before, measure_diameter
+  public :: build_node_tree, get_position, gap_to_point, squared_distance, comes_before, get_range, measure_diameter
 
   type, public :: node_tree
     integer :: nodes = 0, dims = 0, leaves = 0
@@ -60,11 +60,12 @@ contains
     tree%low(tree%dims + 1:, leaf) = 0
     tree%high(tree%dims + 1:, leaf) = 0
     do axis = 1, tree%dims
-      call span(last - first + 1, tree%x(first:last, axis), tree%low(axis, leaf), tree%high(axis, leaf))
+      call get_range(last - first + 1, tree%x(first:last, axis), tree%low(axis, leaf), tree%high(axis, leaf))
     end do
   end subroutine bound_leaf
 
-  pure subroutine span(n, x, low, high)
+  !> The least and greatest of numbers that are not NaN. Unlike `minval` and `maxval`, this vectorises.
+  pure subroutine get_range(n, x, low, high)
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n)
     real(dp), intent(out) :: low, high
@@ -72,11 +73,11 @@ contains
 
     low = x(1)
     high = x(1)
-    do i = 2, n
+    do i = 1, n
       low = min(low, x(i))
       high = max(high, x(i))
     end do
-  end subroutine span
+  end subroutine get_range
 
   !> A node's coordinates, padded like the boxes.
   pure subroutine get_position(tree, node, point)

@@ -6,7 +6,7 @@ module sf_adaptive_cells
   use sf_codes, only: crowded_nodes, max_spline_dims, out_of_memory, too_large
   use sf_kinds, only: dp, i8, min_separation
   use sf_status, only: failed, record, status_report
-  use sf_threads, only: carry_on
+  use sf_threads, only: carry_on, form_team
   implicit none (type, external)
   private
   public :: divide_space
@@ -17,26 +17,69 @@ module sf_adaptive_cells
   !> From four dimensions on, the cells may have this many members for each node, and this many more. Evenly spread
   !> nodes need under half of that; but a curve through many dimensions leaves hundreds of empty cells at each step.
   integer(i8), parameter :: members_per_node = 100, spare_members = 400000
+  !> Threads share the work in pieces: the largest cells that hold under this share of the nodes, or stay whole.
+  !> Each thread needs a list of all the nodes, so there are only a few.
+  real(dp), parameter :: piece_share = 0.2_dp
+  integer, parameter :: most_threads = 4
+
+  !> What the threads share.
+  type :: division
+    real(dp), pointer, contiguous :: box(:, :, :)  !! (axis, low or high, cell)
+    integer, pointer, contiguous :: piece(:)       !! that each cell came from
+    integer :: cells = 0, pieces_taken = 0
+    integer(i8) :: most_cells = huge(1_i8)
+    logical :: thrifty = .false.
+  end type division
 
 contains
 
-  !> Neighbours in `box` are neighbours in space. `cells` may exceed its room; then call again with more.
+  !> In a stable order by `piece`, neighbours in `box` are neighbours in space, and threads make no difference.
+  !> `cells` may exceed the room; then call again with more.
   !> If there are `wanted` points, only the cells that count at one of them are kept.
-  subroutine divide_space(x, wanted, box, cells, report)
-    real(dp), intent(in), contiguous :: x(:, :), wanted(:, :)  !! (point, axis); the latter within the former's box
-    real(dp), intent(out), contiguous :: box(:, :, :)
+  subroutine divide_space(x, whole, wanted, workers, box, piece, cells, report)
+    real(dp), intent(in), contiguous :: x(:, :), wanted(:, :)  !! (point, axis)
+    real(dp), intent(in) :: whole(:, :)  !! (axis, low or high): the bounding box of `x`, which holds `wanted` too
+    integer, intent(in) :: workers
+    real(dp), intent(out), contiguous, target :: box(:, :, :)
+    integer, intent(out), contiguous, target :: piece(:)
     integer, intent(out) :: cells
+    type(status_report), intent(inout) :: report
+    type(cell_rule) :: rule
+    type(division) :: shared
+    integer :: team
+
+    cells = 0
+    rule = rule_for(size(x, 2))
+    ! One spline serves a set that it can hold.
+    if (size(x, 1) <= rule%members) rule%crowd = rule%members
+    if (.not. form_team(workers, size(x, 1), team, report)) return
+    team = min(team, most_threads)
+    shared = division(box, piece)
+    if (size(x, 2) >= 4) shared%most_cells = (members_per_node*size(x, 1) + spare_members)/rule%members
+    ! If there are too many cells, a second, thrifty division has no limit.
+    do
+      !$omp parallel num_threads(team)
+      call divide_claimed_pieces(x, whole, wanted, rule, shared, report)
+      !$omp end parallel
+      cells = shared%cells
+      if (cells <= shared%most_cells) return
+      shared = division(box, piece, thrifty=.true.)
+    end do
+  end subroutine divide_space
+
+  !> Every thread halves the cells above the pieces, and so meets the pieces in the same order.
+  subroutine divide_claimed_pieces(x, whole, wanted, rule, shared, report)
+    real(dp), intent(in), contiguous :: x(:, :), wanted(:, :)
+    real(dp), intent(in) :: whole(:, :)
+    type(cell_rule), intent(in) :: rule
+    type(division), intent(inout) :: shared
     type(status_report), intent(inout) :: report
     integer, allocatable :: node(:), point(:)
     real(dp) :: cell(max_spline_dims, 2)
-    type(cell_rule) :: rule
-    integer(i8) :: most_cells
+    integer :: met, claimed, newest  !! the pieces met so far, the last one claimed, and this thread's last cell
     integer :: dims, i, stat
-    logical :: thrifty
 
-    cells = 0
     dims = size(x, 2)
-    rule = rule_for(dims)
     allocate (node(size(x, 1)), point(size(wanted, 1)), stat=stat)
     if (stat /= 0) then
       call record(report, out_of_memory)
@@ -48,49 +91,49 @@ contains
     do i = 1, size(point)
       point(i) = i
     end do
-    do i = 1, dims
-      cell(i, :) = [minval(x(:, i)), maxval(x(:, i))]
-    end do
-    ! One spline serves a set that it can hold.
-    if (size(node) <= rule%members) rule%crowd = rule%members
-
-    thrifty = .false.
-    most_cells = huge(most_cells)
-    if (dims >= 4) most_cells = (members_per_node*size(node) + spare_members)/rule%members
-    call divide(size(node), size(point))
-    if (cells <= most_cells) return
-    thrifty = .true.
-    most_cells = huge(most_cells)
-    cells = 0
-    call divide(size(node), size(point))
+    cell(:dims, :) = whole
+    met = 0
+    claimed = 0
+    newest = 0
+    call divide(size(node), size(point), .false.)
 
   contains
 
     !> The support of `cell` holds the first `n` of `node`, and the first `points` of `point`.
-    recursive subroutine divide(n, points)
+    recursive subroutine divide(n, points, inside_piece)
       integer, intent(in) :: n, points
+      logical, intent(in) :: inside_piece
       real(dp) :: outer, middle
       integer :: axis, side, nodes_inside, points_inside
+      logical :: is_shared_out
 
       axis = axis_to_halve(node(:n))
+      is_shared_out = inside_piece .or. axis == 0 .or. n <= piece_share*size(node)
+      if (is_shared_out .and. .not. inside_piece) then
+        met = met + 1
+        if (claimed < met) claimed = next(shared%pieces_taken)
+        if (claimed > met) return
+      end if
       if (axis == 0) then
-        cells = cells + 1
-        if (cells <= size(box, 3)) box(:, :, cells) = cell(:dims, :)
-        if (cells > 2**30) call record(report, too_large)
+        newest = next(shared%cells)
+        if (newest > 2**30) call record(report, too_large)
+        if (newest > size(shared%piece)) return
+        shared%box(:, :, newest) = cell(:dims, :)
+        shared%piece(newest) = met
         return
       end if
-      if (n > 4096 .or. mod(cells, 1024) == 0) then
+      if (n > 4096 .or. mod(newest, 1024) == 0) then
         if (.not. carry_on(report, 0.0_dp)) return
       end if
       middle = (cell(axis, 1) + cell(axis, 2))/2
       do side = 2, 1, -1
-        if (failed(report) .or. cells > most_cells) return
+        if (failed(report) .or. newest > shared%most_cells) return
         outer = cell(axis, side)
         cell(axis, side) = middle
         points_inside = brought_forward(wanted(:, axis), cell(axis, 1), cell(axis, 2), rule%margin, points, point)
         if (points_inside > 0 .or. size(point) == 0) then
           nodes_inside = brought_forward(x(:, axis), cell(axis, 1), cell(axis, 2), rule%margin, n, node)
-          call divide(nodes_inside, points_inside)
+          call divide(nodes_inside, points_inside, is_shared_out)
         end if
         cell(axis, side) = outer
       end do
@@ -106,7 +149,7 @@ contains
         longest = maxval(high - low)
         if (size(held) <= rule%crowd) then
           if (.not. has_cluster(x, held, longest)) return
-        else if (thrifty) then
+        else if (shared%thrifty) then
           axis = thriftiest(x, held, low, high)
         end if
         if (axis == 0) axis = longest_divisible(low, high)
@@ -117,7 +160,16 @@ contains
       end associate
     end function axis_to_halve
 
-  end subroutine divide_space
+  end subroutine divide_claimed_pieces
+
+  !> Add one to a count that the threads share.
+  integer function next(count)
+    integer, intent(inout) :: count
+    !$omp atomic capture
+    count = count + 1
+    next = count
+    !$omp end atomic
+  end function next
 
   pure logical function has_cluster(x, node, side)
     real(dp), intent(in), contiguous :: x(:, :)

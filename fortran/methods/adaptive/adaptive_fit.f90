@@ -1,12 +1,12 @@
 !> Fit the splines of all the cells, or measure how well those of some cells predict nodes that they have not seen.
 module sf_adaptive_fit
-  use sf_adaptive_surface, only: adaptive_surface, cell_set, kernels, most_members, spline_data, spline_model, &
-                                 widen_by_rounding
-  use sf_codes, only: max_spline_dims, out_of_memory
+  use sf_adaptive_surface, only: adaptive_surface, cell_set, most_members, spline_data, spline_model, widen_by_rounding
+  use sf_cell_coordinates, only: most_points, place_points, placed_points
+  use sf_codes, only: greatest_vote, max_spline_dims, out_of_memory
   use sf_guarded_spline, only: allocate_fitter, fit_guarded, spline_fitter
-  use sf_kinds, only: dp, i8
+  use sf_kinds, only: dp, i8, padded
   use sf_monomials, only: term_count
-  use sf_polyharmonic, only: evaluate_splines_at, most_points, place_points, placed_points
+  use sf_polyharmonic, only: evaluate_splines_at
   use sf_status, only: record, status_report
   use sf_threads, only: carry_on, claim, form_team
   implicit none (type, external)
@@ -15,8 +15,6 @@ module sf_adaptive_fit
 
   !> Smaller sets are left out one node at a time, since a whole cell would be much of them.
   integer, parameter :: few_nodes = 200
-  !> An error counts by its node's weight, but at most this many times as much as a typical node's.
-  real(dp), parameter :: greatest_vote = 100
 
 contains
 
@@ -138,13 +136,13 @@ contains
     elemental real(dp) function vote_of(node)
       integer, intent(in) :: node
       vote_of = 1
-      if (associated(model%noise)) vote_of = min(1/model%noise(node), greatest_vote)
+      if (associated(model%noise)) vote_of = min(1/model%noise(node), real(greatest_vote, dp))
     end function vote_of
 
     subroutine predict(unseen)
       logical, intent(in) :: unseen(:)
       type(placed_points) :: points
-      integer :: member(most_members), seen, before, wanted, k, field
+      integer :: member(most_members), seen, before, k, field
 
       seen = 0
       before = 0
@@ -165,12 +163,11 @@ contains
       do before = seen, n - 1, most_points
         points%count = min(most_points, n - before)
         associate (node => member(before + 1:before + points%count), placed => fitter%members)
-          points%u(:points%count, :dims) = cells%x(node, :)
-          call place_points(placed, points)
-          do wanted = 1, kernels
-            if (all(kernel /= wanted)) cycle
-            call evaluate_splines_at(placed, points, wanted, kernel, weights, polynomial, value)
+          do k = 1, padded(points%count)
+            points%u(k, :dims) = cells%x(node(min(k, points%count)), :)
           end do
+          call place_points(placed, points)
+          call evaluate_splines_at(placed, points, kernel, weights, polynomial, value)
           do field = 1, size(kernel)
             associate (unit => max(data%span(2, field) - data%span(1, field), tiny(squares)))
               squares(field, trial) = squares(field, trial) + &

@@ -5,13 +5,16 @@
 !> Far outside, where its terms would cancel or grow without bound, a spline levels off.
 !> A query meets its cells in increasing order, whatever its tile.
 module sf_cell_blend
-  use sf_adaptive_surface, only: adaptive_surface, generous, get_support, kernels, most_members
+  use sf_adaptive_surface, only: adaptive_surface, generous, get_support, most_members
   use sf_box_index, only: too_coarse, walk_end, walk_start
+  use sf_cell_coordinates, only: most_points, place_members, place_points, placed_members, placed_points, &
+                                 slopes_from_placed
   use sf_codes, only: max_spline_dims, out_of_memory, success
   use sf_evaluation, only: query_tile
-  use sf_kinds, only: dp
-  use sf_polyharmonic, only: evaluate_splines_at, most_points, place_members, place_points, placed_members, &
-                             placed_points, slopes_from_placed
+  use sf_kinds, only: dp, quad
+  use sf_node_tree, only: get_range
+  use sf_polyharmonic, only: evaluate_splines_at
+  use sf_results, only: all_set
   use sf_spline_system, only: allocate_system, factorise_system, get_ridges, least_pivot, spline_system, &
                               typical_ridge, variance_at
   use sf_tiling, only: largest_tile
@@ -26,7 +29,9 @@ module sf_cell_blend
   integer, parameter :: group = 16
 
   type :: tile_weights
-    real(dp) :: inside(largest_tile, max_spline_dims)  !! each query's nearest point in the bounding box
+    !> Each query's nearest point in the bounding box. The last fills up its group.
+    real(dp) :: inside(largest_tile, max_spline_dims)
+    logical :: any_outside, all_defined
     real(dp), dimension(largest_tile/group, max_spline_dims) :: low, high  !! of those points, for each group
     real(dp) :: total(largest_tile), slope(largest_tile, max_spline_dims)
     type(spline_system), allocatable :: system         !! for standard errors
@@ -56,10 +61,11 @@ contains
         if (stat /= 0) return
       end if
       outcome = success
+      sums%all_defined = all_set(n, tile%defined)
+      sums%any_outside = .false.
       do axis = 1, dims
-        sums%inside(:n, axis) = max(whole(axis, 1), min(whole(axis, 2), tile%x(:n, axis)))
+        call bring_inside(n, tile%x(:, axis), whole(axis, 1), whole(axis, 2), axis, sums)
       end do
-      call box_groups(n, dims, sums)
       sums%total(:n) = 0
       sums%slope(:n, :dims) = 0
       tile%value(:n, :) = 0
@@ -77,25 +83,22 @@ contains
     end associate
   end subroutine blend_cells
 
-  pure subroutine box_groups(n, dims, sums)
-    integer, intent(in) :: n, dims
+  !> Fill in one axis of the points `inside`, and of their groups' boxes.
+  pure subroutine bring_inside(n, x, low, high, axis, sums)
+    integer, intent(in) :: n, axis
+    real(dp), intent(in) :: x(n), low, high
     type(tile_weights), intent(inout) :: sums
-    real(dp) :: low, high
-    integer :: axis, g, q
+    real(dp) :: least, most
+    integer :: g
 
-    do axis = 1, dims
-      do g = 1, (n + group - 1)/group
-        low = huge(low)
-        high = -huge(high)
-        do q = (g - 1)*group + 1, min(n, g*group)
-          low = min(low, sums%inside(q, axis))
-          high = max(high, sums%inside(q, axis))
-        end do
-        sums%low(g, axis) = low
-        sums%high(g, axis) = high
-      end do
+    call get_range(n, x, least, most)
+    if (least < low .or. most > high) sums%any_outside = .true.
+    sums%inside(:n, axis) = max(low, min(high, x))
+    sums%inside(n + 1:(n + group - 1)/group*group, axis) = sums%inside(n, axis)
+    do g = 1, (n + group - 1)/group
+      call get_range(group, sums%inside((g - 1)*group + 1:, axis), sums%low(g, axis), sums%high(g, axis))
     end do
-  end subroutine box_groups
+  end subroutine bring_inside
 
   !> Queries that lie far apart go in halves, so that no cell looks through many that it does not serve.
   recursive subroutine blend_run(surface, first, last, sums, tile)
@@ -110,8 +113,7 @@ contains
     if (.not. any(tile%defined(first:last))) return
     dims = size(tile%x, 2)
     do axis = 1, dims
-      low(axis) = minval(sums%inside(first:last, axis))
-      high(axis) = maxval(sums%inside(first:last, axis))
+      call get_range(last - first + 1, sums%inside(first:, axis), low(axis), high(axis))
     end do
     cursor = walk_start
     divisible = last > first
@@ -145,7 +147,7 @@ contains
     type(placed_members) :: members
     type(weighted_points) :: weighted
     real(dp) :: left(max_spline_dims), right(max_spline_dims), ridge(most_members)
-    integer :: query(largest_tile + 1), n, q
+    integer :: query(largest_tile + quad), n, q
 
     associate (cells => surface%cells, dims => size(tile%x, 2))
       call get_support(cells%box(:, 1, cell), cells%box(:, 2, cell), cells%margin, left(:dims), right(:dims))
@@ -156,6 +158,7 @@ contains
         call list_supported(dims, left, right, sums, first, last, tile%defined, query, n)
       end if
       if (n == 0) return
+      query(n + 1:n + quad) = query(n)
       associate (member => cells%member(:cells%members(cell), cell), kernel => surface%model%kernel)
         call place_members(cells, cell, member, members)
         if (allocated(sums%system)) then
@@ -165,11 +168,11 @@ contains
       end associate
       do q = 1, n, most_points
         associate (some => query(q:min(n, q + most_points - 1)))
-          call weigh_points(surface, left, right, some, tile, weighted, sums)
+          call weigh_points(surface, left, right, size(some), query(q:), tile, weighted, sums)
           if (allocated(sums%system)) then
             call add_standard_errors(surface, cell, members, sums%system, weighted, some, tile)
           else
-            call add_splines(surface, cell, members, weighted, some, tile)
+            call add_splines(surface, cell, members, sums%any_outside, weighted, some, tile)
           end if
         end associate
       end do
@@ -182,52 +185,68 @@ contains
     real(dp), intent(in) :: left(dims), right(dims)
     type(tile_weights), intent(in) :: sums
     logical, intent(in) :: defined(last)
-    integer, intent(out) :: query(largest_tile + 1), n
-    real(dp) :: room
-    integer :: g, q, axis
+    integer, intent(out) :: query(largest_tile + quad), n
+    real(dp) :: room(group)  !! between each query and the support's edge; negative if the query is left out
+    real(dp) :: gap, x
+    integer :: g, before, i, axis
 
     n = 0
     do g = (first - 1)/group + 1, (last - 1)/group + 1
+      gap = 0
+      do axis = 1, dims
+        gap = max(gap, left(axis) - sums%high(g, axis), sums%low(g, axis) - right(axis))
+      end do
+      if (gap > 0) cycle
+      before = (g - 1)*group
       room = 0
       do axis = 1, dims
-        room = min(room, sums%high(g, axis) - left(axis), right(axis) - sums%low(g, axis))
-      end do
-      if (room < 0) cycle
-      ! Every query is written, since a branch would often be mispredicted.
-      do q = max(first, (g - 1)*group + 1), min(last, g*group)
-        room = 0
-        do axis = 1, dims
-          room = min(room, sums%inside(q, axis) - left(axis), right(axis) - sums%inside(q, axis))
+        !$omp simd private(x)
+        do i = 1, group
+          x = sums%inside(before + i, axis)
+          room(i) = min(room(i), x - left(axis), right(axis) - x)
         end do
-        query(n + 1) = q
-        n = n + iand(merge(1, 0, room >= 0), merge(1, 0, defined(q)))
+      end do
+      room(:first - before - 1) = -1
+      room(last - before + 1:) = -1
+      if (.not. sums%all_defined) then
+        where (.not. defined(before + 1:min(last, before + group))) room(:min(last - before, group)) = -1
+      end if
+      ! Every query is written, since a branch would often be mispredicted.
+      do i = 1, group
+        query(n + 1) = before + i
+        n = n + merge(1, 0, room(i) >= 0)
       end do
     end do
   end subroutine list_supported
 
-  subroutine weigh_points(surface, left, right, query, tile, weighted, sums)
+  !> The first `n` of `query`, which goes on to a whole vector.
+  subroutine weigh_points(surface, left, right, n, query, tile, weighted, sums)
     type(adaptive_surface), intent(in) :: surface
     real(dp), intent(in) :: left(:), right(:)
+    integer, intent(in) :: n
     integer, intent(in), contiguous :: query(:)
     type(query_tile), intent(in) :: tile
     type(weighted_points), intent(out) :: weighted
     type(tile_weights), intent(inout) :: sums
-    integer :: axis, i
+    integer :: axis
 
-    associate (n => size(query), dims => size(tile%x, 2), u => weighted%points%u, whole => surface%cells%whole)
+    associate (padded => (n + quad - 1)/quad*quad, u => weighted%points%u, whole => surface%cells%whole)
       weighted%points%count = n
-      weighted%weight(:n) = 1
-      do axis = 1, dims
-        call pick(n, query, tile%x(:, axis), u(:, axis))
-        call weigh_axis(whole(axis, :), left(axis), right(axis), surface%cells%margin, axis, n, u(:, axis), &
+      weighted%weight = 1
+      do axis = 1, size(tile%x, 2)
+        call pick(padded, query, tile%x(:, axis), u(:, axis))
+        call weigh_axis(whole(axis, :), left(axis), right(axis), surface%cells%margin, axis, padded, u(:, axis), &
                         tile%with_slopes, weighted%weight, weighted%rate)
       end do
-      do i = 1, n
-        sums%total(query(i)) = sums%total(query(i)) + weighted%weight(i)
-      end do
-      if (tile%with_slopes) sums%slope(query, :dims) = sums%slope(query, :dims) + weighted%rate(:n, :dims)
     end associate
+    call add_at(n, query, weighted%weight, sums%total)
+    if (.not. tile%with_slopes) return
+    do axis = 1, size(tile%x, 2)
+      call add_at(n, query, weighted%rate(:, axis), sums%slope(:, axis))
+    end do
   end subroutine weigh_points
+
+  ! The compiler makes better loops for plain arrays than for the tile's pointers.
 
   pure subroutine pick(n, query, x, picked)
     integer, intent(in) :: n, query(n)
@@ -236,51 +255,60 @@ contains
     picked = x(query)
   end subroutine pick
 
-  subroutine add_splines(surface, cell, members, weighted, query, tile)
+  pure subroutine add_at(n, query, term, total)
+    integer, intent(in) :: n, query(n)
+    real(dp), intent(in) :: term(n)
+    real(dp), intent(inout), contiguous :: total(:)
+    integer :: i
+
+    !GCC$ unroll 4
+    do i = 1, n
+      total(query(i)) = total(query(i)) + term(i)
+    end do
+  end subroutine add_at
+
+  subroutine add_splines(surface, cell, members, any_outside, weighted, query, tile)
     type(adaptive_surface), intent(in) :: surface
     integer, intent(in) :: cell
     type(placed_members), intent(in) :: members
+    logical, intent(in) :: any_outside
     type(weighted_points), intent(inout) :: weighted
     integer, intent(in), contiguous :: query(:)
     type(query_tile), intent(inout) :: tile
     real(dp) :: value(most_points, batch), slope(most_points, max_spline_dims*batch)
-    real(dp) :: speed(most_points, max_spline_dims)
-    integer :: n, dims, axis, before, last, wanted, b, i
+    real(dp) :: speed(most_points, max_spline_dims), term(most_points)
+    integer :: n, dims, axis, before, last, b
 
     n = size(query)
     dims = members%dims
-    do axis = 1, dims
-      call level_off(surface%cells%whole(axis, :), surface%trend*surface%cells%scale(cell), n, &
-                     weighted%points%u(:, axis), speed(:, axis))
-    end do
+    if (tile%with_slopes) speed(:, :dims) = 1
+    if (any_outside) then
+      do axis = 1, dims
+        call level_off(surface%cells%whole(axis, :), surface%trend*surface%cells%scale(cell), &
+                       (n + quad - 1)/quad*quad, weighted%points%u(:, axis), speed(:, axis))
+      end do
+    end if
     call place_points(members, weighted%points)
     do before = 0, size(tile%value, 2) - 1, batch
       last = min(before + batch, size(tile%value, 2))
       associate (kernel => surface%kernel(before + 1:last, cell), &
                  weights => surface%weights(:, before + 1:last, cell), &
                  polynomial => surface%polynomial(:, before + 1:last, cell))
-        do wanted = 1, kernels
-          if (all(kernel /= wanted)) cycle
-          if (tile%with_slopes) then
-            call evaluate_splines_at(members, weighted%points, wanted, kernel, weights, polynomial, value, slope)
-          else
-            call evaluate_splines_at(members, weighted%points, wanted, kernel, weights, polynomial, value)
-          end if
-        end do
+        if (tile%with_slopes) then
+          call evaluate_splines_at(members, weighted%points, kernel, weights, polynomial, value, slope)
+        else
+          call evaluate_splines_at(members, weighted%points, kernel, weights, polynomial, value)
+        end if
       end associate
       do b = 1, last - before
-        do i = 1, n
-          tile%value(query(i), before + b) = tile%value(query(i), before + b) + weighted%weight(i)*value(i, b)
-        end do
+        term(:n) = weighted%weight(:n)*value(:n, b)
+        call add_at(n, query, term, tile%value(:, before + b))
         if (.not. tile%with_slopes) cycle
         call slopes_from_placed(members, n, slope(:, (b - 1)*dims + 1:b*dims))
         do axis = 1, dims
-          do i = 1, n
-            associate (total => tile%slope(query(i), axis, before + b))
-              total = total + weighted%rate(i, axis)*value(i, b)
-              total = total + (weighted%weight(i)*speed(i, axis)*members%per_scale)*slope(i, (b - 1)*dims + axis)
-            end associate
-          end do
+          term(:n) = (weighted%weight(:n)*speed(:n, axis)*members%per_scale)*slope(:n, (b - 1)*dims + axis)
+          term(:n) = term(:n) + weighted%rate(:n, axis)*value(:n, b)
+          call add_at(n, query, term, tile%slope(:, axis, before + b))
         end do
       end do
     end do
@@ -302,7 +330,7 @@ contains
 
     reach = min(farthest*surface%cells%scale(cell), huge(reach)/4)
     do axis = 1, members%dims
-      associate (u => weighted%points%u(:size(query), axis))
+      associate (u => weighted%points%u(:(size(query) + quad - 1)/quad*quad, axis))
         u = max(members%origin(axis) - reach, min(members%origin(axis) + reach, u))
       end associate
     end do
@@ -346,12 +374,10 @@ contains
     real(dp), intent(in) :: whole(:), reach
     integer, intent(in) :: n
     real(dp), intent(inout) :: x(n)
-    real(dp), intent(out) :: speed(n)
+    real(dp), intent(inout) :: speed(n)  !! 1 on entry
     real(dp) :: outside
     integer :: i
 
-    speed = 1
-    if (count(max(whole(1) - x, x - whole(2)) > reach) == 0) return
     do i = 1, n
       outside = max(whole(1) - x(i), x(i) - whole(2))
       if (outside <= reach) cycle

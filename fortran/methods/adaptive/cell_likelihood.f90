@@ -5,9 +5,9 @@
 module sf_cell_likelihood
   use sf_adaptive_fit, only: effort
   use sf_adaptive_surface, only: adaptive_surface, most_members, spline_data
+  use sf_cell_coordinates, only: place_members, placed_members
   use sf_codes, only: out_of_memory
-  use sf_kinds, only: dp
-  use sf_polyharmonic, only: place_members, placed_members
+  use sf_kinds, only: dp, quad
   use sf_spline_system, only: allocate_system, factorise_system, get_ridges, least_pivot, reduce_values, spline_system
   use sf_status, only: record, status_report
   use sf_threads, only: carry_on, claim, form_team
@@ -62,7 +62,7 @@ contains
     real(dp), intent(out) :: squares(:), log_variances
     integer, intent(out) :: counted
     type(placed_members) :: members
-    real(dp), dimension(most_members) :: ridge, f, surprise, z
+    real(dp), dimension(most_members + quad) :: ridge, f, surprise, z
     real(dp) :: product
     integer :: member(most_members), n, first, field, i
 
@@ -87,6 +87,7 @@ contains
     end do
     log_variances = log_variances - 2*log(product)
 
+    f(n + 1:n + quad) = 0
     do field = 1, size(squares)
       f(:n) = data%values(member(system%place(:n)), field) - data%values(member(1), field)
       f(:n) = f(:n)/max(data%span(2, field) - data%span(1, field), tiny(f))

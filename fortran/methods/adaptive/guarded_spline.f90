@@ -8,10 +8,11 @@
 !> The cone -r is always accepted: it stays near the range of its values, however close the members.
 module sf_guarded_spline
   use sf_adaptive_surface, only: cell_set, cone, most_members, most_terms, spline_data, spline_model
+  use sf_cell_coordinates, only: most_points, place_members, place_points, placed_members, placed_points
   use sf_kinds, only: dp, quad
   use sf_monomials, only: term_count
-  use sf_polyharmonic, only: evaluate_splines_at, most_points, place_members, place_points, placed_members, &
-                             placed_points
+  use sf_node_tree, only: get_range
+  use sf_polyharmonic, only: evaluate_splines_at
   use sf_spline_system, only: allocate_system, factorise_system, finish_spline, get_ridges, least_pivot, &
                               reduce_values, spline_system, stiffness_at
   implicit none (type, external)
@@ -135,7 +136,7 @@ contains
     type(spline_fitter), intent(inout) :: fitter
     integer, intent(inout) :: kernel(:)
     real(dp), intent(inout), contiguous :: weights(:, :), polynomial(:, :)
-    real(dp) :: f(most_members), probed(most_points, 2*batch), span(2, batch), stiffness(most_members)
+    real(dp) :: f(most_members + quad), probed(most_points, 2*batch), span(2, batch), stiffness(most_members)
     integer :: trials(2*batch), splines, n, b, row
     logical :: has_close
 
@@ -152,18 +153,19 @@ contains
       do b = 1, size(fields)
         f(:n) = data%values(member(system%place(:n)), fields(b))
         ! Members that a cross-validation hides still count for the range, as they will in the fit.
-        call measure(n, f, span(1, b), span(2, b))
+        call get_range(n, f, span(1, b), span(2, b))
         span(1, b) = min(span(1, b), minval(data%values(hidden, fields(b))))
         span(2, b) = max(span(2, b), maxval(data%values(hidden, fields(b))))
         f(:n) = f(:n) - data%values(member(1), fields(b))
+        f(n + 1:n + quad) = 0
         call reduce_values(system, f, fitter%surprise(:, b), fitter%z(:, b))
         call finish_spline(system, 0, fitter%z(:, b), fitter%weights(:, b), fitter%polynomial(:, b), f)
         fitter%polynomial(1, b) = fitter%polynomial(1, b) + data%values(member(1), fields(b))
         if (has_close) call finish_spline(system, spaced - system%anchors, fitter%z(:, b), &
                                           fitter%weights(:, size(fields) + b), fitter%polynomial(:, size(fields) + b))
       end do
-      if (trial > cone) call evaluate_splines_at(system%members, fitter%probes, trial, trials(:splines), &
-                                                 fitter%weights, fitter%polynomial, probed)
+      if (trial > cone) call evaluate_splines_at(system%members, fitter%probes, trials(:splines), fitter%weights, &
+                                                 fitter%polynomial, probed)
       do b = 1, size(fields)
         if (trial > cone) then
           if (is_inexact()) cycle
@@ -205,7 +207,7 @@ contains
       real(dp) :: error, least, most
       integer :: i
 
-      call measure(n, fitter%weights(:, b), least, most)
+      call get_range(n, fitter%weights(:, b), least, most)
       error = 8*epsilon(error)*max(most - least, largest(fitter%polynomial(2:fitter%system%terms + 1, b)))
       do i = 1, fitter%system%rest
         if (fitter%system%reciprocal(i) <= 0) error = max(error, abs(fitter%surprise(i, b)))
@@ -242,31 +244,17 @@ contains
       associate (own => span(:, b), whole => data%span(:, fields(b)), system => fitter%system)
         allowed(1) = max(own(1) - most_overshoot*(own(2) - own(1)), whole(1) - most_excess*(whole(2) - whole(1)))
         allowed(2) = min(own(2) + most_overshoot*(own(2) - own(1)), whole(2) + most_excess*(whole(2) - whole(1)))
-        call measure(fitter%probes%count, probed(:, b), least, most)
+        call get_range(fitter%probes%count, probed(:, b), least, most)
         overshoots = least < allowed(1) .or. most > allowed(2)
         if (.not. overshoots .or. system%rest == 0) return
         excess = max(own(1) - least, most - own(2))
         call finish_spline(system, (spaced - system%anchors)/2, fitter%z(:, b), weight, trend)
-        call evaluate_splines_at(system%members, fitter%probes, trial, trials(:1), weight, trend, change)
+        call evaluate_splines_at(system%members, fitter%probes, trials(:1), weight, trend, change)
         overshoots = largest(change(:fitter%probes%count, 1)) > 0.2_dp*min(excess, own(2) - own(1))
       end associate
     end function overshoots
 
   end subroutine fit_batch
-
-  pure subroutine measure(n, x, least, most)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: x(n)
-    real(dp), intent(out) :: least, most
-    integer :: i
-
-    least = x(1)
-    most = x(1)
-    do i = 2, n
-      least = min(least, x(i))
-      most = max(most, x(i))
-    end do
-  end subroutine measure
 
   pure real(dp) function largest(x)
     real(dp), intent(in) :: x(:)

@@ -4,6 +4,7 @@ fused_sources += files(
   'adaptive_blend.f90',
   'adaptive_fit.f90',
   'cell_blend.f90',
+  'cell_coordinates.f90',
   'cell_likelihood.f90',
   'guarded_spline.f90',
   'polyharmonic.f90',

@@ -2,102 +2,24 @@
 !> The kernels -r, -r^1.5, r^2 ln r^2, r^3 and -r^5 are positive on weights that annihilate their polynomials.
 !> Sums run over the members in a fixed order, so a result does not depend on the points evaluated with it.
 module sf_polyharmonic
-  use sf_adaptive_surface, only: cell_set, cone, cubic, kernel_degree, kernel_power, most_members, quintic, &
+  use, intrinsic :: iso_fortran_env, only: compiler_options
+  use sf_adaptive_surface, only: cone, cubic, kernel_degree, kernel_power, kernels, most_members, quintic, &
                                  rounded_cone, thin_plate
-  use sf_codes, only: max_spline_dims
-  use sf_kinds, only: dp, quad
+  use sf_cell_coordinates, only: most_points, placed_members, placed_points
+  use sf_kinds, only: dp, i8, quad
   use sf_logarithm, only: apply_thin_plate
   implicit none (type, external)
   private
-  public :: place_members, place_points, slopes_from_placed, square_distances, apply_kernel, evaluate_splines_at
-  public :: dot
+  public :: square_distances, apply_kernel, evaluate_splines_at, dot
 
-  !> The most points in one evaluation, and the most kernel values that are worked on together.
-  integer, parameter, public :: most_points = 32
+  !> The most kernel values that are worked on together.
   integer, parameter :: run = 512
-
-  !> In a spline's own coordinates. Members are padded with the origin, to a whole vector and an even number of axes.
-  type, public :: placed_members
-    integer :: dims, count, padded
-    real(dp) :: origin(max_spline_dims), per_scale
-    logical :: has_metric
-    real(dp) :: metric(max_spline_dims, max_spline_dims)  !! (column, row)
-    real(dp) :: u(most_members + quad, max_spline_dims)
-  end type placed_members
-
-  type, public :: placed_points
-    integer :: count
-    real(dp) :: u(most_points, max_spline_dims)
-  end type placed_points
+  !> Square roots bound the sums. So in each stretch of members the last quad takes its roots by products, while the
+  !> processor works on the others'. With AVX2 that saves a fifth of the time; with older instructions it costs a third.
+  integer, parameter :: stretch = 4*quad
+  logical, parameter :: products_pay = index(compiler_options(), "avx2") > 0
 
 contains
-
-  !> The first of `member` becomes the origin of the cell's own coordinates.
-  pure subroutine place_members(cells, cell, member, placed)
-    type(cell_set), intent(in) :: cells
-    integer, intent(in) :: cell
-    integer, intent(in), contiguous :: member(:)
-    type(placed_members), intent(out) :: placed
-    integer :: axis, i
-
-    associate (dims => size(cells%x, 2), n => size(member))
-      placed%dims = dims
-      placed%count = n
-      placed%padded = (n + quad - 1)/quad*quad
-      placed%per_scale = 1/cells%scale(cell)
-      do axis = 1, dims
-        placed%origin(axis) = cells%x(member(1), axis)
-        do i = 1, n
-          placed%u(i, axis) = (cells%x(member(i), axis) - placed%origin(axis))*placed%per_scale
-        end do
-        placed%u(n + 1:n + quad, axis) = 0
-      end do
-      if (mod(dims, 2) == 1) placed%u(:n + quad, dims + 1) = 0
-      placed%has_metric = associated(cells%metric)
-      if (placed%has_metric) then
-        placed%metric(:dims, :dims) = cells%metric(:, :, cell)
-        call apply_metric(placed%metric(:dims, :dims), n, placed%u)
-      end if
-    end associate
-  end subroutine place_members
-
-  !> Take points from the coordinates of the nodes into those of the members.
-  pure subroutine place_points(members, points)
-    type(placed_members), intent(in) :: members
-    type(placed_points), intent(inout) :: points
-    integer :: axis
-
-    associate (n => points%count, dims => members%dims)
-      do axis = 1, dims
-        points%u(:n, axis) = (points%u(:n, axis) - members%origin(axis))*members%per_scale
-      end do
-      if (members%has_metric) call apply_metric(members%metric(:dims, :dims), n, points%u)
-    end associate
-  end subroutine place_points
-
-  !> Take slopes the other way, but for the factor `per_scale`. A metric is symmetric, so it is its own transpose.
-  pure subroutine slopes_from_placed(members, n, slope)
-    type(placed_members), intent(in) :: members
-    integer, intent(in) :: n
-    real(dp), intent(inout), contiguous :: slope(:, :)  !! (point, axis)
-    if (members%has_metric) call apply_metric(members%metric(:members%dims, :members%dims), n, slope)
-  end subroutine slopes_from_placed
-
-  pure subroutine apply_metric(metric, n, u)
-    real(dp), intent(in) :: metric(:, :)
-    integer, intent(in) :: n
-    real(dp), intent(inout), contiguous :: u(:, :)
-    real(dp) :: before(most_members, max_spline_dims)
-    integer :: row, column
-
-    before(:n, :size(metric, 1)) = u(:n, :size(metric, 1))
-    do row = 1, size(metric, 2)
-      u(:n, row) = 0
-      do column = 1, size(metric, 1)
-        u(:n, row) = u(:n, row) + metric(column, row)*before(:n, column)
-      end do
-    end do
-  end subroutine apply_metric
 
   !> From the `n` members after the first `before` to the points in rows `first` to `last` of `points`.
   pure subroutine square_distances(members, before, n, points, first, last, square)
@@ -136,48 +58,97 @@ contains
   end subroutine square_distances
 
   !> Replace each squared distance by its kernel.
-  pure subroutine apply_kernel(kernel, n, s)
-    integer, value, intent(in) :: kernel, n
-    real(dp), intent(inout) :: s(n)
+  pure subroutine apply_kernel(kernel, n, points, s)
+    integer, value, intent(in) :: kernel, n, points
+    real(dp), intent(inout) :: s(n, points)
 
     ! With a constant kernel the compiler vectorises the loop.
     select case (kernel)
     case (cone)
-      s = root_kernel(cone, s)
+      call apply_root_kernel(cone, n, points, s)
     case (rounded_cone)
-      s = root_kernel(rounded_cone, s)
+      call apply_root_kernel(rounded_cone, n, points, s)
     case (thin_plate)
-      call apply_thin_plate(n, s)
+      call apply_thin_plate(n*points, s)
     case (cubic)
-      s = root_kernel(cubic, s)
+      call apply_root_kernel(cubic, n, points, s)
     case default  ! quintic
-      s = root_kernel(quintic, s)
+      call apply_root_kernel(quintic, n, points, s)
     end select
   end subroutine apply_kernel
 
-  !> Any kernel but the thin plate's, from the squared distance.
-  elemental real(dp) function root_kernel(kernel, s) result(phi)
+  pure subroutine apply_root_kernel(kernel, n, points, s)
+    integer, value, intent(in) :: kernel, n, points
+    real(dp), intent(inout) :: s(n, points)
+    integer :: q, i, l
+
+    do q = 1, points
+      do i = 0, n - stretch, stretch
+        !$omp simd
+        do l = i + 1, i + quad
+          s(l, q) = root_kernel(kernel, .false., s(l, q))
+          s(l + quad, q) = root_kernel(kernel, .false., s(l + quad, q))
+          s(l + 2*quad, q) = root_kernel(kernel, .false., s(l + 2*quad, q))
+          s(l + 3*quad, q) = root_kernel(kernel, .true., s(l + 3*quad, q))
+        end do
+      end do
+      do i = n/stretch*stretch, n - 1, quad
+        !$omp simd
+        do l = i + 1, i + quad
+          s(l, q) = root_kernel(kernel, .false., s(l, q))
+        end do
+      end do
+    end do
+  end subroutine apply_root_kernel
+
+  !> Any kernel but the thin plate's, from the squared distance. The rounded cone needs two roots, one of each kind.
+  pure real(dp) function root_kernel(kernel, by_products, s) result(phi)
     integer, value, intent(in) :: kernel
+    logical, value, intent(in) :: by_products
     real(dp), value, intent(in) :: s
 
-    phi = -sqrt(s)
-    if (kernel == rounded_cone) phi = phi*sqrt(sqrt(s))
+    if (products_pay .and. (by_products .or. kernel == rounded_cone)) then
+      phi = -root_by_products(s)
+    else
+      phi = -sqrt(s)
+    end if
+    if (kernel == rounded_cone) phi = phi*sqrt(-phi)
     if (kernel == cubic) phi = -s*phi
     if (kernel == quintic) phi = s**2*phi
   end function root_kernel
 
-  !> Of several splines on the same members, each with its own `kernel`, evaluate those whose kernel is `wanted`.
-  pure subroutine evaluate_splines_at(members, points, wanted, kernel, weights, polynomial, value, slope)
+  !> The square root, to within three ulps. It is 0 at 0.
+  pure real(dp) function root_by_products(s) result(root)
+    real(dp), value, intent(in) :: s
+    !> Less half of the bits of s, these are the bits of a y for which t = s y^2 lies between 3/4 and 27/32.
+    integer(i8), parameter :: seed = transfer(1.25_dp*2.0_dp**511, 0_i8)
+    !> There this polynomial is 1/sqrt(t), to within 1.1e-8.
+    real(dp), parameter :: c(0:4) = [2.7590916655499202_dp, -4.622689022603179_dp, 5.225630542105933_dp, &
+                                     -3.124156471977046_dp, 0.7623489061540797_dp]
+    real(dp) :: y, t, p
+
+    y = transfer(seed - shiftr(transfer(s, seed), 1), y)
+    t = (s*y)*y
+    p = (c(0) + c(1)*t) + t**2*((c(2) + c(3)*t) + t**2*c(4))
+    root = (s*y)*p
+    ! One of Newton's steps doubles the digits.
+    root = root + root*(0.5_dp - ((t/2)*p)*p)
+  end function root_by_products
+
+  !> Several splines on the same members, each with its own `kernel`.
+  pure subroutine evaluate_splines_at(members, points, kernel, weights, polynomial, value, slope)
     type(placed_members), intent(in) :: members
     type(placed_points), intent(in) :: points
-    integer, intent(in) :: wanted, kernel(:)
+    integer, intent(in) :: kernel(:)
     real(dp), intent(in), contiguous :: weights(:, :), polynomial(:, :)  !! (member or term, spline)
-    real(dp), intent(inout) :: value(most_points, size(kernel))
-    real(dp), intent(inout), optional :: slope(most_points, members%dims, size(kernel))
-    integer :: spline
+    real(dp), intent(out) :: value(most_points, size(kernel))
+    real(dp), intent(out), optional :: slope(most_points, members%dims, size(kernel))
+    logical :: summed(kernels)
+    integer :: spline, degree
 
-    if (members%dims == 2 .and. size(kernel) == 1 .and. wanted /= thin_plate .and. .not. present(slope)) then
-      select case (wanted)
+    summed = .false.
+    if (members%dims == 2 .and. size(kernel) == 1 .and. kernel(1) /= thin_plate .and. .not. present(slope)) then
+      select case (kernel(1))
       case (cone)
         call sum_in_the_plane(cone, members, points, weights, value)
       case (rounded_cone)
@@ -187,14 +158,20 @@ contains
       case default  ! quintic
         call sum_in_the_plane(quintic, members, points, weights, value)
       end select
-    else
-      call sum_kernels(members, points, wanted, kernel, weights, value, slope)
+      summed = .true.
     end if
     do spline = 1, size(kernel)
-      if (kernel(spline) /= wanted) cycle
-      call add_polynomial(members%dims, kernel_degree(wanted), polynomial(:, spline), points, value(:, spline))
-      if (present(slope)) call add_polynomial_slopes(members%dims, kernel_degree(wanted), polynomial(:, spline), &
-                                                     points, slope(:, :, spline))
+      if (.not. summed(kernel(spline))) call sum_kernels(members, points, kernel(spline), kernel, weights, value, slope)
+      summed(kernel(spline)) = .true.
+      degree = kernel_degree(kernel(spline))
+      ! With a constant dimension the compiler unrolls the loops over the axes.
+      if (members%dims == 2) then
+        call add_polynomial(2, degree, polynomial(:, spline), points, value(:, spline))
+      else
+        call add_polynomial(members%dims, degree, polynomial(:, spline), points, value(:, spline))
+      end if
+      if (present(slope)) call add_polynomial_slopes(members%dims, degree, polynomial(:, spline), points, &
+                                                     slope(:, :, spline))
     end do
   end subroutine evaluate_splines_at
 
@@ -205,26 +182,47 @@ contains
     type(placed_members), intent(in) :: members
     type(placed_points), intent(in) :: points
     real(dp), intent(in) :: weight(members%padded)
-    real(dp), intent(out) :: value(points%count)
-    real(dp) :: partial(quad), a, b
-    integer :: q, i, l
+    real(dp), intent(out) :: value(most_points)
+    real(dp) :: partial(quad), sums(quad, most_points + quad), a, b
+    integer :: whole, q, i, l
 
+    whole = members%padded/stretch*stretch
     do q = 1, points%count
       a = points%u(q, 1)
       b = points%u(q, 2)
       partial = 0
-      do i = 0, members%padded - 1, quad
+      do i = 0, whole - 1, stretch
         !$omp simd
         do l = 1, quad
-          partial(l) = partial(l) + &
-                       weight(i + l)*root_kernel(kernel, (a - members%u(i + l, 1))**2 + (b - members%u(i + l, 2))**2)
+          partial(l) = partial(l) + weight(i + l)*root_kernel(kernel, .false., square(i + l))
+          partial(l) = partial(l) + weight(i + quad + l)*root_kernel(kernel, .false., square(i + quad + l))
+          partial(l) = partial(l) + weight(i + 2*quad + l)*root_kernel(kernel, .false., square(i + 2*quad + l))
+          partial(l) = partial(l) + weight(i + 3*quad + l)*root_kernel(kernel, .true., square(i + 3*quad + l))
         end do
       end do
-      value(q) = (partial(1) + partial(3)) + (partial(2) + partial(4))
+      do i = whole, members%padded - 1, quad
+        !$omp simd
+        do l = 1, quad
+          partial(l) = partial(l) + weight(i + l)*root_kernel(kernel, .false., square(i + l))
+        end do
+      end do
+      sums(:, q) = partial
     end do
+    sums(:, points%count + 1:points%count + quad) = 0
+    do q = 1, (points%count + quad - 1)/quad*quad
+      value(q) = (sums(1, q) + sums(3, q)) + (sums(2, q) + sums(4, q))
+    end do
+
+  contains
+
+    pure real(dp) function square(member)
+      integer, value, intent(in) :: member
+      square = (a - members%u(member, 1))**2 + (b - members%u(member, 2))**2
+    end function square
+
   end subroutine sum_in_the_plane
 
-  !> The splines without their polynomials. They share the kernels' values.
+  !> The splines whose kernel is `wanted`, without their polynomials. They share the kernel's values.
   pure subroutine sum_kernels(members, points, wanted, kernel, weights, value, slope)
     type(placed_members), intent(in) :: members
     type(placed_points), intent(in) :: points
@@ -241,13 +239,14 @@ contains
       call square_distances(members, 0, n, points%u, first, last, phi)
       associate (used => (last - first + 1)*n)
         if (present(slope)) rate(:used) = phi(:used)
-        call apply_kernel(wanted, used, phi)
+        call apply_kernel(wanted, n, last - first + 1, phi)
         ! The gradient is the offset times this rate. A cone has none at its tip, and counts as level there.
         if (present(slope)) rate(:used) = kernel_power(wanted)*phi(:used)/max(rate(:used), tiny(rate)) + &
                                           merge(2, 0, wanted == thin_plate)
       end associate
       do spline = 1, size(kernel)
         if (kernel(spline) /= wanted) cycle
+        value(last + 1:min(last + quad, most_points), spline) = 0
         do q = first, last
           value(q, spline) = dot(n, weights(:, spline), phi((q - first)*n + 1:))
           if (present(slope)) call sum_slopes(members, points, q, weights(:, spline), rate((q - first)*n + 1:), &
@@ -289,22 +288,28 @@ contains
   end subroutine sum_slopes
 
   pure subroutine add_polynomial(dims, degree, c, points, value)
-    integer, intent(in) :: dims, degree
+    integer, value, intent(in) :: dims, degree
     real(dp), intent(in), contiguous :: c(:)
     type(placed_points), intent(in) :: points
-    real(dp), intent(inout) :: value(points%count)
-    integer :: i, j
+    real(dp), intent(inout) :: value(most_points)
+    real(dp) :: total(quad), factor(quad)
+    integer :: q, i, j
 
-    associate (u => points%u(:points%count, :))
-      do j = 1, dims
-        if (degree >= 1) value = value + c(1 + j)*u(:, j)
-        if (degree < 2) cycle
-        do i = 1, j
-          value = value + (c(1 + dims + j*(j - 1)/2 + i)*u(:, i))*u(:, j)
+    do q = 0, points%count - 1, quad
+      total = value(q + 1:q + quad)
+      if (degree >= 1) then
+        do j = 1, dims
+          factor = c(1 + j)
+          if (degree == 2) then
+            do i = 1, j
+              factor = factor + c(1 + dims + j*(j - 1)/2 + i)*points%u(q + 1:q + quad, i)
+            end do
+          end if
+          total = total + factor*points%u(q + 1:q + quad, j)
         end do
-      end do
-    end associate
-    value = value + c(1)
+      end if
+      value(q + 1:q + quad) = total + c(1)
+    end do
   end subroutine add_polynomial
 
   pure subroutine add_polynomial_slopes(dims, degree, c, points, slope)

@@ -6,10 +6,11 @@
 module sf_spline_system
   use sf_adaptive_surface, only: cone, kernel_degree, kernel_power, most_members, most_terms, spline_model, &
                                  thin_plate
+  use sf_cell_coordinates, only: placed_members
   use sf_cholesky, only: factorise, solve_lower, solve_upper, subtract_products
   use sf_kinds, only: dp, quad
   use sf_monomials, only: term_count
-  use sf_polyharmonic, only: apply_kernel, dot, placed_members, square_distances
+  use sf_polyharmonic, only: apply_kernel, dot, square_distances
   implicit none (type, external)
   private
   public :: allocate_system, typical_ridge, get_ridges, factorise_system, reduce_values, finish_spline, stiffness_at
@@ -95,7 +96,7 @@ contains
       do before = 0, padded - 1, quad
         n = padded - before
         call square_distances(system%members, r + before, n, system%members%u, r + before + 1, r + before + quad, panel)
-        call apply_kernel(kernel, quad*n, panel)
+        call apply_kernel(kernel, quad*n, 1, panel)
         call copy_panel(rows, before, n, panel, system%factor(:, before + 1:before + quad))
         do j = before + 1, min(before + quad, system%rest)
           system%factor(j, j) = ridge(system%place(r + j))
@@ -133,6 +134,7 @@ contains
     integer, intent(in) :: spaced, degree
     real(dp), intent(in) :: cut_off
     type(spline_system), intent(inout) :: system
+    integer, parameter :: terms_in_the_plane = 5  ! of a quadratic
     real(dp) :: left(most_members), pivot
     integer :: n, dims, i, j, k, best
 
@@ -148,8 +150,10 @@ contains
                padded => system%members%padded)
       if (terms == 0) return
       call get_terms(padded, dims, degree, u, term)
-      system%direction(:terms, 1) = 0
-      call project_out(system%rows, padded, terms, system%direction(:, 1), term, share(:, 1), left)
+      left(:padded) = 0
+      do j = 1, terms
+        left(:padded) = left(:padded) + term(:padded, j)**2
+      end do
       do k = 2, min(terms + 1, spaced)
         best = k - 1 + first_of_greatest(spaced - k + 1, left(k:spaced))
         pivot = sqrt(left(best))
@@ -169,7 +173,12 @@ contains
             end do
           end if
         end associate
-        call project_out(system%rows, padded, terms, system%direction(:, k), term, share(:, k), left)
+        ! With a constant count the compiler unrolls the loops over the terms, and keeps them in registers.
+        if (terms == terms_in_the_plane) then
+          call project_out(system%rows, padded, terms_in_the_plane, system%direction(:, k), term, share(:, k), left)
+        else
+          call project_out(system%rows, padded, terms, system%direction(:, k), term, share(:, k), left)
+        end if
       end do
     end associate
   end subroutine choose_anchors
@@ -204,23 +213,33 @@ contains
     end do
   end subroutine project_out
 
-  !> y less the columns of `a` times the `factor`s, for a whole number of vectors.
-  pure subroutine subtract_columns(rows, n, columns, a, factor, y)
+  !> y becomes `scale` times (x less the columns of `a` times the `factor`s), for a whole number of vectors.
+  pure subroutine subtract_columns(rows, n, x, columns, a, factor, scale, y)
     integer, value, intent(in) :: rows, n, columns
-    real(dp), intent(in) :: a(rows, columns), factor(columns)
-    real(dp), intent(inout) :: y(n)
-    real(dp) :: own(quad)
-    integer :: i, j, l
+    real(dp), intent(in) :: x(n), a(rows, columns), factor(columns)
+    real(dp), value, intent(in) :: scale
+    real(dp), intent(out) :: y(n)
+    real(dp), dimension(quad) :: first, second, third
+    integer :: i, j, k, column, l
 
-    do i = 0, n - 1, quad
-      own = y(i + 1:i + quad)
-      do j = 1, columns
+    ! Three vectors at once share the loop's cost. The last may stand for more than one.
+    do i = 0, n - 1, 3*quad
+      j = min(i + quad, n - quad)
+      k = min(j + quad, n - quad)
+      first = x(i + 1:i + quad)
+      second = x(j + 1:j + quad)
+      third = x(k + 1:k + quad)
+      do column = 1, columns
         !$omp simd
         do l = 1, quad
-          own(l) = own(l) - a(i + l, j)*factor(j)
+          first(l) = first(l) - a(i + l, column)*factor(column)
+          second(l) = second(l) - a(j + l, column)*factor(column)
+          third(l) = third(l) - a(k + l, column)*factor(column)
         end do
       end do
-      y(i + 1:i + quad) = own
+      y(i + 1:i + quad) = scale*first
+      y(j + 1:j + quad) = scale*second
+      y(k + 1:k + quad) = scale*third
     end do
   end subroutine subtract_columns
 
@@ -271,32 +290,27 @@ contains
     integer, intent(in) :: kernel
     real(dp), intent(in) :: ridge(:)
     type(spline_system), intent(inout) :: system
+    real(dp), parameter :: ones(most_members) = 1
     real(dp) :: half(most_terms)
-    integer :: j, k
+    integer :: k
 
-    associate (r => system%anchors, n => system%rest, padded => system%padded, w => system%lagrange, &
-               share => system%share, phi => system%at_anchors)
-      w(:n, 1) = 1
+    associate (r => system%anchors, n => system%rest, padded => system%padded, rows => system%rows, &
+               w => system%lagrange, share => system%share, phi => system%at_anchors)
       do k = r, 2, -1
-        w(:n, k) = share(r + 1:r + n, k)
-        do j = k + 1, r
-          w(:n, k) = w(:n, k) - w(:n, j)*share(j, k)
-        end do
-        w(:n, k) = w(:n, k)*(1/share(k, k))
-        w(:n, 1) = w(:n, 1) - w(:n, k)
+        share(r + n + 1:r + n + quad, k) = 0
+        call subtract_columns(rows, padded, share(r + 1:, k), r - k, w(:, k + 1:r), share(k + 1:r, k), &
+                              1/share(k, k), w(:, k))
       end do
+      call subtract_columns(rows, padded, ones, r - 1, w(:, 2:r), ones, 1.0_dp, w(:, 1))
+      w(n + 1:n + quad, 1) = 0
+      w(:padded, 2*r + 1:3*r) = w(:padded, :r)
       do k = 1, r
         call square_distances(system%members, 0, system%members%padded, system%members%u, k, k, phi(:, k))
-        call apply_kernel(kernel, system%members%padded, phi(:, k))
+        call apply_kernel(kernel, system%members%padded, 1, phi(:, k))
         phi(k, k) = ridge(system%place(k))
-        phi(r + n + 1:r + padded, k) = 0
-        w(n + 1:padded, k) = 0
-      end do
-      do k = 1, r
-        w(:padded, r + k) = phi(r + 1:r + padded, k)
+        phi(r + n + 1:r + n + quad, k) = 0
         half(:r) = phi(:r, k)/2
-        call subtract_columns(system%rows, padded, r, w(:, :r), half, w(:, r + k))
-        w(:padded, 2*r + k) = w(:padded, k)
+        call subtract_columns(rows, padded, phi(r + 1:, k), r, w(:, :r), half, 1.0_dp, w(:, r + k))
       end do
     end associate
   end subroutine prepare_reduction
@@ -305,12 +319,11 @@ contains
   !> from the spline through the members before it, and `z` is that surprise over its pivot.
   pure subroutine reduce_values(system, f, surprise, z)
     type(spline_system), intent(in) :: system
-    real(dp), intent(in) :: f(system%members%count)  !! less the first
+    real(dp), intent(in) :: f(system%members%count + quad)  !! less the first, and then zeros
     real(dp), intent(out) :: surprise(system%padded), z(system%padded)
 
-    surprise(:system%rest) = f(system%anchors + 1:)
-    surprise(system%rest + 1:) = 0
-    call subtract_columns(system%rows, system%padded, system%anchors - 1, system%lagrange(:, 2:), f(2:), surprise)
+    call subtract_columns(system%rows, system%padded, f(system%anchors + 1:), system%anchors - 1, &
+                          system%lagrange(:, 2:), f(2:), 1.0_dp, surprise)
     call solve_lower(system%rows, system%padded, system%factor, system%reciprocal, surprise, z)
   end subroutine reduce_values
 
@@ -379,7 +392,7 @@ contains
       call square_distances(members, 0, members%padded, points, row, row, phi)
       variance = 0
       if (minval(phi(:members%count)) <= 0 .and. system%at_anchors(1, 1) <= 0) return
-      call apply_kernel(system%kernel, members%padded, phi)
+      call apply_kernel(system%kernel, members%padded, 1, phi)
       phi(members%count + 1:r + n) = 0
       ! The point's rows of W and of G.
       call get_terms(1, members%dims, kernel_degree(system%kernel), points(row:row, :members%dims), term)

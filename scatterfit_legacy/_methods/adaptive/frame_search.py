@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from ..._inputs.samples import MAX_MAGNITUDE
+from ..._native.adaptive import GREATEST_VOTE
 from ..._native.mapping import Mapping
 from ..._native.search import order_points
 from ..._native.types import Floats
@@ -25,8 +26,6 @@ _SAMPLE, _SAMPLE_SHARE = 4000, 0.03
 _MOST_FIELDS = 8
 # The likelihood is taken in the cells at this many nodes.
 _PROBES = 30
-# An error counts by its node's weight, but at most this many times as much as a typical node's.
-_GREATEST_VOTE = 100
 # An outlier lies this many times the others' extent away. The odd digits keep a lattice from a tie.
 _OUTLYING = 10.713
 _STRETCHES, _MOST_STRETCHES = (4.0, 2.0), 6
@@ -50,7 +49,7 @@ def choose_mapping(x: Floats, values: Floats, noise: Floats | None, workers: int
         return None
     fields = varying[some_fields(len(varying), _MOST_FIELDS)]
     sample = values[rows][:, fields]
-    votes = np.ones(len(rows)) if noise is None else np.minimum(1 / noise[rows], _GREATEST_VOTE)
+    votes = np.ones(len(rows)) if noise is None else np.minimum(1 / noise[rows], GREATEST_VOTE)
     offers = survey(x[:, rows], steps_to_neighbours(x_in_order))
     mapping = _search(offers, (sample - sample.min(axis=0)) / ranges[fields], votes, workers)
     return mapping if mapping is not None and _keeps_apart(mapping, x, workers) else None

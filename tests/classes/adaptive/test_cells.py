@@ -12,8 +12,9 @@ MARGIN, THINNING, OPENING, CLOSENESS = 0.25, 0.45, 0.7, 0.2
 MICROSECONDS = 1_700_000_000_000_000 + np.arange(1000)
 
 
-def cells_of(points):
-    (part,) = sf.AdaptiveSpline(points, np.zeros(len(points)), power=1, rescale=False).__getstate__()["parts"]
+def cells_of(points, **options):
+    f = sf.AdaptiveSpline(points, np.zeros(len(points)), power=1, rescale=False, **options)
+    (part,) = f.__getstate__()["parts"]
     cells = part["geometry"]
     return cells.get("x", part["nodes"]["x"]).T, cells
 
@@ -25,6 +26,17 @@ def test_cells_are_as_defined_and_hold_their_supports(layout):
     for box, member, count in zip(cells["box"], cells["member"], cells["members"], strict=True):
         assert len(set(member[:count])) == count
         assert set(np.flatnonzero(twin.in_support(x, box, MARGIN)) + 1) <= set(member[:count])
+
+
+@pytest.mark.parametrize(
+    "points",
+    [sample(2, 9000)[0] ** 4, sample(3, 9000)[0], np.sin(np.outer(np.linspace(0, 1, 9000), range(1, 11)))],
+    ids=["crowded corner", "even", "curve"],
+)
+def test_threads_find_the_same_cells_in_the_same_order(points):
+    alone = cells_of(points, workers=1)[1]
+    for workers in (2, 4):
+        np.testing.assert_equal(cells_of(points, workers=workers)[1], alone)
 
 
 @pytest.mark.parametrize(
