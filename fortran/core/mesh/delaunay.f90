@@ -18,7 +18,7 @@ module sf_delaunay
   type, public :: half_edge
     integer :: origin  !! 0 if the edge is unused
     integer :: next    !! anticlockwise around the origin
-    integer :: back    !! clockwise around the origin
+    integer :: back    !! clockwise around the origin; also 0 if the edge is unused
   end type half_edge
 
   !> The triangulation of a run of nodes. Node k brings half-edges 6k - 6 to 6k - 1, and a planar
@@ -392,7 +392,7 @@ contains
     do half = first, first + 1
       e(e(half)%back)%next = e(half)%next
       e(e(half)%next)%back = e(half)%back
-      e(half)%origin = 0
+      e(half) = half_edge(0, 0, 0)
     end do
     e(first)%next = free
     free = first

@@ -8,32 +8,9 @@ module sf_guide_builder
   use sf_tree_shape, only: cell_range
   implicit none (type, external)
   private
-  public :: write_guide, write_cuts
+  public :: write_cuts, write_starts
 
 contains
-
-  !> A half-edge's `back` must be the triangle on its left, or 0. Its origin may be negated.
-  subroutine write_guide(tree, e, team, guide)
-    type(node_tree), intent(in) :: tree
-    type(half_edge), intent(in), contiguous :: e(0:)
-    integer, intent(in) :: team
-    type(cut_guide), intent(inout) :: guide
-    integer :: leaf
-
-    call write_cuts(tree, guide)
-    if (tree%nodes < least_guided) then
-      guide%entry(1) = 1
-    else if (team == 1) then
-      do leaf = tree%leaves, 2*tree%leaves - 1
-        call write_starts(tree, e, leaf, guide)
-      end do
-    else
-      !$omp parallel do num_threads(team)
-      do leaf = tree%leaves, 2*tree%leaves - 1
-        call write_starts(tree, e, leaf, guide)
-      end do
-    end if
-  end subroutine write_guide
 
   subroutine write_cuts(tree, guide)
     type(node_tree), intent(in) :: tree
@@ -50,15 +27,21 @@ contains
     end do
   end subroutine write_cuts
 
-  !> Take a leaf's starts from the edges that its nodes brought.
-  subroutine write_starts(tree, e, leaf, guide)
+  !> After write_cuts, take a leaf's starts from the edges that its nodes brought. A half-edge's `next` must be the
+  !> triangle on its left, or else negative.
+  subroutine write_starts(tree, x, e, leaf, guide)
     type(node_tree), intent(in) :: tree
+    real(dp), intent(in) :: x(tree%nodes, 2)  !! the tree's, as a plain array
     type(half_edge), intent(in), contiguous :: e(0:)
     integer, intent(in) :: leaf
     type(cut_guide), intent(in) :: guide
     real(dp) :: best(0:parts - 1), bound(2, 0:1), width(2), per_part(2), a(2), b(2), middle(2), square
     integer :: start(0:parts - 1), step(2), level, parent, first, last, edge, part, triangle
 
+    if (tree%nodes < least_guided) then
+      guide%entry(1) = 1
+      return
+    end if
     ! The leaf's region, from the cuts of its ancestors. An even child lies below its parent's cut.
     bound(:, 0) = guide%corner
     bound(:, 1) = guide%corner + guide%side
@@ -74,16 +57,16 @@ contains
     call cell_range(tree%nodes, leaf, first, last)
     do edge = 6*first - 6, 6*last - 1, 2
       if (e(edge)%origin == 0) cycle
-      a = tree%x(abs(e(edge)%origin), :2)
-      b = tree%x(abs(e(edge + 1)%origin), :2)
+      a = x(e(edge)%origin, :2)
+      b = x(e(edge + 1)%origin, :2)
       middle = max(-width, min(2*width, (a + b)/2 - bound(:, 0)))*per_part
-      step = max(0, min(parts_across - 1, int(middle)))
+      step = int(max(0.0_dp, min(parts_across - 1.0_dp, middle)))
       part = step(1) + parts_across*step(2)
       middle = step + 0.5_dp - middle
       square = sum(middle**2)
       ! The one on the centre's side, if there is one.
-      triangle = e(edge + merge(0, 1, (b(1) - a(1))*(middle(2)*width(2)) > (b(2) - a(2))*(middle(1)*width(1))))%back
-      if (triangle < 1) triangle = max(e(edge)%back, e(edge + 1)%back)
+      triangle = e(edge + merge(0, 1, (b(1) - a(1))*(middle(2)*width(2)) > (b(2) - a(2))*(middle(1)*width(1))))%next
+      if (triangle < 1) triangle = max(e(edge)%next, e(edge + 1)%next)
       ! Arithmetic in place of a branch that could not be predicted.
       start(part) = start(part) + (triangle - start(part))*merge(1, 0, square < best(part))
       best(part) = min(best(part), square)

@@ -67,7 +67,7 @@ contains
   pure subroutine step_together(nodes, triangles, mesh, node_x, node_y, n, x, y, count, walking, triangle)
     integer, value, intent(in) :: nodes, triangles, n
     integer, intent(in) :: mesh(6, triangles)
-    real(dp), intent(in) :: node_x(:), node_y(:), x(0:n - 1), y(0:n - 1)
+    real(dp), intent(in) :: node_x(nodes), node_y(nodes), x(0:n - 1), y(0:n - 1)
     integer, intent(inout) :: count, walking(count), triangle(0:n - 1)
     real(dp) :: u1, u2, u3, v1, v2, v3, s1, s2, s3
     integer :: k, i, t, kept, next, moves
@@ -134,7 +134,7 @@ contains
   pure subroutine gather_corners(nodes, triangles, mesh, node_x, node_y, n, triangle, batch, sound)
     integer, value, intent(in) :: nodes, triangles, n
     integer, intent(in) :: mesh(6, triangles), triangle(n)
-    real(dp), intent(in) :: node_x(:), node_y(:)
+    real(dp), intent(in) :: node_x(nodes), node_y(nodes)
     type(located_batch), intent(inout) :: batch
     logical, intent(out) :: sound
     integer :: i, k, node

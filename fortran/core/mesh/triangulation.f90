@@ -1,19 +1,21 @@
 !> The Delaunay triangles with their neighbours, and the guide from which point location starts.
 module sf_triangulation
   use sf_assertions, only: assert, checked
-  use sf_codes, only: flat_nodes
+  use sf_codes, only: flat_nodes, out_of_memory
   use sf_delaunay, only: connect_nodes, half_edge
   use sf_guide, only: cut_guide
-  use sf_guide_builder, only: write_guide
-  use sf_kinds, only: dp, i8
+  use sf_guide_builder, only: write_cuts, write_starts
+  use sf_kinds, only: dp
   use sf_node_tree, only: build_node_tree, node_tree
   use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
+  use sf_tree_shape, only: cell_range, largest_leaf
   implicit none (type, external)
   private
   public :: triangulate
 
-  integer, parameter :: blocks = 64
+  !> The half-edges that a leaf's nodes bring.
+  integer, parameter :: most_owners = 6*largest_leaf
 
 contains
 
@@ -30,69 +32,81 @@ contains
     logical, intent(out), optional :: tied                !! likewise
     type(node_tree) :: tree
     type(half_edge), allocatable :: e(:)
-    integer :: hull, edge, team
+    integer, allocatable :: before(:)  ! the triangles of all the leaves before each
+    integer :: hull, edge, following, leaf, team, stat
 
     triangles = 0
     call build_node_tree(sorted, workers, tree, report)
     if (failed(report)) return
     call connect_nodes(tree, workers, e, hull, report, rank, tied)
     if (failed(report)) return
-    ! A half-edge with the outside on its left gets no triangle, and a negated origin as a mark.
+    ! A half-edge with the outside on its left gets no triangle, and a negative link as a mark.
     edge = hull
     do
-      e(twin(edge))%back = 0
-      e(twin(edge))%origin = -e(twin(edge))%origin
-      edge = e(twin(edge))%next
+      following = e(twin(edge))%next
+      e(twin(edge))%next = -1
+      edge = following
       if (edge == hull) exit
     end do
-    if (e(hull)%origin < 0) then
+    if (e(hull)%next < 0) then
       call record(report, flat_nodes)
       return
     end if
+    allocate (before(tree%leaves:2*tree%leaves), source=0, stat=stat)
+    if (stat /= 0) call record(report, out_of_memory)
+    if (stat /= 0) return
     if (.not. form_team(workers, tree%nodes, team, report)) return
+    if (present(guide)) call write_cuts(tree, guide)
     if (team == 1) then
-      call list_triangles(e, 0, ubound(e, 1), triangles, mesh)
-      call link_triangles(e, mesh(:, :triangles))
+      do leaf = tree%leaves, 2*tree%leaves - 1
+        call list_triangles(e, leaf, before(leaf), before(leaf + 1), mesh)
+      end do
+      call mark_edges(1, before(2*tree%leaves), mesh, e)
+      do leaf = tree%leaves, 2*tree%leaves - 1
+        call link_triangles(tree, e, leaf, before(leaf) + 1, before(leaf + 1), mesh, guide)
+      end do
     else
-      call list_in_blocks(e, team, triangles, mesh)
+      call list_in_parallel(tree, e, team, before, mesh, guide)
     end if
+    triangles = before(2*tree%leaves)
     if (checked) call assert(triangles + count(mesh(4:6, :triangles) == 0) == 2*tree%nodes - 2, &
                              "triangulate: the triangles and the hull obey Euler's formula")
-    if (present(guide)) call write_guide(tree, e, team, guide)
   end subroutine triangulate
 
   !> Threads count their triangles first, so that the numbering is the same as one thread's.
-  subroutine list_in_blocks(e, team, triangles, mesh)
+  subroutine list_in_parallel(tree, e, team, before, mesh, guide)
+    type(node_tree), intent(in) :: tree
     type(half_edge), intent(inout), contiguous :: e(0:)
     integer, intent(in) :: team
-    integer, intent(out) :: triangles
+    integer, intent(inout) :: before(tree%leaves:2*tree%leaves)
     integer, intent(inout), contiguous :: mesh(:, :)
-    integer :: start(blocks + 1), before(blocks + 1), part, listed
+    type(cut_guide), intent(in), optional :: guide
+    integer :: owner(most_owners), leaf, listed
 
-    start = [(int(size(e, kind=i8)*part/blocks), part=0, blocks)]
-    before(1) = 0
-    !$omp parallel num_threads(team) private(listed)
+    !$omp parallel num_threads(team) private(owner, listed)
     !$omp do
-    do part = 1, blocks
-      before(part + 1) = count_triangles(e, start(part), start(part + 1) - 1)
+    do leaf = tree%leaves, 2*tree%leaves - 1
+      call find_owners(e, leaf, before(leaf + 1), owner)
     end do
     !$omp single
-    do part = 1, blocks
-      before(part + 1) = before(part + 1) + before(part)
+    do leaf = tree%leaves, 2*tree%leaves - 1
+      before(leaf + 1) = before(leaf + 1) + before(leaf)
     end do
     !$omp end single
     !$omp do
-    do part = 1, blocks
-      listed = before(part)
-      call list_triangles(e, start(part), start(part + 1) - 1, listed, mesh)
+    do leaf = tree%leaves, 2*tree%leaves - 1
+      call list_triangles(e, leaf, before(leaf), listed, mesh)
     end do
     !$omp do
-    do part = 1, blocks
-      call link_triangles(e, mesh(:, before(part) + 1:before(part + 1)))
+    do leaf = tree%leaves, 2*tree%leaves - 1
+      call mark_edges(before(leaf) + 1, before(leaf + 1), mesh, e)
+    end do
+    !$omp do
+    do leaf = tree%leaves, 2*tree%leaves - 1
+      call link_triangles(tree, e, leaf, before(leaf) + 1, before(leaf + 1), mesh, guide)
     end do
     !$omp end parallel
-    triangles = before(blocks + 1)
-  end subroutine list_in_blocks
+  end subroutine list_in_parallel
 
   !> As in sf_delaunay, but inlined.
   elemental integer function twin(edge)
@@ -100,69 +114,68 @@ contains
     twin = ieor(edge, 1)
   end function twin
 
-  !> A triangle belongs to the lowest of its three half-edges.
-  pure logical function owns_triangle(e, edge)
+  !> Those of a leaf's half-edges that own the triangle on their left, as the lowest of its three.
+  pure subroutine find_owners(e, leaf, n, owner)
     type(half_edge), intent(in), contiguous :: e(0:)
-    integer, intent(in) :: edge
-    integer :: previous
+    integer, intent(in) :: leaf
+    integer, intent(out) :: n, owner(most_owners)
+    integer :: first, last, edge
 
-    owns_triangle = .false.
-    if (e(edge)%origin <= 0) return
-    previous = twin(e(edge)%next)
-    owns_triangle = edge < min(previous, twin(e(previous)%next))
-  end function owns_triangle
-
-  pure integer function count_triangles(e, first, last) result(total)
-    type(half_edge), intent(in), contiguous :: e(0:)
-    integer, intent(in) :: first, last
-    integer :: edge
-
-    total = 0
-    do edge = first, last
-      total = total + merge(1, 0, owns_triangle(e, edge))
-    end do
-  end function count_triangles
-
-  !> Append the triangles that some half-edges own: their corners, and for now the half-edges opposite them.
-  !> From here on a half-edge's `back` is the triangle on its left.
-  subroutine list_triangles(e, first, last, listed, mesh)
-    type(half_edge), intent(inout), contiguous :: e(0:)
-    integer, intent(in) :: first, last
-    integer, intent(inout) :: listed
-    integer, intent(inout), contiguous :: mesh(:, :)
-    integer, parameter :: run = 256
-    integer :: owner(run + 1), start, edge, i, n, second, third
-
-    do start = first, last, run
+    call cell_range(size(e)/6, leaf, first, last)
+    n = 0
+    do edge = 6*first - 6, 6*last - 1, 2
       ! Ownership cannot be predicted, so the owners are gathered without a branch.
-      n = 0
-      do edge = start, min(start + run - 1, last)
-        owner(n + 1) = edge
-        n = n + merge(1, 0, owns_triangle(e, edge))
-      end do
-      do i = 1, n
-        third = twin(e(owner(i))%next)
-        second = twin(e(third)%next)
-        mesh(:6, listed + i) = [e(owner(i))%origin, e(second)%origin, e(third)%origin, second, third, owner(i)]
-        e(owner(i))%back = listed + i
-        e(second)%back = listed + i
-        e(third)%back = listed + i
-      end do
-      listed = listed + n
+      owner(n + 1) = edge
+      n = n + merge(1, 0, edge < min(twin(e(edge)%next), e(edge + 1)%back))
+      owner(n + 1) = edge + 1
+      n = n + merge(1, 0, edge + 1 < min(twin(e(edge + 1)%next), e(edge)%back))
+    end do
+  end subroutine find_owners
+
+  !> Put a leaf's triangles after the first `skipped`: their corners, and for now the half-edges opposite them.
+  pure subroutine list_triangles(e, leaf, skipped, last, mesh)
+    type(half_edge), intent(in), contiguous :: e(0:)
+    integer, intent(in) :: leaf, skipped
+    integer, intent(out) :: last
+    integer, intent(inout), contiguous :: mesh(:, :)
+    integer :: owner(most_owners), t, n, first, second, third
+
+    call find_owners(e, leaf, n, owner)
+    last = skipped + n
+    do t = skipped + 1, last
+      first = owner(t - skipped)
+      second = e(twin(first))%back
+      third = twin(e(first)%next)
+      mesh(:6, t) = [e(first)%origin, e(second)%origin, e(third)%origin, second, third, first]
     end do
   end subroutine list_triangles
 
-  !> Replace each half-edge in the mesh by the triangle beyond it.
-  pure subroutine link_triangles(e, mesh)
+  !> Once all are listed, a half-edge's `next` becomes the triangle on its left.
+  pure subroutine mark_edges(first, last, mesh, e)
+    integer, intent(in) :: first, last, mesh(6, last)
+    type(half_edge), intent(inout), contiguous :: e(0:)
+    integer :: t
+
+    do t = first, last
+      e(mesh(4:6, t))%next = t
+    end do
+  end subroutine mark_edges
+
+  !> Replace each half-edge in a leaf's triangles by the triangle beyond it, and give the leaf its starts.
+  subroutine link_triangles(tree, e, leaf, first, last, mesh, guide)
+    type(node_tree), intent(in) :: tree
     type(half_edge), intent(in), contiguous :: e(0:)
+    integer, intent(in) :: leaf, first, last
     integer, intent(inout), contiguous :: mesh(:, :)
+    type(cut_guide), intent(in), optional :: guide
     integer :: t, side
 
-    do t = 1, size(mesh, 2)
+    do t = first, last
       do side = 4, 6
-        mesh(side, t) = e(twin(mesh(side, t)))%back
+        mesh(side, t) = max(0, e(twin(mesh(side, t)))%next)
       end do
     end do
+    if (present(guide)) call write_starts(tree, tree%x, e, leaf, guide)
   end subroutine link_triangles
 
 end module sf_triangulation

@@ -34,16 +34,15 @@ contains
   subroutine begin_order(order, mesh)
     type(akima_order), intent(inout) :: order
     integer, intent(in), contiguous :: mesh(:, :)
-    real(dp) :: u(2), v(2), w(2), square, best
+    real(dp) :: square, best
     integer :: t, k, pair(2), node
 
     best = huge(best)/2
     associate (x => order%nodes%x, number => order%nodes%order)
       do t = 1, size(mesh, 2)
-        u = x(mesh(2, t), :2) - x(mesh(1, t), :2)
-        v = x(mesh(3, t), :2) - x(mesh(2, t), :2)
-        w = x(mesh(1, t), :2) - x(mesh(3, t), :2)
-        if (min(sum(u**2), sum(v**2), sum(w**2)) > tie_margin*best) cycle
+        ! The first coordinate alone rules out nearly every triangle.
+        if (min(abs(x(mesh(2, t), 1) - x(mesh(1, t), 1)), abs(x(mesh(3, t), 1) - x(mesh(2, t), 1)), &
+                abs(x(mesh(1, t), 1) - x(mesh(3, t), 1)))**2 > tie_margin*best) cycle
         do k = 1, 3
           pair = [mesh(k, t), mesh(after(k), t)]
           square = rounded_square(x(pair(1), 1) - x(pair(2), 1), x(pair(1), 2) - x(pair(2), 2), order%splitter)

@@ -136,7 +136,7 @@ contains
       if (.not. failed(report)) call refuse_slivers(nodes, fit%mesh(:, :n), report)
       if (.not. failed(report)) call peel_mesh(nodes%x, fit%mesh(:, :n), fit%peeled, report)
       if (failed(report) .or. order%acm) return
-      call settle_near_ties(order, doubles(4), fit%mesh(:, :n), fit%peeled, report)
+      call settle_near_ties(order, doubles(4), fit%mesh(:, :n), fit%peeled(:n), report)
     end associate
   end subroutine write_mesh
 

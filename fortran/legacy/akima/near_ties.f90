@@ -14,6 +14,8 @@ module sf_near_ties
   private
   public :: settle_near_ties
 
+  !> The triangles that a thread takes at a time.
+  integer, parameter :: run = 1024
   real(dp), parameter :: margin = 1.0e-6_dp
   !> A departure from the original, in which thin triangles always tie, and so survive across many cells of a lattice.
   real(dp), parameter :: least_quality = 1.0e-3_dp
@@ -33,7 +35,6 @@ contains
     integer, intent(inout), contiguous :: mesh(:, :)
     integer, intent(in), contiguous :: peeled(:)
     type(status_report), intent(inout) :: report
-    integer, parameter :: run = 1024
     type(quadrilateral) :: quad
     integer, allocatable :: stack(:)
     logical, allocatable :: waiting(:)
@@ -86,29 +87,37 @@ contains
   pure subroutine find_near_ties(x, per_unit, mesh, peeled, first, last, found)
     real(dp), intent(in), contiguous :: x(:, :)
     real(dp), intent(in) :: per_unit
-    integer, intent(in), contiguous :: mesh(:, :), peeled(:)
-    integer, intent(in) :: first, last
+    integer, intent(in), contiguous :: peeled(:)
+    integer, intent(in) :: mesh(6, size(peeled)), first, last
     logical, intent(inout), contiguous :: found(:)
     real(dp), parameter :: widest_sine = 0.02_dp
     type(quadrilateral) :: quad
-    real(dp) :: corner(2, 3), square(3), at_c(2), at_d(2)
-    integer :: t, side, beyond, d
+    real(dp) :: a(2), b(2), c(2), d(2), square(3), at_c(2), at_d(2)
+    integer :: wide(run), apex(run), n, i, t, side, beyond
 
+    ! The triangles with an angle that is nearly right or wider. No branch on that could be predicted.
+    n = 0
     do t = first, last
       found(t) = .false.
-      !GCC$ unroll 3
-      do side = 1, 3
-        corner(:, side) = x(mesh(side, t), :2)*per_unit
-      end do
-      square = [sum((corner(:, 2) - corner(:, 3))**2), sum((corner(:, 3) - corner(:, 1))**2), &
-                sum((corner(:, 1) - corner(:, 2))**2)]
-      ! The longest edge, without a branch that could not be predicted.
-      side = 1 + max(merge(1, 0, square(2) > square(1)), 2*merge(1, 0, square(3) > max(square(1), square(2))))
+      a = x(mesh(1, t), :2)
+      b = x(mesh(2, t), :2)
+      c = x(mesh(3, t), :2)
+      square = [sum((b - c)**2), sum((c - a)**2), sum((a - b)**2)]
+      wide(n + 1) = t
+      apex(n + 1) = 1 + max(merge(1, 0, square(2) > square(1)), 2*merge(1, 0, square(3) > max(square(1), square(2))))
+      n = n + merge(1, 0, (2 + widest_sine)*max(square(1), square(2), square(3)) >= sum(square))
+    end do
+    do i = 1, n
+      t = wide(i)
+      side = apex(i)
       beyond = mesh(3 + side, t)
       if (beyond == 0) cycle
-      d = sum(mesh(:3, beyond)) - mesh(after(side), t) - mesh(before(side), t)
-      at_c = sine_and_cosine(corner(:, after(side)) - corner(:, side), corner(:, before(side)) - corner(:, side))
-      at_d = sine_and_cosine(corner(:, before(side)) - x(d, :2)*per_unit, corner(:, after(side)) - x(d, :2)*per_unit)
+      a = x(mesh(after(side), t), :2)*per_unit
+      b = x(mesh(before(side), t), :2)*per_unit
+      c = x(mesh(side, t), :2)*per_unit
+      d = x(sum(mesh(:3, beyond)) - mesh(after(side), t) - mesh(before(side), t), :2)*per_unit
+      at_c = sine_and_cosine(a - c, b - c)
+      at_d = sine_and_cosine(b - d, a - d)
       if (at_c(1)*at_d(2) + at_c(2)*at_d(1) > widest_sine*sum(abs(at_c))*sum(abs(at_d))) cycle
       quad = quadrilateral_at(mesh, t, side)
       found(t) = is_inner_edge(mesh, peeled, t, side) .and. is_near_tie(x, per_unit, quad%corner)
