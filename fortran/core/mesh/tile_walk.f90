@@ -3,6 +3,7 @@
 !> triangle holds it beyond all doubt and is no sliver, and any other is left to sf_point_location.
 module sf_tile_walk
   use sf_kinds, only: dp
+  use sf_nearest_edge, only: doubt
   use sf_point_location, only: damaged, enter, location, walk_towards
   use sf_predicates, only: underflow_error
   use sf_simplex_mesh, only: simplex_mesh
@@ -97,19 +98,20 @@ contains
     count = kept
   end subroutine step_together
 
-  !> For up to batch_size points, with the triangles from approach_points.
-  subroutine load_batch(mesh, n, x, y, triangle, batch)
+  !> For up to batch_size points, with the triangles from approach_points. False if the mesh is damaged.
+  logical function load_batch(mesh, n, x, y, triangle, batch) result(sound)
     type(simplex_mesh), intent(in) :: mesh
     integer, intent(in) :: n, triangle(n)
     real(dp), intent(in) :: x(n), y(n)
     type(located_batch), intent(out) :: batch
+    real(dp), parameter :: most_extent = 8  ! twice the most that a triangle's width and height come to, in reaches
     real(dp) :: u1, u2, u3, v1, v2, v3, reach, least, clearance(batch_size)
-    integer :: i, k
-    logical :: sound
+    integer :: i
 
-    call gather_corners(mesh%nodes, size(mesh%simplex, 2), mesh%simplex, mesh%axis(1)%at, mesh%axis(2)%at, n, &
-                        triangle, batch, sound)
-    least = maxval(mesh%least_rounding(:2))
+    sound = gather_corners(mesh%nodes, size(mesh%simplex, 2), mesh%simplex, mesh%axis(1)%at, mesh%axis(2)%at, n, &
+                           triangle, batch)
+    if (.not. sound) return
+    least = most_extent*maxval(mesh%least_rounding(:2))
     !$omp simd private(u1, u2, u3, v1, v2, v3, reach)
     do i = 1, n
       u1 = batch%x(i, 1) - x(i)
@@ -121,38 +123,34 @@ contains
       batch%share(i, 1) = u2*v3 - v2*u3
       batch%share(i, 2) = u3*v1 - v3*u1
       batch%share(i, 3) = u1*v2 - v1*u2
-      ! This exceeds both a share's rounding error and a sliver's area.
       reach = max(abs(u1), abs(u2), abs(u3), abs(v1), abs(v2), abs(v3))
+      ! The margin exceeds both a share's rounding error and a sliver's area.
       clearance(i) = min(batch%share(i, 1), batch%share(i, 2), batch%share(i, 3)) - &
-                     8*reach*(64*epsilon(reach)*(abs(x(i)) + abs(y(i)) + 6*reach) + least)
+                     reach*(doubt*(abs(x(i)) + abs(y(i)) + reach) + least)
     end do
-    do k = 1, n
-      batch%plain(k) = clearance(k) > underflow_error .and. sound
-    end do
-  end subroutine load_batch
+    batch%plain(:n) = clearance(:n) > underflow_error
+  end function load_batch
 
-  pure subroutine gather_corners(nodes, triangles, mesh, node_x, node_y, n, triangle, batch, sound)
+  logical function gather_corners(nodes, triangles, mesh, node_x, node_y, n, triangle, batch) result(sound)
     integer, value, intent(in) :: nodes, triangles, n
     integer, intent(in) :: mesh(6, triangles), triangle(n)
     real(dp), intent(in) :: node_x(nodes), node_y(nodes)
     type(located_batch), intent(inout) :: batch
-    logical, intent(out) :: sound
     integer :: i, k, node
 
-    sound = .true.
-    do k = 1, 3
-      do i = 1, n
+    sound = .false.
+    do i = 1, n
+      !GCC$ unroll 3
+      do k = 1, 3
         node = mesh(k, triangle(i))
-        if (node < 1 .or. node > nodes) then
-          sound = .false.
-          node = 1
-        end if
+        if (node < 1 .or. node > nodes) return
         batch%node(i, k) = node
         batch%x(i, k) = node_x(node)
         batch%y(i, k) = node_y(node)
       end do
     end do
-  end subroutine gather_corners
+    sound = .true.
+  end function gather_corners
 
   !> Put a point that was located on its own into a batch.
   pure subroutine place_in_batch(here, i, batch)

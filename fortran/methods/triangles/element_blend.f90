@@ -92,7 +92,9 @@ contains
       shaped = 0  ! the triangle that the patch holds, if there is but one field
       do p = 1, n
         i = 1 + mod(p - 1, batch_size)
-        if (together .and. i == 1) call load_batch(mesh, min(batch_size, n + 1 - p), x(p:), y(p:), triangle(p:), batch)
+        if (together .and. i == 1) then
+          if (.not. load_batch(mesh, min(batch_size, n + 1 - p), x(p:), y(p:), triangle(p:), batch)) return
+        end if
         if (batch%plain(i) .and. associated(self%links%peeled)) batch%plain(i) = self%links%peeled(triangle(p)) == 0
         if (batch%plain(i)) then
           piece = inside

@@ -189,32 +189,22 @@ contains
     type(located_batch), intent(in) :: batch
     type(batch_weights), intent(in) :: w
     type(query_tile), intent(inout) :: tile
-    real(dp) :: per_unit(batch_size, 3), u(batch_size, 3), v(batch_size, 3), c(5), reference
+    real(dp) :: per_unit(batch_size, 3), u(batch_size, 3), v(batch_size, 3), c(3), reference
     real(dp) :: local(batch_size, 3), rise(batch_size, 3), value(batch_size), own_slope(batch_size, 2, 3)
     integer :: p, k, field, axis
 
-    do p = 1, n
-      do k = 1, 3
-        per_unit(p, k) = nodal%unit(min(batch%node(p, k), size(nodal%unit)))
-      end do
-    end do
-    do p = 1, n
-      per_unit(p, :) = 1/per_unit(p, :)
-      u(p, :) = max(-max_offset, min(max_offset, (point(p, 1) - batch%x(p, :))*per_unit(p, :)))
-      v(p, :) = max(-max_offset, min(max_offset, (point(p, 2) - batch%y(p, :))*per_unit(p, :)))
+    do k = 1, 3
+      if (size(nodal%unit) == 1) then
+        per_unit(:n, k) = 1/nodal%unit(1)
+      else
+        per_unit(:n, k) = 1/nodal%unit(batch%node(:n, k))
+      end if
+      u(:n, k) = max(-max_offset, min(max_offset, (point(:n, 1) - batch%x(:n, k))*per_unit(:n, k)))
+      v(:n, k) = max(-max_offset, min(max_offset, (point(:n, 2) - batch%y(:n, k))*per_unit(:n, k)))
     end do
     do field = 1, size(nodal%values, 1)
-      do p = 1, n
-        !GCC$ unroll 3
-        do k = 1, 3
-          c = nodal%coefficients(1:5, field, batch%node(p, k))
-          local(p, k) = nodal%values(field, batch%node(p, k)) + &
-                        (u(p, k)*(c(1) + c(3)*u(p, k) + c(4)*v(p, k)) + v(p, k)*(c(2) + c(5)*v(p, k)))
-          if (.not. tile%with_slopes) cycle
-          own_slope(p, 1, k) = c(1) + 2*c(3)*u(p, k) + c(4)*v(p, k)
-          own_slope(p, 2, k) = c(2) + c(4)*u(p, k) + 2*c(5)*v(p, k)
-        end do
-      end do
+      call evaluate_corners(size(nodal%values, 1), nodal%nodes, nodal%values, nodal%coefficients, field, n, &
+                            batch%node, u, v, tile%with_slopes, local, own_slope)
       do p = 1, n
         c(:3) = local(p, :)
         reference = merge(c(2), c(1), w%weight(p, 2) > w%weight(p, 1))
@@ -232,5 +222,30 @@ contains
       end do
     end do
   end subroutine blend_quadratics
+
+  !> Each corner's nodal function at the offsets (u, v). The arrays are plain ones, whose elements cost less to reach.
+  pure subroutine evaluate_corners(fields, nodes, values, coefficients, field, n, node, u, v, with_slopes, local, slope)
+    integer, value, intent(in) :: fields, nodes, field, n
+    real(dp), intent(in) :: values(fields, nodes), coefficients(5, fields, nodes), u(batch_size, 3), v(batch_size, 3)
+    integer, intent(in) :: node(batch_size, 3)
+    logical, value, intent(in) :: with_slopes
+    real(dp), intent(out) :: local(batch_size, 3), slope(batch_size, 2, 3)
+    integer :: p, k
+
+    do k = 1, 3
+      do p = 1, n
+        associate (c => coefficients(:, field, node(p, k)))
+          local(p, k) = values(field, node(p, k)) + &
+                        (u(p, k)*(c(1) + c(3)*u(p, k) + c(4)*v(p, k)) + v(p, k)*(c(2) + c(5)*v(p, k)))
+        end associate
+      end do
+      if (.not. with_slopes) cycle
+      do p = 1, n
+        associate (c => coefficients(:, field, node(p, k)))
+          slope(p, :, k) = [c(1) + 2*c(3)*u(p, k) + c(4)*v(p, k), c(2) + c(4)*u(p, k) + 2*c(5)*v(p, k)]
+        end associate
+      end do
+    end do
+  end subroutine evaluate_corners
 
 end module sf_plane_blend

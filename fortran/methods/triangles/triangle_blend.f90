@@ -88,7 +88,7 @@ contains
         n = min(batch_size, tile%count - skipped)
         batch%plain = .false.
         if (together .and. batched) then
-          call load_batch(mesh, n, x(skipped + 1:, 1), x(skipped + 1:, 2), triangle(skipped + 1:), batch)
+          if (.not. load_batch(mesh, n, x(skipped + 1:, 1), x(skipped + 1:, 2), triangle(skipped + 1:), batch)) return
         end if
         do i = 1, n
           if (batch%plain(i)) cycle
