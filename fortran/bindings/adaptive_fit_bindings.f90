@@ -1,168 +1,146 @@
-! The steps of the adaptive spline's fit. Those that take a handle need what adaptive_bindings.f90 describes.
-
-subroutine core_cell_rule(dims, margin, members)
-  use sf_adaptive_surface, only: cell_rule, rule_for
-  use sf_kinds, only: dp
-  implicit none (type, external)
-  integer, intent(in) :: dims
-  real(dp), intent(out) :: margin
-  integer, intent(out) :: members
-  type(cell_rule) :: rule
-
-  rule = rule_for(dims)
-  margin = rule%margin
-  members = rule%members
-end subroutine core_cell_rule
-
-!> Kernels count from 1; after the last the power is 0.
-subroutine core_kernel(kernel, power, degree)
-  use sf_adaptive_surface, only: kernel_degree, kernel_power, kernels
-  use sf_kinds, only: dp
-  implicit none (type, external)
-  integer, intent(in) :: kernel
-  real(dp), intent(out) :: power
-  integer, intent(out) :: degree
-
-  power = merge(kernel_power(min(kernel, kernels)), 0.0_dp, kernel <= kernels)
-  degree = kernel_degree(min(kernel, kernels))
-end subroutine core_kernel
-
-!> The frame is on the sphere if it has more axes than the points.
-subroutine core_place_in_frame(x, origin, knot, knots_before, matrix, u, m, d, knots, framed)
-  use sf_axis_frame, only: axis_frame, place_in_frame
-  use sf_kinds, only: dp
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: m, d, knots, framed
-  real(dp), intent(in) :: x(m, d)
-  real(dp), intent(in), target :: origin(d), knot(3, knots), matrix(framed, framed)
-  integer, intent(in), target :: knots_before(d + 1)
-  real(dp), intent(out) :: u(m, framed)
-
-  call place_in_frame(axis_frame(framed > d, matrix, origin, knot, knots_before), x, u)
-end subroutine core_place_in_frame
-
-subroutine core_divide_space(x, whole, wanted, workers, box, piece, cells, code, culprits, m, d, n, room)
+!> The steps of the adaptive spline's fit. Those that take a handle need what adaptive_bindings.f90 describes.
+module sf_adaptive_fit_bindings
   use sf_adaptive_cells, only: divide_space
-  use sf_kinds, only: dp
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: status_report
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: workers, m, d, n, room
-  real(dp), intent(in) :: x(m, d), whole(d, 2), wanted(n, d)
-  real(dp), intent(inout) :: box(d, 2, room)
-  integer, intent(inout) :: piece(room)
-  integer, intent(out) :: cells, code, culprits(2)
-  type(status_report) :: report
-
-  report = watched_report()
-  call divide_space(x, whole, wanted, workers, box, piece, cells, report)
-  call give_status(report, code, culprits)
-end subroutine core_divide_space
-
-!> Write the members and scales that the handle's cells point at.
-subroutine core_choose_members(handle, workers, owned, code, culprits, cells)
   use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
-  use sf_adaptive_surface, only: adaptive_surface
-  use sf_held_methods, only: adaptive_of
-  use sf_kinds, only: i8
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: status_report
-  implicit none (type, external)
-  !f2py threadsafe
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: workers, cells
-  integer, intent(inout) :: owned(cells)
-  integer, intent(out) :: code, culprits(2)
-  type(adaptive_surface), pointer :: adaptive
-  type(adaptive_steps) :: steps
-  type(status_report) :: report
-
-  report = watched_report()
-  steps = fastest_adaptive_steps()
-  if (adaptive_of(handle, adaptive, report)) then
-    call steps%choose_members(adaptive%cells, workers, owned, report)
-  end if
-  call give_status(report, code, culprits)
-end subroutine core_choose_members
-
-!> Write the splines that the handle points at.
-subroutine core_fit_cells(handle, values, span, workers, code, culprits, m, fields)
-  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
-  use sf_adaptive_surface, only: adaptive_surface, spline_data
+  use sf_adaptive_surface, only: adaptive_surface, cell_rule, kernel_degree, kernel_power, kernels, rule_for, &
+                                 spline_data
+  use sf_axis_frame, only: axis_frame, place_in_frame
   use sf_held_methods, only: adaptive_of
   use sf_kinds, only: dp, i8
   use sf_reports, only: give_status, watched_report
   use sf_status, only: status_report
   implicit none (type, external)
-  !f2py threadsafe
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: workers, m, fields
-  real(dp), intent(in), target :: values(m, fields), span(2, fields)
-  integer, intent(out) :: code, culprits(2)
-  type(adaptive_surface), pointer :: adaptive
-  type(adaptive_steps) :: steps
-  type(status_report) :: report
+  private
+  public :: core_cell_rule, core_kernel, core_place_in_frame, core_divide_space, core_choose_members, core_fit_cells, &
+            core_cross_validate, core_measure_likelihood
 
-  report = watched_report()
-  steps = fastest_adaptive_steps()
-  if (adaptive_of(handle, adaptive, report)) then
-    call steps%fit_cells(adaptive, spline_data(values, span), workers, report)
-  end if
-  call give_status(report, code, culprits)
-end subroutine core_fit_cells
+contains
 
-subroutine core_cross_validate(handle, values, span, tried, workers, squares, votes, code, culprits, m, fields, trials)
-  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
-  use sf_adaptive_surface, only: adaptive_surface, spline_data
-  use sf_held_methods, only: adaptive_of
-  use sf_kinds, only: dp, i8
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: status_report
-  implicit none (type, external)
-  !f2py threadsafe
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: workers, m, fields, trials, tried(trials)
-  real(dp), intent(in), target :: values(m, fields), span(2, fields)
-  real(dp), intent(out) :: squares(fields, trials), votes(trials)
-  integer, intent(out) :: code, culprits(2)
-  type(adaptive_surface), pointer :: adaptive
-  type(adaptive_steps) :: steps
-  type(status_report) :: report
+  subroutine core_cell_rule(dims, margin, members)
+    integer, intent(in) :: dims
+    real(dp), intent(out) :: margin
+    integer, intent(out) :: members
+    type(cell_rule) :: rule
 
-  report = watched_report()
-  steps = fastest_adaptive_steps()
-  if (adaptive_of(handle, adaptive, report)) then
-    call steps%cross_validate(adaptive, spline_data(values, span), tried, workers, squares, votes, report)
-  end if
-  call give_status(report, code, culprits)
-end subroutine core_cross_validate
+    rule = rule_for(dims)
+    margin = rule%margin
+    members = rule%members
+  end subroutine core_cell_rule
 
-subroutine core_measure_likelihood(handle, values, span, workers, squares, log_variances, counted, code, culprits, &
-                                   m, fields, cells)
-  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
-  use sf_adaptive_surface, only: adaptive_surface, spline_data
-  use sf_held_methods, only: adaptive_of
-  use sf_kinds, only: dp, i8
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: status_report
-  implicit none (type, external)
-  !f2py threadsafe
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: workers, m, fields, cells
-  real(dp), intent(in), target :: values(m, fields), span(2, fields)
-  real(dp), intent(out) :: squares(fields, cells), log_variances(cells)
-  integer, intent(out) :: counted(cells)
-  integer, intent(out) :: code, culprits(2)
-  type(adaptive_surface), pointer :: adaptive
-  type(adaptive_steps) :: steps
-  type(status_report) :: report
+  !> Kernels count from 1; after the last the power is 0.
+  subroutine core_kernel(kernel, power, degree)
+    integer, intent(in) :: kernel
+    real(dp), intent(out) :: power
+    integer, intent(out) :: degree
 
-  report = watched_report()
-  steps = fastest_adaptive_steps()
-  if (adaptive_of(handle, adaptive, report)) then
-    call steps%measure_likelihood(adaptive, spline_data(values, span), workers, squares, log_variances, counted, report)
-  end if
-  call give_status(report, code, culprits)
-end subroutine core_measure_likelihood
+    power = merge(kernel_power(min(kernel, kernels)), 0.0_dp, kernel <= kernels)
+    degree = kernel_degree(min(kernel, kernels))
+  end subroutine core_kernel
+
+  !> The frame is on the sphere if it has more axes than the points.
+  subroutine core_place_in_frame(x, origin, knot, knots_before, matrix, u, m, d, knots, framed)
+    !f2py threadsafe
+    integer, intent(in) :: m, d, knots, framed
+    real(dp), intent(in) :: x(m, d)
+    real(dp), intent(in), target :: origin(d), knot(3, knots), matrix(framed, framed)
+    integer, intent(in), target :: knots_before(d + 1)
+    real(dp), intent(out) :: u(m, framed)
+
+    call place_in_frame(axis_frame(framed > d, matrix, origin, knot, knots_before), x, u)
+  end subroutine core_place_in_frame
+
+  subroutine core_divide_space(x, whole, wanted, workers, box, piece, cells, code, culprits, m, d, n, room)
+    !f2py threadsafe
+    integer, intent(in) :: workers, m, d, n, room
+    real(dp), intent(in) :: x(m, d), whole(d, 2), wanted(n, d)
+    real(dp), intent(inout) :: box(d, 2, room)
+    integer, intent(inout) :: piece(room)
+    integer, intent(out) :: cells, code, culprits(2)
+    type(status_report) :: report
+
+    report = watched_report()
+    call divide_space(x, whole, wanted, workers, box, piece, cells, report)
+    call give_status(report, code, culprits)
+  end subroutine core_divide_space
+
+  !> Write the members and scales that the handle's cells point at.
+  subroutine core_choose_members(handle, workers, owned, code, culprits, cells)
+    !f2py threadsafe
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: workers, cells
+    integer, intent(inout) :: owned(cells)
+    integer, intent(out) :: code, culprits(2)
+    type(adaptive_surface), pointer :: adaptive
+    type(adaptive_steps) :: steps
+    type(status_report) :: report
+
+    report = watched_report()
+    steps = fastest_adaptive_steps()
+    if (adaptive_of(handle, adaptive, report)) then
+      call steps%choose_members(adaptive%cells, workers, owned, report)
+    end if
+    call give_status(report, code, culprits)
+  end subroutine core_choose_members
+
+  !> Write the splines that the handle points at.
+  subroutine core_fit_cells(handle, values, span, workers, code, culprits, m, fields)
+    !f2py threadsafe
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: workers, m, fields
+    real(dp), intent(in), target :: values(m, fields), span(2, fields)
+    integer, intent(out) :: code, culprits(2)
+    type(adaptive_surface), pointer :: adaptive
+    type(adaptive_steps) :: steps
+    type(status_report) :: report
+
+    report = watched_report()
+    steps = fastest_adaptive_steps()
+    if (adaptive_of(handle, adaptive, report)) then
+      call steps%fit_cells(adaptive, spline_data(values, span), workers, report)
+    end if
+    call give_status(report, code, culprits)
+  end subroutine core_fit_cells
+
+  subroutine core_cross_validate(handle, values, span, tried, workers, squares, votes, code, culprits, &
+                                 m, fields, trials)
+    !f2py threadsafe
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: workers, m, fields, trials, tried(trials)
+    real(dp), intent(in), target :: values(m, fields), span(2, fields)
+    real(dp), intent(out) :: squares(fields, trials), votes(trials)
+    integer, intent(out) :: code, culprits(2)
+    type(adaptive_surface), pointer :: adaptive
+    type(adaptive_steps) :: steps
+    type(status_report) :: report
+
+    report = watched_report()
+    steps = fastest_adaptive_steps()
+    if (adaptive_of(handle, adaptive, report)) then
+      call steps%cross_validate(adaptive, spline_data(values, span), tried, workers, squares, votes, report)
+    end if
+    call give_status(report, code, culprits)
+  end subroutine core_cross_validate
+
+  subroutine core_measure_likelihood(handle, values, span, workers, squares, log_variances, counted, code, culprits, &
+                                     m, fields, cells)
+    !f2py threadsafe
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: workers, m, fields, cells
+    real(dp), intent(in), target :: values(m, fields), span(2, fields)
+    real(dp), intent(out) :: squares(fields, cells), log_variances(cells)
+    integer, intent(out) :: counted(cells)
+    integer, intent(out) :: code, culprits(2)
+    type(adaptive_surface), pointer :: adaptive
+    type(adaptive_steps) :: steps
+    type(status_report) :: report
+
+    report = watched_report()
+    steps = fastest_adaptive_steps()
+    if (adaptive_of(handle, adaptive, report)) then
+      call steps%measure_likelihood(adaptive, spline_data(values, span), workers, squares, log_variances, counted, &
+                                    report)
+    end if
+    call give_status(report, code, culprits)
+  end subroutine core_measure_likelihood
+
+end module sf_adaptive_fit_bindings

@@ -1,123 +1,114 @@
-! Finite elements over triangles: lists of neighbours, the derivatives at the nodes, and the surface.
-
-subroutine core_peel_mesh(sorted, mesh, peeled, code, culprits, m, n)
-  use sf_kinds, only: dp
-  use sf_peeling, only: peel_mesh
-  use sf_reports, only: give_status
-  use sf_status, only: status_report
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: m, n, mesh(6, n)
-  real(dp), intent(in) :: sorted(m, 2)
-  integer, intent(inout) :: peeled(n)
-  integer, intent(out) :: code, culprits(2)
-  type(status_report) :: report
-
-  call peel_mesh(sorted, mesh, peeled, report)
-  call give_status(report, code, culprits)
-end subroutine core_peel_mesh
-
-!> `peeled` counts only if it has an entry for each triangle.
-subroutine core_list_stars(mesh, peeled, workers, first, list, code, culprits, n, npeeled, nfirst, room)
-  use sf_reports, only: give_status
-  use sf_stars, only: list_stars
-  use sf_status, only: status_report
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: workers, n, npeeled, nfirst, room, mesh(6, n), peeled(npeeled)
-  integer, intent(inout) :: first(nfirst), list(room)
-  integer, intent(out) :: code, culprits(2)
-  type(status_report) :: report
-
-  if (npeeled == n) then
-    call list_stars(mesh, workers, first, list, report, peeled)
-  else
-    call list_stars(mesh, workers, first, list, report)
-  end if
-  call give_status(report, code, culprits)
-end subroutine core_list_stars
-
-subroutine core_list_akima_neighbours(sorted, least_rounding, workers, list, code, culprits, m, n)
-  use sf_kinds, only: dp
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: status_report
-  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: workers, m, n
-  real(dp), intent(in) :: sorted(m, 2), least_rounding(3)
-  integer, intent(inout) :: list(n, m)
-  integer, intent(out) :: code, culprits(2)
-  type(triangle_steps) :: steps
-  type(status_report) :: report
-
-  report = watched_report()
-  steps = fastest_triangle_steps()
-  call steps%list_akima_neighbours(sorted, least_rounding, workers, list, report)
-  call give_status(report, code, culprits)
-end subroutine core_list_akima_neighbours
-
-subroutine core_fit_network(sorted, first, list, values, workers, jets, code, culprits, m, n, fields)
-  use sf_kinds, only: dp
-  use sf_network_gradients, only: fit_network
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: status_report
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: workers, m, n, fields, first(m + 1), list(n)
-  real(dp), intent(in) :: sorted(m, 2), values(fields, m)
-  real(dp), intent(inout) :: jets(3, fields, m)
-  integer, intent(out) :: code, culprits(2)
-  type(status_report) :: report
-
-  report = watched_report()
-  call fit_network(sorted, first, list, values, workers, jets, report)
-  call give_status(report, code, culprits)
-end subroutine core_fit_network
-
-subroutine core_fit_akima(sorted, first, list, in_stars, least_rounding, values, workers, jets, unit, code, culprits, &
-                          m, n, fields)
+!> Finite elements over triangles: lists of neighbours, the derivatives at the nodes, and the surface.
+module sf_element_bindings
   use sf_akima_derivatives, only: fit_akima
-  use sf_kinds, only: dp
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: status_report
-  use sf_stencils, only: adjacent_pairs, all_pairs, length_unit, stencil_rule
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: workers, m, n, fields, first(m + 1), list(n)
-  logical, intent(in) :: in_stars
-  real(dp), intent(in) :: sorted(m, 2), least_rounding(3), values(fields, m)
-  real(dp), intent(inout) :: jets(6, fields, m)
-  real(dp), intent(out) :: unit
-  integer, intent(out) :: code, culprits(2)
-  type(status_report) :: report
-
-  report = watched_report()
-  unit = length_unit(sorted)
-  call fit_akima(stencil_rule(merge(adjacent_pairs, all_pairs, in_stars), unit, least_rounding), sorted, first, list, &
-                 values, workers, jets, report)
-  call give_status(report, code, culprits)
-end subroutine core_fit_akima
-
-!> Call it after holding the mesh. `peeled` counts only if the jets are a quintic's.
-subroutine core_hold_elements(handle, jets, unit, peeled, extrapolate, terms, fields, m, n)
   use sf_held_surface, only: expect, held, held_surface, hold
   use sf_kinds, only: dp, i8
+  use sf_network_gradients, only: fit_network
+  use sf_peeling, only: peel_mesh
+  use sf_reports, only: give_status, watched_report
+  use sf_stars, only: list_stars
+  use sf_status, only: status_report
+  use sf_stencils, only: adjacent_pairs, all_pairs, length_unit, stencil_rule
+  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   use sf_triangle_surface, only: element_surface
   implicit none (type, external)
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: terms, fields, m, n
-  real(dp), intent(in), target :: jets(terms, fields, m)
-  real(dp), intent(in) :: unit
-  integer, intent(in), target :: peeled(n)
-  logical, intent(in) :: extrapolate
-  type(held_surface), pointer :: surface
-  type(element_surface) :: elements
+  private
+  public :: core_peel_mesh, core_list_stars, core_list_akima_neighbours, core_fit_network, core_fit_akima, &
+            core_hold_elements
 
-  surface => held(handle)
-  call expect(surface, [m == surface%mesh%nodes, fields == surface%job%fields, surface%mesh%dims == 2, unit > 0, &
-                        terms == 3 .or. (terms == 6 .and. n == size(surface%mesh%simplex, 2))])
-  elements = element_surface(surface%mesh, surface%rim, jets, unit, extrapolate)
-  if (terms == 6) elements%peeled => peeled
-  call hold(surface, elements)
-end subroutine core_hold_elements
+contains
+
+  subroutine core_peel_mesh(sorted, mesh, peeled, code, culprits, m, n)
+    !f2py threadsafe
+    integer, intent(in) :: m, n, mesh(6, n)
+    real(dp), intent(in) :: sorted(m, 2)
+    integer, intent(inout) :: peeled(n)
+    integer, intent(out) :: code, culprits(2)
+    type(status_report) :: report
+
+    call peel_mesh(sorted, mesh, peeled, report)
+    call give_status(report, code, culprits)
+  end subroutine core_peel_mesh
+
+  !> `peeled` counts only if it has an entry for each triangle.
+  subroutine core_list_stars(mesh, peeled, workers, first, list, code, culprits, n, npeeled, nfirst, room)
+    !f2py threadsafe
+    integer, intent(in) :: workers, n, npeeled, nfirst, room, mesh(6, n), peeled(npeeled)
+    integer, intent(inout) :: first(nfirst), list(room)
+    integer, intent(out) :: code, culprits(2)
+    type(status_report) :: report
+
+    if (npeeled == n) then
+      call list_stars(mesh, workers, first, list, report, peeled)
+    else
+      call list_stars(mesh, workers, first, list, report)
+    end if
+    call give_status(report, code, culprits)
+  end subroutine core_list_stars
+
+  subroutine core_list_akima_neighbours(sorted, least_rounding, workers, list, code, culprits, m, n)
+    !f2py threadsafe
+    integer, intent(in) :: workers, m, n
+    real(dp), intent(in) :: sorted(m, 2), least_rounding(3)
+    integer, intent(inout) :: list(n, m)
+    integer, intent(out) :: code, culprits(2)
+    type(triangle_steps) :: steps
+    type(status_report) :: report
+
+    report = watched_report()
+    steps = fastest_triangle_steps()
+    call steps%list_akima_neighbours(sorted, least_rounding, workers, list, report)
+    call give_status(report, code, culprits)
+  end subroutine core_list_akima_neighbours
+
+  subroutine core_fit_network(sorted, first, list, values, workers, jets, code, culprits, m, n, fields)
+    !f2py threadsafe
+    integer, intent(in) :: workers, m, n, fields, first(m + 1), list(n)
+    real(dp), intent(in) :: sorted(m, 2), values(fields, m)
+    real(dp), intent(inout) :: jets(3, fields, m)
+    integer, intent(out) :: code, culprits(2)
+    type(status_report) :: report
+
+    report = watched_report()
+    call fit_network(sorted, first, list, values, workers, jets, report)
+    call give_status(report, code, culprits)
+  end subroutine core_fit_network
+
+  subroutine core_fit_akima(sorted, first, list, in_stars, least_rounding, values, workers, jets, unit, code, &
+                            culprits, m, n, fields)
+    !f2py threadsafe
+    integer, intent(in) :: workers, m, n, fields, first(m + 1), list(n)
+    logical, intent(in) :: in_stars
+    real(dp), intent(in) :: sorted(m, 2), least_rounding(3), values(fields, m)
+    real(dp), intent(inout) :: jets(6, fields, m)
+    real(dp), intent(out) :: unit
+    integer, intent(out) :: code, culprits(2)
+    type(status_report) :: report
+
+    report = watched_report()
+    unit = length_unit(sorted)
+    call fit_akima(stencil_rule(merge(adjacent_pairs, all_pairs, in_stars), unit, least_rounding), sorted, first, &
+                   list, values, workers, jets, report)
+    call give_status(report, code, culprits)
+  end subroutine core_fit_akima
+
+  !> Call it after holding the mesh. `peeled` counts only if the jets are a quintic's.
+  subroutine core_hold_elements(handle, jets, unit, peeled, extrapolate, terms, fields, m, n)
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: terms, fields, m, n
+    real(dp), intent(in), target :: jets(terms, fields, m)
+    real(dp), intent(in) :: unit
+    integer, intent(in), target :: peeled(n)
+    logical, intent(in) :: extrapolate
+    type(held_surface), pointer :: surface
+    type(element_surface) :: elements
+
+    surface => held(handle)
+    call expect(surface, [m == surface%mesh%nodes, fields == surface%job%fields, surface%mesh%dims == 2, unit > 0, &
+                          terms == 3 .or. (terms == 6 .and. n == size(surface%mesh%simplex, 2))])
+    elements = element_surface(surface%mesh, surface%rim, jets, unit, extrapolate)
+    if (terms == 6) elements%peeled => peeled
+    call hold(surface, elements)
+  end subroutine core_hold_elements
+
+end module sf_element_bindings

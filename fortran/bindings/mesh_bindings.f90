@@ -1,204 +1,178 @@
-! Triangles and tetrahedra, and the surfaces over them.
-
-subroutine core_guide_sizes(nodes, entries, cuts)
-  use sf_guide, only: cut_count, guide_length
-  implicit none (type, external)
-  integer, intent(in) :: nodes
-  integer, intent(out) :: entries, cuts
-  entries = guide_length(nodes)
-  cuts = cut_count(nodes)
-end subroutine core_guide_sizes
-
-subroutine core_triangulate(sorted, workers, mesh, cuts, entries, triangles, corner, side, code, culprits, &
-                            m, room, ncuts, nentries)
-  use sf_guide, only: cut_guide
-  use sf_kinds, only: dp
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: status_report
-  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: workers, m, room, ncuts, nentries
-  real(dp), intent(in) :: sorted(m, 2)
-  integer, intent(inout) :: mesh(6, room)
-  real(dp), intent(inout), target :: cuts(ncuts)
-  integer, intent(inout), target :: entries(nentries)
-  integer, intent(out) :: triangles, code, culprits(2)
-  real(dp), intent(out) :: corner(2), side
-  type(triangle_steps) :: steps
-  type(cut_guide) :: guide
-  type(status_report) :: report
-
-  guide = cut_guide(cut=cuts, entry=entries)
-  report = watched_report()
-  steps = fastest_triangle_steps()
-  call steps%triangulate(sorted, workers, mesh, triangles, guide, report)
-  corner = guide%corner
-  side = guide%side
-  call give_status(report, code, culprits)
-end subroutine core_triangulate
-
-!> Turn the entries of a guide into those of a packed one.
-subroutine core_pack_guide(corner, side, cuts, entries, per_step, ncuts, nentries)
-  use sf_guide, only: cut_guide
-  use sf_kinds, only: dp
-  use sf_packed_index, only: pack_guide
-  implicit none (type, external)
-  integer, intent(in) :: ncuts, nentries
-  real(dp), intent(in) :: corner(2), side
-  real(dp), intent(in), target :: cuts(ncuts)
-  integer, intent(inout), target :: entries(nentries)
-  real(dp), intent(out) :: per_step
-  call pack_guide(cut_guide(corner, side, cuts, entries), per_step)
-end subroutine core_pack_guide
-
-!> The reverse. The cuts come from the nodes, which have all their digits.
-subroutine core_unpack_guide(sorted, cuts, entries, corner, side, code, culprits, m, ncuts, nentries)
+!> Triangles and tetrahedra, and the surfaces over them.
+module sf_mesh_bindings
+  use sf_box_tree, only: box_tree
   use sf_codes, only: damaged_fit
   use sf_guide, only: cut_count, cut_guide, guide_length
   use sf_guide_builder, only: write_cuts
-  use sf_kinds, only: dp
+  use sf_held_surface, only: expect, held, held_surface, hold
+  use sf_kinds, only: dp, i8
   use sf_node_tree, only: build_node_tree, node_tree
-  use sf_reports, only: give_status
-  use sf_status, only: failed, record, status_report
-  implicit none (type, external)
-  integer, intent(in) :: m, ncuts, nentries
-  real(dp), intent(in), target :: sorted(m, 2)
-  real(dp), intent(inout), target :: cuts(ncuts)
-  integer, intent(inout), target :: entries(nentries)
-  real(dp), intent(out) :: corner(2), side
-  integer, intent(out) :: code, culprits(2)
-  type(node_tree) :: tree
-  type(cut_guide) :: guide
-  type(status_report) :: report
-
-  guide = cut_guide(cut=cuts, entry=entries)
-  if (ncuts /= cut_count(m) .or. nentries /= guide_length(m)) call record(report, damaged_fit)
-  if (.not. failed(report)) call build_node_tree(sorted, 1, tree, report)
-  if (.not. failed(report)) call write_cuts(tree, guide)
-  corner = guide%corner
-  side = guide%side
-  call give_status(report, code, culprits)
-end subroutine core_unpack_guide
-
-subroutine core_orient_simplices(sorted, simplex, flat, m, d, corners, n)
-  use sf_kinds, only: dp
-  use sf_simplex_search, only: orient_simplices
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: m, d, corners, n
-  real(dp), intent(in) :: sorted(m, d)
-  integer, intent(inout) :: simplex(corners, n)
-  integer, intent(out) :: flat(n)
-  call orient_simplices(sorted, simplex, flat)
-end subroutine core_orient_simplices
-
-subroutine core_sliver_sides(sorted, mesh, least_rounding, side, m, n)
-  use sf_kinds, only: dp
+  use sf_packed_index, only: pack_guide
+  use sf_reports, only: give_status, watched_report
+  use sf_simplex_search, only: index_simplices, orient_simplices
   use sf_slivers, only: find_spanning_sides
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: m, n, mesh(6, n)
-  real(dp), intent(in) :: sorted(m, 2), least_rounding(3)
-  integer, intent(out) :: side(n)
-  call find_spanning_sides(sorted, mesh, least_rounding, side)
-end subroutine core_sliver_sides
-
-subroutine core_index_simplices(sorted, simplex, slack, bounds, m, d, corners, n, cells)
-  use sf_kinds, only: dp
-  use sf_simplex_search, only: index_simplices
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: m, d, corners, n, cells, simplex(corners, n)
-  real(dp), intent(in) :: sorted(m, d), slack(3)
-  real(dp), intent(inout) :: bounds(d, 2, cells)
-  call index_simplices(sorted, simplex, slack, bounds)
-end subroutine core_index_simplices
-
-!> A guide or boxes must follow.
-subroutine core_hold_mesh(handle, simplices, slack, least_rounding, rows, n)
-  use sf_held_surface, only: expect, held, held_surface
-  use sf_kinds, only: dp, i8
-  implicit none (type, external)
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: rows, n
-  integer, intent(in), target :: simplices(rows, n)
-  real(dp), intent(in) :: slack(3), least_rounding(3)
-  type(held_surface), pointer :: surface
-
-  surface => held(handle)
-  call expect(surface, [rows > surface%job%dims, surface%job%dims <= 3])
-  surface%mesh%nodes = size(surface%sorted, 1)
-  surface%mesh%dims = surface%job%dims
-  surface%mesh%axis = surface%axis(:3)
-  surface%mesh%simplex => simplices
-  surface%mesh%slack = slack
-  surface%mesh%least_rounding = least_rounding
-end subroutine core_hold_mesh
-
-subroutine core_hold_guide(handle, corner, side, cuts, entries, ncuts, nentries)
-  use sf_guide, only: cut_count, cut_guide, guide_length
-  use sf_held_surface, only: expect, held, held_surface
-  use sf_kinds, only: dp, i8
-  implicit none (type, external)
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: ncuts, nentries
-  real(dp), intent(in) :: corner(2), side
-  real(dp), intent(in), target :: cuts(ncuts)
-  integer, intent(in), target :: entries(nentries)
-  type(held_surface), pointer :: surface
-
-  surface => held(handle)
-  associate (m => surface%mesh%nodes)
-    call expect(surface, [size(surface%mesh%simplex, 1) == 6, ncuts == cut_count(m), nentries == guide_length(m)])
-  end associate
-  surface%guide = cut_guide(corner, side, cuts, entries)
-  surface%mesh%guide => surface%guide
-end subroutine core_hold_guide
-
-subroutine core_hold_simplex_boxes(handle, bounds, d, cells)
-  use sf_box_tree, only: box_tree
-  use sf_held_surface, only: expect, held, held_surface
-  use sf_kinds, only: dp, i8
+  use sf_status, only: failed, record, status_report
   use sf_tree_shape, only: leaf_count
+  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
+  use sf_triangle_surface, only: mesh_rim, triangle_surface
   implicit none (type, external)
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: d, cells
-  real(dp), intent(in), target :: bounds(d, 2, cells)
-  type(held_surface), pointer :: surface
+  private
+  public :: core_guide_sizes, core_triangulate, core_pack_guide, core_unpack_guide, core_orient_simplices, &
+            core_sliver_sides, core_index_simplices, core_hold_mesh, core_hold_guide, core_hold_simplex_boxes, &
+            core_hold_rim, core_hold_triangle_blend
 
-  surface => held(handle)
-  surface%mesh%boxes = box_tree(size(surface%mesh%simplex, 2), bounds)
-  call expect(surface, [d == surface%mesh%dims, cells == 2*leaf_count(surface%mesh%boxes%items) - 1])
-end subroutine core_hold_simplex_boxes
+contains
 
-subroutine core_hold_rim(handle, pieces, bounds, rows, n, d, cells)
-  use sf_box_tree, only: box_tree
-  use sf_held_surface, only: expect, held, held_surface
-  use sf_kinds, only: dp, i8
-  use sf_tree_shape, only: leaf_count
-  use sf_triangle_surface, only: mesh_rim
-  implicit none (type, external)
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: rows, n, d, cells
-  integer, intent(in), target :: pieces(rows, n)
-  real(dp), intent(in), target :: bounds(d, 2, cells)
-  type(held_surface), pointer :: surface
+  subroutine core_guide_sizes(nodes, entries, cuts)
+    integer, intent(in) :: nodes
+    integer, intent(out) :: entries, cuts
+    entries = guide_length(nodes)
+    cuts = cut_count(nodes)
+  end subroutine core_guide_sizes
 
-  surface => held(handle)
-  call expect(surface, [d == surface%mesh%dims, cells == 2*leaf_count(n) - 1, rows == merge(4, 1, d == 2)])
-  surface%rim = mesh_rim(pieces, box_tree(n, bounds))
-end subroutine core_hold_rim
+  subroutine core_triangulate(sorted, workers, mesh, cuts, entries, triangles, corner, side, code, culprits, &
+                              m, room, ncuts, nentries)
+    !f2py threadsafe
+    integer, intent(in) :: workers, m, room, ncuts, nentries
+    real(dp), intent(in) :: sorted(m, 2)
+    integer, intent(inout) :: mesh(6, room)
+    real(dp), intent(inout), target :: cuts(ncuts)
+    integer, intent(inout), target :: entries(nentries)
+    integer, intent(out) :: triangles, code, culprits(2)
+    real(dp), intent(out) :: corner(2), side
+    type(triangle_steps) :: steps
+    type(cut_guide) :: guide
+    type(status_report) :: report
 
-subroutine core_hold_triangle_blend(handle, power)
-  use sf_held_surface, only: held, held_surface, hold
-  use sf_kinds, only: dp, i8
-  use sf_triangle_surface, only: triangle_surface
-  implicit none (type, external)
-  integer(i8), intent(in) :: handle
-  real(dp), intent(in) :: power
-  type(held_surface), pointer :: surface
+    guide = cut_guide(cut=cuts, entry=entries)
+    report = watched_report()
+    steps = fastest_triangle_steps()
+    call steps%triangulate(sorted, workers, mesh, triangles, guide, report)
+    corner = guide%corner
+    side = guide%side
+    call give_status(report, code, culprits)
+  end subroutine core_triangulate
 
-  surface => held(handle)
-  call hold(surface, triangle_surface(surface%nodal, surface%mesh, surface%rim, power))
-end subroutine core_hold_triangle_blend
+  !> Turn the entries of a guide into those of a packed one.
+  subroutine core_pack_guide(corner, side, cuts, entries, per_step, ncuts, nentries)
+    integer, intent(in) :: ncuts, nentries
+    real(dp), intent(in) :: corner(2), side
+    real(dp), intent(in), target :: cuts(ncuts)
+    integer, intent(inout), target :: entries(nentries)
+    real(dp), intent(out) :: per_step
+    call pack_guide(cut_guide(corner, side, cuts, entries), per_step)
+  end subroutine core_pack_guide
+
+  !> The reverse. The cuts come from the nodes, which have all their digits.
+  subroutine core_unpack_guide(sorted, cuts, entries, corner, side, code, culprits, m, ncuts, nentries)
+    integer, intent(in) :: m, ncuts, nentries
+    real(dp), intent(in), target :: sorted(m, 2)
+    real(dp), intent(inout), target :: cuts(ncuts)
+    integer, intent(inout), target :: entries(nentries)
+    real(dp), intent(out) :: corner(2), side
+    integer, intent(out) :: code, culprits(2)
+    type(node_tree) :: tree
+    type(cut_guide) :: guide
+    type(status_report) :: report
+
+    guide = cut_guide(cut=cuts, entry=entries)
+    if (ncuts /= cut_count(m) .or. nentries /= guide_length(m)) call record(report, damaged_fit)
+    if (.not. failed(report)) call build_node_tree(sorted, 1, tree, report)
+    if (.not. failed(report)) call write_cuts(tree, guide)
+    corner = guide%corner
+    side = guide%side
+    call give_status(report, code, culprits)
+  end subroutine core_unpack_guide
+
+  subroutine core_orient_simplices(sorted, simplex, flat, m, d, corners, n)
+    !f2py threadsafe
+    integer, intent(in) :: m, d, corners, n
+    real(dp), intent(in) :: sorted(m, d)
+    integer, intent(inout) :: simplex(corners, n)
+    integer, intent(out) :: flat(n)
+    call orient_simplices(sorted, simplex, flat)
+  end subroutine core_orient_simplices
+
+  subroutine core_sliver_sides(sorted, mesh, least_rounding, side, m, n)
+    !f2py threadsafe
+    integer, intent(in) :: m, n, mesh(6, n)
+    real(dp), intent(in) :: sorted(m, 2), least_rounding(3)
+    integer, intent(out) :: side(n)
+    call find_spanning_sides(sorted, mesh, least_rounding, side)
+  end subroutine core_sliver_sides
+
+  subroutine core_index_simplices(sorted, simplex, slack, bounds, m, d, corners, n, cells)
+    !f2py threadsafe
+    integer, intent(in) :: m, d, corners, n, cells, simplex(corners, n)
+    real(dp), intent(in) :: sorted(m, d), slack(3)
+    real(dp), intent(inout) :: bounds(d, 2, cells)
+    call index_simplices(sorted, simplex, slack, bounds)
+  end subroutine core_index_simplices
+
+  !> A guide or boxes must follow.
+  subroutine core_hold_mesh(handle, simplices, slack, least_rounding, rows, n)
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: rows, n
+    integer, intent(in), target :: simplices(rows, n)
+    real(dp), intent(in) :: slack(3), least_rounding(3)
+    type(held_surface), pointer :: surface
+
+    surface => held(handle)
+    call expect(surface, [rows > surface%job%dims, surface%job%dims <= 3])
+    surface%mesh%nodes = size(surface%sorted, 1)
+    surface%mesh%dims = surface%job%dims
+    surface%mesh%axis = surface%axis(:3)
+    surface%mesh%simplex => simplices
+    surface%mesh%slack = slack
+    surface%mesh%least_rounding = least_rounding
+  end subroutine core_hold_mesh
+
+  subroutine core_hold_guide(handle, corner, side, cuts, entries, ncuts, nentries)
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: ncuts, nentries
+    real(dp), intent(in) :: corner(2), side
+    real(dp), intent(in), target :: cuts(ncuts)
+    integer, intent(in), target :: entries(nentries)
+    type(held_surface), pointer :: surface
+
+    surface => held(handle)
+    associate (m => surface%mesh%nodes)
+      call expect(surface, [size(surface%mesh%simplex, 1) == 6, ncuts == cut_count(m), nentries == guide_length(m)])
+    end associate
+    surface%guide = cut_guide(corner, side, cuts, entries)
+    surface%mesh%guide => surface%guide
+  end subroutine core_hold_guide
+
+  subroutine core_hold_simplex_boxes(handle, bounds, d, cells)
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: d, cells
+    real(dp), intent(in), target :: bounds(d, 2, cells)
+    type(held_surface), pointer :: surface
+
+    surface => held(handle)
+    surface%mesh%boxes = box_tree(size(surface%mesh%simplex, 2), bounds)
+    call expect(surface, [d == surface%mesh%dims, cells == 2*leaf_count(surface%mesh%boxes%items) - 1])
+  end subroutine core_hold_simplex_boxes
+
+  subroutine core_hold_rim(handle, pieces, bounds, rows, n, d, cells)
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: rows, n, d, cells
+    integer, intent(in), target :: pieces(rows, n)
+    real(dp), intent(in), target :: bounds(d, 2, cells)
+    type(held_surface), pointer :: surface
+
+    surface => held(handle)
+    call expect(surface, [d == surface%mesh%dims, cells == 2*leaf_count(n) - 1, rows == merge(4, 1, d == 2)])
+    surface%rim = mesh_rim(pieces, box_tree(n, bounds))
+  end subroutine core_hold_rim
+
+  subroutine core_hold_triangle_blend(handle, power)
+    integer(i8), intent(in) :: handle
+    real(dp), intent(in) :: power
+    type(held_surface), pointer :: surface
+
+    surface => held(handle)
+    call hold(surface, triangle_surface(surface%nodal, surface%mesh, surface%rim, power))
+  end subroutine core_hold_triangle_blend
+
+end module sf_mesh_bindings

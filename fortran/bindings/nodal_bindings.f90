@@ -1,133 +1,123 @@
-! Nodal functions, and the Shepard surface over them.
-
-subroutine core_term_count(dims, degree, terms)
-  use sf_monomials, only: term_count
-  implicit none (type, external)
-  integer, intent(in) :: dims, degree
-  integer, intent(out) :: terms
-  terms = term_count(dims, degree)
-end subroutine core_term_count
-
-subroutine core_franke_radii(sorted, counts, workers, radii, code, culprits, m, d, n)
-  use sf_kinds, only: dp
-  use sf_nodal_functions, only: franke_radius
-  use sf_node_tree, only: measure_diameter
-  use sf_reports, only: give_status
-  use sf_status, only: status_report
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: workers, m, d, n, counts(n)
-  real(dp), intent(in) :: sorted(m, d)
-  real(dp), intent(out) :: radii(n)
-  integer, intent(out) :: code, culprits(2)
-  type(status_report) :: report
-  real(dp) :: diameter
-  integer :: i
-
-  call measure_diameter(sorted, workers, diameter, report)
-  do i = 1, n
-    radii(i) = franke_radius(diameter, counts(i), m)
-  end do
-  call give_status(report, code, culprits)
-end subroutine core_franke_radii
-
-subroutine core_renka_counts(dims, degree, nodes, nq, nw, limit)
-  use sf_nodal_functions, only: nodal_rule, renka_rule
-  implicit none (type, external)
-  integer, intent(in) :: dims, degree, nodes
-  integer, intent(inout) :: nq, nw
-  !f2py intent(in,out) nq, nw
-  integer, intent(out) :: limit
-  type(nodal_rule) :: rule
-
-  rule = renka_rule(dims, degree, nodes, nq, nw, any_dimension=dims > 3)
-  nq = rule%nq
-  nw = rule%nw
-  limit = rule%limit
-end subroutine core_renka_counts
-
-!> The arguments up to `successor` are a nodal_rule's; each kind reads only its own.
-subroutine core_fit_nodal(kind, degree, nq, nw, limit, radius, unit, constant_fallback, alpha, successor, &
-                          sorted, values, workers, coefficients, units, fewest, code, culprits, &
-                          m, d, fields, terms, nunits, successors)
-  use sf_kinds, only: dp
-  use sf_nodal_functions, only: nodal_rule
-  use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
-  use sf_reports, only: give_status, watched_report
-  use sf_status, only: status_report
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: kind, degree, nq, nw, limit, workers, m, d, fields, terms, nunits, successors
-  logical, intent(in) :: constant_fallback
-  integer, intent(in), target :: successor(successors)
-  real(dp), intent(in) :: radius, unit, alpha, sorted(m, d), values(fields, m)
-  real(dp), intent(inout) :: coefficients(terms, fields, m), units(nunits)
-  integer, intent(out) :: fewest, code, culprits(2)
-  type(nodal_steps) :: steps
-  type(nodal_rule) :: rule
-  type(status_report) :: report
-
-  rule = nodal_rule(kind, degree=degree, nq=nq, nw=nw, limit=limit, radius=radius, unit=unit, &
-                    constant_fallback=constant_fallback, alpha=alpha, repair=.true., successor=successor)
-  report = watched_report()
-  steps = fastest_nodal_steps()
-  call steps%fit_nodal_functions(rule, sorted, values, workers, coefficients, units, fewest, report)
-  call give_status(report, code, culprits)
-end subroutine core_fit_nodal
-
-subroutine core_index_spheres(sorted, radius, bounds, m, d, radii, cells)
-  use sf_kinds, only: dp
-  use sf_shepard_surface, only: index_spheres
-  implicit none (type, external)
-  !f2py threadsafe
-  integer, intent(in) :: m, d, radii, cells
-  real(dp), intent(in) :: sorted(m, d), radius(radii)
-  real(dp), intent(inout) :: bounds(d, 2, cells)
-  call index_spheres(sorted, radius, bounds)
-end subroutine core_index_spheres
-
-subroutine core_hold_nodal(handle, values, coefficients, units, degree, tuned, fields, m, terms, nunits)
-  use sf_held_surface, only: expect, held, held_surface
-  use sf_kinds, only: dp, i8
-  use sf_monomials, only: term_count
-  use sf_nodal_functions, only: nodal_functions
-  implicit none (type, external)
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: degree, fields, m, terms, nunits
-  logical, intent(in) :: tuned
-  real(dp), intent(in), target :: values(fields, m), coefficients(terms, fields, m), units(nunits)
-  type(held_surface), pointer :: surface
-
-  surface => held(handle)
-  associate (d => surface%job%dims)
-    call expect(surface, [m == size(surface%sorted, 1), fields == surface%job%fields, terms == term_count(d, degree), &
-                          nunits == 1 .or. nunits == m])
-    surface%nodal = nodal_functions(m, d, degree, surface%axis(:d), values, coefficients, units, tuned=tuned)
-  end associate
-end subroutine core_hold_nodal
-
-!> The radii are the units of the nodal functions.
-subroutine core_hold_shepard(handle, spheres, extrapolate, d, cells)
+!> Nodal functions, and the Shepard surface over them.
+module sf_nodal_bindings
   use sf_box_tree, only: box_tree
   use sf_held_surface, only: expect, held, held_surface, hold
   use sf_kinds, only: dp, i8
-  use sf_shepard_surface, only: shepard_surface
+  use sf_monomials, only: term_count
+  use sf_nodal_functions, only: franke_radius, nodal_functions, nodal_rule, renka_rule
+  use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
+  use sf_node_tree, only: measure_diameter
+  use sf_reports, only: give_status, watched_report
+  use sf_shepard_surface, only: index_spheres, shepard_surface
+  use sf_status, only: status_report
   use sf_tree_shape, only: leaf_count
   implicit none (type, external)
-  integer(i8), intent(in) :: handle
-  integer, intent(in) :: d, cells
-  logical, intent(in) :: extrapolate
-  real(dp), intent(in), target :: spheres(d, 2, cells)
-  type(held_surface), pointer :: surface
-  type(shepard_surface) :: shepard
+  private
+  public :: core_term_count, core_franke_radii, core_renka_counts, core_fit_nodal, core_index_spheres, &
+            core_hold_nodal, core_hold_shepard
 
-  surface => held(handle)
-  call expect(surface, [d == surface%nodal%dims, cells == 2*leaf_count(surface%nodal%nodes) - 1])
-  surface%boxes = box_tree(surface%nodal%nodes, spheres)
-  shepard%nodal = surface%nodal
-  shepard%radius => surface%nodal%unit
-  shepard%length = surface%nodal%unit(1)
-  shepard%spheres => surface%boxes
-  shepard%extrapolate = extrapolate
-  call hold(surface, shepard)
-end subroutine core_hold_shepard
+contains
+
+  subroutine core_term_count(dims, degree, terms)
+    integer, intent(in) :: dims, degree
+    integer, intent(out) :: terms
+    terms = term_count(dims, degree)
+  end subroutine core_term_count
+
+  subroutine core_franke_radii(sorted, counts, workers, radii, code, culprits, m, d, n)
+    !f2py threadsafe
+    integer, intent(in) :: workers, m, d, n, counts(n)
+    real(dp), intent(in) :: sorted(m, d)
+    real(dp), intent(out) :: radii(n)
+    integer, intent(out) :: code, culprits(2)
+    type(status_report) :: report
+    real(dp) :: diameter
+    integer :: i
+
+    call measure_diameter(sorted, workers, diameter, report)
+    do i = 1, n
+      radii(i) = franke_radius(diameter, counts(i), m)
+    end do
+    call give_status(report, code, culprits)
+  end subroutine core_franke_radii
+
+  subroutine core_renka_counts(dims, degree, nodes, nq, nw, limit)
+    integer, intent(in) :: dims, degree, nodes
+    integer, intent(inout) :: nq, nw
+    !f2py intent(in,out) nq, nw
+    integer, intent(out) :: limit
+    type(nodal_rule) :: rule
+
+    rule = renka_rule(dims, degree, nodes, nq, nw, any_dimension=dims > 3)
+    nq = rule%nq
+    nw = rule%nw
+    limit = rule%limit
+  end subroutine core_renka_counts
+
+  !> The arguments up to `successor` are a nodal_rule's; each kind reads only its own.
+  subroutine core_fit_nodal(kind, degree, nq, nw, limit, radius, unit, constant_fallback, alpha, successor, &
+                            sorted, values, workers, coefficients, units, fewest, code, culprits, &
+                            m, d, fields, terms, nunits, successors)
+    !f2py threadsafe
+    integer, intent(in) :: kind, degree, nq, nw, limit, workers, m, d, fields, terms, nunits, successors
+    logical, intent(in) :: constant_fallback
+    integer, intent(in), target :: successor(successors)
+    real(dp), intent(in) :: radius, unit, alpha, sorted(m, d), values(fields, m)
+    real(dp), intent(inout) :: coefficients(terms, fields, m), units(nunits)
+    integer, intent(out) :: fewest, code, culprits(2)
+    type(nodal_steps) :: steps
+    type(nodal_rule) :: rule
+    type(status_report) :: report
+
+    rule = nodal_rule(kind, degree=degree, nq=nq, nw=nw, limit=limit, radius=radius, unit=unit, &
+                      constant_fallback=constant_fallback, alpha=alpha, repair=.true., successor=successor)
+    report = watched_report()
+    steps = fastest_nodal_steps()
+    call steps%fit_nodal_functions(rule, sorted, values, workers, coefficients, units, fewest, report)
+    call give_status(report, code, culprits)
+  end subroutine core_fit_nodal
+
+  subroutine core_index_spheres(sorted, radius, bounds, m, d, radii, cells)
+    !f2py threadsafe
+    integer, intent(in) :: m, d, radii, cells
+    real(dp), intent(in) :: sorted(m, d), radius(radii)
+    real(dp), intent(inout) :: bounds(d, 2, cells)
+    call index_spheres(sorted, radius, bounds)
+  end subroutine core_index_spheres
+
+  subroutine core_hold_nodal(handle, values, coefficients, units, degree, tuned, fields, m, terms, nunits)
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: degree, fields, m, terms, nunits
+    logical, intent(in) :: tuned
+    real(dp), intent(in), target :: values(fields, m), coefficients(terms, fields, m), units(nunits)
+    type(held_surface), pointer :: surface
+
+    surface => held(handle)
+    associate (d => surface%job%dims)
+      call expect(surface, [m == size(surface%sorted, 1), fields == surface%job%fields, &
+                            terms == term_count(d, degree), nunits == 1 .or. nunits == m])
+      surface%nodal = nodal_functions(m, d, degree, surface%axis(:d), values, coefficients, units, tuned=tuned)
+    end associate
+  end subroutine core_hold_nodal
+
+  !> The radii are the units of the nodal functions.
+  subroutine core_hold_shepard(handle, spheres, extrapolate, d, cells)
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: d, cells
+    logical, intent(in) :: extrapolate
+    real(dp), intent(in), target :: spheres(d, 2, cells)
+    type(held_surface), pointer :: surface
+    type(shepard_surface) :: shepard
+
+    surface => held(handle)
+    call expect(surface, [d == surface%nodal%dims, cells == 2*leaf_count(surface%nodal%nodes) - 1])
+    surface%boxes = box_tree(surface%nodal%nodes, spheres)
+    shepard%nodal = surface%nodal
+    shepard%radius => surface%nodal%unit
+    shepard%length = surface%nodal%unit(1)
+    shepard%spheres => surface%boxes
+    shepard%extrapolate = extrapolate
+    call hold(surface, shepard)
+  end subroutine core_hold_shepard
+
+end module sf_nodal_bindings

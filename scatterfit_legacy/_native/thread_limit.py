@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from .core import core
+from .core import extension
 
 
 @dataclass
@@ -39,8 +39,8 @@ with suppress(ImportError):  # before version 3.2 it takes no controllers
     class _Controller(LibController):  # type: ignore[misc]
         user_api = "openmp"
         internal_api = "scatterfit_legacy"
-        filename_prefixes = (Path(core.__file__).name.lower(),)
-        check_symbols = ("core_evaluate_points_",)  # other packages have a module named _core too
+        filename_prefixes = (Path(extension.__file__).name.lower(),)
+        check_symbols = ("f2pyinitsf_codes_",)  # other packages have a module named _core too
 
         def get_num_threads(self) -> int:
             setting = default_threads() or int(self.dynlib.omp_get_max_threads())
