@@ -28,7 +28,7 @@ class Domain:
         """A mask of the queries."""
         outside = np.zeros(len(batch), bool) if self._reach is None else self._reach.excludes(batch)
         if self._hull is not None:
-            batch.evaluate(self._hull, heights := np.empty(len(batch)))
+            self._hull.evaluate(batch.queries, batch.workers, heights := np.empty(len(batch)))
             outside |= np.isnan(heights)
         return outside
 
@@ -76,7 +76,7 @@ class _Reach:
         attach_elementary(self._nearest, x.T, linear=False)
 
     def excludes(self, batch: Batch) -> Array:
-        batch.evaluate(self._nearest, nearest := np.empty((len(batch), len(self._origin))))
+        self._nearest.evaluate(batch.queries, batch.workers, nearest := np.empty((len(batch), len(self._origin))))
         outside = np.empty(len(batch), bool)
         for start in range(0, len(batch), _QUERIES_AT_ONCE):
             queries = np.arange(start, min(len(batch), start + _QUERIES_AT_ONCE))

@@ -9,7 +9,7 @@ import numpy as np
 from .._inputs.queries import Queries
 from .._inputs.samples import Samples
 from .._native.types import Array, Floats
-from .batches import GridBatch, PointBatch
+from .batches import Batch
 from .common import Common
 from .method import Method, Part
 from .overshoot import Overshoot
@@ -58,11 +58,11 @@ class Evaluator:
         else:
             return None
         results = np.empty(shape, self._dtype)
-        flat = results.ravel() if self._reals == 1 else results.ravel().view(np.float64)
+        reals = results if self._reals == 1 else results.ravel().view(np.float64)
         if self._lone.is_limited:
-            batch = PointBatch(point.astype(np.float64, copy=False)[None], 1)
-            return None if self._lone.evaluate(batch, flat[None], gradient) else results
-        return None if self._lone.surface.at_points(point, gradient, 1, flat) else results
+            batch = Batch(point.astype(np.float64, copy=False)[None], 1)
+            return None if self._lone.evaluate(batch, reals.reshape(1, -1), gradient) else results
+        return None if self._lone.surface.evaluate(point, 1, reals, gradient) else results
 
     def at_points(self, queries: Queries, gradient: bool, workers: int, progress: bool) -> Evaluated:
         results = self._new_results(queries.shape + self._fields + ((self._dims,) if gradient else ()))
@@ -74,7 +74,7 @@ class Evaluator:
         with progress_bar(progress, count * len(self._surfaces), unit="point") as bar:
             for start in range(0, count, self._batch):
                 stop = min(count, start + self._batch)
-                batch = PointBatch(queries.take(start, stop), workers)
+                batch = Batch(queries.take(start, stop), workers)
                 for surface in self._surfaces:
                     bar.begin(stop - start)
                     found.append(surface.evaluate(batch, rows[start:stop], gradient))
@@ -84,7 +84,7 @@ class Evaluator:
         results = self._new_results(tuple(map(len, axes)) + self._fields)
         if not results.size:
             return results, None
-        batch, found = GridBatch(axes, workers), []
+        batch, found = Batch(list(axes), workers), []
         with progress_bar(progress, len(batch) * len(self._surfaces), unit="point") as bar:
             for surface in self._surfaces:
                 bar.begin(len(batch))

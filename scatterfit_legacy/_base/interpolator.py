@@ -266,13 +266,12 @@ class Interpolator(metaclass=PublicClass):
         return self._common.progress if progress is None else progress
 
     def _at_points(self, xi: tuple[Any, ...], gradient: bool, progress: bool | None) -> Any:
-        shows = self._shows(progress)
-        if not shows and (results := self._evaluator.at_one_point(xi, gradient)) is not None:
+        if not (progress or self._common.progress) and (results := self._evaluator.at_one_point(xi, gradient)) is not None:
             return results
         if lazy.holds_dask(xi):
             return lazy.at_points(self, xi, self._samples.space, gradient)
         queries = as_queries(xi, self._samples.space)
-        return self._told(self._evaluator.at_points(queries, gradient, self._common.threads, shows))
+        return self._told(self._evaluator.at_points(queries, gradient, self._common.threads, self._shows(progress)))
 
     def _evaluate(self, queries: Queries) -> Evaluated:
         """Without the warning, for a caller that has a better answer to an overshoot."""

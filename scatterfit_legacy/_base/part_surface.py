@@ -44,7 +44,7 @@ class PartSurface:
         self._fields = slice(None) if len(part.columns) == self._width else part.columns[:: self._reals] // self._reals
 
     def evaluate(self, batch: Batch, table: Floats, gradient: bool) -> Overshoot | None:
-        stray = batch.evaluate(self.surface, table, gradient)
+        stray = self.surface.evaluate(batch.queries, batch.workers, table, gradient)
         if stray is None and not self.is_limited:
             return None
         outside = None if self._domain is None else self._domain.excludes(batch)
@@ -68,7 +68,7 @@ class PartSurface:
     def _values(self, batch: Batch, table: Floats, gradient: bool) -> Floats:
         """The table of values that goes with a table of results."""
         if gradient:
-            batch.evaluate(self.surface, table := np.empty((len(batch), self._width)))
+            self.surface.evaluate(batch.queries, batch.workers, table := np.empty((len(batch), self._width)))
         return table
 
     def _judge(

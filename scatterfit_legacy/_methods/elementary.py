@@ -7,7 +7,7 @@ from typing import Any, Self, Unpack
 
 import numpy as np
 
-from .._base.batches import PointBatch
+from .._base.batches import Batch
 from .._base.common import Common, CommonOptions
 from .._base.domain import Domain, has_domain
 from .._base.fitting import fit_parts
@@ -138,7 +138,7 @@ def through_scipy(
     queries = as_queries([xi], samples.space)
     points = queries.take(0, int(np.prod(queries.shape)))
     finite = np.asarray(np.isfinite(points).all(axis=1))
-    batch, points = PointBatch(points[finite], common.threads), points[finite, 0] if dims == 1 else points[finite]
+    batch, points = Batch(points[finite], common.threads), points[finite, 0] if dims == 1 else points[finite]
     fill = common.fill_value if common.bounds is None else UNDEFINED
     dtype, reals = samples.values.dtype, samples.values.itemsize // 8
     results = np.full((len(finite), samples.values[0].size), common.fill_value, dtype)

@@ -2,7 +2,7 @@
 
 import os
 from importlib import import_module
-from types import SimpleNamespace
+from types import ModuleType
 from typing import Any
 
 try:
@@ -14,7 +14,7 @@ except ModuleNotFoundError as error:
     ) from error
 
 # The procedures of all the modules in fortran/bindings/*_bindings.f90, under their own names.
-core: Any = SimpleNamespace()
+core: Any = ModuleType("core")
 for _name, _module in vars(extension).items():
     if _name.endswith("_bindings"):
         vars(core).update(vars(_module))

@@ -1,6 +1,5 @@
 """A surface inside the core, described part by part and then evaluated through a handle."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -73,22 +72,22 @@ class Surface:
         """Report values inside the box (low or high, axis) that are not allowed (field, centre or reach)."""
         core.core_hold_watch(self.handle, allowed=self.floats(allowed), box=self.floats(box))
 
-    def at_points(self, points: Floats, gradient: bool, workers: int, results: Floats) -> Stray | None:
-        """Evaluate at (n, d) points, or one of shape (d,), into flat results."""
-        status, element, value = core.core_evaluate_points(self.handle, points.T, gradient, workers, results)
+    def evaluate(
+        self, queries: Floats | list[Floats], workers: int, results: Floats, gradient: bool = False
+    ) -> Stray | None:
+        """At an array of (n, d) points, or one point of shape (d,); or, for values only, on a grid's list of axes.
+
+        The results must be contiguous.
+        """
+        if isinstance(queries, np.ndarray):
+            found = core.core_evaluate_points(self.handle, queries.T, gradient, workers, results.ravel())
+        else:
+            order = np.concatenate([axis.argsort(kind="stable") for axis in queries], dtype=np.int32, casting="unsafe")
+            lengths = [len(axis) for axis in queries]
+            found = core.core_evaluate_grid(
+                self.handle, np.concatenate(queries), order + 1, lengths, workers, results.ravel()
+            )
+        status, element, value = found
         if status:
             check(status)
-        return (element - 1, value) if element else None
-
-    def on_grid(self, axes: Sequence[Floats], workers: int, results: Floats) -> Stray | None:
-        order = np.concatenate([axis.argsort(kind="stable") for axis in axes], dtype=np.int32, casting="unsafe")
-        status, element, value = core.core_evaluate_grid(
-            self.handle,
-            axes=np.concatenate(axes),
-            order=order + 1,
-            lengths=[len(axis) for axis in axes],
-            workers=workers,
-            results=results,
-        )
-        check(status)
         return (element - 1, value) if element else None

@@ -97,5 +97,5 @@ def predict(x: Floats, values: Floats, queries: Floats, workers: int) -> Floats:
     surface.lay_out(np.arange(fields), fields, len(x), np.nan, False)
     cells.attach_for_queries(surface)
     Fitter(cells, values[order], workers).fit(Model(_JUDGING_POWER)).attach(surface)
-    surface.at_points(np.ascontiguousarray(queries.T), False, workers, results.ravel())
+    surface.evaluate(np.ascontiguousarray(queries.T), workers, results)
     return results
