@@ -35,12 +35,11 @@ contains
     call give_status(report, code, culprits)
   end subroutine core_grid_lines
 
-  !> With `only_count`, find where each list starts, and leave `member` alone.
-  subroutine core_list_rectangles(sorted, x_lines, y_lines, repair, only_count, workers, start, member, code, &
-                                  culprits, m, nx, ny, starts, listed)
+  subroutine core_list_rectangles(sorted, x_lines, y_lines, repair, workers, start, member, code, culprits, &
+                                  m, nx, ny, starts, listed)
     !f2py threadsafe
     integer, intent(in) :: workers, m, nx, ny, starts, listed
-    logical, intent(in) :: repair, only_count
+    logical, intent(in) :: repair
     real(dp), intent(in) :: sorted(m, 2), x_lines(nx), y_lines(ny)
     integer, intent(inout) :: start(starts), member(listed)
     integer, intent(out) :: code, culprits(2)
@@ -49,11 +48,7 @@ contains
 
     report = watched_report()
     steps = fastest_spline_steps()
-    if (only_count) then
-      call steps%list_rectangles(rectangle_rule(repair), sorted, x_lines, y_lines, workers, start, report=report)
-    else
-      call steps%list_rectangles(rectangle_rule(repair), sorted, x_lines, y_lines, workers, start, member, report)
-    end if
+    call steps%list_rectangles(rectangle_rule(repair), sorted, x_lines, y_lines, workers, start, member, report)
     call give_status(report, code, culprits)
   end subroutine core_list_rectangles
 

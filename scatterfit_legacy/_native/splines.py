@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from .core import core
 from .status import check
 from .surface import Surface
-from .types import Floats, Ints
+from .types import INT32_MAX, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -46,18 +45,15 @@ def automatic_lines(x: Floats, nppr: int, workers: int) -> list[Floats]:
 def list_rectangles(x: Floats, lines: Sequence[Floats], repair: bool, workers: int) -> Rectangles:
     x_lines, y_lines = lines
     start = np.empty((len(x_lines) - 2) * (len(y_lines) - 2) + 1, np.int32)
-    find = partial(
-        core.core_list_rectangles,
-        sorted=x.T,
-        x_lines=x_lines,
-        y_lines=y_lines,
-        repair=repair,
-        workers=workers,
-        start=start,
-    )
-    check(*find(only_count=True, member=np.empty(1, np.int32)))
-    member = np.empty(start[-1] - 1, np.int32)
-    check(*find(only_count=False, member=member))
+    # An even set's nodes are each in six lists. Room that is not used is never touched, and so costs no memory.
+    room = min(8 * x.shape[1], INT32_MAX)
+    while True:
+        member = np.empty(room, np.int32)
+        check(*core.core_list_rectangles(x.T, x_lines, y_lines, repair, workers, start=start, member=member))
+        room = start[-1] - 1
+        if room <= len(member):
+            break
+    member.resize(room, refcheck=False)
     return Rectangles(x_lines, y_lines, start, member)
 
 

@@ -63,7 +63,8 @@ contains
     end if
     associate (x_lines => grid(:lines(1) + 1, 1), y_lines => grid(:lines(2) + 1, 2))
       if (.not. failed(report)) then
-        call steps%list_rectangles(rule, nodes%x, x_lines, y_lines, any_workers, start, report=report)
+        call steps%list_rectangles(rule, nodes%x, x_lines, y_lines, any_workers, start, &
+                                   iwk(integers_needed(lines, 1_i8):), report)
       end if
       if (.not. failed(report)) then
         listed = start(size(start)) - 1
@@ -75,7 +76,6 @@ contains
         surface%start = start
         call store(surface%grid(1), 0_i8, size(x_lines), x_lines)
         call store(surface%grid(2), 0_i8, size(y_lines), y_lines)
-        call steps%list_rectangles(rule, nodes%x, x_lines, y_lines, any_workers, start, surface%member, report)
       end if
     end associate
     if (.not. failed(report)) call steps%fit_splines(surface, [fi], .false., any_workers, report)

@@ -15,11 +15,11 @@ module sf_local_spline
   !> A chunk of nodes is taken with as many queries as make up this many terms.
   integer, parameter :: most_terms = 512
 
-  !> The queries at which a rectangle has weight.
+  !> The queries at which a rectangle has weight, with room for a last whole vector.
   type, public :: weighted_queries
     integer :: count
-    integer :: query(largest_tile)  !! in the tile
-    real(dp) :: x(largest_tile, 2), weight(largest_tile), slope(largest_tile, 2)
+    integer :: query(largest_tile + quad)  !! in the tile
+    real(dp) :: x(largest_tile + quad, 2), weight(largest_tile + quad), slope(largest_tile, 2)
   end type weighted_queries
 
 contains
@@ -49,8 +49,10 @@ contains
       if (.not. width(axis) > 0) return
     end do
     farthest = 0
+    !$omp simd reduction(max:farthest)
     do q = 1, own%count
-      own%x(q, :) = max(-max_offset, min(max_offset, (own%x(q, :) - low)*(1/width)))
+      own%x(q, 1) = max(-max_offset, min(max_offset, (own%x(q, 1) - low(1))*(1/width(1))))
+      own%x(q, 2) = max(-max_offset, min(max_offset, (own%x(q, 2) - low(2))*(1/width(2))))
       farthest = max(farthest, own%x(q, 1)**2 + own%x(q, 2)**2)
     end do
 
@@ -122,6 +124,7 @@ contains
     end if
   end function entry_of
 
+  !> False if a node number is damaged.
   logical function fetched(surface, member, x, y)
     type(spline_surface), intent(in) :: surface
     integer, intent(in) :: member(:)
@@ -129,19 +132,11 @@ contains
     integer :: i
 
     fetched = .false.
-    if (associated(surface%axis(1)%double)) then
-      do i = 1, size(member)
-        if (member(i) < 1 .or. member(i) > surface%nodes) return
-        x(i) = surface%axis(1)%double(member(i))
-        y(i) = surface%axis(2)%double(member(i))
-      end do
-    else
-      do i = 1, size(member)
-        if (member(i) < 1 .or. member(i) > surface%nodes) return
-        x(i) = surface%axis(1)%single(member(i))
-        y(i) = surface%axis(2)%single(member(i))
-      end do
-    end if
+    do i = 1, size(member)
+      if (member(i) < 1 .or. member(i) > surface%nodes) return
+      x(i) = entry_of(surface%axis(1), int(member(i), i8))
+      y(i) = entry_of(surface%axis(2), int(member(i), i8))
+    end do
     fetched = .true.
   end function fetched
 

@@ -7,7 +7,7 @@ module sf_rectangles
   use sf_rectangle_nodes, only: reach, rectangle, select_nodes
   use sf_spline_surface, only: legacy_longest_list, longest_list, rectangle_rule
   use sf_status, only: failed, record, status_report
-  use sf_threads, only: carry_on, claim, form_team
+  use sf_threads, only: carry_on, form_team
   implicit none (type, external)
   private
   public :: list_rectangles
@@ -15,86 +15,116 @@ module sf_rectangles
   !> Squares of this many rectangles a side share one list of candidates.
   integer, parameter :: block_side = 3
 
+  !> The lists of one row of rectangles, end to end.
+  type :: row_lists
+    integer :: count = 0
+    integer, allocatable :: node(:)
+  end type row_lists
+
+  !> One thread's work space.
+  type :: strip_work
+    type(neighbour_search) :: search
+    type(rectangle) :: box
+    type(row_lists) :: row(block_side)
+  end type strip_work
+
 contains
 
-  !> Without `member`, find where each list starts. With it and those starts, fill in the lists.
+  !> Find where each list starts. If the last start shows that `member` had no room for them all, it is of no use.
   subroutine list_rectangles(rule, sorted, x_lines, y_lines, workers, start, member, report)
     type(rectangle_rule), intent(in) :: rule
     real(dp), intent(in), target, contiguous :: sorted(:, :)
     real(dp), intent(in) :: x_lines(0:), y_lines(0:)
     integer, intent(in) :: workers
-    integer, intent(inout) :: start(:)
-    integer, intent(inout), optional :: member(:)
+    integer, intent(inout) :: start(:), member(:)
     type(status_report), intent(inout) :: report
     type(node_tree) :: tree
-    integer :: taken, r, team
+    integer :: team
 
     call build_node_tree(sorted, workers, tree, report)
     if (failed(report)) return
-    taken = 0
+    start(1) = 1
     if (.not. form_team(workers, tree%nodes, team, report)) return
     !$omp parallel num_threads(team)
-    call list_claimed_blocks(rule, tree, x_lines, y_lines, taken, start, member, report)
+    call list_strips(rule, tree, x_lines, y_lines, start, member, report)
     !$omp end parallel
-    if (present(member) .or. failed(report)) return
-    start(1) = 1
-    do r = 2, size(start)
-      if (start(r) > huge(r) - start(r - 1)) then
-        call record(report, too_large)
-        return
-      end if
-      start(r) = start(r) + start(r - 1)
-    end do
   end subroutine list_rectangles
 
-  subroutine list_claimed_blocks(rule, tree, x_lines, y_lines, taken, start, member, report)
+  !> The threads list a strip of blocks each, and take turns to append their lists.
+  subroutine list_strips(rule, tree, x_lines, y_lines, start, member, report)
     type(rectangle_rule), intent(in) :: rule
     type(node_tree), intent(in) :: tree
     real(dp), intent(in) :: x_lines(0:), y_lines(0:)
-    integer, intent(inout) :: taken, start(:)
-    integer, intent(inout), optional :: member(:)
+    integer, intent(inout) :: start(:), member(:)
     type(status_report), intent(inout) :: report
-    type(neighbour_search) :: search
-    type(rectangle) :: box
-    real(dp) :: low(quad), high(quad)
-    integer :: nx, ny, first_j, last_j, first_i, last_i, i, j, r, room, outcome, stat
+    type(strip_work) :: work
+    integer :: nx, ny, below, rows, row
 
     nx = size(x_lines) - 2
     ny = size(y_lines) - 2
+    !$omp do ordered schedule(dynamic)
+    do below = 0, ny - 1, block_side
+      rows = min(block_side, ny - below)
+      if (.not. carry_on(report, 0.0_dp)) cycle
+      call list_strip(rule, tree, x_lines, y_lines(below:below + rows + 1), nx*below, work, start, report)
+      !$omp ordered
+      do row = 1, rows
+        if (failed(report)) exit
+        associate (own => start(nx*(below + row - 1) + 1:nx*(below + row) + 1), list => work%row(row))
+          if (list%count > huge(nx) - own(1)) then
+            call record(report, too_large)
+            exit
+          end if
+          own(2:) = own(2:) + own(1)
+          if (own(nx + 1) - 1 <= size(member)) member(own(1):own(nx + 1) - 1) = list%node(:list%count)
+        end associate
+      end do
+      !$omp end ordered
+    end do
+  end subroutine list_strips
+
+  !> The strip comes after `before` rectangles. Their `start`s count from the start of their own row.
+  subroutine list_strip(rule, tree, x_lines, y_lines, before, work, start, report)
+    type(rectangle_rule), intent(in) :: rule
+    type(node_tree), intent(in) :: tree
+    real(dp), intent(in) :: x_lines(0:), y_lines(0:)
+    integer, intent(in) :: before
+    type(strip_work), intent(inout) :: work
+    integer, intent(inout) :: start(:)
+    type(status_report), intent(inout) :: report
+    real(dp) :: low(quad), high(quad)
+    integer :: nx, first_i, last_i, i, j, r, room, outcome, stat
+
+    nx = size(x_lines) - 2
     room = merge(longest_list, legacy_longest_list, rule%repair)
-    allocate (box%node(room), box%u(room), box%v(room), stat=stat)
+    stat = 0
+    if (.not. allocated(work%box%node)) allocate (work%box%node(room), work%box%u(room), work%box%v(room), stat=stat)
+    work%row%count = 0
     low = 0
     high = 0
-    do while (claim(taken, ny, block_side, first_j, last_j))
-      if (.not. carry_on(report, 0.0_dp)) return
-      call cover(y_lines(first_j - 1:last_j + 1), low(2), high(2))
-      do first_i = 1, nx, block_side
-        last_i = min(nx, first_i + block_side - 1)
-        call cover(x_lines(first_i - 1:last_i + 1), low(1), high(1))
-        call gather_candidates(search, tree, low, high, 0.0_dp, huge(1))
-        if (stat /= 0 .or. search%exhausted) then
-          call record(report, out_of_memory)
-          return
-        end if
-        do j = first_j, last_j
-          do i = first_i, last_i
-            r = i + (j - 1)*nx
-            box%low = [x_lines(i - 1), y_lines(j - 1)]
-            box%width = [x_lines(i + 1), y_lines(j + 1)] - box%low
-            outcome = singular_system
-            if (minval(box%width) >= min_separation) outcome = select_nodes(rule, tree, search, box)
-            if (outcome /= success) then
-              call record(report, outcome, r)
-            else if (present(member)) then
-              call write_list(rule, box, member(start(r):start(r + 1) - 1))
-            else
-              start(r + 1) = box%count
-            end if
-          end do
+    call cover(y_lines, low(2), high(2))
+    do first_i = 1, nx, block_side
+      last_i = min(nx, first_i + block_side - 1)
+      call cover(x_lines(first_i - 1:last_i + 1), low(1), high(1))
+      call gather_candidates(work%search, tree, low, high, 0.0_dp, huge(1))
+      if (stat /= 0 .or. work%search%exhausted) then
+        call record(report, out_of_memory)
+        return
+      end if
+      do j = 1, size(y_lines) - 2
+        do i = first_i, last_i
+          r = before + i + (j - 1)*nx
+          work%box%low = [x_lines(i - 1), y_lines(j - 1)]
+          work%box%width = [x_lines(i + 1), y_lines(j + 1)] - work%box%low
+          outcome = singular_system
+          if (minval(work%box%width) >= min_separation) outcome = select_nodes(rule, tree, work%search, work%box)
+          if (outcome == success) outcome = append_list(rule, work%box, work%row(j))
+          if (outcome /= success) call record(report, outcome, r)
+          start(r + 1) = work%row(j)%count
         end do
       end do
     end do
-  end subroutine list_claimed_blocks
+  end subroutine list_strip
 
   !> An interval that holds the nodes of every rectangle between these lines, whatever the rounding.
   pure subroutine cover(lines, low, high)
@@ -114,22 +144,38 @@ contains
   end subroutine cover
 
   !> With the caller's numbers, members come in increasing order and the top-up follows them.
-  pure subroutine write_list(rule, box, list)
+  !> The result is a status code.
+  integer function append_list(rule, box, row) result(outcome)
     type(rectangle_rule), intent(in) :: rule
     type(rectangle), intent(inout) :: box
-    integer, intent(inout) :: list(:)
-    integer :: i
+    type(row_lists), intent(inout) :: row
+    integer, allocatable :: longer(:)
+    integer :: room, i, stat
 
-    if (associated(rule%number)) then
-      do i = 1, box%count
-        box%node(i) = rule%number(box%node(i))
-      end do
+    outcome = too_large
+    if (row%count + box%count > shiftr(huge(room), 1)) return
+    room = 0
+    if (allocated(row%node)) room = size(row%node)
+    if (row%count + box%count > room) then
+      outcome = out_of_memory
+      allocate (longer(2*(row%count + box%count)), stat=stat)
+      if (stat /= 0) return
+      if (room > 0) longer(:room) = row%node
+      call move_alloc(longer, row%node)
     end if
-    list = box%node(:box%count)
-    if (.not. associated(rule%number)) return
-    do i = 1, box%members
-      list(1 + count(box%node(:box%members) < box%node(i))) = box%node(i)
-    end do
-  end subroutine write_list
+    outcome = success
+    associate (list => row%node(row%count + 1:row%count + box%count))
+      row%count = row%count + box%count
+      list = box%node(:box%count)
+      if (.not. associated(rule%number)) return
+      do i = 1, box%count
+        box%node(i) = rule%number(list(i))
+        list(i) = box%node(i)
+      end do
+      do i = 1, box%members
+        list(1 + count(box%node(:box%members) < box%node(i))) = box%node(i)
+      end do
+    end associate
+  end function append_list
 
 end module sf_rectangles

@@ -8,8 +8,9 @@ module sf_spline_blend
   use sf_assertions, only: assert, checked
   use sf_codes, only: damaged_fit, success
   use sf_evaluation, only: blender, evaluation, query_tile
-  use sf_kinds, only: dp, i8
+  use sf_kinds, only: dp, i8, quad
   use sf_local_spline, only: add_spline, weighted_queries
+  use sf_near_spheres, only: enclose
   use sf_spline_surface, only: spline_surface
   use sf_status, only: status_report
   use sf_tile_loop, only: evaluate_tiles
@@ -21,6 +22,13 @@ module sf_spline_blend
 
   !> Queries are sorted together if they span at most this many intervals an axis, and two cells each.
   integer, parameter :: most_intervals = 32
+
+  !> Queries sorted by their intervals, and padded to whole vectors. Cell c, from 0, ends at place ends(c).
+  type :: sorted_queries
+    integer :: ends(-1:2*largest_tile), query(largest_tile + quad)
+    real(dp) :: column(largest_tile + quad)  !! the interval on the first axis
+    real(dp), dimension(largest_tile + quad, 2) :: x, h, rate
+  end type sorted_queries
 
   type, extends(blender) :: spline_blender
     type(spline_surface) :: surface
@@ -61,19 +69,14 @@ contains
     type(query_tile), intent(inout) :: tile
     integer, intent(in) :: first, last, least(2), most(2)
     integer, intent(out) :: outcome
-    real(dp) :: left, right
-    integer :: low(2), high(2), axis, q
+    real(dp) :: left(2), right(2)
+    integer :: low(2), high(2), axis
 
+    call enclose(2, size(tile%x, 1), tile%x, first, last, left, right)
     do axis = 1, 2
-      left = tile%x(first, axis)
-      right = left
-      do q = first + 1, last
-        left = min(left, tile%x(q, axis))
-        right = max(right, tile%x(q, axis))
-      end do
-      low(axis) = interval_of(surface%grid(axis), left, least(axis), most(axis))
+      low(axis) = interval_of(surface%grid(axis), left(axis), least(axis), most(axis))
       high(axis) = low(axis)
-      if (right > left) high(axis) = interval_of(surface%grid(axis), right, low(axis), most(axis))
+      if (right(axis) > left(axis)) high(axis) = interval_of(surface%grid(axis), right(axis), low(axis), most(axis))
     end do
     if (all(high - low < most_intervals)) then
       if (product(high - low + 1) <= 2*(last - first + 1)) then
@@ -105,9 +108,34 @@ contains
     integer, intent(in) :: first, last, low(2), high(2)
     integer, intent(out) :: outcome
     type(weighted_queries) :: own
-    real(dp) :: h(largest_tile, 2), rate(largest_tile, 2), across, up
-    integer :: interval(largest_tile, 2), cell(largest_tile), sorted(largest_tile), ends(-1:2*largest_tile)
-    integer :: span(2), n, axis, q, k, i, j, row
+    type(sorted_queries) :: sorted
+    integer :: span(2), i, j, row
+
+    call sort_queries(surface, tile, first, last, low, high, sorted, outcome)
+    if (outcome /= success) return
+    span = high - low + 1
+    do j = max(0, 1 - low(2)), min(span(2), surface%lines(2) - low(2))
+      do i = max(0, 1 - low(1)), min(span(1), surface%lines(1) - low(1))
+        own%count = 0
+        do row = max(j - 1, 0), min(j, span(2) - 1)
+          call take_run(sorted, sorted%ends(row*span(1) + max(i - 1, 0) - 1), &
+                        sorted%ends(row*span(1) + min(i, span(1) - 1)), i, row - j + 1, tile%with_slopes, own)
+        end do
+        if (own%count > 0) call add_spline(surface, low + [i, j], own, tile, outcome)
+        if (outcome /= success) return
+      end do
+    end do
+  end subroutine blend_block
+
+  !> A counting sort.
+  pure subroutine sort_queries(surface, tile, first, last, low, high, sorted, outcome)
+    type(spline_surface), intent(in) :: surface
+    type(query_tile), intent(in) :: tile
+    integer, intent(in) :: first, last, low(2), high(2)
+    type(sorted_queries), intent(out) :: sorted
+    integer, intent(out) :: outcome
+    real(dp) :: h(largest_tile, 2), rate(largest_tile, 2)
+    integer :: interval(largest_tile, 2), cell(largest_tile), n, axis, q, k
 
     n = last - first + 1
     do axis = 1, 2
@@ -115,44 +143,59 @@ contains
                  interval(:, axis), h(:, axis), rate(:, axis), outcome)
       if (outcome /= success) return
     end do
-    ! A counting sort. Afterwards cell c, from 0, has the places after ends(c - 1) up to ends(c).
-    span = high - low + 1
-    if (checked) call assert(product(span) <= ubound(ends, 1), "blend_block: every cell has a counter")
-    cell(:n) = interval(:n, 1) + span(1)*interval(:n, 2)
-    ends(:product(span)) = 0
-    do q = 1, n
-      ends(cell(q) + 1) = ends(cell(q) + 1) + 1
-    end do
-    do k = 1, product(span)
-      ends(k) = ends(k) + ends(k - 1)
-    end do
-    do q = 1, n
-      ends(cell(q)) = ends(cell(q)) + 1
-      sorted(ends(cell(q))) = q
-    end do
+    cell(:n) = interval(:n, 1) + (high(1) - low(1) + 1)*interval(:n, 2)
+    associate (ends => sorted%ends, cells => product(high - low + 1))
+      if (checked) call assert(cells <= ubound(ends, 1), "sort_queries: every cell has a counter")
+      ends(:cells) = 0
+      do q = 1, n
+        ends(cell(q) + 1) = ends(cell(q) + 1) + 1
+      end do
+      do k = 1, cells
+        ends(k) = ends(k) + ends(k - 1)
+      end do
+      do q = 1, n
+        k = ends(cell(q)) + 1
+        ends(cell(q)) = k
+        sorted%query(k) = first - 1 + q
+        sorted%column(k) = interval(q, 1)
+        sorted%x(k, :) = tile%x(first - 1 + q, :2)
+        sorted%h(k, :) = h(q, :)
+        if (tile%with_slopes) sorted%rate(k, :) = rate(q, :)
+      end do
+    end associate
+    sorted%column(n + 1:n + quad) = 0
+    sorted%h(n + 1:n + quad, :) = 0
+  end subroutine sort_queries
 
-    do j = max(0, 1 - low(2)), min(span(2), surface%lines(2) - low(2))
-      do i = max(0, 1 - low(1)), min(span(1), surface%lines(1) - low(1))
-        n = 0
-        do row = max(j - 1, 0), min(j, span(2) - 1)
-          do k = ends(row*span(1) + max(i - 1, 0) - 1) + 1, ends(row*span(1) + min(i, span(1) - 1))
-            q = sorted(k)
-            n = n + 1
-            own%query(n) = first - 1 + q
-            own%x(n, :) = tile%x(first - 1 + q, :2)
-            across = abs(interval(q, 1) - i + 1 - h(q, 1))
-            up = abs(row - j + 1 - h(q, 2))
-            own%weight(n) = across*up
-            if (tile%with_slopes) own%slope(n, :) = [(2*(i - interval(q, 1)) - 1)*rate(q, 1)*up, &
-                                                     (2*(j - row) - 1)*rate(q, 2)*across]
-          end do
-        end do
-        own%count = n
-        if (n > 0) call add_spline(surface, low + [i, j], own, tile, outcome)
-        if (outcome /= success) return
+  !> Append the sorted queries after `before` up to `last`, which are in one row, to those of a rectangle in column `i`.
+  !> `upper` is 1 in the rectangle's upper half, and 0 in its lower.
+  pure subroutine take_run(sorted, before, last, i, upper, with_slopes, own)
+    type(sorted_queries), intent(in) :: sorted
+    integer, value, intent(in) :: before, last, i, upper
+    logical, intent(in) :: with_slopes
+    type(weighted_queries), intent(inout) :: own
+    real(dp), dimension(largest_tile + quad) :: across, up
+    integer :: n, k, l
+
+    n = own%count
+    own%count = n + last - before
+    do k = 0, last - before - 1, quad
+      !$omp simd
+      do l = 1, quad
+        own%query(n + k + l) = sorted%query(before + k + l)
+        own%x(n + k + l, 1) = sorted%x(before + k + l, 1)
+        own%x(n + k + l, 2) = sorted%x(before + k + l, 2)
+        across(k + l) = abs(sorted%column(before + k + l) - (i - 1) - sorted%h(before + k + l, 1))
+        up(k + l) = abs(upper - sorted%h(before + k + l, 2))
+        own%weight(n + k + l) = across(k + l)*up(k + l)
       end do
     end do
-  end subroutine blend_block
+    if (.not. with_slopes) return
+    do k = 1, last - before
+      own%slope(n + k, 1) = (2*(i - sorted%column(before + k)) - 1)*sorted%rate(before + k, 1)*up(k)
+      own%slope(n + k, 2) = (1 - 2*upper)*sorted%rate(before + k, 2)*across(k)
+    end do
+  end subroutine take_run
 
   !> Along one axis: each query's interval, counted from `low`, and there h and its slope.
   pure subroutine weigh(grid, lines, low, high, n, x, interval, h, rate, outcome)

@@ -67,9 +67,10 @@ contains
     integer :: first, last, r, stat
 
     do while (claim(taken, product(surface%lines), max(1, splines_per_claim/size(values)), first, last))
+      if (.not. carry_on(report, real(first, dp)/product(surface%lines))) return
       do r = first, last
-        if (.not. carry_on(report, real(r, dp)/product(surface%lines))) return
         system%n = surface%start(r + 1) - surface%start(r)
+        if (.not. carry_on_within(report, system%n)) return
         if (checked) call assert(system%n >= 3, "fit_splines: a rectangle has three nodes or more")
         system%rows = (system%n - 3 + width - 1)/width*width
         if (system%n + 2*width > system%capacity) then
