@@ -115,7 +115,11 @@ def _add_config(commands: Commands) -> None:
 
 
 def _add_check(commands: Commands) -> None:
-    examining = commands.add_parser("check", help="say whether each routine in a program is ours; exit 1 if one is not")
+    examining = commands.add_parser(
+        "check",
+        help="say whether each routine in a program is ours",
+        epilog="Exits with 1 if a routine is not ours or there is none, and with 2 if the program cannot be read.",
+    )
     examining.add_argument("program", metavar="PROGRAM", type=Path, help="a linked program, not stripped")
     examining.set_defaults(run=_run_check)
 

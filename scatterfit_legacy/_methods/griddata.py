@@ -87,11 +87,14 @@ def griddata(
     -----
     Renka's method is unsound if it refuses the nodes; if it leaves holes inside their hull; if it leaves the data's
     range by a quarter of it, and not just by following their trend; or if its error at held-out nodes is over both
-    1% of that range and 1.25 times the adaptive spline's.
+    1% of that range and 1.25 times the adaptive spline's. For Dask queries, places between the nodes are tried.
+    A Shepard method that you name yourself warns if over 3% of the queries well inside the hull get no value.
 
     "nearest" and "linear" give SciPy's results, to rounding, wherever those do not rest on a tie. On a lattice
     either diagonal of a cell is Delaunay's: pass SciPy's ``Delaunay`` as `points` to have its choice. In 2-D
     "cubic" is `RenkaClineTriangle`, which like SciPy's is a C¹ cubic on Delaunay's triangles, with other slopes.
+    Up to 2-D, "linear" with ``extrapolate=True`` gives the nearest node's value outside the hull; beyond 2-D it
+    needs SciPy.
 
     Examples
     --------

@@ -3,6 +3,11 @@
 `ifail` chooses what an error does: 0 raises `IfailError`, a negative value warns with `IfailWarning`
 and returns the code, and a positive one returns the code silently. Each routine's page in the manual lists its codes.
 Evaluation points may be scalars or arrays of one shape, and the results have that shape.
+At many points, `qs2grd` and its like return the `ier` 1 if any point has it, and otherwise 2 if any has that.
+
+Messages number nodes from 1, as Fortran does. Arrays whose lengths disagree are always a ValueError, and contiguous
+float64 arrays are not copied. A call runs to its end in spite of Ctrl-C. It takes its number of threads from the
+thread that makes it, so in a pool call ``threadpool_limits`` inside each task, or set OMP_NUM_THREADS.
 
 >>> import numpy as np
 >>> x, y = np.random.default_rng(0).random((2, 50))
