@@ -1,4 +1,9 @@
-"""The Python examples of the manual and of the docstrings, and the manual's links. `make docs` checks the anchors."""
+"""The Python examples of the manual and of the docstrings, and the manual's links. `make docs` checks the anchors.
+
+One test finds any block of code that nothing runs. Python, complete Fortran programs and lists of arguments are run
+or checked on every page. Any other block needs a test that takes it with `manual.example`, or a line in .ci/run or
+tools/test_packages.sh that takes it with tools/manual.py.
+"""
 
 import doctest
 import inspect
@@ -7,18 +12,30 @@ import runpy
 
 import matplotlib.pyplot as plt
 import pytest
+from command.test_relink_tutorial import TUTORIAL
+from drivers.test_manual import BLOCKS, PROGRAMS, SYNOPSES
+from manual import PAGES, blocks, example
 from support import CLASSES, ROOT, run_python
 
 import scatterfit_legacy as sf
 from scatterfit_legacy._base.common import CommonOptions
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "golden" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 DOCUMENTED = [sf, sf.legacy, sf.golden, sf.griddata, *CLASSES]
 COMMON = {*CommonOptions.__annotations__}
 
+NOT_RUN_BY_CI = [
+    ("docs/legacy.md", "FC=flang"),  # flang is a large download. Its test runs where it is installed
+    ("docs/performance.md", "make bench"),  # the benchmarks take long, and need a quiet machine
+]
 
-def examples(page):
-    return re.findall(r"(?s)```python\n(.*?)```", page.read_text())
+
+def test_every_block_of_code_is_run():
+    runners = [*ROOT.glob("tests/*/test_*.py"), ROOT / ".ci" / "run", ROOT / "tools" / "test_packages.sh"]
+    call = r'''(?:example\("|manual\.py |as_printed )([\w/-]+\.md)(?:",)? "(.+?)"'''
+    named = [pair for path in runners for pair in re.findall(call, path.read_text(encoding="utf-8"))]
+    run = {example(page, words.replace(r"\n", "\n")) for page, words in [*named, *NOT_RUN_BY_CI]}
+    run.update(TUTORIAL, SYNOPSES, *PROGRAMS.values())
+    assert [block for block in BLOCKS if block.language != "python" and block not in run] == []
 
 
 @pytest.fixture
@@ -30,13 +47,13 @@ def own_figures():
 
 
 @pytest.mark.usefixtures("own_figures")
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
 def test_examples_run_and_print_what_their_comments_say(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     namespace = {}
-    for example in examples(page):
-        exec(example, namespace)
-        assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", example)
+    for block in blocks(page, "python"):
+        exec(block.text, namespace)
+        assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", block.text)
 
 
 @pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
@@ -53,10 +70,10 @@ def test_the_reference_has_every_public_name(module):
     assert set(module.__all__) - set(re.findall(r"(?m)^\.\. auto\w+:: (?:\w+\.)*(\w+)", reference)) == set()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)[#)]", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    targets = re.findall(r"\]\(([^)#:]+)[#)]", (ROOT / page).read_text())
+    assert [target for target in targets if not ((ROOT / page).parent / target).exists()] == []
 
 
 @pytest.mark.parametrize("subject", DOCUMENTED, ids=lambda subject: subject.__name__)

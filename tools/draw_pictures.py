@@ -4,23 +4,20 @@ Usage: draw_pictures.py [FOLDER]
 """
 
 import contextlib
-import re
 import runpy
 import sys
 import tempfile
 from pathlib import Path
 
 import matplotlib
+from manual import ROOT, blocks
 from PIL import Image
-
-ROOT = Path(__file__).resolve().parents[1]
 
 
 def draw_pictures(folder: Path) -> None:
-    tutorial = (ROOT / "docs" / "tutorial-map.md").read_text(encoding="utf-8")
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         with matplotlib.rc_context():
-            exec("\n".join(re.findall(r"(?s)```python\n(.*?)```", tutorial)), {})
+            exec("\n".join(block.text for block in blocks("docs/tutorial-map.md", "python")), {})
         runpy.run_path(str(ROOT / "examples" / "gallery" / "tracks.py"))["figure"].savefig("tracks.png")
         for picture in Path().glob("*.png"):
             # A palette makes the files much smaller.

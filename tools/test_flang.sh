@@ -10,6 +10,7 @@ FC=$flang meson setup --reconfigure "$work/build" -Dpython=false -Dwarning_level
 meson install -C "$work/build" >"$work/log" || { cat "$work/log"; exit 1; }
 meson test -C "$work/build" --print-errorlogs
 FC=$flang SCATTERFIT_LIBDIR="$work/prefix/lib" python -m pytest tests/drivers
+python -m pytest tests/command/test_manual_commands.py -k flang
 
 # The documented line also serves flang from the library that gfortran built.
 "$flang" examples/nag_library_driver.f90 $(FC=$flang scatterfit-legacy config 2>/dev/null) -o "$work/driver"

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Install the project in each way that a user can, outside the checkout, and use it from there.
-# `make test-packages` builds dist/ first. The sdist and the git install see only committed files.
+# `make test-packages` builds dist/ first. The sdist and the clone have only committed files.
 set -eu
 root=$(pwd)
 scratch=$(mktemp -d)
@@ -47,12 +47,14 @@ END
     env -i project/build/driver <"$root/golden/published/nag_2d_30.csv" | grep -q 34.05
 }
 
-# Usage: check_install NAME PIP_ARGUMENTS...
+# Usage: as_printed PAGE WORDS, which runs the manual's block that has those words.
+as_printed() {
+    python "$root/tools/manual.py" "$@" >"$scratch/log" 2>&1 || { cat "$scratch/log"; exit 1; }
+}
+
+# Usage: check_install NAME, for the environment in the folder of that name.
 check_install() {
     name=$1
-    shift
-    python -m venv --without-pip "$name"
-    python -m pip --python "$name/bin/python" install --quiet "$@"
     command=$work/$name/bin/scatterfit-legacy
     "$command" verify >verify.txt
     check_drivers "$("$command" config --fflags --libs)" "$("$command" config --cflags --libs)"
@@ -63,7 +65,9 @@ check_install() {
     echo "$name: drivers run; $(tail -n 1 verify.txt)"
 }
 
-check_install wheel "$root"/dist/*.whl
+python -m venv --without-pip wheel
+python -m pip --python wheel/bin/python install --quiet "$root"/dist/*.whl
+check_install wheel
 wheel/bin/python - <<'END'
 import re, sys
 from importlib.metadata import files
@@ -102,25 +106,44 @@ END
 else
     echo "The oldest NumPy was not tested: it needs Python 3.12 or older."
 fi
-check_install sdist --config-settings=setup-args=-Dwerror=true "$root"/dist/*.tar.gz
-check_install git "git+$(python -c 'import pathlib, sys; print(pathlib.Path(sys.argv[1]).as_uri())' "$root")"
 
-meson setup native "$root" -Dpython=false -Dwerror=true --prefix "$work/prefix" --libdir lib >/dev/null
-meson install -C native >/dev/null
-check_pkg_config "$(SCATTERFIT_LIBDIR=prefix/lib wheel/bin/scatterfit-legacy config --pkg-config-dir)"
+# The README's way, from the files of the sdist. Its extras must suffice for the tutorial.
+mkdir unpacked
+tar -xzf "$root"/dist/*.tar.gz -C unpacked --strip-components 1
+python -m venv sdist
+(
+    . sdist/bin/activate
+    cd unpacked
+    PIP_CONFIG_SETTINGS=setup-args=-Dwerror=true PIP_COMPILE=false as_printed README.md "pip install"
+    MPLBACKEND=agg python tools/draw_pictures.py "$scratch"
+)
+check_install sdist
+
+git clone --quiet "$root" clone
+python -m venv editable
+(
+    . editable/bin/activate
+    cd clone
+    PIP_COMPILE=false as_printed docs/architecture.md "--editable"
+)
+check_install editable
+
+# The second block gives the first one's build a prefix, so the library is compiled only once.
+cd clone
+FFLAGS=-Werror CFLAGS=-Werror as_printed docs/architecture.md "meson test"
+as_printed docs/legacy.md "meson install"
+./a.out <golden/published/nag_3d_30.csv | grep -q 0.5712
+sed 's/^      REAL /      REAL*8 /' examples/qshep2_driver.f >driver.f
+as_printed docs/legacy.md "PREFIX="
+{ cat golden/published/nag_2d_30.csv && cut -d, -f1,2 golden/published/e01sgf_results.csv; } |
+    ./a.out | grep -q "$(tail -n 1 golden/published/e01sgf_results.csv | cut -d, -f3)"
+cd "$work"
+
+prefix=clone/build/prefix
+check_pkg_config "$(SCATTERFIT_LIBDIR=$prefix/lib wheel/bin/scatterfit-legacy config --pkg-config-dir)"
 ldd driver | grep -q libscatterfit.so
 wheel/bin/scatterfit-legacy check driver >/dev/null
-check_cmake "-DCMAKE_PREFIX_PATH=$work/prefix"
-static="-Iprefix/include/scatterfit prefix/lib/libscatterfit.a -lgomp -lgfortran -lm"
+check_cmake "-DCMAKE_PREFIX_PATH=$work/$prefix"
+static="-I$prefix/include/scatterfit $prefix/lib/libscatterfit.a -lgomp -lgfortran -lm"
 check_drivers "$static" "$static"
 echo "without Python: drivers run with the shared and the static library"
-
-# The manual's line for linking by hand, as it is printed there. It expects a path without spaces.
-mkdir -p "$scratch/by_hand/build"
-cd "$scratch/by_hand"
-ln -s "$work/prefix" build/prefix
-sed 's/^      REAL /      REAL*8 /' "$root/examples/qshep2_driver.f" >driver.f
-sed -n '/^PREFIX=/,/^```/p' "$root/docs/legacy.md" | sed '$d' | sh -eu
-{ cat "$root/golden/published/nag_2d_30.csv" && cut -d, -f1,2 "$root/golden/published/e01sgf_results.csv"; } |
-    ./a.out | grep -q "$(tail -n 1 "$root/golden/published/e01sgf_results.csv" | cut -d, -f3)"
-echo "by hand: the manual's link line works"

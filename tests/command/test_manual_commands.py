@@ -1,7 +1,4 @@
-"""The shell examples of the pages on linking and on verification, run as they are printed.
-
-Those that build the library, or need another compiler, have their like in tools/test_packages.sh and test_flang.sh.
-"""
+"""The shell examples of the reference pages, run as they are printed. tools/test_packages.sh runs those that build."""
 
 import os
 import re
@@ -9,19 +6,14 @@ import shutil
 import sysconfig
 
 import pytest
+from manual import example
 from support import ROOT
 from support.linking import EMULATOR, EXAMPLES, EXTRA_FLAGS, FC, FOR_WINDOWS, output_of, table
 
 pytestmark = pytest.mark.skipif(
     FC != "gfortran" or bool(EMULATOR or EXTRA_FLAGS) or FOR_WINDOWS, reason="the pages are for plain gfortran on Unix"
 )
-
-
-def example(page, words):
-    """The one block of the page that has these words."""
-    blocks = re.findall(r"(?ms)^```\w+\n(.*?)^```", (ROOT / "docs" / page).read_text(encoding="utf-8"))
-    (block,) = (block for block in blocks if words in block)
-    return block
+RUN = "./a.out < data.csv"
 
 
 @pytest.fixture
@@ -33,13 +25,29 @@ def shell(tmp_path):
     return lambda script: output_of("sh", "-ec", script, cwd=tmp_path, env=environment)
 
 
-@pytest.mark.parametrize("words", ["config OPTIONS", "export PKG_CONFIG_PATH"])
-def test_link_lines(shell, words):
-    assert "0.5712" in shell(example("legacy.md", words).replace("OPTIONS", "") + "./a.out < data.csv")
+def test_the_link_line(shell):
+    assert "0.5712" in shell(example("docs/legacy.md", "config OPTIONS").text.replace("OPTIONS", "") + RUN)
+
+
+def test_pkg_config(shell):
+    assert "0.5712" in shell(example("docs/legacy.md", "export PKG_CONFIG_PATH").text + RUN)
+
+
+@pytest.mark.skipif(not shutil.which("flang-new-19"), reason="`make test-flang` installs flang 19")
+def test_flang(shell):
+    assert "0.5712" in shell(example("docs/legacy.md", "FC=flang").text + RUN)
+
+
+def test_scan_and_compare(shell, tmp_path):
+    shutil.copytree(EXAMPLES / "relink", tmp_path / "lake")
+    scan = example("docs/scan-and-compare.md", "scan PATH").text
+    assert "--with qshep-double" in shell(scan.replace("PATH...", "lake"))
+    compare = example("docs/scan-and-compare.md", "compare FILE").text
+    assert "the same" in shell(compare.replace("FILE... [config options]", "lake/shepard.f --with qshep-double"))
 
 
 def test_cmake(shell, tmp_path):
-    lines = example("legacy.md", "find_package")
+    lines = example("docs/legacy.md", "find_package").text
     opening = "cmake_minimum_required(VERSION 3.15)\nproject(driver Fortran)\nadd_executable(driver driver.f)\n"
     (tmp_path / "CMakeLists.txt").write_text(opening + lines)
     configure = re.search(r"# (cmake .*)", lines)[1]
@@ -55,14 +63,16 @@ def test_a_module_in_place_of_the_programs_own(shell, tmp_path):
         print "(f4.2)", z
         end
     """)
-    assert shell(example("legacy.md", "--module Bivar") + "./a.out") == "1.25\n"
+    assert shell(example("docs/legacy.md", "--module Bivar").text + "./a.out") == "1.25\n"
 
 
 def test_verify_makes_as_many_checks_as_its_page_says(shell):
     counts = re.findall(r"(?m)^\*\*(\d+) ", (ROOT / "docs" / "verification.md").read_text(encoding="utf-8"))
-    assert re.findall(r"(?m)^\S.*: \d+ of (\d+) hold", shell(example("verification.md", "verify\n"))) == counts
+    command = example("docs/verification.md", "verify\n").text
+    assert example("README.md", "legacy verify").text == command
+    assert re.findall(r"(?m)^\S.*: \d+ of (\d+) hold", shell(command)) == counts
 
 
 def test_the_options_of_verify(shell, tmp_path):
-    shell(example("verification.md", "--all"))
+    shell(example("docs/verification.md", "--all").text)
     assert len(list(tmp_path.glob("figures/*.png"))) == 5

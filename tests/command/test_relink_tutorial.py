@@ -7,12 +7,13 @@ import subprocess
 import sysconfig
 
 import pytest
-from support import ROOT
+from manual import blocks, example
 from support.linking import EMULATOR, EXAMPLES, FC
 
 pytestmark = pytest.mark.skipif(FC != "gfortran" or bool(EMULATOR), reason="the pages name gfortran")
 
-STEP = re.compile(r"(?m)^\$ (.*)\n((?:(?!\$ |```).*\n)*)")
+TUTORIAL = blocks("docs/tutorial-relink.md", "console")
+STEP = re.compile(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)")
 
 
 def comparable(text):
@@ -29,7 +30,7 @@ def run_script(script, folder):
 
 
 def test_each_command_prints_what_the_tutorial_shows(tmp_path):
-    steps = STEP.findall((ROOT / "docs" / "tutorial-relink.md").read_text())
+    steps = STEP.findall("".join(block.text for block in TUTORIAL))
     done = run_script("".join(f"{command}\necho ===\n" for command, _ in steps), tmp_path)
     assert (done.stderr, len(steps)) == ("", 12)
     for (command, shown), printed in zip(steps, done.stdout.split("===\n")[:-1], strict=True):
@@ -38,6 +39,6 @@ def test_each_command_prints_what_the_tutorial_shows(tmp_path):
 
 
 def test_the_readmes_recipe(tmp_path):
-    recipe = re.search(r"(?s)```sh\n([^`]*scatterfit-legacy scan.*?)```", (ROOT / "README.md").read_text())[1]
+    recipe = example("README.md", "scatterfit-legacy scan").text
     done = run_script(f"set -e\n{recipe}", tmp_path)
     assert (done.returncode, done.stdout.splitlines()[-1].split()[:2]) == (0, ["QSHEP2", "ours"]), done.stderr

@@ -1,10 +1,8 @@
 """IDBVIP, IDSFFT, E01SAF and E01SBF, called from Fortran with floating-point traps on."""
 
-import re
-
 import numpy as np
 import pytest
-from support import ROOT, close, lattice, sample, smooth
+from support import close, lattice, sample, smooth
 from support.akima import UNSET, Script, every_edition, results
 from support.linking import DRIVERS, EXAMPLES, TRAPS, figures, numbers, table
 from support.twins import elements as twins
@@ -23,18 +21,6 @@ def test_e01saf_driver(build):
 def test_idsfft_driver(build):
     run = build(EXAMPLES / "idsfft_driver.f", TRAPS, flags=("--with", "akima-acm-single", "--libs"))
     assert numbers(run(table("akima_30"))) == figures("idsfft_results", "f")
-
-
-@pytest.mark.parametrize("routines", ["akima-acm-single", "akima-ncar-single", None])
-def test_the_manuals_programs_print_what_their_comments_say(build, tmp_path, routines):
-    page = (ROOT / "docs" / ("legacy-akima.md" if routines else "legacy-renka-cline.md")).read_text()
-    source, other_calls, *_ = re.findall(r"(?s)```fortran\n(.*?)```", page)
-    if routines == "akima-ncar-single":
-        calls = iter(other_calls.splitlines())
-        source = re.sub(r"  call .*", lambda _: next(calls), source)
-    (tmp_path / "manual.f90").write_text(source)
-    printed = build(tmp_path / "manual.f90", TRAPS, flags=("--with", routines) if routines else ())()
-    assert [line.strip() for line in printed.splitlines()] == re.findall(r"print .*! (.*)", source)
 
 
 def test_burkardts_values(akima):
