@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .signatures import SHEPPACK, signatures
+from .signatures import SHEPPACK, Match, group_of, match_declaration, signatures
+from .source.expressions import Evaluator
 from .source.names import callees
 from .source.tree import Tree
 from .source.units import Unit
@@ -55,16 +56,14 @@ def in_sheppack(unit: Unit) -> bool:
     return any(map(is_sheppack, unit.outwards()))
 
 
-def replaced_names() -> list[str]:
-    """X04AAF and X02ALF are left out: any vendor's will do."""
-    return [name for name, forms in signatures().items() if forms[0].routine.group != "support"]
+def match_copy(evaluator: Evaluator, copy: Unit) -> Match:
+    return match_declaration(evaluator, copy, in_sheppack(copy))
 
 
 def copies(tree: Tree) -> list[Unit]:
-    """The program's own definitions of routines that we replace."""
-    names = replaced_names()
-    units = (unit for source in tree.mentioning(names) for unit in source.root.walk())
-    return [unit for unit in units if unit.is_definition and unit.name in names]
+    """The program's own definitions of routines that we replace. Any vendor's X04AAF and X02ALF will do."""
+    names = [name for name in signatures() if group_of(name) != "support"]
+    return [unit for unit in tree.units_mentioning(names) if unit.is_definition and unit.name in names]
 
 
 def outermost(unit: Unit) -> Unit:

@@ -65,6 +65,11 @@ def signatures() -> dict[str, list[Signature]]:
     return forms
 
 
+def group_of(name: str) -> str:
+    """The group that its row of routines.txt names, such as nag or support."""
+    return signatures()[name][0].routine.group
+
+
 class Argument(NamedTuple):
     text: str
     type: Typed

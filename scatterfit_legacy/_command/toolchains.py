@@ -175,16 +175,8 @@ class Compiler:
             folders = [f"-L{path.parent.as_posix()}" for path in resources.glob("lib/*/libflang_rt.runtime.a")]
             return [*self._own_folder(system), *folders, "-lomp", "-lflang_rt.runtime", "-lm"]
         if self.family is INTEL:
-            return [
-                *self._own_folder(system),
-                "-liomp5",
-                "-lifcoremt",
-                "-limf",
-                "-lsvml",
-                "-lintlc",
-                "-lpthread",
-                "-lm",
-            ]
+            own = ["-liomp5", "-lifcoremt", "-limf", "-lsvml", "-lintlc"]
+            return [*self._own_folder(system), *own, "-lpthread", "-lm"]
         return []
 
     def _gnu_runtime(self, system: System) -> list[str]:

@@ -114,7 +114,7 @@ def prepare_nodes(
     magnitude = np.zeros(max(3, dims))
     magnitude[:dims] = np.maximum(-low, high)
     if not allow_flat and spanned_dimensions(given, low, high) < dims:
-        if (far := far_rows(given)).any() and _spans_space(given[~far]):
+        if (far := far_rows(given)).any() and spans_space(given[~far]):
             raise ValueError(
                 f"{describe_far_rows(points, np.flatnonzero(far) if kept is None else kept[far])}, too far for this "
                 f"method to tell them apart. {FAR_ADVICE}"
@@ -145,7 +145,7 @@ def prepare_nodes(
     return Nodes(x, order, owner, origin, extent, slack + shift)
 
 
-def _spans_space(points: Floats) -> bool:
+def spans_space(points: Floats) -> bool:
     return spanned_dimensions(points, points.min(axis=0), points.max(axis=0)) == len(points.T)
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._native.core import MAX_DIMS
-from .._native.search import spanned_dimensions
 from .._native.types import Array, Floats
 from .arrays import as_numbers, broadcast, name_rows, time_columns, unwrapped, with_unit
 from .labels import aligned, field_labels, matched, node_dimensions, nodes_first, point_indexes
+from .nodes import spans_space
 from .queries import shape_of
 from .space import Space
 from .units import Unit, named
@@ -138,7 +138,7 @@ def _check_not_axes(arrays: Sequence[Array], values: Any) -> None:
     points = np.stack(arrays, axis=-1, dtype=np.float64)
     steps = np.diff(points, axis=0)
     if ((steps > 0).all(axis=0) | (steps < 0).all(axis=0)).all() and np.abs(points).max() <= MAX_MAGNITUDE:
-        if spanned_dimensions(points, points.min(axis=0), points.max(axis=0)) < len(arrays):
+        if not spans_space(points):
             raise ValueError(f"{advice}. As they stand, the nodes are collinear")
         warn(f"{advice}. They are fitted as {lengths[0]} nodes with many fields; pass one array of points to mean that")
 

@@ -98,7 +98,7 @@ def _compare_family(tree: Tree, copies: list[Copy], folder: Path, seconds: float
         found = Trial(family, first.form, theirs, ours, seconds).judge(names)
     except BuildError as error:
         found = {name: [Finding(Verdict.NOT_BUILT, reason=str(error))] for name in names}
-    yield from (Row(name, findings, option, family.caveat) for name, findings in found.items())
+    yield from (Row(name, findings, option, family.caveat(option)) for name, findings in found.items())
 
 
 def examine(tree: Tree, choice: Choice, seconds: float) -> list[Row]:

@@ -1,6 +1,6 @@
 """How each family of routines is called. The statements use the variables of `driver.py`."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal
 
 from ..signatures import SHEPPACK, Signature
@@ -20,16 +20,15 @@ _MODES = "integer(ik) :: fresh = 1, again = 2"
 class Family:
     method: Literal["shepard", "linear", "akima", "lotps"]
     dims: int
-    page: str  # of the manual, where its known differences are
     evaluations: dict[str, str]  # each routine's statements, which `put` its results
     fit: str = ""  # the routine that must run before any of those
     fitting: str = ""  # its statements, which set `code`
     declarations: list[str] = field(default_factory=list)
     counts: tuple[int, int] = (0, 0)  # the usual NQ and NW
 
-    @property
-    def caveat(self) -> str:
-        return f"{_UNTRIED[self.method]}: see docs/{self.page}"
+    def caveat(self, option: str) -> str:
+        page = SHEPPACK if option == SHEPPACK else "renka" if self.method == "shepard" else self.method
+        return f"{_UNTRIED[self.method]}: see docs/legacy-{page}.md"
 
     @property
     def routines(self) -> list[str]:
@@ -58,14 +57,13 @@ def _renka(fit: str, prefix: str, dims: int, terms: int, counts: tuple[int, int]
         f"real(rk) :: low({dims}), step({dims}), rmax, radii(n), a({terms}, n)",
     ]
     fitting = f"call {fit}(n, {nodes}, f, nq, nw, {stored}, code)"
-    return Family("shepard", dims, "legacy-renka.md", evaluations, fit, fitting, declarations, counts)
+    return Family("shepard", dims, evaluations, fit, fitting, declarations, counts)
 
 
 def _any_dimension() -> Family:
     value = _at_each_point("r(1) = qsmval(d, n, p, nodes, f, nr, rmax)", "call put(r(:1))")
     fitting = "call qshepm(d, n, nodes, f, nq, nw, nr, rmax, code)"
-    page = "legacy-sheppack.md"
-    return Family("shepard", 4, page, {"qsmval": value}, "qshepm", fitting, ["real(rk) :: rmax"], (36, 60))
+    return Family("shepard", 4, {"qsmval": value}, "qshepm", fitting, ["real(rk) :: rmax"], (36, 60))
 
 
 def _linear(robust: bool) -> Family:
@@ -77,7 +75,7 @@ def _linear(robust: bool) -> Family:
     # Only 1 is an error. The other codes are warnings, with complete results.
     fitting = f"{fit})\nif (code > 1) code = 0"
     arrays = ["real(rk) :: a(d, n), radii(n)"]
-    return Family("linear", 3, "legacy-sheppack.md", {"lshepval": value}, "lshep", fitting, arrays)
+    return Family("linear", 3, {"lshepval": value}, "lshep", fitting, arrays)
 
 
 def _akima(edition: str) -> Family:
@@ -94,7 +92,7 @@ def _akima(edition: str) -> Family:
         end do"""
     on_grid = f"call idsfft(fresh, {nodes}, {shape}, gx, gy, grid, iwk, wk)\ncall put_grid()"
     declarations = [_MODES, "integer(ik) :: ncp = 4, one = 1, iwk(64*n + 4*count)", "real(rk) :: wk(16*n + count)"]
-    return Family("akima", 2, "legacy-akima.md", {"idbvip": at_points, "idsfft": on_grid}, declarations=declarations)
+    return Family("akima", 2, {"idbvip": at_points, "idsfft": on_grid}, declarations=declarations)
 
 
 def _lotps(name: str) -> Family:
@@ -103,7 +101,7 @@ def _lotps(name: str) -> Family:
     declarations = [_MODES, "integer(ik) :: nppr = 10, room, iwk(100*n), used(2)", "real(rk) :: wk(100*n)"]
     fitting = f"room = 100*n\ncall {name}(fresh, {rest})"
     both_modes = f"call put_grid()\ncall {name}(again, {rest})\ncall put_grid()"
-    return Family("lotps", 2, "legacy-lotps.md", {name: both_modes}, "", fitting, declarations)
+    return Family("lotps", 2, {name: both_modes}, "", fitting, declarations)
 
 
 def family_of(form: Signature, has_options: bool) -> Family | None:
@@ -118,5 +116,4 @@ def family_of(form: Signature, has_options: bool) -> Family | None:
         _lotps("lotps"),
         _lotps("dlotps"),
     ]
-    family = next((family for family in families if form.name in family.routines), None)
-    return replace(family, page="legacy-sheppack.md") if family and form.option == SHEPPACK else family
+    return next((family for family in families if form.name in family.routines), None)

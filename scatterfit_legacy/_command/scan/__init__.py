@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ..old_packages import in_sheppack, needed_by
-from ..signatures import Match, match_declaration, signatures
+from ..old_packages import match_copy, needed_by
+from ..signatures import Match, group_of, signatures
 from ..source.expressions import Evaluator
 from ..source.tree import Tree
 from ..source.units import Unit
@@ -28,10 +28,10 @@ def _in_use(evaluator: Evaluator, needed: list[advice.Need], copies: list[Unit])
     chosen: dict[str, Unit] = {}
     for need in needed:
         for copy in need.call.copies(evaluator.tree):
-            if need.form in match_declaration(evaluator, copy, in_sheppack(copy)).forms or copy.name not in chosen:
+            if need.form in match_copy(evaluator, copy).forms or copy.name not in chosen:
                 chosen[copy.name] = copy
     homes = {copy.path for copy in chosen.values()}
-    return [copy for copy in copies if copy.path in homes and signatures()[copy.name][0].routine.group != "nag"]
+    return [copy for copy in copies if copy.path in homes and group_of(copy.name) != "nag"]
 
 
 def _unread(findings: Findings, tree: Tree) -> None:
@@ -62,7 +62,7 @@ def examine(tree: Tree, real8: bool | None = None, integer8: bool | None = None)
     calls = find_calls(tree)
     old = OldCode(tree, {call.routine for call in calls}, any(call.from_sheppack for call in calls))
     calls = [call for call in calls if not old.holds(call.reference.unit)]
-    if all(signatures()[call.routine][0].routine.group == "support" for call in calls):
+    if all(group_of(call.routine) == "support" for call in calls):
         calls = []
     evaluator = evaluator_for(findings, tree, calls, {"real8": real8, "integer8": integer8})
     matches = _settled(evaluator, calls)
@@ -73,7 +73,7 @@ def examine(tree: Tree, real8: bool | None = None, integer8: bool | None = None)
     findings.problems += [remark for call, found in matches for remark in problems.of_call(evaluator, call, found)]
     findings.problems += [remark for copy in old.copies for remark in problems.of_copy(evaluator, copy)]
     findings.problems += old.problems
-    findings.notes += problems.other_nag_routines(tree, calls, set(signatures()))
+    findings.notes += problems.other_nag_routines(tree, calls)
     for call, found in matches:
         if found.doubt and len(found.forms) == 1:
             findings.notes.append(call.remark(f"has types that scan inferred from the rest, because {found.doubt}"))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..old_packages import AMBIGUOUS_MODULES, is_sheppack
-from ..signatures import Signature, signatures
+from ..signatures import Signature, group_of, signatures
 from ..source import names
 from ..source.text import read_text
 from ..source.units import Unit, Use
@@ -92,7 +92,7 @@ def _absent_modules(findings: Findings, calls: list[Call]) -> Iterator[Use]:
         elif use and use.module not in ours:
             place = use.statement.path, use.statement.line
             others = sorted(name.upper() for name in use.names.values() if name not in signatures())
-            if signatures()[call.routine][0].routine.group in ("nag", "support"):
+            if group_of(call.routine) in ("nag", "support"):
                 findings.notes.append(Remark(*place, f"without the module {use.module}, use our nag_library"))
             elif others:
                 lacked = f"the module {use.module} was not found, and `config --module` cannot supply its {others[0]}"

@@ -7,7 +7,7 @@ from ..old_packages import SHEPPACK_MODULES, in_sheppack
 from ..signatures import RESULT, SHEPPACK, Argument, Match, match, match_declaration, signatures
 from ..source.expressions import Evaluator, UnknownError
 from ..source.names import Meaning, Reference, definitions, look_up, procedures_meant, references_to
-from ..source.text import NAME
+from ..source.text import KEYWORD
 from ..source.tree import Tree
 from ..source.units import Unit, Use
 from .findings import Remark
@@ -70,7 +70,7 @@ def find_calls(tree: Tree) -> list[Call]:
 def _match_arguments(evaluator: Evaluator, call: Call, texts: list[str]) -> Match:
     unit, arguments = call.reference.unit, []
     for text in texts:
-        keyword, text = text.split("=", 1) if re.match(rf"{NAME}=(?!=)", text) else ("", text)
+        keyword, text = text.split("=", 1) if KEYWORD.match(text) else ("", text)
         arguments.append(Argument(text, evaluator.attempt(evaluator.type_of, unit, text), keyword))
     result = None
     if not call.reference.is_call and not call.absent_module:

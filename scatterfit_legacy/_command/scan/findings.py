@@ -42,5 +42,5 @@ class Findings:
         return bool(self.calls) and not self.problems
 
     @property
-    def module_options(self) -> list[str]:
-        return [word for name in self.modules for word in ("--module", name)]
+    def options_with_modules(self) -> list[str]:
+        return [*self.options, *(word for name in self.modules for word in ("--module", name))]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .. import old_packages as packages
-from ..signatures import signatures
+from ..signatures import group_of
 from ..source import names
 from ..source.text import NAME
 from ..source.tree import Tree
@@ -39,7 +39,7 @@ class OldCode:
     def _helpers_by_name(self) -> list[Unit]:
         distinct = {name for package in self._in_play for name in package.helpers}
         common = {name for package in self._in_play for name in package.common_helpers}
-        units = [unit for source in self.tree.mentioning(sorted(distinct)) for unit in source.root.walk()]
+        units = self.tree.units_mentioning(sorted(distinct))
         found = [unit for unit in units if (unit.is_definition or unit.kind == "blockdata") and unit.name in distinct]
         homes = self._homes | {unit.path for unit in found}
         units = [unit for source in self.tree.sources.values() for unit in source.root.walk() if unit.path in homes]
@@ -118,7 +118,7 @@ class OldCode:
         copies = [copy for copy in self.copies if copy.host is module]
         if not copies:
             return not users and bool(_procedures(module) or names.users(self.tree, module))
-        if any(signatures()[copy.name][0].routine.group == "nag" for copy in copies):
+        if any(group_of(copy.name) == "nag" for copy in copies):
             return False
         return not any(self._needs_more_of(user, module, []) for user in users)
 

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ..old_packages import in_sheppack, outermost
-from ..signatures import SHEPPACK, Match, match_declaration
+from ..old_packages import match_copy, outermost
+from ..signatures import SHEPPACK, Match, match_declaration, signatures
 from ..source.expressions import Evaluator
 from ..source.names import references
 from ..source.tree import Tree
@@ -51,9 +51,7 @@ def _unlike_its_copy(evaluator: Evaluator, call: Call, found: Match) -> Iterator
     """A copy in default REAL may be built with flags of its own, so it also passes for double precision."""
     copies, options = call.copies(evaluator.tree), set()
     for variant in (evaluator, Evaluator(evaluator.tree, True, evaluator.integer8)):
-        options |= {
-            form.option for unit in copies for form in match_declaration(variant, unit, in_sheppack(unit)).forms
-        }
+        options |= {form.option for unit in copies for form in match_copy(variant, unit).forms}
     if options and not options & {form.option for form in found.forms}:
         needed, held = found.forms[0].option or "single precision", min(options) or "single precision"
         yield call.remark(
@@ -83,15 +81,15 @@ def of_call(evaluator: Evaluator, call: Call, found: Match) -> Iterator[Remark]:
 
 
 def of_copy(evaluator: Evaluator, copy: Unit) -> Iterator[Remark]:
-    if fault := match_declaration(evaluator, copy, in_sheppack(copy)).fault:
+    if fault := match_copy(evaluator, copy).fault:
         yield at(copy, f"this copy of {copy.name.upper()} {fault}. It has been edited, or is another routine")
 
 
-def other_nag_routines(tree: Tree, calls: list[Call], ours: set[str]) -> Iterator[Remark]:
+def other_nag_routines(tree: Tree, calls: list[Call]) -> Iterator[Remark]:
     """The first call of each, in the files that call ours."""
     roots = dict.fromkeys(outermost(call.reference.unit).host for call in calls)
     named = [each for root in roots if root for each in references(root) if _NAG_NAME.fullmatch(each.name)]
     for name, reference in {each.name: each for each in reversed(named) if each.arguments is not None}.items():
-        if name not in ours and not tree.externals(name, reference.statement.path):
+        if name not in signatures() and not tree.externals(name, reference.statement.path):
             message = f"{name.upper()} is not among our routines: keep NAG's library on the link line, after ours"
             yield Remark(reference.statement.path, reference.line, message)

@@ -19,7 +19,7 @@ def _compare_line(findings: Findings, reading: Sequence[str]) -> str | None:
 def _next_steps(findings: Findings, reading: Sequence[str]) -> list[str]:
     steps = [line] if (line := _compare_line(findings, reading)) else []
     if findings.modules:
-        steps.append(f"{_command('config', *findings.options, *findings.module_options)} > {_MODULE_FILE}")
+        steps.append(f"{_command('config', *findings.options_with_modules)} > {_MODULE_FILE}")
     flags = f"$({_command('config', *findings.options, *['--libs'] * findings.libraries_only)})"
     sources = " ".join([_MODULE_FILE] * bool(findings.modules) + ["YOUR_FILES"])
     return [*steps, f"gfortran {sources} {flags} -o PROGRAM", _command("check", "PROGRAM")]
@@ -32,10 +32,11 @@ def _listed(remarks: list[Remark]) -> list[str]:
 def as_text(findings: Findings, reading: Sequence[str]) -> str:
     """`reading` holds the options with which the sources were read, which `compare` needs too."""
     width = max((len(call.routine) for call in findings.calls), default=0)
-    options = " ".join([*findings.options, *findings.module_options])
+    options = " ".join(findings.options_with_modules)
     if findings.libraries_only:
         options += " --libs (without --libs, config would also widen the program's default types)"
     cuts = [f"{path}:{first}{f'-{last}' * (last > first)}: {what}" for path, first, last, what in findings.cuts]
+    comparing = _compare_line(findings, reading)
     sections = {
         "Calls": [f"{call.routine:{width}}  {call.path}:{call.line}" for call in findings.calls],
         "Options for config": [options] if options else ["none"] * findings.should_relink,
@@ -44,9 +45,7 @@ def as_text(findings: Findings, reading: Sequence[str]) -> str:
         "Notes": _listed(findings.notes),
         "Problems": _listed(findings.problems),
         "Next": _next_steps(findings, reading) if findings.should_relink else [],
-        "To compare the old copy with ours": list(
-            filter(None, [_compare_line(findings, reading)] * bool(findings.problems))
-        ),
+        "To compare the old copy with ours": [comparing] if comparing and findings.problems else [],
     }
     blocks = ["\n  ".join([f"{title}:", *lines]) for title, lines in sections.items() if lines]
     if not findings.calls:
@@ -61,7 +60,7 @@ def as_json(findings: Findings, reading: Sequence[str]) -> dict[str, object]:
         return [{"file": str(path), "line": line, "message": message} for path, line, message in listed]
 
     return {
-        "options": [*findings.options, *findings.module_options],
+        "options": findings.options_with_modules,
         "remove": list(map(str, findings.remove)),
         "calls": [{"routine": routine, "file": str(path), "line": line} for path, line, routine in findings.calls],
         "problems": remarks(findings.problems),

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from .names import KNOWN_KINDS, Meaning, look_up
 from .preprocessor import UNKNOWN
-from .text import NAME, closing, masked, split
+from .text import KEYWORD, NAME, closing, masked, split
 from .tree import Tree
 from .units import Unit, usual_type
 
@@ -49,7 +49,7 @@ def _agreed(values: Iterable[T], name: str) -> T:
 
 
 def _by_keyword(arguments: list[str], *keywords: str) -> dict[str, str]:
-    named = dict(argument.split("=", 1) for argument in arguments if re.match(rf"{NAME}=(?!=)", argument))
+    named = dict(argument.split("=", 1) for argument in arguments if KEYWORD.match(argument))
     return dict(zip(keywords, arguments[: len(arguments) - len(named)], strict=False)) | named
 
 

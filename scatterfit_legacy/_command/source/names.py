@@ -192,5 +192,5 @@ def callees(tree: Tree, unit: Unit) -> list[Unit]:
 
 
 def users(tree: Tree, module: Unit) -> list[tuple[Unit, Use]]:
-    units = [unit for source in tree.mentioning([module.name]) for unit in source.root.walk()]
+    units = tree.units_mentioning([module.name])
     return [(unit, use) for unit in units for use in unit.uses if use.module == module.name]

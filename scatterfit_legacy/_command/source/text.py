@@ -7,6 +7,7 @@ from pathlib import Path
 FIXED_SUFFIXES = {".f", ".for", ".ftn", ".f77", ".f66", ".fpp", ".fr"}
 FREE_SUFFIXES = {".f90", ".f95", ".f03", ".f08", ".f18", ".f2k", ".ff90", ".fypp"}
 NAME = r"[a-z_$][\w$]*"
+KEYWORD = re.compile(rf"{NAME}=(?!=)")  # at the start of an argument
 
 # In fixed form these would be a statement in the label's columns, or a line that ends in mid-statement.
 _FREE_SIGN = re.compile(r"(?im)^(?:[abe-z]\w| {1,3}[a-z]{2}|[^cd*!#\n][^!\n]{0,70}& *$)")

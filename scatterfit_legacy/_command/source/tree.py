@@ -138,12 +138,16 @@ class Tree:
             self.sources[path] = Source(root, fixed, preprocessor.has_directives, preprocessor.inclusions, faults)
         return self.sources[path]
 
-    def _holding(self, patterns: Mapping[str, str]) -> list[Source]:
-        """The files in which some word stands as its pattern describes."""
-        # One plain search for a stem rules out several words, many times faster than their patterns would.
+    def _holding(self, names: Iterable[str], openings: Sequence[str]) -> list[Source]:
+        """The files in which one of the names follows one of these patterns."""
+        # One plain search for a stem rules out several names, many times faster than their patterns would.
         stems: dict[str, list[re.Pattern[str]]] = {}
-        for word, pattern in patterns.items():
-            stems.setdefault(word[:4] if len(patterns) > 8 else word, []).append(re.compile(pattern))
+        distinct = dict.fromkeys(names)
+        for name in distinct:
+            word = re.escape(name)
+            starts = "|".join(f"(?<={opening}{word})" for opening in openings)
+            stem = name[:4] if len(distinct) > 8 else name
+            stems.setdefault(stem, []).append(re.compile(rf"{word}(?![\w$])(?:{starts})"))
         found = [
             path
             for path, text in self._texts.items()
@@ -153,12 +157,11 @@ class Tree:
 
     def mentioning(self, names: Iterable[str]) -> list[Source]:
         """The files that may define, call or import one of the names."""
-        patterns = {}
-        for name in names:
-            word = re.escape(name)
-            starts = "|".join(f"(?<={before}{word})" for before in _BEFORE_A_NAME)
-            patterns[name] = rf"{word}(?![\w$])(?:{starts})"
-        return self._holding(patterns)
+        return self._holding(names, _BEFORE_A_NAME)
+
+    def units_mentioning(self, names: Iterable[str]) -> list[Unit]:
+        """All the units of those files."""
+        return [unit for source in self.mentioning(names) for unit in source.root.walk()]
 
     def _defined(self, name: str, kinds: tuple[str, ...], near: Path) -> list[Unit]:
         def within(sources: Iterable[Source]) -> list[Unit]:
@@ -168,9 +171,7 @@ class Tree:
         if near in self.sources and (own := within([self.sources[near]])):
             return own
         if (name, kinds) not in self._definitions:
-            headings = [word + name for word in (*kinds, "entry")]
-            pattern = rf"{re.escape(name)}(?![\w$])(?:{'|'.join(f'(?<={re.escape(each)})' for each in headings)})"
-            self._definitions[name, kinds] = within(self._holding({name: pattern}))
+            self._definitions[name, kinds] = within(self._holding([name], (*kinds, "entry")))
         units = self._definitions[name, kinds]
         return _nearest(units, (unit.path for unit in units), near)
 

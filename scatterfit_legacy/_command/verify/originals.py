@@ -29,20 +29,23 @@ def _surface(label: str, surface: routes.Surface, case: Case, relative: bool = T
         yield agreement(f"{label} gradients", surface.gradient, case["gradient"], DERIVATIVES, relative)
 
 
+def fit_checks(routine: str, case: Case, **outputs: Any) -> Iterator[Check]:
+    for key, output in outputs.items():
+        yield agreement(f"{routine.upper()} {key.upper()}", output, case[key], VALUES, True)
+
+
 def _nag_shepard(case: Case, fit: str, code: int, with_class: bool, relative: bool) -> Iterator[Check]:
     counts = {"nq": case["nq"], "nw": case["nw"]}
     points, values = case_arrays(case, "points", "values")
     yield Check(f"{fit.upper()} IFAIL", code, routes.fit_code(fit, points, values, **counts), 0)
     if code:
         return
-    job = points, values, *case_arrays(case, "queries")
+    job = points, values, case_arrays(case, "queries")[0]
     label = routes.WITH_WORKSPACES[fit].upper()
     yield from _surface(label, routes.with_workspaces(fit, *job, **counts), case, relative)
     if with_class:
         options: Case = {name: count or None for name, count in counts.items()}
-        yield from _surface(
-            "RenkaShepard", routes.by_class("RenkaShepard", job[0], job[1], job[2], **options), case, relative
-        )
+        yield from _surface("RenkaShepard", routes.by_class("RenkaShepard", *job, **options), case, relative)
 
 
 def _renka(case: Case) -> Iterator[Check]:
@@ -67,10 +70,7 @@ def _own_routines(case: Case) -> Iterator[Check]:
     yield Check(f"{name.upper()} IER", case["ier"], ier, 0)
     if case["ier"]:
         return
-    for output in (radii, "rmax", "a"):
-        yield agreement(
-            f"{name.upper()} {output.upper()}", np.transpose(getattr(fit, output)), case[output], VALUES, True
-        )
+    yield from fit_checks(name, case, **{radii: getattr(fit, radii)}, rmax=fit.rmax, a=fit.a.T)
     queries = case_arrays(case, "queries")[0]
     keys = case.keys() & {"q", "gradient", "hessian", "q_other_f"}
     zeroed: Case = {key: np.nan_to_num(np.array(case[key], np.float64)) for key in keys}
@@ -124,10 +124,8 @@ def _renka_cline(case: Case) -> Iterator[Check]:
 
 
 def _idbvip(case: Case) -> Iterator[Check]:
-    label, run = (
-        f"IDBVIP {case['edition']}",
-        run_idbvip(case.get("ncp") or 0, *case_arrays(case, "x", "y", "f", "u", "v")),
-    )
+    label = f"IDBVIP {case['edition']}"
+    run = run_idbvip(case.get("ncp") or 0, *case_arrays(case, "x", "y", "f", "u", "v"))
     yield agreement(f"{label} values", run.values, case["q"], VALUES * np.abs(case["f"]).max())
     if "triangles" in case:
         yield agreement(f"{label} triangles", sorted(np.sort(run.triangles).tolist()), case["triangles"], 0)

@@ -6,15 +6,14 @@ import numpy as np
 
 from ... import legacy
 from .checks import Check, agreement
-from .originals import DERIVATIVES, VALUES, Case, case_arrays, reference_group
+from .originals import DERIVATIVES, VALUES, Case, case_arrays, fit_checks, reference_group
 
 
 def _lshep(case: Case) -> Iterator[Check]:
     points, values, queries = case_arrays(case, "points", "values", "queries")
     a, rw, ier = legacy.lshep(points.T, values, robust=case.get("robust", False))
     yield Check("LSHEP IER", case["ier"], ier, 0)
-    yield agreement("LSHEP A", a.T, case["a"], VALUES, True)
-    yield agreement("LSHEP RW", rw, case["rw"], VALUES, True)
+    yield from fit_checks("lshep", case, a=a.T, rw=rw)
     q, codes = legacy.lshepval(queries.T, points.T, values, a, rw)
     yield agreement("LSHEPVAL values", q, case["q"], VALUES, True)
     yield agreement("LSHEPVAL IER", codes, case["q_ier"], 0)
@@ -24,9 +23,7 @@ def _qshepm(case: Case) -> Iterator[Check]:
     points, values, queries = case_arrays(case, "points", "values", "queries")
     fit, ier = legacy.qshepm(points.T, values, case["nq"], case["nw"], case["nr"])
     yield Check("QSHEPM IER", case["ier"], ier, 0)
-    yield agreement("QSHEPM A", fit.a[:, :-1], case["a"], VALUES, True)
-    yield agreement("QSHEPM RSQ", fit.rsq, case["rsq"], VALUES, True)
-    yield agreement("QSHEPM RMAX", fit.rmax, case["rmax"], VALUES, True)
+    yield from fit_checks("qshepm", case, a=fit.a[:, :-1], rsq=fit.rsq, rmax=fit.rmax)
     yield agreement("QSMVAL values", legacy.qsmval(queries.T, points.T, values, fit), case["q"], VALUES, True)
 
 
@@ -36,9 +33,8 @@ def _renkas(case: Case) -> Iterator[Check]:
     name = case["routine"]
     fit, ier = getattr(legacy, name)(*points.T, values, case["nq"], case["nw"], case["nr"], sheppack=True)
     yield Check(f"{name.upper()} IER", case["ier"], ier, 0)
-    for output in ("rw" if name == "cshep2" else "rsq", "rmax", "a"):
-        computed = np.transpose(getattr(fit, output))
-        yield agreement(f"{name.upper()} {output.upper()}", computed, case[output], VALUES, True)
+    radii = "rw" if name == "cshep2" else "rsq"
+    yield from fit_checks(name, case, **{radii: getattr(fit, radii)}, rmax=fit.rmax, a=fit.a.T)
     evaluator = {"qshep2": "qs2grd", "qshep3": "qs3grd", "cshep2": "cs2grd"}[name]
     q, *gradient, _ = getattr(legacy, evaluator)(*queries.T, *points.T, values, fit)
     yield agreement(f"{evaluator.upper()} values", q, case["q"], VALUES, True)
