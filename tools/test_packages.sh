@@ -115,7 +115,7 @@ python -m venv sdist
     . sdist/bin/activate
     cd unpacked
     PIP_CONFIG_SETTINGS=setup-args=-Dwerror=true PIP_COMPILE=false as_printed README.md "pip install"
-    MPLBACKEND=agg python tools/draw_pictures.py "$scratch"
+    MPLBACKEND=agg python tools/draw_pictures.py "$scratch" >/dev/null
 )
 check_install sdist
 
