@@ -67,21 +67,30 @@ contains
         call bring_inside(n, tile%x(:, axis), whole(axis, 1), whole(axis, 2), axis, sums)
       end do
       sums%total(:n) = 0
-      sums%slope(:n, :dims) = 0
       tile%value(:n, :) = 0
-      if (tile%with_slopes) tile%slope(:n, :, :) = 0
+      if (tile%with_slopes) then
+        sums%slope(:n, :dims) = 0
+        tile%slope(:n, :, :) = 0
+      end if
       call blend_run(surface, 1, n, sums, tile)
-      sums%total(:n) = max(sums%total(:n), tiny(1.0_dp))
       do field = 1, size(tile%value, 2)
-        tile%value(:n, field) = tile%value(:n, field)/sums%total(:n)
+        call divide(n, tile%value(:, field), sums%total)
         if (.not. tile%with_slopes) cycle
         do axis = 1, dims
-          tile%slope(:n, axis, field) = (tile%slope(:n, axis, field) - sums%slope(:n, axis)*tile%value(:n, field))/ &
-                                        sums%total(:n)
+          tile%slope(:n, axis, field) = tile%slope(:n, axis, field) - sums%slope(:n, axis)*tile%value(:n, field)
+          call divide(n, tile%slope(:, axis, field), sums%total)
         end do
       end do
     end associate
   end subroutine blend_cells
+
+  !> A query that is not defined has a total weight of 0.
+  pure subroutine divide(n, x, total)
+    integer, intent(in) :: n
+    real(dp), intent(inout) :: x(n)
+    real(dp), intent(in) :: total(n)
+    x = x/max(total, tiny(x))
+  end subroutine divide
 
   !> Fill in one axis of the points `inside`, and of their groups' boxes.
   pure subroutine bring_inside(n, x, low, high, axis, sums)
@@ -147,7 +156,7 @@ contains
     type(placed_members) :: members
     type(weighted_points) :: weighted
     real(dp) :: left(max_spline_dims), right(max_spline_dims), ridge(most_members)
-    integer :: query(largest_tile + quad), n, q
+    integer :: query(largest_tile + 1), n, q
 
     associate (cells => surface%cells, dims => size(tile%x, 2))
       call get_support(cells%box(:, 1, cell), cells%box(:, 2, cell), cells%margin, left(:dims), right(:dims))
@@ -158,7 +167,6 @@ contains
         call list_supported(dims, left, right, sums, first, last, tile%defined, query, n)
       end if
       if (n == 0) return
-      query(n + 1:n + quad) = query(n)
       associate (member => cells%member(:cells%members(cell), cell), kernel => surface%model%kernel)
         call place_members(cells, cell, member, members)
         if (allocated(sums%system)) then
@@ -168,7 +176,7 @@ contains
       end associate
       do q = 1, n, most_points
         associate (some => query(q:min(n, q + most_points - 1)))
-          call weigh_points(surface, left, right, size(some), query(q:), tile, weighted, sums)
+          call weigh_points(surface, left, right, some, tile, weighted, sums)
           if (allocated(sums%system)) then
             call add_standard_errors(surface, cell, members, sums%system, weighted, some, tile)
           else
@@ -185,7 +193,7 @@ contains
     real(dp), intent(in) :: left(dims), right(dims)
     type(tile_weights), intent(in) :: sums
     logical, intent(in) :: defined(last)
-    integer, intent(out) :: query(largest_tile + quad), n
+    integer, intent(out) :: query(largest_tile + 1), n
     real(dp) :: room(group)  !! between each query and the support's edge; negative if the query is left out
     real(dp) :: gap, x
     integer :: g, before, i, axis
@@ -219,22 +227,22 @@ contains
     end do
   end subroutine list_supported
 
-  !> The first `n` of `query`, which goes on to a whole vector.
-  subroutine weigh_points(surface, left, right, n, query, tile, weighted, sums)
+  subroutine weigh_points(surface, left, right, query, tile, weighted, sums)
     type(adaptive_surface), intent(in) :: surface
     real(dp), intent(in) :: left(:), right(:)
-    integer, intent(in) :: n
     integer, intent(in), contiguous :: query(:)
     type(query_tile), intent(in) :: tile
     type(weighted_points), intent(out) :: weighted
     type(tile_weights), intent(inout) :: sums
-    integer :: axis
+    integer :: n, axis
 
+    n = size(query)
     associate (padded => (n + quad - 1)/quad*quad, u => weighted%points%u, whole => surface%cells%whole)
       weighted%points%count = n
-      weighted%weight = 1
+      weighted%weight(:padded) = 1
       do axis = 1, size(tile%x, 2)
-        call pick(padded, query, tile%x(:, axis), u(:, axis))
+        call pick(n, query, tile%x(:, axis), u(:, axis))
+        u(n + 1:padded, axis) = u(n, axis)
         call weigh_axis(whole(axis, :), left(axis), right(axis), surface%cells%margin, axis, padded, u(:, axis), &
                         tile%with_slopes, weighted%weight, weighted%rate)
       end do
@@ -261,7 +269,6 @@ contains
     real(dp), intent(inout), contiguous :: total(:)
     integer :: i
 
-    !GCC$ unroll 4
     do i = 1, n
       total(query(i)) = total(query(i)) + term(i)
     end do
@@ -281,7 +288,7 @@ contains
 
     n = size(query)
     dims = members%dims
-    if (tile%with_slopes) speed(:, :dims) = 1
+    if (tile%with_slopes) speed(:n, :dims) = 1
     if (any_outside) then
       do axis = 1, dims
         call level_off(surface%cells%whole(axis, :), surface%trend*surface%cells%scale(cell), &
@@ -374,7 +381,7 @@ contains
     real(dp), intent(in) :: whole(:), reach
     integer, intent(in) :: n
     real(dp), intent(inout) :: x(n)
-    real(dp), intent(inout) :: speed(n)  !! 1 on entry
+    real(dp), intent(inout) :: speed(n)  !! set only where it is not 1
     real(dp) :: outside
     integer :: i
 

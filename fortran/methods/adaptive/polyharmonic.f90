@@ -15,7 +15,7 @@ module sf_polyharmonic
   !> The most kernel values that are worked on together.
   integer, parameter :: run = 512
   !> Square roots bound the sums. So in each stretch of members the last quad takes its roots by products, while the
-  !> processor works on the others'. With AVX2 that saves a fifth of the time; with older instructions it costs a third.
+  !> processor works on the others'. With AVX2 that saves a sixth of the time; with older instructions it costs a third.
   integer, parameter :: stretch = 4*quad
   logical, parameter :: products_pay = index(compiler_options(), "avx2") > 0
 
