@@ -1,23 +1,15 @@
 !> The nearest-node and linear surfaces.
 module sf_elementary_bindings
   use sf_box_tree, only: box_tree
-  use sf_elementary_surface, only: elementary_surface, index_nodes
+  use sf_elementary_surface, only: elementary_surface
   use sf_held_surface, only: expect, held, held_surface, hold
   use sf_kinds, only: dp, i8
   use sf_tree_shape, only: leaf_count
   implicit none (type, external)
   private
-  public :: core_index_nodes, core_hold_node_boxes, core_hold_elementary
+  public :: core_hold_node_boxes, core_hold_elementary
 
 contains
-
-  subroutine core_index_nodes(sorted, bounds, m, d, cells)
-    !f2py threadsafe
-    integer, intent(in) :: m, d, cells
-    real(dp), intent(in) :: sorted(m, d)
-    real(dp), intent(inout) :: bounds(d, 2, cells)
-    call index_nodes(sorted, bounds)
-  end subroutine core_index_nodes
 
   subroutine core_hold_node_boxes(handle, bounds, d, cells)
     integer(i8), intent(in) :: handle

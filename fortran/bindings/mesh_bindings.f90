@@ -104,7 +104,7 @@ contains
   subroutine core_index_simplices(sorted, simplex, slack, bounds, m, d, corners, n, cells)
     !f2py threadsafe
     integer, intent(in) :: m, d, corners, n, cells, simplex(corners, n)
-    real(dp), intent(in) :: sorted(m, d), slack(3)
+    real(dp), intent(in) :: sorted(m, d), slack(d)
     real(dp), intent(inout) :: bounds(d, 2, cells)
     call index_simplices(sorted, simplex, slack, bounds)
   end subroutine core_index_simplices

@@ -1,15 +1,16 @@
 """The nearest-node and linear surfaces."""
 
+import numpy as np
+
 from .core import core
-from .search import empty_boxes
+from .mesh import simplex_boxes
 from .surface import Surface
 from .types import Floats
 
 
 def attach_nearest(surface: Surface, x: Floats) -> None:
     """Let the nearest node serve wherever nothing else does."""
-    boxes = empty_boxes(x.shape[1], len(x))
-    core.core_index_nodes(sorted=x.T, bounds=boxes.T)
+    boxes = simplex_boxes(x, np.arange(1, x.shape[1] + 1, dtype=np.int32)[:, None], np.zeros(len(x)))
     core.core_hold_node_boxes(surface.handle, bounds=surface.floats(boxes))
 
 

@@ -93,5 +93,5 @@ def sliver_sides(x: Floats, delaunay_mesh: Ints, least_rounding: Floats) -> Ints
 def simplex_boxes(x: Floats, corners: Ints, slack: Floats) -> Floats:
     """The box tree over simplices of any dimension that are in spatial order."""
     boxes = empty_boxes(len(corners), len(x))
-    core.core_index_simplices(sorted=x.T, simplex=corners.T, slack=slack, bounds=boxes.T)
+    core.core_index_simplices(sorted=x.T, simplex=corners.T, slack=slack[: len(x)], bounds=boxes.T)
     return boxes

@@ -6,7 +6,7 @@ module sf_mesh_links
   use sf_simplex_mesh, only: simplex_mesh
   implicit none (type, external)
   private
-  public :: links_of, walk_links, follow_boundary, peeled_side, corner_of
+  public :: links_of, walk_links, follow_boundary, peeled_side
 
   type, abstract, public :: triangle_links
     integer :: triangles = 0  !! or more; it ends walks in a damaged mesh
@@ -89,7 +89,7 @@ contains
 
     pivot = here%node(merge(before(here%side), after(here%side), heading > 0))
     do step = 0, links%triangles
-      corner = corner_of(here, pivot)
+      corner = findloc(here%node(:3), pivot, dim=1)
       if (corner == 0) exit
       here%side = merge(before(corner), after(corner), heading > 0)
       next = here
@@ -108,16 +108,7 @@ contains
     class(triangle_links), intent(in) :: links
     type(location), intent(in) :: here
     side = 0
-    if (associated(links%peeled)) side = modulo(links%peeled(here%simplex), 4)  ! a corner even if it is damaged
+    if (associated(links%peeled)) side = modulo(links%peeled(here%simplex), 4)  ! even a damaged mark is 0 to 3
   end function peeled_side
-
-  !> 0 if the node is no corner of the triangle.
-  pure integer function corner_of(here, node) result(corner)
-    type(location), intent(in) :: here
-    integer, intent(in) :: node
-    do corner = 3, 1, -1
-      if (here%node(corner) == node) return
-    end do
-  end function corner_of
 
 end module sf_mesh_links

@@ -1,22 +1,67 @@
-!> Decide which piece of an element surface serves a point: a triangle, or the nearest edge of the boundary.
+!> Decide which piece of a surface serves a point: a simplex, or the nearest edge of the boundary.
 !> The answer depends on the point alone, and not on where the walk to it began.
 module sf_nearest_edge
   use sf_kinds, only: dp
-  use sf_mesh_links, only: corner_of, follow_boundary, peeled_side, triangle_links
-  use sf_point_location, only: after, before, damaged, inside, location, nearest_on_segment, on_boundary, outside
+  use sf_mesh_links, only: follow_boundary, links_of, peeled_side, triangle_links
+  use sf_point_location, only: after, before, damaged, inside, location, on_boundary, outside, project_on_edge, &
+                               walk_towards
   use sf_predicates, only: orientation
+  use sf_simplex_mesh, only: simplex_mesh
+  use sf_simplex_search, only: locate_in_boxes
   use sf_slivers, only: cross_slivers, is_sliver
   implicit none (type, external)
   private
-  public :: settle_piece, project_on_edge
+  public :: locate_point, follow_hull, settle_piece
 
   !> An angle beyond any rounding.
   real(dp), parameter, public :: doubt = 1.0e-12_dp
 
 contains
 
-  !> `walked` is a walk's outcome. The result is `inside`, `damaged`, or `on_boundary` if the edge opposite
-  !> corner `here%side` serves, however far off the point is.
+  !> For a surface that ends at the boundary. The result is `inside`, `outside`, `damaged`, or `on_boundary` if the
+  !> point is on the edge opposite corner `here%side` but for rounding.
+  integer function locate_point(mesh, point, here) result(place)
+    type(simplex_mesh), intent(in), target :: mesh
+    real(dp), intent(in) :: point(3)
+    type(location), intent(inout) :: here
+
+    if (associated(mesh%guide)) then
+      place = walk_towards(mesh, point, here)
+      if (place == outside) place = follow_hull(mesh, here)
+    else
+      place = locate_in_boxes(mesh, point, here)
+      here%point = point
+    end if
+    if (mesh%dims /= 2 .or. place == outside .or. place == damaged) return
+    if (.not. is_sliver(here%corner, mesh%least_rounding)) return
+    call cross_slivers(links_of(mesh), here)
+    place = on_boundary
+  end function locate_point
+
+  !> The point is beyond a hull edge. If only by rounding, find the hull edge that it is on.
+  integer function follow_hull(mesh, here) result(place)
+    type(simplex_mesh), intent(in), target :: mesh
+    type(location), intent(inout) :: here
+    real(dp) :: along(2), offset(2), fraction, gap(2)
+    integer :: step, direction, heading
+
+    heading = 0
+    do step = 0, size(mesh%simplex, 2) + 2
+      call project_on_edge(here, here%side, along, fraction, gap)
+      offset = here%point(:2) - here%corner(:2, after(here%side))
+      place = outside
+      if (along(2)*offset(1) - along(1)*offset(2) > abs(along(2))*mesh%slack(1) + abs(along(1))*mesh%slack(2)) return
+      direction = merge(1, 0, fraction >= 1) - merge(1, 0, fraction <= 0)
+      if (direction == 0 .or. all(abs(gap) <= mesh%slack(:2))) place = on_boundary
+      if (place == on_boundary .or. direction == -heading) return
+      heading = direction
+      if (.not. follow_boundary(links_of(mesh), heading, .false., here)) exit
+    end do
+    place = damaged
+  end function follow_hull
+
+  !> For an element surface. `walked` is a walk's outcome. The result is `inside`, `damaged`, or `on_boundary` if
+  !> the edge opposite corner `here%side` serves, however far off the point is.
   integer function settle_piece(links, walked, here) result(piece)
     class(triangle_links), intent(in) :: links
     integer, intent(in) :: walked
@@ -36,7 +81,7 @@ contains
     if (is_sliver(here%corner, links%least_rounding)) then
       point = here%point(:2)
       if (piece /= inside) then
-        call project_on_edge(here, along, fraction, gap)
+        call project_on_edge(here, here%side, along, fraction, gap)
         here%point(:2) = here%corner(:2, after(here%side)) + fraction*along
       end if
       call cross_slivers(links, here)
@@ -46,17 +91,6 @@ contains
     end if
     piece = on_boundary
   end function settle_piece
-
-  !> The edge opposite corner `here%side`, how far along it the nearest point is, and the gap from there.
-  pure subroutine project_on_edge(here, along, fraction, gap)
-    type(location), intent(in) :: here
-    real(dp), intent(out) :: along(2), fraction, gap(2)
-    real(dp) :: offset(2)
-
-    along = here%corner(:2, before(here%side)) - here%corner(:2, after(here%side))
-    offset = here%point(:2) - here%corner(:2, after(here%side))
-    call nearest_on_segment(along, offset, fraction, gap)
-  end subroutine project_on_edge
 
   !> Of the hull edges that the point is beyond, the first whose end it is not past, or else the last.
   !> The search first backs up until the point is past an edge's start beyond doubt, and so past the ends of all the
@@ -116,11 +150,11 @@ contains
       pivot = here%node(before(here%side))
       if (links%cross(here%side, here) /= inside) return
     end do
-    if (apex /= 0 .or. corner_of(here, pivot) == 0) return
-    here%side = before(corner_of(here, pivot))
+    if (apex /= 0 .or. all(here%node(:3) /= pivot)) return
+    here%side = before(findloc(here%node(:3), pivot, dim=1))
     heading = 0
     do step = 0, links%triangles + 2
-      call project_on_edge(here, along, fraction, gap)
+      call project_on_edge(here, here%side, along, fraction, gap)
       direction = merge(1, 0, fraction >= 1) - merge(1, 0, fraction <= 0)
       sound = direction == 0 .or. direction == -heading
       if (sound) return

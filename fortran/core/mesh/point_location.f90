@@ -9,8 +9,7 @@ module sf_point_location
   use sf_simplex_mesh, only: simplex_mesh
   implicit none (type, external)
   private
-  public :: begin_walk, locate_by_walking, walk_towards, follow_hull, enter, exit_side, nearest_on_segment
-  public :: project_on_segment
+  public :: begin_walk, walk_towards, enter, exit_side, nearest_on_segment, project_on_edge, project_on_segment
 
   integer, parameter, public :: inside = 1, on_boundary = 2, outside = 3, damaged = 4
   integer, parameter, public :: after(3) = [2, 3, 1], before(3) = [3, 1, 2]
@@ -36,15 +35,6 @@ contains
     begin_walk = enter(mesh, mesh%guide%start(point(:2)), here)
     here%point = point
   end function begin_walk
-
-  integer function locate_by_walking(mesh, point, here) result(outcome)
-    type(simplex_mesh), intent(in) :: mesh
-    real(dp), intent(in) :: point(3)
-    type(location), intent(inout) :: here
-
-    outcome = walk_towards(mesh, point, here)
-    if (outcome == outside) outcome = follow_hull(mesh, here)
-  end function locate_by_walking
 
   !> `outside` if the point is beyond the hull edge opposite corner `here%side`, by however little.
   integer function walk_towards(mesh, point, here) result(outcome)
@@ -153,39 +143,6 @@ contains
     side = 0
   end function exit_side
 
-  !> The point is beyond a hull edge. If only by rounding, find the hull edge that it is on.
-  integer function follow_hull(mesh, here) result(outcome)
-    type(simplex_mesh), intent(in) :: mesh
-    type(location), intent(inout) :: here
-    real(dp) :: along(2), offset(2), fraction, gap(2)
-    integer :: step, direction, heading, pivot, next
-
-    heading = 0
-    pivot = 0
-    do step = 1, 3*size(mesh%simplex, 2) + 3
-      next = mesh%simplex(3 + here%side, here%simplex)
-      if (next /= 0) then
-        ! Turn about the pivot until the next hull edge.
-        if (.not. enter(mesh, next, here)) exit
-      else
-        along = here%corner(:2, before(here%side)) - here%corner(:2, after(here%side))
-        offset = here%point(:2) - here%corner(:2, after(here%side))
-        outcome = outside
-        if (along(2)*offset(1) - along(1)*offset(2) > abs(along(2))*mesh%slack(1) + abs(along(1))*mesh%slack(2)) return
-        call nearest_on_segment(along, offset, fraction, gap)
-        direction = merge(1, 0, fraction >= 1) - merge(1, 0, fraction <= 0)
-        if (direction == 0 .or. all(abs(gap) <= mesh%slack(:2))) outcome = on_boundary
-        if (outcome == on_boundary .or. direction == -heading) return
-        heading = direction
-        pivot = here%node(merge(before(here%side), after(here%side), heading > 0))
-      end if
-      next = findloc(here%node(:3), pivot, dim=1)
-      if (next == 0) exit
-      here%side = merge(before(next), after(next), heading > 0)
-    end do
-    outcome = damaged
-  end function follow_hull
-
   !> The point of a segment nearest to `offset` from its start: how far along, and the gap to it.
   pure subroutine nearest_on_segment(along, offset, fraction, gap)
     real(dp), intent(in) :: along(2), offset(2)
@@ -196,6 +153,16 @@ contains
     fraction = min(max(sum(along*offset), 0.0_dp), square)/square
     gap = offset - fraction*along
   end subroutine nearest_on_segment
+
+  !> The same for the point in `here`, and the edge opposite a corner.
+  pure subroutine project_on_edge(here, side, along, fraction, gap)
+    type(location), intent(in) :: here
+    integer, intent(in) :: side
+    real(dp), intent(out) :: along(2), fraction, gap(2)
+
+    along = here%corner(:2, before(side)) - here%corner(:2, after(side))
+    call nearest_on_segment(along, here%point(:2) - here%corner(:2, after(side)), fraction, gap)
+  end subroutine project_on_edge
 
   !> The same for `n` points. Beyond the segment's end a gap is measured from there, as the next segment would.
   pure subroutine project_on_segment(start, finish, n, x, y, fraction, gap)

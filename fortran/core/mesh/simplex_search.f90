@@ -18,6 +18,7 @@ contains
     real(dp), intent(in) :: sorted(:, :)
     integer, intent(inout) :: simplex(:, :)
     integer, intent(out) :: flat(:)
+    real(dp), parameter :: volume_error = 16*epsilon(1.0_dp)  ! a few roundings of each coordinate and each product
     real(dp) :: corner(3, 4), normal(3, 4), volume, bound
     integer :: s, k, d, turn
 
@@ -33,8 +34,8 @@ contains
         call face_normals(3, corner, normal)
         volume = sum(normal(:, 2)*(corner(:, 2) - corner(:, 1)))
         ! What the rounding of the corners, and then that of the products, can contribute.
-        bound = 16*epsilon(volume)*(maxval(matmul(maxval(abs(corner), dim=2), abs(normal))) + &
-                                    maxval(abs(corner(:, 2) - corner(:, 1)))*maxval(abs(corner(:, 4) - corner(:, 1))))
+        bound = volume_error*(maxval(matmul(maxval(abs(corner), dim=2), abs(normal))) + &
+                              maxval(abs(corner(:, 2) - corner(:, 1)))*maxval(abs(corner(:, 4) - corner(:, 1))))
         turn = merge(1, 0, volume > bound) - merge(1, 0, volume < -bound)
       end if
       flat(s) = merge(1, 0, turn == 0)
@@ -159,6 +160,7 @@ contains
     if (dims == 3) own_error = own_error + epsilon(own_error)*sum((trial%corner(:, 2:) - trial%corner(:, :3))**2)
     depth = 1
     do k = 1, dims + 1
+      ! Measured from a corner of the face.
       trial%share(k) = sum(normal(:, k)*(trial%point - trial%corner(:, merge(2, 1, k == 1))))
       allowed = max(sum(abs(normal(:, k))*slack), own_error)
       depth = min(depth, max(-allowed, min(allowed, trial%share(k)))/allowed)

@@ -2,12 +2,11 @@
 !> Rounding would decide their weights and slopes, so each counts as the line that it nearly is.
 module sf_slivers
   use sf_kinds, only: dp
-  use sf_mesh_links, only: links_of, triangle_links
-  use sf_point_location, only: after, before, inside, location, nearest_on_segment
-  use sf_simplex_mesh, only: simplex_mesh
+  use sf_mesh_links, only: triangle_links
+  use sf_point_location, only: after, before, inside, location, project_on_edge
   implicit none (type, external)
   private
-  public :: is_sliver, are_in_line, leave_slivers, cross_slivers, find_spanning_sides
+  public :: is_sliver, are_in_line, cross_slivers, find_spanning_sides
 
   real(dp), parameter :: rounding = 8*epsilon(1.0_dp)
   !> An edge has a clear direction if it is this many times longer than the rounding of its ends.
@@ -46,26 +45,18 @@ contains
     square = (corner(1, before) - corner(1, after))**2 + (corner(2, before) - corner(2, after))**2
   end function squared_sides
 
-  subroutine leave_slivers(mesh, here)
-    type(simplex_mesh), intent(in), target :: mesh
-    type(location), intent(inout) :: here
-    call cross_slivers(links_of(mesh), here)
-  end subroutine leave_slivers
-
   !> From a sliver, go to the shortest edge that the point is on: the nearer of the two shorter ones,
   !> and so on through any slivers behind it.
   subroutine cross_slivers(links, here)
     class(triangle_links), intent(in) :: links
     type(location), intent(inout) :: here
     type(location) :: behind
-    real(dp) :: along(2), offset(2), gap(2), square(3), miss(3), fraction
+    real(dp) :: along(2), gap(2), square(3), miss(3), fraction
     integer :: side
 
     do
       do side = 1, 3
-        along = here%corner(:2, before(side)) - here%corner(:2, after(side))
-        offset = here%point(:2) - here%corner(:2, after(side))
-        call nearest_on_segment(along, offset, fraction, gap)
+        call project_on_edge(here, side, along, fraction, gap)
         miss(side) = sum(gap**2)
       end do
       square = squared_sides(here%corner)

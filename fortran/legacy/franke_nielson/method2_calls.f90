@@ -1,6 +1,5 @@
 !> The contracts of FNTGEN and FNTVAL. Nodes keep the caller's numbers in both arrays.
-!> IQ: stamp; the number of triangles; spare up to 16; 2M columns of the mesh; its guide.
-!> RQ: stamp; M; the guide's frame (4); Rq; the slack (2); spare up to 16; five coefficients a node.
+!> After a header, IQ has 2M columns of the mesh and its guide, and RQ has five coefficients a node.
 module sf_method2_calls
   use sf_calls, only: any_workers, conclude_evaluation, invalid_workspace, point_outside, renumber, sort_nodes, &
                       sorted_nodes, unsort_coefficients
@@ -26,7 +25,10 @@ module sf_method2_calls
   private
   public :: method2_fit, method2_evaluate
 
-  integer, parameter :: coincident = 2, collinear = 3, header = 16
+  integer, parameter :: coincident = 2, collinear = 3
+  ! Both headers start with the stamp, and end in zeros. IQ's then has the number of triangles. RQ's has M; the guide's
+  ! corner (x, y and a 0) and its steps in a unit; Rq; and the slack of x and y.
+  integer, parameter :: triangles_at = 2, corner_at = 3, per_step_at = 6, radius_at = 7, slack_at = 8, header = 16
   integer, parameter :: mesh_words = 12  !! in IQ for each node: two triangles of six integers
 
 contains
@@ -61,39 +63,38 @@ contains
     rq(:header) = 0
     call sort_nodes([column(x), column(y)], f, nodes, report)
     if (.not. failed(report)) then
-      call store_mesh(nodes, m, iq(header + 1:), iq(2), iq(header + mesh_words*m + 1:), rq(3:6), report)
+      call store_mesh(nodes, m, iq(header + 1:), iq(triangles_at), iq(header + mesh_words*m + 1:), rq(corner_at:), &
+                      rq(per_step_at), report)
     end if
     if (.not. failed(report)) then
-      call store_coefficients(nodes, merge(nq, franke_nq, nq > 0), rq(7:7), rq(header + 1:), report)
+      call store_coefficients(nodes, merge(nq, franke_nq, nq > 0), rq(radius_at:), rq(header + 1:), report)
     end if
     if (failed(report)) then
       call explain_mesh(report, coincident, collinear, result)
     else
       iq(1) = stamp(fntgen_family)
       rq(:2) = [iq(1), m]
-      rq(8:9) = rounding_slack([maxval(abs(x)), maxval(abs(y))])
+      rq(slack_at:slack_at + 1) = rounding_slack([maxval(abs(x)), maxval(abs(y))])
     end if
   end subroutine method2_fit
 
-  subroutine store_mesh(nodes, m, mesh, triangles, entries, frame, report)
+  subroutine store_mesh(nodes, m, mesh, triangles, entries, corner, per_step, report)
     type(sorted_nodes), intent(in), target :: nodes
     integer, intent(in) :: m
-    integer, intent(out) :: mesh(6, 2*m), triangles
-    integer, intent(out) :: entries(2*m)
-    real(dp), intent(out) :: frame(4)
+    integer, intent(out) :: mesh(6, 2*m), triangles, entries(2*m)
+    real(dp), intent(out) :: corner(2), per_step
     type(status_report), intent(inout) :: report
-    integer :: t, corner, team
+    integer :: t, k, team
 
     entries = 0
-    frame(3) = 0
-    call triangulate_nodes(nodes, mesh, triangles, entries, frame(:2), frame(4), report)
+    call triangulate_nodes(nodes, mesh, triangles, entries, corner, per_step, report)
     if (failed(report)) return
     mesh(:, 2*m - 4:) = 0
     if (.not. form_team(any_workers, m, team, report)) return
-    !$omp parallel do num_threads(team) private(corner)
+    !$omp parallel do num_threads(team) private(k)
     do t = 1, triangles
-      do corner = 1, 3
-        mesh(corner, t) = nodes%order(mesh(corner, t))
+      do k = 1, 3
+        mesh(k, t) = nodes%order(mesh(k, t))
       end do
     end do
   end subroutine store_mesh
@@ -135,7 +136,8 @@ contains
     if (result%code /= 0) return
     call check_stamps(fntgen_family, "FNTGEN", m, iq(1), rq, result)
     if (result%code /= 0) return
-    if (iq(2) < 1 .or. iq(2) > 2*m .or. .not. plausible(rq(3:9), positive=rq(6:7))) then
+    if (iq(triangles_at) < 1 .or. iq(triangles_at) > 2*m .or. &
+        .not. plausible(rq(corner_at:slack_at + 1), positive=rq(per_step_at:radius_at))) then
       call refuse(result, invalid_workspace, "The header of IQ or RQ is damaged.")
       return
     end if
@@ -146,11 +148,12 @@ contains
     surface%nodal%axis => surface%mesh%axis(:2)
     surface%nodal%values => f
     surface%nodal%coefficients(1:5, 1:1, 1:m) => rq(header + 1:)
-    surface%nodal%unit => rq(7:7)
-    surface%mesh%simplex(1:6, 1:iq(2)) => iq(header + 1:)
-    guide = packed_guide(rq(3:4), rq(6), iq(header + mesh_words*m + 1:header + mesh_words*m + guide_length(m)))
+    surface%nodal%unit => rq(radius_at:radius_at)
+    surface%mesh%simplex(1:6, 1:iq(triangles_at)) => iq(header + 1:)
+    guide = packed_guide(rq(corner_at:corner_at + 1), rq(per_step_at), &
+                         iq(header + mesh_words*m + 1:header + mesh_words*m + guide_length(m)))
     surface%mesh%guide => guide
-    surface%mesh%slack(:2) = rq(8:9)
+    surface%mesh%slack(:2) = rq(slack_at:slack_at + 1)
     steps = fastest_triangle_steps()
     if (n == 1 .and. is_finite(u(1)) .and. is_finite(v(1))) then
       if (evaluate_point(steps, surface, nearer_point(u(1), v(1)), q(1), qx(1), qy(1))) return

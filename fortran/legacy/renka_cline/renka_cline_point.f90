@@ -6,8 +6,8 @@ module sf_renka_cline_point
   use sf_element_patch, only: element_patch, evaluate_by_edge, evaluate_patch, shape_patch
   use sf_kinds, only: dp, i8, max_query, sign_bit
   use sf_mesh_links, only: walk_links
-  use sf_nearest_edge, only: doubt, project_on_edge, settle_piece
-  use sf_point_location, only: after, before, damaged, inside, location, outside
+  use sf_nearest_edge, only: doubt, settle_piece
+  use sf_point_location, only: after, before, damaged, inside, location, outside, project_on_edge
   use sf_simplex_mesh, only: rounding_slack
   use sf_triang, only: enter_left_of, triang_links
   use sf_triang_walk, only: doubtful, walk_grounds, walk_hints, walk_quickly
@@ -150,7 +150,7 @@ contains
     piece = settle_piece(links, walked, here)
     beyond = walked == outside .and. piece /= damaged
     if (.not. beyond) return
-    call project_on_edge(here, along, fraction, gap)
+    call project_on_edge(here, here%side, along, fraction, gap)
     beyond = maxval(abs(gap)) > rounding_slack(maxval(abs(here%corner(:2, :3))))
   end subroutine walk_exactly
 

@@ -5,6 +5,7 @@ module sf_triang
   use sf_kinds, only: dp, max_magnitude
   use sf_mesh_links, only: triangle_links
   use sf_point_location, only: after, before, damaged, inside, location, outside
+  use sf_triang_walk, only: find_list
   implicit none (type, external)
   private
   public :: write_triang, enter_left_of
@@ -68,13 +69,10 @@ contains
     integer :: first, last, place, c
 
     outcome = damaged
-    first = 0
-    if (a > 1) first = links%triang(6*links%m + a - 1)
-    last = links%triang(6*links%m + a)
-    if (first < 0 .or. first >= last .or. last > 6*links%m) return
-    place = first + findloc(links%triang(first + 1:last), b, dim=1)
-    if (place == first) return
-    c = links%triang(merge(first, place, place == last) + 1)
+    if (.not. find_list(links%m, links%triang, a, first, last)) return
+    place = first - 1 + findloc(links%triang(first:last), b, dim=1)
+    if (place < first) return
+    c = links%triang(merge(first, place + 1, place == last))
     if (c == 0) outcome = outside
     if (min(b, c) < 1 .or. max(b, c) > links%m .or. a == b .or. b == c .or. c == a) return
     here%node(:3) = [a, b, c]

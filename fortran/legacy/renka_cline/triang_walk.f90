@@ -1,6 +1,6 @@
 !> The quick walk to a point through TRIANG. It works in floating point, and tells when rounding leaves a doubt.
-!> Otherwise it ends, from any start, where the exact walk of sf_mesh_links and sf_nearest_edge would, in a third of
-!> the time. TRIANG has no room for an index, so the caller keeps hints. They affect speed alone.
+!> Otherwise it ends, from any start, where the exact walk of sf_mesh_links and sf_nearest_edge would, in far less
+!> time. TRIANG has no room for an index, so the caller keeps hints. They affect speed alone.
 module sf_triang_walk
   use sf_kinds, only: dp, i8, max_magnitude, min_separation
   use sf_nearest_edge, only: doubt
@@ -8,7 +8,7 @@ module sf_triang_walk
   use sf_predicates, only: underflow_error
   implicit none (type, external)
   private
-  public :: walk_quickly
+  public :: walk_quickly, find_list
 
   !> A walk's outcome, beside those of sf_point_location.
   integer, parameter, public :: doubtful = 0
@@ -150,8 +150,9 @@ contains
       if (.not. find_list(m, triang, a, first, last)) return
       on_hull = triang(last) == 0 .and. triang(max(first, last - 1)) == b
       if (on_hull) then
-        call slide_along_hull(m, x, y, triang, px, py, b, a, least, reach)
+        c = a
         a = b
+        call slide_along_hull(m, x, y, triang, px, py, a, c, least, reach)
         if (.not. find_list(m, triang, a, first, last)) return
         place = first
       else
@@ -186,48 +187,34 @@ contains
     integer, intent(inout) :: a, b
     real(dp), intent(out) :: least, reach
     real(dp) :: past, share
-    integer :: next, first, last, step
+    integer :: heading, front, rear, next, first, last, step
 
-    least = abs(share_of(a, b))
+    least = abs((x(a) - px)*(y(b) - py) - (y(a) - py)*(x(b) - px))
     reach = max(abs(x(a) - px), abs(y(a) - py), abs(x(b) - px), abs(y(b) - py))
-    do step = 1, m
-      past = (px - x(a))*(x(b) - x(a)) + (py - y(a))*(y(b) - y(a))
-      least = min(least, abs(past))
-      if (past > 0) exit
-      if (.not. find_list(m, triang, a, first, last)) exit
-      next = max(1, min(m, triang(max(first, last - 1))))
-      share = share_of(next, a)
-      least = min(least, abs(share))
-      reach = max(reach, abs(x(next) - px), abs(y(next) - py))
-      if (share >= 0) exit
-      b = a
-      a = next
+    ! Clockwise and then anticlockwise, while the point is past the edge's front and beyond the next edge.
+    !GCC$ unroll 2
+    do heading = -1, 1, 2
+      front = merge(b, a, heading > 0)
+      rear = merge(a, b, heading > 0)
+      do step = 1, m
+        past = (px - x(front))*(x(front) - x(rear)) + (py - y(front))*(y(front) - y(rear))
+        least = min(least, abs(past))
+        if (past <= 0) exit
+        if (.not. find_list(m, triang, front, first, last)) exit
+        next = max(1, min(m, triang(merge(first, max(first, last - 1), heading > 0))))
+        share = (x(front) - px)*(y(next) - py) - (y(front) - py)*(x(next) - px)
+        least = min(least, abs(share))
+        reach = max(reach, abs(x(next) - px), abs(y(next) - py))
+        if (heading*share >= 0) exit
+        rear = front
+        front = next
+      end do
+      a = merge(rear, front, heading > 0)
+      b = merge(front, rear, heading > 0)
     end do
-    do step = 1, m
-      past = (px - x(b))*(x(b) - x(a)) + (py - y(b))*(y(b) - y(a))
-      least = min(least, abs(past))
-      if (past <= 0) exit
-      if (.not. find_list(m, triang, b, first, last)) exit
-      next = max(1, min(m, triang(first)))
-      share = share_of(b, next)
-      least = min(least, abs(share))
-      reach = max(reach, abs(x(next) - px), abs(y(next) - py))
-      if (share >= 0) exit
-      a = b
-      b = next
-    end do
-
-  contains
-
-    !> Negative if the point is beyond this edge.
-    pure real(dp) function share_of(start, finish)
-      integer, value, intent(in) :: start, finish
-      share_of = (x(start) - px)*(y(finish) - py) - (y(start) - py)*(x(finish) - px)
-    end function share_of
-
   end subroutine slide_along_hull
 
-  !> False if the list is damaged.
+  !> Where a node's list starts and ends. False if TRIANG is damaged.
   logical function find_list(m, triang, node, first, last) result(sound)
     integer, value, intent(in) :: m, node
     integer, intent(in) :: triang(:)

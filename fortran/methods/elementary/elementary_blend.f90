@@ -7,15 +7,14 @@ module sf_elementary_blend
   use sf_elementary_surface, only: elementary_surface
   use sf_evaluation, only: blender, evaluation, query_tile
   use sf_kinds, only: dp, i8
-  use sf_point_location, only: after, before, damaged, inside, locate_by_walking, location, nearest_on_segment, &
-                               on_boundary
+  use sf_nearest_edge, only: locate_point
+  use sf_nodal_blend, only: weighted_nodes
+  use sf_point_location, only: damaged, location, outside
   use sf_shortcuts, only: shortcuts, take_shortcut
-  use sf_simplex_mesh, only: simplex_mesh
-  use sf_simplex_search, only: locate_in_boxes
-  use sf_slivers, only: is_sliver, leave_slivers
   use sf_status, only: status_report
   use sf_tile_loop, only: evaluate_tiles
   use sf_tree_shape, only: largest_leaf
+  use sf_triangle_weights, only: share_place
   implicit none (type, external)
   private
   public :: evaluate_elementary
@@ -30,11 +29,6 @@ module sf_elementary_blend
   contains
     procedure :: fill
   end type elementary_blender
-
-  type :: shares
-    integer :: count, node(3)  !! none beyond the domain, and -1 if the mesh is damaged
-    real(dp) :: weight(3)
-  end type shares
 
 contains
 
@@ -52,9 +46,9 @@ contains
     class(elementary_blender), intent(inout) :: self
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
-    type(shares) :: mix
-    real(dp) :: total
-    integer :: query, field, k
+    type(weighted_nodes) :: mix
+    real(dp) :: point(3), total
+    integer :: query, place, field, k
 
     outcome = damaged_fit
     if (tile%with_slopes) return
@@ -64,11 +58,16 @@ contains
         if (surface%linear .and. size(surface%x, 2) == 1) then
           call share_interval(surface%x(:, 1), tile%x(query, 1), mix)
         else if (surface%linear) then
-          call share_triangle(surface%mesh, [tile%x(query, 1), tile%x(query, 2), 0.0_dp], self%quick, self%here, mix)
+          point = [tile%x(query, 1), tile%x(query, 2), 0.0_dp]
+          if (associated(surface%mesh%guide)) call take_shortcut(self%quick, surface%mesh, point, self%here)
+          place = locate_point(surface%mesh, point, self%here)
+          if (place == damaged) return
+          if (place /= outside) call share_place(2, place, self%here, .false., mix)
         end if
-        if (mix%count < 0) return
         if (mix%count == 0 .and. associated(surface%boxes%bounds)) then
-          mix = shares(1, [nearest_node(self, tile%x(query, :)), 0, 0], [1, 0, 0])
+          mix%count = 1
+          mix%node(1) = nearest_node(self, tile%x(query, :))
+          mix%weight(1) = 1
         end if
         tile%defined(query) = mix%count > 0
         do field = 1, size(surface%values, 1)
@@ -86,7 +85,7 @@ contains
   !> On a line the spatial order is the increasing one.
   pure subroutine share_interval(x, point, mix)
     real(dp), intent(in) :: x(:), point
-    type(shares), intent(inout) :: mix
+    type(weighted_nodes), intent(inout) :: mix
     integer :: low, span
 
     if (point < x(1) .or. point > x(size(x))) return
@@ -100,42 +99,6 @@ contains
     mix%node(:2) = [low, low + 1]
     mix%weight(:2) = [x(low + 1) - point, point - x(low)]/(x(low + 1) - x(low))
   end subroutine share_interval
-
-  subroutine share_triangle(mesh, point, quick, here, mix)
-    type(simplex_mesh), intent(in) :: mesh
-    real(dp), intent(in) :: point(3)
-    type(shortcuts), intent(inout) :: quick
-    type(location), intent(inout) :: here
-    type(shares), intent(inout) :: mix
-    real(dp) :: fraction, gap(2)
-    integer :: place
-
-    if (associated(mesh%guide)) then
-      call take_shortcut(quick, mesh, point, here)
-      place = locate_by_walking(mesh, point, here)
-    else
-      place = locate_in_boxes(mesh, point, here)
-    end if
-    if (place == damaged) mix%count = -1
-    if (place /= inside .and. place /= on_boundary) return
-    if (is_sliver(here%corner, mesh%least_rounding)) then
-      call leave_slivers(mesh, here)
-      place = on_boundary
-    end if
-    if (place == inside) then
-      mix%count = 3
-      mix%node = here%node(:3)
-      mix%weight = max(here%share(:3), 0.0_dp)
-      mix%weight = mix%weight/max(sum(mix%weight), tiny(fraction))
-    else
-      associate (start => here%corner(:2, after(here%side)))
-        call nearest_on_segment(here%corner(:2, before(here%side)) - start, here%point(:2) - start, fraction, gap)
-      end associate
-      mix%count = 2
-      mix%node(:2) = [here%node(after(here%side)), here%node(before(here%side))]
-      mix%weight(:2) = [1 - fraction, fraction]
-    end if
-  end subroutine share_triangle
 
   !> The search depends on the point alone, and so does the winner of a tie. On a line that is the lower node.
   integer function nearest_node(self, point) result(nearest)

@@ -6,9 +6,9 @@ module sf_element_blend
   use sf_evaluation, only: blender, evaluation, query_tile
   use sf_kinds, only: dp
   use sf_mesh_links, only: links_of, mesh_links
-  use sf_nearest_edge, only: settle_piece
+  use sf_nearest_edge, only: follow_hull, settle_piece
   use sf_nodal_blend, only: leave_undefined
-  use sf_point_location, only: damaged, enter, follow_hull, inside, location, on_boundary, outside, walk_towards
+  use sf_point_location, only: damaged, enter, inside, location, on_boundary, outside, walk_towards
   use sf_rim, only: enter_nearest_edge
   use sf_simplex_search, only: locate_in_boxes
   use sf_status, only: status_report
@@ -140,11 +140,13 @@ contains
     type(mesh_links), intent(in) :: links
     real(dp), intent(in) :: point(3)
     type(location), intent(inout) :: here
+    type(location) :: trial
 
     if (associated(surface%mesh%guide)) then
       piece = walk_towards(surface%mesh, point, here)
       if (piece == outside .and. .not. surface%extrapolate) then
-        if (is_beyond_rounding(surface, here)) return
+        trial = here
+        if (follow_hull(surface%mesh, trial) == outside) return  ! by more than rounding
       end if
     else
       piece = locate_in_boxes(surface%mesh, point, here)
@@ -157,14 +159,5 @@ contains
     end if
     piece = settle_piece(links, piece, here)
   end function locate_piece
-
-  logical function is_beyond_rounding(surface, here)
-    type(element_surface), intent(in) :: surface
-    type(location), intent(in) :: here
-    type(location) :: trial
-
-    trial = here
-    is_beyond_rounding = follow_hull(surface%mesh, trial) == outside
-  end function is_beyond_rounding
 
 end module sf_element_blend

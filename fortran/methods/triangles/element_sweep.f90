@@ -6,9 +6,9 @@ module sf_element_sweep
   use sf_evaluation, only: query_tile
   use sf_kinds, only: dp, i8
   use sf_mesh_links, only: follow_boundary, mesh_links, peeled_side
-  use sf_nearest_edge, only: doubt, project_on_edge, settle_piece
+  use sf_nearest_edge, only: doubt, settle_piece
   use sf_nodal_blend, only: leave_undefined
-  use sf_point_location, only: after, before, damaged, inside, location, outside, walk_towards
+  use sf_point_location, only: after, before, damaged, inside, location, outside, project_on_edge, walk_towards
   use sf_predicates, only: underflow_error
   use sf_slivers, only: is_sliver
   use sf_tiling, only: largest_tile
@@ -111,7 +111,7 @@ contains
     end if
     found = is_plain_hull_edge(links, here)
     if (.not. found) return
-    call project_on_edge(here, along, fraction, gap)
+    call project_on_edge(here, here%side, along, fraction, gap)
     area%origin = here%corner(:2, [after(here%side), after(here%side), before(here%side)])
     area%normal(:, 1) = [along(2), -along(1)]
     if (piece == outside) then

@@ -1,16 +1,46 @@
 !> The weights of one point: McLain's (1976, section 4) on any simplex, or Franke and Nielson's on an edge.
 !> Each weight is 1 at its own corner and 0 on the opposite side, and on a shared edge depends on
 !> that edge alone, so the blend interpolates and is continuous. sf_plane_blend has the usual cases.
-!> On entry `mix` holds barycentric coordinates b and their gradients; on exit, weights and theirs.
 module sf_triangle_weights
   use sf_kinds, only: dp
   use sf_nodal_blend, only: weighted_nodes
+  use sf_point_location, only: after, before, inside, location, project_on_edge
+  use sf_simplex_search, only: face_normals
   implicit none (type, external)
   private
-  public :: apply_weights
+  public :: share_place, apply_weights
 
 contains
 
+  !> The barycentric coordinates of a point from locate_point, and their gradients: in its simplex if it is `inside`,
+  !> or else those of its projection on the edge.
+  pure subroutine share_place(dims, place, here, with_slopes, mix)
+    integer, intent(in) :: dims, place
+    type(location), intent(in) :: here
+    logical, intent(in) :: with_slopes
+    type(weighted_nodes), intent(inout) :: mix
+    real(dp) :: along(2), gap(2), fraction, total
+
+    if (place == inside) then
+      mix%count = dims + 1
+      mix%node = here%node
+      mix%weight = max(here%share, 0.0_dp)
+      total = max(sum(mix%weight), tiny(total))
+      mix%weight = mix%weight/total
+      if (.not. with_slopes) return
+      call face_normals(dims, here%corner, mix%slope)
+      mix%slope = mix%slope/total
+    else
+      call project_on_edge(here, here%side, along, fraction, gap)
+      mix%count = 2
+      mix%node(:2) = [here%node(after(here%side)), here%node(before(here%side))]
+      mix%weight(:2) = [1 - fraction, fraction]
+      mix%slope(:2, 2) = along/max(sum(along**2), tiny(along))
+      mix%slope(:2, 1) = -mix%slope(:2, 2)
+    end if
+  end subroutine share_place
+
+  !> On entry `mix` holds barycentric coordinates b and their gradients; on exit, weights and theirs.
   pure subroutine apply_weights(power, with_slopes, mix)
     real(dp), intent(in) :: power  !! McLain's, or 0
     logical, intent(in) :: with_slopes
