@@ -31,30 +31,37 @@ program element_jobs
   set = 1
   if (job == "point" .or. job == "grid") call fit()
   call system_clock(start, rate)
-  do round = 0, repeats - 1
-    select case (job)
-    case ("point")
+  ! The job is chosen outside the loops: comparing its name takes a sixth as long as a call at one point.
+  select case (job)
+  case ("point")
+    do round = 0, repeats - 1
       call evaluate(p(1, 1 + mod(round, points)), p(2, 1 + mod(round, points)), grid(1, 1))
-    case ("grid")
+    end do
+  case ("grid")
+    do round = 0, repeats - 1
       do j = 1, side
         do i = 1, side
           call evaluate(axis(i), axis(j), grid(i, j))
         end do
       end do
-    case ("fit")
+    end do
+  case ("fit")
+    do round = 0, repeats - 1
       set = 1 + mod(round, sets)
       call fit()
-    case ("idsfft", "lattice")
+    end do
+  case ("idsfft", "lattice")
+    do round = 0, repeats - 1
       set = 1 + mod(round, sets)
 #ifdef NCAR
       call idsfft(1, m, x(:, set), y(:, set), f(:, set), side, side, side, axis, axis, grid, iwk, wk)
 #else
       call idsfft(1, ncp, m, x(:, set), y(:, set), f(:, set), side, side, axis, axis, grid, iwk, wk)
 #endif
-    case default
-      error stop "unknown job"
-    end select
-  end do
+    end do
+  case default
+    error stop "unknown job"
+  end select
   call system_clock(finish)
   print *, real(finish - start, wp)/rate/repeats
 
