@@ -8,6 +8,9 @@ module sf_simplex_mesh
   private
   public :: rounding_slack
 
+  !> The relative error of a coordinate that a few operations have rounded.
+  real(dp), parameter, public :: rounding = 8*epsilon(1.0_dp)
+
   !> Where a walk to a point starts. It affects speed alone, and may name a triangle that does not exist.
   type, abstract, public :: walk_guide
   contains
@@ -39,7 +42,7 @@ contains
   !> How far rounding may move a point that was computed from coordinates of this magnitude.
   elemental real(dp) function rounding_slack(magnitude)
     real(dp), intent(in) :: magnitude
-    rounding_slack = 8*epsilon(magnitude)*magnitude
+    rounding_slack = rounding*magnitude
   end function rounding_slack
 
 end module sf_simplex_mesh

@@ -4,11 +4,11 @@ module sf_slivers
   use sf_kinds, only: dp
   use sf_mesh_links, only: triangle_links
   use sf_point_location, only: after, before, inside, location, project_on_edge
+  use sf_simplex_mesh, only: rounding
   implicit none (type, external)
   private
   public :: is_sliver, are_in_line, cross_slivers, find_spanning_sides
 
-  real(dp), parameter :: rounding = 8*epsilon(1.0_dp)
   !> An edge has a clear direction if it is this many times longer than the rounding of its ends.
   real(dp), parameter :: clear_length = 1.0e5_dp
 

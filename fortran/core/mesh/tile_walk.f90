@@ -8,6 +8,7 @@ module sf_tile_walk
   use sf_predicates, only: underflow_error
   use sf_simplex_mesh, only: simplex_mesh
   use sf_tiling, only: largest_tile
+  use sf_tree_shape, only: floor_log2
   implicit none (type, external)
   private
   public :: approach_points, load_batch, place_in_batch
@@ -26,8 +27,8 @@ module sf_tile_walk
 
 contains
 
-  !> In a tile's order, point i (from 0) is near the one whose number lacks i's lowest bit, and starts from its
-  !> triangle. False if the mesh is damaged.
+  !> Every aligned half, quarter and so on of a tile is compact. So the first point of each such part starts from the
+  !> triangle of the first point of the part that it was cut from. False if the mesh is damaged.
   logical function approach_points(mesh, n, x, y, here, triangle) result(sound)
     type(simplex_mesh), intent(in) :: mesh
     integer, intent(in) :: n
@@ -39,7 +40,7 @@ contains
 
     sound = walk_towards(mesh, [x(0), y(0), 0.0_dp], here) /= damaged
     triangle(0) = here%simplex
-    stride = 2**(bit_size(n) - 1 - leadz(n))  ! the greatest power of two up to n
+    stride = 2**floor_log2(n)
     do while (sound .and. stride > 0)
       count = 0
       do i = stride, n - 1, 2*stride
@@ -104,14 +105,14 @@ contains
     integer, intent(in) :: n, triangle(n)
     real(dp), intent(in) :: x(n), y(n)
     type(located_batch), intent(out) :: batch
-    real(dp), parameter :: most_extent = 8  ! twice the most that a triangle's width and height come to, in reaches
+    real(dp), parameter :: reaches_around = 8  ! the most that a triangle's box measures all round
     real(dp) :: u1, u2, u3, v1, v2, v3, reach, least, clearance(batch_size)
     integer :: i
 
     sound = gather_corners(mesh%nodes, size(mesh%simplex, 2), mesh%simplex, mesh%axis(1)%at, mesh%axis(2)%at, n, &
                            triangle, batch)
     if (.not. sound) return
-    least = most_extent*maxval(mesh%least_rounding(:2))
+    least = reaches_around*maxval(mesh%least_rounding(:2))
     !$omp simd private(u1, u2, u3, v1, v2, v3, reach)
     do i = 1, n
       u1 = batch%x(i, 1) - x(i)

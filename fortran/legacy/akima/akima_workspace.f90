@@ -29,6 +29,7 @@ module sf_akima_workspace
   ! points in the latest call; and four doubles: the guide's frame, and the unit of length.
   integer, parameter :: stamp_at = 1, m_at = 2, ncp_at = 3, triangles_at = 4, longest_at = 5, doubles_at = 9
   integer, parameter, public :: counts_at = 6
+  integer, parameter :: per_step = 3, unit = 4  ! among the doubles, after the guide's corner
   integer, parameter :: header = 16, family = 526000, versions = 100, format_version = 1
 
   type, extends(triangle_links), public :: stored_fit
@@ -100,7 +101,7 @@ contains
         fit%first(k + 1) = 1 + ncp*k
       end do
     end if
-    if (.not. failed(report)) call check_spacing(nodes%x, fit%first, fit%list, doubles(4), report)
+    if (.not. failed(report)) call check_spacing(nodes%x, fit%first, fit%list, doubles(unit), report)
     call renumber(report, nodes)
     if (failed(report)) return
     do k = 1, m
@@ -124,19 +125,21 @@ contains
     logical :: tied
 
     associate (nodes => order%nodes, n => fit%triangles)
-      call triangulate_nodes(nodes, fit%mesh, n, fit%guide%entry, doubles(:2), doubles(3), report, tied=tied)
+      call triangulate_nodes(nodes, fit%mesh, n, fit%guide%entry, doubles(:2), doubles(per_step), report, &
+                             tied=tied)
       if (failed(report)) return
       if (tied) then
         call begin_order(order, fit%mesh(:, :n))
         call rank_nodes(order, report)
         if (failed(report)) return
-        call triangulate_nodes(nodes, fit%mesh, n, fit%guide%entry, doubles(:2), doubles(3), report, order%rank)
+        call triangulate_nodes(nodes, fit%mesh, n, fit%guide%entry, doubles(:2), doubles(per_step), report, &
+                               order%rank)
       end if
-      doubles(4) = length_unit(nodes%x)
+      doubles(unit) = length_unit(nodes%x)
       if (.not. failed(report)) call refuse_slivers(nodes, fit%mesh(:, :n), report)
       if (.not. failed(report)) call peel_mesh(nodes%x, fit%mesh(:, :n), fit%peeled, report)
       if (failed(report) .or. order%acm) return
-      call settle_near_ties(order, doubles(4), fit%mesh(:, :n), fit%peeled(:n), report)
+      call settle_near_ties(order, doubles(unit), fit%mesh(:, :n), fit%peeled(:n), report)
     end associate
   end subroutine write_mesh
 
@@ -186,10 +189,10 @@ contains
     fit%triangles = iwk(triangles_at)
     fit%longest = iwk(longest_at)
     fit%guide%corner = doubles(:2)
-    fit%guide%per_step = doubles(3)
-    fit%rule = stencil_rule(merge(all_pairs, adjacent_pairs, ncp > 0), doubles(4))
+    fit%guide%per_step = doubles(per_step)
+    fit%rule = stencil_rule(merge(all_pairs, adjacent_pairs, ncp > 0), doubles(unit))
     if (fit%triangles < 1 .or. fit%triangles > size(fit%mesh, 2) .or. fit%longest < 2 .or. fit%longest > m .or. &
-        .not. plausible(doubles, positive=doubles(3:))) call refuse_damage(result)
+        .not. plausible(doubles, positive=doubles(per_step:))) call refuse_damage(result)
   end subroutine open_fit
 
   subroutine refuse_damage(result)

@@ -45,9 +45,8 @@ contains
           do i = 2, n
             start = merge(i, start, order(own(i)) < order(own(start)))
           end do
-          do i = 1, n
-            triang(filled + 1 + i - start + merge(n, 0, i < start)) = order(own(i))
-          end do
+          triang(filled + 1:filled + n + 1 - start) = order(own(start:))
+          triang(filled + n + 2 - start:filled + n) = order(own(:start - 1))
         end if
       end associate
     end do

@@ -150,9 +150,8 @@ contains
       if (.not. find_list(m, triang, a, first, last)) return
       on_hull = triang(last) == 0 .and. triang(max(first, last - 1)) == b
       if (on_hull) then
-        c = a
-        a = b
-        call slide_along_hull(m, x, y, triang, px, py, a, c, least, reach)
+        ! There is none. Go to the triangle on the left of the hull's edge that serves, the first in a's list.
+        a = slide_along_hull(m, x, y, triang, px, py, b, a, least, reach)
         if (.not. find_list(m, triang, a, first, last)) return
         place = first
       else
@@ -178,24 +177,26 @@ contains
   end function walk
 
   !> From the hull's edge ab, which the point is beyond, go to the one that sf_nearest_edge's find_hull_edge chooses.
-  !> `least` is the least magnitude of the products that decided, and `reach` the greatest offset in them.
-  subroutine slide_along_hull(m, x, y, triang, px, py, a, b, least, reach)
-    integer, value, intent(in) :: m
+  !> The result is its start. `least` is the least magnitude of the products that decided, and `reach` the greatest
+  !> offset in them.
+  integer function slide_along_hull(m, x, y, triang, px, py, a, b, least, reach) result(start)
+    integer, value, intent(in) :: m, a, b
     real(dp), intent(in) :: x(m), y(m)
     integer, intent(in) :: triang(:)
     real(dp), value, intent(in) :: px, py
-    integer, intent(inout) :: a, b
     real(dp), intent(out) :: least, reach
     real(dp) :: past, share
-    integer :: heading, front, rear, next, first, last, step
+    integer :: heading, finish, front, rear, next, first, last, step
 
     least = abs((x(a) - px)*(y(b) - py) - (y(a) - py)*(x(b) - px))
     reach = max(abs(x(a) - px), abs(y(a) - py), abs(x(b) - px), abs(y(b) - py))
+    start = a
+    finish = b
     ! Clockwise and then anticlockwise, while the point is past the edge's front and beyond the next edge.
     !GCC$ unroll 2
     do heading = -1, 1, 2
-      front = merge(b, a, heading > 0)
-      rear = merge(a, b, heading > 0)
+      front = merge(finish, start, heading > 0)
+      rear = merge(start, finish, heading > 0)
       do step = 1, m
         past = (px - x(front))*(x(front) - x(rear)) + (py - y(front))*(y(front) - y(rear))
         least = min(least, abs(past))
@@ -209,10 +210,10 @@ contains
         rear = front
         front = next
       end do
-      a = merge(rear, front, heading > 0)
-      b = merge(front, rear, heading > 0)
+      start = merge(rear, front, heading > 0)
+      finish = merge(front, rear, heading > 0)
     end do
-  end subroutine slide_along_hull
+  end function slide_along_hull
 
   !> Where a node's list starts and ends. False if TRIANG is damaged.
   logical function find_list(m, triang, node, first, last) result(sound)

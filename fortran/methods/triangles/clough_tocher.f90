@@ -56,6 +56,7 @@ contains
     real(dp) :: u, v, w, by_u, by_v, by_w
     integer :: i, j, k
 
+    ! The point is in the third opposite its least coordinate. No branch on that could be predicted.
     k = 1 + merge(1, 0, b(2) < b(1))
     k = k + (3 - k)*merge(1, 0, b(3) < min(b(1), b(2)))
     i = after(k)

@@ -157,6 +157,7 @@ contains
     do k = 1, 3
       reach = reach + sum(abs(area%origin(:, k) - box(:, 1)))
     end do
+    ! Each side moves inwards by more than the rounding of the test below, and than that of the nodes.
     do k = 1, 3
       least(k) = sum(area%normal(:, k)*(area%origin(:, k) - box(:, 1))) + &
                  4*sum(abs(area%normal(:, k)))*(doubt*reach + sum(slack)) + underflow_error

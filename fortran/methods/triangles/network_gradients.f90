@@ -124,6 +124,7 @@ contains
     end do
   end subroutine converge
 
+  !> One round for some nodes. Round 0 starts them, and the later ones use the two sets of gradients in turn.
   subroutine advance(net, first, list, round, boost, start, last)
     type(network), intent(inout) :: net
     integer, intent(in), contiguous :: first(:), list(:)
@@ -140,6 +141,7 @@ contains
     end if
   end subroutine advance
 
+  !> The slopes Df.
   pure subroutine fit_planes(net, first, list, start, last)
     type(network), intent(inout) :: net
     integer, intent(in), contiguous :: first(:), list(:)

@@ -118,7 +118,7 @@ contains
       else
         half_turn = (1 - cosine)/sign(max(abs(sine), epsilon(sine)), sine)
       end if
-      normal(:, side) = (own + half_turn*[-own(2), own(1)])*(3 - 2*side)
+      normal(:, side) = (own + half_turn*[-own(2), own(1)])*merge(1, -1, side == 1)
       offset = point - node_position(surface%mesh, surface%rim%piece(side, edge))
       distance(side) = sum(normal(:, side)*offset(:2))
     end do

@@ -21,7 +21,7 @@ module sf_triangle_blend
   public :: evaluate_triangles, blend_one_tile
 
   type, extends(blender) :: triangle_blender
-    type(triangle_surface) :: surface
+    type(triangle_surface), pointer :: surface => null()
     type(location) :: here
     type(blend_work) :: work
   contains
@@ -31,36 +31,28 @@ module sf_triangle_blend
 contains
 
   subroutine evaluate_triangles(surface, job, report)
-    type(triangle_surface), intent(in) :: surface
+    type(triangle_surface), intent(in), target :: surface
     type(evaluation), intent(inout) :: job
     type(status_report), intent(inout) :: report
     type(triangle_blender) :: method
 
-    method%surface = surface
+    method%surface => surface
     call evaluate_tiles(method, job, report)
   end subroutine evaluate_triangles
 
   !> For a caller that has a tile of its own, and no use for the loop over tiles.
   subroutine blend_one_tile(surface, tile, outcome)
-    type(triangle_surface), intent(in) :: surface
+    type(triangle_surface), intent(in), target :: surface
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
-    type(location) :: here
-    type(blend_work) :: work
-    call blend_tile(surface, here, work, tile, outcome)
+    type(triangle_blender) :: method
+
+    method%surface => surface
+    call fill(method, tile, outcome)
   end subroutine blend_one_tile
 
   subroutine fill(self, tile, outcome)
     class(triangle_blender), intent(inout) :: self
-    type(query_tile), intent(inout) :: tile
-    integer, intent(out) :: outcome
-    call blend_tile(self%surface, self%here, self%work, tile, outcome)
-  end subroutine fill
-
-  subroutine blend_tile(surface, here, work, tile, outcome)
-    type(triangle_surface), intent(in) :: surface
-    type(location), intent(inout) :: here
-    type(blend_work), intent(inout) :: work
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
     type(located_batch) :: batch
@@ -70,7 +62,7 @@ contains
 
     point = 0
     outcome = damaged_fit
-    associate (mesh => surface%mesh, x => tile%x)
+    associate (surface => self%surface, mesh => self%surface%mesh, here => self%here, work => self%work, x => tile%x)
       ! sf_plane_blend has Franke and Nielson's weights, and McLain's of power 3.
       batched = mesh%dims == 2 .and. (surface%power <= 0 .or. abs(surface%power - 3) <= 0)
       together = associated(mesh%guide) .and. tile%count >= least_together
@@ -103,8 +95,8 @@ contains
         call blend_batch(surface%nodal, surface%power > 0, n, skipped, batch, work, tile)
       end do
     end associate
-    outcome = merge(out_of_memory, success, work%exhausted)
-  end subroutine blend_tile
+    outcome = merge(out_of_memory, success, self%work%exhausted)
+  end subroutine fill
 
   subroutine blend_alone(surface, place, here, work, tile, query)
     type(triangle_surface), intent(in) :: surface
