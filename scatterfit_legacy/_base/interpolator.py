@@ -266,7 +266,8 @@ class Interpolator(metaclass=PublicClass):
         return self._common.progress if progress is None else progress
 
     def _at_points(self, xi: tuple[Any, ...], gradient: bool, progress: bool | None) -> Any:
-        if not (progress or self._common.progress) and (results := self._evaluator.at_one_point(xi, gradient)) is not None:
+        may_show = progress or self._common.progress
+        if not may_show and (results := self._evaluator.at_one_point(xi, gradient)) is not None:
             return results
         if lazy.holds_dask(xi):
             return lazy.at_points(self, xi, self._samples.space, gradient)

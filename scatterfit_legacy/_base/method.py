@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from .._inputs.nodes import Nodes
@@ -45,6 +45,7 @@ def only(parts: list[Part[Geometry, Fit]]) -> Part[Geometry, Fit]:
     return parts[0]
 
 
+@dataclass(frozen=True)
 class Method(ABC, Generic[Geometry, Fit]):
     """Subclasses are frozen dataclasses of a class's own options."""
 
@@ -99,17 +100,17 @@ class Method(ABC, Generic[Geometry, Fit]):
     def attach(self, surface: Surface, part: Part[Geometry, Fit], common: Common) -> None:
         """Describe the fit to the core."""
 
-    @abstractmethod
     def store_options(self) -> Stored:
-        """The options under the names of their arguments."""
+        """The options under the names of their arguments. Those are keys in pickles, so a field keeps its name."""
+        return dict(vars(self))
 
     def needs_format_1_2(self, parts: Sequence[Part[Geometry, Fit]]) -> bool:
         """Whether a reader of the earlier formats would take the stored fit for another surface."""
         return False
 
     @classmethod
-    @abstractmethod
-    def load_options(cls, stored: Stored) -> Self: ...
+    def load_options(cls, stored: Stored) -> Self:
+        return cls(**{option.name: stored[option.name] for option in fields(cls)})
 
     @abstractmethod
     def store(self, geometry: Geometry, fit: Fit) -> tuple[Stored, Stored]: ...

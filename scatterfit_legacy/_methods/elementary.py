@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Self, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -52,13 +52,6 @@ class _Nearest(Method[Mesh | None, Floats]):
     def attach(self, surface: Surface, part: Part[Mesh | None, Floats], common: Common) -> None:
         attach_nearest(surface, part.nodes.x)
         attach_elementary(surface, part.fit, linear=False)
-
-    def store_options(self) -> Stored:
-        return {}
-
-    @classmethod
-    def load_options(cls, stored: Stored) -> Self:
-        return cls()
 
     def store(self, geometry: Mesh | None, fit: Floats) -> tuple[Stored, Stored]:
         return {} if geometry is None else store_mesh(geometry), {"values": fit}

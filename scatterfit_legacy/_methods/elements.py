@@ -1,12 +1,11 @@
 """Finite elements over triangles: Renka and Cline's cubics, and Akima's quintics."""
 
 from dataclasses import dataclass
-from typing import Any, Self, Unpack
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from .._base.common import Common, CommonOptions
-from .._base.method import Stored
 from .._inputs.nodes import Nodes
 from .._inputs.options import one_of, whole_number
 from .._native.elements import Jets, Lists, akima_neighbours, fit_akima, fit_network, peel, stars
@@ -31,13 +30,6 @@ class _RenkaCline(ElementMethod):
 
     def differentiate(self, nodes: Nodes, lists: Lists, values: Floats, workers: int) -> Jets:
         return fit_network(nodes.x, lists, values, workers)
-
-    def store_options(self) -> Stored:
-        return {"triangles": self.triangles}
-
-    @classmethod
-    def load_options(cls, stored: Stored) -> Self:
-        return cls(stored["triangles"])
 
 
 class RenkaClineTriangle(ElementSurface):
@@ -105,13 +97,6 @@ class _Akima(ElementMethod):
 
     def differentiate(self, nodes: Nodes, lists: Lists, values: Floats, workers: int) -> Jets:
         return fit_akima(nodes.x, lists, self.edition == "ncar", least_rounding(nodes), values, workers)
-
-    def store_options(self) -> Stored:
-        return {"edition": self.edition, "ncp": self.ncp}
-
-    @classmethod
-    def load_options(cls, stored: Stored) -> Self:
-        return cls(stored["edition"], stored["ncp"])
 
 
 class AkimaTriangle(ElementSurface):

@@ -1,13 +1,12 @@
 """Lagrange polynomials blended over triangles."""
 
 from dataclasses import dataclass
-from typing import Any, Self, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.common import Common, CommonOptions
-from .._base.method import Stored
 from .._inputs.arrays import name_rows
 from .._inputs.nodes import Nodes
 from .._inputs.options import one_of, whole_number
@@ -53,13 +52,6 @@ class _Lagrange(BlendMethod):
                 f"the consecutive nodes in {name_rows(singular)} are singular: they lie on one "
                 f"{'line' if degree == 1 else f'curve of degree {degree}'}. Pass nodes='nearest' instead."
             ) from None
-
-    def store_options(self) -> Stored:
-        return {"degree": self.degree, "nodes": self.nodes, "triangles": self.triangles}
-
-    @classmethod
-    def load_options(cls, stored: Stored) -> Self:
-        return cls(stored["triangles"], stored["degree"], stored["nodes"])
 
 
 class LagrangeTriangle(TriangleBlend):

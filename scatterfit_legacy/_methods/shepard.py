@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self, Unpack
+from typing import Any, ClassVar, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -105,13 +105,6 @@ class _MethodOne(ShepardMethod[_Radii]):
             Rule.FIXED_RADIUS, nodes.x, values, common.threads, radius=rq, unit=rw, fallback=self.fallback
         )
         return index_spheres(nodes.x, nodal)
-
-    def store_options(self) -> Stored:
-        return {"nq": self.nq, "nw": self.nw, "rq": self.rq, "rw": self.rw, "fallback": self.fallback}
-
-    @classmethod
-    def load_options(cls, stored: Stored) -> Self:
-        return cls(stored["nq"], stored["nw"], stored["rq"], stored["rw"], stored["fallback"])
 
     def store_geometry(self, geometry: _Radii) -> Stored:
         return {"rq": geometry.rq, "rw": geometry.rw}

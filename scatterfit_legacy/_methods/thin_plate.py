@@ -1,7 +1,7 @@
 """Thin plate splines on overlapping rectangles."""
 
 from dataclasses import dataclass
-from typing import Any, Self, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -48,13 +48,6 @@ class _Lotps(Method[Rectangles, Splines]):
     def attach(self, surface: Surface, part: Part[Rectangles, Splines], common: Common) -> None:
         part.fit.attach(surface, part.geometry)
         surface.expect_cost(np.diff(part.geometry.start).max())
-
-    def store_options(self) -> Stored:
-        return {"nppr": self.nppr, "grid_lines": self.grid_lines}
-
-    @classmethod
-    def load_options(cls, stored: Stored) -> Self:
-        return cls(stored["nppr"], stored["grid_lines"])
 
     def store(self, geometry: Rectangles, fit: Splines) -> tuple[Stored, Stored]:
         lines = {"x_lines": geometry.x_lines, "y_lines": geometry.y_lines}

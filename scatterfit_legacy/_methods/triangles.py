@@ -1,12 +1,12 @@
 """Nodal polynomials blended over triangles."""
 
 from dataclasses import dataclass
-from typing import Any, Self, Unpack
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from .._base.common import Common, CommonOptions
-from .._base.method import Stored, only
+from .._base.method import only
 from .._inputs.nodes import Nodes
 from .._inputs.options import one_of, real_number, whole_number
 from .._native.nodal import NodalFit, Rule, fit_nodal, franke_radii, term_count
@@ -31,13 +31,6 @@ class _MethodTwo(BlendMethod):
     def fit(self, nodes: Nodes, geometry: BlendGeometry, values: Floats, common: Common) -> NodalFit:
         rq = geometry.rq
         return fit_nodal(Rule.FIXED_RADIUS, nodes.x, values, common.threads, radius=rq, unit=rq, fallback=self.fallback)
-
-    def store_options(self) -> Stored:
-        return {"nq": self.nq, "rq": self.rq, "fallback": self.fallback, "triangles": self.triangles}
-
-    @classmethod
-    def load_options(cls, stored: Stored) -> Self:
-        return cls(stored["triangles"], stored["nq"], stored["rq"], stored["fallback"])
 
 
 class FrankeNielsonTriangle(TriangleBlend):
@@ -127,13 +120,6 @@ class _McLain(BlendMethod):
     def fit(self, nodes: Nodes, geometry: BlendGeometry, values: Floats, common: Common) -> NodalFit:
         rule = Rule.NEAREST if self.nodal == "nearest" else Rule.MCLAIN
         return fit_nodal(rule, nodes.x, values, common.threads, alpha=self.alpha)
-
-    def store_options(self) -> Stored:
-        return {"power": self.power, "alpha": self.alpha, "nodal": self.nodal, "triangles": self.triangles}
-
-    @classmethod
-    def load_options(cls, stored: Stored) -> Self:
-        return cls(stored["triangles"], stored["power"], stored["alpha"], stored["nodal"])
 
 
 class McLainTriangle(TriangleBlend):
