@@ -19,6 +19,14 @@ bindings = []
 subdir('core')
 subdir('methods')
 
+# A compiler inlines only within a module, so the formulas that several kernels need are included in each.
+# Meson does not follow `include`. Reading a file makes it notice a change, and the hash makes it compile again.
+foreach path : ['core/algebra/dot.inc', 'methods/shepard/weigh.inc', 'methods/shepard/write_out.inc']
+  fs.read(path)
+  common_args += '-I' + meson.current_source_dir() / fs.parent(path)
+  common_args += '-D' + fs.stem(path) + '_hash=' + fs.hash(path, 'sha1')
+endforeach
+
 copier = [python3, '-S', files('tools/copy_module.py')]
 copy_module = [copier, meson.current_build_dir(), '@INPUT@', '--rename']
 

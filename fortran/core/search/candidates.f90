@@ -6,7 +6,7 @@ module sf_candidates
   use sf_tree_shape, only: cell_range, largest_leaf
   implicit none (type, external)
   private
-  public :: gather_candidates, reserve
+  public :: gather_candidates, pick, reserve
 
   !> One thread's state in searching one tree, and its latest answer.
   type, public :: neighbour_search
@@ -71,6 +71,7 @@ contains
     end do
   end subroutine gather_candidates
 
+  !> The compiler vectorises this for a plain array, but not for a pointer.
   pure subroutine pick(n, places, source, picked)
     integer, intent(in) :: n, places(n)
     real(dp), intent(in), contiguous :: source(:)

@@ -7,6 +7,7 @@
 module sf_cell_blend
   use sf_adaptive_surface, only: adaptive_surface, generous, get_support, most_members
   use sf_box_index, only: too_coarse, walk_end, walk_start
+  use sf_candidates, only: pick
   use sf_cell_coordinates, only: most_points, place_members, place_points, placed_members, placed_points, &
                                  slopes_from_placed
   use sf_codes, only: max_spline_dims, out_of_memory, success
@@ -254,15 +255,7 @@ contains
     end do
   end subroutine weigh_points
 
-  ! The compiler makes better loops for plain arrays than for the tile's pointers.
-
-  pure subroutine pick(n, query, x, picked)
-    integer, intent(in) :: n, query(n)
-    real(dp), intent(in), contiguous :: x(:)
-    real(dp), intent(out) :: picked(n)
-    picked = x(query)
-  end subroutine pick
-
+  !> The compiler makes a better loop for a plain array than for the tile's pointer.
   pure subroutine add_at(n, query, term, total)
     integer, intent(in) :: n, query(n)
     real(dp), intent(in) :: term(n)

@@ -212,22 +212,7 @@ contains
     end do
   end subroutine square_distances
 
-  !> The dot product over whole quads. It is here so that it is inlined, since there are only three or four.
-  pure real(dp) function dot(n, a, b)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: a(n), b(n)
-    real(dp) :: partial(quad)
-    integer :: i, l
-
-    partial = 0
-    do i = 0, n - 1, quad
-      !$omp simd
-      do l = 1, quad
-        partial(l) = partial(l) + a(i + l)*b(i + l)
-      end do
-    end do
-    dot = (partial(1) + partial(3)) + (partial(2) + partial(4))
-  end function dot
+  include "dot.inc"
 
   !> The gradient of s ln s is 2 (ln s + 1) times the offset. On entry `by_v` holds s.
   pure subroutine kernel_slopes(n, u, v, p, kernel, by_u, by_v)

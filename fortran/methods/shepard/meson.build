@@ -9,11 +9,3 @@ tile_sources = files(
 )
 exact_sources += tile_sources + files('shepard_careful.f90', 'shepard_curvature.f90', 'shepard_point.f90')
 widest_sources += tile_sources
-
-# A compiler inlines only within a module, so the formulas that several kernels need are included in each.
-# Meson does not follow `include`. Reading a file makes it notice a change, and the hash makes it compile again.
-common_args += '-I' + meson.current_source_dir()
-foreach name : ['weigh', 'write_out']
-  fs.read(name + '.inc')
-  common_args += f'-D@name@_hash=' + fs.hash(name + '.inc', 'sha1')
-endforeach
