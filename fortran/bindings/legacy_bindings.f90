@@ -1,6 +1,7 @@
 !> Python's access to the legacy routines. Each returns its code and message, and never prints or stops.
 !> f2py cannot match the sizes of empty arrays, so only the first of each size is declared with it;
 !> scatterfit_legacy/legacy/_arguments.py checks the others.
+!> Nor does f2py take a name for a length, so the 256 of each message is message_length of sf_outcome.
 module sf_legacy_bindings
   use sf_kinds, only: dp, sp
   use sf_lotps_arrays, only: call_lotps

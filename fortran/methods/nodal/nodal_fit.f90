@@ -1,6 +1,7 @@
 !> Fit every node's polynomial, by any of the rules, a batch at a time.
 module sf_nodal_fit
   use sf_assertions, only: assert, checked
+  use sf_batch_nearest, only: batch_ranking
   use sf_candidates, only: neighbour_search
   use sf_codes, only: fixed_radius, lagrange_consecutive, lagrange_nearest, mclain, out_of_memory, overflowed_fit, &
                       renka, unknown_rule
@@ -10,6 +11,7 @@ module sf_nodal_fit
   use sf_mclain_fit, only: set_up_mclain_fit
   use sf_nodal_functions, only: nodal_rule
   use sf_node_tree, only: build_node_tree, node_tree
+  use sf_radius_batch, only: fit_radius_batch
   use sf_radius_fit, only: set_up_radius_fit
   use sf_renka_fit, only: neighbourhood, set_up_renka_fit
   use sf_status, only: failed, record, status_report
@@ -25,6 +27,7 @@ module sf_nodal_fit
 
   !> One thread's work space.
   type :: fit_work
+    type(batch_ranking) :: ranking
     type(neighbour_search) :: search
     type(system_batch) :: batch
     type(neighbourhood) :: near(lanes)
@@ -82,9 +85,13 @@ contains
       if (batch%exhausted) return
       do while (claim(taken, tree%nodes, lanes*max(2, batches_per_claim/size(values, 1)), first, last))
         do start = first, last, lanes
+          if (rule%kind == fixed_radius) then
+            if (.not. carry_on(report, real(start, dp)/tree%nodes)) return
+            if (fit_radius_batch(rule, tree, values, start, work%ranking%rows, coefficients, fewest)) cycle
+          end if
           call open_batch(batch, start, min(lanes, last - start + 1))
           call set_up(rule, tree, work, final_unit, report)
-          if (work%search%exhausted .or. batch%exhausted) then
+          if (work%search%exhausted .or. work%ranking%rows%search%exhausted .or. batch%exhausted) then
             call record(report, out_of_memory)
             return
           end if
@@ -117,7 +124,7 @@ contains
       call set_up_radius_fit(rule, tree, work%search, work%batch, report)
       return
     case (renka)
-      call set_up_renka_fit(rule, tree, work%search, work%near, work%batch, final_unit, report)
+      call set_up_renka_fit(rule, tree, work%search, work%ranking, work%near, work%batch, final_unit, report)
       return
     case (mclain)
       call set_up_mclain_fit(rule, tree, work%search, work%batch, report)

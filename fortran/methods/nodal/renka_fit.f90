@@ -7,6 +7,7 @@
 !> Offsets are measured in h, the root mean square distance of the first NQ, and rows multiplied by it.
 module sf_renka_fit
   use sf_assertions, only: assert, checked
+  use sf_batch_nearest, only: batch_ranking, follow_density, rank_batch, take_nearest
   use sf_candidates, only: neighbour_search
   use sf_codes, only: flat_neighbourhood
   use sf_kinds, only: dp, lanes, min_separation
@@ -43,17 +44,21 @@ module sf_renka_fit
 
 contains
 
-  subroutine set_up_renka_fit(rule, tree, search, near, batch, radius, report)
+  subroutine set_up_renka_fit(rule, tree, search, ranking, near, batch, radius, report)
     type(nodal_rule), intent(in) :: rule
     type(node_tree), intent(in) :: tree
     type(neighbour_search), intent(inout) :: search
+    type(batch_ranking), intent(inout) :: ranking
     type(system_batch), intent(inout) :: batch
     real(dp), intent(inout) :: radius(lanes)
     type(status_report), intent(inout) :: report
     type(neighbourhood), intent(inout) :: near(lanes)  !! work space
-    real(dp) :: rq
-    integer :: lane, nq, nw, first, stat
+    real(dp) :: rq, usual
+    integer :: lane, k, nq, nw, first, stat
 
+    k = min(rule%limit, max(rule%nq, rule%nw) + 1)
+    call rank_batch(ranking, tree, batch%first, k)
+    usual = 0
     do lane = 1, batch%used
       associate (own => near(lane))
         if (.not. allocated(own%node)) then
@@ -65,9 +70,17 @@ contains
         own%centre = batch%own(lane)
         own%limit = rule%limit
         own%stage = plain
-        call find_nearest(search, tree, own%centre, min(own%limit, max(rule%nq, rule%nw) + 1))
-        if (search%exhausted) return
-        call take_found(own)
+        own%known = k
+        if (.not. take_nearest(ranking, lane, k, own%node, own%square)) then
+          if (ranking%ranked) then  ! a lone miss does not pay for gathering its leaf's candidates
+            call search_nearest(search, tree, own%centre, k)
+          else
+            call find_nearest(search, tree, own%centre, k)
+          end if
+          if (search%exhausted) return
+          call take_found(own)
+        end if
+        usual = usual + own%square(k)/batch%used
         call cut(own, rule%nw, nw, radius(lane))
         call cut(own, rule%nq, nq, rq)
         own%nw = nw
@@ -78,6 +91,7 @@ contains
         call try_step(own, 0)
       end associate
     end do
+    call follow_density(ranking, usual)
     do while (.not. batch%exhausted)
       call factorise(batch, tree, dependence)
       do lane = 1, batch%used
