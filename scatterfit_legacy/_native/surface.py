@@ -82,6 +82,7 @@ class Surface:
         if isinstance(queries, np.ndarray):
             found = core.core_evaluate_points(self.handle, queries.T, gradient, workers, results.ravel())
         else:
+            assert not gradient, "a grid has values only"
             order = np.concatenate([axis.argsort(kind="stable") for axis in queries], dtype=np.int32, casting="unsafe")
             lengths = [len(axis) for axis in queries]
             found = core.core_evaluate_grid(

@@ -17,7 +17,7 @@ contains
     real(dp), dimension(quad) :: a, b, c, d, e, f, g, h
     integer :: i, j, k, l
 
-    ! Two blocks at once keep enough sums going to fill the multipliers. A last lone block stands for both.
+    ! Two blocks at once keep enough sums going to fill the multipliers. A last lone block is worked out twice.
     do i = before, n - 1, 2*quad
       j = min(i + quad, n - quad)
       !$omp simd

@@ -1,5 +1,5 @@
 !> A queue that gives out items nearly in the order of their keys, in constant time for each.
-!> Keys share a bucket if they differ by less than about a sixth, and within a bucket the last in comes first.
+!> A bucket spans a quarter of an octave, and within it the last in comes first.
 module sf_bucket_queue
   use sf_assertions, only: assert, checked
   use sf_kinds, only: dp, i8

@@ -64,7 +64,7 @@ contains
     end do
   end subroutine bound_leaf
 
-  !> The least and greatest of numbers that are not NaN. Unlike `minval` and `maxval`, this vectorises.
+  !> The least and greatest of `x`, which must hold no NaN. Unlike `minval` and `maxval`, this vectorises.
   pure subroutine get_range(n, x, low, high)
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n)

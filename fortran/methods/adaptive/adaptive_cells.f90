@@ -3,7 +3,7 @@
 !> A cell is halved too while it dwarfs a cluster, as beside a far outlier, since its spline would lose their digits.
 module sf_adaptive_cells
   use sf_adaptive_surface, only: cell_rule, get_support, most_members, rule_for, widen_by_rounding
-  use sf_codes, only: crowded_nodes, max_spline_dims, out_of_memory, too_large
+  use sf_codes, only: crowded_nodes, max_spline_dims, out_of_memory, success, too_large
   use sf_kinds, only: dp, i8, min_separation
   use sf_status, only: failed, record, status_report
   use sf_threads, only: carry_on, form_team
@@ -18,23 +18,23 @@ module sf_adaptive_cells
   !> nodes need under half of that; but a curve through many dimensions leaves hundreds of empty cells at each step.
   integer(i8), parameter :: members_per_node = 100, spare_members = 400000
   !> Threads share the work in pieces: the largest cells that hold under this share of the nodes, or stay whole.
-  !> Each thread needs a list of all the nodes, so there are only a few.
   real(dp), parameter :: piece_share = 0.2_dp
+  !> Each thread needs a list of all the nodes, so few threads are used.
   integer, parameter :: most_threads = 4
 
   !> What the threads share.
   type :: division
     real(dp), pointer, contiguous :: box(:, :, :)  !! (axis, low or high, cell)
     integer, pointer, contiguous :: piece(:)       !! that each cell came from
-    integer :: cells = 0, pieces_taken = 0
-    integer(i8) :: most_cells = huge(1_i8)
+    integer :: team, cells = 0, pieces_taken = 0
+    integer(i8) :: most_cells
     logical :: thrifty = .false.
   end type division
 
 contains
 
-  !> In a stable order by `piece`, neighbours in `box` are neighbours in space, and threads make no difference.
-  !> `cells` may exceed the room; then call again with more.
+  !> The caller must sort `box` stably by `piece`. Then its neighbours are neighbours in space, and threads make no
+  !> difference. `cells` may exceed the room; then call again with more.
   !> If there are `wanted` points, only the cells that count at one of them are kept.
   subroutine divide_space(x, whole, wanted, workers, box, piece, cells, report)
     real(dp), intent(in), contiguous :: x(:, :), wanted(:, :)  !! (point, axis)
@@ -53,18 +53,26 @@ contains
     ! One spline serves a set that it can hold.
     if (size(x, 1) <= rule%members) rule%crowd = rule%members
     if (.not. form_team(workers, size(x, 1), team, report)) return
-    team = min(team, most_threads)
-    shared = division(box, piece)
+    shared = division(box, piece, team=min(team, most_threads), most_cells=huge(1_i8))
     if (size(x, 2) >= 4) shared%most_cells = (members_per_node*size(x, 1) + spare_members)/rule%members
-    ! If there are too many cells, a second, thrifty division has no limit.
     do
-      !$omp parallel num_threads(team)
+      !$omp parallel num_threads(shared%team)
       call divide_claimed_pieces(x, whole, wanted, rule, shared, report)
       !$omp end parallel
-      cells = shared%cells
-      if (cells <= shared%most_cells) return
-      shared = division(box, piece, thrifty=.true.)
+      if (report%code == crowded_nodes .and. shared%team > 1) then
+        ! What becomes of very close nodes depends on the order in which they are met, so one thread starts again.
+        report%code = success
+        shared%team = 1
+      else if (shared%cells > shared%most_cells) then
+        shared%thrifty = .true.
+        shared%most_cells = huge(1_i8)
+      else
+        exit
+      end if
+      shared%cells = 0
+      shared%pieces_taken = 0
     end do
+    cells = shared%cells
   end subroutine divide_space
 
   !> Every thread halves the cells above the pieces, and so meets the pieces in the same order.
@@ -148,7 +156,9 @@ contains
         axis = 0
         longest = maxval(high - low)
         if (size(held) <= rule%crowd) then
-          if (.not. has_cluster(x, held, longest)) return
+          ! For a team, any close pair is enough to leave the work to one thread.
+          if (.not. has_cluster(x, held, longest, fewest=merge(2, 3, shared%team > 1))) return
+          if (shared%team > 1) call record(report, crowded_nodes)
         else if (shared%thrifty) then
           axis = thriftiest(x, held, low, high)
         end if
@@ -171,9 +181,9 @@ contains
     !$omp end atomic
   end function next
 
-  pure logical function has_cluster(x, node, side)
+  pure logical function has_cluster(x, node, side, fewest)
     real(dp), intent(in), contiguous :: x(:, :)
-    integer, intent(in) :: node(:)
+    integer, intent(in) :: node(:), fewest  !! the nodes that make a cluster if they are `tight`
     real(dp), intent(in) :: side
     real(dp) :: own(most_members, max_spline_dims), gap(most_members), least
     integer :: dims, axis, i, j
@@ -192,7 +202,7 @@ contains
       do axis = 2, dims
         gap(:j - 1) = max(gap(:j - 1), abs(own(:j - 1, axis) - own(j, axis)))
       end do
-      has_cluster = minval(gap(:j - 1)) < tightest*side .or. count(gap(:j - 1) < tight*side) > 1
+      has_cluster = minval(gap(:j - 1)) < tightest*side .or. 1 + count(gap(:j - 1) < tight*side) >= fewest
       if (has_cluster) return
     end do
   end function has_cluster

@@ -14,10 +14,10 @@ module sf_polyharmonic
 
   !> The most kernel values that are worked on together.
   integer, parameter :: run = 512
-  !> Square roots bound the sums. So in each stretch of members the last quad takes its roots by products, while the
-  !> processor works on the others'. With AVX2 that saves a sixth of the time; with older instructions it costs a third.
+  !> Square roots limit the sums' speed. So in each stretch of members the last quad takes its roots by products, while
+  !> the processor works on the others'. With AVX2 that saves a sixth of the time; without, it would cost a third.
   integer, parameter :: stretch = 4*quad
-  logical, parameter :: products_pay = index(compiler_options(), "avx2") > 0
+  logical, parameter :: products_pay = index(compiler_options(), "-mavx2") > 0
 
 contains
 
@@ -120,7 +120,7 @@ contains
   !> The square root, to within three ulps. It is 0 at 0.
   pure real(dp) function root_by_products(s) result(root)
     real(dp), value, intent(in) :: s
-    !> Less half of the bits of s, these are the bits of a y for which t = s y^2 lies between 3/4 and 27/32.
+    !> Shift the bits of s right by one, and subtract them from these. That gives a y with t = s y^2 from 3/4 to 27/32.
     integer(i8), parameter :: seed = transfer(1.25_dp*2.0_dp**511, 0_i8)
     !> There this polynomial is 1/sqrt(t), to within 1.1e-8.
     real(dp), parameter :: c(0:4) = [2.7590916655499202_dp, -4.622689022603179_dp, 5.225630542105933_dp, &

@@ -222,7 +222,7 @@ contains
     real(dp), dimension(quad) :: first, second, third
     integer :: i, j, k, column, l
 
-    ! Three vectors at once share the loop's cost. The last may stand for more than one.
+    ! Three vectors at once share the loop's cost. At the end the last is worked out again, with the same result.
     do i = 0, n - 1, 3*quad
       j = min(i + quad, n - quad)
       k = min(j + quad, n - quad)
@@ -319,7 +319,7 @@ contains
   !> from the spline through the members before it, and `z` is that surprise over its pivot.
   pure subroutine reduce_values(system, f, surprise, z)
     type(spline_system), intent(in) :: system
-    real(dp), intent(in) :: f(system%members%count + quad)  !! less the first, and then zeros
+    real(dp), intent(in) :: f(system%members%count + quad)  !! each minus the first; then a quad of zeros
     real(dp), intent(out) :: surprise(system%padded), z(system%padded)
 
     call subtract_columns(system%rows, system%padded, f(system%anchors + 1:), system%anchors - 1, &

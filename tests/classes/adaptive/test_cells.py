@@ -19,6 +19,12 @@ def cells_of(points, **options):
     return cells.get("x", part["nodes"]["x"]).T, cells
 
 
+def with_chains(points):
+    """Three nodes in a row, whose ends are just too far apart to count as close."""
+    step = np.array([2.4e-11, 0])
+    return np.vstack([points, points[:300] - step, points[:300] + step])
+
+
 @pytest.mark.parametrize("layout", surveys.LAYOUTS)
 def test_cells_are_as_defined_and_hold_their_supports(layout):
     x, cells = cells_of(layout(np.random.default_rng(0))[0])
@@ -30,8 +36,13 @@ def test_cells_are_as_defined_and_hold_their_supports(layout):
 
 @pytest.mark.parametrize(
     "points",
-    [sample(2, 9000)[0] ** 4, sample(3, 9000)[0], np.sin(np.outer(np.linspace(0, 1, 9000), range(1, 11)))],
-    ids=["crowded corner", "even", "curve"],
+    [
+        sample(2, 9000)[0] ** 2,
+        sample(3, 9000)[0],
+        np.sin(np.outer(np.linspace(0, 1, 9000), range(1, 11))),
+        with_chains(sample(2, 9000)[0]),
+    ],
+    ids=["crowded corner", "even", "curve", "chains of close nodes"],
 )
 def test_threads_find_the_same_cells_in_the_same_order(points):
     alone = cells_of(points, workers=1)[1]
