@@ -30,7 +30,6 @@ contains
     first = 0
     do t = 1, size(mesh, 2)
       if (is_left_out(t)) cycle
-      !GCC$ unroll 3
       do corner = 1, 3
         node = mesh(corner, t)
         if (is_left_out(mesh(3 + before(corner), t))) then
