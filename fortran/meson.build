@@ -6,7 +6,8 @@ subdir('toolchain')
 # once:  the types that all builds share, and whatever is cheap.
 # exact: built for each kind of processor, and rounds alike on all, because it makes discrete choices
 #        (neighbours, triangles, rectangles) or because two paths through it must agree bit for bit.
-# fused: built for each kind of processor, with fused multiply-add where there is one.
+# fused: built for each kind of processor, with fused multiply-add where there is one. The two paths through
+#        polyharmonic.f90 share their formulas, so they fuse alike; tests hold them to the same bits.
 # shared: as fused, but built first, so that exact modules can call them.
 once_sources = []
 exact_sources = []
