@@ -20,13 +20,14 @@ module sf_shortcuts
     type(oblique_cut), allocatable :: cut(:)
   end type shortcuts
 
-  integer, parameter :: triangles_per_cut = 4, long_walk = 16
+  integer, parameter, public :: long_walk = 16
+  integer, parameter :: triangles_per_cut = 4
   !> Cuts that leave all the others on one side must not make a chain.
   integer, parameter :: most_levels = 64
 
 contains
 
-  !> Before each walk to a point. It may move `here` nearer.
+  !> Before a walk to a point, if there are cuts or the walk before was long. It may move `here` nearer.
   subroutine take_shortcut(self, mesh, point, here)
     type(shortcuts), intent(inout) :: self
     type(simplex_mesh), intent(in) :: mesh
@@ -35,7 +36,7 @@ contains
     type(location) :: start
 
     if (.not. allocated(self%cut)) then
-      self%wasted = self%wasted + max(0, here%steps - long_walk)
+      self%wasted = self%wasted + (here%steps - long_walk)
       if (self%wasted <= size(mesh%simplex, 2)) return
       self%wasted = 0
       call make_cuts(mesh, self%cut)

@@ -10,7 +10,7 @@ module sf_elementary_blend
   use sf_nearest_edge, only: locate_point
   use sf_nodal_blend, only: weighted_nodes
   use sf_point_location, only: damaged, location, outside
-  use sf_shortcuts, only: shortcuts, take_shortcut
+  use sf_shortcuts, only: long_walk, shortcuts, take_shortcut
   use sf_status, only: status_report
   use sf_tile_loop, only: evaluate_tiles
   use sf_tree_shape, only: largest_leaf
@@ -59,7 +59,9 @@ contains
           call share_interval(surface%x(:, 1), tile%x(query, 1), mix)
         else if (surface%linear) then
           point = [tile%x(query, 1), tile%x(query, 2), 0.0_dp]
-          if (associated(surface%mesh%guide)) call take_shortcut(self%quick, surface%mesh, point, self%here)
+          if (allocated(self%quick%cut) .or. self%here%steps > long_walk) then
+            call take_shortcut(self%quick, surface%mesh, point, self%here)
+          end if
           place = locate_point(surface%mesh, point, self%here)
           if (place == damaged) return
           if (place /= outside) call share_place(2, place, self%here, .false., mix)
