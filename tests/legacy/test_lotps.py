@@ -217,6 +217,12 @@ def test_the_class_keeps_a_doubled_line_where_the_routine_succeeds():
     close(f.grid(AXIS, AXIS), run_lotps(points, values, AXIS, AXIS, lines=lines)[0], 1e-10)
 
 
+def test_the_class_finds_room_for_lists_that_are_longer_than_usual():
+    points, values = sample(2, 20)
+    f = sf.LocalThinPlate(points, values, grid_lines=[np.linspace(0, 1, 14)] * 2)  # 144 lists of three or more
+    close(f(points), values, 1e-9)
+
+
 def test_the_class_reports_what_it_cannot_fit():
     points, values = sample(2, 5001)
     with pytest.raises(ValueError, match="over 5000 nodes; lower nppr"):
