@@ -2,12 +2,12 @@
 module sf_rectangles
   use sf_candidates, only: gather_candidates, neighbour_search
   use sf_codes, only: out_of_memory, singular_system, success, too_large
-  use sf_kinds, only: dp, min_separation, quad
+  use sf_kinds, only: dp, i8, min_separation, quad
   use sf_node_tree, only: build_node_tree, node_tree
   use sf_rectangle_nodes, only: reach, rectangle, select_nodes
   use sf_spline_surface, only: legacy_longest_list, longest_list, rectangle_rule
   use sf_status, only: failed, record, status_report
-  use sf_threads, only: carry_on, form_team
+  use sf_threads, only: carry_on, claim, form_team
   implicit none (type, external)
   private
   public :: list_rectangles
@@ -21,13 +21,6 @@ module sf_rectangles
     integer, allocatable :: node(:)
   end type row_lists
 
-  !> One thread's work space.
-  type :: strip_work
-    type(neighbour_search) :: search
-    type(rectangle) :: box
-    type(row_lists) :: row(block_side)
-  end type strip_work
-
 contains
 
   !> Find where each list starts. If the last start shows that `member` had no room for them all, it is of no use.
@@ -39,92 +32,76 @@ contains
     integer, intent(inout) :: start(:), member(:)
     type(status_report), intent(inout) :: report
     type(node_tree) :: tree
-    integer :: team
+    type(row_lists), allocatable :: rows(:)
+    integer :: taken, nx, j, team, stat
 
     call build_node_tree(sorted, workers, tree, report)
+    allocate (rows(size(y_lines) - 2), stat=stat)
+    if (stat /= 0) call record(report, out_of_memory)
     if (failed(report)) return
-    start(1) = 1
+    taken = 0
     if (.not. form_team(workers, tree%nodes, team, report)) return
     !$omp parallel num_threads(team)
-    call list_strips(rule, tree, x_lines, y_lines, start, member, report)
+    call list_claimed_blocks(rule, tree, x_lines, y_lines, taken, start, rows, report)
     !$omp end parallel
+    if (sum(int(rows%count, i8)) >= huge(nx) .and. .not. failed(report)) call record(report, too_large)
+    if (failed(report)) return
+    nx = size(x_lines) - 2
+    start(1) = 1
+    do j = 1, size(rows)
+      start(nx*(j - 1) + 2:nx*j + 1) = start(nx*(j - 1) + 2:nx*j + 1) + start(nx*(j - 1) + 1)
+    end do
+    if (start(size(start)) - 1 > size(member)) return
+    !$omp parallel do num_threads(team)
+    do j = 1, size(rows)
+      member(start(nx*(j - 1) + 1):start(nx*j + 1) - 1) = rows(j)%node(:rows(j)%count)
+    end do
   end subroutine list_rectangles
 
-  !> The threads list a strip of blocks each, and take turns to append their lists.
-  subroutine list_strips(rule, tree, x_lines, y_lines, start, member, report)
+  !> Each `start` after the first gets the end of the list before it, counted within that list's row.
+  subroutine list_claimed_blocks(rule, tree, x_lines, y_lines, taken, start, rows, report)
     type(rectangle_rule), intent(in) :: rule
     type(node_tree), intent(in) :: tree
     real(dp), intent(in) :: x_lines(0:), y_lines(0:)
-    integer, intent(inout) :: start(:), member(:)
+    integer, intent(inout) :: taken, start(:)
+    type(row_lists), intent(inout) :: rows(:)
     type(status_report), intent(inout) :: report
-    type(strip_work) :: work
-    integer :: nx, ny, below, rows, row
-
-    nx = size(x_lines) - 2
-    ny = size(y_lines) - 2
-    !$omp do ordered schedule(dynamic)
-    do below = 0, ny - 1, block_side
-      rows = min(block_side, ny - below)
-      if (.not. carry_on(report, 0.0_dp)) cycle
-      call list_strip(rule, tree, x_lines, y_lines(below:below + rows + 1), nx*below, work, start, report)
-      !$omp ordered
-      do row = 1, rows
-        if (failed(report)) exit
-        associate (own => start(nx*(below + row - 1) + 1:nx*(below + row) + 1), list => work%row(row))
-          if (list%count > huge(nx) - own(1)) then
-            call record(report, too_large)
-            exit
-          end if
-          own(2:) = own(2:) + own(1)
-          if (own(nx + 1) - 1 <= size(member)) member(own(1):own(nx + 1) - 1) = list%node(:list%count)
-        end associate
-      end do
-      !$omp end ordered
-    end do
-  end subroutine list_strips
-
-  !> The strip comes after `before` rectangles. Their `start`s count from the start of their own row.
-  subroutine list_strip(rule, tree, x_lines, y_lines, before, work, start, report)
-    type(rectangle_rule), intent(in) :: rule
-    type(node_tree), intent(in) :: tree
-    real(dp), intent(in) :: x_lines(0:), y_lines(0:)
-    integer, intent(in) :: before
-    type(strip_work), intent(inout) :: work
-    integer, intent(inout) :: start(:)
-    type(status_report), intent(inout) :: report
+    type(neighbour_search) :: search
+    type(rectangle) :: box
     real(dp) :: low(quad), high(quad)
-    integer :: nx, first_i, last_i, i, j, r, room, outcome, stat
+    integer :: nx, first_j, last_j, first_i, last_i, i, j, r, room, outcome, stat
 
     nx = size(x_lines) - 2
     room = merge(longest_list, legacy_longest_list, rule%repair)
-    stat = 0
-    if (.not. allocated(work%box%node)) allocate (work%box%node(room), work%box%u(room), work%box%v(room), stat=stat)
-    work%row%count = 0
+    allocate (box%node(room), box%u(room), box%v(room), stat=stat)
     low = 0
     high = 0
-    call cover(y_lines, low(2), high(2))
-    do first_i = 1, nx, block_side
-      last_i = min(nx, first_i + block_side - 1)
-      call cover(x_lines(first_i - 1:last_i + 1), low(1), high(1))
-      call gather_candidates(work%search, tree, low, high, 0.0_dp, huge(1))
-      if (stat /= 0 .or. work%search%exhausted) then
-        call record(report, out_of_memory)
-        return
-      end if
-      do j = 1, size(y_lines) - 2
-        do i = first_i, last_i
-          r = before + i + (j - 1)*nx
-          work%box%low = [x_lines(i - 1), y_lines(j - 1)]
-          work%box%width = [x_lines(i + 1), y_lines(j + 1)] - work%box%low
-          outcome = singular_system
-          if (minval(work%box%width) >= min_separation) outcome = select_nodes(rule, tree, work%search, work%box)
-          if (outcome == success) outcome = append_list(rule, work%box, work%row(j))
-          if (outcome /= success) call record(report, outcome, r)
-          start(r + 1) = work%row(j)%count
+    do while (claim(taken, size(rows), block_side, first_j, last_j))
+      if (.not. carry_on(report, 0.0_dp)) return
+      call cover(y_lines(first_j - 1:last_j + 1), low(2), high(2))
+      do first_i = 1, nx, block_side
+        last_i = min(nx, first_i + block_side - 1)
+        call cover(x_lines(first_i - 1:last_i + 1), low(1), high(1))
+        call gather_candidates(search, tree, low, high, 0.0_dp, huge(1))
+        if (stat /= 0 .or. search%exhausted) then
+          call record(report, out_of_memory)
+          return
+        end if
+        do j = first_j, last_j
+          do i = first_i, last_i
+            r = i + (j - 1)*nx
+            box%low = [x_lines(i - 1), y_lines(j - 1)]
+            box%width = [x_lines(i + 1), y_lines(j + 1)] - box%low
+            outcome = singular_system
+            if (minval(box%width) >= min_separation) outcome = select_nodes(rule, tree, search, box)
+            if (outcome == success) outcome = append_list(rule, box, rows(j))
+            if (outcome /= success) call record(report, outcome, r)
+            start(r + 1) = rows(j)%count
+          end do
         end do
       end do
     end do
-  end subroutine list_strip
+  end subroutine list_claimed_blocks
 
   !> An interval that holds the nodes of every rectangle between these lines, whatever the rounding.
   pure subroutine cover(lines, low, high)
@@ -160,7 +137,7 @@ contains
       outcome = out_of_memory
       allocate (longer(2*(row%count + box%count)), stat=stat)
       if (stat /= 0) return
-      if (room > 0) longer(:room) = row%node
+      if (room > 0) longer(:row%count) = row%node(:row%count)
       call move_alloc(longer, row%node)
     end if
     outcome = success
