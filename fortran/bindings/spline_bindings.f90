@@ -48,7 +48,8 @@ contains
 
     report = watched_report()
     steps = fastest_spline_steps()
-    call steps%list_rectangles(rectangle_rule(repair), sorted, x_lines, y_lines, workers, start, member, report)
+    call steps%list_rectangles(rectangle_rule(repair, spare_room=.true.), sorted, x_lines, y_lines, workers, start, &
+                               member, report)
     call give_status(report, code, culprits)
   end subroutine core_list_rectangles
 

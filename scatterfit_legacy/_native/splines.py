@@ -45,7 +45,7 @@ def automatic_lines(x: Floats, nppr: int, workers: int) -> list[Floats]:
 def list_rectangles(x: Floats, lines: Sequence[Floats], repair: bool, workers: int) -> Rectangles:
     x_lines, y_lines = lines
     start = np.empty((len(x_lines) - 2) * (len(y_lines) - 2) + 1, np.int32)
-    # An even set's nodes are each in six lists. Room that is not used is never touched, and so costs no memory.
+    # An even set's nodes are each in six lists. With room to spare, the core need not count them first.
     room = min(8 * x.shape[1], INT32_MAX)
     while True:
         member = np.empty(room, np.int32)

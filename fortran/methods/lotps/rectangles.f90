@@ -15,15 +15,11 @@ module sf_rectangles
   !> Squares of this many rectangles a side share one list of candidates.
   integer, parameter :: block_side = 3
 
-  !> The lists of one row of rectangles, end to end.
-  type :: row_lists
-    integer :: count = 0
-    integer, allocatable :: node(:)
-  end type row_lists
-
 contains
 
-  !> Find where each list starts. If the last start shows that `member` had no room for them all, it is of no use.
+  !> Find where each list starts, and fill `member` if it has room for them all. If the rule allows, each row of
+  !> rectangles is first listed in an equal share of that room, and moved up. Else, or if a row outgrows its share,
+  !> the first pass only counts.
   subroutine list_rectangles(rule, sorted, x_lines, y_lines, workers, start, member, report)
     type(rectangle_rule), intent(in) :: rule
     real(dp), intent(in), target, contiguous :: sorted(:, :)
@@ -32,52 +28,72 @@ contains
     integer, intent(inout) :: start(:), member(:)
     type(status_report), intent(inout) :: report
     type(node_tree) :: tree
-    type(row_lists), allocatable :: rows(:)
-    integer :: taken, nx, j, team, stat
+    integer(i8), allocatable :: before(:), filled(:)
+    integer(i8) :: share, k
+    integer :: ny, j, r, taken, team, stat
 
+    ny = size(y_lines) - 2
+    share = merge(size(member)/ny, 0, rule%spare_room)
     call build_node_tree(sorted, workers, tree, report)
-    allocate (rows(size(y_lines) - 2), stat=stat)
+    allocate (before(ny + 1), filled(ny), stat=stat)
     if (stat /= 0) call record(report, out_of_memory)
-    if (failed(report)) return
-    taken = 0
+    if (stat /= 0 .or. failed(report)) return
     if (.not. form_team(workers, tree%nodes, team, report)) return
-    !$omp parallel num_threads(team)
-    call list_claimed_blocks(rule, tree, x_lines, y_lines, taken, start, rows, report)
-    !$omp end parallel
-    if (sum(int(rows%count, i8)) >= huge(nx) .and. .not. failed(report)) call record(report, too_large)
-    if (failed(report)) return
-    nx = size(x_lines) - 2
-    start(1) = 1
-    do j = 1, size(rows)
-      start(nx*(j - 1) + 2:nx*j + 1) = start(nx*(j - 1) + 2:nx*j + 1) + start(nx*(j - 1) + 1)
+    do j = 0, ny
+      before(j + 1) = share*j
     end do
-    if (start(size(start)) - 1 > size(member)) return
-    !$omp parallel do num_threads(team)
-    do j = 1, size(rows)
-      member(start(nx*(j - 1) + 1):start(nx*j + 1) - 1) = rows(j)%node(:rows(j)%count)
+    taken = 0
+    !$omp parallel num_threads(team)
+    call list_claimed_blocks(rule, tree, x_lines, y_lines, before, taken, filled, start(2:), member, report)
+    !$omp end parallel
+    if (failed(report)) return
+    do j = 1, ny
+      before(j + 1) = before(j) + filled(j)
+    end do
+    if (before(ny + 1) >= huge(r)) then
+      call record(report, too_large)
+      return
+    else if (maxval(filled) <= share) then
+      do j = 2, ny
+        do k = 1, filled(j)
+          member(before(j) + k) = member(share*(j - 1) + k)
+        end do
+      end do
+    else if (before(ny + 1) <= size(member)) then
+      taken = 0
+      !$omp parallel num_threads(team)
+      call list_claimed_blocks(rule, tree, x_lines, y_lines, before, taken, filled, start(2:), member, report)
+      !$omp end parallel
+    end if
+    start(1) = 1
+    do r = 2, size(start)
+      start(r) = start(r) + start(r - 1)
     end do
   end subroutine list_rectangles
 
-  !> Each `start` after the first gets the end of the list before it, counted within that list's row.
-  subroutine list_claimed_blocks(rule, tree, x_lines, y_lines, taken, start, rows, report)
+  !> Row j has the places of `member` after before(j), up to before(j + 1). `filled` also counts what finds no room.
+  subroutine list_claimed_blocks(rule, tree, x_lines, y_lines, before, taken, filled, length, member, report)
     type(rectangle_rule), intent(in) :: rule
     type(node_tree), intent(in) :: tree
     real(dp), intent(in) :: x_lines(0:), y_lines(0:)
-    integer, intent(inout) :: taken, start(:)
-    type(row_lists), intent(inout) :: rows(:)
+    integer(i8), intent(in) :: before(:)
+    integer(i8), intent(inout) :: filled(:)
+    integer, intent(inout) :: taken, length(:), member(:)
     type(status_report), intent(inout) :: report
     type(neighbour_search) :: search
     type(rectangle) :: box
     real(dp) :: low(quad), high(quad)
-    integer :: nx, first_j, last_j, first_i, last_i, i, j, r, room, outcome, stat
+    integer :: nx, ny, first_j, last_j, first_i, last_i, i, j, r, room, outcome, stat
 
     nx = size(x_lines) - 2
+    ny = size(y_lines) - 2
     room = merge(longest_list, legacy_longest_list, rule%repair)
     allocate (box%node(room), box%u(room), box%v(room), stat=stat)
     low = 0
     high = 0
-    do while (claim(taken, size(rows), block_side, first_j, last_j))
+    do while (claim(taken, ny, block_side, first_j, last_j))
       if (.not. carry_on(report, 0.0_dp)) return
+      filled(first_j:last_j) = 0
       call cover(y_lines(first_j - 1:last_j + 1), low(2), high(2))
       do first_i = 1, nx, block_side
         last_i = min(nx, first_i + block_side - 1)
@@ -94,9 +110,15 @@ contains
             box%width = [x_lines(i + 1), y_lines(j + 1)] - box%low
             outcome = singular_system
             if (minval(box%width) >= min_separation) outcome = select_nodes(rule, tree, search, box)
-            if (outcome == success) outcome = append_list(rule, box, rows(j))
-            if (outcome /= success) call record(report, outcome, r)
-            start(r + 1) = rows(j)%count
+            if (outcome /= success) then
+              call record(report, outcome, r)
+              cycle
+            end if
+            length(r) = box%count
+            filled(j) = filled(j) + box%count
+            associate (last => before(j) + filled(j))
+              if (last <= before(j + 1)) call write_list(rule, box, member(last - box%count + 1:last))
+            end associate
           end do
         end do
       end do
@@ -121,38 +143,22 @@ contains
   end subroutine cover
 
   !> With the caller's numbers, members come in increasing order and the top-up follows them.
-  !> The result is a status code.
-  integer function append_list(rule, box, row) result(outcome)
+  pure subroutine write_list(rule, box, list)
     type(rectangle_rule), intent(in) :: rule
     type(rectangle), intent(inout) :: box
-    type(row_lists), intent(inout) :: row
-    integer, allocatable :: longer(:)
-    integer :: room, i, stat
+    integer, intent(inout) :: list(:)
+    integer :: i
 
-    outcome = too_large
-    if (row%count + box%count > shiftr(huge(room), 1)) return
-    room = 0
-    if (allocated(row%node)) room = size(row%node)
-    if (row%count + box%count > room) then
-      outcome = out_of_memory
-      allocate (longer(2*(row%count + box%count)), stat=stat)
-      if (stat /= 0) return
-      if (room > 0) longer(:row%count) = row%node(:row%count)
-      call move_alloc(longer, row%node)
-    end if
-    outcome = success
-    associate (list => row%node(row%count + 1:row%count + box%count))
-      row%count = row%count + box%count
-      list = box%node(:box%count)
-      if (.not. associated(rule%number)) return
+    if (associated(rule%number)) then
       do i = 1, box%count
-        box%node(i) = rule%number(list(i))
-        list(i) = box%node(i)
+        box%node(i) = rule%number(box%node(i))
       end do
-      do i = 1, box%members
-        list(1 + count(box%node(:box%members) < box%node(i))) = box%node(i)
-      end do
-    end associate
-  end function append_list
+    end if
+    list = box%node(:box%count)
+    if (.not. associated(rule%number)) return
+    do i = 1, box%members
+      list(1 + count(box%node(:box%members) < box%node(i))) = box%node(i)
+    end do
+  end subroutine write_list
 
 end module sf_rectangles
