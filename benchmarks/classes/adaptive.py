@@ -54,7 +54,8 @@ def small_surveys() -> None:
             "peer": partial(problem.at_grid_points, CloughTocher2DInterpolator),
             "ours": partial(problem.on_grid, sf.AdaptiveSpline),
         }
-        peer, ours = medians(jobs, rounds=21).values()
+        # After SciPy's turn, OpenBLAS's idle threads keep a core busy for a tenth of a second.
+        peer, ours = medians(jobs, rounds=21, rest=0.15).values()
         row(str(count), duration(peer), duration(ours), *at_least(peer / ours, 2.5))
 
 

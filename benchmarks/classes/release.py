@@ -65,7 +65,7 @@ def beside_release(reference: str = LAST_RELEASE) -> None:
         new = stack.enter_context(start_worker())
         for name, (method, dims) in (CLASSES | {"AdaptiveSpline": (sf.AdaptiveSpline, 2)}).items():
             job = f"{method.__name__} {dims}"
-            before, now = medians({"old": partial(ask, old, job), "new": partial(ask, new, job)}, rounds=11).values()
+            before, now = medians({"old": partial(ask, old, job), "new": partial(ask, new, job)}, rounds=25).values()
             target = GAINS.get(name, NO_SLOWER) if reference == LAST_RELEASE else NO_SLOWER
             row(name, duration(before), duration(now), *at_least(before / now, target))
 

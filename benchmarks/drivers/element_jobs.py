@@ -44,7 +44,7 @@ def small_elements(reference: str = LAST_RELEASE) -> None:
     with tempfile.TemporaryDirectory() as folder:
         programs = {edition: (build(edition, folder, site), build(edition, folder)) for edition in ("acm", "ncar")}
         for name, (edition, job) in SMALL_JOBS.items():
-            before, now = median_times(*((program, job) for program in programs[edition]))
+            before, now = median_times(*((program, job) for program in programs[edition]), rounds=11)
             row(name, duration(before), duration(now), *at_least(before / now, 3))
 
 

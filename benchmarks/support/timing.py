@@ -9,11 +9,16 @@ from typing import Any
 Job = Callable[[], Any]
 
 
-def medians(jobs: dict[str, Job], rounds: int = 7) -> dict[str, float]:
-    """Each job's median time in seconds. The jobs take turns, so that noise meets them alike."""
+def medians(jobs: dict[str, Job], rounds: int = 7, rest: float = 0.0) -> dict[str, float]:
+    """Each job's median time in seconds. The jobs take turns, so that noise meets them alike.
+
+    Each turn follows a `rest` of this many seconds, in which the threads of the turn before can stop spinning.
+    """
     times: dict[str, list[float]] = {name: [] for name in jobs}
     for _ in range(rounds):
         for name, job in jobs.items():
+            if rest:
+                time.sleep(rest)
             start = time.perf_counter()
             job()
             times[name].append(time.perf_counter() - start)
