@@ -35,6 +35,7 @@ contains
     call give_status(report, code, culprits)
   end subroutine core_grid_lines
 
+  !> `start` is always filled. If it shows that `member` is too short, call again with more room.
   subroutine core_list_rectangles(sorted, x_lines, y_lines, repair, workers, start, member, code, culprits, &
                                   m, nx, ny, starts, listed)
     !f2py threadsafe

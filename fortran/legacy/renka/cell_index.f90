@@ -12,7 +12,7 @@ module sf_cell_index
   use sf_tree_shape, only: floor_log2, leaf_count
   implicit none (type, external)
   private
-  public :: write_index, is_ours, number_mask, list_holding
+  public :: write_index, is_ours, number_mask, list_in_range
 
   integer, parameter, public :: most_nodes = 2**28 - 1
   integer, parameter :: format_version = 1, header = 8
@@ -114,7 +114,7 @@ contains
 
   !> List the nodes whose spheres may hold a point. There must be a dozen nodes or more.
   !> A damaged LNEXT may give a wrong list, but never an access out of bounds.
-  pure subroutine list_holding(dims, n, lnext, least, rmax, point, runs)
+  pure subroutine list_in_range(dims, n, lnext, least, rmax, point, runs)
     integer, value, intent(in) :: dims, n
     integer, intent(in) :: lnext(n)
     real(dp), intent(in) :: least(dims), rmax, point(dims)
@@ -137,7 +137,7 @@ contains
     else
       call walk(3, word - byte, n, leaf_count(n), lnext(header + 1:), t, runs)
     end if
-  end subroutine list_holding
+  end subroutine list_in_range
 
   !> As scale(1, n), which would call the C library: n goes straight into the exponent's bits.
   pure real(dp) function power_of_two(n)

@@ -1,7 +1,7 @@
 !> A fit of Algorithm 660, 661 or 790 at one point. It reads the caller's arrays where they lie and keeps no state,
 !> so the constant terms are those of the call's F. NR is only tested.
 module sf_qshep_point
-  use sf_cell_index, only: is_ours, list_holding, number_mask
+  use sf_cell_index, only: is_ours, list_in_range, number_mask
   use sf_direct_steps, only: direct_steps, fastest_direct_steps
   use sf_kinds, only: dp, i8, max_query, min_separation
   use sf_near_nodes, only: near_nodes
@@ -67,7 +67,7 @@ contains
     if (degree_of(layout) == 2) length = sqrt(length)
 
     if (mask /= 0) then
-      call list_holding(dims_of(layout), n, lnext, least, rmax, point, runs)
+      call list_in_range(dims_of(layout), n, lnext, least, rmax, point, runs)
     else
       call list_all(n, runs)
     end if
