@@ -22,7 +22,8 @@ subdir('methods')
 
 # A compiler inlines only within a module, so the formulas that several kernels need are included in each.
 # Meson does not follow `include`. Reading a file makes it notice a change, and the hash makes it compile again.
-foreach path : ['core/algebra/dot.inc', 'methods/shepard/weigh.inc', 'methods/shepard/write_out.inc']
+included = ['core/algebra/dot.inc', 'core/is_finite.inc', 'methods/shepard/weigh.inc', 'methods/shepard/write_out.inc']
+foreach path : included
   fs.read(path)
   common_args += '-I' + meson.current_source_dir() / fs.parent(path)
   common_args += '-D' + fs.stem(path) + '_hash=' + fs.hash(path, 'sha1')

@@ -33,13 +33,9 @@ contains
     padded = (length + quad - 1)/quad*quad
   end function padded
 
-  ! Both tests read the bits, because comparing a NaN would raise the invalid exception.
+  include "is_finite.inc"
 
-  elemental logical function is_finite(x)
-    real(dp), intent(in) :: x
-    is_finite = ibclr(transfer(x, 0_i8), sign_bit) <= transfer(huge(x), 0_i8)
-  end function is_finite
-
+  !> It reads the bits too.
   elemental logical function is_usable(x)
     real(dp), intent(in) :: x
     is_usable = ibclr(transfer(x, 0_i8), sign_bit) <= transfer(max_magnitude, 0_i8)

@@ -95,7 +95,7 @@ contains
     real(dp), intent(in) :: x
 
     mapped = 0
-    if (.not. finite(x)) return
+    if (.not. is_finite(x)) return
     mapped = max(-max_query, min(max_query, x))
     if (job%rescaled) then
       mapped = mapped - job%origin(axis)
@@ -103,11 +103,7 @@ contains
     end if
   end function mapped
 
-  !> A copy of sf_kinds' is_finite. The compiler inlines only within a module, and this runs for every coordinate.
-  pure logical function finite(x)
-    real(dp), intent(in) :: x
-    finite = ibclr(transfer(x, 0_i8), sign_bit) <= transfer(huge(x), 0_i8)
-  end function finite
+  include "is_finite.inc"
 
   !> Load the tile of this number, from 0. `place` gets the position of each query's results.
   !> Queries with a NaN or infinite coordinate stay out of the tile, and their places go to `lost`.
@@ -176,7 +172,7 @@ contains
     end do
     do axis = 1, job%dims
       do i = 1, n
-        if (.not. finite(x(i, axis))) fault(i) = not_finite
+        if (.not. is_finite(x(i, axis))) fault(i) = not_finite
         x(i, axis) = mapped(job, axis, x(i, axis))
       end do
     end do
@@ -207,7 +203,7 @@ contains
         query = ordered(job, plan, axis, min(first + i, plan%length(axis)))
         own_x(i) = mapped(job, axis, job%axis(axis)%at(query))
         own_place(i) = (query - 1)*job%stride(axis)
-        own_fault(i) = merge(no_fault, not_finite, finite(job%axis(axis)%at(query)))
+        own_fault(i) = merge(no_fault, not_finite, is_finite(job%axis(axis)%at(query)))
         if (first + i > plan%length(axis)) own_fault(i) = beyond_the_grid
       end do
       associate (step => plan%step(:n, axis))

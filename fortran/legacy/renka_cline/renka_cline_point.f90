@@ -42,7 +42,7 @@ contains
     logical :: serves, beyond
 
     code = point_outside
-    if (.not. (finite(px) .and. finite(py))) then
+    if (.not. (is_finite(px) .and. is_finite(py))) then
       pf = not_a_number
       return
     end if
@@ -75,16 +75,12 @@ contains
         call evaluate_by_edge(patch, here, 1, here%point(1:1), here%point(2:2), .false., value, slope)
       end if
     end associate
-    if (.not. finite(value(1))) return
+    if (.not. is_finite(value(1))) return
     pf = value(1)
     code = merge(point_outside, 0, beyond)
   end function value_at
 
-  !> A copy of sf_kinds' is_finite, since the compiler inlines only within a module.
-  pure logical function finite(x)
-    real(dp), intent(in) :: x
-    finite = ibclr(transfer(x, 0_i8), sign_bit) <= transfer(huge(x), 0_i8)
-  end function finite
+  include "is_finite.inc"
 
   !> Whether a point is beyond doubt in the piece's triangle, or beside its edge of the hull. It sets the shares.
   logical function is_well_within(piece, px, py) result(within)
