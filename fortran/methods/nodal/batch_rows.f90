@@ -4,7 +4,7 @@
 module sf_batch_rows
   use sf_candidates, only: gather_candidates, neighbour_search
   use sf_kinds, only: dp, i8, lanes
-  use sf_near_spheres, only: select_near_box
+  use sf_near_spheres, only: enclose, select_near_box
   use sf_node_tree, only: node_tree
   use sf_tree_shape, only: cell_range, leaf_of
   implicit none (type, external)
@@ -48,8 +48,7 @@ contains
       end if
       if (search%candidates == 0 .or. first + lanes - 1 > search%last) return
       x = tree%x(first:first + lanes - 1, :)
-      low = [minval(x(:, 1)), minval(x(:, 2))]
-      high = [maxval(x(:, 1)), maxval(x(:, 2))]
+      call enclose(2, lanes, x, 1, lanes, low, high)
       call select_near_box(2, size(search%x, 1), search%candidates, search%x, search%spare, low, high, near, &
                            search%unsorted)
       call measure_rows(near, search%unsorted, search%candidate, search%x(:, 1), search%x(:, 2), first, x, &

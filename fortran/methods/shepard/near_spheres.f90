@@ -2,6 +2,7 @@
 !> so each list must be followed by `lanes` spheres of no reach.
 module sf_near_spheres
   use sf_kinds, only: dp, i8, lanes, quad
+  use sf_node_tree, only: get_range
   implicit none (type, external)
   private
   public :: enclose, select_near_box, select_near_queries
@@ -15,19 +16,10 @@ contains
     integer, value, intent(in) :: dims, rows, first, last
     real(dp), intent(in) :: query(rows, dims)
     real(dp), intent(out) :: low(dims), high(dims)
-    real(dp) :: least, greatest
-    integer :: axis, i
+    integer :: axis
 
     do axis = 1, dims
-      least = query(first, axis)
-      greatest = least
-      !$omp simd reduction(min:least) reduction(max:greatest)
-      do i = first, last
-        least = min(least, query(i, axis))
-        greatest = max(greatest, query(i, axis))
-      end do
-      low(axis) = least
-      high(axis) = greatest
+      call get_range(last - first + 1, query(first:last, axis), low(axis), high(axis))
     end do
   end subroutine enclose
 
