@@ -266,7 +266,7 @@ class Interpolator(metaclass=PublicClass):
         return self._common.progress if progress is None else progress
 
     def _at_points(self, xi: tuple[Any, ...], gradient: bool, progress: bool | None) -> Any:
-        may_show = progress or self._common.progress
+        may_show = progress or self._common.progress  # a call of _shows would slow each single point
         if not may_show and (results := self._evaluator.at_one_point(xi, gradient)) is not None:
             return results
         if lazy.holds_dask(xi):

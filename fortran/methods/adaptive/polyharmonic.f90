@@ -146,6 +146,7 @@ contains
     logical :: summed(kernels)
     integer :: spline, degree
 
+    value(points%count + 1:(points%count + quad - 1)/quad*quad, :) = 0
     summed = .false.
     if (members%dims == 2 .and. size(kernel) == 1 .and. kernel(1) /= thin_plate .and. .not. present(slope)) then
       select case (kernel(1))
@@ -246,7 +247,6 @@ contains
       end associate
       do spline = 1, size(kernel)
         if (kernel(spline) /= wanted) cycle
-        value(last + 1:min(last + quad, most_points), spline) = 0
         do q = first, last
           value(q, spline) = dot(n, weights(:, spline), phi((q - first)*n + 1:))
           if (present(slope)) call sum_slopes(members, points, q, weights(:, spline), rate((q - first)*n + 1:), &
