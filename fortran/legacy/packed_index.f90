@@ -127,11 +127,13 @@ contains
     type(node_runs), intent(out) :: runs
     integer :: place(max_dims)
 
-    place(:dims) = quantised(point, corner, per_step)
-    ! With a constant dimension the compiler unrolls the loop over the axes.
     if (items <= few_nodes) then
       call list_all(items, runs)
-    else if (dims == 2) then
+      return
+    end if
+    place(:dims) = quantised(point, corner, per_step)
+    ! With a constant dimension the compiler unrolls the loop over the axes.
+    if (dims == 2) then
       call walk(2, items, cells, bounds, place, runs)
     else if (dims == 3) then
       call walk(3, items, cells, bounds, place, runs)
