@@ -11,17 +11,17 @@
 from importlib.metadata import version as _installed_version
 
 from . import golden, legacy
-from ._base.interpolator import Interpolator
-from ._base.overshoot import OvershootWarning
+from ._interpolator import Interpolator
+from ._jobs.griddata import griddata
 from ._methods.adaptive.frame import AxisFrame
 from ._methods.adaptive.spline import AdaptiveSpline
 from ._methods.elements import AkimaTriangle, RenkaClineTriangle
-from ._methods.griddata import griddata
 from ._methods.lagrange import LagrangeTriangle
 from ._methods.renka import RenkaCubicShepard, RenkaShepard
 from ._methods.shepard import FrankeNielsonShepard
 from ._methods.thin_plate import LocalThinPlate
 from ._methods.triangles import FrankeNielsonTriangle, McLainTriangle
+from ._model.overshoot import OvershootWarning
 
 __all__ = [
     "AdaptiveSpline",

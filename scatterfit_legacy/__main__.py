@@ -1,3 +1,3 @@
-from ._command.cli import main
+from ._cli import main
 
 raise SystemExit(main())

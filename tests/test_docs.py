@@ -18,7 +18,7 @@ from manual import PAGES, blocks, example
 from support import CLASSES, ROOT, run_python
 
 import scatterfit_legacy as sf
-from scatterfit_legacy._base.common import CommonOptions
+from scatterfit_legacy._model.common import CommonOptions
 
 DOCUMENTED = [sf, sf.legacy, sf.golden, sf.griddata, *CLASSES]
 COMMON = {*CommonOptions.__annotations__}

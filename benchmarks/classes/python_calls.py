@@ -11,7 +11,7 @@ from support.jobs import CLASSES, Problem
 from support.timing import at_least, at_most, duration, medians, row, table
 
 import scatterfit_legacy as sf
-from scatterfit_legacy._base.method import Method
+from scatterfit_legacy._model.method import Method
 
 CALLS = 500
 FORMS: dict[str, Callable[[np.ndarray], list[Any]]] = {

@@ -1,6 +1,6 @@
-# The compiler's flags, by purpose, come from scatterfit_legacy/_command/toolchains.py.
+# The compiler's flags, by purpose, come from scatterfit_legacy/_relink/toolchains.py.
 fc = meson.get_compiler('fortran')
-toolchain_sources = files('../tools/describe_toolchain.py', '../../scatterfit_legacy/_command/toolchains.py')
+toolchain_sources = files('../tools/describe_toolchain.py', '../../scatterfit_legacy/_relink/toolchains.py')
 # Meson configures again when a file that it has read changes.
 fs.read(toolchain_sources[1])
 described = run_command(python3, '-SB', toolchain_sources[0], host_machine.system(), fc.cmd_array(), check: true)

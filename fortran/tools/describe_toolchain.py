@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 # The build and the Python package share one table of compilers and systems.
-sys.path.append(str(Path(__file__).resolve().parents[2] / "scatterfit_legacy" / "_command"))
+sys.path.append(str(Path(__file__).resolve().parents[2] / "scatterfit_legacy" / "_relink"))
 import toolchains
 
 __all__ = ["toolchains"]

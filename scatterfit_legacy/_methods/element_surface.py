@@ -4,10 +4,10 @@ from abc import abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._base.common import Common
-from .._base.interpolator import Interpolator
-from .._base.method import Method, Part, Stored, only
 from .._inputs.nodes import Nodes
+from .._interpolator import Interpolator
+from .._model.common import Common
+from .._model.method import Method, Part, Stored, only
 from .._native.elements import Jets, Lists
 from .._native.mesh import Mesh
 from .._native.surface import Surface

@@ -7,18 +7,18 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .._base.batches import Batch
-from .._base.common import Common, CommonOptions
-from .._base.domain import Domain, has_domain
-from .._base.fitting import fit_parts
-from .._base.interpolator import Interpolator
-from .._base.method import Method, Part, Stored
-from .._base.part_surface import UNDEFINED
 from .._inputs.far_nodes import FAR_ADVICE, describe_far_rows, far_rows
 from .._inputs.nodes import Nodes
 from .._inputs.optional import require
 from .._inputs.queries import as_queries
 from .._inputs.samples import PROPAGATE, Samples
+from .._interpolator import Interpolator
+from .._model.batches import Batch
+from .._model.common import Common, CommonOptions
+from .._model.domain import Domain, has_domain
+from .._model.fitting import fit_parts
+from .._model.method import Method, Part, Stored
+from .._model.part_surface import UNDEFINED
 from .._native.core import MAX_DIMS
 from .._native.elementary import attach_elementary, attach_nearest
 from .._native.heartbeat import interruptibly

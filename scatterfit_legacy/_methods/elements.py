@@ -5,9 +5,9 @@ from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from .._base.common import Common, CommonOptions
 from .._inputs.nodes import Nodes
 from .._inputs.options import one_of, whole_number
+from .._model.common import Common, CommonOptions
 from .._native.elements import Jets, Lists, akima_neighbours, fit_akima, fit_network, peel, stars
 from .._native.mesh import delaunay
 from .._native.types import Array, Floats

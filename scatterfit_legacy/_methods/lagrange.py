@@ -6,10 +6,10 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.common import Common, CommonOptions
 from .._inputs.arrays import name_rows
 from .._inputs.nodes import Nodes
 from .._inputs.options import one_of, whole_number
+from .._model.common import Common, CommonOptions
 from .._native.nodal import NodalFit, Rule, fit_nodal, term_count
 from .._native.status import CoreError, Status
 from .._native.types import Floats

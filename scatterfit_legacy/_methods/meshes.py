@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.method import Stored
 from .._inputs.arrays import as_numbers, name_rows, read_only
 from .._inputs.nodes import Nodes
 from .._inputs.optional import require
+from .._model.method import Stored
 from .._native.heartbeat import interruptibly
 from .._native.mesh import (
     Guide,

@@ -1,6 +1,6 @@
 """The stored form of nodal functions, which the Shepard and the triangle classes share."""
 
-from .._base.method import Stored
+from .._model.method import Stored
 from .._native.nodal import NodalFit
 
 

@@ -6,11 +6,11 @@ from typing import Any, ClassVar, Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.common import Common, CommonOptions
-from .._base.method import Part, Stored, only
 from .._inputs.arrays import read_only
 from .._inputs.nodes import Nodes
 from .._inputs.options import whole_number
+from .._model.common import Common, CommonOptions
+from .._model.method import Part, Stored, only
 from .._native.core import MAX_DIMS
 from .._native.nodal import RenkaCounts, Rule, ShepardFit, fit_nodal, index_spheres, renka_counts, term_count
 from .._native.types import Floats

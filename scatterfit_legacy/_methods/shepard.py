@@ -8,11 +8,11 @@ from typing import Any, ClassVar, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.common import Common, CommonOptions
-from .._base.interpolator import Interpolator
-from .._base.method import Geometry, Method, Part, Stored, only
 from .._inputs.nodes import Nodes
 from .._inputs.options import one_of, radius, whole_number
+from .._interpolator import Interpolator
+from .._model.common import Common, CommonOptions
+from .._model.method import Geometry, Method, Part, Stored, only
 from .._native.nodal import (
     Rule,
     ShepardFit,

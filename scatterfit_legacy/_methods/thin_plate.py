@@ -6,9 +6,6 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.common import Common, CommonOptions
-from .._base.interpolator import Interpolator
-from .._base.method import Method, Part, Stored, only
 from .._inputs.arrays import name_rows, read_only
 from .._inputs.lengths import places_along
 from .._inputs.nodes import Nodes
@@ -16,6 +13,9 @@ from .._inputs.options import whole_number
 from .._inputs.samples import MAX_MAGNITUDE
 from .._inputs.space import Space
 from .._inputs.warn import warn
+from .._interpolator import Interpolator
+from .._model.common import Common, CommonOptions
+from .._model.method import Method, Part, Stored, only
 from .._native.splines import Rectangles, Splines, automatic_lines, fit_splines, list_rectangles
 from .._native.status import CoreError, Status
 from .._native.surface import Surface

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._base.common import Common
-from .._base.interpolator import Interpolator
-from .._base.method import Method, Part, Stored, only
 from .._inputs.nodes import Nodes
+from .._interpolator import Interpolator
+from .._model.common import Common
+from .._model.method import Method, Part, Stored, only
 from .._native.mesh import Mesh, attach_triangle_blend
 from .._native.nodal import NodalFit
 from .._native.surface import Surface

@@ -5,10 +5,10 @@ from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
-from .._base.common import Common, CommonOptions
-from .._base.method import only
 from .._inputs.nodes import Nodes
 from .._inputs.options import one_of, real_number, whole_number
+from .._model.common import Common, CommonOptions
+from .._model.method import only
 from .._native.nodal import NodalFit, Rule, fit_nodal, franke_radii, term_count
 from .._native.types import Floats
 from .meshes import own_simplices

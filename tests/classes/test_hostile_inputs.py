@@ -11,7 +11,7 @@ from support import every_method
 from support.hostile import hostile_case, pick, seeded
 
 import scatterfit_legacy as sf
-from scatterfit_legacy._methods.griddata import METHODS as GRIDDATA_METHODS
+from scatterfit_legacy._jobs.griddata import METHODS as GRIDDATA_METHODS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -8,8 +8,8 @@ import pytest
 from support.linking import EXAMPLES, command, config
 from support.programs import QS2VAL, QSHEP2, module, old_idbvip, routine, write
 
-from scatterfit_legacy._command.cli import main
-from scatterfit_legacy._command.config import users_compiler
+from scatterfit_legacy._cli import main
+from scatterfit_legacy._relink.config import users_compiler
 
 PLAIN = (EXAMPLES / "relink" / "shepard.f").read_text()
 IN_REAL = re.sub(r"(?<=\d)D(?=-?\d)", "E", PLAIN.replace("DOUBLE PRECISION", "REAL"))

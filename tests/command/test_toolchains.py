@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 from support.linking import run
 
-from scatterfit_legacy._command.toolchains import FLANG, GFORTRAN, INTEL, UNKNOWN, Compiler, system_named
+from scatterfit_legacy._relink.toolchains import FLANG, GFORTRAN, INTEL, UNKNOWN, Compiler, system_named
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,8 @@ from support import run_python
 from support.linking import command
 
 import scatterfit_legacy as sf
+from scatterfit_legacy import _verify as verify
 from scatterfit_legacy import golden, legacy
-from scatterfit_legacy._command import verify
 
 CLASSES = [name for name in sf.__all__ if sf.Interpolator in getattr(getattr(sf, name), "__mro__", ())[1:]]
 CALLS = [name for name in legacy.__all__ if name.islower()]
@@ -169,6 +169,6 @@ def test_verify_needs_nothing_but_numpy():
     run_python("""
         import sys
         sys.modules.update(dict.fromkeys(["scipy", "matplotlib", "xarray", "pandas", "dask", "tqdm"]))
-        from scatterfit_legacy._command import cli
+        from scatterfit_legacy import _cli as cli
         sys.exit(cli.main(["verify"]))
     """)

@@ -21,8 +21,8 @@ from support.linking import (
     table,
 )
 
-from scatterfit_legacy._command import config as config_module
-from scatterfit_legacy._command.variants import catalogue
+from scatterfit_legacy._relink import config as config_module
+from scatterfit_legacy._relink.variants import catalogue
 
 # LOTPS through the module, so that the module, the flags and the library must all agree. Prints the bytes of
 # REAL and INTEGER, KER, and the plane's value.

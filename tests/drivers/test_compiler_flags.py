@@ -21,7 +21,7 @@ from support.linking import (
     table,
 )
 
-from scatterfit_legacy._command.variants import catalogue, options
+from scatterfit_legacy._relink.variants import catalogue, options
 
 WIDTHS = pytest.mark.parametrize("width", [(), ("--integer8",)], ids=["integer4", "integer8"])
 STATIC = pytest.mark.skipif(

@@ -7,7 +7,7 @@ import pytest
 from manual import PAGES, blocks, example
 from support.linking import TRAPS, numbers
 
-from scatterfit_legacy._command.signatures import signatures
+from scatterfit_legacy._relink.signatures import signatures
 
 BLOCKS = [block for page in PAGES for block in blocks(page)]
 # Each program, by its name, with the command that follows it.

@@ -6,7 +6,7 @@ import re
 import pytest
 from support.linking import DRIVERS, FC, cmake_program, command, config, configure, numbers, output_of, pkg_config
 
-from scatterfit_legacy._command.variants import options
+from scatterfit_legacy._relink.variants import options
 
 DRIVER = DRIVERS / "every_variant.F90"
 EXACT = math.cos(3 * 0.4375)  # the driver's function, where it evaluates

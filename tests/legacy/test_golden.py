@@ -8,8 +8,8 @@ from scipy.interpolate import CloughTocher2DInterpolator, NearestNDInterpolator
 from support import ROUTINES, close, run_lotps
 
 import scatterfit_legacy as sf
+from scatterfit_legacy import _cli as cli
 from scatterfit_legacy import golden, legacy
-from scatterfit_legacy._command import cli
 
 by_name = {"ids": lambda case: case["name"]}
 

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import pytest
 
+from scatterfit_legacy import _cli as cli
 from scatterfit_legacy import golden
-from scatterfit_legacy._command import cli
 from support import ROOT
 
 EXAMPLES, DRIVERS = ROOT / "examples", ROOT / "tests" / "drivers" / "programs"

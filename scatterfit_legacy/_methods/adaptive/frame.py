@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.method import Stored
-from ..._base.public import PublicClass
 from ..._inputs.labels import axis_names
+from ..._model.method import Stored
+from ..._model.public import PublicClass
 from ..._native.mapping import Mapping
 
 

@@ -6,9 +6,9 @@ from typing import Literal, Self, cast
 
 import numpy as np
 
-from ..._base.common import Common
-from ..._base.method import Method, Part, Stored, Task
 from ..._inputs.nodes import Nodes
+from ..._model.common import Common
+from ..._model.method import Method, Part, Stored, Task
 from ..._native.adaptive import (
     MAX_SPLINE_DIMS,
     POWERS,

@@ -7,11 +7,11 @@ from typing import Any, Literal, Unpack, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._base.common import Common, CommonOptions, SharedOptions
-from ..._base.interpolator import Interpolator
-from ..._base.method import Stored
 from ..._inputs.options import real_number
 from ..._inputs.samples import Samples
+from ..._interpolator import Interpolator
+from ..._model.common import Common, CommonOptions, SharedOptions
+from ..._model.method import Stored
 from ..._native.adaptive import POWERS, Fitter
 from ..._native.types import Floats
 from . import stiffness

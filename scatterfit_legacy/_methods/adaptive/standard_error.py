@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
-from ..._base.common import Common
-from ..._base.interpolator import Interpolator
+from ..._interpolator import Interpolator
+from ..._model.common import Common
 from ..._native.adaptive import Cells, give_standard_errors
 from ..._native.surface import Surface
 from .layers import Layer

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..._base.method import Stored
+from ..._model.method import Stored
 from ..._native.adaptive import Cells, CellSplines, Model, bounding_box
 from ..._native.types import Floats
 from .frame import load_mapping, store_mapping

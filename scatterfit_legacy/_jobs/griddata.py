@@ -8,28 +8,28 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import lazy
-from .._base.holes import inner_share
-from .._base.interpolator import Interpolator
 from .._inputs.arrays import time_columns
 from .._inputs.nodes import DuplicateNodesError
 from .._inputs.options import one_of
 from .._inputs.queries import Queries, as_queries, shape_of
 from .._inputs.samples import Samples, is_triangulation, take_samples
 from .._inputs.warn import warn
+from .._interpolator import Interpolator
+from .._methods.adaptive.frame import AxisFrame
+from .._methods.adaptive.spline import AdaptiveSpline
+from .._methods.elementary import Linear, Nearest, through_scipy
+from .._methods.elements import AkimaTriangle, RenkaClineTriangle
+from .._methods.lagrange import LagrangeTriangle
+from .._methods.renka import RenkaCubicShepard, RenkaShepard
+from .._methods.shepard import FrankeNielsonShepard, Shepard
+from .._methods.thin_plate import LocalThinPlate
+from .._methods.triangles import FrankeNielsonTriangle, McLainTriangle
 from .._native.adaptive import MAX_SPLINE_DIMS
 from .._native.core import MAX_DIMS
 from .._native.types import Array
+from .._output import lazy
 from . import soundness
-from .adaptive.frame import AxisFrame
-from .adaptive.spline import AdaptiveSpline
-from .elementary import Linear, Nearest, through_scipy
-from .elements import AkimaTriangle, RenkaClineTriangle
-from .lagrange import LagrangeTriangle
-from .renka import RenkaCubicShepard, RenkaShepard
-from .shepard import FrankeNielsonShepard, Shepard
-from .thin_plate import LocalThinPlate
-from .triangles import FrankeNielsonTriangle, McLainTriangle
+from .holes import inner_share
 
 METHODS: dict[str, Callable[..., Interpolator]] = {
     "renka": RenkaShepard,

@@ -7,7 +7,7 @@ import numpy as np
 
 import scatterfit_legacy as sf
 
-from ... import golden
+from .. import golden
 from . import routes
 from .checks import Check, Group, Kind
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._native.types import Floats
+from .._native.types import Floats
 from . import routes
 from .checks import Check, Group, Kind, agreement
 

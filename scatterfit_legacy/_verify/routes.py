@@ -10,7 +10,7 @@ import numpy as np
 
 import scatterfit_legacy as sf
 
-from ..._native.types import Floats, Ints
+from .._native.types import Floats, Ints
 
 
 class Surface(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ... import legacy
+from .. import legacy
 from .checks import Check, agreement
 from .originals import DERIVATIVES, VALUES, Case, case_arrays, fit_checks, reference_group
 

@@ -8,9 +8,9 @@ import numpy as np
 
 import scatterfit_legacy as sf
 
-from ... import golden
-from ..._native.elements import run_idbvip
-from ..._native.types import Floats
+from .. import golden
+from .._native.elements import run_idbvip
+from .._native.types import Floats
 from . import routes
 from .checks import Check, Group, Kind, agreement
 

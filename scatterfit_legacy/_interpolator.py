@@ -8,20 +8,21 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._inputs.arrays import read_only
-from .._inputs.lengths import Ruler
-from .._inputs.queries import Queries, as_grid_axes, as_queries, collect_axes
-from .._inputs.samples import Samples, take_samples
-from .._inputs.warn import warn
-from .._native.types import Array, Floats
-from . import lazy, maps, stored, views
-from .common import Common, CommonOptions, describe_options
-from .evaluation import Evaluated, Evaluator
-from .fitting import fit_parts
-from .method import Method, Part, Stored
-from .overshoot import OvershootWarning
-from .public import PublicClass
-from .size import bytes_of_arrays
+from ._inputs.arrays import read_only
+from ._inputs.lengths import Ruler
+from ._inputs.queries import Queries, as_grid_axes, as_queries, collect_axes
+from ._inputs.samples import Samples, take_samples
+from ._inputs.warn import warn
+from ._model import stored
+from ._model.common import Common, CommonOptions, describe_options
+from ._model.evaluation import Evaluated, Evaluator
+from ._model.fitting import fit_parts
+from ._model.method import Method, Part, Stored
+from ._model.overshoot import OvershootWarning
+from ._model.public import PublicClass
+from ._model.size import bytes_of_arrays
+from ._native.types import Array, Floats
+from ._output import lazy, maps, views
 
 
 class Interpolator(metaclass=PublicClass):

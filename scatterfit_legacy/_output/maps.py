@@ -9,9 +9,9 @@ import numpy as np
 from .._inputs.optional import require
 from .._inputs.samples import Samples
 from .._inputs.units import Unit
+from .._model.method import Part
 from .._native.types import Array, Floats
 from .map_axes import cell_centres, cell_sizes, given_region, region_around
-from .method import Part
 from .protocol import Interpolating
 
 _GRID_MAPPING = "spatial_ref"  # rioxarray's name for the coordinate that carries the reference system

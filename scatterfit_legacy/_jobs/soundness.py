@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from .._base.holes import inner_share
-from .._base.interpolator import Interpolator
-from .._base.method import Part
-from .._base.overshoot import Overshoot, data_ranges
 from .._inputs.queries import Queries
 from .._inputs.samples import real_table
+from .._interpolator import Interpolator
+from .._methods.adaptive.frame import AxisFrame
+from .._methods.adaptive.spline import AdaptiveSpline
+from .._methods.renka import RenkaShepard
+from .._methods.sampling import patch_count, some_fields
+from .._model.method import Part
+from .._model.overshoot import Overshoot, data_ranges
 from .._native.types import Array, Floats
-from .adaptive.frame import AxisFrame
-from .adaptive.spline import AdaptiveSpline
-from .renka import RenkaShepard
-from .sampling import patch_count, some_fields
+from .holes import inner_share
 
 # Shares of a field's range: how far a result may leave it; and how near the spline's it must then be, to show that
 # it only follows the data's trend.

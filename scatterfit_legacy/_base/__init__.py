@@ -1,1 +1,0 @@
-"""What all the classes share."""

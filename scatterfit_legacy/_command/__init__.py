@@ -1,1 +1,0 @@
-"""The scatterfit-legacy command."""

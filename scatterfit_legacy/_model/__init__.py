@@ -1,0 +1,1 @@
+"""The fitted model: how it is fitted, evaluated, checked and stored."""

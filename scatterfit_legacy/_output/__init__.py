@@ -1,0 +1,1 @@
+"""Results as Dask arrays, labelled arrays, maps and plots."""
