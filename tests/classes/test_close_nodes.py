@@ -16,11 +16,11 @@ def distinct(points):
 @pytest.mark.parametrize(("duplicates", "share"), [("mean", 0.5), ("first", 0)])
 def test_nodes_equal_to_rounding_merge(method, duplicates, share):
     points, values = sample(method.dims)
-    twins = np.vstack([points, points + 1e-14])
-    f = method(twins, np.append(values, values + 1), duplicates=duplicates)
+    pairs = np.vstack([points, points + 1e-14])
+    f = method(pairs, np.append(values, values + 1), duplicates=duplicates)
     queries = inner_points(method.dims)
     close(f(queries), method(points, values + share)(queries), 1e-9)
-    close(f(twins), np.tile(values + share, 2), 1e-7)
+    close(f(pairs), np.tile(values + share, 2), 1e-7)
 
 
 @pytest.mark.parametrize("radii", [np.arange(10, 81, 10), np.geomspace(1, 1e4, 30)])

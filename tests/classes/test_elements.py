@@ -5,13 +5,13 @@ import pytest
 from scipy.interpolate import CloughTocher2DInterpolator
 from support import close, for_methods, inner_points, lattice, sample, smooth
 from support.damage import damaged_copies
-from support.twins import elements as twins
-from support.twins.lattices import polar
+from support.reference import elements as reference
+from support.reference.lattices import polar
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import golden, legacy
 
-HARD = twins.hard_sets()
+HARD = reference.hard_sets()
 hard_set = pytest.mark.parametrize("points", HARD.values(), ids=HARD)
 every_element = for_methods(only=("renka_cline", "akima_ncar", "akima_acm"))
 
@@ -57,14 +57,14 @@ def test_algorithm_624(case):
 def test_agrees_with_brute_force(method, name):
     points = HARD[name][np.lexsort(HARD[name].T[::-1])]  # so that rows and coordinates break ties alike
     f = method(points, smooth(points), extrapolate=True)
-    queries = twins.hard_queries(points, f.triangles)[-40:]
-    triangles = f.triangles[np.abs(twins.cross(*np.diff(points[f.triangles], axis=1).transpose(1, 0, 2))) > 1e-12]
+    queries = reference.hard_queries(points, f.triangles)[-40:]
+    triangles = f.triangles[np.abs(reference.cross(*np.diff(points[f.triangles], axis=1).transpose(1, 0, 2))) > 1e-12]
     if method.name != "renka_cline":
-        expected = twins.akima(points, smooth(points), triangles, queries, 4 * (method.name == "akima_acm"))
+        expected = reference.akima(points, smooth(points), triangles, queries, 4 * (method.name == "akima_acm"))
     elif len(triangles) == len(f.triangles):
-        expected = twins.renka_cline(points, smooth(points), triangles, queries)
+        expected = reference.renka_cline(points, smooth(points), triangles, queries)
     else:  # the slivers' edges count in the gradients, but carry no surface
-        agree(f.gradient(points), twins.network_gradients(points, smooth(points), f.triangles))
+        agree(f.gradient(points), reference.network_gradients(points, smooth(points), f.triangles))
         return
     np.testing.assert_allclose(f(queries), expected, rtol=1e-8, atol=1e-8)
 
@@ -73,14 +73,14 @@ def test_agrees_with_brute_force(method, name):
 def test_is_smooth_across_edges(method):
     points, _ = sample(2, 60)
     f = method(points, np.random.default_rng(1).normal(size=60), extrapolate=True)
-    outer = set(map(frozenset, twins.boundary(points, f.triangles)))
+    outer = set(map(frozenset, reference.boundary(points, f.triangles)))
     edges = np.array([t[[k - 1, k]] for t in f.triangles for k in range(3)])
     if method.name == "renka_cline":  # it has seams from each corner to the centroid, too
         seams = np.stack([points[f.triangles[:, 0]], points[f.triangles].mean(1)], 1)
         ends = np.vstack([points[edges[[frozenset(edge) not in outer for edge in edges]]], seams])
     else:
         ends = points[edges]
-    spots, step = 0.3 * ends[:, 0] + 0.7 * ends[:, 1], 1e-12 * twins.turned(ends[:, 1] - ends[:, 0], np.pi / 2)
+    spots, step = 0.3 * ends[:, 0] + 0.7 * ends[:, 1], 1e-12 * reference.turned(ends[:, 1] - ends[:, 0], np.pi / 2)
     np.testing.assert_allclose(f(spots + step), f(spots - step), atol=1e-7)
     np.testing.assert_allclose(f.gradient(spots + step), f.gradient(spots - step), atol=1e-4, rtol=1e-5)
 
@@ -89,14 +89,14 @@ def test_is_smooth_across_edges(method):
 @hard_set
 def test_is_continuous_across_the_hull_and_around_it(method, points):
     f = method(points, smooth(points), extrapolate=True)
-    ends = points[np.array(twins.boundary(points, f.triangles))]
-    normals = twins.turned(ends[:, 1] - ends[:, 0], -np.pi / 2)
+    ends = points[np.array(reference.boundary(points, f.triangles))]
+    normals = reference.turned(ends[:, 1] - ends[:, 0], -np.pi / 2)
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
     spots = 0.37 * ends[:, 0] + 0.63 * ends[:, 1]
     for side in (-1, 1):
         close(f(spots + side * 1e-14 * normals), f(spots), 1e-7)
     for corner in (ends[:, 0], ends[:, 1]):  # where an edge's strip meets a node's wedge
-        step = 1e-9 * twins.turned(normals, np.pi / 2)
+        step = 1e-9 * reference.turned(normals, np.pi / 2)
         close(f(corner + 0.5 * normals + step), f(corner + 0.5 * normals - step), 1e-5)
 
 
@@ -104,7 +104,7 @@ def test_is_continuous_across_the_hull_and_around_it(method, points):
 @hard_set
 def test_is_exact_for_planes_and_ignores_the_way_to_a_point(method, points):
     plane = method(points, 1 + points @ [2, -3], extrapolate=True)
-    queries = twins.hard_queries(points, plane.triangles)
+    queries = reference.hard_queries(points, plane.triangles)
     near = queries[np.abs(queries).max(1) < 2]
     close(plane(near), 1 + near @ [2, -3], 1e-7)
     f = plane.with_values(smooth(points))
@@ -115,12 +115,12 @@ def test_is_exact_for_planes_and_ignores_the_way_to_a_point(method, points):
 @every_element
 def test_a_turned_lattice_has_no_holes_and_no_wild_values(method):
     points = HARD["turned lattice"]
-    queries = twins.turned(lattice(45, 45) / 44, np.pi / 4)
+    queries = reference.turned(lattice(45, 45) / 44, np.pi / 4)
     close(method(points, smooth(points))(queries), smooth(queries), 0.05)
 
 
 def test_acm_neighbours_on_long_slanted_tracks_come_from_the_next_track():
-    points = twins.turned(lattice(20_000, 3) * [1 / 20_000, 0.5], 0.7)
+    points = reference.turned(lattice(20_000, 3) * [1 / 20_000, 0.5], 0.7)
     f = sf.AkimaTriangle(points, points @ [2, -3], edition="acm")
     close(f.gradient(points[::500]) - [2, -3], 0, 1e-8)
 
@@ -139,9 +139,9 @@ ROUNDINGS = {
 def test_acm_neighbours_on_one_spoke_get_help_whatever_the_rounding(rounding, ncp, stretch, turn):
     """Without it the values reach 1e29. The stretch alone costs Akima's rule a few tenths."""
     disc, queries = polar(8, 16), 0.9 * polar(11, 23)
-    points = ROUNDINGS[rounding](twins.turned(disc * stretch, turn))
+    points = ROUNDINGS[rounding](reference.turned(disc * stretch, turn))
     f = sf.AkimaTriangle(points, np.sin(disc[:, 0]) * np.cos(disc[:, 1]), edition="acm", ncp=ncp)
-    close(f(twins.turned(queries * stretch, turn)), np.sin(queries[:, 0]) * np.cos(queries[:, 1]), 1)
+    close(f(reference.turned(queries * stretch, turn)), np.sin(queries[:, 0]) * np.cos(queries[:, 1]), 1)
 
 
 def test_acm_neighbours_are_not_in_line_just_because_the_axes_have_unlike_units():
@@ -203,7 +203,7 @@ def test_given_triangles_may_leave_a_hole_and_a_node_out():
     kept = whole.triangles[(whole.triangles != gone).all(1)]
     assert np.isnan(sf.RenkaClineTriangle(points, values, triangles=kept)(points[gone]))
     queries[0] = points[gone]
-    expected = twins.renka_cline(np.delete(points, gone, 0), np.delete(values, gone), kept - (kept > gone), queries)
+    expected = reference.renka_cline(np.delete(points, gone, 0), np.delete(values, gone), kept - (kept > gone), queries)
     close(sf.RenkaClineTriangle(points, values, triangles=kept, extrapolate=True)(queries), expected, 1e-9)
 
 
@@ -212,7 +212,7 @@ def test_e01sbf_gives_the_surface_of_the_class_whatever_came_before(points):
     points = points[np.lexsort(points.T[::-1])]  # so that rows and coordinates break ties alike
     nodes, f = (*points.T, smooth(points)), sf.RenkaClineTriangle(points, smooth(points), extrapolate=True)
     fit = legacy.e01saf(*nodes)[0], f.gradient(points).T
-    queries = twins.hard_queries(points, f.triangles)
+    queries = reference.hard_queries(points, f.triangles)
     values, codes = np.transpose([legacy.e01sbf(*nodes, *fit, *query, ifail=1) for query in queries])
     close(legacy.e01sbf(*nodes, *fit, *queries.T, ifail=1)[0], values, 0)
     close(values, f(queries), 1e-8)

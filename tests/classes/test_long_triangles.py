@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 from support import close, smooth
-from support.twins.elements import turned
-from support.twins.lattices import polar
+from support.reference.elements import turned
+from support.reference.lattices import polar
 
 import scatterfit_legacy as sf
 

@@ -5,7 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from support import ROOT, close, run_python, smooth
-from support.twins.shepard import awkward_queries, straining_sets
+from support.reference.shepard import awkward_queries, straining_sets
 
 import scatterfit_legacy as sf
 from scatterfit_legacy._native.core import core

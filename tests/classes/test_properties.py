@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from support import close, every_method, for_methods, lattice, polynomial, run_lotps, smooth
-from support.twins import blends as brute_force
+from support.reference import blends as reference
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import legacy
@@ -93,7 +93,7 @@ def test_renka_agrees_with_brute_force_and_its_routines(dims, kind, seed):
     points, queries = make_nodes(kind, seed, dims)
     values = smooth(points)
     fit, evaluate = (legacy.e01sgf, legacy.e01shf) if dims == 2 else (legacy.e01tgf, legacy.e01thf)
-    expected = brute_force.renka(points, values, queries)
+    expected = reference.renka(points, values, queries)
     iq, rq, ifail = fit(*points.T, values, ifail=1)
     assert ifail == (3 if expected is None else 0)
     if expected is not None:
@@ -109,7 +109,7 @@ def test_method1_agrees_with_brute_force_and_its_routines(kind, seed):
     values = smooth(points)
     for fallback in ("constant", "linear"):
         results = sf.FrankeNielsonShepard(points, values, nq=17, fallback=fallback)(queries)
-        alike(results, brute_force.method1(points, values, queries, nq=17, fallback=fallback), 1e-7)
+        alike(results, reference.method1(points, values, queries, nq=17, fallback=fallback), 1e-7)
     rnw, _, fnodes, _, _ = legacy.e01sef(*points.T, values, nw=9, nq=17)
     alike(legacy.e01sff(*points.T, values, rnw, fnodes, *queries.T, ifail=1)[0], np.nan_to_num(results), 1e-12)
 
@@ -119,7 +119,7 @@ def test_method2_agrees_with_brute_force_and_its_routines(kind, seed):
     points, queries = make_nodes(kind, seed, 2)
     values = smooth(points)
     f = sf.FrankeNielsonTriangle(points, values)
-    alike(f(queries), brute_force.method2(points, values, f.triangles, queries), 1e-7)
+    alike(f(queries), reference.method2(points, values, f.triangles, queries), 1e-7)
     *results, _ = legacy.fntval(*points.T, values, *legacy.fntgen(*points.T, values)[:2], *queries.T, ifail=1)
     close(results, np.nan_to_num([f(queries), *f.gradient(queries).T]), 0)
 
@@ -129,7 +129,7 @@ def test_method2_agrees_with_brute_force_and_its_routines(kind, seed):
 def test_mclain_agrees_with_brute_force(dims, options, kind, seed):
     points, queries = make_nodes(kind, seed, dims)
     f = sf.McLainTriangle(points, smooth(points), **options)
-    alike(f(queries), brute_force.mclain(points, smooth(points), f.triangles, queries, **options), 1e-7)
+    alike(f(queries), reference.mclain(points, smooth(points), f.triangles, queries, **options), 1e-7)
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3, 4])
@@ -139,7 +139,7 @@ def test_consecutive_lagrange_agrees_with_brute_force(degree, kind, seed):
     f = sf.LagrangeTriangle(points, smooth(points), degree=degree)
     alike(
         f(queries),
-        brute_force.lagrange(points, smooth(points), f.triangles, queries, degree, "consecutive"),
+        reference.lagrange(points, smooth(points), f.triangles, queries, degree, "consecutive"),
         1e-6,
     )
 
@@ -149,7 +149,7 @@ def test_consecutive_lagrange_agrees_with_brute_force(degree, kind, seed):
 def test_nearest_lagrange_agrees_with_brute_force(degree, kind, seed):
     points, queries = make_nodes(kind, seed, 2)
     f = sf.LagrangeTriangle(points, smooth(points), degree=degree, nodes="nearest")
-    expected = brute_force.lagrange(points, smooth(points), f.triangles, queries, degree, "nearest")
+    expected = reference.lagrange(points, smooth(points), f.triangles, queries, degree, "nearest")
     assume(expected is not None)
     alike(f(queries), expected, 1e-8)
 
@@ -158,7 +158,7 @@ def test_nearest_lagrange_agrees_with_brute_force(degree, kind, seed):
 def test_lotps_agrees_with_brute_force_and_its_routine(kind, seed):
     points, queries = make_nodes(kind, seed, 2)
     values = smooth(points)
-    expected = brute_force.lotps(points, values, queries)
+    expected = reference.lotps(points, values, queries)
     assume(expected is not None)
     fo, ker, _, _ = run_lotps(points, values, *queries.T)
     assert ker == 0

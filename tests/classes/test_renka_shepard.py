@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import central_differences, close, inner_points, lattice, polynomial, sample, smooth
 from support.damage import damaged_copies
-from support.twins import shepard as twins
+from support.reference import shepard as reference
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import legacy
@@ -27,7 +27,7 @@ def among(points):
 @pytest.mark.parametrize("counts", [{}, {"nc": 9, "nw": 12}, {"nc": 25, "nw": 8}], ids=str)
 def test_the_cubic_method_agrees_with_its_definition(name, counts):
     points, damps = SETS[name]
-    expected, damped = twins.cubic_shepard(points, smooth(points), among(points), **counts)
+    expected, damped = reference.cubic_shepard(points, smooth(points), among(points), **counts)
     assert bool(damped) == damps
     close(sf.RenkaCubicShepard(points, smooth(points), **counts)(among(points)), expected, 1e-10)
 

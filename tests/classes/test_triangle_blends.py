@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial import ConvexHull, Delaunay
 from scipy.spatial.transform import Rotation
 from support import close, for_methods, inner_points, lattice, polynomial, sample, smooth
-from support.twins import blends as brute_force
+from support.reference import blends as reference
 
 import scatterfit_legacy as sf
 
@@ -114,7 +114,7 @@ def test_mclains_extrapolation_cubes_the_distances_from_the_bisectors():
         return np.linalg.det([bisector, query - points[corner]]) / np.linalg.det([bisector, to_other])
 
     weights = np.array([scaled_distance(b, after, a), scaled_distance(a, before, b)]) ** 3
-    nodal = brute_force.mclain_nodal(points, values, query[None])[0, [a, b]]
+    nodal = reference.mclain_nodal(points, values, query[None])[0, [a, b]]
     close(sf.McLainTriangle(points, values, extrapolate=True)(query), weights @ nodal / weights.sum(), 1e-9)
 
 

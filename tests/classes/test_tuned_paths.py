@@ -5,7 +5,7 @@ from unittest.mock import Mock
 import numpy as np
 import pytest
 from support import close, for_methods, inner_points, sample
-from support.twins.shepard import awkward_queries
+from support.reference.shepard import awkward_queries
 
 import scatterfit_legacy as sf
 from scatterfit_legacy._native import nodal

@@ -5,12 +5,12 @@ import pytest
 from support import close, lattice, sample, smooth
 from support.akima import UNSET, Script, every_edition, results
 from support.linking import DRIVERS, EXAMPLES, TRAPS, figures, numbers, table
-from support.twins import elements as twins
+from support.reference import elements as reference
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import golden
 
-HARD = twins.hard_sets()
+HARD = reference.hard_sets()
 PINWHEEL = [(1, 0), (0.2, -0.3)]  # the radius and the turn of its outer nodes, and of its inner ones
 
 
@@ -41,7 +41,7 @@ def test_akimas_originals(akima, case):
 def test_one_point_and_many_points_agree_bit_for_bit_and_so_does_the_class_without_ties(akima, edition, name):
     points = HARD[name]
     f = sf.AkimaTriangle(points, smooth(points), edition=edition, extrapolate=True)
-    queries = np.vstack([twins.hard_queries(points, f.triangles), [[np.nan, 0], [0, np.inf], [1e300, -1e40]]])
+    queries = np.vstack([reference.hard_queries(points, f.triangles), [[np.nan, 0], [0, np.inf], [1e300, -1e40]]])
     many, *single = results(akima(edition)(Script(points, smooth(points)).at(1, queries).one_by_one(queries).text))
     close(np.ravel(single), many, 0)
     if name == "random":

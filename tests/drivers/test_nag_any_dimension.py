@@ -7,7 +7,7 @@ import pytest
 from support import close, inner_points, polynomial, sample
 from support.by_name import library, nag_fit
 from support.linking import EXAMPLES, TRAPS, figures, numbers, table
-from support.twins import shepard as twins
+from support.reference import shepard as reference
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import golden
@@ -67,7 +67,7 @@ def test_dimensions_out_of_range(dims):
 def test_awkward_queries_give_the_same_bits_alone_and_together(name, dims, scale):
     points = sample(dims, 300)[0]
     fit = nag_fit(library(), name, points * scale, polynomial(points, 2))
-    near = np.vstack([twins.awkward_queries(points), inner_points(dims)])
+    near = np.vstack([reference.awkward_queries(points), inner_points(dims)])
     far = [[0.5 * scale] * (dims - 1) + [last] for last in (9 * scale, 1e140, -LARGEST, np.inf, np.nan)]
     queries = np.vstack([near * scale, far])
     (together, code), (alone, codes) = fit.at(queries), fit.at(queries, one_by_one=True)
@@ -81,14 +81,14 @@ def test_awkward_queries_give_the_same_bits_alone_and_together(name, dims, scale
 
 @pytest.mark.parametrize("dims", [4, 7])
 def test_the_index_misses_no_node(dims):
-    for label, points in twins.straining_sets(dims, 700):
+    for label, points in reference.straining_sets(dims, 700):
         values = np.cos(np.arange(len(points)))
         fit, f = nag_fit(library(), "e01zmf", points, values), sf.RenkaShepard(points, values)
         assert fit.ifail == 0, label
         rq = fit.rq.copy()
         rq[2 * dims + 1 + len(points) :] = 0  # with no slopes, every weight shows
-        queries = twins.around_the_spheres(points, f.radii, 100)
-        expected = twins.blend(points, values, f.radii, np.zeros((len(points), 1)), queries, 2)
+        queries = reference.around_the_spheres(points, f.radii, 100)
+        expected = reference.blend(points, values, f.radii, np.zeros((len(points), 1)), queries, 2)
         for one_by_one in (False, True):
             close(replace(fit, rq=rq).at(queries, one_by_one)[0][:, 0], np.nan_to_num(expected, nan=LARGEST), 1e-11)
 

@@ -8,7 +8,7 @@ import pytest
 from support import ROUTINES, close, inner_points, run_lotps, sample, smooth
 from support.by_name import OWN, UNSET, Library, each, library, nag_fit, out, own_fit
 from support.linking import DRIVERS, EMULATOR, EXTRA_FLAGS, FC, ROUNDS_LIKE_PYTHON, config, numbers, output_of
-from support.twins.shepard import awkward_queries, straining_sets
+from support.reference.shepard import awkward_queries, straining_sets
 
 from scatterfit_legacy import legacy
 

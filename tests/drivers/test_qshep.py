@@ -7,7 +7,7 @@ import pytest
 from support import central_differences, close, inner_points, sample, smooth
 from support.by_name import OWN, UNSET, library, own_fit
 from support.linking import DRIVERS, EMULATOR, EXAMPLES, TRAPS, command, figures, numbers, table
-from support.twins import shepard as twins
+from support.reference import shepard as reference
 
 from scatterfit_legacy import golden, legacy
 
@@ -28,7 +28,7 @@ def radii_of(fit):
 
 def summed(fit, queries):
     queries = np.asarray(queries, fit.call.real)
-    return twins.blend(fit.points, fit.values, radii_of(fit), fit.a, queries, 2 + (fit.name == "cshep2"))
+    return reference.blend(fit.points, fit.values, radii_of(fit), fit.a, queries, 2 + (fit.name == "cshep2"))
 
 
 def agree(actual, expected, tolerance):
@@ -51,11 +51,11 @@ def test_no_precision_is_guessed(build, driver):
 
 
 @every_width
-@pytest.mark.parametrize(("reference", "precision"), [("qshep", "double"), ("qshep", "single"), ("cshep2", "double")])
-def test_the_originals_results(reference, precision, integer8):
-    for case in golden.reference(reference):
-        cubic, queries = reference == "cshep2", case.get("queries")
-        name = reference if cubic else f"qshep{len(case['points'][0])}"
+@pytest.mark.parametrize(("family", "precision"), [("qshep", "double"), ("qshep", "single"), ("cshep2", "double")])
+def test_the_originals_results(family, precision, integer8):
+    for case in golden.reference(family):
+        cubic, queries = family == "cshep2", case.get("queries")
+        name = family if cubic else f"qshep{len(case['points'][0])}"
         counts = case["nc" if cubic else "nq"], case["nw"], case["nr"]
         fit = own_fit(library(precision, integer8), name, case["points"], case["values"], *counts)
         assert fit.ier == case["ier"]
@@ -176,8 +176,10 @@ def test_threads_share_fits_and_make_small_ones_through_sheppacks_modules(build,
 def test_the_originals_lists_still_evaluate(name, precision, integer8):
     dims = OWN[name][1]
     fit = own_fit(library(precision, integer8), name, *sample(dims, 1500))
-    queries = np.vstack([twins.around_the_spheres(fit.points, radii_of(fit), 60), twins.awkward_queries(fit.points)])
-    lcell, lnext = twins.linked_cells(fit.points, fit.nr)
+    queries = np.vstack(
+        [reference.around_the_spheres(fit.points, radii_of(fit), 60), reference.awkward_queries(fit.points)]
+    )
+    lcell, lnext = reference.linked_cells(fit.points, fit.nr)
     (results, codes), (expected, ours) = replace(fit, lcell=lcell, lnext=lnext).grd(queries), fit.grd(queries)
     assert codes.tolist() == ours.tolist()
     close(results, expected, 100 * ROUNDING[precision])
@@ -186,19 +188,19 @@ def test_the_originals_lists_still_evaluate(name, precision, integer8):
 @every_form
 def test_another_rmax_than_the_fits_changes_no_result(name, precision):
     fit = own_fit(library(precision), name, *sample(OWN[name][1], 1500))
-    queries = twins.around_the_spheres(fit.points, radii_of(fit), 60)
+    queries = reference.around_the_spheres(fit.points, radii_of(fit), 60)
     for factor in (1.01, 2):
         close(replace(fit, rmax=factor * fit.rmax).grd(queries)[0], fit.grd(queries)[0], 0)
 
 
 @every_form
 def test_the_index_misses_no_node(name, precision):
-    for label, points in twins.straining_sets(OWN[name][1]):
+    for label, points in reference.straining_sets(OWN[name][1]):
         fit = own_fit(library(precision), name, points, smooth(points))
         assert fit.ier == 0, label
         # With rough values and no slopes, every weight shows.
         fit = replace(fit, values=np.cos(np.arange(len(points))).astype(fit.call.real), a=0 * fit.a)
-        queries = twins.around_the_spheres(fit.points, radii_of(fit))
+        queries = reference.around_the_spheres(fit.points, radii_of(fit))
         (results, codes), expected = fit.grd(queries), summed(fit, queries)
         assert (codes == 2 * np.isnan(expected)).all(), label
         close(results[:, 0], np.nan_to_num(expected), 1e-7 if precision == "single" else 1e-11)
@@ -208,7 +210,9 @@ def test_the_index_misses_no_node(name, precision):
 def test_scales_and_queries_near_nodes(name, precision):
     points, values = sample(OWN[name][1], 150)
     points[0] = 0
-    queries = np.vstack([twins.awkward_queries(points), np.outer([1e-30, 1e-160, 1e-200], np.ones(points.shape[1]))])
+    queries = np.vstack(
+        [reference.awkward_queries(points), np.outer([1e-30, 1e-160, 1e-200], np.ones(points.shape[1]))]
+    )
     suffix = "hes" if name == "cshep2" else "grd"
     expected, _ = own_fit(library(precision), name, points, values).grd(queries, suffix)
     close(expected[:4, 0], values[:4].astype(expected.dtype), 0)
@@ -301,7 +305,7 @@ def test_near_a_node_the_derivatives_tend_to_its_own():
 def test_the_python_calls_give_the_same_bits(name):
     prefix, dims, _, nq, nw = OWN[name]
     fit = fitted(name)
-    queries = np.vstack([inner_points(dims), twins.awkward_queries(fit.points), np.full((1, dims), 9)])
+    queries = np.vstack([inner_points(dims), reference.awkward_queries(fit.points), np.full((1, dims), 9)])
     nodes = *fit.points.T, fit.values
     same, ier = getattr(legacy, name)(*nodes, nq, nw, 3)
     assert (ier, same.lnext.tolist(), same.lcell.shape, same.a.T.tolist()) == (

@@ -5,12 +5,12 @@ import pytest
 from support import close, lattice, sample, smooth
 from support.akima import Script, every_edition, results, stored_mesh
 from support.linking import DRIVERS, TRAPS
-from support.twins import lattices as twins
+from support.reference import lattices as reference
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import golden, legacy
 
-KINDS = list(twins.tied_sets(np.random.default_rng(0)))
+KINDS = list(reference.tied_sets(np.random.default_rng(0)))
 PRECISIONS = {"single": np.float32, "double": np.float64}
 
 
@@ -46,12 +46,15 @@ def test_akimas_originals(akima, case):
 
 
 @cases("acm", "ncar")
-def test_the_twin_has_the_originals_order_and_lists(case):
+def test_the_reference_has_the_originals_order_and_lists(case):
     points = np.column_stack([case["x"], case["y"]])
-    assert np.add(twins.akima_order(points, case["edition"]), 1).tolist() == case["order"]
-    assert listed(np.add(twins.akima_triangles(points, any_triangles(points), case["edition"]), 1)) == case["triangles"]
+    assert np.add(reference.akima_order(points, case["edition"]), 1).tolist() == case["order"]
+    assert (
+        listed(np.add(reference.akima_triangles(points, any_triangles(points), case["edition"]), 1))
+        == case["triangles"]
+    )
     for k, expected in enumerate(case.get("neighbours", [])):
-        assert np.add(twins.acm_neighbours(points, k, case["ncp"]), 1).tolist() == expected
+        assert np.add(reference.acm_neighbours(points, k, case["ncp"]), 1).tolist() == expected
 
 
 @cases("624")
@@ -69,24 +72,24 @@ def test_algorithm_624(build, case):
 @every_edition
 @pytest.mark.parametrize("precision", PRECISIONS)
 @pytest.mark.parametrize("kind", KINDS)
-def test_akimas_routines_agree_with_the_twin(akima, edition, precision, kind):
+def test_akimas_routines_agree_with_the_reference(akima, edition, precision, kind):
     rng = np.random.default_rng([KINDS.index(kind), len(edition), precision == "single"])
-    nodes = twins.tied_sets(rng, most=7)[kind].astype(PRECISIONS[precision])
-    for points, ncp in zip(twins.in_each_order(nodes, rng), rng.permutation([2, 4, 5, 7]), strict=True):
+    nodes = reference.tied_sets(rng, most=7)[kind].astype(PRECISIONS[precision])
+    for points, ncp in zip(reference.in_each_order(nodes, rng), rng.permutation([2, 4, 5, 7]), strict=True):
         triangles, neighbours = fit_of(akima(edition, precision), points, ncp)
-        assert listed(triangles) == listed(twins.akima_triangles(points, any_triangles(points), edition))
+        assert listed(triangles) == listed(reference.akima_triangles(points, any_triangles(points), edition))
         if edition == "acm":
-            assert neighbours.tolist() == [twins.acm_neighbours(points, k, ncp) for k in range(len(points))]
+            assert neighbours.tolist() == [reference.acm_neighbours(points, k, ncp) for k in range(len(points))]
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_e01saf_agrees_with_the_twin(kind):
+def test_e01saf_agrees_with_the_reference(kind):
     rng = np.random.default_rng(KINDS.index(kind))
-    for points in twins.in_each_order(twins.tied_sets(rng, most=7)[kind], rng):
+    for points in reference.in_each_order(reference.tied_sets(rng, most=7)[kind], rng):
         triang, _, _ = legacy.e01saf(*points.T, np.zeros(len(points)))
         lists = np.split(triang, triang[6 * len(points) :])[:-1]
         edges = {frozenset([k, other - 1]) for k, own in enumerate(lists) for other in own if other}
-        expected = twins.delaunay(points, any_triangles(points), np.arange(len(points)))
+        expected = reference.delaunay(points, any_triangles(points), np.arange(len(points)))
         assert edges == {frozenset([t[k - 1], t[k]]) for t in expected for k in range(3)}
 
 
@@ -95,7 +98,7 @@ def test_a_lone_near_tie_is_settled_by_the_corners_distances(akima):
     around = sample(2, 60)[0] * 8 - 4
     for stretch in (1 - 1e-8, 1 + 1e-8):
         points = np.vstack([around[np.abs(around).max(1) > 1], [[0.5 * stretch, 0], [0, 0.5], [-0.5, 0], [0, -0.5]]])
-        expected = twins.akima_triangles(points, any_triangles(points), "ncar")
+        expected = reference.akima_triangles(points, any_triangles(points), "ncar")
         assert listed(fit_of(akima("ncar"), points, 4)[0]) == listed(expected)
 
 
@@ -111,8 +114,8 @@ def test_single_precision_ties_do_not_depend_on_its_range(akima, scale):
 def test_beyond_the_cap_on_the_scan_the_lowest_numbers_win(akima, side, scanned):
     points = lattice(side, side)
     some = np.random.default_rng(0).integers(len(points), size=40)
-    by_scan = [twins.acm_neighbours(points, k, 5) for k in some]
-    lowest = [sorted(np.argsort(twins.squares(points, points[k]), kind="stable")[1:6]) for k in some]
+    by_scan = [reference.acm_neighbours(points, k, 5) for k in some]
+    lowest = [sorted(np.argsort(reference.squares(points, points[k]), kind="stable")[1:6]) for k in some]
     assert by_scan != lowest
     assert fit_of(akima("acm"), points, 5)[1][some].tolist() == (by_scan if scanned else lowest)
 

@@ -1,11 +1,11 @@
-"""SHEPPACK's routines from Python, beside their slow twins and on awkward input."""
+"""SHEPPACK's routines from Python, beside their reference implementations and on awkward input."""
 
 import numpy as np
 import pytest
 from support import close
-from support.twins import sheppack as twins
-from support.twins.blends import quadratic_terms
-from support.twins.shepard import renka_node
+from support.reference import sheppack as reference
+from support.reference.blends import quadratic_terms
+from support.reference.shepard import renka_node
 
 from scatterfit_legacy import legacy
 
@@ -46,17 +46,17 @@ def test_renkas_fits_follow_sheppacks_rule(name, dims, degree, count, layout):
         (3, 5, "random", False),
     ],
 )
-def test_lshep_and_its_twin(dims, count, layout, robust):
+def test_lshep_and_the_reference(dims, count, layout, robust):
     points, values = data(dims, count, layout)
     a, rw, ier = legacy.lshep(points.T, values, robust)
-    expected_a, expected_rw, expected_ier = twins.lshep(points, values, robust)
+    expected_a, expected_rw, expected_ier = reference.lshep(points, values, robust)
     assert ier == expected_ier
     agree(a.T, expected_a)
     agree(rw, expected_rw)
     rng = np.random.default_rng(0)
     queries = np.vstack([rng.uniform(-0.5, 1.5, (20, dims)), points[:5] + rng.normal(0, 0.02, (5, dims))])
     q, codes = legacy.lshepval(queries.T, points.T, values, a, rw)
-    expected_q, expected_codes = np.transpose([twins.lshepval(query, points, values, a.T, rw) for query in queries])
+    expected_q, expected_codes = np.transpose([reference.lshepval(query, points, values, a.T, rw) for query in queries])
     agree(q, expected_q)
     assert codes.tolist() == expected_codes.tolist()
     assert legacy.lshepval(queries[0], points.T, values, a, rw) == (q[0], codes[0])

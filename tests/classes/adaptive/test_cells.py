@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 from support import close, lattice, sample, stretched, surveys
-from support.twins import adaptive as twin
+from support.reference import adaptive as reference
 
 import scatterfit_legacy as sf
 
@@ -28,10 +28,10 @@ def with_chains(points):
 @pytest.mark.parametrize("layout", surveys.LAYOUTS)
 def test_cells_are_as_defined_and_hold_their_supports(layout):
     x, cells = cells_of(layout(np.random.default_rng(0))[0])
-    close(cells["box"], twin.cells(x, MARGIN, {2: 32, 3: 40}[x.shape[1]]), 0)
+    close(cells["box"], reference.cells(x, MARGIN, {2: 32, 3: 40}[x.shape[1]]), 0)
     for box, member, count in zip(cells["box"], cells["member"], cells["members"], strict=True):
         assert len(set(member[:count])) == count
-        assert set(np.flatnonzero(twin.in_support(x, box, MARGIN)) + 1) <= set(member[:count])
+        assert set(np.flatnonzero(reference.in_support(x, box, MARGIN)) + 1) <= set(member[:count])
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_members_are_as_defined(points):
     for cell, box in enumerate(cells["box"]):
         member = cells["member"][cell, : cells["members"][cell]] - 1
         spaced, crowded = np.split(member, [cells["spaced"][cell]])
-        supported, side = twin.in_support(x, box, MARGIN), np.ptp(box, axis=0).max()
+        supported, side = reference.in_support(x, box, MARGIN), np.ptp(box, axis=0).max()
         distance = np.linalg.norm(x - x.clip(*box), axis=1)
         assert cells["owned"][cell] == (distance == 0).sum()
         close(cells["scale"][cell], np.abs(np.vstack([x[member], box]) - x[member[0]]).max())

@@ -7,12 +7,12 @@ import pytest
 from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 from support import central_differences, close, inner_points, lattice, polynomial, rms, sample, smooth, surveys
-from support.twins import adaptive as twin
+from support.reference import adaptive as reference
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import golden
 
-every_power = pytest.mark.parametrize("power", twin.POWERS)
+every_power = pytest.mark.parametrize("power", reference.POWERS)
 
 
 def noisy_franke(count, noise, seed=0):
@@ -31,7 +31,7 @@ def test_agrees_with_brute_force(dims, power, smoothing):
         values = smooth(points)
     queries = np.random.default_rng(1).uniform(-0.05, 1.05, (100, dims))
     f = sf.AdaptiveSpline(points, values, power=power, smoothing=smoothing)
-    close(f(queries), twin.surface(f, queries), 1e-8)
+    close(f(queries), reference.surface(f, queries), 1e-8)
     close(f.gradient(queries), central_differences(f, queries), 1e-5)
 
 
@@ -110,7 +110,8 @@ def test_a_plot_of_one_field_shows_the_surface_of_the_joint_fit():
 def test_cv_error_of_a_small_set_leaves_out_one_node_at_a_time():
     points, values = sample(2, 30)
     errors = [
-        twin.spline(np.delete(points, i, 0), np.delete(values, i), points[[i]], 1)[0] - values[i] for i in range(30)
+        reference.spline(np.delete(points, i, 0), np.delete(values, i), points[[i]], 1)[0] - values[i]
+        for i in range(30)
     ]
     f = sf.AdaptiveSpline(points, values * (3 + 4j), power=1)
     close(f.cv_error, 5 * rms(np.array(errors)))

@@ -10,7 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 from scipy.spatial.distance import cdist
 from support import close, inner_points, rms, sample, stretched
-from support.twins import adaptive as twin
+from support.reference import adaptive as reference
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import golden
@@ -26,7 +26,7 @@ def test_one_cell_has_the_shape_of_the_kriging_variance(dims, power):
     points, values = sample(dims, 8 if dims == 1 else 25)
     queries = 2 * inner_points(dims, 30) - 0.5
     # Each node's cardinal spline is its weight in the prediction.
-    weights = np.array([twin.spline(points, unit, queries, power) for unit in np.eye(len(points))])
+    weights = np.array([reference.spline(points, unit, queries, power) for unit in np.eye(len(points))])
     sign = 1 if power == 3 else -1
     between, across = sign * cdist(points, points) ** power, sign * cdist(points, queries) ** power
     variance = np.einsum("iq,ij,jq->q", weights, between, weights) - 2 * (weights * across).sum(axis=0)

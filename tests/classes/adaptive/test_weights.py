@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from support import close, inner_points, rms, sample, smooth
-from support.twins import adaptive as twin
+from support.reference import adaptive as reference
 
 import scatterfit_legacy as sf
 
@@ -30,7 +30,7 @@ def test_they_divide_the_smoothing(power):
     f = sf.AdaptiveSpline(points, values, power=power, smoothing=0.05, weights=weights)
     (scale,) = f.__getstate__()["parts"][0]["geometry"]["scale"]
     ridge = 0.05 * np.exp(np.log(weights).mean()) / weights
-    close(f(queries), twin.spline(points / scale, values, queries / scale, power, ridge), 1e-10)
+    close(f(queries), reference.spline(points / scale, values, queries / scale, power, ridge), 1e-10)
 
 
 @pytest.mark.parametrize("factor", [1e-300, 3, 1e300])

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from support.twins.blends import by_distance, quadratic_terms
+from support.reference.blends import by_distance, quadratic_terms
 
 
 def cubic_terms(offsets):

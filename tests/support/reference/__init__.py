@@ -1,0 +1,1 @@
+"""Reference implementations: slow, plain versions of the methods, written from their definitions."""
