@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from support import (
+    ADAPTIVE,
     central_differences,
     close,
     every_method,
@@ -94,7 +95,7 @@ def test_with_values_equals_a_new_fit_and_shares_the_geometry(method):
     assert g._parts[0].geometry is f._parts[0].geometry
 
 
-@for_methods(without=("lotps",))
+@for_methods(without=("lotps", *ADAPTIVE))  # these have a value everywhere
 def test_fill_value_beyond_the_domain(method):
     far = np.full(method.dims, 5.0)
     assert np.isnan(method(*sample(method.dims))(far))

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import close, every_method, every_routine, for_methods, inner_points, run_python, sample, smooth
+from support import ADAPTIVE, close, every_method, every_routine, for_methods, inner_points, run_python, sample, smooth
 
 import scatterfit_legacy as sf
 from scatterfit_legacy import legacy
@@ -33,7 +33,7 @@ def test_nodes_one_ulp_apart(method):
     assert np.isfinite(f.gradient(points)).all()
 
 
-@every_method
+@for_methods(without=ADAPTIVE)  # the spline merges such nodes
 def test_nodes_too_close_to_compute_with_are_named(method):
     points, values = sample(method.dims)
     points[[4, 9]] = 0
@@ -241,7 +241,7 @@ def test_a_far_outlier_leaves_the_rest_of_the_surface_alone():
     close(with_outlier(queries), sf.RenkaShepard(points, values)(queries), 1e-9)
 
 
-@for_methods(without=("adaptive2", "adaptive3"))
+@for_methods(without=ADAPTIVE)
 @pytest.mark.parametrize("rows", [[7], [7, 150]], ids=["one", "two"])
 def test_a_node_at_1e20_is_named(method, rows):
     points, values = sample(method.dims)

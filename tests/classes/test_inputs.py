@@ -4,9 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support import close, every_method, for_methods, inner_points, lattice, sample, smooth
+from support import ADAPTIVE, ADAPTIVE_DEFAULTS, close, every_method, for_methods, inner_points, lattice, sample, smooth
 
 import scatterfit_legacy as sf
+
+# By default the spline chooses one power and one frame for all the fields, so each field depends on the others.
+with_separate_fields = for_methods(without=ADAPTIVE_DEFAULTS)
 
 
 @every_method
@@ -17,7 +20,7 @@ def test_exact_repeats_merge_silently(method):
     close(method(points[rows], values[rows])(queries), method(points, values)(queries), 0)
 
 
-@every_method
+@for_methods(without=ADAPTIVE)  # the spline takes their mean by default
 def test_conflicting_repeats(method):
     points, values = sample(method.dims)
     joined = np.vstack([points, points[[7, 7]]]), np.append(values, values[7] + np.array([1, 2]))
@@ -46,7 +49,7 @@ def test_repeats_keep_their_first_place_among_consecutive_nodes():
     )
 
 
-@every_method
+@with_separate_fields
 @pytest.mark.parametrize("masked", [False, True])
 def test_missing_values_are_refused_or_left_out_field_by_field(method, masked):
     points, values = sample(method.dims)
@@ -94,7 +97,7 @@ def test_bad_coordinates(method):
 
 @every_method
 @pytest.mark.parametrize("turn", [0, 0.4])
-def test_survey_tracks(method, turn):
+def test_survey_tracks(method, turn, request):
     points = lattice(101, 3) * [1, 50] if method.dims == 2 else lattice(12, 3, 12) * [1, 50, 1]
     points[:, :2] = points[:, :2] @ [[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]
     values = smooth(points / 100)
@@ -102,6 +105,9 @@ def test_survey_tracks(method, turn):
     close(f(points), values, 1e-8)
     between = points.mean(0) + np.random.default_rng(0).uniform(-4, 4, (50, method.dims)) * [1, 8, 1][: method.dims]
     assert np.isfinite(f(between)).all()
+    if turn and method.name in ("adaptive3", "adaptive3_defaults"):
+        cause = "a small patch on a dense plane fills up before it reaches the next plane"
+        request.applymarker(pytest.mark.xfail(reason=cause, raises=AssertionError, strict=True))
     if method.name not in ("method1", "method2"):  # these two must keep the paper's minimum-norm fits
         close(f.with_values(points.sum(1))(between), between.sum(1), 1e-6)
 
@@ -119,7 +125,7 @@ def test_nodes_on_a_sphere():
     close(sf.RenkaShepard(points, smooth(points))(queries), smooth(queries), 1e-3)
 
 
-@every_method
+@for_methods(without=ADAPTIVE)  # the spline takes those too
 def test_only_wholly_flat_nodes_are_refused(method):
     points, values = sample(method.dims)
     points[:, -1] = 0.1 + 0.7 * points[:, 0]
@@ -261,7 +267,7 @@ def test_wavering_tracks_give_no_wild_values(method, waver):
     close(method(points, values, extrapolate=True)(between), smooth(between / 200), np.ptp(values) / 2)
 
 
-@every_method
+@with_separate_fields
 def test_complex_values(method):
     points, values = sample(method.dims)
     fields = np.stack([values + 2j * points[:, 0], 1j * values], 1)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from support import close, every_method, for_methods, lattice, polynomial, run_lotps, smooth
+from support import ADAPTIVE, close, every_method, for_methods, lattice, polynomial, run_lotps, smooth
 from support.reference import blends as reference
 
 import scatterfit_legacy as sf
@@ -51,7 +51,7 @@ def test_interpolates(method, kind, seed):
     close(method(points, values)(points), values, 1e-7 if method.solves_systems else 1e-14)
 
 
-@every_method
+@for_methods(without=ADAPTIVE)  # the spline looks at the values to choose its kernels
 @node_sets()
 def test_is_linear_in_the_values(method, kind, seed):
     points, queries = make_nodes(kind, seed, method.dims)
@@ -64,6 +64,7 @@ def test_is_linear_in_the_values(method, kind, seed):
 def test_is_exact_for_its_degree(method, kind, seed):
     points, queries = make_nodes(kind, seed, method.dims)
     assume(kind != "clustered" or method.cls is not sf.RenkaShepard)  # he damps beside a cluster
+    assume(kind == "random" or method.cls is not sf.RenkaCubicShepard)  # and cubic terms on a narrow lattice too
     # With a smaller radius, a node that has under five neighbours is only linear.
     options = {"rq": 1.0} if method.name in ("method1", "method2") else {}
     f = method(points, polynomial(points, method.degree, seed), extrapolate=True, **options)

@@ -14,7 +14,6 @@ class Method:
     dims: int = 2
     degree: int = 2  # the degree that it is exact for
     options: dict = field(default_factory=dict)
-    unlike: dict = field(default_factory=dict)  # the shared tests that do not apply to it, and why
 
     @property
     def solves_systems(self):
@@ -24,18 +23,6 @@ class Method:
     def __call__(self, points, values, **options):
         return self.cls(points, values, **self.options | options)
 
-
-UNLIKE_ADAPTIVE = {
-    "test_is_linear_in_the_values": "the guard looks at the values",
-    "test_fill_value_beyond_the_domain": "it has a value everywhere",
-    "test_nodes_too_close_to_compute_with_are_named": "they merge",
-    "test_conflicting_repeats": "it takes their mean by default",
-    "test_only_wholly_flat_nodes_are_refused": "it takes those too",
-}
-UNLIKE_ADAPTIVE_IN_SPACE = UNLIKE_ADAPTIVE | {
-    "test_survey_tracks": "a small cell on a dense plane fills up before it sees the next plane"
-}
-UNLIKE_CUBIC = {"test_is_exact_for_its_degree": "he damps the cubic terms beside a cluster and on a narrow lattice"}
 
 METHODS = [
     Method("method1", sf.FrankeNielsonShepard),
@@ -49,19 +36,26 @@ METHODS = [
     Method("maude3", sf.McLainTriangle, dims=3, options={"nodal": "nearest"}),
     Method("lagrange", sf.LagrangeTriangle, degree=3, options={"nodes": "nearest", "degree": 3}),
     # With a fixed power, so that a field's surface does not depend on the other fields.
-    Method("adaptive2", sf.AdaptiveSpline, degree=1, options={"power": 3}, unlike=UNLIKE_ADAPTIVE),
-    Method("adaptive3", sf.AdaptiveSpline, dims=3, options={"power": 5}, unlike=UNLIKE_ADAPTIVE_IN_SPACE),
+    Method("adaptive2", sf.AdaptiveSpline, degree=1, options={"power": 3}),
+    Method("adaptive3", sf.AdaptiveSpline, dims=3, options={"power": 5}),
+    Method("adaptive2_defaults", sf.AdaptiveSpline, degree=1),
+    Method("adaptive3_defaults", sf.AdaptiveSpline, dims=3),
     Method("renka_cline", sf.RenkaClineTriangle, degree=1),
     Method("akima_ncar", sf.AkimaTriangle, degree=1),
     Method("akima_acm", sf.AkimaTriangle, degree=1, options={"edition": "acm"}),
-    Method("cshep2", sf.RenkaCubicShepard, degree=3, unlike=UNLIKE_CUBIC),
+    Method("cshep2", sf.RenkaCubicShepard, degree=3),
 ]
 BY_NAME = {method.name: method for method in METHODS}
 CLASSES = list(dict.fromkeys(method.cls for method in METHODS))
+ADAPTIVE = tuple(method.name for method in METHODS if method.cls is sf.AdaptiveSpline)
+ADAPTIVE_DEFAULTS = ("adaptive2_defaults", "adaptive3_defaults")
 
 
 def for_methods(*, only=tuple(BY_NAME), without=()):
-    """Run a test on the methods of these names."""
+    """Run a test on the methods of these names.
+
+    Leave a method out only if it does not claim what the test checks. A case that should pass is a strict xfail.
+    """
     if unknown := {*only, *without} - set(BY_NAME):
         raise LookupError(f"no method is named {sorted(unknown)}")
     chosen = [method for method in METHODS if method.name in only and method.name not in without]
