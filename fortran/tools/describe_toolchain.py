@@ -19,6 +19,7 @@ if __name__ == "__main__":
         print(f"{purpose}:", *getattr(family, purpose))
     # Without a run path, nothing would find our shared library, nor would Python's extension find the compiler's.
     print("libraries:", "static shared" if system.has_rpath else "static")
-    print("extension:", "" if system.has_rpath else "-static")
+    # A DLL hides what is not marked for export, and threadpoolctl must find the OpenMP runtime's functions in ours.
+    print("extension:", "" if system.has_rpath else "-static -Wl,--export-all-symbols")
     print("avx2:", *family.avx2, *compiler.copying_flags(256), *system.vector_flags)
     print("avx512:", *family.avx512, *compiler.copying_flags(512), *system.vector_flags)

@@ -2,6 +2,9 @@
 
 OpenMP keeps its setting for each thread, so threadpoolctl alone limits only the thread that calls it. It also takes
 controllers of other libraries, and this one notes the limit for the whole process.
+
+On Windows the OpenMP runtime is linked into the extension, where threadpoolctl does not look for it. So this controller
+also changes the calling thread's setting.
 """
 
 import threading
@@ -43,12 +46,13 @@ with suppress(ImportError):  # before version 3.2 it takes no controllers
         check_symbols = ("f2pyinitsf_codes_",)  # other packages have a module named _core too
 
         def get_num_threads(self) -> int:
-            setting = default_threads() or int(self.dynlib.omp_get_max_threads())
+            setting = int(self.dynlib.omp_get_max_threads())
             if _is_main_thread() and not _limit.threads:
                 _limit.unlimited = setting
             return setting
 
         def set_num_threads(self, num_threads: int) -> None:
+            self.dynlib.omp_set_num_threads(num_threads)
             if _is_main_thread():
                 _limit.own_setting = self.dynlib.omp_get_max_threads
                 _limit.threads = 0 if num_threads == _limit.unlimited else num_threads

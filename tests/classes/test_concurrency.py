@@ -111,6 +111,9 @@ def test_forked_children_work_after_the_parent_has_used_threads():
         ("3", "with threadpool_limits(1): pool.submit(job, workers=2).result()", 1),
         ("3", "threadpool_limits(1).restore_original_limits(); pool.submit(job).result()", 2),
         ("3", "pool.submit(threadpool_limits, 1).result(); job()", 2),
+        # On Windows, threadpoolctl finds only our own controller.
+        ("3", "with ours.limit(limits=1): legacy_job()", 0),
+        ("3", "ours.limit(limits=1).restore_original_limits(); legacy_job()", 2),
     ],
 )
 def test_the_number_of_threads_is_respected(setting, statement, started):
@@ -118,7 +121,7 @@ def test_the_number_of_threads_is_respected(setting, statement, started):
         import os
         from concurrent.futures import ThreadPoolExecutor
         import numpy as np
-        from threadpoolctl import threadpool_limits
+        from threadpoolctl import ThreadpoolController, threadpool_limits
         import scatterfit_legacy as sf
 
         def job(count=30_000, **options):
@@ -127,6 +130,10 @@ def test_the_number_of_threads_is_respected(setting, statement, started):
                 f = cls(points, points[:, 0], **options)
                 f.grid(*points[:33].T), f(points)
 
+        def legacy_job():
+            sf.legacy.e01sgf(*np.random.default_rng(0).random((3, 30_000)))
+
+        ours = ThreadpoolController().select(internal_api="scatterfit_legacy")
         pool = ThreadPoolExecutor(1)
         pool.submit(int).result()
         before = len(os.listdir("/proc/self/task"))
