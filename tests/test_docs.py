@@ -66,13 +66,13 @@ def test_each_script_of_the_gallery_draws_a_figure(script):
 
 @pytest.mark.parametrize("module", [sf, sf.legacy, sf.golden], ids=lambda module: module.__name__)
 def test_the_reference_has_every_public_name(module):
-    reference = "".join(page.read_text() for page in ROOT.glob("docs/reference/*.rst"))
+    reference = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/reference/*.rst"))
     assert set(module.__all__) - set(re.findall(r"(?m)^\.\. auto\w+:: (?:\w+\.)*(\w+)", reference)) == set()
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)[#)]", (ROOT / page).read_text())
+    targets = re.findall(r"\]\(([^)#:]+)[#)]", (ROOT / page).read_text(encoding="utf-8"))
     assert [target for target in targets if not ((ROOT / page).parent / target).exists()] == []
 
 
@@ -87,8 +87,8 @@ def test_docstrings(subject):
 def test_the_demo_saves_its_pictures(tmp_path):
     run_python(f"""
         import runpy, sys
-        sys.argv[1:] = ["{tmp_path}"]
-        runpy.run_path("{ROOT}/examples/demo.py", run_name="__main__")
+        sys.argv[1:] = [{str(tmp_path)!r}]
+        runpy.run_path({str(ROOT / "examples" / "demo.py")!r}, run_name="__main__")
     """)
     assert sorted(path.name for path in tmp_path.iterdir()) == [
         "height.nc",
@@ -110,8 +110,10 @@ def test_a_class_shows_its_source_its_arguments_and_its_references(cls):
 
 
 def test_the_traced_calls_name_procedures_that_stand_in_their_files():
-    rows = re.findall(r"(?m)^\| `(\w+)` \| `(\S+\.(?:py|f90))` \|", (ROOT / "docs" / "architecture.md").read_text())
+    rows = re.findall(
+        r"(?m)^\| `(\w+)` \| `(\S+\.(?:py|f90))` \|", (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    )
     assert len(rows) > 10
     for name, file in rows:
         source = ROOT / ("scatterfit_legacy" if file.endswith(".py") else "fortran") / file
-        assert re.search(rf"(def|subroutine|function) {name}\(", source.read_text()), (name, file)
+        assert re.search(rf"(def|subroutine|function) {name}\(", source.read_text(encoding="utf-8")), (name, file)

@@ -12,15 +12,16 @@ from scatterfit_legacy._native.core import core
 
 
 def test_the_portable_code_passes_the_golden_and_exact_tests():
+    files = [
+        str(ROOT / "tests" / name) for name in ("legacy/test_golden.py", "classes/test_triangulation.py", "formats")
+    ]
     printed = run_python(
         f"""
         import pytest
         from scatterfit_legacy._native.core import core
 
         assert not core.core_best_build()
-        files = ["legacy/test_golden.py", "classes/test_triangulation.py", "formats"]
-        files = ["{ROOT}/tests/" + name for name in files]
-        raise SystemExit(pytest.main(["-q", "-p", "no:cacheprovider", "-k", "not redraws and not script", *files]))
+        raise SystemExit(pytest.main(["-q", "-p", "no:cacheprovider", "-k", "not redraws and not script", *{files!r}]))
         """,
         SCATTERFIT_CPU="baseline",
     )

@@ -53,8 +53,8 @@ def linked(request, tmp_path):
     tools = [compiler[0], *[newest("lld")] * (compiler[0] == CLANG)]
     if not all(map(shutil.which, tools)) and not os.environ.get("DRIVER_EMULATOR"):
         pytest.skip(f"it needs {' and '.join(tools)}")
-    (tmp_path / "main.c").write_text(PROGRAM)
-    (tmp_path / "old.c").write_text(LIBRARY)
+    (tmp_path / "main.c").write_text(PROGRAM, encoding="utf-8")
+    (tmp_path / "old.c").write_text(LIBRARY, encoding="utf-8")
     naming = []
     if "Mach-O" in request.param:
         naming, finding = [f"-Wl,-install_name,@rpath/{library}"], [*finding, "-Wl,-rpath,@loader_path"]

@@ -11,7 +11,7 @@ from support.programs import QS2VAL, QSHEP2, module, old_idbvip, routine, write
 from scatterfit_legacy._cli import main
 from scatterfit_legacy._relink.config import users_compiler
 
-PLAIN = (EXAMPLES / "relink" / "shepard.f").read_text()
+PLAIN = (EXAMPLES / "relink" / "shepard.f").read_text(encoding="utf-8")
 IN_REAL = re.sub(r"(?<=\d)D(?=-?\d)", "E", PLAIN.replace("DOUBLE PRECISION", "REAL"))
 ALL_SAME = {"QSHEP2": "same", "QS2VAL": "same", "QS2GRD": "same"}
 

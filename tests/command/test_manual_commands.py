@@ -21,7 +21,7 @@ def shell(tmp_path):
     """Runs a script in a folder that has a driver.f, with NAG's data for it as the input."""
     shutil.copy(EXAMPLES / "e01tgf_driver.f", tmp_path / "driver.f")
     environment = os.environ | {"PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
-    (tmp_path / "data.csv").write_text(table("nag_3d_30"))
+    (tmp_path / "data.csv").write_text(table("nag_3d_30"), encoding="utf-8")
     return lambda script: output_of("sh", "-ec", script, cwd=tmp_path, env=environment)
 
 
@@ -49,7 +49,7 @@ def test_scan_and_compare(shell, tmp_path):
 def test_cmake(shell, tmp_path):
     lines = example("docs/legacy.md", "find_package").text
     opening = "cmake_minimum_required(VERSION 3.15)\nproject(driver Fortran)\nadd_executable(driver driver.f)\n"
-    (tmp_path / "CMakeLists.txt").write_text(opening + lines)
+    (tmp_path / "CMakeLists.txt").write_text(opening + lines, encoding="utf-8")
     configure = re.search(r"# (cmake .*)", lines)[1]
     assert "0.5712" in shell(f"{configure} .\ncmake --build .\n./driver < data.csv")
 

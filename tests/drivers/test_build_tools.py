@@ -45,7 +45,7 @@ def plane(choices):
 
 @pytest.mark.parametrize("choices", CHOICES, ids="-".join)
 def test_pkg_config(tmp_path, choices):
-    (tmp_path / "plane.f90").write_text(PLANE)
+    (tmp_path / "plane.f90").write_text(PLANE, encoding="utf-8")
     flags = pkg_config("-".join(["scatterfit", *choices]))
     assert all(os.path.isdir(flag[2:]) for flag in flags if flag.startswith(("-I", "-L")))
     output_of(FC, *(flag for choice in choices for flag in PROMOTIONS[choice]), "plane.f90", *flags, cwd=tmp_path)
@@ -53,7 +53,7 @@ def test_pkg_config(tmp_path, choices):
 
 
 def test_cmake(tmp_path):
-    (tmp_path / "plane.f90").write_text(PLANE)
+    (tmp_path / "plane.f90").write_text(PLANE, encoding="utf-8")
     programs = [
         cmake_program(f"plane{k}", "plane.f90", "-".join(each) or "scatterfit") for k, each in enumerate(CHOICES)
     ]
@@ -83,7 +83,7 @@ def test_the_documented_lines_work_from_a_path_with_a_space(tmp_path, home):
     moved = {folder: tmp_path / "Program Files" / folder.relative_to(root) for folder in (lib, include)}
     for folder, copy in moved.items():
         shutil.copytree(folder, copy)
-    (tmp_path / "plane.f90").write_text(PLANE)
+    (tmp_path / "plane.f90").write_text(PLANE, encoding="utf-8")
     and_run = f"-o plane.exe && {shlex.join(EMULATOR)} ./plane.exe"
     script = f"""
         config() {{ {shlex.quote(sys.executable)} -m scatterfit_legacy config "$@"; }}
@@ -100,7 +100,9 @@ def named_compiler(tmp_path, monkeypatch):
 
     def pose_as(identity):
         script = tmp_path / "compiler"
-        script.write_text(f'#!/bin/sh\n[ "$1" = --version ] && echo "{identity}" && exit\nexec {FC} "$@"\n')
+        script.write_text(
+            f'#!/bin/sh\n[ "$1" = --version ] && echo "{identity}" && exit\nexec {FC} "$@"\n', encoding="utf-8"
+        )
         script.chmod(0o755)
         monkeypatch.setenv("FC", str(script))
         config_module.users_compiler.cache_clear()
@@ -127,14 +129,14 @@ def test_config_serves_the_compiler_that_fc_names(named_compiler, tmp_path, caps
     told = capsys.readouterr().err
     assert ("X04AAF" in told, "own flags" in told) == (family not in catalogue().compiler, not flags)
     assert folder.startswith(f"-I{tmp_path / 'cache'}")
-    (tmp_path / "plane.f90").write_text(PLANE)
+    (tmp_path / "plane.f90").write_text(PLANE, encoding="utf-8")
     output_of(FC, "-fdefault-integer-8", folder, "plane.f90", *config("--integer8", "--libs"), cwd=tmp_path)
     assert numbers(output_of(tmp_path / "a.out")) == plane(["integer8"])
 
 
 def test_cmake_compiles_the_modules_for_another_compiler(named_compiler, tmp_path):
     named_compiler("GNU Fortran (GCC) 99.1.0")
-    (tmp_path / "plane.f90").write_text(PLANE)
+    (tmp_path / "plane.f90").write_text(PLANE, encoding="utf-8")
     lines = [cmake_program("plane", "plane.f90", "integer8-real8")]
     configured = configure(tmp_path, lines, compiler=os.environ["FC"])
     assert (configured.returncode, "does not compile" in configured.stderr) == (0, False), configured.stderr

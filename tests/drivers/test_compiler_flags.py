@@ -116,7 +116,7 @@ def test_every_name_links_and_is_ours(build, tmp_path, width):
     names = [name for routine in catalogue().variants[0].routines for name in routine.names]
     calls = "".join(f"call take({name})\n" for name in names)
     (tmp_path / "names.f90").write_text(
-        f"use scatterfit\nimplicit none\n{calls}end\nsubroutine take(p)\nexternal p\nend"
+        f"use scatterfit\nimplicit none\n{calls}end\nsubroutine take(p)\nexternal p\nend", encoding="utf-8"
     )
     status, printed = command("check", build("names.f90", "-w", flags=width).path)
     expected = [[name.upper(), "ours", *width] for name in sorted(names) if not re.match("x0|nagf_(mach|file)", name)]
@@ -140,20 +140,23 @@ def test_the_long_names_of_the_support_routines(build, tmp_path, width):
 def test_the_c_header_matches_the_fortran_interfaces(tmp_path, width):
     """gfortran writes prototypes for the interfaces, and C refuses two that differ. SHEPPACK is not for C."""
     for flags in [(), ("--real8",), *(("--with", option) for option in options() if option != "sheppack")]:
-        with open(config(*width, *flags, "--sources")[-1]) as last, open(config(*width, "--sources")[0]) as nag:
+        with (
+            open(config(*width, *flags, "--sources")[-1], encoding="utf-8") as last,
+            open(config(*width, "--sources")[0], encoding="utf-8") as nag,
+        ):
             sources = [last.read(), *[nag.read()] * (not flags)]
         bodies = ""
         for source in sources:
             kinds = re.search(r"(?s)integer, parameter :: ik.*?[^&]\n", source)[0]
             block = re.search(r"(?s)interface\n(.*)end interface", source)[1]
             bodies += re.sub(r"import .*\n *implicit none\n", kinds, block)
-        (tmp_path / "bodies.f90").write_text(bodies)
+        (tmp_path / "bodies.f90").write_text(bodies, encoding="utf-8")
         generated = output_of(FC, "-fsyntax-only", "-fc-prototypes-external", "bodies.f90", cwd=tmp_path)
         generated = generated.replace("long_long", "long long")  # as gfortran spells it for Windows
         names = re.findall(r"(?m)^\w+ (\w+_) \(", generated)
         assert len(names) == len(re.findall("end (?:subroutine|function)", bodies)) > 1
         used = "".join(f"unsigned long size{number} = sizeof &{name};\n" for number, name in enumerate(names))
-        (tmp_path / "both.c").write_text(f"#include <scatterfit.h>\n{used}{generated}")
+        (tmp_path / "both.c").write_text(f"#include <scatterfit.h>\n{used}{generated}", encoding="utf-8")
         output_of(CC, "-fsyntax-only", "-Werror", *config(*width, *flags, "--cflags"), "both.c", cwd=tmp_path)
 
 
@@ -171,16 +174,16 @@ CALLS = "call e01sgf(1)\ncall e01sff\n"
     ids=["external", "internal", "in a module"],
 )
 def test_check_finds_the_old_source(build, tmp_path, program):
-    (tmp_path / "old.f90").write_text(OLD_SOURCE)
-    (tmp_path / "main.f90").write_text(program)
+    (tmp_path / "old.f90").write_text(OLD_SOURCE, encoding="utf-8")
+    (tmp_path / "main.f90").write_text(program, encoding="utf-8")
     status, printed = command("check", build("main.f90").path)
     assert status == 1
     assert re.match(r"E01SFF  ours\nE01SGF  NOT OURS: .*\nRemove the old source", printed)
 
 
 def test_check_follows_shared_libraries(build, tmp_path):
-    (tmp_path / "old.f90").write_text(OLD_SOURCE)
-    (tmp_path / "main.f90").write_text(f"{CALLS}end")
+    (tmp_path / "old.f90").write_text(OLD_SOURCE, encoding="utf-8")
+    (tmp_path / "main.f90").write_text(f"{CALLS}end", encoding="utf-8")
     library = tmp_path.resolve() / ("old.dll" if FOR_WINDOWS else "libold.so")
     importing = ["-Wl,--out-implib,old.dll.a"] if FOR_WINDOWS else []
     output_of(FC, "-shared", "-fPIC", "old.f90", *importing, "-o", library, cwd=tmp_path)

@@ -59,7 +59,8 @@ def test_nag_library_driver(build, from_sources):
 
 @pytest.mark.parametrize(("flags", "kind"), [((), "real32"), (("--real8",), "real64")])
 def test_the_modules_lotps_has_the_precision_of_the_library(build, tmp_path, flags, kind):
-    (tmp_path / "plane.f90").write_text(f"""
+    (tmp_path / "plane.f90").write_text(
+        f"""
         use iso_fortran_env
         use scatterfit
         real({kind}) :: x(3) = [0, 1, 0], y(3) = [0, 0, 1], at(1) = 2, wk(50), fo(1, 1)
@@ -67,7 +68,9 @@ def test_the_modules_lotps_has_the_precision_of_the_library(build, tmp_path, fla
         call lotps(1, 10, 3, x, y, x + 2*y, 1, at, 1, at, iwk, 50, niwku, wk, 50, nwku, fo, ker)
         print '(i2, f8.3)', ker, fo
         end
-    """)
+    """,
+        encoding="utf-8",
+    )
     assert numbers(build("plane.f90", flags=flags)()) == [0, 6]
 
 
@@ -97,7 +100,7 @@ def test_ifail_modes_and_units(build, tmp_path, flags):
     ):
         done = run(stdin + "\n", check=False)
         assert (done.returncode, numbers(done.stdout), done.stderr) == (status, printed, errors)
-    assert (tmp_path / "errors.txt").read_text() == stopped
+    assert (tmp_path / "errors.txt").read_text(encoding="utf-8") == stopped
     assert message in run("-1 6\n")
 
 

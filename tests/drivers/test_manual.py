@@ -22,7 +22,7 @@ SYNOPSES = [block for block in BLOCKS if block.language == "fortran" and block.t
 @pytest.fixture
 def check(build, tmp_path):
     def prints_what_its_comments_say(source, *options):
-        (tmp_path / "manual.f90").write_text(source)
+        (tmp_path / "manual.f90").write_text(source, encoding="utf-8")
         printed = build("manual.f90", TRAPS, flags=options)()
         assert list(map(numbers, printed.splitlines())) == list(map(numbers, re.findall(r"print .*! (.*)", source)))
 

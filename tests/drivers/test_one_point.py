@@ -102,7 +102,7 @@ def counted(tmp_path_factory):
     archives = [word for word in config("--libs") if word.endswith(".a")]
     names = sorted(set(re.findall(r"U ((?:GOMP|omp)_\w+)", output_of("nm", "-u", *archives))))
     folder = tmp_path_factory.mktemp("counters")
-    (folder / "openmp.inc").write_text("".join(f"WRAP({name})\n" for name in names))
+    (folder / "openmp.inc").write_text("".join(f"WRAP({name})\n" for name in names), encoding="utf-8")
     output_of("cc", "-c", "-I.", DRIVERS / "counters.c", cwd=folder)
     extra = ["-DCOUNTED", folder / "counters.o", *(f"-Wl,--wrap={name}" for name in names)]
     return {link: Library(tmp_path_factory.mktemp(link), *LINKS[link], extra) for link in LINKS}

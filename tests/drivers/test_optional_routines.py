@@ -72,7 +72,7 @@ def test_single_precision_beside_real8_is_questioned(capsys):
 @pytest.mark.parametrize(("option", "width"), [("akima-ncar-single", ()), ("qshep-double", ("--integer8",))])
 def test_a_module_of_the_callers_own_name(build, tmp_path, option, width):
     flags = (*width, "--with", option)
-    (tmp_path / "old.f90").write_text(command("config", *flags, "--module", "Old_Name")[1])
+    (tmp_path / "old.f90").write_text(command("config", *flags, "--module", "Old_Name")[1], encoding="utf-8")
     promotion = ["-fdefault-integer-8"] * bool(width)
     assert is_right(build("old.f90", DRIVER, *macros(option, "old_name"), *promotion, flags=(*flags, "--libs"))())
 
@@ -84,8 +84,9 @@ def test_a_module_of_the_callers_own_name(build, tmp_path, option, width):
 )
 def test_a_module_of_the_callers_own_name_checks_type_and_rank_but_no_intent(build, tmp_path, results, complaint):
     flags = ("--with", "akima-ncar-single")
-    (tmp_path / "bivar.f90").write_text(command("config", *flags, "--module", "bivar")[1])
-    (tmp_path / "waves.f90").write_text(f"""
+    (tmp_path / "bivar.f90").write_text(command("config", *flags, "--module", "bivar")[1], encoding="utf-8")
+    (tmp_path / "waves.f90").write_text(
+        f"""
         use bivar
         double precision :: x(5) = [0, 1, 0, 1, 3], y(5) = [0, 0, 1, 1, 2], at(1) = 0.5, zi(1, 1) = 0, wk(99) = 0
         integer :: iwk(999)
@@ -94,7 +95,9 @@ def test_a_module_of_the_callers_own_name_checks_type_and_rank_but_no_intent(bui
         call idsfft(3, 5, real(x), real(y), real(x + 2*y), 1, 1, 1, real(at), real(at), kept, iwk, real(wk))
         print '(f6.3)', kept
         end
-    """)
+    """,
+        encoding="utf-8",
+    )
     if complaint:
         with pytest.raises(AssertionError, match=complaint):
             build("bivar.f90", "waves.f90", flags=(*flags, "--libs"))
@@ -106,8 +109,9 @@ def test_sheppacks_modules_may_be_used_together(build, tmp_path):
     names = ["QSHEP2D_MOD", "REAL_PRECISION", "CSHEP2D_MOD", "SHEPPACK"]
     flags = ("--with", "qshep-double", "--with", "akima-acm-single")
     source = command("config", *flags, *(f"--module={name}" for name in names))[1]
-    (tmp_path / "old.f90").write_text(source)
-    (tmp_path / "main.f90").write_text(f"""
+    (tmp_path / "old.f90").write_text(source, encoding="utf-8")
+    (tmp_path / "main.f90").write_text(
+        f"""
         {"; ".join(f"use {name}" for name in names)}
         implicit none
         real(r8) :: x(9, 9) = 0, o = 0
@@ -116,7 +120,9 @@ def test_sheppacks_modules_may_be_used_together(build, tmp_path):
         print '(2f4.1,i3)', qs2val(o, o, 1, x, x, x, 1, none, none, o, o, o, o, o, x, x), &
           cs2val(o, o, 1, x, x, x, 1, none, none, o, o, o, o, o, x, x), storage_size(o)
         end
-    """)
+    """,
+        encoding="utf-8",
+    )
     assert numbers(build("old.f90", "main.f90", "-std=f2018", flags=(*flags, "--libs"))()) == [0, 0, 64]
 
 

@@ -166,7 +166,7 @@ def test_integers_declared_as_reals_and_a_with_one_index(build, tmp_path):
 
 def test_threads_share_fits_and_make_small_ones_through_sheppacks_modules(build, tmp_path):
     modules = [word for name in ("REAL_PRECISION", "SHEPPACK") for word in ("--module", name)]
-    (tmp_path / "sheppack.f90").write_text(command("config", "--with", "qshep-double", *modules)[1])
+    (tmp_path / "sheppack.f90").write_text(command("config", "--with", "qshep-double", *modules)[1], encoding="utf-8")
     run = build("sheppack.f90", DRIVERS / "shepard_threads.f90", "-fopenmp", TRAPS, flags=("--with", "qshep-double"))
     assert numbers(run()) == [0, 2400]
 

@@ -72,7 +72,7 @@ def test_qshepm_holds_one_fit(build):
 
 @pytest.mark.parametrize("name", ["r8", "ripple", "sheppack_lshep", "dp"])
 def test_the_module_sheppack_has_no_other_names(build, tmp_path, name):
-    (tmp_path / "other.f90").write_text(f"use sheppack, only: {name}\nend\n")
+    (tmp_path / "other.f90").write_text(f"use sheppack, only: {name}\nend\n", encoding="utf-8")
     with pytest.raises(AssertionError, match=name):
         build("other.f90", flags=WITH)
 
@@ -107,7 +107,9 @@ def test_the_line_that_wraps_acms_routines_points_to_the_option(capsys):
 
 
 def test_a_module_of_another_name_passes_sheppacks_on(build, tmp_path):
-    (tmp_path / "own.f90").write_text(command("config", *WITH, "--module", "Mine", "--module", "SHEPPACK")[1])
-    text = (DRIVERS / "sheppack_state.f90").read_text().replace("use sheppack,", "use mine,")
-    (tmp_path / "state.f90").write_text(text)
+    (tmp_path / "own.f90").write_text(
+        command("config", *WITH, "--module", "Mine", "--module", "SHEPPACK")[1], encoding="utf-8"
+    )
+    text = (DRIVERS / "sheppack_state.f90").read_text(encoding="utf-8").replace("use sheppack,", "use mine,")
+    (tmp_path / "state.f90").write_text(text, encoding="utf-8")
     assert numbers(build("own.f90", "state.f90", flags=WITH)())[-4:] == [0, 1, 2, 0]

@@ -17,7 +17,7 @@ def test_one_module_writes_all_numbers_into_messages():
         path.name
         for path in (ROOT / "fortran").rglob("*.f90")
         if "tests" not in path.relative_to(ROOT).parts
-        and re.search(r"\bwrite *\((?!unit\b|\w+_unit\b|\*)", path.read_text())
+        and re.search(r"\bwrite *\((?!unit\b|\w+_unit\b|\*)", path.read_text(encoding="utf-8"))
     }
     assert writers == {"wording.f90"}
 

@@ -86,7 +86,7 @@ class Library:
         self.folder, self.program = folder, Program(folder / "by_name")
         self.printed = self.complaint = ""
         self.counts = ARGUMENTS | ({"idbvip": 12} if edition == "acm" else {})
-        (folder / "calls.inc").write_text("".join(_call_of(*entry) for entry in self.counts.items()))
+        (folder / "calls.inc").write_text("".join(_call_of(*entry) for entry in self.counts.items()), encoding="utf-8")
         options = ["--with", f"qshep-{precision}", "--with", f"akima-{edition}-{precision}", *["--integer8"] * integer8]
         flags = [f"-DWP={self.real.itemsize}", "-I.", *EXTRA_FLAGS, *[TRAPS] * (traps and "flang" not in FC), *extra]
         output_of(FC, *flags, DRIVERS / "by_name.F90", *config(*options, "--libs"), "-o", self.program.path, cwd=folder)

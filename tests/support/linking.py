@@ -107,7 +107,7 @@ def configure(folder, lines, languages="Fortran", compiler=FC):
     opening = (
         f"cmake_minimum_required(VERSION 3.15)\nproject(drivers {languages})\nfind_package(scatterfit 0.1 REQUIRED)\n"
     )
-    (folder / "CMakeLists.txt").write_text(opening + "\n".join(lines))
+    (folder / "CMakeLists.txt").write_text(opening + "\n".join(lines), encoding="utf-8")
     arguments = ["cmake", "-S", folder, "-B", folder / "build", f"-Dscatterfit_DIR={config('--cmake-dir')[0]}"]
     if EMULATOR:
         arguments.append(f"-DCMAKE_SYSTEM_NAME={'Windows' if FOR_WINDOWS else 'Linux'}")
@@ -117,11 +117,11 @@ def configure(folder, lines, languages="Fortran", compiler=FC):
 
 def cmake_program(name, source, *targets):
     linked = " ".join(f"scatterfit::{target}" for target in targets)
-    return f'add_executable({name} "{source}")\ntarget_link_libraries({name} {linked})'
+    return f'add_executable({name} "{Path(source).as_posix()}")\ntarget_link_libraries({name} {linked})'
 
 
 def table(name):
-    return (ROOT / "golden" / "published" / f"{name}.csv").read_text()
+    return (ROOT / "golden" / "published" / f"{name}.csv").read_text(encoding="utf-8")
 
 
 def numbers(text):
