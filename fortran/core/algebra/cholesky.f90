@@ -5,9 +5,27 @@ module sf_cholesky
   use sf_kinds, only: dp, quad
   implicit none (type, external)
   private
-  public :: subtract_products, factorise, solve_lower, solve_upper
+  public :: copy_panel, subtract_products, factorise, factorise_columns, solve_lower, solve_upper
 
 contains
+
+  !> Put a block of columns, packed from its diagonal down, into the matrix.
+  pure subroutine copy_panel(rows, before, n, panel, columns)
+    integer, value, intent(in) :: rows, before, n
+    real(dp), intent(in) :: panel(n, quad)
+    real(dp), intent(inout) :: columns(rows, quad)
+    integer :: i, l
+
+    do i = 0, n - 1, quad
+      !$omp simd
+      do l = i + 1, i + quad
+        columns(before + l, 1) = panel(l, 1)
+        columns(before + l, 2) = panel(l, 2)
+        columns(before + l, 3) = panel(l, 3)
+        columns(before + l, 4) = panel(l, 4)
+      end do
+    end do
+  end subroutine copy_panel
 
   !> Take left*transpose(right) from the block of columns that follows the first `before`.
   pure subroutine subtract_products(rows, n, before, terms, left, right, columns)
@@ -67,16 +85,25 @@ contains
     real(dp), intent(out) :: reciprocal(n)
     integer :: before
 
-    if (checked) call assert(mod(n, quad) == 0 .and. n <= rows, "factorise: the matrix is padded to whole blocks")
     do before = 0, n - 1, quad
-      if (before > 0) then
-        call subtract_products(rows, n, before, before, a(:, :before), a(:, :before), a(:, before + 1:before + quad))
-      end if
-      call factorise_block(rows, before, floor(before + 1:before + quad), a(:, before + 1:before + quad), &
-                           reciprocal(before + 1:before + quad))
-      call finish_columns(rows, n, before, reciprocal(before + 1:before + quad), a(:, before + 1:before + quad))
+      call factorise_columns(rows, n, before, floor, a, reciprocal)
     end do
   end subroutine factorise
+
+  !> One step of `factorise`: the block of columns after the first `before`, which must be finished.
+  pure subroutine factorise_columns(rows, n, before, floor, a, reciprocal)
+    integer, value, intent(in) :: rows, n, before
+    real(dp), intent(in) :: floor(n)
+    real(dp), intent(inout) :: a(rows, n), reciprocal(n)
+
+    if (checked) call assert(mod(n, quad) == 0 .and. n <= rows, "factorise: the matrix is padded to whole blocks")
+    if (before > 0) then
+      call subtract_products(rows, n, before, before, a(:, :before), a(:, :before), a(:, before + 1:before + quad))
+    end if
+    call factorise_block(rows, before, floor(before + 1:before + quad), a(:, before + 1:before + quad), &
+                         reciprocal(before + 1:before + quad))
+    call finish_columns(rows, n, before, reciprocal(before + 1:before + quad), a(:, before + 1:before + quad))
+  end subroutine factorise_columns
 
   !> The diagonal block, within which each column waits for the one before. It is eliminated as L D transpose(L),
   !> so that none waits for a square root as well. That halves the time.

@@ -4,10 +4,9 @@
 !> (-transpose(W) c, c) annihilate polynomials, and on those the kernel is positive, so Cholesky's method serves.
 !> Terms that the members cannot determine, as on a line, a plane or a sphere, get the least coefficients that fit.
 module sf_spline_system
-  use sf_adaptive_surface, only: cone, kernel_degree, kernel_power, most_members, most_terms, spline_model, &
-                                 thin_plate
+  use sf_adaptive_surface, only: cone, kernel_degree, kernel_power, most_members, most_terms, spline_model, thin_plate
   use sf_cell_coordinates, only: placed_members
-  use sf_cholesky, only: factorise, solve_lower, solve_upper, subtract_products
+  use sf_cholesky, only: copy_panel, factorise, solve_lower, solve_upper, subtract_products
   use sf_kinds, only: dp, quad
   use sf_monomials, only: term_count
   use sf_polyharmonic, only: apply_kernel, dot, square_distances
@@ -110,23 +109,6 @@ contains
       call factorise(rows, padded, floor, system%factor, system%reciprocal)
     end associate
   end subroutine factorise_system
-
-  pure subroutine copy_panel(rows, before, n, panel, columns)
-    integer, value, intent(in) :: rows, before, n
-    real(dp), intent(in) :: panel(n, quad)
-    real(dp), intent(inout) :: columns(rows, quad)
-    integer :: i, l
-
-    do i = 0, n - 1, quad
-      !$omp simd
-      do l = i + 1, i + quad
-        columns(before + l, 1) = panel(l, 1)
-        columns(before + l, 2) = panel(l, 2)
-        columns(before + l, 3) = panel(l, 3)
-        columns(before + l, 4) = panel(l, 4)
-      end do
-    end do
-  end subroutine copy_panel
 
   !> Gram-Schmidt over the members' terms, taking next the member that the anchors so far explain worst.
   !> The first member is the origin, where every term but the constant vanishes.

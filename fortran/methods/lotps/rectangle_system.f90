@@ -1,29 +1,25 @@
 !> The linear system of one rectangle's spline, for sf_spline_fit. Three well-spread nodes, the basis, come last and
 !> take up the side conditions on the weights A. What remains is positive definite, and needs no pivoting.
 module sf_rectangle_system
-  use sf_kinds, only: dp, i8
+  use sf_cholesky, only: copy_panel, factorise_columns, solve_lower, solve_upper, subtract_products
+  use sf_kinds, only: dp, quad
   use sf_logarithm, only: apply_thin_plate
   use sf_status, only: status_report
   use sf_threads, only: carry_on_within
   implicit none (type, external)
   private
-  public :: reduce, factorise, solve, fit_plane
-
-  !> Columns are padded to whole vectors of this length. The routines for panels are written out for it.
-  !> It is a power of two, so shifts and masks divide by it without the test of sign that a quotient needs.
-  integer, parameter, public :: width = 4
+  public :: prepare_reduction, factorise, solve, fit_plane
 
 contains
 
-  !> The lower triangle of K = P - S H' - H S', where P is the kernel among the other nodes, S their
-  !> barycentric shares in the basis, and H their kernel with the basis less half of S times its own.
-  pure subroutine reduce(n, rows, stride, u, v, share, kernel, half, matrix)
+  !> The reduced matrix is K = P - S H' - H S'. P is the kernel among the other nodes, S their barycentric coordinates
+  !> in the basis, and H their `kernel` with the basis less half of S times the basis's own. `shs` gets S, H and S.
+  pure subroutine prepare_reduction(n, rows, stride, u, v, shs, kernel)
     integer, intent(in) :: n, rows, stride
     real(dp), intent(in) :: u(stride), v(stride)
-    real(dp), intent(out) :: share(stride, 3), kernel(stride, 3), half(stride, 3)
-    real(dp), intent(out) :: matrix(rows*(n - 3))
-    real(dp) :: bu(3), bv(3), corner_kernel(3, 3), per_area
-    integer :: a, b, c, i, j, top, filled, l
+    real(dp), intent(out) :: shs(stride, 9), kernel(stride, 3)
+    real(dp) :: bu(3), bv(3), per_area
+    integer :: a, b, c
 
     bu = u(n - 2:n)
     bv = v(n - 2:n)
@@ -31,150 +27,66 @@ contains
     do a = 1, 3
       b = mod(a, 3) + 1
       c = mod(b, 3) + 1
-      share(:rows, a) = ((bu(b) - u(:rows))*(bv(c) - v(:rows)) - (bv(b) - v(:rows))*(bu(c) - u(:rows)))*per_area
-      kernel(:rows + width, a) = (u(:rows + width) - bu(a))**2 + (v(:rows + width) - bv(a))**2
-      call apply_thin_plate(rows + width, kernel(:, a))
-      corner_kernel(:, a) = kernel(n - 2:n, a)
+      shs(:rows, a) = ((bu(b) - u(:rows))*(bv(c) - v(:rows)) - (bv(b) - v(:rows))*(bu(c) - u(:rows)))*per_area
+      kernel(:rows + quad, a) = (u(:rows + quad) - bu(a))**2 + (v(:rows + quad) - bv(a))**2
+      call apply_thin_plate(rows + quad, kernel(:, a))
     end do
     do a = 1, 3
-      half(:rows, a) = kernel(:rows, a) - (share(:rows, 1)*corner_kernel(1, a) + &
-                                           share(:rows, 2)*corner_kernel(2, a) + share(:rows, 3)*corner_kernel(3, a))/2
+      shs(:rows, 3 + a) = kernel(:rows, a) - (shs(:rows, 1)*kernel(n - 2, a) + shs(:rows, 2)*kernel(n - 1, a) + &
+                                              shs(:rows, 3)*kernel(n, a))/2
+      shs(:rows, 6 + a) = shs(:rows, a)
     end do
-    filled = 0
-    do j = 1, n - 3
-      top = (j - 1)/width*width
-      do i = top, rows - 1, width
-        !$omp simd
-        do l = 1, width
-          matrix(filled + i - top + l) = (u(i + l) - u(j))**2 + (v(i + l) - v(j))**2
-        end do
-      end do
-      filled = filled + rows - top
-    end do
-    call apply_thin_plate(filled, matrix)
-    filled = 0
-    do j = 1, n - 3
-      top = (j - 1)/width*width
-      do i = top, rows - 1, width
-        !$omp simd
-        do l = 1, width
-          matrix(filled + i - top + l) = matrix(filled + i - top + l) - &
-            (share(i + l, 1)*half(j, 1) + share(i + l, 2)*half(j, 2) + share(i + l, 3)*half(j, 3)) - &
-            (half(i + l, 1)*share(j, 1) + half(i + l, 2)*share(j, 2) + half(i + l, 3)*share(j, 3))
-        end do
-      end do
-      filled = filled + rows - top
-    end do
-  end subroutine reduce
+  end subroutine prepare_reduction
 
-  !> Columns are packed, each from the start of the vector that holds its diagonal.
-  !> Row i of column j is element i + column_offset(rows, j).
-  pure integer function column_offset(rows, j)
-    integer, intent(in) :: rows, j
-    associate (whole => (j - 1)/width)
-      column_offset = (j - 1)*rows - width*whole*(j - width/2*(whole + 1))
-    end associate
-  end function column_offset
-
-  !> K = C D^-1 C' with C lower triangular and D its diagonal. A lost pivot drops its node.
-  subroutine factorise(n, rows, lost, matrix, per_pivot, weakest, report)
-    integer, intent(in) :: n, rows
-    real(dp), intent(in) :: lost
-    real(dp), intent(inout) :: matrix(rows*n)
-    real(dp), intent(out) :: per_pivot(n), weakest
+  !> Form K and its Cholesky factor, a block of columns at a time. A pivot that is at most its `floor` drops its node.
+  subroutine factorise(rows, stride, u, v, shs, floor, panel, matrix, reciprocal, report)
+    integer, intent(in) :: rows, stride
+    real(dp), intent(in) :: u(rows), v(rows), shs(stride, 9), floor(rows)
+    real(dp), intent(out) :: panel(quad*rows)  !! work space
+    real(dp), intent(out) :: matrix(stride, rows), reciprocal(rows)
     type(status_report), intent(inout) :: report
-    integer(i8) :: top, height, own, j, k, later
+    integer :: before, height
 
-    ! A panel is `width` columns, which all start at the row after `top`.
-    weakest = huge(weakest)
-    do top = 0, n - 1, width
-      if (.not. carry_on_within(report, n)) return
-      height = rows - top
-      own = column_offset(rows, int(top) + 1) + top
-      call factorise_panel(height, min(int(width, i8), n - top), lost, matrix(own + 1:), per_pivot(top + 1:), weakest)
-      later = own + width*height
-      do j = width + 1, n - top
-        k = iand(j - 1, -int(width, i8))  ! j - 1, rounded down to whole panels
-        call subtract_panel(height, k, j, matrix(own + 1:own + width*height), per_pivot(top + 1:), &
-                            matrix(later + 1:later + height - k))
-        later = later + height - k
-      end do
+    reciprocal = 0
+    do before = 0, rows - 1, quad
+      if (.not. carry_on_within(report, rows)) return
+      height = rows - before
+      call set_kernels(height, u(before + 1:), v(before + 1:), panel)
+      call copy_panel(stride, before, height, panel, matrix(:, before + 1:before + quad))
+      call subtract_products(stride, rows, before, 6, shs, shs(:, 4:), matrix(:, before + 1:before + quad))
+      call factorise_columns(stride, rows, before, floor, matrix, reciprocal)
     end do
   end subroutine factorise
 
-  pure subroutine factorise_panel(height, columns, lost, panel, per_pivot, weakest)
-    integer(i8), value, intent(in) :: height, columns
-    real(dp), intent(in) :: lost
-    real(dp), intent(inout) :: panel(height, columns), weakest
-    real(dp), intent(out) :: per_pivot(columns)
-    real(dp) :: factor
-    integer(i8) :: i, j, k
-    integer :: l
+  !> The kernel between `n` nodes and the first four of them.
+  pure subroutine set_kernels(n, u, v, panel)
+    integer, intent(in) :: n
+    real(dp), intent(in) :: u(n), v(n)
+    real(dp), intent(out) :: panel(n, quad)
+    integer :: j
 
-    do k = 1, columns
-      weakest = min(weakest, panel(k, k))
-      per_pivot(k) = 0
-      if (panel(k, k) > lost) per_pivot(k) = 1/panel(k, k)
-      do j = k + 1, columns
-        factor = panel(j, k)*per_pivot(k)
-        do i = 0, shiftr(height, trailz(width)) - 1
-          !$omp simd
-          do l = 1, width
-            panel(width*i + l, j) = panel(width*i + l, j) - factor*panel(width*i + l, k)
-          end do
-        end do
-      end do
+    do j = 1, quad
+      panel(:, j) = (u - u(j))**2 + (v - v(j))**2
     end do
-  end subroutine factorise_panel
-
-  !> Eliminate a whole panel from the column whose diagonal is in its row `j`, and which starts after its row `top`.
-  pure subroutine subtract_panel(height, top, j, panel, per_pivot, column)
-    integer(i8), value, intent(in) :: height, top, j
-    real(dp), intent(in) :: panel(height, width), per_pivot(width)
-    real(dp), intent(inout) :: column(top + 1:height)
-    real(dp) :: factor(width)
-    integer(i8) :: i
-    integer :: l
-
-    factor = panel(j, :)*per_pivot
-    do i = shiftr(top, trailz(width)), shiftr(height, trailz(width)) - 1
-      !$omp simd
-      do l = 1, width
-        associate (row => width*i + l)
-          column(row) = column(row) - factor(1)*panel(row, 1) - factor(2)*panel(row, 2) - factor(3)*panel(row, 3) - &
-                        factor(4)*panel(row, 4)
-        end associate
-      end do
-    end do
-  end subroutine subtract_panel
+    call apply_thin_plate(size(panel), panel)
+  end subroutine set_kernels
 
   !> The weights A of all the nodes, the basis included.
-  pure subroutine solve(n, rows, stride, matrix, per_pivot, share, data, weight)
+  pure subroutine solve(n, rows, stride, matrix, reciprocal, s, data, side, weight)
     integer, intent(in) :: n, rows, stride
-    real(dp), intent(in) :: matrix(rows*(n - 3)), per_pivot(n), share(stride, 3), data(n)
+    real(dp), intent(in) :: matrix(stride, rows), reciprocal(rows), s(stride, 3), data(n)
+    real(dp), intent(out) :: side(n)  !! work space
     real(dp), intent(out) :: weight(n)
-    real(dp) :: total(3)
-    integer :: k, i, own
+    integer :: a
 
-    weight(:n - 3) = (data(:n - 3) - data(n)) - share(:n - 3, 1)*(data(n - 2) - data(n)) - &
-                     share(:n - 3, 2)*(data(n - 1) - data(n))
-    do k = 1, n - 3
-      own = column_offset(rows, k)
-      total(1) = weight(k)*per_pivot(k)
-      do i = k + 1, n - 3
-        weight(i) = weight(i) - total(1)*matrix(own + i)
-      end do
+    side(:n - 3) = (data(:n - 3) - data(n)) - s(:n - 3, 1)*(data(n - 2) - data(n)) - &
+                   s(:n - 3, 2)*(data(n - 1) - data(n))
+    side(n - 2:) = 0
+    call solve_lower(stride, rows, matrix, reciprocal, side, weight)
+    call solve_upper(stride, rows, matrix, reciprocal, weight)
+    do a = 1, 3
+      weight(n - 3 + a) = -sum(s(:n - 3, a)*weight(:n - 3))
     end do
-    total = 0
-    do k = n - 3, 1, -1
-      own = column_offset(rows, k)
-      do i = n - 3, k + 1, -1
-        weight(k) = weight(k) - matrix(own + i)*weight(i)
-      end do
-      weight(k) = weight(k)*per_pivot(k)
-      total = total - share(k, :)*weight(k)
-    end do
-    weight(n - 2:n) = total
   end subroutine solve
 
   !> The plane through what the kernel terms leave of the basis nodes' values.

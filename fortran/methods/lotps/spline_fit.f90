@@ -3,10 +3,10 @@
 module sf_spline_fit
   use sf_assertions, only: assert, checked
   use sf_codes, only: crowded_nodes, out_of_memory
-  use sf_kinds, only: dp, i8, max_offset, sp
+  use sf_kinds, only: dp, i8, max_offset, quad, sp
   use sf_logarithm, only: apply_thin_plate
   use sf_rectangle_nodes, only: find_basis
-  use sf_rectangle_system, only: factorise, fit_plane, reduce, solve, width
+  use sf_rectangle_system, only: factorise, fit_plane, prepare_reduction, solve
   use sf_spline_surface, only: spline_surface
   use sf_status, only: record, status_report
   use sf_threads, only: carry_on, carry_on_within, claim, form_team, listen_to_the_end
@@ -34,8 +34,8 @@ module sf_spline_fit
   end type local_system
 
   !> The columns of `vectors`.
-  integer, parameter :: at_u = 1, at_v = 2, at_share = 3, at_kernel = 6, at_half = 9, at_pivot = 12, &
-                        at_side = 13, at_data = 14, at_spare = 15
+  integer, parameter :: at_u = 1, at_v = 2, at_shs = 3, at_kernel = 12, at_floor = 15, at_reciprocal = 16, &
+                        at_weight = 17, at_data = 18, at_spare = 19, at_panel = 20, columns = 23
 
 contains
 
@@ -72,11 +72,11 @@ contains
         system%n = surface%start(r + 1) - surface%start(r)
         if (.not. carry_on_within(report, system%n)) return
         if (checked) call assert(system%n >= 3, "fit_splines: a rectangle has three nodes or more")
-        system%rows = (system%n - 3 + width - 1)/width*width
-        if (system%n + 2*width > system%capacity) then
+        system%rows = (system%n - 3 + quad - 1)/quad*quad
+        if (system%n + 2*quad > system%capacity) then
           if (system%capacity > 0) deallocate (system%place, system%vectors, system%matrix)
-          system%capacity = max(least_capacity, system%n + system%n/8 + 2*width)
-          allocate (system%place(system%capacity), system%vectors(system%capacity, at_spare), &
+          system%capacity = max(least_capacity, system%n + system%n/8 + 2*quad)
+          allocate (system%place(system%capacity), system%vectors(system%capacity, columns), &
                     system%matrix(system%capacity**2), stat=stat)
           if (stat /= 0) call record(report, out_of_memory)
           if (stat /= 0) return
@@ -93,36 +93,39 @@ contains
     integer, intent(in) :: r
     type(local_system), intent(inout) :: system
     type(status_report), intent(inout) :: report
-    real(dp) :: plane(3), spread, weakest, noise
+    real(dp) :: plane(3), spread, noise
+    logical :: lost
     integer :: field, i
 
     associate (n => system%n, rows => system%rows, w => system%vectors, &
                member => surface%member(surface%start(r):surface%start(r + 1) - 1))
       call map_nodes(surface, r, member, system)
-      call reduce(n, rows, size(w, 1), w(:, at_u), w(:, at_v), w(:, at_share:at_share + 2), &
-                  w(:, at_kernel:at_kernel + 2), w(:, at_half:at_half + 2), system%matrix)
+      call prepare_reduction(n, rows, size(w, 1), w(:, at_u), w(:, at_v), w(:, at_shs:), w(:, at_kernel:))
       spread = (w(n - 2, at_u) - w(n - 1, at_u))**2 + (w(n - 2, at_v) - w(n - 1, at_v))**2
-      call factorise(n - 3, rows, lost_pivot*spread, system%matrix, w(:, at_pivot), weakest, report)
-      if (weakest <= lost_pivot*spread .and. .not. repair) call report_closest(member, system, report)
+      w(:n - 3, at_floor) = lost_pivot*spread
+      w(n - 2:n, at_floor) = huge(spread)  ! this drops the padding
+      call factorise(rows, size(w, 1), w(:, at_u), w(:, at_v), w(:, at_shs:), w(:, at_floor), w(:, at_panel:), &
+                     system%matrix, w(:, at_reciprocal), report)
+      lost = count(w(:n - 3, at_reciprocal) <= 0) > 0
+      if (lost .and. .not. repair) call report_closest(member, system, report)
       do field = 1, size(values)
         if (.not. carry_on_within(report, n)) return
         call gather(values(field), n, member, w(:, at_spare))
         do i = 1, n
           w(i, at_data) = w(system%place(i), at_spare)
         end do
-        call solve(n, rows, size(w, 1), system%matrix, w(:, at_pivot), w(:, at_share:at_share + 2), &
-                   w(:, at_data), w(:, at_side))
-        call fit_plane(n, size(w, 1), w(:, at_u), w(:, at_v), w(:, at_kernel:at_kernel + 2), &
-                       w(:, at_data), w(:, at_side), plane)
+        call solve(n, rows, size(w, 1), system%matrix, w(:, at_reciprocal), w(:, at_shs:), w(:, at_data), &
+                   w(:, at_spare), w(:, at_weight))
+        call fit_plane(n, size(w, 1), w(:, at_u), w(:, at_v), w(:, at_kernel:), w(:, at_data), w(:, at_weight), plane)
         if (associated(surface%weights%single)) then
-          noise = epsilon(1.0_sp)*sum(abs(w(:n, at_side)))
+          noise = epsilon(1.0_sp)*sum(abs(w(:n, at_weight)))
           if (noise > most_noise*maxval(abs(w(:n, at_data)))) call report_closest(member, system, report)
         end if
-        if (repair .and. weakest < weak_pivot*spread) then
+        if (repair .and. (lost .or. count(weak_pivot*spread*w(:n - 3, at_reciprocal)**2 > 1) > 0)) then
           if (.not. fits_data(system, plane)) call report_closest(member, system, report)
         end if
         do i = 1, n
-          w(system%place(i), at_spare) = w(i, at_side)
+          w(system%place(i), at_spare) = w(i, at_weight)
         end do
         call store(surface%planes, 3*((r - 1_i8)*size(values) + field - 1), 3, plane)
         call store(surface%weights, (surface%start(r) - 1_i8)*size(values) + (field - 1_i8)*n, n, w(:, at_spare))
@@ -160,7 +163,7 @@ contains
           w(i, axis) = w(system%place(i), axis)
         end do
         w(n - 2:n, axis) = basis_position
-        w(n + 1:n + width, axis) = 0
+        w(n + 1:n + quad, axis) = 0
       end do
     end associate
   end subroutine map_nodes
@@ -179,7 +182,7 @@ contains
         w(:n, at_spare) = (w(:n, at_u) - w(i, at_u))**2 + (w(:n, at_v) - w(i, at_v))**2
         call apply_thin_plate(n, w(:, at_spare))
         fits_data = abs(plane(1) + plane(2)*w(i, at_u) + plane(3)*w(i, at_v) + &
-                        sum(w(:n, at_spare)*w(:n, at_side)) - w(i, at_data)) <= allowed
+                        sum(w(:n, at_spare)*w(:n, at_weight)) - w(i, at_data)) <= allowed
         if (.not. fits_data) return
       end do
     end associate
