@@ -2,10 +2,10 @@
 !> It is a Morton order, refined bucket by bucket, which suits any density. It affects speed alone.
 module sf_query_order
   use sf_assertions, only: assert, checked
-  use sf_codes, only: max_dims, out_of_memory
+  use sf_codes, only: max_dims
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8, max_magnitude, min_separation, sign_bit
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, status_report
   use sf_threads, only: team_size
   use sf_tree_shape, only: floor_log2
   use sf_views, only: column
@@ -43,10 +43,7 @@ contains
     integer :: i, stat
 
     allocate (key(size(order)), spare(size(order)), stat=stat)
-    if (stat /= 0) then
-      call record(report, out_of_memory)
-      return
-    end if
+    if (allocation_failed(stat, report)) return
     do i = 1, size(order)
       order(i) = i
     end do

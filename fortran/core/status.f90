@@ -1,10 +1,10 @@
 !> How the core tells its caller what happened: a code of sf_codes, and the nodes at fault.
 module sf_status
-  use sf_codes, only: success
+  use sf_codes, only: out_of_memory, success
   use sf_kinds, only: dp, i8
   implicit none (type, external)
   private
-  public :: record, failed
+  public :: record, failed, allocation_failed
 
   type, public :: status_report
     integer :: code = success
@@ -46,6 +46,15 @@ contains
     end if
     !$omp end critical (sf_status_record)
   end subroutine record
+
+  !> Whether the `stat` of an `allocate` shows a failure, which is then recorded.
+  logical function allocation_failed(stat, report)
+    integer, intent(in) :: stat
+    type(status_report), intent(inout) :: report
+
+    allocation_failed = stat /= 0
+    if (allocation_failed) call record(report, out_of_memory)
+  end function allocation_failed
 
   pure logical function failed(report)
     type(status_report), intent(in) :: report

@@ -1,11 +1,11 @@
 !> The loop of every evaluation: threads take tiles of queries, and a method's blender fills them.
 module sf_tile_loop
   use sf_assertions, only: assert, checked
-  use sf_codes, only: out_of_memory, success
+  use sf_codes, only: success
   use sf_evaluation, only: blender, evaluation, query_tile
   use sf_kinds, only: dp, i8
   use sf_results, only: store_tile, store_undefined
-  use sf_status, only: record, status_report
+  use sf_status, only: allocation_failed, record, status_report
   use sf_threads, only: carry_on, listen_to_the_end, team_size
   use sf_tiling, only: largest_tile, load_tile, plan_tiles, tile_plan
   implicit none (type, external)
@@ -58,10 +58,7 @@ contains
     allocate (own, source=method, stat=stat)
     if (stat == 0) allocate (x(plan%capacity, job%dims), value(plan%capacity, job%fields), &
                              slope(plan%capacity, job%dims, merge(job%fields, 0, tile%with_slopes)), stat=stat)
-    if (stat /= 0) then
-      call record(report, out_of_memory)
-      return
-    end if
+    if (allocation_failed(stat, report)) return
     tile = query_tile(0, tile%with_slopes, x, defined, value, slope)
     run = max(1, tiles_per_claim/job%fields)
     do

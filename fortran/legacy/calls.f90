@@ -5,7 +5,7 @@ module sf_calls
   use sf_kinds, only: dp, i8
   use sf_outcome, only: no_memory, outcome, refuse
   use sf_search_steps, only: fastest_search_steps, search_steps
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, status_report
   use sf_threads, only: form_team
   use sf_views, only: column
   use sf_wording, only: append
@@ -34,10 +34,7 @@ contains
     integer :: k, stat, team
 
     allocate (nodes%order(size(f)), nodes%x(size(f), size(axes)), nodes%values(1, size(f)), stat=stat)
-    if (stat /= 0) then
-      call record(report, out_of_memory)
-      return
-    end if
+    if (allocation_failed(stat, report)) return
     steps = fastest_search_steps()
     call steps%order_nodes(axes, any_workers, nodes%order, nodes%x, report)
     if (failed(report)) return

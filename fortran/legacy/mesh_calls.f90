@@ -1,13 +1,13 @@
 !> The steps that the legacy routines over triangles have in common.
 module sf_mesh_calls
   use sf_calls, only: any_workers, sorted_nodes
-  use sf_codes, only: flat_nodes, out_of_memory
+  use sf_codes, only: flat_nodes
   use sf_guide, only: cut_count, cut_guide, guide_length
   use sf_kinds, only: dp, max_query
   use sf_outcome, only: explain, outcome, refuse
   use sf_packed_index, only: pack_guide
   use sf_slivers, only: is_sliver
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, record, status_report
   use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   implicit none (type, external)
   private
@@ -30,8 +30,7 @@ contains
     integer :: stat
 
     allocate (cuts(cut_count(size(nodes%order))), stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
+    if (allocation_failed(stat, report)) return
     guide%cut => cuts
     guide%entry => entries
     steps = fastest_triangle_steps()

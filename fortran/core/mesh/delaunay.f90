@@ -2,12 +2,11 @@
 !> The cuts alternate, as in Dwyer (1987), and are balanced: O(m log m) on any set.
 !> Of four cocircular nodes the last counts as just outside the others' circle, so the edges are unique.
 module sf_delaunay
-  use sf_codes, only: out_of_memory
   use sf_kinds, only: dp
   use sf_node_order, only: split_axis
   use sf_node_tree, only: node_tree
   use sf_predicates, only: circle_side, lexically_less, orientation, underflow_error
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, status_report
   use sf_threads, only: carry_on, form_team
   use sf_tree_shape, only: cell_range
   implicit none (type, external)
@@ -62,10 +61,7 @@ contains
 
     hull = 0
     allocate (edges(0:6*tree%nodes - 1), p(2, tree%nodes), stat=stat)
-    if (stat /= 0) then
-      call record(report, out_of_memory)
-      return
-    end if
+    if (allocation_failed(stat, report)) return
     circles%shrink = scale(1.0_dp, -max(exponent(maxval(tree%high(:, 1) - tree%low(:, 1))), least_exponent) - 1)
     if (present(rank)) circles%rank => rank
     if (tree%leaves <= max_subtrees) then

@@ -2,10 +2,9 @@
 !> Nodes along a straight side thus all lie on the boundary, even if rounding put them slightly inside.
 !> A triangle goes only if its third corner is not yet on the boundary, which so stays one simple loop.
 module sf_peeling
-  use sf_codes, only: out_of_memory
   use sf_kinds, only: dp
   use sf_point_location, only: after, before
-  use sf_status, only: record, status_report
+  use sf_status, only: allocation_failed, status_report
   implicit none (type, external)
   private
   public :: peel_mesh
@@ -26,8 +25,7 @@ contains
 
     peeled = 0
     allocate (on_boundary(size(sorted, 1)), edge(2, 2*size(sorted, 1)), stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
+    if (allocation_failed(stat, report)) return
     on_boundary = .false.
     edges = 0
     do t = 1, size(mesh, 2)

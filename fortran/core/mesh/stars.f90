@@ -3,9 +3,8 @@
 !> with the previous one and then 0. M nodes, B of them on the boundary, fill 6M - 6 - B places.
 module sf_stars
   use sf_assertions, only: assert, checked
-  use sf_codes, only: out_of_memory
   use sf_point_location, only: after, before
-  use sf_status, only: record, status_report
+  use sf_status, only: allocation_failed, status_report
   use sf_threads, only: form_team
   implicit none (type, external)
   private
@@ -25,8 +24,7 @@ contains
     integer :: t, corner, node, team, stat
 
     allocate (start(size(first) - 1), source=0, stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
+    if (allocation_failed(stat, report)) return
     first = 0
     do t = 1, size(mesh, 2)
       if (is_left_out(t)) cycle

@@ -1,6 +1,7 @@
 !> Locate a tile's points together. A lone walk waits at every step for its loads and for a branch that cannot be
 !> predicted; many walks that step in turn do neither. They only find likely triangles. A point is `plain` if that
 !> triangle holds it beyond all doubt and is no sliver, and any other is left to sf_point_location.
+!> Without this a whole job takes 13% longer with Akima's method, and 30% with Method II.
 module sf_tile_walk
   use sf_kinds, only: dp
   use sf_nearest_edge, only: doubt

@@ -1,13 +1,13 @@
 !> The Delaunay triangles with their neighbours, and the guide from which point location starts.
 module sf_triangulation
   use sf_assertions, only: assert, checked
-  use sf_codes, only: flat_nodes, out_of_memory
+  use sf_codes, only: flat_nodes
   use sf_delaunay, only: connect_nodes, half_edge
   use sf_guide, only: cut_guide
   use sf_guide_builder, only: write_cuts, write_starts
   use sf_kinds, only: dp
   use sf_node_tree, only: build_node_tree, node_tree
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, record, status_report
   use sf_threads, only: form_team
   use sf_tree_shape, only: cell_range, largest_leaf
   implicit none (type, external)
@@ -53,8 +53,7 @@ contains
       return
     end if
     allocate (before(tree%leaves:2*tree%leaves), source=0, stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
+    if (allocation_failed(stat, report)) return
     if (.not. form_team(workers, tree%nodes, team, report)) return
     if (present(guide)) call write_cuts(tree, guide)
     if (team == 1) then

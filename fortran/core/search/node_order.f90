@@ -2,10 +2,10 @@
 !> It is the order of a k-d tree's leaves (Bentley, 1975), each leaf sorted by coordinates.
 !> It depends on the set of nodes alone, so nothing built on it depends on the input order.
 module sf_node_order
-  use sf_codes, only: coincident_nodes, max_dims, out_of_memory, unusable_coordinate
+  use sf_codes, only: coincident_nodes, max_dims, unusable_coordinate
   use sf_kinds, only: dp, is_usable, padded, quad
   use sf_selection, only: split_records
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, record, status_report
   use sf_threads, only: carry_on, form_team
   use sf_tree_shape, only: cell_range, largest_leaf, leaf_count
   use sf_views, only: column
@@ -28,10 +28,7 @@ contains
 
     m = size(order)
     allocate (records(padded(size(axes) + 1), m), stat=stat)
-    if (stat /= 0) then
-      call record(report, out_of_memory)
-      return
-    end if
+    if (allocation_failed(stat, report)) return
     if (leaf_count(m) <= subtrees) then
       ! Even for one thread, OpenMP's regions would take longer than the work.
       call load_records(axes, 1, m, records, report)

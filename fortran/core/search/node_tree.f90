@@ -1,8 +1,8 @@
 !> Bounding boxes over nodes in spatial order, and the questions about the whole set that they answer.
 module sf_node_tree
-  use sf_codes, only: max_dims, out_of_memory
+  use sf_codes, only: max_dims
   use sf_kinds, only: dp, i8, padded, quad
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, status_report
   use sf_threads, only: carry_on, form_team
   use sf_tree_shape, only: cell_range, leaf_count
   implicit none (type, external)
@@ -30,10 +30,7 @@ contains
     tree%leaves = leaf_count(tree%nodes)
     allocate (tree%low(padded(tree%dims), 2*tree%leaves - 1), tree%high(padded(tree%dims), 2*tree%leaves - 1), &
               stat=stat)
-    if (stat /= 0) then
-      call record(report, out_of_memory)
-      return
-    end if
+    if (allocation_failed(stat, report)) return
     if (.not. form_team(workers, tree%nodes, team, report)) return
     if (team == 1) then
       do cell = tree%leaves, 2*tree%leaves - 1

@@ -8,7 +8,7 @@ module sf_method1_calls
   use sf_kinds, only: dp, i8, is_finite, is_usable, min_separation
   use sf_nodal_functions, only: franke_nq, franke_nw, franke_radius, max_radius, nodal_rule
   use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
-  use sf_node_runs, only: list_all, list_run, node_runs
+  use sf_node_runs, only: list_all, node_runs
   use sf_node_tree, only: measure_diameter
   use sf_outcome, only: bad_argument, bad_data, explain, outcome, refuse, suspect_precision, too_small
   use sf_query_order, only: order_points
@@ -117,7 +117,7 @@ contains
     end if
     runs%count = 0
     if (n == 1) then
-      if (is_usable(px(1)) .and. is_usable(py(1))) call list_rectangle(m, x, y, px(1), py(1), generous*radius(1), runs)
+      if (is_usable(px(1)) .and. is_usable(py(1))) call list_all(m, runs)  ! FNODES has no room for an index
     end if
     if (runs%count > 0) then
       steps = fastest_direct_steps()
@@ -130,31 +130,7 @@ contains
     call evaluate_generally(m, x, y, f, radius, fnodes, px, py, runs, pf, result)
   end subroutine method1_evaluate
 
-  !> FNODES has no room for an index. So pass over the blocks of nodes that have none in a square around the point.
-  pure subroutine list_rectangle(m, x, y, px, py, reach, runs)
-    integer, intent(in) :: m
-    real(dp), intent(in) :: x(m), y(m), px, py, reach
-    type(node_runs), intent(out) :: runs
-    integer, parameter :: step = 8, sifted_whole = 256  ! the kernel sifts so few as quickly
-    integer(i8) :: inside
-    integer :: first, last, i
-
-    runs%count = 0
-    if (m <= sifted_whole) then
-      call list_all(m, runs)
-      return
-    end if
-    do first = 1, m, step
-      last = min(m, first + step - 1)
-      inside = 0  ! the signs are gathered as bits, so that the loop runs in vector lanes
-      do i = first, last
-        inside = ior(inside, transfer(max(abs(x(i) - px), abs(y(i) - py)) - reach, inside))
-      end do
-      if (inside < 0) call list_run(runs, first, last)
-    end do
-  end subroutine list_rectangle
-
-  !> `runs` lists the nodes near a lone point, which needs no heap. If it fails, the tiles word the failure.
+  !> `runs` lists all the nodes for a lone point, which needs no heap. If it fails, the tiles word the failure.
   subroutine evaluate_generally(m, x, y, f, radius, fnodes, px, py, runs, pf, result)
     integer, intent(in) :: m
     real(dp), intent(in), target :: x(m), y(m), f(1, m), radius(1), fnodes(5, 1, m), px(:), py(:)

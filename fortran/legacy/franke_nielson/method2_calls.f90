@@ -162,6 +162,7 @@ contains
   end subroutine method2_evaluate
 
   !> Through a tile of one point, on the stack. False if there is no value.
+  !> Through the loop over tiles, a call takes up to twice as long.
   logical function evaluate_point(steps, surface, point, q, qx, qy) result(found)
     type(triangle_steps), intent(in) :: steps
     type(triangle_surface), intent(in) :: surface

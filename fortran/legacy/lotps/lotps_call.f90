@@ -56,7 +56,7 @@ contains
     call evaluate(surface, nxo, nyo, arrays, result)
   end subroutine run_lotps
 
-  !> One point, without the heap. If this fails, the tiles deal with it.
+  !> One point, without the heap. If this fails, the tiles deal with it. They take 1.5 times as long.
   logical function served_alone(surface, arrays)
     type(spline_surface), intent(in) :: surface
     type(real_view), intent(in) :: arrays(7)

@@ -1,6 +1,6 @@
 !> The one-point call of LOTPS, with all four rectangles' logarithms taken at once.
 !> It reads the caller's arrays where they lie, and takes the steps of sf_spline_blend and sf_local_spline in their
-!> order, so it gives their bits, in under half their time. It declines whatever is unusual or damaged,
+!> order, so it gives their bits, in a third to a half of their time. It declines whatever is unusual or damaged,
 !> and they then take over.
 module sf_lotps_direct
   use sf_kinds, only: dp, i8, max_offset, quad

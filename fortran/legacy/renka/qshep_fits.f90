@@ -11,7 +11,7 @@ module sf_qshep_fits
   use sf_outcome, only: bad_argument, no_memory
   use sf_shepard_layouts, only: column_of, degree_of, dims_of, terms_in
   use sf_shepard_surface, only: index_spheres
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, record, status_report
   use sf_threads, only: form_team
   use sf_tree_shape, only: leaf_count
   use sf_views, only: column, load, real_view, store
@@ -86,8 +86,7 @@ contains
 
     dims = size(arrays) - 1
     allocate (copies(merge(n, 0, associated(arrays(1)%single)), dims + 1), stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
+    if (allocation_failed(stat, report)) return
     do k = 1, dims + 1
       axes(k)%at => arrays(k)%double
       if (size(copies) > 0) then
@@ -125,8 +124,7 @@ contains
       allocate (coefficients(term_count(dims, rule%degree), 1, n), radius(n), bounds(dims, 2, 2*leaf_count(n) - 1), &
                 stat=stat)
     end associate
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
+    if (allocation_failed(stat, report)) return
     steps = fastest_nodal_steps()
     call steps%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, fewest, report)
   end subroutine fit_sorted_nodes

@@ -1,7 +1,6 @@
 !> The contracts of E01SAF and E01SBF. sf_triang describes TRIANG.
 module sf_renka_cline_calls
   use sf_calls, only: any_workers, invalid_workspace, point_outside, renumber, sort_nodes, sorted_nodes
-  use sf_codes, only: out_of_memory
   use sf_kinds, only: dp, i8, is_finite
   use sf_mesh_calls, only: explain_mesh, refuse_slivers
   use sf_network_gradients, only: fit_network
@@ -9,7 +8,7 @@ module sf_renka_cline_calls
   use sf_query_order, only: order_queries
   use sf_renka_cline_point, only: value_at
   use sf_stars, only: list_stars
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, status_report
   use sf_threads, only: form_team
   use sf_triang, only: write_triang
   use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
@@ -68,8 +67,7 @@ contains
     integer :: triangles, k, stat
 
     allocate (mesh(6, 2*m), first(m + 1), list(6*m), place(m), jets(0:2, 1, m), stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
+    if (allocation_failed(stat, report)) return
     ! Algorithm 624 adds the nodes in input order, and keeps a diagonal when a new node ties with it.
     steps = fastest_triangle_steps()
     call steps%triangulate(nodes%x, any_workers, mesh, triangles, report=report, rank=nodes%order)

@@ -3,9 +3,9 @@
 !> A cell is halved too while it dwarfs a cluster, as beside a far outlier, since its spline would lose their digits.
 module sf_adaptive_cells
   use sf_adaptive_surface, only: cell_rule, get_support, most_members, rule_for, widen_by_rounding
-  use sf_codes, only: crowded_nodes, max_spline_dims, out_of_memory, success, too_large
+  use sf_codes, only: crowded_nodes, max_spline_dims, success, too_large
   use sf_kinds, only: dp, i8, min_separation
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, record, status_report
   use sf_threads, only: carry_on, form_team
   implicit none (type, external)
   private
@@ -89,10 +89,7 @@ contains
 
     dims = size(x, 2)
     allocate (node(size(x, 1)), point(size(wanted, 1)), stat=stat)
-    if (stat /= 0) then
-      call record(report, out_of_memory)
-      return
-    end if
+    if (allocation_failed(stat, report)) return
     do i = 1, size(node)
       node(i) = i
     end do

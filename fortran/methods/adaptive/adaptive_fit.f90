@@ -2,12 +2,12 @@
 module sf_adaptive_fit
   use sf_adaptive_surface, only: adaptive_surface, cell_set, most_members, spline_data, spline_model, widen_by_rounding
   use sf_cell_coordinates, only: most_points, place_points, placed_points
-  use sf_codes, only: greatest_vote, max_spline_dims, out_of_memory
+  use sf_codes, only: greatest_vote, max_spline_dims
   use sf_guarded_spline, only: allocate_fitter, fit_guarded, spline_fitter
   use sf_kinds, only: dp, i8, padded
   use sf_monomials, only: term_count
   use sf_polyharmonic, only: evaluate_splines_at
-  use sf_status, only: record, status_report
+  use sf_status, only: allocation_failed, status_report
   use sf_threads, only: carry_on, claim, form_team
   implicit none (type, external)
   private
@@ -40,8 +40,7 @@ contains
 
       associate (cells => surface%cells)
         call allocate_fitter(cells, fitter, stat)
-        if (stat /= 0) call record(report, out_of_memory)
-        if (stat /= 0) return
+        if (allocation_failed(stat, report)) return
         do while (claim(taken, size(cells%scale), max(1, 16/size(data%values, 2)), first, last))
           do cell = first, last
             call fit_guarded(cells, cell, cells%member(:cells%members(cell), cell), [integer ::], cells%spaced(cell), &
@@ -102,8 +101,7 @@ contains
     end associate
     if (stat == 0) call allocate_fitter(cells, fitter, stat)
     if (stat == 0 .and. size(cells%x, 1) < few_nodes) allocate (fitter%squares(size(kernel)), stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
+    if (allocation_failed(stat, report)) return
     do while (claim(taken, size(tried), max(1, 8/size(kernel)), first, last))
       do trial = first, last
         cell = tried(trial)

@@ -6,10 +6,9 @@ module sf_cell_likelihood
   use sf_adaptive_fit, only: effort
   use sf_adaptive_surface, only: adaptive_surface, most_members, spline_data
   use sf_cell_coordinates, only: place_members, placed_members
-  use sf_codes, only: out_of_memory
   use sf_kinds, only: dp, quad
   use sf_spline_system, only: allocate_system, factorise_system, get_ridges, least_pivot, reduce_values, spline_system
-  use sf_status, only: record, status_report
+  use sf_status, only: allocation_failed, status_report
   use sf_threads, only: carry_on, claim, form_team
   implicit none (type, external)
   private
@@ -42,8 +41,7 @@ contains
       integer :: first, last, cell, stat
 
       call allocate_system(size(surface%cells%x, 2), size(surface%cells%member, 1), system, stat)
-      if (stat /= 0) call record(report, out_of_memory)
-      if (stat /= 0) return
+      if (allocation_failed(stat, report)) return
       do while (claim(taken, size(counted), 16, first, last))
         do cell = first, last
           call measure_cell(surface, cell, data, system, squares(:, cell), log_variances(cell), counted(cell))

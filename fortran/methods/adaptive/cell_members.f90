@@ -7,10 +7,10 @@
 module sf_cell_members
   use sf_adaptive_surface, only: cell_set, get_support, most_members, widen_by_rounding
   use sf_bucket_queue, only: bucket_queue, pop, push, restart
-  use sf_codes, only: max_spline_dims, out_of_memory
+  use sf_codes, only: max_spline_dims
   use sf_kinds, only: dp, min_separation, quad
   use sf_node_tree, only: build_node_tree, node_tree
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, status_report
   use sf_threads, only: carry_on, claim, form_team
   use sf_tree_shape, only: cell_range, largest_leaf
   implicit none (type, external)
@@ -81,10 +81,7 @@ contains
         case default
           call fill_cell(tree%dims, cells, cell, tree, queue, owned(cell), stat)
         end select
-        if (stat /= 0) then
-          call record(report, out_of_memory)
-          return
-        end if
+        if (allocation_failed(stat, report)) return
       end do
       if (.not. carry_on(report, real(last, dp)/size(owned))) return
     end do

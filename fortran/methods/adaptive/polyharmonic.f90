@@ -14,8 +14,9 @@ module sf_polyharmonic
 
   !> The most kernel values that are worked on together.
   integer, parameter :: run = 512
-  !> Square roots limit the sums' speed. So in each stretch of members the last quad takes its roots by products, while
-  !> the processor works on the others'. With AVX2 that saves a sixth of the time; without, it would cost a third.
+  !> The processor's square-root unit limits these sums. So of every 16 roots, 4 are computed by multiplications, which
+  !> run at the same time. With AVX2 a whole job would take 5% longer without that, and 10% on a few hundred nodes.
+  !> Other builds use `sqrt` alone, which is faster there.
   integer, parameter :: stretch = 4*quad
   logical, parameter :: products_pay = index(compiler_options(), "-mavx2") > 0
 
@@ -177,7 +178,7 @@ contains
   end subroutine evaluate_splines_at
 
   !> The steps of `sum_kernels` for one spline in 2-D, in one loop. All else then runs while the square roots do,
-  !> which halves the time.
+  !> and without it a whole job takes 8% longer, or 20% on a few hundred nodes.
   pure subroutine sum_in_the_plane(kernel, members, points, weight, value)
     integer, value, intent(in) :: kernel
     type(placed_members), intent(in) :: members

@@ -116,7 +116,6 @@ contains
     integer, intent(in) :: spaced, degree
     real(dp), intent(in) :: cut_off
     type(spline_system), intent(inout) :: system
-    integer, parameter :: terms_in_the_plane = 5  ! of a quadratic
     real(dp) :: left(most_members), pivot
     integer :: n, dims, i, j, k, best
 
@@ -155,12 +154,7 @@ contains
             end do
           end if
         end associate
-        ! With a constant count the compiler unrolls the loops over the terms, and keeps them in registers.
-        if (terms == terms_in_the_plane) then
-          call project_out(system%rows, padded, terms_in_the_plane, system%direction(:, k), term, share(:, k), left)
-        else
-          call project_out(system%rows, padded, terms, system%direction(:, k), term, share(:, k), left)
-        end if
+        call project_out(system%rows, padded, terms, system%direction(:, k), term, share(:, k), left)
       end do
     end associate
   end subroutine choose_anchors
@@ -201,27 +195,18 @@ contains
     real(dp), intent(in) :: x(n), a(rows, columns), factor(columns)
     real(dp), value, intent(in) :: scale
     real(dp), intent(out) :: y(n)
-    real(dp), dimension(quad) :: first, second, third
-    integer :: i, j, k, column, l
+    real(dp) :: total(quad)
+    integer :: i, column, l
 
-    ! Three vectors at once share the loop's cost. At the end the last is worked out again, with the same result.
-    do i = 0, n - 1, 3*quad
-      j = min(i + quad, n - quad)
-      k = min(j + quad, n - quad)
-      first = x(i + 1:i + quad)
-      second = x(j + 1:j + quad)
-      third = x(k + 1:k + quad)
+    do i = 0, n - 1, quad
+      total = x(i + 1:i + quad)
       do column = 1, columns
         !$omp simd
         do l = 1, quad
-          first(l) = first(l) - a(i + l, column)*factor(column)
-          second(l) = second(l) - a(j + l, column)*factor(column)
-          third(l) = third(l) - a(k + l, column)*factor(column)
+          total(l) = total(l) - a(i + l, column)*factor(column)
         end do
       end do
-      y(i + 1:i + quad) = scale*first
-      y(j + 1:j + quad) = scale*second
-      y(k + 1:k + quad) = scale*third
+      y(i + 1:i + quad) = scale*total
     end do
   end subroutine subtract_columns
 

@@ -19,7 +19,7 @@ contains
 
   !> Find where each list starts, and fill `member` if it has room for them all. If the rule allows, each row of
   !> rectangles is first listed in an equal share of that room, and moved up. Else, or if a row outgrows its share,
-  !> the first pass only counts.
+  !> the first pass only counts. With two passes always, a whole job takes 3 to 5% longer.
   subroutine list_rectangles(rule, sorted, x_lines, y_lines, workers, start, member, report)
     type(rectangle_rule), intent(in) :: rule
     real(dp), intent(in), target, contiguous :: sorted(:, :)

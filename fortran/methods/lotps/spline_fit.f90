@@ -2,13 +2,13 @@
 !> s the squared distance, through its nodes and with sum(A) = sum(A u) = sum(A v) = 0.
 module sf_spline_fit
   use sf_assertions, only: assert, checked
-  use sf_codes, only: crowded_nodes, out_of_memory
+  use sf_codes, only: crowded_nodes
   use sf_kinds, only: dp, i8, max_offset, quad, sp
   use sf_logarithm, only: apply_thin_plate
   use sf_rectangle_nodes, only: find_basis
   use sf_rectangle_system, only: factorise, fit_plane, prepare_reduction, solve
   use sf_spline_surface, only: spline_surface
-  use sf_status, only: record, status_report
+  use sf_status, only: allocation_failed, record, status_report
   use sf_threads, only: carry_on, carry_on_within, claim, form_team, listen_to_the_end
   use sf_views, only: element, gather, real_view, store
   implicit none (type, external)
@@ -78,8 +78,7 @@ contains
           system%capacity = max(least_capacity, system%n + system%n/8 + 2*quad)
           allocate (system%place(system%capacity), system%vectors(system%capacity, columns), &
                     system%matrix(system%capacity**2), stat=stat)
-          if (stat /= 0) call record(report, out_of_memory)
-          if (stat /= 0) return
+          if (allocation_failed(stat, report)) return
         end if
         call fit_rectangle(surface, values, repair, r, system, report)
       end do

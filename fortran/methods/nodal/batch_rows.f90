@@ -1,6 +1,6 @@
 !> The neighbours of a whole batch of nodes in the plane, with the batch's nodes side by side in vector lanes.
-!> All share one list, so no lane has a list of its own to close up, which is most of the cost of sf_neighbours.
-!> Whatever is unusual is declined, and left to that module.
+!> The 8 nodes share one candidate list. That avoids compacting 8 separate lists, which is most of the cost of
+!> sf_neighbours. Unusual batches are left to that module. sf_batch_nearest and sf_radius_batch state the gain.
 module sf_batch_rows
   use sf_candidates, only: gather_candidates, neighbour_search
   use sf_kinds, only: dp, i8, lanes

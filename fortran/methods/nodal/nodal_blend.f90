@@ -15,7 +15,7 @@ module sf_nodal_blend
     real(dp) :: weight(4), slope(3, 4)  !! the slopes are the weights' gradients, which a lone node lacks
   end type weighted_nodes
 
-  !> One thread's work space, which the written-out case never needs.
+  !> One thread's work space.
   type, public :: blend_work
     type(monomial_list) :: monomials
     real(dp), allocatable :: term(:, :), derivative(:, :, :)
@@ -46,10 +46,6 @@ contains
     do k = 2, mix%count
       heaviest = merge(k, heaviest, mix%weight(k) > mix%weight(heaviest))
     end do
-    if (nodal%dims == 2 .and. nodal%degree == 2 .and. nodal%tuned) then
-      call blend_plane_quadratics(nodal, mix, heaviest, tile, query)
-      return
-    end if
     if (.not. allocated(work%derivative)) then
       stat = 1
       if (list_monomials(nodal%dims, nodal%degree, work%monomials)) then
@@ -110,39 +106,5 @@ contains
       end do
     end do
   end subroutine blend_polynomials
-
-  !> The common case written out, which is much faster than the general loops.
-  pure subroutine blend_plane_quadratics(nodal, mix, heaviest, tile, query)
-    type(nodal_functions), intent(in) :: nodal
-    type(weighted_nodes), intent(in) :: mix
-    integer, intent(in) :: heaviest, query
-    type(query_tile), intent(inout) :: tile
-    real(dp) :: u(3), v(3), per_unit(3), c(5, 3), local(3), weight(3), reference
-    integer :: node(3), k, field
-
-    do k = 1, 3
-      ! A missing node stands in as the heaviest, with no weight.
-      node(k) = mix%node(merge(k, heaviest, k <= mix%count))
-      weight(k) = merge(mix%weight(k), 0.0_dp, k <= mix%count)
-      per_unit(k) = 1/nodal%unit(min(node(k), size(nodal%unit)))
-      u(k) = max(-max_offset, min(max_offset, (tile%x(query, 1) - nodal%axis(1)%at(node(k)))*per_unit(k)))
-      v(k) = max(-max_offset, min(max_offset, (tile%x(query, 2) - nodal%axis(2)%at(node(k)))*per_unit(k)))
-    end do
-    do field = 1, size(nodal%values, 1)
-      do k = 1, 3
-        c(:, k) = nodal%coefficients(1:5, field, node(k))
-        local(k) = nodal%values(field, node(k)) + &
-                   (u(k)*(c(1, k) + c(3, k)*u(k) + c(4, k)*v(k)) + v(k)*(c(2, k) + c(5, k)*v(k)))
-      end do
-      reference = local(heaviest)
-      local(mix%count + 1:) = reference
-      tile%value(query, field) = reference + sum(weight*(local - reference))
-      if (.not. tile%with_slopes) cycle
-      tile%slope(query, 1, field) = sum(mix%slope(1, :3)*(local - reference) + &
-                                        weight*per_unit*(c(1, :) + 2*c(3, :)*u + c(4, :)*v))
-      tile%slope(query, 2, field) = sum(mix%slope(2, :3)*(local - reference) + &
-                                        weight*per_unit*(c(2, :) + c(4, :)*u + 2*c(5, :)*v))
-    end do
-  end subroutine blend_plane_quadratics
 
 end module sf_nodal_blend

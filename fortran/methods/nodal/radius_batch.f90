@@ -1,8 +1,8 @@
 !> The quadratics of sf_radius_fit for a usual batch of nodes in the plane, from the rows that sf_batch_rows gives
 !> them all. A row beyond a lane's radius adds exact zeros there.
 !>
-!> This is a second, fixed-size form of sf_normal_equations. It gathers nothing lane by lane, so a fit takes about 15%
-!> less time. It declines a batch that is not clearly well conditioned, which depends on the set of nodes alone.
+!> This is a second, fixed-size form of sf_normal_equations. Without it a whole job of Method I or II takes 8 to 10%
+!> longer. It declines a batch that is not clearly well conditioned, which depends on the set of nodes alone.
 module sf_radius_batch
   use sf_batch_rows, only: batch_rows, find_rows
   use sf_kinds, only: dp, i8, lanes, min_separation, quad

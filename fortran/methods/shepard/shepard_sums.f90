@@ -191,7 +191,7 @@ contains
 
   !> For the values alone of one field, of a kind that is written out: each node's distance and its function Q, with
   !> the clearance. This repeats measure_offsets of sf_shepard_weights, so that the polynomials run while the roots
-  !> are drawn. With a pass of their own, a grid takes a fifth longer.
+  !> are computed. Without it a whole job takes 6% longer.
   pure subroutine measure_lanes(nodal, kind, list, n, query, distance, q, clearance)
     type(nodal_functions), intent(in) :: nodal
     integer, intent(in) :: kind, n

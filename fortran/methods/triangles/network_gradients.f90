@@ -3,9 +3,9 @@
 !>   g(k) = 3/2 (Df)k - 1/2 sum of weight*(e . g(j)),
 !> with the weights of sf_stencils, over the edges e from node k to its neighbours j.
 module sf_network_gradients
-  use sf_codes, only: out_of_memory, overflowed_fit
+  use sf_codes, only: overflowed_fit
   use sf_kinds, only: dp, is_finite
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, record, status_report
   use sf_stencils, only: along_edges, build_stencils, length_unit, run, stencil_rule
   use sf_threads, only: carry_on, form_team
   implicit none (type, external)
@@ -38,8 +38,7 @@ contains
     call build_stencils(stencil_rule(along_edges, unit), sorted, first, list, workers, net%weight, report)
     if (failed(report)) return
     allocate (net%x(2, 0:m), net%f(0:m), net%plane(2, m), net%gradient(2, 0:m, 0:1), stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
+    if (allocation_failed(stat, report)) return
     if (.not. form_team(workers, m, team, report)) return
     net%x(:, 0) = sorted(1, :2)/unit
     do k = 1, m

@@ -1,10 +1,10 @@
 !> Whether a node's neighbours are in line with it, and the search for the nearest node off that line.
 module sf_off_line
-  use sf_codes, only: crowded_nodes, max_dims, out_of_memory
+  use sf_codes, only: crowded_nodes, max_dims
   use sf_kinds, only: dp, min_separation, sp
   use sf_node_tree, only: comes_before, gap_to_point, get_position, node_tree
   use sf_slivers, only: are_in_line
-  use sf_status, only: record, status_report
+  use sf_status, only: allocation_failed, record, status_report
   use sf_tree_shape, only: cell_range
   implicit none (type, external)
   private
@@ -50,8 +50,7 @@ contains
 
     associate (tree => lines%tree)
       allocate (lines%ends(2, 2*tree%leaves - 1), source=0, stat=stat)
-      if (stat /= 0) call record(report, out_of_memory)
-      if (stat /= 0) return
+      if (allocation_failed(stat, report)) return
       extent = sqrt(max(tree%high(:2, 1) - tree%low(:2, 1), min_separation))
       lines%squaring = [extent(2)/extent(1), extent(1)/extent(2)]
       do cell = size(lines%ends, 2), 1, -1

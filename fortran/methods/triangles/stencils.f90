@@ -3,10 +3,10 @@
 !> Offsets are measured in a power of two near the nodes' extent, so that no power of them overflows.
 module sf_stencils
   use sf_assertions, only: assert, checked
-  use sf_codes, only: crowded_nodes, damaged_fit, out_of_memory
+  use sf_codes, only: crowded_nodes, damaged_fit
   use sf_kinds, only: dp, min_separation
   use sf_slivers, only: are_in_line
-  use sf_status, only: failed, record, status_report
+  use sf_status, only: allocation_failed, failed, record, status_report
   use sf_threads, only: carry_on, form_team
   implicit none (type, external)
   private
@@ -79,8 +79,7 @@ contains
     call check_spacing(sorted, first, list, rule%unit, report)
     if (failed(report)) return
     allocate (weight(2, first(size(first)) - 1), stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
+    if (allocation_failed(stat, report)) return
     if (.not. form_team(workers, size(sorted, 1), team, report)) return
     if (team == 1) then
       call weigh_run(rule, sorted, first, list, 1, size(sorted, 1), weight, report)
@@ -106,8 +105,7 @@ contains
     logical :: closed
 
     allocate (offset(2, maxval(first(start + 1:last + 1) - first(start:last))), stat=stat)
-    if (stat /= 0) call record(report, out_of_memory)
-    if (stat /= 0) return
+    if (allocation_failed(stat, report)) return
     do k = start, last
       n = first(k + 1) - first(k)
       if (n > long_list .or. mod(k, run) == 1) then
