@@ -11,6 +11,7 @@
 from importlib.metadata import version as _installed_version
 
 from . import golden, legacy
+from ._inputs.warn import OvershootWarning
 from ._interpolator import Interpolator
 from ._jobs.griddata import griddata
 from ._methods.adaptive.frame import AxisFrame
@@ -21,7 +22,6 @@ from ._methods.renka import RenkaCubicShepard, RenkaShepard
 from ._methods.shepard import FrankeNielsonShepard
 from ._methods.thin_plate import LocalThinPlate
 from ._methods.triangles import FrankeNielsonTriangle, McLainTriangle
-from ._model.overshoot import OvershootWarning
 
 __all__ = [
     "AdaptiveSpline",

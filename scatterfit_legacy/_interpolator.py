@@ -1,7 +1,8 @@
-"""The base class: the public face that all the methods share."""
+"""The base class: the public methods that all the classes share. Each is a view of a fitted model."""
+
+from __future__ import annotations
 
 import inspect
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -10,19 +11,15 @@ from numpy.typing import ArrayLike
 
 from ._inputs.arrays import read_only
 from ._inputs.lengths import Ruler
-from ._inputs.queries import Queries, as_grid_axes, as_queries, collect_axes
+from ._inputs.options import OptionArguments, Options, describe_options, rescale_flag, taking_options
+from ._inputs.queries import as_grid_axes, collect_axes
 from ._inputs.samples import Samples, take_samples
-from ._inputs.warn import warn
-from ._model import stored
-from ._model.common import Common, CommonOptions, describe_options
-from ._model.evaluation import Evaluated, Evaluator
-from ._model.fitting import fit_parts
-from ._model.method import Method, Part, Stored
-from ._model.overshoot import OvershootWarning
-from ._model.public import PublicClass
-from ._model.size import bytes_of_arrays
+from ._model.method import FieldGroup, Method, Stored
+from ._model.model import Model
+from ._model.stored import PublicClass, store_options
+from ._native.surface import Quantity
 from ._native.types import Array, Floats
-from ._output import lazy, maps, views
+from ._output import evaluation, maps, views
 
 
 class Interpolator(metaclass=PublicClass):
@@ -33,83 +30,76 @@ class Interpolator(metaclass=PublicClass):
     """
 
     _method_type: ClassVar[type[Method[Any, Any]]]
-    _defaults: ClassVar[Common] = Common()
-    _parts: list[Part[Any, Any]]
+    _defaults: ClassVar[Options] = Options()
+    _quantity: ClassVar[Quantity] = "value"
+    _name_in_errors: ClassVar[str | None] = None  # by default the class's own
+    _model: Model
+    _groups: list[FieldGroup[Any, Any]]  # the model's, to which a subclass gives their types
 
     def __init_subclass__(cls) -> None:
-        """Spell out the common options in the docstring and in the signature, for help() and editors."""
-        own_names: set[str] = set()
+        """Spell out the shared options in the docstring and in the signature, for help() and editors."""
+        own_names: Any = ()
         if "_method_type" in vars(cls):
-            initialise = vars(cls)["__init__"]
-            signature = inspect.signature(initialise)
-            *own, _ = signature.parameters.values()
-            own_names = {parameter.name for parameter in own}
-            common = [parameter for parameter in cls._defaults.parameters() if parameter.name not in own_names]
-            initialise.__signature__ = signature.replace(parameters=own + common)
-        head, marker, tail = (cls.__doc__ or "").partition("{common}")
+            own_names = inspect.signature(vars(cls)["__init__"]).parameters
+            cls.__init__ = taking_options(vars(cls)["__init__"], cls._defaults)  # type: ignore[method-assign]
+        head, marker, tail = (cls.__doc__ or "").partition("{options}")
         if marker:
             indent = head[head.rfind("\n") :]  # newer Pythons strip the indentation of docstrings
             cls.__doc__ = head + describe_options(without=own_names).replace("\n    ", indent) + tail
 
-    def __init__(self, points: Any, values: ArrayLike, method: Method[Any, Any], options: CommonOptions) -> None:
+    def __init__(self, points: Any, values: ArrayLike, method: Method[Any, Any], options: OptionArguments) -> None:
         samples, ruler = self._take(points, values, options)
         defaults = replace(self._defaults, rescale=True) if ruler.rescaled else self._defaults
-        self._fit(method, defaults.updated(options, self._name_in_errors(), samples), samples, [])
+        checked = defaults.updated(options, self._name_in_errors or type(self).__name__, samples)
+        self._view(Model.fit(type(self).__name__, method, checked, samples))
 
-    def _take(self, points: Any, values: ArrayLike, options: CommonOptions) -> tuple[Samples, Ruler]:
+    def _take(self, points: Any, values: ArrayLike, options: OptionArguments) -> tuple[Samples, Ruler]:
         """The checked samples, which may stand for the points; and the ruler for options that are distances."""
-        samples = take_samples(points, values, self._method_type.dimensions, self._name_in_errors())
-        by_default = samples.space.has_time and samples.space.dims > 1 and self._method_type.rescales_times
-        return samples, Ruler(samples.space, bool(options.get("rescale", by_default)))
+        method = self._method_type
+        samples = take_samples(points, values, method.dimensions, self._name_in_errors or type(self).__name__)
+        by_default = samples.space.has_time and samples.space.dims > 1 and method.rescales_times
+        return samples, Ruler(samples.space, rescale_flag(options.get("rescale", by_default)))
 
-    def _name_in_errors(self) -> str:
-        return type(self).__name__
-
-    def _fit(self, method: Method[Any, Any], common: Common, samples: Samples, earlier: list[Part[Any, Any]]) -> None:
-        method, parts = fit_parts(method, common, samples, earlier)
-        self._adopt(method, common, samples, parts)
-
-    def _adopt(self, method: Method[Any, Any], common: Common, samples: Samples, parts: list[Part[Any, Any]]) -> None:
-        self._method, self._common, self._samples, self._parts = method, common, samples, parts
-        self._evaluator = Evaluator(method, common, samples, parts)
-        self._warned: dict[str, object] = {}  # the lazy calls of which some block has warned
+    def _view(self, model: Model) -> Self:
+        self._model, self._groups = model, model.groups
         # Dask names its tasks after a callable. Failing a name it takes the `repr`, whose hyphen it cannot parse.
         self.__name__ = type(self).__name__
+        return self
 
-    def _sibling(self, common: Common, samples: Samples, parts: list[Part[Any, Any]]) -> Self:
-        other = object.__new__(type(self))
-        other._adopt(self._method, common, samples, parts)
-        return other
+    @classmethod
+    def _of(cls, model: Model) -> Self:
+        """The view of a model that is already fitted."""
+        return cls.__new__(cls)._view(model)
 
     @property
     def points(self) -> Floats:
         """The nodes as given, of shape (m, d). Times are counted in their own unit, from the earliest."""
-        return read_only(self._samples.points)
+        return read_only(self._model.samples.points)
 
     @property
     def values(self) -> Array:
         """The values as given, of shape (m, ...)."""
-        return read_only(self._samples.values)
+        return read_only(self._model.samples.values)
 
     @property
     def ndim(self) -> int:
         """The dimension d of the nodes."""
-        return int(self._samples.points.shape[1])
+        return int(self._model.samples.points.shape[1])
 
     @property
     def fill_value(self) -> complex:
         """The result where the surface is undefined."""
-        return self._common.fill_value
+        return self._model.options.fill_value
 
     @property
     def bounds(self) -> tuple[float | None, float | None] | None:
         """The range to which results are clipped, in the unit of the values; None if there is none."""
-        return None if self._common.bounds is None else self._common.bounds.as_pair()
+        return None if self._model.options.bounds is None else self._model.options.bounds.as_pair()
 
     def with_values(self, values: ArrayLike) -> Self:
         """Fit other values at the same nodes, with the same options.
 
-        It reuses the nodes' spatial order, and their triangles, rectangles or cells.
+        It reuses the nodes' spatial order, and their triangles, rectangles or patches.
 
         Parameters
         ----------
@@ -120,12 +110,7 @@ class Interpolator(metaclass=PublicClass):
         Interpolator
             A new one of the same class.
         """
-        return self._refitted(self._method, values)
-
-    def _refitted(self, method: Method[Any, Any], values: ArrayLike) -> Self:
-        other = object.__new__(type(self))
-        other._fit(method, self._common, self._samples.with_values(values), self._parts)
-        return other
+        return self._of(self._model.refit(values))
 
     def __call__(self, *xi: Any, progress: bool | None = None) -> Any:
         """Evaluate the surface at points.
@@ -147,7 +132,7 @@ class Interpolator(metaclass=PublicClass):
         OvershootWarning
             If a value among the nodes lies far beyond the range of the data.
         """
-        return self._at_points(xi, False, progress)
+        return evaluation.at_points(self._model, xi, self._quantity, progress)
 
     def gradient(self, *xi: Any, progress: bool | None = None) -> Any:
         """Evaluate the analytic gradient at points. The arguments are those of a call.
@@ -157,7 +142,7 @@ class Interpolator(metaclass=PublicClass):
         ndarray of shape ``(...) + values.shape[1:] + (d,)``
             The slope along each axis, per unit of `points`.
         """
-        return self._at_points(xi, True, progress)
+        return evaluation.at_points(self._model, xi, "gradient", progress)
 
     def grid(
         self, *axes: Any, x: Any = None, y: Any = None, z: Any = None, chunks: Any = None, progress: bool | None = None
@@ -179,12 +164,8 @@ class Interpolator(metaclass=PublicClass):
         -------
         ndarray of shape ``(len(x), len(y), ...) + values.shape[1:]``
         """
-        return self._grid(as_grid_axes(collect_axes(axes, x, y, z), self._samples.space), chunks, progress)
-
-    def _grid(self, arrays: list[Floats], chunks: Any, progress: bool | None) -> Any:
-        if chunks is not None:
-            return lazy.on_grid(self, arrays, chunks, list(self._samples.field_labels))
-        return self._told(self._evaluator.on_grid(arrays, self._common.threads, self._shows(progress)))
+        arrays = as_grid_axes(collect_axes(axes, x, y, z), self._model.samples.space)
+        return evaluation.on_grid(self._model, arrays, self._quantity, chunks, progress)
 
     def to_xarray(
         self, *axes: Any, x: Any = None, y: Any = None, z: Any = None, name: str | None = None, chunks: Any = None
@@ -196,7 +177,9 @@ class Interpolator(metaclass=PublicClass):
         xarray.DataArray
             It has this `name`. Its dimensions are x, y and z (beyond 3-D x1, x2, ...), and then the fields'.
         """
-        return views.labelled_grid(self, collect_axes(axes, x, y, z), self._samples.field_labels, name, chunks)
+        return views.labelled_grid(
+            self._model, self._quantity, self.__name__, collect_axes(axes, x, y, z), name, chunks
+        )
 
     def to_map(
         self, spacing: Any, region: Any = None, crs: Any = None, *, name: str = "value", chunks: Any = None
@@ -225,8 +208,7 @@ class Interpolator(metaclass=PublicClass):
         xarray.DataArray
             Its dimensions are the fields', and then (y, x). The first row is the northernmost.
         """
-        plan = maps.plan_map(self._samples, self._parts, self._method.geographic, spacing, region, crs, chunks is None)
-        return maps.labelled_map(self._grid(plan.axes, chunks, None), plan, self, self._samples.field_labels, name)
+        return maps.labelled_map(self._model, self._quantity, self.__name__, spacing, region, crs, name, chunks)
 
     def plot(self, ax: Any = None, *, field: Any = None, z: ArrayLike | None = None, **options: Any) -> Any:
         """Draw filled contours with the nodes, or in 1-D a curve.
@@ -246,58 +228,7 @@ class Interpolator(metaclass=PublicClass):
         -------
         matplotlib.axes.Axes
         """
-        return views.draw_contours(self._one_field(field)._blank(), self._samples.space, ax, z, **options)
-
-    def _one_field(self, field: Any) -> Self:
-        values = views.one_field(self.values, field)
-        return self if self.values.ndim == 1 else self._refitted(self._method.as_settled_in(self._parts), values)
-
-    def _blank(self) -> Self:
-        """The same surface, taking plain numbers and NaN where it is undefined."""
-        plain = replace(self._samples, space=self._samples.space.plain())
-        return self._sibling(replace(self._common, fill_value=np.nan), plain, self._parts)
-
-    def _bare(self) -> Self:
-        """The same surface, NaN where it is undefined and not clipped: to judge it by."""
-        if self._common.bounds is None and np.isnan(self.fill_value):
-            return self
-        return self._sibling(replace(self._common, fill_value=np.nan, bounds=None), self._samples, self._parts)
-
-    def _shows(self, progress: bool | None) -> bool:
-        return self._common.progress if progress is None else progress
-
-    def _at_points(self, xi: tuple[Any, ...], gradient: bool, progress: bool | None) -> Any:
-        may_show = progress or self._common.progress  # a call of _shows would slow each single point
-        if not may_show and (results := self._evaluator.at_one_point(xi, gradient)) is not None:
-            return results
-        if lazy.holds_dask(xi):
-            return lazy.at_points(self, xi, self._samples.space, gradient)
-        queries = as_queries(xi, self._samples.space)
-        return self._told(self._evaluator.at_points(queries, gradient, self._common.threads, self._shows(progress)))
-
-    def _evaluate(self, queries: Queries) -> Evaluated:
-        """Without the warning, for a caller that has a better answer to an overshoot."""
-        return self._evaluator.at_points(queries, False, self._common.threads, self._common.progress)
-
-    def _told(self, evaluated: Evaluated) -> Array:
-        results, overshoot = evaluated
-        if overshoot is not None:
-            remedy = self._method.overshoot_remedy()
-            warn(overshoot.message(self._samples, type(self).__name__, remedy), OvershootWarning)
-        return results
-
-    def _block(self, coordinates: Sequence[Array], wanted: str, call: str) -> Array:
-        """One task of a lazy `call`, on plain numbers. Dask has its own threads, so by default this uses one."""
-        workers = self._common.threads if self._common.workers else 1
-        if wanted == "grid":
-            evaluated = self._evaluator.on_grid(coordinates, workers, False)
-        else:
-            queries = as_queries([tuple(coordinates)], self._samples.space.plain())
-            evaluated = self._evaluator.at_points(queries, wanted == "gradient", workers, False)
-        mine = object()
-        if evaluated[1] is not None and self._warned.setdefault(call, mine) is mine:
-            return self._told(evaluated)
-        return evaluated[0]
+        return views.draw_contours(self._model, self._quantity, self.__name__, ax, field, z, **options)
 
     def __repr__(self) -> str:
         defaults = inspect.signature(type(self).__init__).parameters
@@ -310,15 +241,17 @@ class Interpolator(metaclass=PublicClass):
         return f"<{type(self).__name__}: {', '.join(facts)}>"
 
     def _options_shown(self) -> Stored:
-        common = self._common
-        limits = {"bounds": self.bounds, "domain": common.domain}
-        return {"max_distance": common.max_distance} | stored.store_options(self._method, common) | limits
+        model = self._model
+        own = store_options(model.method, model.chosen, model.options)
+        return (
+            {"max_distance": model.options.max_distance} | own | {"bounds": self.bounds, "domain": model.options.domain}
+        )
 
     def __sizeof__(self) -> int:
-        return super().__sizeof__() + bytes_of_arrays(self)
+        return super().__sizeof__() + self._model.__sizeof__()
 
     def __getstate__(self) -> Stored:
-        return stored.store(self._method, self._common, self._samples, self._parts)
+        return self._model.stored()
 
     def __setstate__(self, state: Stored) -> None:
-        self._adopt(*stored.load(self._method_type, state, type(self).__name__))
+        self._view(Model.loaded(type(self).__name__, self._method_type, state))

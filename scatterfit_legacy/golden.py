@@ -5,6 +5,8 @@
 0.0573
 """
 
+from __future__ import annotations
+
 import csv
 import json
 from collections.abc import Callable
@@ -15,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._inputs.optional import require
-from ._inputs.options import one_of
+from ._inputs.scalars import one_of
 from ._native.types import Floats
 
 __all__ = [

@@ -18,10 +18,9 @@ from manual import PAGES, blocks, example
 from support import CLASSES, ROOT, run_python
 
 import scatterfit_legacy as sf
-from scatterfit_legacy._model.common import CommonOptions
 
 DOCUMENTED = [sf, sf.legacy, sf.golden, sf.griddata, *CLASSES]
-COMMON = {*CommonOptions.__annotations__}
+COMMON = set(inspect.signature(sf.RenkaClineTriangle).parameters) - {"points", "values", "triangles"}
 
 NOT_RUN_BY_CI = [
     ("docs/legacy.md", "FC=flang"),  # flang is a large download. Its test runs where it is installed

@@ -1,176 +1,145 @@
-!> Describe an adaptive spline behind a handle: its cells first, and then whatever a step needs.
+!> The steps of the adaptive spline's fit. A handle names a surface that has its patches, but no splines yet.
 module sf_adaptive_bindings
-  use sf_adaptive_surface, only: adaptive_surface, index_balls, index_supports, kernel_degree, kernels, long_trend, &
-                                 most_members, spline_model
-  use sf_axis_frame, only: axis_frame
-  use sf_codes, only: max_spline_dims
-  use sf_held_methods, only: adaptive_of
-  use sf_held_surface, only: expect, held, held_surface, hold
-  use sf_kinds, only: dp, i8, quad
-  use sf_monomials, only: term_count
+  use sf_adaptive_cells, only: divide_space
+  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
+  use sf_adaptive_surface, only: adaptive_surface, cell_rule, kernel_degree, kernel_power, kernels, rule_for, &
+                                 spline_data
+  use sf_any_surface, only: any_surface, level_to_fit, surface_of
+  use sf_axis_frame, only: axis_frame, place_in_frame
+  use sf_kinds, only: dp, i8
+  use sf_reports, only: give_status, watched_report
+  use sf_status, only: status_report
   implicit none (type, external)
   private
-  public :: core_hold_cells, core_hold_metric, core_hold_model, core_hold_supports, core_hold_cell_splines, &
-            core_hold_roughness, core_hold_trend, core_hold_frame, core_hold_reach, core_hold_coarser
+  public :: core_cell_rule, core_kernel, core_place_in_frame, core_divide_space, core_choose_members, core_fit_cells, &
+            core_cross_validate, core_measure_likelihood
 
 contains
 
-  !> `x` is the nodes in the spline's frame, and `whole` their bounding box.
-  subroutine core_hold_cells(handle, x, whole, on_sphere, box, margin, member, members, spaced, scale, &
-                             m, d, cells, width)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: m, d, cells, width
-    real(dp), intent(in), target :: x(m, d), box(d, 2, cells), scale(cells)
-    real(dp), intent(in) :: whole(d, 2), margin
-    logical, intent(in) :: on_sphere
-    integer, intent(in), target :: member(width, cells), members(cells), spaced(cells)
-    type(held_surface), pointer :: surface
-    type(adaptive_surface) :: adaptive
+  subroutine core_cell_rule(dims, margin, members)
+    integer, intent(in) :: dims
+    real(dp), intent(out) :: margin
+    integer, intent(out) :: members
+    type(cell_rule) :: rule
 
-    surface => held(handle)
-    call expect(surface, [d == surface%job%dims .or. (on_sphere .and. d == 3), d <= max_spline_dims, &
-                          width <= most_members, mod(width, quad) == 0, &
-                          all(spaced >= 1 .and. spaced <= members .and. members <= width)])
-    ! A member outside 1 to m sets a sign bit. Combining the bits takes a third of the time of comparisons.
-    call expect(surface, [iany(ior(member - 1, m - member)) >= 0])
-    if (.not. surface%consistent) return
-    associate (set => adaptive%cells)
-      set%x => x
-      set%whole(:d, :) = whole
-      set%on_sphere = on_sphere
-      set%box => box
-      set%margin = margin
-      set%member => member
-      set%members => members
-      set%spaced => spaced
-      set%scale => scale
-    end associate
-    call hold(surface, adaptive)
-  end subroutine core_hold_cells
+    rule = rule_for(dims)
+    margin = rule%margin
+    members = rule%members
+  end subroutine core_cell_rule
 
-  subroutine core_hold_metric(handle, metric, d, cells)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: d, cells
-    real(dp), intent(in), target :: metric(d, d, cells)
-    type(adaptive_surface), pointer :: adaptive
+  !> Kernels count from 1; after the last the power is 0.
+  subroutine core_kernel(kernel, power, degree)
+    integer, intent(in) :: kernel
+    real(dp), intent(out) :: power
+    integer, intent(out) :: degree
 
-    if (.not. adaptive_of(handle, adaptive)) return
-    call expect(held(handle), [shape(adaptive%cells%box) == [d, 2, cells]])
-    adaptive%cells%metric => metric
-  end subroutine core_hold_metric
+    power = merge(kernel_power(min(kernel, kernels)), 0.0_dp, kernel <= kernels)
+    degree = kernel_degree(min(kernel, kernels))
+  end subroutine core_kernel
 
-  !> `noise` is empty if all nodes weigh alike.
-  subroutine core_hold_model(handle, kernel, smoothing, typical_scale, noise, m)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: kernel, m
-    real(dp), intent(in) :: smoothing, typical_scale
-    real(dp), intent(in), target :: noise(m)
-    type(adaptive_surface), pointer :: adaptive
-
-    if (.not. adaptive_of(handle, adaptive)) return
-    call expect(held(handle), [kernel >= 1, kernel <= kernels, m == 0 .or. m == size(adaptive%cells%x, 1)])
-    adaptive%model = spline_model(kernel, smoothing, typical_scale)
-    if (m > 0) adaptive%model%noise => noise
-  end subroutine core_hold_model
-
-  !> `bounds` is room for a tree of boxes, which this fills. An evaluation needs it.
-  subroutine core_hold_supports(handle, bounds, d, boxes)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: d, boxes
-    real(dp), intent(inout), target :: bounds(d, 2, boxes)
-    type(adaptive_surface), pointer :: adaptive
-
-    if (adaptive_of(handle, adaptive)) call index_supports(adaptive%cells, bounds, adaptive%supports)
-  end subroutine core_hold_supports
-
-  subroutine core_hold_cell_splines(handle, kernel, weights, polynomial, fields, cells, width, terms)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: fields, cells, width, terms
-    integer, intent(in), target :: kernel(fields, cells)
-    real(dp), intent(in), target :: weights(width, fields, cells), polynomial(terms, fields, cells)
-    type(held_surface), pointer :: surface
-    type(adaptive_surface), pointer :: adaptive
-
-    if (.not. adaptive_of(handle, adaptive)) return
-    surface => held(handle)
-    call expect(surface, [fields == surface%job%fields, shape(adaptive%cells%member) == [width, cells], &
-                          minval(kernel) >= 1, maxval(kernel) <= kernels])
-    if (.not. surface%consistent) return
-    call expect(surface, [terms > term_count(size(adaptive%cells%x, 2), kernel_degree(maxval(kernel)))])
-    adaptive%kernel => kernel
-    adaptive%weights => weights
-    adaptive%polynomial => polynomial
-  end subroutine core_hold_cell_splines
-
-  !> In place of the splines, to evaluate their standard errors.
-  subroutine core_hold_roughness(handle, roughness, fields, cells)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: fields, cells
-    real(dp), intent(in), target :: roughness(fields, cells)
-    type(held_surface), pointer :: surface
-    type(adaptive_surface), pointer :: adaptive
-
-    if (.not. adaptive_of(handle, adaptive)) return
-    surface => held(handle)
-    call expect(surface, [fields == surface%job%fields, cells == size(adaptive%cells%scale)])
-    adaptive%roughness => roughness
-  end subroutine core_hold_roughness
-
-  subroutine core_hold_trend(handle)
-    integer(i8), intent(in) :: handle
-    type(adaptive_surface), pointer :: adaptive
-
-    if (adaptive_of(handle, adaptive)) adaptive%trend = long_trend
-  end subroutine core_hold_trend
-
-  subroutine core_hold_frame(handle, origin, knot, knots_before, matrix, d, knots, framed)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: d, knots, framed
+  !> The frame is on the sphere if it has more axes than the points.
+  subroutine core_place_in_frame(x, origin, knot, knots_before, matrix, u, m, d, knots, framed)
+    !f2py threadsafe
+    integer, intent(in) :: m, d, knots, framed
+    real(dp), intent(in) :: x(m, d)
     real(dp), intent(in), target :: origin(d), knot(3, knots), matrix(framed, framed)
     integer, intent(in), target :: knots_before(d + 1)
-    type(held_surface), pointer :: surface
-    type(adaptive_surface), pointer :: adaptive
+    real(dp), intent(out) :: u(m, framed)
 
-    if (.not. adaptive_of(handle, adaptive)) return
-    surface => held(handle)
-    call expect(surface, [d == surface%job%dims, framed == size(adaptive%cells%x, 2)])
-    adaptive%frame = axis_frame(adaptive%cells%on_sphere, matrix, origin, knot, knots_before)
-  end subroutine core_hold_frame
+    call place_in_frame(axis_frame(framed > d, matrix, origin, knot, knots_before), x, u)
+  end subroutine core_place_in_frame
 
-  !> `x` is the nodes as `reach` measures them, in spatial order. `bounds` is as for the supports.
-  subroutine core_hold_reach(handle, x, reach, bounds, m, d, boxes)
+  subroutine core_divide_space(x, whole, wanted, workers, box, piece, cells, code, culprits, m, d, n, room)
+    !f2py threadsafe
+    integer, intent(in) :: workers, m, d, n, room
+    real(dp), intent(in) :: x(m, d), whole(d, 2), wanted(n, d)
+    real(dp), intent(inout) :: box(d, 2, room)
+    integer, intent(inout) :: piece(room)
+    integer, intent(out) :: cells, code, culprits(2)
+    type(status_report) :: report
+
+    report = watched_report()
+    call divide_space(x, whole, wanted, workers, box, piece, cells, report)
+    call give_status(report, code, culprits)
+  end subroutine core_divide_space
+
+  !> Write the nodes and scales that the handle's patches point at.
+  subroutine core_choose_members(handle, workers, owned, code, culprits, cells)
+    !f2py threadsafe
     integer(i8), intent(in) :: handle
-    integer, intent(in) :: m, d, boxes
-    real(dp), intent(in), target :: x(m, d)
-    real(dp), intent(in) :: reach
-    real(dp), intent(inout), target :: bounds(d, 2, boxes)
-    type(adaptive_surface), pointer :: adaptive
+    integer, intent(in) :: workers, cells
+    integer, intent(inout) :: owned(cells)
+    integer, intent(out) :: code, culprits(2)
+    type(any_surface), pointer :: surface
+    type(adaptive_steps) :: steps
+    type(status_report) :: report
 
-    if (.not. adaptive_of(handle, adaptive)) return
-    adaptive%reach%centre => x
-    adaptive%reach%width = reach
-    call index_balls(adaptive%reach, bounds)
-  end subroutine core_hold_reach
+    surface => surface_of(handle)
+    report = watched_report()
+    steps = fastest_adaptive_steps()
+    call steps%choose_members(surface%levels(1)%cells, workers, owned, report)
+    call give_status(report, code, culprits)
+  end subroutine core_choose_members
 
-  !> The surface behind the handle `coarser` takes over beyond `radius` from each of its nodes, across `width`.
-  subroutine core_hold_coarser(handle, coarser, radius, width, bounds, m, d, boxes)
-    integer(i8), intent(in) :: handle, coarser
-    integer, intent(in) :: m, d, boxes
-    real(dp), intent(in), target :: radius(m)
-    real(dp), intent(in) :: width
-    real(dp), intent(inout), target :: bounds(d, 2, boxes)
-    type(held_surface), pointer :: surface
-    type(adaptive_surface), pointer :: adaptive
+  ! In the next three, the arguments from `kernel` to `noise` are a spline_model's, and the next two a spline_data's.
 
-    if (.not. adaptive_of(handle, adaptive)) return
-    surface => held(handle)
-    call expect(surface, [adaptive_of(coarser, adaptive%coarser)])
-    if (surface%consistent) call expect(surface, [shape(adaptive%coarser%cells%x) == [m, size(adaptive%cells%x, 2)]])
-    if (.not. surface%consistent) return
-    adaptive%cover%centre => adaptive%coarser%cells%x
-    adaptive%cover%radius => radius
-    adaptive%cover%width = width
-    call index_balls(adaptive%cover, bounds)
-  end subroutine core_hold_coarser
+  subroutine core_fit_cells(handle, kernel, smoothing, typical_scale, noise, values, span, workers, kernels_used, &
+                            weights, polynomial, code, culprits, m, noises, fields, cells, width, terms)
+    !f2py threadsafe
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: kernel, workers, m, noises, fields, cells, width, terms
+    real(dp), intent(in), target :: smoothing, typical_scale, noise(noises), values(m, fields), span(2, fields)
+    integer, intent(inout), target :: kernels_used(fields, cells)
+    real(dp), intent(inout), target :: weights(width, fields, cells), polynomial(terms, fields, cells)
+    integer, intent(out) :: code, culprits(2)
+    type(adaptive_surface) :: level
+    type(adaptive_steps) :: steps
+    type(status_report) :: report
+
+    level = level_to_fit(handle, kernel, smoothing, typical_scale, noise)
+    level%kernel => kernels_used
+    level%weights => weights
+    level%polynomial => polynomial
+    report = watched_report()
+    steps = fastest_adaptive_steps()
+    call steps%fit_cells(level, spline_data(values, span), workers, report)
+    call give_status(report, code, culprits)
+  end subroutine core_fit_cells
+
+  subroutine core_cross_validate(handle, kernel, smoothing, typical_scale, noise, values, span, tried, workers, &
+                                 squares, votes, code, culprits, m, noises, fields, trials)
+    !f2py threadsafe
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: kernel, workers, m, noises, fields, trials, tried(trials)
+    real(dp), intent(in), target :: smoothing, typical_scale, noise(noises), values(m, fields), span(2, fields)
+    real(dp), intent(out) :: squares(fields, trials), votes(trials)
+    integer, intent(out) :: code, culprits(2)
+    type(adaptive_steps) :: steps
+    type(status_report) :: report
+
+    report = watched_report()
+    steps = fastest_adaptive_steps()
+    call steps%cross_validate(level_to_fit(handle, kernel, smoothing, typical_scale, noise), &
+                              spline_data(values, span), tried, workers, squares, votes, report)
+    call give_status(report, code, culprits)
+  end subroutine core_cross_validate
+
+  subroutine core_measure_likelihood(handle, kernel, smoothing, typical_scale, noise, values, span, workers, squares, &
+                                     log_variances, counted, code, culprits, m, noises, fields, cells)
+    !f2py threadsafe
+    integer(i8), intent(in) :: handle
+    integer, intent(in) :: kernel, workers, m, noises, fields, cells
+    real(dp), intent(in), target :: smoothing, typical_scale, noise(noises), values(m, fields), span(2, fields)
+    real(dp), intent(out) :: squares(fields, cells), log_variances(cells)
+    integer, intent(out) :: counted(cells), code, culprits(2)
+    type(adaptive_steps) :: steps
+    type(status_report) :: report
+
+    report = watched_report()
+    steps = fastest_adaptive_steps()
+    call steps%measure_likelihood(level_to_fit(handle, kernel, smoothing, typical_scale, noise), &
+                                  spline_data(values, span), workers, squares, log_variances, counted, report)
+    call give_status(report, code, culprits)
+  end subroutine core_measure_likelihood
 
 end module sf_adaptive_bindings

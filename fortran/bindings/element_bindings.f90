@@ -1,8 +1,7 @@
-!> Finite elements over triangles: lists of neighbours, the derivatives at the nodes, and the surface.
+!> Finite elements over triangles: lists of neighbours, and the derivatives at the nodes.
 module sf_element_bindings
   use sf_akima_derivatives, only: fit_akima
-  use sf_held_surface, only: expect, held, held_surface, hold
-  use sf_kinds, only: dp, i8
+  use sf_kinds, only: dp
   use sf_network_gradients, only: fit_network
   use sf_peeling, only: peel_mesh
   use sf_reports, only: give_status, watched_report
@@ -10,11 +9,9 @@ module sf_element_bindings
   use sf_status, only: status_report
   use sf_stencils, only: adjacent_pairs, all_pairs, length_unit, stencil_rule
   use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
-  use sf_triangle_surface, only: element_surface
   implicit none (type, external)
   private
-  public :: core_peel_mesh, core_list_stars, core_list_akima_neighbours, core_fit_network, core_fit_akima, &
-            core_hold_elements
+  public :: core_peel_mesh, core_list_stars, core_list_akima_neighbours, core_fit_network, core_fit_akima
 
 contains
 
@@ -91,24 +88,5 @@ contains
                    list, values, workers, jets, report)
     call give_status(report, code, culprits)
   end subroutine core_fit_akima
-
-  !> Call it after holding the mesh. `peeled` counts only if the jets are a quintic's.
-  subroutine core_hold_elements(handle, jets, unit, peeled, extrapolate, terms, fields, m, n)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: terms, fields, m, n
-    real(dp), intent(in), target :: jets(terms, fields, m)
-    real(dp), intent(in) :: unit
-    integer, intent(in), target :: peeled(n)
-    logical, intent(in) :: extrapolate
-    type(held_surface), pointer :: surface
-    type(element_surface) :: elements
-
-    surface => held(handle)
-    call expect(surface, [m == surface%mesh%nodes, fields == surface%job%fields, surface%mesh%dims == 2, unit > 0, &
-                          terms == 3 .or. (terms == 6 .and. n == size(surface%mesh%simplex, 2))])
-    elements = element_surface(surface%mesh, surface%rim, jets, unit, extrapolate)
-    if (terms == 6) elements%peeled => peeled
-    call hold(surface, elements)
-  end subroutine core_hold_elements
 
 end module sf_element_bindings

@@ -1,25 +1,20 @@
-!> Triangles and tetrahedra, and the surfaces over them.
+!> Triangles and tetrahedra.
 module sf_mesh_bindings
-  use sf_box_tree, only: box_tree
   use sf_codes, only: damaged_fit
   use sf_guide, only: cut_count, cut_guide, guide_length
   use sf_guide_builder, only: write_cuts
-  use sf_held_surface, only: expect, held, held_surface, hold
-  use sf_kinds, only: dp, i8
+  use sf_kinds, only: dp
   use sf_node_tree, only: build_node_tree, node_tree
   use sf_packed_index, only: pack_guide
   use sf_reports, only: give_status, watched_report
   use sf_simplex_search, only: index_simplices, orient_simplices
   use sf_slivers, only: find_spanning_sides
   use sf_status, only: failed, record, status_report
-  use sf_tree_shape, only: leaf_count
   use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
-  use sf_triangle_surface, only: mesh_rim, triangle_surface
   implicit none (type, external)
   private
   public :: core_guide_sizes, core_triangulate, core_pack_guide, core_unpack_guide, core_orient_simplices, &
-            core_sliver_sides, core_index_simplices, core_hold_mesh, core_hold_guide, core_hold_simplex_boxes, &
-            core_hold_rim, core_hold_triangle_blend
+            core_sliver_sides, core_index_simplices
 
 contains
 
@@ -108,71 +103,5 @@ contains
     real(dp), intent(inout) :: bounds(d, 2, cells)
     call index_simplices(sorted, simplex, slack, bounds)
   end subroutine core_index_simplices
-
-  !> A guide or boxes must follow.
-  subroutine core_hold_mesh(handle, simplices, slack, least_rounding, rows, n)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: rows, n
-    integer, intent(in), target :: simplices(rows, n)
-    real(dp), intent(in) :: slack(3), least_rounding(3)
-    type(held_surface), pointer :: surface
-
-    surface => held(handle)
-    call expect(surface, [rows > surface%job%dims, surface%job%dims <= 3])
-    surface%mesh%nodes = size(surface%sorted, 1)
-    surface%mesh%dims = surface%job%dims
-    surface%mesh%axis = surface%axis(:3)
-    surface%mesh%simplex => simplices
-    surface%mesh%slack = slack
-    surface%mesh%least_rounding = least_rounding
-  end subroutine core_hold_mesh
-
-  subroutine core_hold_guide(handle, corner, side, cuts, entries, ncuts, nentries)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: ncuts, nentries
-    real(dp), intent(in) :: corner(2), side
-    real(dp), intent(in), target :: cuts(ncuts)
-    integer, intent(in), target :: entries(nentries)
-    type(held_surface), pointer :: surface
-
-    surface => held(handle)
-    associate (m => surface%mesh%nodes)
-      call expect(surface, [size(surface%mesh%simplex, 1) == 6, ncuts == cut_count(m), nentries == guide_length(m)])
-    end associate
-    surface%guide = cut_guide(corner, side, cuts, entries)
-    surface%mesh%guide => surface%guide
-  end subroutine core_hold_guide
-
-  subroutine core_hold_simplex_boxes(handle, bounds, d, cells)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: d, cells
-    real(dp), intent(in), target :: bounds(d, 2, cells)
-    type(held_surface), pointer :: surface
-
-    surface => held(handle)
-    surface%mesh%boxes = box_tree(size(surface%mesh%simplex, 2), bounds)
-    call expect(surface, [d == surface%mesh%dims, cells == 2*leaf_count(surface%mesh%boxes%items) - 1])
-  end subroutine core_hold_simplex_boxes
-
-  subroutine core_hold_rim(handle, pieces, bounds, rows, n, d, cells)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: rows, n, d, cells
-    integer, intent(in), target :: pieces(rows, n)
-    real(dp), intent(in), target :: bounds(d, 2, cells)
-    type(held_surface), pointer :: surface
-
-    surface => held(handle)
-    call expect(surface, [d == surface%mesh%dims, cells == 2*leaf_count(n) - 1, rows == merge(4, 1, d == 2)])
-    surface%rim = mesh_rim(pieces, box_tree(n, bounds))
-  end subroutine core_hold_rim
-
-  subroutine core_hold_triangle_blend(handle, power)
-    integer(i8), intent(in) :: handle
-    real(dp), intent(in) :: power
-    type(held_surface), pointer :: surface
-
-    surface => held(handle)
-    call hold(surface, triangle_surface(surface%nodal, surface%mesh, surface%rim, power))
-  end subroutine core_hold_triangle_blend
 
 end module sf_mesh_bindings

@@ -1,11 +1,12 @@
 bindings += [
+  'any_surface.f90',
   'evaluation_bindings.f90',
-  'held_methods.f90',
-  'held_surface.f90',
   'legacy_bindings.f90',
+  'record_reader.f90',
   'reports.f90',
   'runtime_bindings.f90',
   'search_bindings.f90',
+  'surface_records.f90',
 ]
 wrappers = []
 foreach name : bindings

@@ -1,20 +1,16 @@
-!> Nodal functions, and the Shepard surface over them.
+!> Nodal functions, and the index of Shepard's radii.
 module sf_nodal_bindings
-  use sf_box_tree, only: box_tree
-  use sf_held_surface, only: expect, held, held_surface, hold
-  use sf_kinds, only: dp, i8
+  use sf_kinds, only: dp
   use sf_monomials, only: term_count
-  use sf_nodal_functions, only: franke_radius, nodal_functions, nodal_rule, renka_rule
+  use sf_nodal_functions, only: franke_radius, nodal_rule, renka_rule
   use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
   use sf_node_tree, only: measure_diameter
   use sf_reports, only: give_status, watched_report
-  use sf_shepard_surface, only: index_spheres, shepard_surface
+  use sf_shepard_surface, only: index_spheres
   use sf_status, only: status_report
-  use sf_tree_shape, only: leaf_count
   implicit none (type, external)
   private
-  public :: core_term_count, core_franke_radii, core_renka_counts, core_fit_nodal, core_index_spheres, &
-            core_hold_nodal, core_hold_shepard
+  public :: core_term_count, core_franke_radii, core_renka_counts, core_fit_nodal, core_index_spheres
 
 contains
 
@@ -84,40 +80,5 @@ contains
     real(dp), intent(inout) :: bounds(d, 2, cells)
     call index_spheres(sorted, radius, bounds)
   end subroutine core_index_spheres
-
-  subroutine core_hold_nodal(handle, values, coefficients, units, degree, tuned, fields, m, terms, nunits)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: degree, fields, m, terms, nunits
-    logical, intent(in) :: tuned
-    real(dp), intent(in), target :: values(fields, m), coefficients(terms, fields, m), units(nunits)
-    type(held_surface), pointer :: surface
-
-    surface => held(handle)
-    associate (d => surface%job%dims)
-      call expect(surface, [m == size(surface%sorted, 1), fields == surface%job%fields, &
-                            terms == term_count(d, degree), nunits == 1 .or. nunits == m])
-      surface%nodal = nodal_functions(m, d, degree, surface%axis(:d), values, coefficients, units, tuned=tuned)
-    end associate
-  end subroutine core_hold_nodal
-
-  !> The radii are the units of the nodal functions.
-  subroutine core_hold_shepard(handle, spheres, extrapolate, d, cells)
-    integer(i8), intent(in) :: handle
-    integer, intent(in) :: d, cells
-    logical, intent(in) :: extrapolate
-    real(dp), intent(in), target :: spheres(d, 2, cells)
-    type(held_surface), pointer :: surface
-    type(shepard_surface) :: shepard
-
-    surface => held(handle)
-    call expect(surface, [d == surface%nodal%dims, cells == 2*leaf_count(surface%nodal%nodes) - 1])
-    surface%boxes = box_tree(surface%nodal%nodes, spheres)
-    shepard%nodal = surface%nodal
-    shepard%radius => surface%nodal%unit
-    shepard%length = surface%nodal%unit(1)
-    shepard%spheres => surface%boxes
-    shepard%extrapolate = extrapolate
-    call hold(surface, shepard)
-  end subroutine core_hold_shepard
 
 end module sf_nodal_bindings

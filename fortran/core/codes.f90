@@ -27,6 +27,9 @@ module sf_codes
   integer, parameter, public :: lagrange_nearest = 4
   integer, parameter, public :: lagrange_consecutive = 5
 
+  !> What an evaluation gives.
+  integer, parameter, public :: plain_values = 0, gradients = 1, standard_errors = 2
+
   !> Points are held in arrays of this length, so that no search has to allocate one.
   integer, parameter, public :: max_dims = 32
   !> Around a point the adaptive spline may need two cells for each axis, so their number doubles with each. Even.

@@ -1,5 +1,6 @@
 !> One evaluation: its queries, and where its results go.
 module sf_evaluation
+  use, intrinsic :: iso_fortran_env, only: int8
   use sf_codes, only: max_dims
   use sf_kinds, only: dp, i8
   use sf_views, only: column, real_view
@@ -28,7 +29,9 @@ module sf_evaluation
     type(column) :: slope(max_dims)           !! optional
     integer(i8) :: stride(max_dims) = 1
     integer, pointer :: slot(:) => null()     !! optional with one field
-    real(dp) :: fill(2) = 0                   !! for undefined results of odd and of even fields
+    real(dp) :: fill = 0                      !! for undefined results
+    integer(int8), pointer :: is_undefined(:) => null()  !! optional: set to 1 for each query that gets the fill value
+    integer(i8) :: results_per_query = 1      !! for that mask
     ! What the evaluation found.
     integer(i8) :: undefined = 0, first_undefined = huge(1_i8)
     type(range_watch) :: watch

@@ -131,8 +131,9 @@ contains
 
     if (size(place) == 0) return
     do i = 1, size(place)
+      if (associated(job%is_undefined)) job%is_undefined(1 + (place(i) - 1)/job%results_per_query) = 1
       do field = 1, job%fields
-        associate (fill => job%fill(2 - mod(field, 2)), at => place(i) + slot_of(job, field))
+        associate (fill => job%fill, at => place(i) + slot_of(job, field))
           if (associated(job%value%double)) job%value%double(at) = fill
           if (associated(job%value%single)) job%value%single(at) = real(fill, sp)
           do axis = 1, job%dims

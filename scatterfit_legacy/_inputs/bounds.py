@@ -9,8 +9,8 @@ import numpy as np
 from .._native.types import Array
 from .arrays import as_numbers, name_rows
 from .lengths import has_unit
-from .options import real_number
 from .samples import Samples, real_table
+from .scalars import real_number
 from .units import Unit
 
 

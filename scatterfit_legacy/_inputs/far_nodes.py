@@ -9,7 +9,7 @@ from .._native.types import Array, Floats
 from .arrays import name_rows
 
 _FAR = 1e4  # a far node's distance from the median, over the greatest of the others'
-_MOST_FAR = 0.34  # the share of the nodes that may be far
+_MAX_FAR = 0.34  # the share of the nodes that may be far
 _UNEQUAL = 1e3  # the ratio of two axes' squeezes that spoils the neighbourhoods
 
 FAR_ADVICE = "If that stands for a missing coordinate, make it NaN and pass nan_policy='omit'"
@@ -20,7 +20,7 @@ def far_rows(points: Floats) -> Array:
     far = np.zeros(len(points), bool)
     for axis in points.T if len(points) > 3 else ():
         distances = np.abs(axis - np.median(axis))
-        outer = np.sort(distances)[-1 - int(_MOST_FAR * len(axis)) :]
+        outer = np.sort(distances)[-1 - int(_MAX_FAR * len(axis)) :]
         (jumps,) = np.nonzero((outer[:-1] > 0) & (outer[1:] > _FAR * outer[:-1]))
         if jumps.size:
             far |= distances > outer[jumps[-1]]

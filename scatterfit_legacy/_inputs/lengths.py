@@ -7,7 +7,7 @@ import numpy as np
 
 from .._native.types import Array
 from .arrays import as_numbers, unwrapped
-from .options import radius, real_number
+from .scalars import radius, real_number
 from .space import Space
 from .units import Unit, converted, counted, named
 

@@ -24,7 +24,11 @@ class Nodes:
     origin: Floats | None
     extent: Floats | None
     slack: Floats  # the rounding of each input coordinate, in the units of x; at least three long
-    weights: Floats | None = None  # of each node, as shares of the greatest row's
+    weights: Floats | None = None  # of each node, as fractions of the greatest row's
+
+    @property
+    def scaling(self) -> Floats | None:
+        return None if self.extent is None else np.array([self.origin, self.extent])
 
     def scaled(self, places: Floats) -> Floats:
         """Places of shape (..., d), in the units of x."""
@@ -43,7 +47,7 @@ class Nodes:
 
     def weighted(self, weights: Floats, duplicates: str) -> Self:
         """A node has the weights of all the input rows that count for its value."""
-        weights = _as_shares(weights)
+        weights = _as_fractions(weights)
         if self.owner is None or duplicates == "first":
             return replace(self, weights=weights[self.rows])
         rows = np.flatnonzero(self.owner >= 0)
@@ -65,11 +69,11 @@ class Nodes:
             raise DuplicateNodesError(self._describe_conflicts(rows, conflicts))
         counts = np.bincount(nodes)
         by_node, start = rows[nodes.argsort()], np.cumsum(counts) - counts
-        shares = None if weights is None else _as_shares(weights)
+        fractions = None if weights is None else _as_fractions(weights)
         for count in np.unique(counts[conflicts]):
             chosen = conflicts[counts[conflicts] == count]
             repeats = by_node[start[chosen, None] + np.arange(count)]
-            values[chosen] = _mean(table[repeats], np.ones(repeats.shape) if shares is None else shares[repeats])
+            values[chosen] = _mean(table[repeats], np.ones(repeats.shape) if fractions is None else fractions[repeats])
         return values
 
     def _describe_conflicts(self, rows: Array, nodes: Array) -> str:
@@ -83,7 +87,7 @@ class Nodes:
         )
 
 
-def _as_shares(weights: Floats) -> Floats:
+def _as_fractions(weights: Floats) -> Floats:
     return np.asarray(np.maximum(weights / weights.max(), np.finfo(float).tiny))
 
 
@@ -99,11 +103,18 @@ def _mean(readings: Floats, weights: Floats) -> Floats:
 
 
 def prepare_nodes(
-    points: Floats, kept: Array | None, *, least: int, rescale: bool, allow_flat: bool, merge_close: bool, workers: int
+    points: Floats,
+    kept: Array | None,
+    *,
+    min_nodes: int,
+    rescale: bool,
+    allow_flat: bool,
+    merge_close: bool,
+    workers: int,
 ) -> Nodes:
     """Order the `kept` rows of the points, merge repeats, and refuse sets that determine no surface."""
     given = points if kept is None else points[kept]
-    _check_enough(len(given), least)
+    _check_enough(len(given), min_nodes)
     dims = points.shape[1]
     shift = np.zeros(max(3, dims))
     if merge_close and (moved := snapped(given)) is not given:
@@ -133,7 +144,7 @@ def prepare_nodes(
     if repeats or kept is not None:
         rows = np.arange(len(points)) if kept is None else kept
         first, group = _find_repeats(given) if repeats else (np.arange(len(given)),) * 2
-        _check_enough(len(first), least)
+        _check_enough(len(first), min_nodes)
         if repeats:
             order, x, _ = order_points(given[first], workers)
         owner = np.full(len(points), -1, np.int32)
@@ -159,6 +170,6 @@ def _find_repeats(points: Floats) -> tuple[Array, Array]:
     return by_place[is_first], group
 
 
-def _check_enough(count: int, least: int) -> None:
-    if count < least:
-        raise ValueError(f"at least {least} distinct nodes are needed, but there are {count}")
+def _check_enough(count: int, min_nodes: int) -> None:
+    if count < min_nodes:
+        raise ValueError(f"at least {min_nodes} distinct nodes are needed, but there are {count}")

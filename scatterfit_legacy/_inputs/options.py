@@ -1,47 +1,161 @@
-"""Checks on scalar arguments."""
+"""The options that every class takes: their types, defaults, checks and description.
 
+For every option of every class, None means the default.
+"""
+
+import inspect
 import math
 import numbers
-from typing import Any
+import os
+import re
+from collections.abc import Callable, Container
+from dataclasses import dataclass, replace
+from functools import wraps
+from typing import Any, Literal, Self, TypedDict
 
 import numpy as np
 
-from .._native.types import INT32_MAX
+from .._native.thread_limit import default_threads
+from .bounds import Bounds, as_bounds
+from .lengths import Ruler
+from .samples import Samples
+from .scalars import flag, one_of, whole_number
 
 
-def whole_number(name: str, value: Any, least: int = 1, most: int = INT32_MAX) -> int:
-    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be an integer, not {value!r}")
-    if not least <= int(value) <= most:
-        allowed = f"at least {least}" if most == INT32_MAX and value < least else f"from {least} to {most}"
-        raise ValueError(f"{name} must be {allowed}, not {value}")
-    return int(value)
+class SharedArguments(TypedDict, total=False):
+    """For a class whose `rescale` and `max_distance` are its own."""
+
+    bounds: tuple[float | None, float | None] | None
+    domain: Literal["hull"] | None
+    fill_value: complex
+    extrapolate: bool
+    duplicates: str
+    nan_policy: str
+    workers: int | None
+    progress: bool
 
 
-def real_number(name: str, value: Any, least: float, most: float) -> float:
-    try:
-        if getattr(getattr(value, "dtype", None), "kind", None) in ("m", "M"):
-            raise TypeError("float() would drop the unit of a time")
-        number = float(value)
-    except (TypeError, ValueError):
-        raise TypeError(f"{name} must be a number, not {value!r}") from None
-    if math.isnan(number) or not least <= number <= most:
-        raise ValueError(f"{name} must be from {least:g} to {most:g}, not {value}")
-    return number
+class OptionArguments(SharedArguments, total=False):
+    """For editors and type checkers: the keywords of `Options`."""
+
+    max_distance: float | None
+    rescale: bool
 
 
-def radius(name: str, value: Any) -> float:
-    return real_number(name, value, 1e-140, 1e150)
+@dataclass(frozen=True)
+class Options:
+    bounds: Bounds | None = None
+    domain: str | None = None
+    max_distance: float | None = None
+    fill_value: complex = math.nan
+    extrapolate: bool = False
+    duplicates: str = "error"
+    nan_policy: str = "raise"
+    rescale: bool = False
+    workers: int | None = None
+    progress: bool = False
+
+    @property
+    def threads(self) -> int:
+        """For the core, to which 0 means OpenMP's setting."""
+        return (os.cpu_count() or 1) if self.workers == -1 else self.workers or default_threads()
+
+    def updated(self, given: OptionArguments, owner: str, samples: Samples) -> Self:
+        """These defaults, with the user's choices checked and put in their place."""
+        if unknown := given.keys() - vars(self).keys():
+            raise TypeError(f"{owner}() got an unexpected keyword argument {min(unknown)!r}")
+        if not given:
+            return self
+        rescale = rescale_flag(given.get("rescale", self.rescale))
+        policies = dict.fromkeys(["raise", "omit", self.nan_policy])
+        checks: dict[str, Callable[[str, Any], Any]] = {
+            "bounds": lambda _, value: as_bounds(value, samples.value_unit),
+            "domain": lambda _, value: _domain(value, samples.space.dims),
+            "max_distance": Ruler(samples.space, rescale).distance,
+            "fill_value": lambda _, value: _fill_value(value),
+            "extrapolate": flag,
+            "duplicates": lambda name, value: one_of(name, value, "error", "mean", "first"),
+            "nan_policy": lambda name, value: one_of(name, value, *policies),
+            "rescale": lambda *_: rescale,
+            "workers": lambda _, value: value if value == -1 else whole_number("workers, if not None or -1,", value),
+            "progress": flag,
+        }
+        return replace(self, **{name: checks[name](name, value) for name, value in given.items()})
 
 
-def true_or_false(name: str, value: Any, hint: str) -> bool:
-    """Numbers and None pass for what they mean to Python, but a word or an object must not pass for True."""
-    if value is not None and not isinstance(value, numbers.Number | np.bool_ | np.ndarray):
-        raise ValueError(f"{name} must be True or False, not {value!r}: {hint}")
-    return bool(value)
+def without_none(arguments: dict[str, Any], known: Container[str]) -> dict[str, Any]:
+    """An option that is None is left out, so that it takes its default. A misspelt one stays, to be refused."""
+    return {name: value for name, value in arguments.items() if value is not None or name not in known}
 
 
-def one_of(name: str, value: Any, *choices: str) -> str:
-    if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
-    return value
+def taking_options(initialise: Callable[..., None], defaults: Options) -> Callable[..., None]:
+    """A class's ``__init__(self, points, values, *, ..., **options)``, with the shared options in its signature.
+
+    The signature has no annotations, which help() would spell out over a whole screen. The docstring gives the types.
+    """
+    *own, _ = inspect.signature(initialise).parameters.values()
+    parameters = {parameter.name: parameter.replace(annotation=parameter.empty) for parameter in own}
+    for name, default in vars(defaults).items():
+        parameters.setdefault(name, inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default))
+    optional = {name for name, parameter in parameters.items() if parameter.default is not parameter.empty}
+
+    @wraps(initialise)
+    def with_defaults(*arguments: Any, **keywords: Any) -> None:
+        initialise(*arguments, **without_none(keywords, optional))
+
+    with_defaults.__signature__ = inspect.Signature(list(parameters.values()))  # type: ignore[attr-defined]
+    return with_defaults
+
+
+def rescale_flag(given: Any) -> bool:
+    return flag("rescale", given, ": only AdaptiveSpline takes 'auto' or a frame")
+
+
+def _domain(given: Any, dims: int) -> str:
+    if not isinstance(given, str) or given != "hull":
+        raise ValueError(f"domain must be None or 'hull', not {given!r}")
+    if dims != 2:
+        raise ValueError(f"domain='hull' is for 2-D nodes, but these are {dims}-D; try max_distance")
+    return given
+
+
+def _fill_value(given: Any) -> complex:
+    if not isinstance(given, numbers.Number) and getattr(given, "ndim", None) != 0:
+        raise TypeError(f"fill_value must be a number, not {given!r}")
+    fill = complex(math.nan if np.ma.is_masked(given) else given)
+    return fill if fill.imag else fill.real
+
+
+def describe_options(without: Container[str]) -> str:
+    """The docstring's entries for the shared options."""
+    entries = re.split(r"\n    (?=\w)", _DESCRIPTION.rstrip())[1:]
+    return "\n    ".join(entry for entry in entries if entry.split()[0] not in without)
+
+
+_DESCRIPTION = """
+    bounds : (low, high), optional
+        Clip the results to this range, as for rain or a concentration; the gradient is 0 where they are clipped.
+        Either may be None. Values outside it are an error.
+    domain : {None, "hull"}, optional
+        With "hull", give `fill_value` outside the convex hull of the nodes, which must be planar and 2-D.
+    max_distance : float, optional
+        Give `fill_value` farther than this from every node. It may be a duration or a quantity, if all the axes
+        have one unit. With `rescale` it is a fraction of the extents.
+    fill_value : number, optional
+        The value, and each component of the gradient, where the surface is undefined. NaN by default.
+    extrapolate : bool, optional
+        Give every finite query a finite value, as the notes describe.
+    duplicates : {"error", "mean", "first"}, optional
+        What to do with different values at one place. Exact repeats always merge; with "mean" or "first",
+        so do nodes that are equal to rounding.
+    nan_policy : {"raise", "omit"}, optional
+        With "omit", each field is fitted to the rows where it is not NaN or masked. One that has too few
+        gets `fill_value`, and a warning.
+    rescale : bool, optional
+        Measure each axis in its own extent. Queries and gradients stay in the units of `points`.
+        It is the default if one of several axes holds times.
+    workers : int, optional
+        The number of threads: by default OpenMP's setting, and with -1 one for each processor.
+    progress : bool, optional
+        Show a tqdm bar during evaluations, and during a long fit.
+"""

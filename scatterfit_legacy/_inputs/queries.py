@@ -1,6 +1,7 @@
 """The points and grids at which a surface is wanted."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,9 @@ from .arrays import as_numbers, bare, broadcast, time_columns
 from .labels import aligned, with_axes_matched
 from .space import Space
 
+_NUMBERS = frozenset({float, int, np.float64, np.float32, np.int64})
+_ROWS = (list, tuple, np.ndarray)
+
 
 @dataclass(frozen=True)
 class Queries:
@@ -19,6 +23,16 @@ class Queries:
     shape: tuple[int, ...]
     points: Array | None = None  # (..., d)
     coordinates: Sequence[Array] = ()  # or d arrays of that shape
+
+    def batches(self, size: int) -> Iterator[tuple[slice, "Queries"]]:
+        """Runs of the queries, each converted to one plain array."""
+        count = math.prod(self.shape)
+        for start in range(0, count, size):
+            stop = min(count, start + size)
+            yield slice(start, stop), Queries((stop - start,), self.take(start, stop))
+
+    def for_core(self) -> Floats:
+        return self.take(0, math.prod(self.shape))
 
     def take(self, start: int, stop: int) -> Floats:
         """Queries `start` to `stop` as a C-ordered (n, d) array, converting no others."""
@@ -35,8 +49,46 @@ class Queries:
 
     def pick(self, numbers: Array) -> Floats:
         """The queries of these flat numbers, as an (n, d) array."""
+        if self.points is not None and self.points.ndim == 2:
+            return np.asarray(self.points[numbers], np.float64)
         coordinates = self.coordinates if self.points is None else np.moveaxis(self.points, -1, 0)
         return np.stack([np.asarray(array).flat[numbers] for array in coordinates], axis=-1, dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The points of a grid, which are never built. Its methods are those of `Queries`."""
+
+    axes: list[Floats]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.axes))
+
+    def batches(self, size: int) -> Iterator[tuple[slice, "Grid"]]:
+        yield slice(0, math.prod(self.shape)), self
+
+    def for_core(self) -> list[Floats]:
+        return self.axes
+
+    def pick(self, numbers: Array) -> Floats:
+        indices = np.unravel_index(numbers, self.shape)
+        return np.stack([axis[index] for axis, index in zip(self.axes, indices, strict=True)], axis=1)
+
+
+def one_point(xi: tuple[Any, ...], dims: int) -> tuple[Array, tuple[int, ...]] | None:
+    """If a call's arguments are one point of plain numbers: its (d,) coordinates, and the shape of the queries."""
+    point = xi[0] if len(xi) == 1 and dims > 1 else xi
+    shape: tuple[int, ...] = ()
+    if type(point) is list and len(point) == 1 and type(point[0]) in _ROWS:
+        point, shape = point[0], (1,)
+    if type(point) is np.ndarray:
+        if point.size != dims or point.shape[-1] != dims or point.dtype.kind not in "fiu":
+            return None
+        return (point, shape) if point.ndim == 1 else (point.ravel(), point.shape[:-1] + shape)
+    if type(point) in _ROWS and len(point) == dims and _NUMBERS.issuperset(map(type, point)):
+        return np.array(point, np.float64), shape
+    return None
 
 
 def split_arguments(xi: Sequence[Any], space: Space) -> tuple[Sequence[Any], bool]:

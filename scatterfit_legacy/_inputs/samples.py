@@ -24,6 +24,9 @@ MAX_NODES = 100_000_000
 # The nan_policy of SciPy's "nearest" and "linear", which carry any value to the queries beside it.
 PROPAGATE = "propagate"
 
+# Some columns of the real table, and the rows in which they have values (None for all).
+Pattern = tuple[Array, Array | None]
+
 
 @dataclass(frozen=True)
 class Samples:
@@ -37,6 +40,17 @@ class Samples:
     space: Space
     weights: Floats | None = None  # of each row; with 0 it is left out
     value_unit: Unit | None = None  # if the values came as quantities
+    omitted: Array | None = None  # a mask of the rows that a refit leaves out
+
+    def restricted(self, rows: Array) -> Self:
+        """Without the rows that this mask does not pick."""
+        return replace(self, omitted=~rows if self.omitted is None else self.omitted | ~rows)
+
+    def left_out(self) -> Array | None:
+        """A mask of the rows that are omitted or have no weight; None if there are none."""
+        if self.weights is None or self.weights.all():
+            return self.omitted
+        return np.asarray((self.weights == 0) | (False if self.omitted is None else self.omitted))
 
     def with_values(self, values: Any) -> Self:
         values = matched(nodes_first(values, self.node_dimensions), self.space.indexes, "the points and the values")
@@ -183,10 +197,9 @@ def real_table(values: Array) -> Floats:
     return values.reshape(len(values), math.prod(values.shape[1:])).view(np.float64)
 
 
-def group_fields(samples: Samples, nan_policy: str) -> Iterator[tuple[Array, Array | None]]:
-    """Yield columns of the real table, and the rows that they have (None for all)."""
+def group_fields(samples: Samples, nan_policy: str) -> Iterator[Pattern]:
     points, values, table = samples.points, samples.values, real_table(samples.values)
-    dropped = None if samples.weights is None or samples.weights.all() else samples.weights[:, None] == 0
+    dropped = None if (left_out := samples.left_out()) is None else left_out[:, None]
     if dropped is not None:  # whatever such rows hold does not matter
         points, table = np.where(dropped, 0, points), np.where(dropped, 0, table)
     no_place = _find_gaps(points, "points", nan_policy)

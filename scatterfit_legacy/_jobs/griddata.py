@@ -1,18 +1,21 @@
 """Fit and evaluate in one call."""
 
+from __future__ import annotations
+
+import inspect
 import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any, Literal
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .._inputs.arrays import time_columns
 from .._inputs.nodes import DuplicateNodesError
-from .._inputs.options import one_of
-from .._inputs.queries import Queries, as_queries, shape_of
+from .._inputs.options import without_none
+from .._inputs.queries import as_queries, shape_of
 from .._inputs.samples import Samples, is_triangulation, take_samples
+from .._inputs.scalars import flag, one_of
 from .._inputs.warn import warn
 from .._interpolator import Interpolator
 from .._methods.adaptive.frame import AxisFrame
@@ -24,12 +27,11 @@ from .._methods.renka import RenkaCubicShepard, RenkaShepard
 from .._methods.shepard import FrankeNielsonShepard, Shepard
 from .._methods.thin_plate import LocalThinPlate
 from .._methods.triangles import FrankeNielsonTriangle, McLainTriangle
+from .._model.prediction import finish
 from .._native.adaptive import MAX_SPLINE_DIMS
 from .._native.core import MAX_DIMS
-from .._native.types import Array
 from .._output import lazy
 from . import soundness
-from .holes import inner_share
 
 METHODS: dict[str, Callable[..., Interpolator]] = {
     "renka": RenkaShepard,
@@ -45,9 +47,9 @@ METHODS: dict[str, Callable[..., Interpolator]] = {
     "linear": Linear,
     "cubic": RenkaClineTriangle,
 }
+_KNOWN_OPTIONS = {name for cls in METHODS.values() for name in inspect.signature(cls).parameters}
 _SCIPYS = ("nearest", "linear", "cubic")
 _SPLINES_OWN = {"power", "smoothing", "max_distance", "anisotropy", "weights", "geographic"}
-_PARTS_CHECKED = 4  # fields with different gaps mostly have the same holes
 
 
 def griddata(
@@ -105,21 +107,17 @@ def griddata(
     if method is not None:
         one_of("method", method, *METHODS)
     samples = take_samples(points, values, range(1, MAX_DIMS + 1), "griddata")
-    options |= {"fill_value": fill_value} | ({} if rescale is None else {"rescale": rescale})
+    options = without_none(options | {"fill_value": fill_value, "rescale": rescale}, _KNOWN_OPTIONS)
     xi = _as_argument(xi, samples.space.dims, method in _SCIPYS)
     if method in _SCIPYS:
         return _as_scipy(method, samples, points if is_triangulation(points) else None, xi, options)
-    if method is None:  # an option that is switched off asks for nothing
-        options = {name: value for name, value in options.items() if not _is_off(name, value)}
+    if method is None and not flag("geographic", options.get("geographic", False)):
+        options.pop("geographic", None)  # switched off, it asks for nothing
     if method is None and (options.keys() & _SPLINES_OWN or isinstance(rescale, str | AxisFrame)):
         method = "adaptive"
-    if method is None and options.get("nq") is None and options.get("nw") is None:
-        return _by_default(samples, xi, {name: value for name, value in options.items() if name not in ("nq", "nw")})
+    if method is None and not options.keys() & {"nq", "nw"}:
+        return _by_default(samples, xi, options)
     return _answer(METHODS[method or "renka"](samples, samples.values, **options), xi)
-
-
-def _is_off(name: str, value: Any) -> bool:
-    return (value is None or value is False) and name in ("anisotropy", "weights", "geographic")
 
 
 def _as_argument(xi: Any, dims: int, as_scipy: bool) -> Any:
@@ -158,27 +156,21 @@ def _by_default(samples: Samples, xi: Any, options: dict[str, Any]) -> Any:
     except ValueError as error:
         reason: str | None = f"Renka's method refuses the nodes: {'they are 1-D' if samples.space.dims == 1 else error}"
     else:
-        is_lazy = lazy.holds_dask([xi])
-        if not renka._parts:
+        model, is_lazy = renka._model, lazy.holds_dask([xi])
+        if not model.groups:
             return renka(xi)
-        queries = soundness.probes(renka) if is_lazy else as_queries([xi], samples.space)
-        results = renka._bare()._evaluate(queries)[0]
-        if not results.size:
-            return results
+        queries = soundness.probes(model) if is_lazy else as_queries([xi], samples.space)
+        raw = model.predict(queries, progress=model.options.progress)
+        if not raw.results.size:
+            return raw.results
         reason = (
-            soundness.excess(renka, spline, queries, results)
-            or soundness.holes(renka, queries, results)
-            or soundness.held_out_error(renka, spline)
+            soundness.excess(model, spline, queries, raw.results)
+            or soundness.holes(model, queries, raw)
+            or soundness.cross_validation(model, spline)
         )
-        if reason is None and is_lazy:
-            return renka(xi)
         if reason is None:
-            if (bounds := renka._common.bounds) is not None:
-                results.clip(bounds.low, bounds.high, out=results)
-            if not np.isnan(renka.fill_value):
-                results[np.isnan(results)] = renka.fill_value
-            return results
-        del renka, results
+            return renka(xi) if is_lazy else finish(raw._replace(overshoot=None), model.options)
+        del renka, model, raw
     answer = spline()
     warn(
         f"griddata answered with the adaptive spline, because {str(reason).rstrip('.')}. "
@@ -188,26 +180,17 @@ def _by_default(samples: Samples, xi: Any, options: dict[str, Any]) -> Any:
 
 
 def _answer(interpolator: Interpolator, xi: Any) -> Any:
-    if not isinstance(interpolator, Shepard) or lazy.holds_dask([xi]) or interpolator._common.max_distance is not None:
+    """Shepard's methods have no value beyond every node's radius, as between survey lines. The user is told."""
+    model = interpolator._model
+    if not isinstance(interpolator, Shepard) or lazy.holds_dask([xi]) or model.options.max_distance is not None:
         return interpolator(xi)
-    queries = as_queries([xi], interpolator._samples.space)
-    return _checked_for_holes(interpolator, queries, interpolator._told(interpolator._evaluate(queries)))
-
-
-def _checked_for_holes(shepard: Shepard, queries: Queries, results: Array) -> Array:
-    """Shepard's methods have no value beyond every node's radius, as between survey lines."""
-    fill, marked = shepard.fill_value, results
-    if fill == fill and (results == fill).any() and ((shepard.values == fill).any() or fill in (shepard.bounds or ())):
-        # Where the data or a bound equal the fill value, so may the surface.
-        fill, marked = math.nan, shepard._bare()._evaluate(queries)[0]
-    for part in shepard._parts[: _PARTS_CHECKED if results.size else 0]:
-        field = marked.reshape(math.prod(queries.shape), -1)[:, part.columns[0] // (results.itemsize // 8)]
-        undefined = np.isnan(field) if fill != fill else field == fill
-        if share := inner_share(shepard.points, part.nodes.rows, queries, undefined):
-            warn(
-                f"about {share:.0%} of the queries inside the nodes' hull are too far from every node for "
-                f"{type(shepard).__name__}, as between survey lines, and got fill_value, by default NaN. "
-                'Pass method="adaptive" for a surface without holes.'
-            )
-            break
+    queries = as_queries([xi], model.samples.space)
+    raw = model.predict(queries, progress=model.options.progress)
+    results = finish(raw, model.options)
+    if fraction := soundness.undefined_inside(model, queries, raw, only_many=True):
+        warn(
+            f"about {fraction:.0%} of the queries inside the nodes' hull are too far from every node for "
+            f"{model.name}, as between survey lines, and got fill_value, by default NaN. "
+            'Pass method="adaptive" for a surface without holes.'
+        )
     return results

@@ -10,8 +10,10 @@ _MARGIN = 1.1  # a query is well inside if it would still be inside this much fu
 _QUERIES_BOXED, _QUERIES_TRIED, _NODES_TRIED, _STEPS = 16384, 128, 2048, 60
 
 
-def inner_share(all_points: Floats, rows: Array, queries: Queries, undefined: Array, only_many: bool = True) -> float:
-    """About what share of the queries among these rows of the points is `undefined`; or 0, if that is not many."""
+def inner_fraction(
+    all_points: Floats, rows: Array, queries: Queries, undefined: Array, only_many: bool = True
+) -> float:
+    """About what fraction of the queries among these rows of the points is `undefined`; or 0, if that is not many."""
     holes = np.flatnonzero(undefined)
     defined = undefined.size - len(holes)
     if len(holes) < (max(3, _MANY * undefined.size) if only_many else 1):
@@ -29,11 +31,11 @@ def inner_share(all_points: Floats, rows: Array, queries: Queries, undefined: Ar
     return inner / (inner + defined)
 
 
-def _spread_out(items: Array, most: int) -> Array:
+def _spread_out(items: Array, size: int) -> Array:
     """By the golden ratio, which falls in step with no grid's rows."""
-    if len(items) <= most:
+    if len(items) <= size:
         return items
-    return np.asarray(items[(np.arange(most) * 0.6180339887498949 % 1 * len(items)).astype(np.intp)])
+    return np.asarray(items[(np.arange(size) * 0.6180339887498949 % 1 * len(items)).astype(np.intp)])
 
 
 def _count_inside(nodes: Floats, points: Floats) -> int:
@@ -43,8 +45,8 @@ def _count_inside(nodes: Floats, points: Floats) -> int:
     in coordinates in which the nodes spread alike in all directions.
     """
     centre, extent = nodes.mean(axis=0), np.ptp(nodes, axis=0) + np.finfo(float).tiny
-    round_nodes, widths, turn = np.linalg.svd((nodes - centre) / extent, full_matrices=False)
-    targets = _MARGIN * (points - centre) / extent @ turn.T / np.maximum(widths, 1e-14)
+    round_nodes, widths, rotation = np.linalg.svd((nodes - centre) / extent, full_matrices=False)
+    targets = _MARGIN * (points - centre) / extent @ rotation.T / np.maximum(widths, 1e-14)
     reached = np.zeros_like(targets)
     for _ in range(_STEPS):
         if not len(targets):

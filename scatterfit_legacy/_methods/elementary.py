@@ -10,24 +10,22 @@ import numpy as np
 from .._inputs.far_nodes import FAR_ADVICE, describe_far_rows, far_rows
 from .._inputs.nodes import Nodes
 from .._inputs.optional import require
-from .._inputs.queries import as_queries
+from .._inputs.options import OptionArguments, Options
+from .._inputs.queries import Queries, as_queries
 from .._inputs.samples import PROPAGATE, Samples
 from .._interpolator import Interpolator
-from .._model.batches import Batch
-from .._model.common import Common, CommonOptions
 from .._model.domain import Domain, has_domain
-from .._model.fitting import fit_parts
-from .._model.method import Method, Part, Stored
-from .._model.part_surface import UNDEFINED
+from .._model.fitting import fit_groups
+from .._model.method import FieldGroup, Method, Stored
+from .._model.prediction import Raw, finish
 from .._native.core import MAX_DIMS
-from .._native.elementary import attach_elementary, attach_nearest
+from .._native.elementary import ElementarySurface, node_boxes
 from .._native.heartbeat import interruptibly
 from .._native.mesh import Mesh, orient_simplices
-from .._native.surface import Surface
 from .._native.types import Array, Floats
 from .meshes import build_mesh, load_mesh, store_mesh
 
-_DEFAULTS = Common(nan_policy=PROPAGATE)
+_DEFAULTS = Options(nan_policy=PROPAGATE)
 _SAFE_EXPONENT = 64
 
 
@@ -40,18 +38,17 @@ class _Nearest(Method[Mesh | None, Floats]):
     overshoots = False
     rescales_times = False
 
-    def least_nodes(self, dims: int) -> int:
+    def min_nodes(self, dims: int) -> int:
         return 1
 
-    def build_geometry(self, nodes: Nodes, common: Common) -> Mesh | None:
+    def build_geometry(self, nodes: Nodes, options: Options) -> Mesh | None:
         return None
 
-    def fit(self, nodes: Nodes, geometry: Mesh | None, values: Floats, common: Common) -> Floats:
+    def fit(self, nodes: Nodes, geometry: Mesh | None, values: Floats, options: Options) -> Floats:
         return values
 
-    def attach(self, surface: Surface, part: Part[Mesh | None, Floats], common: Common) -> None:
-        attach_nearest(surface, part.nodes.x)
-        attach_elementary(surface, part.fit, linear=False)
+    def record(self, group: FieldGroup[Mesh | None, Floats], options: Options) -> ElementarySurface:
+        return ElementarySurface(group.fit, node_boxes=node_boxes(group.nodes.x))
 
     def store(self, geometry: Mesh | None, fit: Floats) -> tuple[Stored, Stored]:
         return {} if geometry is None else store_mesh(geometry), {"values": fit}
@@ -67,95 +64,86 @@ class _Linear(_Nearest):
     dimensions = range(1, 3)
     allows_flat = False
 
-    def least_nodes(self, dims: int) -> int:
+    def min_nodes(self, dims: int) -> int:
         return dims + 1
 
-    def build_geometry(self, nodes: Nodes, common: Common) -> Mesh | None:
+    def build_geometry(self, nodes: Nodes, options: Options) -> Mesh | None:
         if len(nodes.x) != 2:
             return None
         if self.simplices is not None and nodes.kept_rows() is None:
             flat = orient_simplices(nodes.x, nodes.node_of_each_row()[self.simplices] + 1)
             with suppress(ValueError):  # Qhull's slivers may overlap
-                return build_mesh(nodes, self.simplices[~flat], False, common.threads)
-        return build_mesh(nodes, None, False, common.threads)
+                return build_mesh(nodes, self.simplices[~flat], False, options.threads)
+        return build_mesh(nodes, None, False, options.threads)
 
-    def attach(self, surface: Surface, part: Part[Mesh | None, Floats], common: Common) -> None:
-        if part.geometry is not None:
-            part.geometry.attach(surface, part.nodes.slack, part.nodes.extent is not None)
-        if common.extrapolate:
-            attach_nearest(surface, part.nodes.x)
-        attach_elementary(surface, part.fit, linear=True)
+    def record(self, group: FieldGroup[Mesh | None, Floats], options: Options) -> ElementarySurface:
+        boxes = node_boxes(group.nodes.x) if options.extrapolate else None
+        return ElementarySurface(group.fit, True, group.geometry, boxes)
 
 
 class _OfGriddata(Interpolator):
     """Users meet these classes only through griddata."""
 
     _defaults = _DEFAULTS
-
-    def _name_in_errors(self) -> str:
-        return "griddata"
+    _name_in_errors = "griddata"
 
 
 class Nearest(_OfGriddata):
     _method_type = _Nearest
 
-    def __init__(self, points: Any, values: Any, **options: Unpack[CommonOptions]) -> None:
+    def __init__(self, points: Any, values: Any, **options: Unpack[OptionArguments]) -> None:
         super().__init__(points, values, _Nearest(), options)
 
 
 class Linear(_OfGriddata):
     _method_type = _Linear
 
-    def __init__(self, points: Any, values: Any, simplices: Any = None, **options: Unpack[CommonOptions]) -> None:
+    def __init__(self, points: Any, values: Any, simplices: Any = None, **options: Unpack[OptionArguments]) -> None:
         super().__init__(points, values, _Linear(simplices), options)
 
 
 @dataclass(frozen=True)
 class _CubicCurve(_Linear):
-    def least_nodes(self, dims: int) -> int:
+    def min_nodes(self, dims: int) -> int:
         return 4
 
 
 def through_scipy(
-    method: str, samples: Samples, triangulation: Any, xi: Any, **options: Unpack[CommonOptions]
+    method: str, samples: Samples, triangulation: Any, xi: Any, **given: Unpack[OptionArguments]
 ) -> Array:
     """The cases that SciPy does as well as we could: "linear" beyond two dimensions, and "cubic" in one."""
     dims, case = samples.space.dims, f'method="{method}" in {samples.space.dims}-D'
     scipy = require("scipy.interpolate", case)
-    common = (_DEFAULTS if method == "linear" else Common()).updated(options, "griddata", samples)
-    if common.extrapolate:
+    options = (_DEFAULTS if method == "linear" else Options()).updated(given, "griddata", samples)
+    if options.extrapolate:
         raise ValueError(f'{case} does not extrapolate; method="adaptive" does')
-    _, parts = fit_parts(
-        _Linear() if method == "linear" else _CubicCurve(), replace(common, rescale=False), samples, []
-    )
+    _, groups = fit_groups(_Linear() if method == "linear" else _CubicCurve(), replace(options, rescale=False), samples)
     queries = as_queries([xi], samples.space)
-    points = queries.take(0, int(np.prod(queries.shape)))
-    finite = np.asarray(np.isfinite(points).all(axis=1))
-    batch, points = Batch(points[finite], common.threads), points[finite, 0] if dims == 1 else points[finite]
-    fill = common.fill_value if common.bounds is None else UNDEFINED
+    finite = np.asarray(np.isfinite(points := queries.for_core()).all(axis=1))
+    batch, points = Queries((int(finite.sum()),), points[finite]), points[finite, 0] if dims == 1 else points[finite]
     dtype, reals = samples.values.dtype, samples.values.itemsize // 8
-    results = np.full((len(finite), samples.values[0].size), common.fill_value, dtype)
-    for part in parts:
-        values = part.fit.view(dtype)
-        if triangulation is not None and part.nodes.kept_rows() is None:
-            surface = scipy.LinearNDInterpolator(triangulation, values[part.nodes.node_of_each_row()], fill)
-            job = partial(surface, points)
+    results = np.full((len(finite), samples.values[0].size), np.nan, dtype)
+    undefined = np.ones(results.shape, bool)
+    for group in groups:
+        # The data may hold NaN, so a field of zeros is added, which is NaN only where the surface is undefined.
+        values = np.column_stack([group.fit.view(dtype), np.zeros(len(group.fit))])
+        if triangulation is not None and group.nodes.kept_rows() is None:
+            job = partial(scipy.LinearNDInterpolator(triangulation, values[group.nodes.node_of_each_row()]), points)
         else:
-            order = part.nodes.rows.argsort()  # Qhull settles ties by the order of the input
-            nodes, places = _in_safe_range(samples.points[part.nodes.rows[order]], points)
-            job = partial(scipy.griddata, nodes, values[order], places, method, fill, common.rescale)
+            order = group.nodes.rows.argsort()  # Qhull settles ties by the order of the input
+            nodes, places = _in_safe_range(samples.points[group.nodes.rows[order]], points)
+            job = partial(scipy.griddata, nodes, values[order], places, method, np.nan, options.rescale)
         try:
             own = interruptibly(job)
         except RuntimeError as error:  # Qhull's
-            if (far := np.sort(part.nodes.rows[far_rows(samples.points[part.nodes.rows])])).size:
+            if (far := np.sort(group.nodes.rows[far_rows(samples.points[group.nodes.rows])])).size:
                 error.add_note(f"Note that {describe_far_rows(samples.points, far)}. {FAR_ADVICE}")
             raise
-        if common.bounds is not None:
-            own = np.where(own == UNDEFINED, common.fill_value, own.clip(common.bounds.low, common.bounds.high))
-        if has_domain(common) and len(batch):
-            own[Domain(part.nodes, common).excludes(batch)] = common.fill_value
-        results[np.ix_(finite, part.columns[::reals] // reals)] = own
-    return results.reshape(queries.shape + samples.values.shape[1:])
+        if has_domain(options) and len(points):
+            own[Domain(group.nodes, options).excludes(batch, options.threads)] = np.nan
+        entries = np.ix_(finite, group.columns[::reals] // reals)
+        results[entries], undefined[entries] = own[:, :-1], np.isnan(own[:, -1:])
+    return finish(Raw("value", results, undefined), options).reshape(queries.shape + samples.values.shape[1:])
 
 
 def _in_safe_range(nodes: Floats, queries: Floats) -> tuple[Floats, Floats]:

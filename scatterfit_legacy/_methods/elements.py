@@ -1,27 +1,77 @@
 """Finite elements over triangles: Renka and Cline's cubics, and Akima's quintics."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from numpy.typing import ArrayLike
 
 from .._inputs.nodes import Nodes
-from .._inputs.options import one_of, whole_number
-from .._model.common import Common, CommonOptions
-from .._native.elements import Jets, Lists, akima_neighbours, fit_akima, fit_network, peel, stars
-from .._native.mesh import delaunay
-from .._native.types import Array, Floats
-from .element_surface import ElementGeometry, ElementMethod, ElementSurface
-from .meshes import build_mesh, joined_nodes, least_rounding, own_simplices
+from .._inputs.options import OptionArguments, Options
+from .._inputs.scalars import one_of, whole_number
+from .._interpolator import Interpolator
+from .._model.method import FieldGroup, Method, Stored, only
+from .._native.elements import ElementSurface, Jets, Lists, akima_neighbours, fit_akima, fit_network, peel, stars
+from .._native.mesh import Mesh, delaunay
+from .._native.types import Array, Floats, Ints
+from .meshes import build_mesh, corner_rows, joined_nodes, least_rounding, load_mesh, own_simplices, store_mesh
+
+
+class ElementGeometry(NamedTuple):
+    mesh: Mesh
+    peeled: Ints | None = None
+    lists: Lists | None = None  # only a fit needs them, so they are not stored
+
+
+@dataclass(frozen=True)
+class ElementMethod(Method[ElementGeometry, Jets]):
+    @abstractmethod
+    def build_triangles(self, nodes: Nodes, options: Options) -> ElementGeometry: ...
+
+    @abstractmethod
+    def list_neighbours(self, nodes: Nodes, geometry: ElementGeometry, workers: int) -> Lists: ...
+
+    @abstractmethod
+    def differentiate(self, nodes: Nodes, lists: Lists, values: Floats, workers: int) -> Jets: ...
+
+    def min_nodes(self, dims: int) -> int:
+        return 3
+
+    def build_geometry(self, nodes: Nodes, options: Options) -> ElementGeometry:
+        geometry = self.build_triangles(nodes, options)
+        return geometry._replace(lists=self.list_neighbours(nodes, geometry, options.threads))
+
+    def fit(self, nodes: Nodes, geometry: ElementGeometry, values: Floats, options: Options) -> Jets:
+        lists = geometry.lists or self.list_neighbours(nodes, geometry, options.threads)
+        return self.differentiate(nodes, lists, values, options.threads)
+
+    def record(self, group: FieldGroup[ElementGeometry, Jets], options: Options) -> ElementSurface:
+        return ElementSurface(group.geometry.mesh, group.fit, group.geometry.peeled, options.extrapolate)
+
+    def store(self, geometry: ElementGeometry, fit: Jets) -> tuple[Stored, Stored]:
+        return store_mesh(geometry.mesh) | {"peeled": geometry.peeled}, {"jets": fit.terms, "unit": fit.unit}
+
+    def load(self, nodes: Nodes, geometry: Stored, fit: Stored) -> tuple[ElementGeometry, Jets]:
+        return ElementGeometry(load_mesh(nodes, geometry), geometry["peeled"]), Jets(fit["jets"], fit["unit"])
+
+
+class _ElementInterpolator(Interpolator):
+    _groups: list[FieldGroup[ElementGeometry, Jets]]
+
+    @property
+    def triangles(self) -> Ints:
+        """The corners of each triangle that carries an element, as rows of `points` counted from 0."""
+        group = only(self._groups)
+        return corner_rows(group.nodes, group.geometry.mesh, group.geometry.peeled)
 
 
 @dataclass(frozen=True)
 class _RenkaCline(ElementMethod):
     triangles: Array | None
 
-    def build_triangles(self, nodes: Nodes, common: Common) -> ElementGeometry:
-        needs_rim = common.extrapolate and self.triangles is not None  # Delaunay's hull is followed edge by edge
-        return ElementGeometry(build_mesh(nodes, self.triangles, needs_rim, common.threads))
+    def build_triangles(self, nodes: Nodes, options: Options) -> ElementGeometry:
+        needs_boundary = options.extrapolate and self.triangles is not None  # Delaunay's hull is followed edge by edge
+        return ElementGeometry(build_mesh(nodes, self.triangles, needs_boundary, options.threads))
 
     def list_neighbours(self, nodes: Nodes, geometry: ElementGeometry, workers: int) -> Lists:
         if self.triangles is None:
@@ -32,7 +82,7 @@ class _RenkaCline(ElementMethod):
         return fit_network(nodes.x, lists, values, workers)
 
 
-class RenkaClineTriangle(ElementSurface):
+class RenkaClineTriangle(_ElementInterpolator):
     """Renka and Cline's cubic elements (1984), as in E01SAF and E01SBF: C¹, and exact for planes.
 
     Parameters
@@ -42,7 +92,7 @@ class RenkaClineTriangle(ElementSurface):
     triangles : array_like of shape (n, 3), optional
         Rows of `points`, from 0, in either orientation. They may leave holes or a non-convex outline,
         but must not overlap. By default, the Delaunay triangulation.
-    {common}
+    {options}
 
     Notes
     -----
@@ -74,7 +124,7 @@ class RenkaClineTriangle(ElementSurface):
     _method_type = _RenkaCline
 
     def __init__(
-        self, points: Any, values: ArrayLike, *, triangles: ArrayLike | None = None, **options: Unpack[CommonOptions]
+        self, points: Any, values: ArrayLike, *, triangles: ArrayLike | None = None, **options: Unpack[OptionArguments]
     ) -> None:
         super().__init__(points, values, _RenkaCline(own_simplices(triangles)), options)
 
@@ -84,10 +134,10 @@ class _Akima(ElementMethod):
     edition: str
     ncp: int
 
-    def build_triangles(self, nodes: Nodes, common: Common) -> ElementGeometry:
+    def build_triangles(self, nodes: Nodes, options: Options) -> ElementGeometry:
         if self.edition == "acm" and self.ncp >= len(nodes.rows):
             raise ValueError(f"ncp must be less than the number of distinct nodes, {len(nodes.rows)}, not {self.ncp}")
-        mesh = delaunay(nodes.x, common.threads)
+        mesh = delaunay(nodes.x, options.threads)
         return ElementGeometry(mesh, peel(nodes.x, mesh.simplices))
 
     def list_neighbours(self, nodes: Nodes, geometry: ElementGeometry, workers: int) -> Lists:
@@ -99,7 +149,7 @@ class _Akima(ElementMethod):
         return fit_akima(nodes.x, lists, self.edition == "ncar", least_rounding(nodes), values, workers)
 
 
-class AkimaTriangle(ElementSurface):
+class AkimaTriangle(_ElementInterpolator):
     """Akima's quintic elements (1978), as in IDBVIP and IDSFFT: C¹, and exact for planes.
 
     Parameters
@@ -111,7 +161,7 @@ class AkimaTriangle(ElementSurface):
         BIVAR), or its nearest neighbours, as in ACM Algorithm 526. The two surfaces differ.
     ncp : int, optional
         The number of neighbours for "acm", at least 2. Akima advises 3 to 5. "ncar" does not use it.
-    {common}
+    {options}
 
     Notes
     -----
@@ -141,7 +191,7 @@ class AkimaTriangle(ElementSurface):
     _method_type = _Akima
 
     def __init__(
-        self, points: Any, values: ArrayLike, *, edition: str = "ncar", ncp: int = 4, **options: Unpack[CommonOptions]
+        self, points: Any, values: ArrayLike, *, edition: str = "ncar", ncp: int = 4, **options: Unpack[OptionArguments]
     ) -> None:
         method = _Akima(one_of("edition", edition, "ncar", "acm"), whole_number("ncp", ncp, 2))
         super().__init__(points, values, method, options)

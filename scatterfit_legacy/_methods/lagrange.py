@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from .._inputs.arrays import name_rows
 from .._inputs.nodes import Nodes
-from .._inputs.options import one_of, whole_number
-from .._model.common import Common, CommonOptions
+from .._inputs.options import OptionArguments, Options
+from .._inputs.scalars import one_of, whole_number
 from .._native.nodal import NodalFit, Rule, fit_nodal, term_count
 from .._native.status import CoreError, Status
 from .._native.types import Floats
@@ -25,7 +25,7 @@ class _Lagrange(BlendMethod):
     def nodal_degree(self) -> int:
         return self.degree
 
-    def least_nodes(self, dims: int) -> int:
+    def min_nodes(self, dims: int) -> int:
         return term_count(dims, self.degree) + 1
 
     def overshoot_remedy(self) -> str:
@@ -33,21 +33,21 @@ class _Lagrange(BlendMethod):
             return super().overshoot_remedy()
         return f"pass nodes='nearest', since consecutive nodes may lie anywhere; or {super().overshoot_remedy()}"
 
-    def fit(self, nodes: Nodes, geometry: BlendGeometry, values: Floats, common: Common) -> NodalFit:
+    def fit(self, nodes: Nodes, geometry: BlendGeometry, values: Floats, options: Options) -> NodalFit:
         degree = self.degree
         if self.nodes == "nearest":
-            return fit_nodal(Rule.NEAREST, nodes.x, values, common.threads, degree=degree)
+            return fit_nodal(Rule.NEAREST, nodes.x, values, options.threads, degree=degree)
         in_input_order = np.argsort(nodes.rows)
         successor = np.empty_like(nodes.rows)
         successor[in_input_order] = np.roll(in_input_order, -1) + 1
         try:
-            return fit_nodal(Rule.CONSECUTIVE, nodes.x, values, common.threads, degree=degree, successor=successor)
+            return fit_nodal(Rule.CONSECUTIVE, nodes.x, values, options.threads, degree=degree, successor=successor)
         except CoreError as error:
             if error.status is not Status.SINGULAR_SYSTEM:
                 raise
             rows = nodes.rows[in_input_order]
             first = np.searchsorted(rows, nodes.rows[error.items[0] - 1])
-            singular = np.roll(rows, -first)[: self.least_nodes(2)]
+            singular = np.roll(rows, -first)[: self.min_nodes(2)]
             raise ValueError(
                 f"the consecutive nodes in {name_rows(singular)} are singular: they lie on one "
                 f"{'line' if degree == 1 else f'curve of degree {degree}'}. Pass nodes='nearest' instead."
@@ -69,7 +69,7 @@ class LagrangeTriangle(TriangleBlend):
     triangles : array_like of shape (n, 3), optional
         Rows of `points`, from 0, in either orientation. They may leave holes or a non-convex outline,
         but must not overlap. By default, the Delaunay triangulation.
-    {common}
+    {options}
 
     Notes
     -----
@@ -100,7 +100,7 @@ class LagrangeTriangle(TriangleBlend):
         degree: int = 1,
         nodes: str = "consecutive",
         triangles: ArrayLike | None = None,
-        **options: Unpack[CommonOptions],
+        **options: Unpack[OptionArguments],
     ) -> None:
         method = _Lagrange(
             degree=whole_number("degree", degree, 1, 6),

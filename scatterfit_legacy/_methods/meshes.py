@@ -11,9 +11,9 @@ from .._inputs.optional import require
 from .._model.method import Stored
 from .._native.heartbeat import interruptibly
 from .._native.mesh import (
-    Guide,
+    Boundary,
+    LocationIndex,
     Mesh,
-    Rim,
     delaunay,
     orient_simplices,
     packed_guide,
@@ -38,7 +38,7 @@ def own_simplices(triangles: Any) -> Array | None:
 
 def build_mesh(nodes: Nodes, given: Array | None, extrapolate: bool, workers: int) -> Mesh:
     mesh = delaunay(nodes.x, workers) if given is None and len(nodes.x) == 2 else _boxed_mesh(nodes, given, workers)
-    return replace(mesh, rim=_build_rim(nodes, mesh, workers)) if extrapolate else mesh
+    return replace(mesh, boundary=_build_boundary(nodes, mesh, workers)) if extrapolate else mesh
 
 
 def corner_rows(nodes: Nodes, mesh: Mesh, peeled: Ints | None = None) -> Ints:
@@ -62,24 +62,28 @@ def joined_nodes(count: int, triangles: Ints) -> tuple[Ints, Ints]:
 
 
 def store_mesh(mesh: Mesh) -> Stored:
-    if isinstance(mesh.locator, Guide):
+    if isinstance(mesh.locator, LocationIndex):
         entries, frame = packed_guide(mesh.locator)
         stored = {"mesh": mesh.simplices, "locator": entries[:, None], "frame": frame}
     else:
         bounds, frame = packed_boxes(mesh.locator)
         stored = {"given": mesh.listed, "mesh": mesh.simplices, "locator": bounds, "frame": frame}
-    absent = np.zeros((1, 1), np.int32)  # the format's sign for no rim
-    bounds, frame = (absent, np.zeros(4)) if mesh.rim is None else packed_boxes(mesh.rim.boxes)
-    return stored | {"rim": absent if mesh.rim is None else mesh.rim.pieces, "rim_bounds": bounds, "rim_frame": frame}
+    absent = np.zeros((1, 1), np.int32)  # the format's sign for no boundary
+    bounds, frame = (absent, np.zeros(4)) if mesh.boundary is None else packed_boxes(mesh.boundary.boxes)
+    return stored | {
+        "rim": absent if mesh.boundary is None else mesh.boundary.pieces,
+        "rim_bounds": bounds,
+        "rim_frame": frame,
+    }
 
 
 def load_mesh(nodes: Nodes, stored: Stored) -> Mesh:
     """The stored boxes have only 30 bits, so they are made again from the nodes."""
     simplices, pieces = stored["mesh"], stored["rim"]
-    rim = Rim(pieces, simplex_boxes(nodes.x, pieces[:, :2], nodes.slack)) if len(pieces) > 1 else None
+    boundary = Boundary(pieces, simplex_boxes(nodes.x, pieces[:, :2], nodes.slack)) if len(pieces) > 1 else None
     if "given" in stored:
-        return Mesh(simplices, simplex_boxes(nodes.x, simplices, nodes.slack), rim, stored["given"])
-    return Mesh(simplices, unpacked_guide(nodes.x, stored["locator"][:, 0]), rim)
+        return Mesh(simplices, simplex_boxes(nodes.x, simplices, nodes.slack), boundary, stored["given"])
+    return Mesh(simplices, unpacked_guide(nodes.x, stored["locator"][:, 0]), boundary)
 
 
 def _boxed_mesh(nodes: Nodes, given: Array | None, workers: int) -> Mesh:
@@ -174,12 +178,12 @@ def _outer_edges(nodes: Nodes, mesh: Ints) -> Array:
     return np.ravel(present[1:, None] & ~present[mesh[:, 3:]])
 
 
-def _build_rim(nodes: Nodes, mesh: Mesh, workers: int) -> Rim:
+def _build_boundary(nodes: Nodes, mesh: Mesh, workers: int) -> Boundary:
     if len(nodes.x) == 3:
         pieces = np.unique(mesh.simplices)[:, None]
     else:
         start, end = _edges(mesh.simplices)
-        if isinstance(mesh.locator, Guide):
+        if isinstance(mesh.locator, LocationIndex):
             on_boundary = _outer_edges(nodes, mesh.simplices)
         else:
             on_boundary = ~np.isin(_edge_keys(start, end), _edge_keys(end, start))
@@ -190,4 +194,4 @@ def _build_rim(nodes: Nodes, mesh: Mesh, workers: int) -> Rim:
         leaving, arriving = np.zeros((2, len(nodes.rows) + 1), np.int32)
         leaving[pieces[:, 0]] = arriving[pieces[:, 1]] = np.arange(1, len(pieces) + 1)
         pieces = np.column_stack([pieces, arriving[pieces[:, 0]], leaving[pieces[:, 1]]])
-    return Rim(pieces, boxes)
+    return Boundary(pieces, boxes)

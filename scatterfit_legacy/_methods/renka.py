@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from .._inputs.arrays import read_only
 from .._inputs.nodes import Nodes
-from .._inputs.options import whole_number
-from .._model.common import Common, CommonOptions
-from .._model.method import Part, Stored, only
+from .._inputs.options import OptionArguments, Options
+from .._inputs.scalars import whole_number
+from .._model.method import FieldGroup, Stored, only
 from .._native.core import MAX_DIMS
 from .._native.nodal import RenkaCounts, Rule, ShepardFit, fit_nodal, index_spheres, renka_counts, term_count
 from .._native.types import Floats
@@ -25,21 +25,21 @@ class _Quadratic(ShepardMethod[RenkaCounts]):
     dimensions = range(2, MAX_DIMS + 1)
     count_name: ClassVar[str] = "nq"
 
-    def least_nodes(self, dims: int) -> int:
+    def min_nodes(self, dims: int) -> int:
         return term_count(dims, self.degree) + 1
 
-    def build_geometry(self, nodes: Nodes, common: Common) -> RenkaCounts:
+    def build_geometry(self, nodes: Nodes, options: Options) -> RenkaCounts:
         dims, count = nodes.x.shape
         counts = renka_counts(dims, self.degree, count, self.nq, self.nw)
         whole_number(self.count_name, counts.nq, term_count(dims, self.degree), counts.limit)
         whole_number("nw", counts.nw, 1, counts.limit)
         return counts
 
-    def fit(self, nodes: Nodes, geometry: RenkaCounts, values: Floats, common: Common) -> ShepardFit:
-        nodal = fit_nodal(Rule.RENKA, nodes.x, values, common.threads, degree=self.degree, counts=geometry)
+    def fit(self, nodes: Nodes, geometry: RenkaCounts, values: Floats, options: Options) -> ShepardFit:
+        nodal = fit_nodal(Rule.RENKA, nodes.x, values, options.threads, degree=self.degree, counts=geometry)
         return index_spheres(nodes.x, nodal)
 
-    def store_options(self) -> Stored:
+    def store_options(self, chosen: Self) -> Stored:
         return {self.count_name: self.nq, "nw": self.nw}
 
     @classmethod
@@ -62,18 +62,18 @@ class _Cubic(_Quadratic):
 
 
 class _Renka(Shepard):
-    _parts: list[Part[RenkaCounts, ShepardFit]]
+    _groups: list[FieldGroup[RenkaCounts, ShepardFit]]
 
     @property
     def nw(self) -> int:
         """The neighbours asked for within each radius."""
-        return only(self._parts).geometry.nw
+        return only(self._groups).geometry.nw
 
     @property
     def radii(self) -> Floats:
         """The radius of influence of each row of `points`; NaN for a row that was left out."""
-        part = only(self._parts)
-        return read_only(np.append(part.fit.nodal.units, np.nan)[part.nodes.node_of_each_row()])
+        group = only(self._groups)
+        return read_only(np.append(group.fit.nodal.units, np.nan)[group.nodes.node_of_each_row()])
 
 
 class RenkaShepard(_Renka):
@@ -89,7 +89,7 @@ class RenkaShepard(_Renka):
     nw : int, optional
         Neighbours within each node's radius: 1 to 40 (default 19 in 2-D, 32 in 3-D).
         From 4-D on the default is 4 T. There both counts may be as large as m - 1.
-    {common}
+    {options}
 
     Notes
     -----
@@ -122,14 +122,14 @@ class RenkaShepard(_Renka):
         *,
         nq: int | None = None,
         nw: int | None = None,
-        **options: Unpack[CommonOptions],
+        **options: Unpack[OptionArguments],
     ) -> None:
         super().__init__(points, values, _Quadratic(_count("nq", nq), _count("nw", nw)), options)
 
     @property
     def nq(self) -> int:
         """The neighbours asked for in each nodal fit."""
-        return only(self._parts).geometry.nq
+        return only(self._groups).geometry.nq
 
 
 class RenkaCubicShepard(_Renka):
@@ -143,7 +143,7 @@ class RenkaCubicShepard(_Renka):
         Neighbours in each nodal fit: 9 to 40 (default 17).
     nw : int, optional
         Neighbours within each node's radius: 1 to 40 (default 30).
-    {common}
+    {options}
 
     Notes
     -----
@@ -172,14 +172,14 @@ class RenkaCubicShepard(_Renka):
         *,
         nc: int | None = None,
         nw: int | None = None,
-        **options: Unpack[CommonOptions],
+        **options: Unpack[OptionArguments],
     ) -> None:
         super().__init__(points, values, _Cubic(_count("nc", nc), _count("nw", nw)), options)
 
     @property
     def nc(self) -> int:
         """The neighbours asked for in each nodal fit."""
-        return only(self._parts).geometry.nq
+        return only(self._groups).geometry.nq
 
 
 def _count(name: str, value: int | None) -> int | None:

@@ -9,31 +9,32 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._inputs.nodes import Nodes
-from .._inputs.options import one_of, radius, whole_number
+from .._inputs.options import OptionArguments, Options
+from .._inputs.scalars import one_of, radius, whole_number
 from .._interpolator import Interpolator
-from .._model.common import Common, CommonOptions
-from .._model.method import Geometry, Method, Part, Stored, only
+from .._model.method import FieldGroup, Geometry, Method, Stored, only
 from .._native.nodal import (
+    NodalFit,
     Rule,
     ShepardFit,
+    ShepardSurface,
     fit_nodal,
     franke_radii,
     index_spheres,
 )
 from .._native.search import packed_boxes
-from .._native.surface import Surface
 from .._native.types import Floats
-from .nodal import load_nodal, store_nodal
 
 
 class ShepardMethod(Method[Geometry, ShepardFit]):
     degree: ClassVar[int] = 2
 
-    def attach(self, surface: Surface, part: Part[Geometry, ShepardFit], common: Common) -> None:
-        part.fit.attach(surface, common.extrapolate)
-        nodes, fields, terms = part.fit.nodal.coefficients.shape
+    def record(self, group: FieldGroup[Geometry, ShepardFit], options: Options) -> ShepardSurface:
+        nodal, cost = group.fit.nodal, 1.0
+        nodes, fields, terms = nodal.coefficients.shape
         if nodes * min(fields, 64) * terms > 2**16:  # or else even all the nodes take little time
-            surface.expect_cost(_most_spheres(part.nodes.x, part.fit.nodal.units) * terms * len(part.nodes.x) / 10)
+            cost = _max_spheres(group.nodes.x, nodal.units) * terms * len(group.nodes.x) / 10
+        return ShepardSurface(nodal, group.fit.spheres, options.extrapolate, cost=cost)
 
     @abstractmethod
     def store_geometry(self, geometry: Geometry) -> Stored: ...
@@ -49,24 +50,24 @@ class ShepardMethod(Method[Geometry, ShepardFit]):
         return self.load_geometry(nodes, geometry), index_spheres(nodes.x, load_nodal(fit, self.degree))
 
 
-def _most_spheres(x: Floats, radii: Floats) -> float:
+def _max_spheres(x: Floats, radii: Floats) -> float:
     """About how many nodes' radii reach one place, if many do: all, with one radius and a far outlier."""
     step = 1 + x.shape[1] // 512
-    reach, most = radii[::step] ** 2, 0
+    squared_radii, count = radii[::step] ** 2, 0
     # Place by place: NumPy crashes if memory runs out for the buffers of a broadcast.
     for place in x[:, step // 2 :: 32 * step].T:
         squares = sum((axis[::step] - coordinate) ** 2 for axis, coordinate in zip(x, place, strict=True))
-        most = max(most, int(np.count_nonzero(squares < reach)))
-    return float(step * (most - 2))  # a few are there by chance
+        count = max(count, int(np.count_nonzero(squares < squared_radii)))
+    return float(step * (count - 2))  # a few are there by chance
 
 
 class Shepard(Interpolator):
-    _parts: list[Part[Any, ShepardFit]]
+    _groups: list[FieldGroup[Any, ShepardFit]]
 
     @property
     def fewest_neighbours(self) -> int:
         """The fewest other nodes that any nodal function was fitted to: E01SEF's MINNQ."""
-        return only(self._parts).fit.nodal.fewest
+        return only(self._groups).fit.nodal.fewest
 
 
 class _Radii(NamedTuple):
@@ -89,20 +90,20 @@ class _MethodOne(ShepardMethod[_Radii]):
         elif self.nw > self.nq:
             raise ValueError(f"nw = {self.nw} must not exceed nq = {self.nq}")
 
-    def least_nodes(self, dims: int) -> int:
+    def min_nodes(self, dims: int) -> int:
         return 3
 
-    def build_geometry(self, nodes: Nodes, common: Common) -> _Radii:
+    def build_geometry(self, nodes: Nodes, options: Options) -> _Radii:
         if self.rq is not None:
             return _Radii(self.rq, self.rw or radius("rw", self.rq * math.sqrt(self.nw / self.nq)))
         if self.rw is not None:
             return _Radii(radius("rq", self.rw * math.sqrt(self.nq / self.nw)), self.rw)
-        return _Radii(*franke_radii(nodes.x, [self.nq, self.nw], common.threads))
+        return _Radii(*franke_radii(nodes.x, [self.nq, self.nw], options.threads))
 
-    def fit(self, nodes: Nodes, geometry: _Radii, values: Floats, common: Common) -> ShepardFit:
+    def fit(self, nodes: Nodes, geometry: _Radii, values: Floats, options: Options) -> ShepardFit:
         rq, rw = geometry
         nodal = fit_nodal(
-            Rule.FIXED_RADIUS, nodes.x, values, common.threads, radius=rq, unit=rw, fallback=self.fallback
+            Rule.FIXED_RADIUS, nodes.x, values, options.threads, radius=rq, unit=rw, fallback=self.fallback
         )
         return index_spheres(nodes.x, nodal)
 
@@ -127,7 +128,7 @@ class FrankeNielsonShepard(Shepard):
         given, the other keeps the ratio that `nq` and `nw` set.
     fallback : {"linear", "constant"}, optional
         The nodal function of a node with fewer than five neighbours.
-    {common}
+    {options}
 
     Notes
     -----
@@ -150,7 +151,7 @@ class FrankeNielsonShepard(Shepard):
     """
 
     _method_type = _MethodOne
-    _parts: list[Part[_Radii, ShepardFit]]
+    _groups: list[FieldGroup[_Radii, ShepardFit]]
 
     def __init__(
         self,
@@ -162,7 +163,7 @@ class FrankeNielsonShepard(Shepard):
         rq: float | None = None,
         rw: float | None = None,
         fallback: str = "linear",
-        **options: Unpack[CommonOptions],
+        **options: Unpack[OptionArguments],
     ) -> None:
         samples, ruler = self._take(points, values, options)
         method = _MethodOne(
@@ -177,9 +178,17 @@ class FrankeNielsonShepard(Shepard):
     @property
     def rq(self) -> float:
         """The radius of the nodal fits: E01SEF's RNQ."""
-        return only(self._parts).geometry.rq
+        return only(self._groups).geometry.rq
 
     @property
     def rw(self) -> float:
         """The radius of the weights: E01SEF's RNW."""
-        return only(self._parts).geometry.rw
+        return only(self._groups).geometry.rw
+
+
+def store_nodal(fit: NodalFit) -> Stored:
+    return {"values": fit.values, "coefficients": fit.coefficients, "units": fit.units, "fewest": fit.fewest}
+
+
+def load_nodal(stored: Stored, degree: int) -> NodalFit:
+    return NodalFit(degree, stored["values"], stored["coefficients"], stored["units"], stored["fewest"])

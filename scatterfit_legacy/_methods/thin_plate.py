@@ -9,16 +9,15 @@ from numpy.typing import ArrayLike
 from .._inputs.arrays import name_rows, read_only
 from .._inputs.lengths import places_along
 from .._inputs.nodes import Nodes
-from .._inputs.options import whole_number
+from .._inputs.options import OptionArguments, Options
 from .._inputs.samples import MAX_MAGNITUDE
+from .._inputs.scalars import whole_number
 from .._inputs.space import Space
 from .._inputs.warn import warn
 from .._interpolator import Interpolator
-from .._model.common import Common, CommonOptions
-from .._model.method import Method, Part, Stored, only
-from .._native.splines import Rectangles, Splines, automatic_lines, fit_splines, list_rectangles
+from .._model.method import FieldGroup, Method, Stored, only
+from .._native.lotps import LotpsSurface, Rectangles, Splines, automatic_lines, fit_splines, list_rectangles
 from .._native.status import CoreError, Status
-from .._native.surface import Surface
 from .._native.types import INT32_MAX, Floats, Ints
 
 
@@ -29,25 +28,24 @@ class _Lotps(Method[Rectangles, Splines]):
 
     rescales = False
 
-    def least_nodes(self, dims: int) -> int:
+    def min_nodes(self, dims: int) -> int:
         return 3
 
-    def build_geometry(self, nodes: Nodes, common: Common) -> Rectangles:
-        lines = self.grid_lines or automatic_lines(nodes.x, self.nppr, common.threads)
+    def build_geometry(self, nodes: Nodes, options: Options) -> Rectangles:
+        lines = self.grid_lines or automatic_lines(nodes.x, self.nppr, options.threads)
         try:
-            rectangles = list_rectangles(nodes.x, lines, False, common.threads)
+            rectangles = list_rectangles(nodes.x, lines, False, options.threads)
         except CoreError:
-            rectangles = _list_repaired(nodes, [_distinct(axis) for axis in lines], common.threads)
+            rectangles = _list_repaired(nodes, [_distinct(axis) for axis in lines], options.threads)
         if self.grid_lines:
-            _warn_of_stray_nodes(nodes, rectangles.member)
+            _warn_of_unused_nodes(nodes, rectangles.member)
         return rectangles
 
-    def fit(self, nodes: Nodes, geometry: Rectangles, values: Floats, common: Common) -> Splines:
-        return fit_splines(nodes.x, geometry, values, common.threads)
+    def fit(self, nodes: Nodes, geometry: Rectangles, values: Floats, options: Options) -> Splines:
+        return fit_splines(nodes.x, geometry, values, options.threads)
 
-    def attach(self, surface: Surface, part: Part[Rectangles, Splines], common: Common) -> None:
-        part.fit.attach(surface, part.geometry)
-        surface.expect_cost(np.diff(part.geometry.start).max())
+    def record(self, group: FieldGroup[Rectangles, Splines], options: Options) -> LotpsSurface:
+        return LotpsSurface.of(group.geometry, group.fit)
 
     def store(self, geometry: Rectangles, fit: Splines) -> tuple[Stored, Stored]:
         lines = {"x_lines": geometry.x_lines, "y_lines": geometry.y_lines}
@@ -70,7 +68,7 @@ class LocalThinPlate(Interpolator):
         About how many nodes a rectangle has.
     grid_lines : pair of array_like, optional
         The x-lines and the y-lines, the outer ones included: at least three each, in increasing order.
-    {common}
+    {options}
 
     Notes
     -----
@@ -94,7 +92,7 @@ class LocalThinPlate(Interpolator):
     """
 
     _method_type = _Lotps
-    _parts: list[Part[Rectangles, Splines]]
+    _groups: list[FieldGroup[Rectangles, Splines]]
 
     def __init__(
         self,
@@ -103,7 +101,7 @@ class LocalThinPlate(Interpolator):
         *,
         nppr: int = 10,
         grid_lines: tuple[ArrayLike, ArrayLike] | None = None,
-        **options: Unpack[CommonOptions],
+        **options: Unpack[OptionArguments],
     ) -> None:
         samples, _ = self._take(points, values, options)
         method = _Lotps(whole_number("nppr", nppr), _own_lines(grid_lines, samples.space))
@@ -112,7 +110,7 @@ class LocalThinPlate(Interpolator):
     @property
     def grid_lines(self) -> tuple[Floats, Floats]:
         """The x-lines and the y-lines in use, the outer ones included."""
-        rectangles = only(self._parts).geometry
+        rectangles = only(self._groups).geometry
         return read_only(rectangles.x_lines), read_only(rectangles.y_lines)
 
 
@@ -155,7 +153,7 @@ def _distinct(lines: Floats) -> Floats:
     return distinct if len(distinct) > 2 else np.linspace(distinct[0], distinct[-1], 3)
 
 
-def _warn_of_stray_nodes(nodes: Nodes, member: Ints) -> None:
+def _warn_of_unused_nodes(nodes: Nodes, member: Ints) -> None:
     unused = np.bincount(member, minlength=len(nodes.rows) + 1)[1:] == 0
     if unused.any():
         warn(

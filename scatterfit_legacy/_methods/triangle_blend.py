@@ -4,15 +4,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._inputs.nodes import Nodes
+from .._inputs.options import Options
 from .._interpolator import Interpolator
-from .._model.common import Common
-from .._model.method import Method, Part, Stored, only
-from .._native.mesh import Mesh, attach_triangle_blend
+from .._model.method import FieldGroup, Method, Stored, only
+from .._native.mesh import BlendSurface, Mesh
 from .._native.nodal import NodalFit
-from .._native.surface import Surface
 from .._native.types import Array, Ints
 from .meshes import build_mesh, corner_rows, load_mesh, store_mesh
-from .nodal import load_nodal, store_nodal
+from .shepard import load_nodal, store_nodal
 
 
 class BlendGeometry(NamedTuple):
@@ -30,13 +29,11 @@ class BlendMethod(Method[BlendGeometry, NodalFit]):
     def mclain_power(self) -> float | None:
         return None
 
-    def build_geometry(self, nodes: Nodes, common: Common) -> BlendGeometry:
-        return BlendGeometry(build_mesh(nodes, self.triangles, common.extrapolate, common.threads))
+    def build_geometry(self, nodes: Nodes, options: Options) -> BlendGeometry:
+        return BlendGeometry(build_mesh(nodes, self.triangles, options.extrapolate, options.threads))
 
-    def attach(self, surface: Surface, part: Part[BlendGeometry, NodalFit], common: Common) -> None:
-        part.fit.attach(surface)
-        part.geometry.mesh.attach(surface, part.nodes.slack, part.nodes.extent is not None)
-        attach_triangle_blend(surface, self.mclain_power())
+    def record(self, group: FieldGroup[BlendGeometry, NodalFit], options: Options) -> BlendSurface:
+        return BlendSurface(group.fit, group.geometry.mesh, self.mclain_power())
 
     def store(self, geometry: BlendGeometry, fit: NodalFit) -> tuple[Stored, Stored]:
         return store_mesh(geometry.mesh) | ({"rq": geometry.rq} if geometry.rq else {}), store_nodal(fit)
@@ -46,10 +43,10 @@ class BlendMethod(Method[BlendGeometry, NodalFit]):
 
 
 class TriangleBlend(Interpolator):
-    _parts: list[Part[BlendGeometry, NodalFit]]
+    _groups: list[FieldGroup[BlendGeometry, NodalFit]]
 
     @property
     def triangles(self) -> Ints:
         """The corners of each triangle (in 3-D, tetrahedron), as rows of `points` counted from 0."""
-        part = only(self._parts)
-        return corner_rows(part.nodes, part.geometry.mesh)
+        group = only(self._groups)
+        return corner_rows(group.nodes, group.geometry.mesh)

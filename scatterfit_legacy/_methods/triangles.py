@@ -6,8 +6,8 @@ from typing import Any, Unpack
 from numpy.typing import ArrayLike
 
 from .._inputs.nodes import Nodes
-from .._inputs.options import one_of, real_number, whole_number
-from .._model.common import Common, CommonOptions
+from .._inputs.options import OptionArguments, Options
+from .._inputs.scalars import one_of, real_number, whole_number
 from .._model.method import only
 from .._native.nodal import NodalFit, Rule, fit_nodal, franke_radii, term_count
 from .._native.types import Floats
@@ -21,16 +21,18 @@ class _MethodTwo(BlendMethod):
     rq: float | None
     fallback: str
 
-    def least_nodes(self, dims: int) -> int:
+    def min_nodes(self, dims: int) -> int:
         return 3
 
-    def build_geometry(self, nodes: Nodes, common: Common) -> BlendGeometry:
-        rq = self.rq or franke_radii(nodes.x, [self.nq], common.threads)[0]
-        return super().build_geometry(nodes, common)._replace(rq=rq)
+    def build_geometry(self, nodes: Nodes, options: Options) -> BlendGeometry:
+        rq = self.rq or franke_radii(nodes.x, [self.nq], options.threads)[0]
+        return super().build_geometry(nodes, options)._replace(rq=rq)
 
-    def fit(self, nodes: Nodes, geometry: BlendGeometry, values: Floats, common: Common) -> NodalFit:
+    def fit(self, nodes: Nodes, geometry: BlendGeometry, values: Floats, options: Options) -> NodalFit:
         rq = geometry.rq
-        return fit_nodal(Rule.FIXED_RADIUS, nodes.x, values, common.threads, radius=rq, unit=rq, fallback=self.fallback)
+        return fit_nodal(
+            Rule.FIXED_RADIUS, nodes.x, values, options.threads, radius=rq, unit=rq, fallback=self.fallback
+        )
 
 
 class FrankeNielsonTriangle(TriangleBlend):
@@ -49,7 +51,7 @@ class FrankeNielsonTriangle(TriangleBlend):
     triangles : array_like of shape (n, 3), optional
         Rows of `points`, from 0, in either orientation. They may leave holes or a non-convex outline,
         but must not overlap. By default, the Delaunay triangulation.
-    {common}
+    {options}
 
     Notes
     -----
@@ -81,7 +83,7 @@ class FrankeNielsonTriangle(TriangleBlend):
         rq: float | None = None,
         fallback: str = "linear",
         triangles: ArrayLike | None = None,
-        **options: Unpack[CommonOptions],
+        **options: Unpack[OptionArguments],
     ) -> None:
         samples, ruler = self._take(points, values, options)
         method = _MethodTwo(
@@ -95,12 +97,12 @@ class FrankeNielsonTriangle(TriangleBlend):
     @property
     def rq(self) -> float:
         """The radius of the nodal fits."""
-        return only(self._parts).geometry.rq
+        return only(self._groups).geometry.rq
 
     @property
     def fewest_neighbours(self) -> int:
         """The fewest other nodes within `rq` of any node."""
-        return only(self._parts).fit.fewest
+        return only(self._groups).fit.fewest
 
 
 @dataclass(frozen=True)
@@ -114,12 +116,12 @@ class _McLain(BlendMethod):
     def mclain_power(self) -> float:
         return self.power
 
-    def least_nodes(self, dims: int) -> int:
+    def min_nodes(self, dims: int) -> int:
         return 1 + (term_count(dims, 2) if self.nodal == "nearest" else dims)
 
-    def fit(self, nodes: Nodes, geometry: BlendGeometry, values: Floats, common: Common) -> NodalFit:
+    def fit(self, nodes: Nodes, geometry: BlendGeometry, values: Floats, options: Options) -> NodalFit:
         rule = Rule.NEAREST if self.nodal == "nearest" else Rule.MCLAIN
-        return fit_nodal(rule, nodes.x, values, common.threads, alpha=self.alpha)
+        return fit_nodal(rule, nodes.x, values, options.threads, alpha=self.alpha)
 
 
 class McLainTriangle(TriangleBlend):
@@ -140,7 +142,7 @@ class McLainTriangle(TriangleBlend):
         Rows of `points`, from 0, in either orientation. They may leave holes or a non-convex outline,
         but must not overlap. By default, the Delaunay triangulation.
         In 3-D, tetrahedra of shape (n, 4); by default SciPy's.
-    {common}
+    {options}
 
     Notes
     -----
@@ -173,7 +175,7 @@ class McLainTriangle(TriangleBlend):
         alpha: float | None = None,
         nodal: str = "least_squares",
         triangles: ArrayLike | None = None,
-        **options: Unpack[CommonOptions],
+        **options: Unpack[OptionArguments],
     ) -> None:
         method = _McLain(
             power=real_number("power", power, 1, 1e6),

@@ -1,4 +1,4 @@
-"""Fit a method to every field, sharing what the fields with the same rows can share."""
+"""Fit a method to every field. Fields with values at the same rows share their nodes and geometry."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,117 +8,139 @@ import numpy as np
 from .._inputs.arrays import name_rows
 from .._inputs.far_nodes import FAR_ADVICE, describe_far_rows, far_rows, squeezes_unequally
 from .._inputs.nodes import DuplicateNodesError, Nodes, prepare_nodes
-from .._inputs.samples import Samples, group_fields, real_table
+from .._inputs.options import Options
+from .._inputs.samples import Pattern, Samples, group_fields, real_table
 from .._inputs.warn import warn
 from .._native.heartbeat import SECONDS_PER_BEAT
 from .._native.status import CoreError
 from .._native.types import Array, Floats
-from .common import Common
-from .method import Fit, Geometry, Method, Part, Task
+from .method import FieldGroup, Fit, Geometry, GroupData, Method
 from .progress import progress_bar
 
-_GLANCE, _TINY_SHARE = 64, 1e-3
+_SAMPLE_SIZE, _TINY_FRACTION = 64, 1e-3
 
 
-def fit_parts(
-    method: Method[Geometry, Fit], common: Common, samples: Samples, earlier: Sequence[Part[Geometry, Fit]]
-) -> tuple[Method[Geometry, Fit], list[Part[Geometry, Fit]]]:
-    """The method with its frame chosen, and the parts. `earlier` parts of the same points lend their geometry."""
-    if isinstance(common.fill_value, complex) and samples.values.dtype.kind != "c":
-        raise TypeError("fill_value is complex, but the values are real")
-    if common.domain is not None and method.geographic:
-        raise ValueError("domain='hull' is for planar nodes, and not for geographic=True; try max_distance")
-    groups = list(group_fields(samples, common.nan_policy))
-    if common.bounds is not None:
-        for columns, kept in groups:
-            common.bounds.check(samples, columns, kept)
+def fit_groups(
+    method: Method[Geometry, Fit],
+    options: Options,
+    samples: Samples,
+    earlier_choice: Method[Geometry, Fit] | None = None,
+    earlier_groups: Sequence[FieldGroup[Geometry, Fit]] = (),
+) -> tuple[Method[Geometry, Fit], list[FieldGroup[Geometry, Fit]]]:
+    """The method with its hyperparameters chosen, and the fitted groups. An earlier fit lends its geometry."""
+    patterns = list(group_fields(samples, options.nan_policy))
+    _check_options(method, options, samples, patterns)
+    refusals, reals = _Refusals(samples), samples.values.itemsize // 8
     # The delay keeps a short fit quiet.
     style = {"desc": "fitting", "unit": "node", "delay": SECONDS_PER_BEAT, "miniters": 0}
-    with progress_bar(common.progress, len(groups) * len(samples.points), **style) as bar:
-        method, ready = _prepare_tasks(method, common, samples, groups, earlier)
-        settled = method.settled([task for _, _, task in ready], common)
-        bar.begin((len(groups) - len(ready)) * len(samples.points))
-        parts = []
-        for columns, kept, task in ready:
-            width = samples.values.itemsize // 8 if method.fits_fields_apart else len(columns)
-            for start in range(0, len(columns), width):
-                own = slice(start, start + width)
-                bar.begin(len(samples.points) * width // len(columns))
-                with _naming_fields(samples, columns[own], kept), _naming_rows(samples.points, task.nodes):
-                    fit = settled.fit(task.nodes, task.geometry, task.values[:, own], common)
-                parts.append(Part(columns[own], task.nodes, task.geometry, fit))
-    return method, parts
+    with progress_bar(options.progress, len(patterns) * len(samples.points), **style) as bar:
+        data = _gather(method, options, samples, patterns, earlier_groups, refusals)
+        chosen = method.select(data, options, earlier_choice)
+        groups = []
+        for each in data:
+            kept = each.nodes.kept_rows()
+            with refusals.recorded(each.columns, kept), _naming_rows(samples.points, each.nodes):
+                geometry = each.geometry or chosen.build_geometry(each.nodes, options)
+            if refusals.include(each.columns):
+                continue
+            width = reals if method.fits_fields_apart else len(each.columns)
+            for start in range(0, len(each.columns), width):
+                columns, values = each.columns[start : start + width], each.values[:, start : start + width]
+                bar.begin(len(samples.points) * width // len(each.columns))
+                with _naming_fields(samples, columns, kept), _naming_rows(samples.points, each.nodes):
+                    fit = chosen.fit(each.nodes, geometry, values, options)
+                groups.append(FieldGroup(columns, each.nodes, geometry, fit))
+        bar.begin(len(refusals.columns) * len(samples.points))
+    refusals.report(all_refused=not groups)
+    return chosen, groups
 
 
-def _prepare_tasks(
-    method: Method[Geometry, Fit],
-    common: Common,
-    samples: Samples,
-    groups: list[tuple[Array, Array | None]],
-    earlier: Sequence[Part[Geometry, Fit]],
-) -> tuple[Method[Geometry, Fit], list[tuple[Array, Array | None, Task[Geometry]]]]:
-    """Fields whose gaps leave nodes that determine no surface are passed over, unless all are."""
-    table, points = real_table(samples.values), samples.points
-    if samples.weights is not None:  # whatever a row of no weight holds does not matter
-        points = np.where(samples.weights[:, None] > 0, points, 0)
-    points = method.canonical(points)
-    known = {_kept_rows(part.nodes): part for part in earlier}
-    refused: list[tuple[Array, str]] = []
+def _check_options(method: Method[Geometry, Fit], options: Options, samples: Samples, patterns: list[Pattern]) -> None:
+    if isinstance(options.fill_value, complex) and samples.values.dtype.kind != "c":
+        raise TypeError("fill_value is complex, but the values are real")
+    if options.domain is not None and method.geographic:
+        raise ValueError("domain='hull' is for planar nodes, and not for geographic=True; try max_distance")
+    if options.bounds is not None:
+        for columns, kept in patterns:
+            options.bounds.check(samples, columns, kept)
+
+
+class _Refusals:
+    """Fields whose gaps leave nodes that determine no surface are passed over with a warning, unless all are."""
+
+    def __init__(self, samples: Samples) -> None:
+        self._samples, self._first_cause = samples, ""
+        self.columns: list[Array] = []
 
     @contextmanager
-    def passing_over_refusals(columns: Array, kept: Array | None) -> Iterator[None]:
+    def recorded(self, columns: Array, kept: Array | None) -> Iterator[None]:
         try:
-            with _naming_fields(samples, columns, kept):
+            with _naming_fields(self._samples, columns, kept):
                 yield
         except ValueError as error:
             if kept is None or isinstance(error, DuplicateNodesError):
                 raise
-            refused.append((columns, str(error)))
+            self.columns.append(columns)
+            self._first_cause = self._first_cause or str(error)
 
-    placed, ready = [], []
-    for columns, kept in groups:
-        reusable = known.get(None if kept is None else kept.tobytes())
-        with passing_over_refusals(columns, kept):
-            nodes = reusable.nodes if reusable else _prepare(method, common, points, kept, samples.weights)
-            own = table if len(groups) == 1 else table[:, columns]
-            placed.append(
-                (columns, kept, reusable, nodes, nodes.merged_values(own, common.duplicates, samples.weights))
-            )
-    method = method.framed([(nodes, values) for *_, nodes, values in placed], common)
-    for columns, kept, reusable, nodes, values in placed:
-        with passing_over_refusals(columns, kept), _naming_rows(samples.points, nodes):
-            geometry = reusable.geometry if reusable else method.build_geometry(nodes, common)
-            ready.append((columns, kept, Task(nodes, geometry, values)))
-    if refused and not ready:
-        raise ValueError(refused[0][1])
-    if refused:
-        fields = _name_fields(samples, np.concatenate([columns for columns, _ in refused]))
-        warn(f"{fields} cannot be fitted, and will have fill_value everywhere: {refused[0][1]}")
-    return method, ready
+    def include(self, columns: Array) -> bool:
+        return any(refused is columns for refused in self.columns)
+
+    def report(self, all_refused: bool) -> None:
+        if self.columns and all_refused:
+            raise ValueError(self._first_cause)
+        if self.columns:
+            fields = _name_fields(self._samples, np.concatenate(self.columns))
+            warn(f"{fields} cannot be fitted, and will have fill_value everywhere: {self._first_cause}")
+
+
+def _gather(
+    method: Method[Geometry, Fit],
+    options: Options,
+    samples: Samples,
+    patterns: list[Pattern],
+    earlier: Sequence[FieldGroup[Geometry, Fit]],
+    refusals: _Refusals,
+) -> list[GroupData[Geometry]]:
+    """For each pattern of gaps, its distinct nodes and their values."""
+    table, points = real_table(samples.values), samples.points
+    if (left_out := samples.left_out()) is not None:  # whatever such a row holds does not matter
+        points = np.where(left_out[:, None], 0, points)
+    points = method.canonical(points)
+    known = {_as_key(group.nodes.kept_rows()): group for group in earlier}
+    data = []
+    for columns, kept in patterns:
+        same = known.get(_as_key(kept))
+        with refusals.recorded(columns, kept):
+            nodes = same.nodes if same else _prepare(method, options, points, kept, samples.weights)
+            own = table if len(patterns) == 1 else table[:, columns]
+            values = nodes.merged_values(own, options.duplicates, samples.weights)
+            data.append(GroupData(columns, nodes, values, same.geometry if same else None))
+    return data
 
 
 def _prepare(
-    method: Method[Geometry, Fit], common: Common, points: Floats, kept: Array | None, weights: Floats | None
+    method: Method[Geometry, Fit], options: Options, points: Floats, kept: Array | None, weights: Floats | None
 ) -> Nodes:
     nodes = prepare_nodes(
         points,
         kept,
-        least=method.least_nodes(points.shape[1]),
-        rescale=common.rescale and method.rescales,
+        min_nodes=method.min_nodes(points.shape[1]),
+        rescale=options.rescale and method.rescales,
         allow_flat=method.allows_flat,
-        merge_close=method.merges_close_nodes or common.duplicates != "error",
-        workers=common.threads,
+        merge_close=method.merges_close_nodes or options.duplicates != "error",
+        workers=options.threads,
     )
     if nodes.extent is not None:
         _warn_if_flattened(points, nodes)
-    return nodes if weights is None else nodes.weighted(weights, common.duplicates)
+    return nodes if weights is None else nodes.weighted(weights, options.duplicates)
 
 
 def _warn_if_flattened(points: Floats, nodes: Nodes) -> None:
     # Most sets show at a glance that no node is far: a sample's middle half is not tiny beside the extent.
-    sample = np.sort(nodes.x[:, :: 1 + len(nodes.rows) // _GLANCE], axis=1)
+    sample = np.sort(nodes.x[:, :: 1 + len(nodes.rows) // _SAMPLE_SIZE], axis=1)
     quarter = sample.shape[1] // 4
-    if (sample[:, -1 - quarter] - sample[:, quarter] > _TINY_SHARE).all():
+    if (sample[:, -1 - quarter] - sample[:, quarter] > _TINY_FRACTION).all():
         return
     own = points[nodes.rows]
     if (far := far_rows(own)).any() and squeezes_unequally(own, far):
@@ -160,6 +182,5 @@ def _naming_rows(points: Floats, nodes: Nodes) -> Iterator[None]:
         raise ValueError(message) from None
 
 
-def _kept_rows(nodes: Nodes) -> bytes | None:
-    kept = nodes.kept_rows()
+def _as_key(kept: Array | None) -> bytes | None:
     return None if kept is None else kept.tobytes()

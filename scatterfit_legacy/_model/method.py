@@ -1,4 +1,4 @@
-"""What a method must provide, so that the base class can fit, evaluate and store it."""
+"""What a method must provide, so that a model can fit, evaluate and store it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -6,48 +6,49 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from .._inputs.nodes import Nodes
-from .._native.surface import Surface
+from .._inputs.options import Options
+from .._native.surface import MethodRecord
 from .._native.types import Array, Floats
-from .common import Common
 
-Geometry = TypeVar("Geometry")
-Fit = TypeVar("Fit")
+Geometry = TypeVar("Geometry")  # what a method works out from the nodes alone
+Fit = TypeVar("Fit")  # what it works out from the values
 
 # Only built-in types and arrays, under keys that never change. See docs/formats.md.
 Stored = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Part(Generic[Geometry, Fit]):
-    """The fit of the fields that have values at the same rows."""
+class FieldGroup(Generic[Geometry, Fit]):
+    """The fit of the fields that have values at the same rows. Data without gaps is one group."""
 
     columns: Array  # in the real table of values
     nodes: Nodes
-    geometry: Geometry  # what depends on the nodes alone
+    geometry: Geometry
     fit: Fit
 
 
-@dataclass(frozen=True)
-class Task(Generic[Geometry]):
-    """A part that is ready to be fitted."""
+@dataclass
+class GroupData(Generic[Geometry]):
+    """A group of fields that is yet to be fitted."""
 
+    columns: Array
     nodes: Nodes
-    geometry: Geometry
-    values: Floats  # (m, fields), in spatial order
+    values: Floats  # (m, fields), in the order of the nodes
+    geometry: Geometry | None = None  # if an earlier fit, or `Method.select`, has already built it
 
 
-def only(parts: list[Part[Geometry, Fit]]) -> Part[Geometry, Fit]:
-    if len(parts) != 1:
+def only(groups: Sequence[FieldGroup[Geometry, Fit]]) -> FieldGroup[Geometry, Fit]:
+    if len(groups) != 1:
         raise AttributeError(
             "the fields do not share one set of nodes, so they do not share this attribute; "
             "take one field with with_values"
         )
-    return parts[0]
+    return groups[0]
 
 
 @dataclass(frozen=True)
 class Method(ABC, Generic[Geometry, Fit]):
-    """Subclasses are frozen dataclasses of a class's own options."""
+    """Subclasses are frozen dataclasses of a class's own options, among them any hyperparameters."""
 
     dimensions: ClassVar[range] = range(2, 3)
     rescales: ClassVar[bool] = True  # false if the surface does not depend on the axes' units anyway
@@ -63,7 +64,7 @@ class Method(ABC, Generic[Geometry, Fit]):
 
     @property
     def fits_fields_apart(self) -> bool:
-        """Whether each field is a part of its own, even among fields with the same rows."""
+        """Whether each field is a group of its own, even among fields with the same rows."""
         return False
 
     def canonical(self, points: Floats) -> Floats:
@@ -71,46 +72,49 @@ class Method(ABC, Generic[Geometry, Fit]):
         return points
 
     def overshoot_remedy(self) -> str:
-        """For the warning about a wild surface."""
+        """For the warning of an overshoot."""
         return 'use AdaptiveSpline (griddata\'s method="adaptive"), which suits measured data'
 
     @abstractmethod
-    def least_nodes(self, dims: int) -> int: ...
+    def min_nodes(self, dims: int) -> int: ...
 
-    def framed(self, fields: Sequence[tuple[Nodes, Floats]], common: Common) -> Self:
-        """The method that builds the geometry, with any choice made that it needs of each part's nodes and values."""
+    def select(self, data: Sequence[GroupData[Geometry]], options: Options, earlier: Self | None) -> Self:
+        """This method, with the hyperparameters that were left to it chosen for all the fields together.
+
+        `earlier` is what it chose in a fit whose geometry the data have kept.
+        """
         return self
 
     @abstractmethod
-    def build_geometry(self, nodes: Nodes, common: Common) -> Geometry: ...
-
-    def settled(self, tasks: Sequence[Task[Geometry]], common: Common) -> Self:
-        """The method that fits the parts, with any choice made that all the fields must share."""
-        return self
-
-    def as_settled_in(self, parts: Sequence[Part[Geometry, Fit]]) -> Self:
-        """The method that fitted these parts, so that one field alone comes out as it did among the others."""
-        return self
+    def build_geometry(self, nodes: Nodes, options: Options) -> Geometry: ...
 
     @abstractmethod
-    def fit(self, nodes: Nodes, geometry: Geometry, values: Floats, common: Common) -> Fit:
+    def fit(self, nodes: Nodes, geometry: Geometry, values: Floats, options: Options) -> Fit:
         """Fit (m, fields) values in spatial order."""
 
     @abstractmethod
-    def attach(self, surface: Surface, part: Part[Geometry, Fit], common: Common) -> None:
-        """Describe the fit to the core."""
+    def record(self, group: FieldGroup[Geometry, Fit], options: Options) -> MethodRecord:
+        """The fit, as the core evaluates it."""
 
-    def store_options(self) -> Stored:
+    def record_with_errors(self, group: FieldGroup[Geometry, Fit], options: Options, reals: int) -> MethodRecord:
+        """The same, with what standard errors need. A value has this many `reals`."""
+        raise TypeError("this method has no standard errors")
+
+    def store_options(self, chosen: Self) -> Stored:
         """The options under the names of their arguments. Those are keys in pickles, so a field keeps its name."""
         return dict(vars(self))
-
-    def needs_format_1_2(self, parts: Sequence[Part[Geometry, Fit]]) -> bool:
-        """Whether a reader of the earlier formats would take the stored fit for another surface."""
-        return False
 
     @classmethod
     def load_options(cls, stored: Stored) -> Self:
         return cls(**{option.name: stored[option.name] for option in fields(cls)})
+
+    def load_chosen(self, stored_fit: Stored) -> Self:
+        """What `select` gave, from one group's stored fit."""
+        return self
+
+    def needs_format_1_2(self, groups: Sequence[FieldGroup[Geometry, Fit]]) -> bool:
+        """Whether a reader of the earlier formats would take the stored fit for another surface."""
+        return False
 
     @abstractmethod
     def store(self, geometry: Geometry, fit: Fit) -> tuple[Stored, Stored]: ...

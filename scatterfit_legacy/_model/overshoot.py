@@ -1,4 +1,4 @@
-"""Tell the user of a wild surface, with a likely cause that is sought among the nodes around its worst value."""
+"""Tell the user of an overshoot, with a likely cause that is sought among the nodes around its worst value."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._inputs.arrays import name_rows
+from .._inputs.bounds import Bounds
 from .._inputs.rounding import snapped
 from .._inputs.samples import Samples, real_table
 from .._native.types import Array, Floats
-from .method import Part
+from .method import FieldGroup
 
 _NODES_SEARCHED = 200
 _CLOSE = 0.03  # a close pair's distance, over that to their eighth neighbour
@@ -17,18 +18,11 @@ _THIN = 0.2  # the width of nodes along a line, over their length
 _UNEQUAL = 30  # the ratio of two axes' extents that suggests different units
 
 
-class OvershootWarning(UserWarning):
-    """A result inside the nodes' bounding box lies more than twice its field's range beyond that range.
-
-    There is no warning where the surface only follows a clear trend of the data, such as a plane.
-    """
-
-
-def data_ranges(samples: Samples, part: Part[Any, Any]) -> tuple[Floats, Floats, Floats, Floats]:
-    """For each of the part's columns, its least and greatest value; and its field's range and magnitude."""
-    table, kept = real_table(samples.values), part.nodes.kept_rows()
-    if len(part.columns) < table.shape[1]:
-        table = table[:, part.columns]
+def data_ranges(samples: Samples, group: FieldGroup[Any, Any]) -> tuple[Floats, Floats, Floats, Floats]:
+    """For each of the group's columns, its least and greatest value; and its field's range and magnitude."""
+    table, kept = real_table(samples.values), group.nodes.kept_rows()
+    if len(group.columns) < table.shape[1]:
+        table = table[:, group.columns]
     if kept is not None:
         table = table[kept]
     if table.shape[1] < 16:  # NumPy is slow to reduce short rows
@@ -42,25 +36,24 @@ def data_ranges(samples: Samples, part: Part[Any, Any]) -> tuple[Floats, Floats,
 
 @dataclass(frozen=True)
 class Overshoot:
-    """A value that strays."""
+    """A value far beyond the range of the data."""
 
-    part: Part[Any, Any]
+    owner: str  # the method's name
+    samples: Samples
+    group: FieldGroup[Any, Any]
     column: int  # in the real table
     place: Floats
     value: float
-    reaches: float  # how far it is from its field's centre, over how far it may be
-    clipped: bool = False  # by the bounds, so that the results do not show it
+    size: float = 1.0  # its distance from its field's centre, over the distance that is allowed
+    remedy: str = ""  # one that the method always has
 
-    def finding(self, samples: Samples, owner: str) -> str:
-        """What happened and where, and why if that can be told."""
-        return self._diagnose(samples, owner)[0]
+    def message(self, bounds: Bounds | None) -> str:
+        finding, remedies = self.diagnose(clipped=bounds is not None and not bounds.low <= self.value <= bounds.high)
+        return f"{finding}. To mend it, {'; or '.join([*remedies, self.remedy])}."
 
-    def message(self, samples: Samples, owner: str, remedy: str) -> str:
-        finding, remedies = self._diagnose(samples, owner)
-        return f"{finding}. To mend it, {'; or '.join([*remedies, remedy])}."
-
-    def _diagnose(self, samples: Samples, owner: str) -> tuple[str, list[str]]:
-        nodes = self.part.nodes
+    def diagnose(self, clipped: bool = False) -> tuple[str, list[str]]:
+        """What happened and where, and why if that can be told; and the remedies for that cause."""
+        samples, nodes = self.samples, self.group.nodes
         data = real_table(samples.values)[:, self.column]
         kept = data if (rows := nodes.kept_rows()) is None else data[rows]
         place = ", ".join(
@@ -68,8 +61,8 @@ class Overshoot:
             for coordinate, unit in zip(self.place, samples.space.units, strict=True)
         )
         finding = (
-            f"{owner} gives {self.value:.6g} at ({place}){self._field(samples)}"
-            f"{' before the bounds clip it' * self.clipped}, "
+            f"{self.owner} gives {self.value:.6g} at ({place}){self._field()}"
+            f"{' before the bounds clip it' * clipped}, "
             f"though the data run only from {kept.min():.6g} to {kept.max():.6g}"
         )
         point = nodes.scaled(self.place)
@@ -99,8 +92,8 @@ class Overshoot:
         cause = "; and ".join(causes) or "noise or a sharp change in the data, carried across a gap between the nodes"
         return f"{finding}. Likely cause: {cause}", remedies
 
-    def _field(self, samples: Samples) -> str:
-        values = samples.values
+    def _field(self) -> str:
+        values = self.samples.values
         field, imaginary = divmod(self.column, values.itemsize // 8)
         index = ", ".join(str(int(number)) for number in np.unravel_index(field, values.shape[1:] or (1,)))
         words = [f"the {'imaginary' if imaginary else 'real'} part"] if values.dtype.kind == "c" else []
@@ -119,15 +112,17 @@ class _Neighbourhood:
         """Two nodes far closer than their neighbours, whose slope would carry the surface out of its range."""
         count = len(self.near)
         spacing = np.sort(self.distances, axis=1)[:, min(8, count - 1), None]
-        reach = np.maximum(spacing, np.linalg.norm(self.offsets, axis=1)[:, None])
+        distance = np.maximum(spacing, np.linalg.norm(self.offsets, axis=1)[:, None])
         rise = np.abs(values[self.near] - values[self.near, None]) / span
-        guilty = (self.distances < _CLOSE * spacing) & (rise * reach > self.distances)
-        if not guilty.any():
+        too_steep = (self.distances < _CLOSE * spacing) & (rise * distance > self.distances)
+        if not too_steep.any():
             return None
         # The steepest and nearest. Logarithms, since the slope itself may overflow.
-        first, second = np.nonzero(guilty)
-        blame = np.log(rise[guilty]) - np.log(self.distances[guilty] + 1e-300) - 2 * np.log(reach[first, 0])
-        return np.asarray(self.near[[first[blame.argmax()], second[blame.argmax()]]])
+        first, second = np.nonzero(too_steep)
+        steepness = (
+            np.log(rise[too_steep]) - np.log(self.distances[too_steep] + 1e-300) - 2 * np.log(distance[first, 0])
+        )
+        return np.asarray(self.near[[first[steepness.argmax()], second[steepness.argmax()]]])
 
     def thin_group(self) -> tuple[Array, int] | None:
         """One of the nearest nodes with its own neighbours, if they span too few dimensions; and how many."""

@@ -3,27 +3,39 @@
 Every key is written out here or in a method's `store`, so that renaming a field cannot change the format.
 """
 
+import copyreg
+import pkgutil
+import sys
+from abc import ABCMeta
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from .._inputs.bounds import Bounds
 from .._inputs.nodes import Nodes
+from .._inputs.options import Options
 from .._inputs.samples import Samples, real_table
 from .._inputs.space import Space
 from .._inputs.units import Unit
-from .common import Common
 from .domain import has_domain
-from .method import Method, Part, Stored
+from .method import FieldGroup, Method, Stored
 
 PICKLE_FORMAT = 1
-# Adds the nodes' units and labels, and fields that are in no part. Only a fit that has any is stored so.
+# Adds the nodes' units and labels, and fields that are in no group. Only a fit that has any is stored so.
 EXTENDED_FORMAT = "1.1"
-# Adds limits, weights, the definitions of units, and the adaptive spline's frames, grain and coarser surfaces.
+# Adds limits, weights, the definitions of units, and the adaptive spline's frames, local anisotropy and coarse levels.
 # Likewise only a fit that has any.
 LATEST_FORMAT = "1.2"
 
 
-def store(method: Method[Any, Any], common: Common, samples: Samples, parts: Sequence[Part[Any, Any]]) -> Stored:
+def store(
+    method: Method[Any, Any],
+    options: Options,
+    samples: Samples,
+    chosen: Method[Any, Any],
+    groups: Sequence[FieldGroup[Any, Any]],
+) -> Stored:
     state = {
         "format": PICKLE_FORMAT,
         "points": samples.points,
@@ -31,23 +43,23 @@ def store(method: Method[Any, Any], common: Common, samples: Samples, parts: Seq
         "dimension_names": samples.node_dimensions,
         "values": samples.values,
         "field_labels": samples.field_labels,
-        "options": store_options(method, common),
-        "parts": [_store_part(method, part) for part in parts],
+        "options": store_options(method, chosen, options),
+        "parts": [_store_group(method, group) for group in groups],
     }
     space = samples.space
-    all_fitted = sum(len(part.columns) for part in parts) == real_table(samples.values).shape[1]
+    all_fitted = sum(len(group.columns) for group in groups) == real_table(samples.values).shape[1]
     is_latest = (
-        common.bounds is not None
-        or has_domain(common)
+        options.bounds is not None
+        or has_domain(options)
         or samples.weights is not None
         or any(unit and unit.definition for unit in space.units)
-        or method.needs_format_1_2(parts)
+        or method.needs_format_1_2(groups)
     )
     if all_fitted and not space.indexes and not any(space.units) and not is_latest:
         return state
     state |= {"format": EXTENDED_FORMAT, "units": list(map(_store_unit, space.units)), "node_labels": space.indexes}
     if is_latest:
-        state |= {"format": LATEST_FORMAT, "weights": samples.weights, "limits": _store_limits(common)}
+        state |= {"format": LATEST_FORMAT, "weights": samples.weights, "limits": _store_limits(options)}
     return state
 
 
@@ -62,65 +74,65 @@ def _load_unit(stored: Stored | None) -> Unit | None:
     return None if stored is None else Unit(stored["kind"], stored["name"], stored["origin"], stored.get("definition"))
 
 
-def _store_limits(common: Common) -> Stored:
-    bounds = common.bounds and {
-        "low": common.bounds.low,
-        "high": common.bounds.high,
-        "unit": _store_unit(common.bounds.unit),
+def _store_limits(options: Options) -> Stored:
+    bounds = options.bounds and {
+        "low": options.bounds.low,
+        "high": options.bounds.high,
+        "unit": _store_unit(options.bounds.unit),
     }
-    return {"bounds": bounds, "domain": common.domain, "max_distance": common.max_distance}
+    return {"bounds": bounds, "domain": options.domain, "max_distance": options.max_distance}
 
 
-def store_options(method: Method[Any, Any], common: Common) -> Stored:
-    return method.store_options() | {
-        "fill_value": common.fill_value,
-        "extrapolate": common.extrapolate,
-        "duplicates": common.duplicates,
-        "nan_policy": common.nan_policy,
-        "rescale": common.rescale,
-        "workers": common.workers,
-        "progress": common.progress,
+def store_options(method: Method[Any, Any], chosen: Method[Any, Any], options: Options) -> Stored:
+    return method.store_options(chosen) | {
+        "fill_value": options.fill_value,
+        "extrapolate": options.extrapolate,
+        "duplicates": options.duplicates,
+        "nan_policy": options.nan_policy,
+        "rescale": options.rescale,
+        "workers": options.workers,
+        "progress": options.progress,
     }
 
 
-def _store_part(method: Method[Any, Any], part: Part[Any, Any]) -> Stored:
-    geometry, fit = method.store(part.geometry, part.fit)
+def _store_group(method: Method[Any, Any], group: FieldGroup[Any, Any]) -> Stored:
+    geometry, fit = method.store(group.geometry, group.fit)
     nodes = {
-        "x": part.nodes.x,
-        "rows": part.nodes.rows,
-        "owner": part.nodes.owner,
-        "origin": part.nodes.origin,
-        "extent": part.nodes.extent,
-        "slack": part.nodes.slack,
+        "x": group.nodes.x,
+        "rows": group.nodes.rows,
+        "owner": group.nodes.owner,
+        "origin": group.nodes.origin,
+        "extent": group.nodes.extent,
+        "slack": group.nodes.slack,
     }
-    if part.nodes.weights is not None:
-        nodes["weights"] = part.nodes.weights
-    return {"columns": part.columns, "nodes": nodes, "geometry": geometry, "fit": fit}
+    if group.nodes.weights is not None:
+        nodes["weights"] = group.nodes.weights
+    return {"columns": group.columns, "nodes": nodes, "geometry": geometry, "fit": fit}
 
 
 def load(
     method_type: type[Method[Any, Any]], state: Stored, owner: str
-) -> tuple[Method[Any, Any], Common, Samples, list[Part[Any, Any]]]:
+) -> tuple[Method[Any, Any], Options, Samples, Method[Any, Any], list[FieldGroup[Any, Any]]]:
     if state.get("format") not in (PICKLE_FORMAT, EXTENDED_FORMAT, LATEST_FORMAT):
         raise ValueError(
             f"this {owner} was pickled in format version {state.get('format')}, but this "
             f"scatterfit-legacy reads only up to version {LATEST_FORMAT}; upgrade to a newer release"
         )
-    options = state["options"]
-    method = method_type.load_options(options)
+    stored = state["options"]
+    method = method_type.load_options(stored)
     limits = state.get("limits", {})
     bounds = limits.get("bounds")
-    common = Common(
+    options = Options(
         bounds=bounds and Bounds(bounds["low"], bounds["high"], _load_unit(bounds["unit"])),
         domain=limits.get("domain"),
         max_distance=limits.get("max_distance"),
-        fill_value=options["fill_value"],
-        extrapolate=options["extrapolate"],
-        duplicates=options["duplicates"],
-        nan_policy=options["nan_policy"],
-        rescale=options["rescale"],
-        workers=options["workers"],
-        progress=options["progress"],
+        fill_value=stored["fill_value"],
+        extrapolate=stored["extrapolate"],
+        duplicates=stored["duplicates"],
+        nan_policy=stored["nan_policy"],
+        rescale=stored["rescale"],
+        workers=stored["workers"],
+        progress=stored["progress"],
     )
     given = state.get("units", [None] * state["points"].shape[1])
     units = tuple(map(_load_unit, given))
@@ -133,11 +145,12 @@ def load(
         space=Space(units, state.get("node_labels", {})),
         weights=state.get("weights"),
     )
-    return method, common, samples, [_load_part(method, part) for part in state["parts"]]
+    chosen = method.load_chosen(state["parts"][0]["fit"]) if state["parts"] else method
+    return method, options, samples, chosen, [_load_group(method, group) for group in state["parts"]]
 
 
-def _load_part(method: Method[Any, Any], part: Stored) -> Part[Any, Any]:
-    stored = part["nodes"]
+def _load_group(method: Method[Any, Any], group: Stored) -> FieldGroup[Any, Any]:
+    stored = group["nodes"]
     nodes = Nodes(
         x=stored["x"],
         rows=stored["rows"],
@@ -147,4 +160,38 @@ def _load_part(method: Method[Any, Any], part: Stored) -> Part[Any, Any]:
         slack=stored["slack"],
         weights=stored.get("weights"),
     )
-    return Part(part["columns"], nodes, *method.load(nodes, part["geometry"], part["fit"]))
+    return FieldGroup(group["columns"], nodes, *method.load(nodes, group["geometry"], group["fit"]))
+
+
+class PublicClass(ABCMeta):
+    """The metaclass of the public classes. Pickles name them as the package exports them: only that name will stay."""
+
+
+def _reduce_class(cls: PublicClass) -> Any:
+    package = __name__.partition(".")[0]
+    if getattr(sys.modules[package], cls.__qualname__, None) is not cls:
+        return cls.__qualname__
+    return pkgutil.resolve_name, (f"{package}:{cls.__qualname__}",)
+
+
+copyreg.pickle(PublicClass, _reduce_class)
+
+
+def bytes_of_arrays(root: Any) -> int:
+    """The memory of the arrays that it holds, directly or through this package's objects. A shared one counts once."""
+    total, seen, waiting = 0, set(), [root]
+    while waiting:
+        item = waiting.pop()
+        if id(item) in seen:
+            continue
+        seen.add(id(item))
+        if isinstance(item, np.ndarray):
+            if isinstance(item.base, np.ndarray):
+                waiting.append(item.base)
+            else:
+                total += item.nbytes
+        elif isinstance(item, dict | list | tuple):
+            waiting += item.values() if isinstance(item, dict) else item
+        elif item is root or type(item).__module__.startswith("scatterfit_legacy"):
+            waiting += getattr(item, "__dict__", {}).values()
+    return total

@@ -1,4 +1,4 @@
-"""The adaptive spline's cells, their splines, and how well they suit the values."""
+"""The adaptive spline's patches, their local splines, and how well those suit the values."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,203 +11,200 @@ from .core import code, core
 from .nodal import term_count
 from .search import empty_boxes
 from .status import check
-from .surface import Surface
+from .surface import MethodRecord, Surface
+from .transform import Transform
 from .types import Floats, Ints
 
 MAX_SPLINE_DIMS = code("max_spline_dims")
-GREATEST_VOTE = code("greatest_vote")
-# The degree of the polynomial that goes with each power, softest first. The core numbers them from 1.
+MAX_OBSERVATION_WEIGHT = code("greatest_vote")
+# The degree of the polynomial that goes with each power of the kernel, lowest first. The core numbers them from 1.
 DEGREES: dict[float, int] = dict(takewhile(lambda kernel: kernel[0], map(core.core_kernel, count(1))))
 POWERS = tuple(DEGREES)
 
 
 @dataclass(frozen=True)
-class Cells:
+class Patches:
+    """Boxes that tile the nodes' bounding box, and the nodes of each one's local spline."""
+
     x: Floats  # (d, m): the nodes in the spline's frame, in spatial order
-    whole: Floats  # [low or high, axis]: their bounding box
+    bounding_box: Floats  # [low or high, axis]
     on_sphere: bool
-    box: Floats  # [cell, low or high, axis]
-    margin: float
-    member: Ints  # [cell, place], from 1
-    members: Ints
-    spaced: Ints  # the members that keep their distance, which come first
-    owned: Ints  # the nodes in the cell itself
-    scale: Floats
-    metric: Floats | None = None  # [cell, row, column], for a spline that follows the grain
+    box: Floats  # [patch, low or high, axis]
+    margin: float  # a patch's weight reaches beyond its box by this fraction of its side
+    nodes: Ints  # [patch, place], from 1
+    node_count: Ints
+    separated_count: Ints  # the nodes that keep a distance from each other, which come first
+    inner_count: Ints  # the nodes in the box itself
+    scale: Floats  # the unit of length of each local spline
+    metric: Floats | None = None  # [patch, row, column], for local anisotropy
 
     def __len__(self) -> int:
         return len(self.scale)
 
     def taken(self, chosen: Ints) -> Self:
-        """Some of the cells, counted from 0."""
-        per_cell = ("box", "member", "members", "spaced", "owned", "scale")
-        return replace(self, **{name: getattr(self, name)[chosen] for name in per_cell})
-
-    def attach(self, surface: Surface) -> None:
-        core.core_hold_cells(
-            surface.handle,
-            x=surface.floats(self.x),
-            whole=self.whole.T,
-            on_sphere=self.on_sphere,
-            box=surface.floats(self.box),
-            margin=self.margin,
-            member=surface.ints(self.member),
-            members=surface.ints(self.members),
-            spaced=surface.ints(self.spaced),
-            scale=surface.floats(self.scale),
-        )
-        if self.metric is not None:
-            core.core_hold_metric(surface.handle, metric=surface.floats(self.metric))
-
-    def attach_for_queries(self, surface: Surface) -> None:
-        self.attach(surface)
-        core.core_hold_supports(surface.handle, bounds=surface.floats(empty_boxes(len(self), len(self.x))))
+        """Some of the patches, counted from 0."""
+        per_patch = ("box", "nodes", "node_count", "separated_count", "inner_count", "scale")
+        return replace(self, **{name: getattr(self, name)[chosen] for name in per_patch})
 
     def typical(self, lengths: Floats) -> float:
-        """The median of a length of each cell, over the cells that hold nodes."""
-        occupied = np.sort(lengths[self.owned > 0] if self.owned.any() else lengths)
+        """The median of a length of each patch, over the patches that hold nodes."""
+        occupied = np.sort(lengths[self.inner_count > 0] if self.inner_count.any() else lengths)
         return float(occupied[len(occupied) // 2])
 
     @cached_property
     def typical_scale(self) -> float:
         return self.typical(self.scale)
 
-    def sample(self, most: int) -> Ints:
-        """An even sample of the cells that hold nodes, from 1."""
+    def sample(self, size: int) -> Ints:
+        """An even sample of the patches that hold nodes, from 1."""
         occupied = self._occupied
-        return occupied if len(occupied) <= most else occupied[np.arange(most) * len(occupied) // most]
+        return occupied if len(occupied) <= size else occupied[np.arange(size) * len(occupied) // size]
 
     @cached_property
     def _occupied(self) -> Ints:
-        return (np.flatnonzero(self.owned) + 1).astype(np.int32)
+        return (np.flatnonzero(self.inner_count) + 1).astype(np.int32)
+
+    @cached_property
+    def unfitted(self) -> Surface:
+        """The patches as the core's steps of a fit take them. It holds a copy of this record, to avoid a cycle."""
+        return Surface.alone(self.x[: 2 if self.on_sphere else None], AdaptiveSurface(LevelRecord(replace(self))), 1)
 
 
 @dataclass(frozen=True)
-class Model:
-    """The equations that each cell sets up."""
+class Kernel:
+    """The equations that each patch sets up."""
 
     power: float
-    smoothing: float = 0.0
+    smoothing: float = 0.0  # the ridge term
     noise: Floats | None = None  # each node's variance, over a typical node's
 
-    def attach(self, surface: Surface, cells: Cells) -> None:
-        """After the cells."""
-        core.core_hold_model(
-            surface.handle,
-            kernel=POWERS.index(self.power) + 1,
-            smoothing=self.smoothing,
-            typical_scale=cells.typical_scale if self.smoothing else 1.0,
-            noise=surface.floats(np.empty(0) if self.noise is None else self.noise),
-        )
+    def arguments(self, patches: Patches) -> tuple[int, float, float]:
+        """For the core: the kernel's number, the smoothing, and the length at which that is meant."""
+        return POWERS.index(self.power) + 1, self.smoothing, patches.typical_scale if self.smoothing else 1.0
 
 
 @dataclass(frozen=True)
-class CellSplines:
-    kernel: Ints  # [cell, field]
-    weights: Floats  # [cell, field, member]
-    polynomial: Floats  # [cell, field, term]
+class LocalSplines:
+    kernel: Ints  # [patch, field]: the number of the kernel that was used
+    weights: Floats  # [patch, field, node of the patch]
+    polynomial: Floats  # [patch, field, term]
 
-    def attach(self, surface: Surface) -> None:
-        """After the cells."""
-        core.core_hold_cell_splines(
-            surface.handle,
-            kernel=surface.ints(self.kernel),
-            weights=surface.floats(self.weights),
-            polynomial=surface.floats(self.polynomial),
-        )
+
+@dataclass(frozen=True)
+class Variance:
+    """A patch's standard error is a factor times the root of its kriging variance under this kernel."""
+
+    kernel: int
+    smoothing: float
+    typical_scale: float
+    noise: Floats | None
+    factors: Floats  # [patch, field]
+
+
+@dataclass(frozen=True)
+class Balls:
+    """Balls in spatial order, each with a shell around it. Without radii they are points."""
+
+    centres: Floats  # (d, n)
+    radii: Floats | None
+    width: float  # of the shells
+    boxes: Floats  # space for their box tree, which the core fills
+
+    @classmethod
+    def around(cls, centres: Floats, radii: Floats | None, width: float) -> Self:
+        return cls(centres, radii, width, empty_boxes(*centres.shape[::-1]))
+
+
+@dataclass(frozen=True)
+class LevelRecord:
+    patches: Patches
+    splines: LocalSplines | None = None
+    support_boxes: Floats | None = None  # with the splines: space for the patches' box tree, which the core fills
+    variance: Variance | None = None  # for standard errors
+    coarser: "LevelRecord | None" = None
+    transition: Balls | None = None  # outside these the coarser level takes over, across their shells
+
+    @classmethod
+    def fitted(cls, patches: Patches, splines: LocalSplines, **rest: Any) -> Self:
+        return cls(patches, splines, empty_boxes(len(patches), len(patches.x)), **rest)
+
+
+@dataclass(frozen=True)
+class AdaptiveSurface(MethodRecord):
+    level: LevelRecord  # the finest
+    transform: Transform | None = None
+    extrapolate: bool = False
+    domain: Balls | None = None  # the surface is undefined outside their shells
 
 
 @dataclass(frozen=True)
 class Likelihood:
-    """The sums of fortran/methods/adaptive/cell_likelihood.f90."""
+    """The sums of the Gaussian likelihood of each patch's values."""
 
-    squares: Floats  # [cell, field]
+    squares: Floats  # [patch, field]: of the standardised conditional residuals
     log_variances: Floats
     counted: Ints
-
-
-def give_standard_errors(surface: Surface, roughness: Floats) -> None:
-    """In place of the splines. `roughness` [cell, field] multiplies the root of a cell's kriging variance."""
-    core.core_hold_roughness(surface.handle, roughness=surface.floats(roughness))
-
-
-def follow_trend(surface: Surface) -> None:
-    core.core_hold_trend(surface.handle)
-
-
-def limit_reach(surface: Surface, x: Floats, reach: float) -> None:
-    bounds = surface.floats(empty_boxes(*x.shape[::-1]))
-    core.core_hold_reach(surface.handle, x=surface.floats(x), reach=reach, bounds=bounds)
-
-
-def hand_over(surface: Surface, coarser: Surface, dims: int, radius: Floats, width: float) -> None:
-    """Let a coarser surface take over beyond `radius` from each of its nodes, across a shell of this width."""
-    surface.depend_on(coarser)
-    bounds = surface.floats(empty_boxes(len(radius), dims))
-    core.core_hold_coarser(surface.handle, coarser.handle, radius=surface.floats(radius), width=width, bounds=bounds)
 
 
 def bounding_box(x: Floats) -> Floats:
     return np.array([x.min(axis=1), x.max(axis=1)])
 
 
-def find_cells(x: Floats, workers: int, *, on_sphere: bool = False, wanted: Floats | None = None) -> Cells:
-    """With (d, n) `wanted` points, only the cells that count at one of those."""
-    dims, nodes = x.shape
+def find_patches(x: Floats, workers: int, *, on_sphere: bool = False, wanted: Floats | None = None) -> Patches:
+    """With (d, n) `wanted` points, only the patches that have weight at one of those."""
+    dims, node_count = x.shape
     whole = bounding_box(x)
     points = np.empty((0, dims)) if wanted is None else wanted.T.clip(*whole)
-    margin, most = core.core_cell_rule(dims=dims)
-    needed = nodes // 3 + 64
-    room = 0
-    while needed > room:
-        room = needed
-        box, piece = np.empty((room, 2, dims)), np.empty(room, np.int32)
+    margin, max_nodes = core.core_cell_rule(dims=dims)
+    needed, capacity = node_count // 3 + 64, 0
+    while needed > capacity:
+        capacity = needed
+        box, piece = np.empty((capacity, 2, dims)), np.empty(capacity, np.int32)
         needed, *status = core.core_divide_space(x.T, whole.T, points, workers, box.T, piece)
         check(*status)
     box = box.take(piece[:needed].argsort(kind="stable"), axis=0)
-    members, spaced, owned = np.ones((3, needed), np.int32)
-    member = np.ones((needed, min(most, nodes + -nodes % 4)), np.int32)
-    cells = Cells(x, whole, on_sphere, box, margin, member, members, spaced, owned, np.ones(needed))
-    surface = Surface(x, 1)
-    cells.attach(surface)
-    check(*core.core_choose_members(surface.handle, workers=workers, owned=owned))
-    return cells
+    counts = np.ones((3, needed), np.int32)
+    nodes = np.ones((needed, min(max_nodes, node_count + -node_count % 4)), np.int32)
+    patches = Patches(x, whole, on_sphere, box, margin, nodes, counts[0], counts[1], counts[2], np.ones(needed))
+    check(*core.core_choose_members(patches.unfitted.handle, workers, patches.inner_count))
+    return patches
 
 
 class Fitter:
-    """Fits (m, fields) values, in the order of the cells' nodes, with one model after another."""
+    """Fits (m, fields) values, in the order of the patches' nodes, with one kernel after another."""
 
-    def __init__(self, cells: Cells, values: Floats, workers: int) -> None:
-        self._cells, self._values, self._workers = cells, np.asfortranarray(values), workers
+    def __init__(self, patches: Patches, values: Floats, workers: int) -> None:
+        self._patches, self._values, self._workers = patches, np.asfortranarray(values), workers
         self._span = np.asfortranarray([self._values.min(axis=0), self._values.max(axis=0)])
-        self._surface = Surface(cells.x, values.shape[1])
-        cells.attach(self._surface)
 
     @property
     def ranges(self) -> Floats:
         return np.asarray(self._span[1] - self._span[0])
 
-    def _request(self, model: Model) -> dict[str, Any]:
-        model.attach(self._surface, self._cells)
-        return {"handle": self._surface.handle, "values": self._values, "span": self._span, "workers": self._workers}
+    def _request(self, kernel: Kernel) -> tuple[Any, ...]:
+        noise = np.empty(0) if kernel.noise is None else kernel.noise
+        return self._patches.unfitted.handle, *kernel.arguments(self._patches), noise, self._values, self._span
 
-    def fit(self, model: Model) -> CellSplines:
-        cells, width = self._cells.member.shape
-        shape = cells, self._values.shape[1]
-        terms = term_count(len(self._cells.x), DEGREES[model.power]) + 1
-        splines = CellSplines(np.ones(shape, np.int32), np.empty((*shape, width)), np.empty((*shape, terms)))
-        splines.attach(self._surface)
-        check(*core.core_fit_cells(**self._request(model)))
-        return splines
+    def fit(self, kernel: Kernel) -> LocalSplines:
+        patch_count, width = self._patches.nodes.shape
+        shape = patch_count, self._values.shape[1]
+        terms = term_count(len(self._patches.x), DEGREES[kernel.power]) + 1
+        arrays = np.ones(shape, np.int32), np.empty((*shape, width)), np.empty((*shape, terms))
+        check(*core.core_fit_cells(*self._request(kernel), self._workers, *(array.T for array in arrays)))
+        return LocalSplines(*arrays)
 
-    def relative_errors(self, model: Model, cells: int) -> Floats:
-        """Each field's cross-validated RMS error, over its range. NaN if there is a single node."""
-        squares, votes, *status = core.core_cross_validate(**self._request(model), tried=self._cells.sample(cells))
+    def held_out_squares(self, kernel: Kernel, sample_size: int) -> tuple[Floats, Floats]:
+        """In a sample of the patches, predict the nodes inside the box from the patch's others.
+
+        It gives the [patch, field] weighted sums of the squared errors, over the squared range; and their weights.
+        """
+        tried = self._patches.sample(sample_size)
+        squares, weights, *status = core.core_cross_validate(*self._request(kernel), tried, self._workers)
         check(*status)
-        # A running sum adds in one order, however many fields there are.
-        return np.asarray(np.sqrt(squares.cumsum(axis=1)[:, -1] / (votes.sum() or np.nan)))
+        return squares.T, weights
 
-    def likelihood(self, model: Model) -> Likelihood:
-        *sums, status, culprits = core.core_measure_likelihood(**self._request(model), cells=len(self._cells))
+    def likelihood(self, kernel: Kernel) -> Likelihood:
+        request = self._request(kernel)
+        *sums, status, culprits = core.core_measure_likelihood(*request, self._workers, len(self._patches))
         check(status, culprits)
         return Likelihood(*(array.T for array in sums))

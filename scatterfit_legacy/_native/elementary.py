@@ -1,19 +1,22 @@
 """The nearest-node and linear surfaces."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from .core import core
-from .mesh import simplex_boxes
-from .surface import Surface
+from .mesh import Mesh, simplex_boxes
+from .surface import MethodRecord
 from .types import Floats
 
 
-def attach_nearest(surface: Surface, x: Floats) -> None:
-    """Let the nearest node serve wherever nothing else does."""
-    boxes = simplex_boxes(x, np.arange(1, x.shape[1] + 1, dtype=np.int32)[:, None], np.zeros(len(x)))
-    core.core_hold_node_boxes(surface.handle, bounds=surface.floats(boxes))
+@dataclass(frozen=True)
+class ElementarySurface(MethodRecord):
+    values: Floats  # (m, fields)
+    linear: bool = False
+    mesh: Mesh | None = None  # of a linear surface in the plane
+    node_boxes: Floats | None = None  # with them, the nearest node serves wherever nothing else does
 
 
-def attach_elementary(surface: Surface, values: Floats, linear: bool) -> None:
-    """Call it after attaching the surface's mesh and nearest nodes, if it has any."""
-    core.core_hold_elementary(surface.handle, values=surface.floats(values), linear=linear)
+def node_boxes(x: Floats) -> Floats:
+    """The box tree over (d, m) nodes in spatial order."""
+    return simplex_boxes(x, np.arange(1, x.shape[1] + 1, dtype=np.int32)[:, None], np.zeros(len(x)))

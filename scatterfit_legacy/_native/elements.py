@@ -1,12 +1,14 @@
 """Finite elements over triangles: each node's neighbours, and the derivatives that they give."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from .core import core
+from .mesh import Mesh
 from .status import Status, check
-from .surface import Surface
+from .surface import MethodRecord
 from .types import INT32_MAX, Floats, Ints
 
 _NO_MARKS = np.zeros(1, np.int32)  # f2py takes no empty array
@@ -19,16 +21,18 @@ class Lists(NamedTuple):
     nodes: Ints
 
 
-class Jets(NamedTuple):
+@dataclass(frozen=True)
+class Jets:
     terms: Floats  # (m, fields, 3) for f, fx and fy; or 6, with fxx, fxy and fyy
     unit: float = 1.0  # of the lengths in the derivatives
 
-    def attach(self, surface: Surface, peeled: Ints | None, extrapolate: bool) -> None:
-        """After the mesh."""
-        marks = surface.ints(_NO_MARKS if peeled is None else peeled)
-        core.core_hold_elements(
-            surface.handle, jets=surface.floats(self.terms), unit=self.unit, peeled=marks, extrapolate=extrapolate
-        )
+
+@dataclass(frozen=True)
+class ElementSurface(MethodRecord):
+    mesh: Mesh
+    jets: Jets
+    peeled: Ints | None  # for Akima's quintics: see `peel`
+    extrapolate: bool
 
 
 def peel(x: Floats, delaunay_mesh: Ints) -> Ints:

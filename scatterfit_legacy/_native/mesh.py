@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from .core import core
+from .nodal import NodalFit
 from .search import empty_boxes, stored_frame
 from .status import check
-from .surface import Surface
+from .surface import MethodRecord
 from .types import Array, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Guide:
+class LocationIndex:
     """Where walks start in a Delaunay mesh: see fortran/core/mesh/guide.f90."""
 
     corner: Floats
@@ -22,7 +23,7 @@ class Guide:
 
 
 @dataclass(frozen=True)
-class Rim:
+class Boundary:
     """A mesh's boundary: each edge's nodes and the edges before and after it, or in 3-D nodes."""
 
     pieces: Ints
@@ -32,27 +33,18 @@ class Rim:
 @dataclass(frozen=True)
 class Mesh:
     simplices: Ints  # a row has the corners; with a guide, then the triangles opposite them
-    locator: Guide | Floats  # for Delaunay's triangles, or boxes around any simplices
-    rim: Rim | None = None  # to extrapolate
+    locator: LocationIndex | Floats  # for Delaunay's triangles, or boxes around any simplices
+    boundary: Boundary | None = None  # to extrapolate
     listed: Ints | None = None  # the simplices in the order and orientation in which they came
 
-    def attach(self, surface: Surface, slack: Floats, rescaled: bool) -> None:
-        handle = surface.handle
-        core.core_hold_mesh(
-            handle, simplices=surface.ints(self.simplices), slack=slack, least_rounding=slack * rescaled
-        )
-        if isinstance(guide := self.locator, Guide):
-            cuts, entries = surface.floats(guide.cuts), surface.ints(guide.entries)
-            core.core_hold_guide(handle, corner=guide.corner, side=guide.side, cuts=cuts, entries=entries)
-        else:
-            core.core_hold_simplex_boxes(handle, bounds=surface.floats(guide))
-        if self.rim is not None:
-            core.core_hold_rim(handle, pieces=surface.ints(self.rim.pieces), bounds=surface.floats(self.rim.boxes))
 
+@dataclass(frozen=True)
+class BlendSurface(MethodRecord):
+    """The nodal functions of each simplex's corners, blended."""
 
-def attach_triangle_blend(surface: Surface, mclain_power: float | None) -> None:
-    """After its nodal functions and its mesh. Without a power the weights are Franke and Nielson's."""
-    core.core_hold_triangle_blend(surface.handle, power=mclain_power or 0.0)
+    nodal: NodalFit
+    mesh: Mesh
+    mclain_power: float | None  # None for Franke and Nielson's weights
 
 
 def delaunay(x: Floats, workers: int) -> Mesh:
@@ -63,21 +55,21 @@ def delaunay(x: Floats, workers: int) -> Mesh:
         sorted=x.T, workers=workers, mesh=mesh.T, cuts=cuts, entries=entries
     )
     check(*status)
-    return Mesh(mesh[:triangles], Guide(corner, side, cuts, entries))
+    return Mesh(mesh[:triangles], LocationIndex(corner, side, cuts, entries))
 
 
-def packed_guide(guide: Guide) -> tuple[Ints, Floats]:
+def packed_guide(guide: LocationIndex) -> tuple[Ints, Floats]:
     """The guide as the integers that stored formats hold, and their frame."""
     entries = guide.entries.copy()
     per_step = core.core_pack_guide(corner=guide.corner, side=guide.side, cuts=guide.cuts, entries=entries)
     return entries, stored_frame(guide.corner, per_step)
 
 
-def unpacked_guide(x: Floats, packed: Ints) -> Guide:
+def unpacked_guide(x: Floats, packed: Ints) -> LocationIndex:
     cuts, entries = np.empty(core.core_guide_sizes(nodes=x.shape[1])[1]), np.array(packed, np.int32)
     corner, side, *status = core.core_unpack_guide(sorted=x.T, cuts=cuts, entries=entries)
     check(*status)
-    return Guide(corner, side, cuts, entries)
+    return LocationIndex(corner, side, cuts, entries)
 
 
 def orient_simplices(x: Floats, simplices: Ints) -> Array:

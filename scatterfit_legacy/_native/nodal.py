@@ -9,11 +9,8 @@ import numpy as np
 from .core import code, core
 from .search import empty_boxes
 from .status import check
-from .surface import Surface
+from .surface import MethodRecord
 from .types import Floats, Ints
-
-# Tests turn this off, to compare the written-out cases with the general code.
-USE_TUNED_PATHS = True
 
 
 class Rule(IntEnum):
@@ -42,16 +39,6 @@ class NodalFit:
     units: Floats  # one, or one a node
     fewest: int  # neighbours in any node's system
 
-    def attach(self, surface: Surface) -> None:
-        core.core_hold_nodal(
-            surface.handle,
-            values=surface.floats(self.values),
-            coefficients=surface.floats(self.coefficients),
-            units=surface.floats(self.units),
-            degree=self.degree,
-            tuned=USE_TUNED_PATHS,
-        )
-
 
 @dataclass(frozen=True)
 class ShepardFit:
@@ -60,9 +47,12 @@ class ShepardFit:
     nodal: NodalFit
     spheres: Floats
 
-    def attach(self, surface: Surface, extrapolate: bool) -> None:
-        self.nodal.attach(surface)
-        core.core_hold_shepard(surface.handle, spheres=surface.floats(self.spheres), extrapolate=extrapolate)
+
+@dataclass(frozen=True)
+class ShepardSurface(MethodRecord):
+    nodal: NodalFit
+    spheres: Floats
+    extrapolate: bool
 
 
 def term_count(dims: int, degree: int) -> int:

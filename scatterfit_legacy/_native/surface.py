@@ -1,29 +1,81 @@
-"""A surface inside the core, described part by part and then evaluated through a handle."""
+"""A surface inside the core. It is made by one call from a typed record, and then evaluated through a handle."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .core import core
-from .status import Status, check
-from .types import INT32_MAX, Array, Floats, Ints
+from .core import code, core
+from .status import check
+from .types import Array, Floats
 
-# The element of the results, from 0, whose value strays furthest from the data, and that value.
-Stray = tuple[int, float]
+Quantity = Literal["value", "gradient", "std"]
+
+_QUANTITIES = {"value": code("plain_values"), "gradient": code("gradients"), "std": code("standard_errors")}
+_NO_MASK = np.empty(0, np.int8)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodRecord:
+    """Each method has a subclass with its fit. fortran/bindings/surface_records.f90 reads the fields by name."""
+
+    # About how many nodes' quadratics one result may take. If hundreds, tiles are smaller, so that Ctrl-C is heard.
+    cost: float = 1
+
+
+@dataclass(frozen=True)
+class OvershootLimits:
+    allowed: Floats  # [field, centre or radius]
+    box: Floats  # [low or high, axis]: values outside it are not checked
+
+
+@dataclass(frozen=True)
+class SurfaceRecord:
+    """Several surfaces may write into one table of results, which has a row of `width` reals for each query."""
+
+    x: Floats  # (d, m): the nodes in spatial order
+    method: MethodRecord
+    columns: Array  # of the table, one for each field
+    width: int
+    reals_per_value: int = 1  # 2 if the values are complex
+    scaling: Floats | None = None  # [origin or extent, axis]: queries become (x - origin) / extent
+    slack: Floats | None = None  # for a mesh: the rounding of each coordinate
+    overshoot: OvershootLimits | None = None
+
+    @property
+    def gradient_columns(self) -> Array:
+        """Where each field starts in a row of gradients, in which each value has become d of them."""
+        value, imaginary = divmod(self.columns, self.reals_per_value)
+        return np.asarray(value * self.reals_per_value * len(self.x) + imaginary)
+
+
+class Findings(NamedTuple):
+    """What an evaluation met."""
+
+    undefined: int  # the number of such queries
+    element: int  # of the results, from 1, whose value lies furthest beyond the overshoot limits; 0 if none does
+    overshoot: float  # that value
 
 
 class Surface:
-    """The core points at the arrays that it is given, so this keeps them alive, and keeps f2py from copying them."""
+    """The core points at the record's arrays, so this keeps them alive."""
 
     handle = 0
 
-    def __init__(self, x: Floats, fields: int) -> None:
-        self._kept: list[Array] = []
-        self._others: list[Surface] = []
+    def __init__(self, record: SurfaceRecord) -> None:
+        self.record = record
         self._free = core.core_free_surface  # at exit, the module's names may go first
-        self.handle = core.core_new_surface(sorted=self.floats(x), fields=fields)
-        if not self.handle:
-            check(Status.OUT_OF_MEMORY)
+        own = vars(record) | {"gradient_columns": record.gradient_columns, "method": None}
+        table = _Table(own | vars(record.method) | {type(record.method).__name__: True})
+        self._arrays = table.arrays
+        names = f" {' '.join(table.names)} "
+        self.handle, status = core.core_new_surface(names, np.array(table.layouts, np.int64).T, table.numbers)
+        check(status)
+
+    @classmethod
+    def alone(cls, x: Floats, method: MethodRecord, fields: int, **rest: Any) -> "Surface":
+        """One whose fields fill the whole table of results."""
+        return cls(SurfaceRecord(x, method, np.arange(fields), fields, **rest))
 
     def __del__(self) -> None:
         if self.handle:
@@ -32,63 +84,63 @@ class Surface:
     def __reduce__(self) -> Any:
         raise TypeError("a handle cannot be copied")
 
-    def _keep(self, array: Array, dtype: Any) -> Array:
-        kept = np.ascontiguousarray(array, dtype)
-        self._kept.append(kept if kept.flags.aligned else kept.copy())
-        return self._kept[-1].T
-
-    def floats(self, array: Floats) -> Floats:
-        """The argument by which the core may go on pointing at an array."""
-        return self._keep(array, np.float64)
-
-    def ints(self, array: Array) -> Ints:
-        return self._keep(array, np.int32)
-
-    def depend_on(self, other: "Surface") -> None:
-        """Keep alive another surface that this one points at."""
-        self._others.append(other)
-
-    def rescale(self, origin: Floats, extent: Floats) -> None:
-        core.core_hold_rescaling(self.handle, origin=origin, extent=extent)
-
-    def lay_out(self, columns: Array, width: int, dims: int, fill: complex, is_complex: bool) -> None:
-        """Say which `columns`, of the `width` reals in a query's values, this surface's fields are."""
-        reals = 2 if is_complex else 1
-        core.core_hold_layout(
-            self.handle,
-            value_slots=self.ints(columns),
-            gradient_slots=self.ints(columns // reals * reals * dims + columns % reals),
-            width=width,
-            reals_per_value=reals,
-            even_fill=fill.real,
-            odd_fill=fill.imag if is_complex else fill.real,
-        )
-
-    def expect_cost(self, quadratics: float) -> None:
-        """One result may take the time of this many nodes' quadratics. If hundreds, Ctrl-C needs smaller tiles."""
-        core.core_hold_cost(self.handle, cost=int(min(max(quadratics, 1), INT32_MAX)))
-
-    def watch(self, allowed: Floats, box: Floats) -> None:
-        """Report values inside the box (low or high, axis) that are not allowed (field, centre or reach)."""
-        core.core_hold_watch(self.handle, allowed=self.floats(allowed), box=self.floats(box))
-
     def evaluate(
-        self, queries: Floats | list[Floats], workers: int, results: Floats, gradient: bool = False
-    ) -> Stray | None:
-        """At an array of (n, d) points, or one point of shape (d,); or, for values only, on a grid's list of axes.
+        self,
+        queries: Floats | list[Floats],
+        quantity: Quantity,
+        workers: int,
+        results: Floats,
+        undefined: Array | None = None,
+    ) -> Findings:
+        """At an array of (n, d) points, or on a grid's list of axes. The results must be contiguous.
 
-        The results must be contiguous.
+        Where the surface is undefined they are NaN, and the mask `undefined` is set.
         """
+        request = (
+            _QUANTITIES[quantity],
+            workers,
+            results.ravel(),
+            _NO_MASK if undefined is None else undefined.view("b"),
+        )
         if isinstance(queries, np.ndarray):
-            found = core.core_evaluate_points(self.handle, queries.T, gradient, workers, results.ravel())
+            status, *findings = core.core_evaluate_points(self.handle, queries.T, *request)
         else:
-            assert not gradient, "a grid has values only"
             order = np.concatenate([axis.argsort(kind="stable") for axis in queries], dtype=np.int32, casting="unsafe")
             lengths = [len(axis) for axis in queries]
-            found = core.core_evaluate_grid(
-                self.handle, np.concatenate(queries), order + 1, lengths, workers, results.ravel()
+            status, *findings = core.core_evaluate_grid(
+                self.handle, np.concatenate(queries), order + 1, lengths, *request
             )
-        status, element, value = found
-        if status:
-            check(status)
-        return (element - 1, value) if element else None
+        check(status)
+        return Findings(*findings)
+
+    def evaluate_one(self, point: Floats, quantity: Quantity, results: Floats) -> tuple[int, int, int, float]:
+        """At one point of shape (d,), with the least overhead. It gives the status, and then the `Findings`."""
+        return core.core_evaluate_points(self.handle, point, _QUANTITIES[quantity], 1, results, _NO_MASK)  # type: ignore[no-any-return]
+
+
+class _Table:
+    """A record's fields as fortran/bindings/record_reader.f90 takes them."""
+
+    def __init__(self, fields: dict[str, Any]) -> None:
+        self.names: list[str] = []
+        self.numbers: list[float] = []
+        self.layouts: list[tuple[int, ...]] = []  # an array's address, the bytes of an item, and three extents
+        self.arrays: list[Array] = []
+        self._add(fields, "")
+
+    def _add(self, fields: dict[str, Any], prefix: str) -> None:
+        for name, value in fields.items():
+            if value is None:
+                continue
+            is_array, is_record = isinstance(value, np.ndarray), hasattr(value, "__dataclass_fields__")
+            self.names.append(prefix + name)
+            self.numbers.append(0.0 if is_array or is_record else value)
+            self.layouts.append(self._lay_out(value) if is_array else (0, 0, 0, 0, 0))
+            if is_record:
+                self._add({name: getattr(value, name) for name in value.__dataclass_fields__}, f"{prefix}{name}.")
+
+    def _lay_out(self, array: Array) -> tuple[int, ...]:
+        array = np.ascontiguousarray(array, np.float64 if array.dtype.kind == "f" else np.int32)
+        array = array if array.flags.aligned else array.copy()
+        self.arrays.append(array)
+        return (array.ctypes.data, array.itemsize, *array.shape[::-1], 1, 1)[:5]

@@ -1,4 +1,4 @@
-"""Lazy evaluation with Dask. The fit is one task of the graph, so each worker receives it once."""
+"""Lazy evaluation with Dask. The model is one task of the graph, so each worker receives it once."""
 
 import sys
 import uuid
@@ -11,14 +11,17 @@ import numpy as np
 from .._inputs.arrays import as_numbers, is_dask
 from .._inputs.labels import axis_names, is_labelled
 from .._inputs.optional import require
-from .._inputs.queries import check_point_shape, split_arguments
-from .._inputs.space import Space
+from .._inputs.queries import Grid, as_queries, check_point_shape, split_arguments
 from .._inputs.units import Unit, quantity_parts
+from .._model.model import Model
+from .._model.prediction import finish
+from .._native.surface import Quantity
 from .._native.types import Array, Floats
-from .protocol import Interpolating
 
-# An interpolator keeps its key from graph to graph, and no pickle carries the key along.
-_keys: "weakref.WeakKeyDictionary[Interpolating, str]" = weakref.WeakKeyDictionary()
+# A model keeps its key from graph to graph, and no pickle carries the key along.
+_keys: "weakref.WeakKeyDictionary[Model, str]" = weakref.WeakKeyDictionary()
+# The lazy calls of which some block has warned, so that a call warns once in each process.
+_warned: "weakref.WeakKeyDictionary[Model, dict[str, object]]" = weakref.WeakKeyDictionary()
 
 
 def holds_dask(xi: Sequence[Any]) -> bool:
@@ -28,17 +31,17 @@ def holds_dask(xi: Sequence[Any]) -> bool:
     return any(is_dask(quantity_parts(entry.data if is_labelled(entry) else entry)[0]) for entry in arrays)
 
 
-def on_grid(interpolator: Interpolating, axes: list[Floats], chunks: Any, field_names: list[Any]) -> Any:
+def on_grid(model: Model, axes: list[Floats], quantity: Quantity, chunks: Any) -> Any:
     da = require("dask.array", "grid(..., chunks=...)")
-    dims, fields = len(axes), interpolator.values.shape[1:]
-    wanted = _chunks_of_each(chunks, axis_names(dims), field_names)
+    dims, fields = len(axes), model.samples.values.shape[1:]
+    wanted = _chunks_of_each(chunks, axis_names(dims), list(model.samples.field_labels))
     # A task works out every field, so "auto" must count them all.
     shape = tuple(len(axis) for axis in axes) + fields
-    blocks = da.core.normalize_chunks(wanted[:dims] + (-1,) * len(fields), shape, dtype=interpolator.values.dtype)
+    blocks = da.core.normalize_chunks(wanted[:dims] + (-1,) * len(fields), shape, dtype=model.samples.values.dtype)
     arguments = []
     for index, axis in enumerate(axes):
         arguments += [da.from_array(axis, chunks=(blocks[index],)), (index,)]
-    lazy = _blockwise("grid", interpolator, arguments, dims, fields)
+    lazy = _blockwise(model, quantity, True, arguments, dims)
     return lazy.rechunk(blocks[:dims] + wanted[dims:]) if any(entry != -1 for entry in wanted[dims:]) else lazy
 
 
@@ -62,7 +65,8 @@ def _chunks_of_each(chunks: Any, axes: list[str], fields: list[Any]) -> tuple[An
     return (*wanted, *[-1] * (len(names) - len(wanted)))
 
 
-def at_points(interpolator: Interpolating, xi: Sequence[Any], space: Space, gradient: bool) -> Any:
+def at_points(model: Model, xi: Sequence[Any], quantity: Quantity) -> Any:
+    space = model.samples.space
     da = require("dask.array", "evaluating Dask arrays")
     given, are_coordinates = split_arguments(xi, space)
     if not are_coordinates:
@@ -73,8 +77,7 @@ def at_points(interpolator: Interpolating, xi: Sequence[Any], space: Space, grad
         arrays = da.broadcast_arrays(*arrays)
     rank = arrays[0].ndim
     arguments = [entry for array in arrays for entry in (array, tuple(range(rank)))]
-    trailing = interpolator.values.shape[1:] + ((space.dims,) if gradient else ())
-    return _blockwise("gradient" if gradient else "values", interpolator, arguments, rank, trailing)
+    return _blockwise(model, quantity, False, arguments, rank)
 
 
 def _lazy_numbers(data: Any, unit: Unit | None) -> Any:
@@ -92,24 +95,30 @@ def _block_numbers(block: Any, unit: Unit | None) -> Floats:
     return as_numbers(block, "the queries", unit=unit).astype(np.float64, copy=False)
 
 
-def _blockwise(
-    wanted: str, interpolator: Interpolating, arguments: list[Any], rank: int, trailing: tuple[int, ...]
-) -> Any:
-    key = _keys.setdefault(interpolator, f"{type(interpolator).__name__}-{uuid.uuid4().hex}")
-    fit = sys.modules["dask"].delayed(interpolator, name=key, traverse=False)
+def _blockwise(model: Model, quantity: Quantity, on_grid: bool, arguments: list[Any], rank: int) -> Any:
+    values = model.samples.values
+    trailing = values.shape[1:] + ((model.samples.space.dims,) if quantity == "gradient" else ())
+    key = _keys.setdefault(model, f"{model.name}-{uuid.uuid4().hex}")
     indices = tuple(range(rank + len(trailing)))
     return sys.modules["dask.array"].blockwise(
         _evaluate_block,
         indices,
-        *(fit, None),
+        *(sys.modules["dask"].delayed(model, name=key, traverse=False), None),
         *arguments,
-        wanted=wanted,
+        quantity=quantity,
+        on_grid=on_grid,
         call=uuid.uuid4().hex,
         new_axes=dict(zip(indices[rank:], trailing, strict=True)),
         align_arrays=False,
-        meta=np.empty((0,) * len(indices), interpolator.values.dtype),
+        meta=np.empty((0,) * len(indices), np.float64 if quantity == "std" else values.dtype),
     )
 
 
-def _evaluate_block(interpolator: Interpolating, *coordinates: Array, wanted: str, call: str) -> Array:
-    return interpolator._block(coordinates, wanted, call)
+def _evaluate_block(model: Model, *coordinates: Array, quantity: Quantity, on_grid: bool, call: str) -> Array:
+    """One task of a lazy `call`, on plain numbers. Dask has its own threads, so by default this uses one."""
+    queries = Grid(list(coordinates)) if on_grid else as_queries([coordinates], model.samples.space.plain())
+    raw = model.predict(queries, quantity, None if model.options.workers else 1)
+    mine = object()
+    if raw.overshoot is not None and _warned.setdefault(model, {}).setdefault(call, mine) is not mine:
+        raw = raw._replace(overshoot=None)
+    return finish(raw, model.options)

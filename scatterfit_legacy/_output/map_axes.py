@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from .._inputs.lengths import length_along, places_along
-from .._inputs.options import real_number
 from .._inputs.samples import MAX_MAGNITUDE
+from .._inputs.scalars import real_number
 from .._inputs.space import Space
 from .._inputs.units import Unit
 from .._native.types import Floats
 
 _ROUNDING = 1e-9  # of a cell: 0.3 / 0.1 is three cells
-_MOST_CELLS_ON_AN_AXIS = 100_000_000
+_MAX_CELLS_ON_AN_AXIS = 100_000_000
 # The limits that a container sets, by control groups of either version.
 _MEMORY_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -88,7 +88,7 @@ def cell_centres(box: Floats, sizes: list[float], bytes_a_cell: int, geographic:
     steps = [(float(last) - float(first)) / size for (first, last), size in zip(box, sizes, strict=True)]
     needed = (steps[0] + 1) * (steps[1] + 1) * bytes_a_cell
     # Writing a map takes a copy of it.
-    if max(steps) > _MOST_CELLS_ON_AN_AXIS or 2 * needed > _memory_bytes():
+    if max(steps) > _MAX_CELLS_ON_AN_AXIS or 2 * needed > _memory_bytes():
         raise MapTooLargeError(
             f"this spacing gives {steps[0] + 1:.4g} × {steps[1] + 1:.4g} cells, which would not fit in memory. "
             "The spacing is in the unit of the nodes: pass a larger one, a smaller region, or chunks for a lazy map"

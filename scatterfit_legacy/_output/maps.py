@@ -9,10 +9,12 @@ import numpy as np
 from .._inputs.optional import require
 from .._inputs.samples import Samples
 from .._inputs.units import Unit
-from .._model.method import Part
+from .._model.method import FieldGroup
+from .._model.model import Model
+from .._native.surface import Quantity
 from .._native.types import Array, Floats
+from .evaluation import on_grid
 from .map_axes import cell_centres, cell_sizes, given_region, region_around
-from .protocol import Interpolating
 
 _GRID_MAPPING = "spatial_ref"  # rioxarray's name for the coordinate that carries the reference system
 
@@ -23,22 +25,14 @@ class Plan:
     coordinates: dict[str, Any]  # xarray's, for those axes and the reference system
 
 
-def plan_map(
-    samples: Samples,
-    parts: Sequence[Part[Any, Any]],
-    geographic: bool,
-    spacing: Any,
-    region: Any,
-    crs: Any,
-    in_memory: bool,
-) -> Plan:
+def _plan_map(model: Model, spacing: Any, region: Any, crs: Any, in_memory: bool) -> Plan:
     """Everything that can be refused is refused here, before any value is computed."""
-    space = samples.space
+    samples, space, geographic = model.samples, model.samples.space, model.method.geographic
     if space.dims != 2:
         raise ValueError(f"to_map is for 2-D nodes, but these are {space.dims}-D; to_xarray serves in any dimension")
     require("xarray", "to_map")
     system = _reference_system("EPSG:4326" if crs is None and geographic else crs, geographic, space.has_time)
-    points, sizes = _points_in_use(samples, parts), cell_sizes(spacing, space)
+    points, sizes = _points_in_use(samples, model.groups), cell_sizes(spacing, space)
     factors = [_to_unit_of(system, unit) for unit in space.units]
     in_degrees = system is not None and system.is_geographic and system.axis_info[0].unit_name == "degree"
     if in_degrees and np.abs(points[:, 1]).max() * factors[1] > 90 + 1e-9:
@@ -60,10 +54,10 @@ def plan_map(
     return Plan(axes, coordinates)
 
 
-def _points_in_use(samples: Samples, parts: Sequence[Part[Any, Any]]) -> Floats:
-    used = np.zeros(len(samples.points), bool) if parts else np.asarray(np.isfinite(samples.points).all(axis=1))
-    for part in parts:
-        used[slice(None) if (kept := part.nodes.kept_rows()) is None else kept] = True
+def _points_in_use(samples: Samples, groups: Sequence[FieldGroup[Any, Any]]) -> Floats:
+    used = np.zeros(len(samples.points), bool) if groups else np.asarray(np.isfinite(samples.points).all(axis=1))
+    for group in groups:
+        used[slice(None) if (kept := group.nodes.kept_rows()) is None else kept] = True
     if not used.any():
         raise ValueError("there are no nodes to map")
     return samples.points[used]
@@ -118,25 +112,29 @@ def _as_times(counts: Floats, unit: Unit) -> Array:
     return np.asarray(unit.start() + counts.round().astype(np.int64) * step)
 
 
-def labelled_map(grid: Any, plan: Plan, interpolator: Interpolating, fields: dict[Any, Any], name: str) -> Any:
-    """`grid` is indexed [x, y, fields...]. GDAL wants the fields first, as its bands."""
+def labelled_map(
+    model: Model, quantity: Quantity, owner: str, spacing: Any, region: Any, crs: Any, name: str, chunks: Any
+) -> Any:
+    plan, fields = _plan_map(model, spacing, region, crs, chunks is None), model.samples.field_labels
+    grid = on_grid(model, plan.axes, quantity, chunks)
+    # The grid is indexed [x, y, fields...]. GDAL wants the fields first, as its bands.
     labelled = require("xarray", "to_map").DataArray(
         grid.transpose(*range(2, grid.ndim), 1, 0),
         dims=[*fields, "y", "x"],
         coords=plan.coordinates | {label: index for label, index in fields.items() if index is not None},
         name=name,
-        attrs={"interpolator": type(interpolator).__name__},
+        attrs={"interpolator": owner},
     )
     if _GRID_MAPPING in plan.coordinates:
         labelled.attrs["grid_mapping"] = _GRID_MAPPING
-    if _marks_no_data(interpolator):
-        labelled.encoding["_FillValue"] = interpolator.fill_value
+    if _marks_no_data(model):
+        labelled.encoding["_FillValue"] = model.options.fill_value
     return labelled
 
 
-def _marks_no_data(interpolator: Interpolating) -> bool:
+def _marks_no_data(model: Model) -> bool:
     """NaN or -9999 does. A fill value that the surface could have, such as 0 for rain, is a value like any other."""
-    fill, values = interpolator.fill_value.real, interpolator.values
+    fill, values = model.options.fill_value.real, model.samples.values
     if values.dtype.kind == "c" or not values.size:
         return False
     low, high = np.nanmin(values), np.nanmax(values)

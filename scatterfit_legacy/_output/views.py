@@ -1,5 +1,6 @@
-"""An interpolator as a labelled array or as a picture."""
+"""A model as a labelled array or as a picture."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,23 +8,25 @@ import numpy as np
 from .._inputs.arrays import as_numbers, bare
 from .._inputs.labels import axis_names
 from .._inputs.optional import require
-from .._inputs.space import Space
-from .protocol import Interpolating
+from .._inputs.queries import Grid, as_grid_axes
+from .._inputs.scalars import flag
+from .._model.model import Model
+from .._model.prediction import finish
+from .._native.surface import Quantity
+from .evaluation import on_grid
 
 
-def labelled_grid(
-    interpolator: Interpolating, given: list[Any], fields: dict[Any, Any], name: str | None, chunks: Any
-) -> Any:
-    xarray = require("xarray", "to_xarray")
-    data = interpolator.grid(*given, chunks=chunks)
-    axes = dict(zip(axis_names(interpolator.ndim), given, strict=True))
+def labelled_grid(model: Model, quantity: Quantity, owner: str, given: list[Any], name: str | None, chunks: Any) -> Any:
+    xarray, fields = require("xarray", "to_xarray"), model.samples.field_labels
+    data = on_grid(model, as_grid_axes(given, model.samples.space), quantity, chunks)
+    axes = dict(zip(axis_names(model.samples.space.dims), given, strict=True))
     coords = {label: (label, _coordinate(axis), getattr(axis, "attrs", {})) for label, axis in axes.items()}
     return xarray.DataArray(
         data,
         dims=[*axes, *fields],
         coords=coords | {label: index for label, index in fields.items() if index is not None},
         name=name,
-        attrs={"interpolator": type(interpolator).__name__},
+        attrs={"interpolator": owner},
     )
 
 
@@ -32,23 +35,33 @@ def _coordinate(axis: Any) -> Any:
     return array.copy() if array.dtype.kind in "mM" else array.astype(np.float64)
 
 
-def one_field(values: Any, field: Any) -> Any:
+def _one_field(model: Model, field: Any) -> Model:
+    """It comes out as it did among the other fields."""
+    values = model.samples.values
     field = np.zeros(values.ndim - 1, int) if field is None else np.atleast_1d(field)
     if len(field) != values.ndim - 1:
         raise ValueError(f"field must pick one of the fields, whose shape is {values.shape[1:]}")
-    return values[(slice(None), *field)]
+    return model if values.ndim == 1 else model.refit(values[(slice(None), *field)], keep="hyperparameters")
 
 
 def draw_contours(
-    interpolator: Interpolating,
-    space: Space,
+    model: Model,
+    quantity: Quantity,
+    owner: str,
     ax: Any,
+    field: Any,
     z: Any,
     resolution: int = 300,
     colorbar: bool = True,
     **options: Any,
 ) -> Any:
-    """The interpolator has one field, takes plain numbers, and is NaN where undefined. `space` has the real units."""
+    model = _one_field(model, field)
+    space, values = model.samples.space, model.samples.values
+
+    def heights(*axes: Any) -> Any:
+        raw = model.predict(Grid([np.atleast_1d(axis).astype(float) for axis in axes]), quantity)
+        return finish(raw, replace(model.options, fill_value=np.nan)).real
+
     if z is not None:
         z = list(z) if isinstance(z, list | tuple) or getattr(z, "ndim", 0) > 0 else [z]
         if len(z) != max(0, space.dims - 2):
@@ -60,22 +73,22 @@ def draw_contours(
         name if unit is None else f"{name} ({unit})"
         for name, unit in zip(axis_names(space.dims), space.units, strict=True)
     ]
-    present = ~np.isnan(interpolator.values) & ~np.isnan(interpolator.points).any(axis=1)
-    points = interpolator.points[present]
+    present = ~np.isnan(values) & ~np.isnan(model.samples.points).any(axis=1)
+    points = model.samples.points[present]
     low, high = points.min(axis=0), points.max(axis=0)
-    if interpolator.ndim == 1:
+    if space.dims == 1:
         x = np.linspace(low[0], high[0], resolution)
-        ax.plot(x, interpolator.grid(x).real, **options)
-        ax.plot(points[:, 0], interpolator.values[present].real, "k.")
-        ax.set(xlabel=names[0], title=type(interpolator).__name__)
+        ax.plot(x, heights(x), **options)
+        ax.plot(points[:, 0], values[present].real, "k.")
+        ax.set(xlabel=names[0], title=owner)
         return ax
     x, y = (np.linspace(low[axis], high[axis], resolution) for axis in (0, 1))
     levels = (low[2:] + high[2:]) / 2 if z is None else np.ravel(z)
-    surface = interpolator.grid(x, y, *levels).real.reshape(resolution, resolution)
+    surface = heights(x, y, *levels).reshape(resolution, resolution)
     contours = ax.contourf(x, y, surface.T, **{"levels": 20} | options)
     ax.plot(*points.T[:2], "k.", markersize=min(4.0, 60 / len(points) ** 0.5), markeredgewidth=0)
     place = ", ".join(f"{name} = {level:g}" for name, level in zip(names[2:], levels, strict=True))
-    ax.set(xlabel=names[0], ylabel=names[1], title=type(interpolator).__name__ + (place and f" at {place}"))
-    if colorbar:
+    ax.set(xlabel=names[0], ylabel=names[1], title=owner + (place and f" at {place}"))
+    if flag("colorbar", True if colorbar is None else colorbar):
         ax.figure.colorbar(contours, ax=ax)
     return ax

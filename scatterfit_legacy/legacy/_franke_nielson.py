@@ -1,5 +1,7 @@
 """Franke and Nielson's two methods."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

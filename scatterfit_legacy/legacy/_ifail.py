@@ -1,5 +1,7 @@
 """What a routine's code means in Python, and the steps that the routines with IQ and RQ share."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Franke's local thin plate splines."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 

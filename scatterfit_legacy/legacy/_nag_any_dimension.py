@@ -1,5 +1,7 @@
 """NAG's Shepard routines that take all the coordinates in one array: E01TKF, E01TMF, E01ZMF and their evaluators."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

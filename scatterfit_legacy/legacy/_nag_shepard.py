@@ -1,5 +1,7 @@
 """NAG's routines for Renka's Shepard method."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike

@@ -1,5 +1,7 @@
 """Renka's own Shepard routines: Algorithms 660 (QSHEP2), 661 (QSHEP3) and 790 (CSHEP2), in double precision."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 

@@ -1,5 +1,7 @@
 """Renka and Cline's cubic elements."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

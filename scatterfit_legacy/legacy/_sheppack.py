@@ -1,5 +1,7 @@
 """The routines that only SHEPPACK (Algorithm 905) has: LSHEP and QSHEPM. Both work in any dimension."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np

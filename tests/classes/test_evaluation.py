@@ -85,14 +85,14 @@ def test_fields_equal_separate_fits(method):
 
 
 @every_method
-def test_with_values_equals_a_new_fit_and_shares_the_geometry(method):
+def test_with_values_equals_a_new_fit_and_shares_the_nodes(method):
     points, values = sample(method.dims)
     f, queries = method(points, values, fill_value=-1), 2 * inner_points(method.dims)
     before, daily = f(queries), np.stack([values**2, -values], 1)
     g = f.with_values(daily)
     close(g(queries), method(points, daily, fill_value=-1)(queries), 0)
     close(f(queries), before, 0)
-    assert g._parts[0].geometry is f._parts[0].geometry
+    assert np.shares_memory(g.points, f.points)
 
 
 @for_methods(without=("lotps", *ADAPTIVE))  # these have a value everywhere

@@ -1,8 +1,8 @@
 """xarray, Dask, tqdm and Matplotlib, present and absent."""
 
 import pickle
+import re
 import sys
-import time
 from importlib.resources import files
 
 import dask.array as da
@@ -15,8 +15,6 @@ from distributed import Client, LocalCluster
 from support import close, every_method, inner_points, run_python, sample
 
 import scatterfit_legacy as sf
-from scatterfit_legacy._native import heartbeat
-from scatterfit_legacy._native.core import core
 
 X, Y = np.linspace(0, 1, 23), np.linspace(0, 1, 17)
 
@@ -77,16 +75,6 @@ def test_dask_arrays_of_unknown_length():
 
 
 def test_a_cluster_receives_the_fit_once_a_worker():
-    def count_arrivals():
-        base = sys.modules["scatterfit_legacy"].Interpolator
-        restore, base.arrivals = base.__setstate__, 0
-
-        def counted(self, state):
-            base.arrivals += 1
-            restore(self, state)
-
-        base.__setstate__ = counted
-
     f, axis = sf.RenkaShepard(*sample(2, 5000)), np.linspace(0, 1, 200)
     options = {
         "host": "127.0.0.1",
@@ -94,12 +82,14 @@ def test_a_cluster_receives_the_fit_once_a_worker():
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
-        client.run(lambda: __import__("scatterfit_legacy") and None)
-        client.run(count_arrivals)
-        close(f.grid(axis, axis, chunks=20).compute(), f.grid(axis, axis), 0)
-        arrivals = client.run(lambda: sys.modules["scatterfit_legacy"].Interpolator.arrivals)
+        lazy = f.grid(axis, axis, chunks=20)
+        assert len(pickle.dumps(dict(lazy.dask))) < 1.2 * len(pickle.dumps(f))
+        close(lazy.compute(), f.grid(axis, axis), 0)
+        transfers = client.run(
+            lambda dask_worker: [key for log in dask_worker.transfer_incoming_log for key in log["keys"]]
+        )
         close(f(da.from_array(axis, chunks=50), 0.5).compute(), f(axis, 0.5), 0)
-    assert max(arrivals.values()) == 1
+    assert all(sum(str(key).startswith("RenkaShepard") for key in keys) <= 1 for keys in transfers.values())
 
 
 @every_method
@@ -128,15 +118,10 @@ def test_progress(capsys):
         assert "100%" in capsys.readouterr().err
 
 
-def test_a_long_fit_shows_its_progress(capsys, monkeypatch, request):
-    points, values = sample(2, 20_000)
-    request.addfinalizer(lambda: core.core_set_heartbeat(heartbeat.SECONDS_PER_BEAT))
-    core.core_set_heartbeat(0)
-    beat = heartbeat.beat
-    monkeypatch.setattr(heartbeat, "beat", lambda done: (time.sleep(0.3 * (0.5 < done < 0.5005)), beat(done)))
-    sf.RenkaShepard(points, values, progress=True, workers=1)
+def test_a_long_fit_shows_its_progress(capsys):
+    sf.RenkaShepard(*sample(8, 12_000), progress=True, workers=1)
     shown = capsys.readouterr().err
-    assert "fitting:  50%" in shown
+    assert re.search(r"fitting:  [1-9]\d%", shown)
     assert "fitting: 100%" in shown
 
 

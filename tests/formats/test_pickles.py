@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import re
 
 import astropy.units as u
 import numpy as np
@@ -52,9 +53,11 @@ def test_a_round_trip_changes_no_bit_and_names_no_private_class(method):
 
 @every_method
 def test_a_newer_pickle_is_refused(method):
-    state = method(*sample(method.dims)).__getstate__() | {"format": 2}
+    stored = pickle.dumps(method(*sample(method.dims)), protocol=0)
+    newer, changes = re.subn(rb"(Vformat\np\d+\n)[^\n]*(\np\d+)?", rb"\1I2", stored)
+    assert changes == 1
     with pytest.raises(ValueError, match=r"format version 2.*upgrade"):
-        object.__new__(method.cls).__setstate__(state)
+        pickle.loads(newer)
 
 
 def outline(stored):

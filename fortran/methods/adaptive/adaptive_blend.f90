@@ -21,17 +21,19 @@ module sf_adaptive_blend
 
   type, extends(blender) :: adaptive_blender
     type(adaptive_surface) :: surface
+    logical :: standard_errors  !! in place of values
   contains
     procedure :: fill => fill_adaptive_tile
   end type adaptive_blender
 
 contains
 
-  subroutine evaluate_adaptive(surface, job, report)
+  subroutine evaluate_adaptive(surface, standard_errors, job, report)
     type(adaptive_surface), intent(in) :: surface
+    logical, intent(in) :: standard_errors
     type(evaluation), intent(inout) :: job
     type(status_report), intent(inout) :: report
-    call evaluate_tiles(adaptive_blender(surface), job, report)
+    call evaluate_tiles(adaptive_blender(surface, standard_errors), job, report)
   end subroutine evaluate_adaptive
 
   subroutine fill_adaptive_tile(self, tile, outcome)
@@ -40,15 +42,16 @@ contains
     integer, intent(out) :: outcome
 
     if (associated(self%surface%frame%matrix)) then
-      call blend_in_frame(self%surface, tile, outcome)
+      call blend_in_frame(self%surface, self%standard_errors, tile, outcome)
     else
       call mark_distant(self%surface, tile%x(:tile%count, :), tile%defined)
-      call blend_layers(self%surface, tile, outcome)
+      call blend_layers(self%surface, self%standard_errors, tile, outcome)
     end if
   end subroutine fill_adaptive_tile
 
-  subroutine blend_in_frame(surface, tile, outcome)
+  subroutine blend_in_frame(surface, standard_errors, tile, outcome)
     type(adaptive_surface), intent(in) :: surface
+    logical, intent(in) :: standard_errors
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
     real(dp), allocatable, target :: u(:, :), slope(:, :, :)
@@ -68,7 +71,7 @@ contains
         call mark_distant(surface, tile%x(:n, :), tile%defined)
       end if
       framed = query_tile(n, tile%with_slopes, u, tile%defined, tile%value, slope)
-      call blend_layers(surface, framed, outcome)
+      call blend_layers(surface, standard_errors, framed, outcome)
       if (tile%with_slopes) call slopes_from_frame(surface%frame, tile%x(:n, :), slope, tile%slope(:n, :, :))
     end associate
   end subroutine blend_in_frame
@@ -102,8 +105,9 @@ contains
   end subroutine mark_distant
 
   !> The surface is own + share*(coarser - own). Each of the two is worked out only where it counts.
-  recursive subroutine blend_layers(surface, tile, outcome)
+  recursive subroutine blend_layers(surface, standard_errors, tile, outcome)
     type(adaptive_surface), intent(in) :: surface
+    logical, intent(in) :: standard_errors
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
     real(dp), allocatable, target :: value(:, :), slope(:, :, :)
@@ -113,7 +117,7 @@ contains
     integer :: field, axis, stat
 
     if (.not. associated(surface%coarser)) then
-      call blend_cells(surface, tile, outcome)
+      call blend_cells(surface, standard_errors, tile, outcome)
       return
     end if
     associate (n => tile%count, dims => size(tile%x, 2))
@@ -122,7 +126,7 @@ contains
       call multiply_shares(surface%cover, tile, 1, n, share, share_slope)
       counts(:n) = tile%defined(:n) .and. share(:n) < 1
       own = query_tile(n, tile%with_slopes, tile%x, counts, tile%value, tile%slope)
-      call blend_cells(surface, own, outcome)
+      call blend_cells(surface, standard_errors, own, outcome)
       if (outcome /= success .or. all(share(:n) <= 0)) return
 
       outcome = out_of_memory
@@ -130,7 +134,7 @@ contains
       if (stat /= 0) return
       counts(:n) = share(:n) > 0
       coarser = query_tile(n, tile%with_slopes, tile%x, counts, value, slope)
-      call blend_layers(surface%coarser, coarser, outcome)
+      call blend_layers(surface%coarser, standard_errors, coarser, outcome)
       if (outcome /= success) return
       do field = 1, size(value, 2)
         value(:, field) = value(:, field) - tile%value(:n, field)

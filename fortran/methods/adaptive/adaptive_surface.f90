@@ -77,7 +77,7 @@ module sf_adaptive_surface
     integer, pointer, contiguous :: kernel(:, :) => null()          !! (field, cell)
     real(dp), pointer, contiguous :: weights(:, :, :) => null()     !! (member, field, cell)
     real(dp), pointer, contiguous :: polynomial(:, :, :) => null()  !! (term, field, cell): 1, then as in sf_monomials
-    !> (field, cell). With this in place of the splines, the surface is their standard error.
+    !> (field, cell). For standard errors: the factor of the root of the kriging variance under `model`.
     real(dp), pointer, contiguous :: roughness(:, :) => null()
     real(dp) :: trend = short_trend
     !> Optional: the surface is undefined farther than the shells' width from all of these centres.

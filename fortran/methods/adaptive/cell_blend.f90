@@ -47,15 +47,16 @@ module sf_cell_blend
 contains
 
   !> Queries that are not `defined` get 0.
-  subroutine blend_cells(surface, tile, outcome)
+  subroutine blend_cells(surface, standard_errors, tile, outcome)
     type(adaptive_surface), intent(in) :: surface
+    logical, intent(in) :: standard_errors  !! in place of values
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
     type(tile_weights) :: sums
     integer :: axis, field, stat
 
     associate (n => tile%count, dims => size(tile%x, 2), whole => surface%cells%whole)
-      if (associated(surface%roughness)) then
+      if (standard_errors) then
         outcome = out_of_memory
         allocate (sums%system, stat=stat)
         if (stat == 0) call allocate_system(dims, size(surface%cells%member, 1), sums%system, stat)

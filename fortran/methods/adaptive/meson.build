@@ -10,4 +10,4 @@ fused_sources += files(
   'polyharmonic.f90',
   'spline_system.f90',
 )
-bindings += ['adaptive_bindings.f90', 'adaptive_fit_bindings.f90']
+bindings += ['adaptive_bindings.f90']

@@ -1,3 +1,2 @@
 once_sources += files('elementary_surface.f90')
 exact_sources += files('elementary_blend.f90')
-bindings += ['elementary_bindings.f90']

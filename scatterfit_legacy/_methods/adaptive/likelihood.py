@@ -1,98 +1,134 @@
-"""What the likelihood of each cell's values says of their grain and their roughness.
+"""What the likelihood of each patch's values says of their local anisotropy and their local variance.
 
-A cell's spline is read as kriging, with its kernel as the generalised covariance.
+A patch's spline is read as kriging, with its kernel as the generalised covariance.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..._native.adaptive import Cells, Fitter, Likelihood, Model
+from ..._native.adaptive import Fitter, Kernel, Likelihood, Patches, Variance
 from ..._native.types import Floats
-from .sphere import east_and_north
+from .frame import east_and_north
+from .levels import Levels, block_means
 
-# Fields of every kind fit this power tolerably, so the grain and the axes' scales are sought with it.
-ROUGH = 1.5
+# Fields of every kind fit this power tolerably, so anisotropy and the axes' scales are sought with it.
+TRIAL_POWER = 1.5
 # The step of the finite differences, in the logarithm of a metric.
 STEP = 0.35
-_LEAST_VARIANCE = 1e-12  # over the squared range
+_MIN_VARIANCE = 1e-12  # over the squared range
 
-FEWEST_NODES_FOR_GRAIN = 100
-# A curvature of the deviance that stands for the belief that there is no grain.
-_DOUBT = 5.0
-# A grain weaker than the first fades out, and none is stronger than the second.
-_FAINT, _STRONGEST = 0.15, 1.0
+MIN_NODES_FOR_ANISOTROPY = 100
+# Added to the second derivative in the Newton step. It acts as a Gaussian prior that shrinks the anisotropy towards 0.
+_PRIOR_PRECISION = 5.0
+_FAINT_ANISOTROPY = 0.15  # a weaker one fades out
+_MAX_ANISOTROPY = 1.0
 # Measured data are given this much smoothing when their likelihood is taken, if they are smoothed at all.
 _NUGGET = 0.03
 
+# Errors have heavier tails than the model. With this factor, 1.96 standard errors cover about 95% on real surveys.
+_CALIBRATION = 1.15
+# Neighbouring patches may differ in scale by any factor. This keeps their errors from overflowing.
+_MAX_LOG_VARIANCE = 100
+_ROUNDING = np.finfo(float).eps ** 2
 
-def deviance(cells: Cells, metric: Floats | None, values: Floats, model: Model, workers: int) -> Floats:
-    """Minus twice each cell's log-likelihood, as a mean over the fields, up to a constant."""
-    sums = Fitter(replace(cells, metric=metric), values, workers).likelihood(model)
-    return np.asarray(sums.counted * log_variance(sums, _LEAST_VARIANCE).mean(axis=1) + sums.log_variances)
+
+def deviance(patches: Patches, metric: Floats | None, values: Floats, kernel: Kernel, workers: int) -> Floats:
+    """Minus twice each patch's log-likelihood, as a mean over the fields, up to a constant."""
+    sums = Fitter(replace(patches, metric=metric), values, workers).likelihood(kernel)
+    return np.asarray(sums.counted * _log_variance(sums, _MIN_VARIANCE).mean(axis=1) + sums.log_variances)
 
 
 def derivatives(down: Any, middle: Any, up: Any) -> tuple[Any, Any]:
-    """The slope and the curvature, from deviances a `STEP` apart."""
+    """The first and the second, from deviances a `STEP` apart."""
     return (up - down) / (2 * STEP), (up + down - 2 * middle) / STEP**2
 
 
-def log_variance(sums: Likelihood, floor: float) -> Floats:
-    """[cell, field]: of the likeliest factor of the kernel, at the cell's own scale and over the squared range."""
+def _log_variance(sums: Likelihood, floor: float) -> Floats:
+    """[patch, field]: of the likeliest factor of the kernel, at the patch's own scale and over the squared range."""
     return np.asarray(np.log(np.maximum(sums.squares / np.maximum(sums.counted, 1)[:, None], floor)))
 
 
-class Pool:
-    """Averages over each cell's members."""
+class _PatchMeans:
+    """Averages over each patch's nodes."""
 
-    def __init__(self, cells: Cells) -> None:
-        member, nodes = cells.member.T - 1, cells.x.shape[1]
-        inside = np.ones(member.shape, bool)
-        for x, (low, high) in zip(cells.x, cells.box.T, strict=True):
-            place = x[member]
+    def __init__(self, patches: Patches) -> None:
+        node, count = patches.nodes.T - 1, patches.x.shape[1]
+        inside = np.ones(node.shape, bool)
+        for x, (low, high) in zip(patches.x, patches.box.T, strict=True):
+            place = x[node]
             inside &= (place >= low) & (place <= high)
-        self.owner = np.zeros(nodes, np.intp)  # the cell that each node lies in
-        np.maximum.at(self.owner, member[inside], np.nonzero(inside)[1])
-        # The places beyond a cell's members point at a zero after the last node.
-        self._member = np.where(np.arange(len(member))[:, None] < cells.members, member, nodes)
-        self._members = cells.members[:, None]
+        self.owner = np.zeros(count, np.intp)  # the patch whose box each node lies in
+        np.maximum.at(self.owner, node[inside], np.nonzero(inside)[1])
+        # The places beyond a patch's nodes point at a zero after the last node.
+        self._nodes = np.where(np.arange(len(node))[:, None] < patches.node_count, node, count)
+        self._counts = patches.node_count[:, None]
 
     def of_nodes(self, numbers: Floats) -> Floats:
-        """From [node, any] to [cell, any]."""
+        """From [node, any] to [patch, any]."""
         padded = np.vstack([numbers, np.zeros(numbers.shape[1])])
-        return np.asarray(sum(padded.take(member, axis=0) for member in self._member) / self._members)
+        return np.asarray(sum(padded.take(node, axis=0) for node in self._nodes) / self._counts)
 
     def smoothed(self, numbers: Floats) -> Floats:
-        """Twice, replace each cell's numbers by their mean over the cells that its members lie in."""
+        """Twice, replace each patch's numbers by their mean over the patches that its nodes lie in."""
         return self.of_nodes(self.of_nodes(numbers[self.owner])[self.owner])
 
 
-def local_grain(cells: Cells, values: Floats, model: Model, workers: int) -> Floats:
-    """Each cell's metric, by one Newton step from none. A cell's own evidence is weak, so neighbours share theirs."""
-    rough = replace(model, power=ROUGH, smoothing=_NUGGET if model.smoothing else 0.0)
-    middle = deviance(cells, None, values, rough, workers)
+def local_metric(patches: Patches, values: Floats, kernel: Kernel, workers: int) -> Floats:
+    """Each patch's, by one Newton step from isotropy. A patch's own evidence is weak, so neighbours pool theirs."""
+    trial = replace(kernel, power=TRIAL_POWER, smoothing=_NUGGET if kernel.smoothing else 0.0)
+    middle = deviance(patches, None, values, trial, workers)
     differences: list[Floats] = []
     for direction in np.eye(2):
         up, down = (
-            deviance(cells, _metric(cells, np.tile(step * direction, (len(cells), 1))), values, rough, workers)
+            deviance(patches, _metric(patches, np.tile(step * direction, (len(patches), 1))), values, trial, workers)
             for step in (STEP, -STEP)
         )
         differences += derivatives(down, middle, up)
-    pooled = Pool(cells).smoothed(np.transpose(differences))
-    grain = -pooled[:, ::2] / (np.maximum(pooled[:, 1::2], 0) + _DOUBT)
-    strength = np.hypot(*grain.T)[:, None]
-    return _metric(
-        cells, grain * np.minimum(strength**2 / (strength**2 + _FAINT**2), _STRONGEST / np.maximum(strength, 1e-9))
-    )
+    pooled = _PatchMeans(patches).smoothed(np.transpose(differences))
+    anisotropy = -pooled[:, ::2] / (np.maximum(pooled[:, 1::2], 0) + _PRIOR_PRECISION)
+    strength = np.hypot(*anisotropy.T)[:, None]
+    fade = strength**2 / (strength**2 + _FAINT_ANISOTROPY**2)
+    return _metric(patches, anisotropy * np.minimum(fade, _MAX_ANISOTROPY / np.maximum(strength, 1e-9)))
 
 
-def _metric(cells: Cells, grain: Floats) -> Floats:
-    """The exponential of [[a, b], [b, -a]], for each cell's grain (a, b). On the sphere it acts along the surface."""
-    strength = np.maximum(np.hypot(*grain.T), 1e-300)
-    a, b = grain.T * (np.sinh(strength) / strength)
+def _metric(patches: Patches, anisotropy: Floats) -> Floats:
+    """The exponential of [[a, b], [b, -a]], for each patch's (a, b). On the sphere it acts along the surface."""
+    strength = np.maximum(np.hypot(*anisotropy.T), 1e-300)
+    a, b = anisotropy.T * (np.sinh(strength) / strength)
     change = np.moveaxis(np.array([[a, b], [b, -a]]) + np.eye(2)[..., None] * (np.cosh(strength) - 1), -1, 0)
-    if cells.on_sphere:
-        along = east_and_north(cells.box.mean(axis=1))
+    if patches.on_sphere:
+        along = east_and_north(patches.box.mean(axis=1))
         change = np.einsum("cia,cij,cjb->cab", along, change, along)
-    return np.ascontiguousarray(np.eye(len(cells.x)) + change)
+    return np.ascontiguousarray(np.eye(len(patches.x)) + change)
+
+
+def variances(levels: Levels, reals: int, workers: int) -> Iterator[Variance]:
+    """For each level, the local variance scale that turns a kriging variance into a standard error.
+
+    A value has this many `reals`. Both parts of a complex one get the error of its modulus.
+    """
+    finest = levels[0]
+    power, ranges = finest.kernel.power, np.ptp(finest.values, axis=0)
+    at_nodes = np.empty(0)
+    for level in levels:
+        fitter, means = Fitter(level.patches, level.values, workers), _PatchMeans(level.patches)
+        sums = fitter.likelihood(level.kernel)
+        own = np.where(sums.counted[:, None] > 0, _log_variance(sums, _ROUNDING), 0)
+        own += np.log(np.maximum((fitter.ranges / np.where(ranges > 0, ranges, 1)) ** 2, _ROUNDING))
+        # The variance at a unit of length, and not at the patch's scale, is what neighbouring patches have in common.
+        log_scale = power * np.log(level.patches.scale)[:, None]
+        per_length, kernel = means.smoothed(own - log_scale), level.kernel
+        if level.transition:
+            # Block averaging lowers the apparent variance. Use at least the finer level's, so that `std` is not too
+            # small in gaps.
+            inherited = block_means(level.transition.block, np.ones(len(at_nodes)), at_nodes)
+            per_length = np.maximum(per_length, means.of_nodes(inherited))
+            shorter = finest.patches.typical_scale / level.patches.typical_scale
+            kernel = replace(kernel, smoothing=finest.kernel.smoothing * shorter**power)
+        at_nodes = per_length[means.owner]
+        factors = _CALIBRATION * ranges * np.exp(np.minimum(per_length + log_scale, _MAX_LOG_VARIANCE) / 2)
+        factors = np.hypot.reduce(factors.reshape(len(factors), -1, reals), axis=2).repeat(reals, axis=1)
+        yield Variance(*kernel.arguments(level.patches), kernel.noise, factors)

@@ -1,49 +1,41 @@
 """How the adaptive spline is fitted, described to the core and stored."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal, Self, cast
 
 import numpy as np
 
 from ..._inputs.nodes import Nodes
-from ..._model.common import Common
-from ..._model.method import Method, Part, Stored, Task
-from ..._native.adaptive import (
-    MAX_SPLINE_DIMS,
-    POWERS,
-    Cells,
-    Fitter,
-    Model,
-    follow_trend,
-    hand_over,
-    limit_reach,
-)
-from ..._native.mapping import Mapping
-from ..._native.surface import Surface
+from ..._inputs.options import Options
+from ..._model.method import FieldGroup, GroupData, Method, Stored
+from ..._native.adaptive import MAX_SPLINE_DIMS, POWERS, AdaptiveSurface, Balls, Fitter, Kernel, Variance
+from ..._native.status import CoreError
+from ..._native.transform import Transform
 from ..._native.types import Floats
-from . import gaps, likelihood, sphere, stiffness, storage
-from .frame import AxisFrame, load_frame
-from .frame_search import choose_mapping
-from .layers import Layer, SplineFit
-from .layout import Layout, lay_out
+from . import frame, kernel_choice, levels, likelihood, storage
+from .frame import AxisFrame
+from .frame_search import choose_transform
+from .levels import Level, Levels
+from .patches import Layout, lay_out
 
 # An even sample of this many fields chooses for all.
-_MOST_CHOOSING_FIELDS = 64
+_MAX_CHOOSING_FIELDS = 64
 # A node's variance counts as within this factor of the typical one. Much beyond, the equations lose their digits.
 _NOISE_RANGE = 1e6
-_FARTHEST_REACH = 1e152
+_MAX_DISTANCE = 1e152
 
-AdaptivePart = Part[Layout, SplineFit]
+SplineGroup = FieldGroup[Layout, Levels]
 
 
 @dataclass(frozen=True)
-class Adaptive(Method[Layout, SplineFit]):
+class Adaptive(Method[Layout, Levels]):
     power: float | None  # None for "auto"
     smoothing: float | None
     max_distance: float | None
     frame: AxisFrame | Literal["auto"] | None  # None if `rescale` was True or False
-    follows_grain: bool
+    local_anisotropy: bool
     on_sphere: bool
 
     dimensions = range(1, MAX_SPLINE_DIMS + 1)
@@ -56,142 +48,116 @@ class Adaptive(Method[Layout, SplineFit]):
 
     @property
     def fits_fields_apart(self) -> bool:
-        return self.follows_grain
+        return self.local_anisotropy
 
     @property
-    def _mapping(self) -> Mapping | None:
-        return self.frame._mapping if isinstance(self.frame, AxisFrame) else None
+    def transform(self) -> Transform | None:
+        return self.frame._transform if isinstance(self.frame, AxisFrame) else None
 
     def canonical(self, points: Floats) -> Floats:
-        return sphere.canonical(points) if self.on_sphere else points
+        return frame.canonical_degrees(points) if self.on_sphere else points
 
-    def least_nodes(self, dims: int) -> int:
+    def min_nodes(self, dims: int) -> int:
         return 1
 
-    def framed(self, fields: Sequence[tuple[Nodes, Floats]], common: Common) -> Self:
-        if self.frame != "auto" or not fields:
-            return self
-        nodes, values = max(fields, key=lambda field: field[1].size)
+    def select(self, data: Sequence[GroupData[Layout]], options: Options, earlier: Self | None) -> Self:
+        """First the frame, since the patches lie in it; then the power and the smoothing."""
+        chosen = self if earlier is None else replace(self, frame=earlier.frame)
+        if chosen.frame == "auto" and data:
+            chosen = replace(chosen, frame=self._choose_frame(max(data, key=lambda each: each.values.size), options))
+        for each in data:
+            with suppress(CoreError):  # the fit meets this refusal again, and names its rows
+                each.geometry = each.geometry or chosen.build_geometry(each.nodes, options)
+        laid_out = [(each, each.geometry) for each in data if each.geometry]
+        if not laid_out or (self.power is not None and self.smoothing is not None):
+            return chosen
+        fields = [(each, field) for each, _ in laid_out for field in range(each.values.shape[1])]
+        sample = fields[:: -(-len(fields) // _MAX_CHOOSING_FIELDS)]
+        fitters = [
+            (Fitter(layout.patches, layout.in_order(each.values[:, own]), options.threads), _noise(each.nodes, layout))
+            for each, layout in laid_out
+            if (own := [field for owner, field in sample if owner is each])
+        ]
+        is_transformed = chosen.transform is not None and not self.on_sphere
+        patch_count = max(len(layout.patches) for _, layout in laid_out)
+        power, smoothing = kernel_choice.choose(fitters, patch_count, self.power, self.smoothing, is_transformed)
+        return replace(chosen, power=power, smoothing=smoothing)
+
+    def _choose_frame(self, data: GroupData[Layout], options: Options) -> AxisFrame:
+        x = data.nodes.x
         if self.on_sphere:
-            mapping: Mapping | None = sphere.onto_sphere(nodes.x)
-        else:
-            mapping = choose_mapping(nodes.x, values, _noise(nodes.weights), common.threads)
-        return replace(self, frame=AxisFrame(len(nodes.x), common.rescale, mapping))
+            return AxisFrame(len(x), options.rescale, frame.onto_sphere(x))
+        return AxisFrame(len(x), options.rescale, choose_transform(x, data.values, _noise(data.nodes), options.threads))
 
-    def build_geometry(self, nodes: Nodes, common: Common) -> Layout:
-        return lay_out(nodes.x, self._mapping, common.threads)
+    def build_geometry(self, nodes: Nodes, options: Options) -> Layout:
+        return lay_out(nodes.x, self.transform, options.threads)
 
-    def settled(self, tasks: Sequence[Task[Layout]], common: Common) -> Self:
-        if not tasks or (self.power is not None and self.smoothing is not None):
-            return self
-        fields = [(task, field) for task in tasks for field in range(task.values.shape[1])]
-        sample = fields[:: -(-len(fields) // _MOST_CHOOSING_FIELDS)]
-        fitters = []
-        for task in tasks:
-            if columns := [field for owner, field in sample if owner is task]:
-                values = task.geometry.in_order(task.values[:, columns])
-                fitters.append(
-                    (Fitter(task.geometry.cells, values, common.threads), _noise_of(task.nodes, task.geometry))
-                )
+    def fit(self, nodes: Nodes, geometry: Layout, values: Floats, options: Options) -> Levels:
+        kernel = Kernel(cast(float, self.power), cast(float, self.smoothing), _noise(nodes, geometry))
+        patches, values, workers = geometry.patches, geometry.in_order(values), options.threads
+        if self.local_anisotropy and kernel.power < POWERS[-1] and len(values) >= likelihood.MIN_NODES_FOR_ANISOTROPY:
+            patches = replace(patches, metric=likelihood.local_metric(patches, values, kernel, workers))
+        fitted = [Level.fitted(patches, values, kernel, workers)]
+        while kernel.power <= levels.MAX_POWER and (coarser := levels.coarsen(fitted[-1], workers)):
+            fitted.append(coarser)
+        return tuple(fitted)
 
-        def errors(cells: int, power: float, smoothing: float) -> Floats:
-            return np.concatenate(
-                [fitter.relative_errors(Model(power, smoothing, noise), cells) for fitter, noise in fitters]
-            )
-
-        cells = max(len(task.geometry.cells) for task in tasks)
-        is_framed = self._mapping is not None and not self.on_sphere
-        power, smoothing = stiffness.choose(errors, cells, self.power, self.smoothing, is_framed)
-        return replace(self, power=power, smoothing=smoothing)
-
-    def as_settled_in(self, parts: Sequence[AdaptivePart]) -> Self:
-        if not parts:
-            return self
-        model = parts[0].fit.finest.model
-        return replace(self, power=model.power, smoothing=model.smoothing)
-
-    def fit(self, nodes: Nodes, geometry: Layout, values: Floats, common: Common) -> SplineFit:
-        power, smoothing = cast(float, self.power), cast(float, self.smoothing)  # they are settled by now
-        model = Model(power, smoothing, _noise_of(nodes, geometry))
-        cells, values, workers = geometry.cells, geometry.in_order(values), common.threads
-        if self.follows_grain and model.power < POWERS[-1] and len(values) >= likelihood.FEWEST_NODES_FOR_GRAIN:
-            cells = replace(cells, metric=likelihood.local_grain(cells, values, model, workers))
-        layers = [Layer.fitted(cells, values, model, workers)]
-        while model.power <= gaps.STIFFEST and (coarser := gaps.coarsen(layers[-1], workers)):
-            layers.append(coarser)
-        return SplineFit(tuple(layers))
-
-    def attach(self, surface: Surface, part: AdaptivePart, common: Common) -> None:
-        surfaces = [surface, *(Surface(layer.cells.x, len(part.columns)) for layer in part.fit.layers[1:])]
-        for own, layer in zip(surfaces, part.fit.layers, strict=True):
-            layer.cells.attach_for_queries(own)
-        self._attach_layers(surfaces, part.fit.layers, common)
-        for number, layer in enumerate(part.fit.layers):
-            if layer.cover:
-                hand_over(
-                    surfaces[number - 1], surfaces[number], len(layer.cells.x), layer.cover.radius, layer.cover.shell
-                )
-        cells = part.geometry.cells
-        surface.expect_cost(self._cost(cells) * (1 + 2 * cells.margin) ** len(cells.x))
-        if part.geometry.mapping is not None:
-            part.geometry.mapping.attach(surface)
+    def record(self, group: SplineGroup, options: Options, variances: Sequence[Variance] = ()) -> AdaptiveSurface:
+        patches, domain = group.geometry.patches, None
         if self.max_distance is not None and self.on_sphere:
-            limit_reach(surface, cells.x, sphere.chord(self.max_distance))
+            domain = Balls.around(patches.x, None, frame.chord(self.max_distance))
         elif self.max_distance is not None:
-            limit_reach(surface, part.nodes.x, min(self.max_distance, _FARTHEST_REACH))
+            domain = Balls.around(group.nodes.x, None, min(self.max_distance, _MAX_DISTANCE))
+        dims, width = len(patches.x), patches.nodes.shape[1]
+        cost = width * dims / 10 * (1 + 2 * patches.margin) ** dims * (width / 4 if variances else 1)
+        level = levels.as_record(group.fit, variances)
+        return AdaptiveSurface(level, group.geometry.transform, options.extrapolate, domain, cost=cost)
 
-    def _attach_layers(self, surfaces: Sequence[Surface], layers: Sequence[Layer], common: Common) -> None:
-        for surface, layer in zip(surfaces, layers, strict=True):
-            layer.splines.attach(surface)
-            if common.extrapolate:
-                follow_trend(surface)
-
-    def _cost(self, cells: Cells) -> float:
-        """Of one cell at one query, in nodes' quadratics."""
-        return float(cells.member.shape[1] * len(cells.x) / 10)
+    def record_with_errors(self, group: SplineGroup, options: Options, reals: int) -> AdaptiveSurface:
+        return self.record(group, options, list(likelihood.variances(group.fit, reals, options.threads)))
 
     def overshoot_remedy(self) -> str:
         return "pass power=1, or max_distance to leave wide gaps empty"
 
-    def store_options(self) -> Stored:
+    def store_options(self, chosen: Self) -> Stored:
         return {
             "power": "auto" if self.power is None else self.power,
             "smoothing": "auto" if self.smoothing is None else self.smoothing,
             "max_distance": self.max_distance,
-            "frame": self.frame.__getstate__() if isinstance(self.frame, AxisFrame) else self.frame,
-            "anisotropy": "local" if self.follows_grain else None,
+            "frame": chosen.frame.__getstate__() if isinstance(chosen.frame, AxisFrame) else chosen.frame,
+            "anisotropy": "local" if self.local_anisotropy else None,
             "geographic": self.on_sphere,
         }
 
-    def needs_format_1_2(self, parts: Sequence[AdaptivePart]) -> bool:
-        return self.follows_grain or any(part.geometry.order is not None or part.fit.layers[1:] for part in parts)
-
     @classmethod
     def load_options(cls, stored: Stored) -> Self:
-        power, smoothing, frame = stored["power"], stored["smoothing"], stored.get("frame")
+        power, smoothing, stored_frame = stored["power"], stored["smoothing"], stored.get("frame")
         return cls(
             power=None if power == "auto" else power,
             smoothing=None if smoothing == "auto" else smoothing,
             max_distance=stored["max_distance"],
-            frame=load_frame(frame) if isinstance(frame, dict) else frame,
-            follows_grain=stored.get("anisotropy") == "local",
+            frame=frame.load_frame(stored_frame) if isinstance(stored_frame, dict) else stored_frame,
+            local_anisotropy=stored.get("anisotropy") == "local",
             on_sphere=stored.get("geographic", False),
         )
 
-    def store(self, geometry: Layout, fit: SplineFit) -> tuple[Stored, Stored]:
-        return storage.store_layout(geometry), storage.store_fit(fit)
+    def load_chosen(self, stored_fit: Stored) -> Self:
+        return replace(self, power=stored_fit["power"], smoothing=stored_fit["smoothing"])
 
-    def load(self, nodes: Nodes, geometry: Stored, fit: Stored) -> tuple[Layout, SplineFit]:
+    def needs_format_1_2(self, groups: Sequence[SplineGroup]) -> bool:
+        return self.local_anisotropy or any(group.geometry.order is not None or group.fit[1:] for group in groups)
+
+    def store(self, geometry: Layout, fit: Levels) -> tuple[Stored, Stored]:
+        return storage.store_layout(geometry), storage.store_levels(fit)
+
+    def load(self, nodes: Nodes, geometry: Stored, fit: Stored) -> tuple[Layout, Levels]:
         layout = storage.load_layout(geometry, nodes.x, self.on_sphere)
-        return layout, storage.load_fit(fit, layout.cells)
+        return layout, storage.load_levels(fit, layout.patches)
 
 
-def _noise(weights: Floats | None) -> Floats | None:
-    """Each node's variance, over the geometric mean of them all."""
-    if weights is None:
+def _noise(nodes: Nodes, layout: Layout | None = None) -> Floats | None:
+    """Each node's variance, over the geometric mean of them all; in the order of the layout, if one is given."""
+    if nodes.weights is None:
         return None
+    weights = nodes.weights if layout is None else layout.in_order(nodes.weights)
     return np.asarray(np.clip(np.exp(np.log(weights).mean()) / weights, 1 / _NOISE_RANGE, _NOISE_RANGE))
-
-
-def _noise_of(nodes: Nodes, layout: Layout) -> Floats | None:
-    return _noise(None if nodes.weights is None else layout.in_order(nodes.weights))

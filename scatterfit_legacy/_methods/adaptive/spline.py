@@ -1,29 +1,31 @@
-"""The adaptive spline's public class."""
+"""The adaptive spline's public class, and that of its standard error."""
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal, Unpack, cast
+from typing import Any, Literal, NoReturn, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._inputs.options import real_number
+from ..._inputs.options import OptionArguments, Options, SharedArguments
 from ..._inputs.samples import Samples
+from ..._inputs.scalars import flag, real_number
 from ..._interpolator import Interpolator
-from ..._model.common import Common, CommonOptions, SharedOptions
 from ..._model.method import Stored
 from ..._native.adaptive import POWERS, Fitter
 from ..._native.types import Floats
-from . import stiffness
+from ..._validation.scores import pooled_error
 from .frame import AxisFrame
-from .method import Adaptive, AdaptivePart
-from .standard_error import StandardError
+from .kernel_choice import TRIED_PATCHES
+from .method import Adaptive, SplineGroup
 
 
 class AdaptiveSpline(Interpolator):
-    """Local polyharmonic splines on cells that follow the nodes: for measured data, in any layout.
+    """Local polyharmonic splines on patches that follow the nodes: for measured data, in any layout.
 
-    It has a value everywhere. It is continuous, and C¹ away from the nodes.
+    The surface is s(x) = Σ wⱼ(x) sⱼ(x) / Σ wⱼ(x), where wⱼ is the smooth weight of patch j, and sⱼ a spline
+    Σ cᵢ φ(‖x − xᵢ‖) + p(x) through its few dozen nodes. It has a value everywhere.
+    It is continuous, and C¹ away from the nodes.
 
     Parameters
     ----------
@@ -31,33 +33,34 @@ class AdaptiveSpline(Interpolator):
         Nodes that are equal to rounding are one node.
     values : array_like of shape (m, ...), real or complex
     power : {"auto", 1, 1.5, 2, 3, 5}, optional
-        The stiffness: 1 suits noisy or rough data, 2 terrain and contours, 3 and 5 smooth functions.
+        That of the kernel φ: 1 suits noisy or rough data, 2 terrain and contours, 3 and 5 smooth functions.
         "auto" chooses one for all the fields, by cross-validation. From 2 on the spline is exact for planes,
         and with 5 for quadratics.
     smoothing : float or "auto", optional
         With 0 the surface passes through the values. More, up to about 10, lets it pass beside them.
     max_distance : float, optional
         Give `fill_value` farther than this from every node. It is in the units of `points`, whatever frame is chosen;
-        but with ``rescale=True``, or times on one of several axes, it is a share of the extents. A duration or a
+        but with ``rescale=True``, or times on one of several axes, it is a fraction of the extents. A duration or a
         quantity is converted, if all the axes have one unit.
     rescale : "auto", bool or AxisFrame, optional
-        How the axes are weighed against each other. "auto" scales, evens out or turns them where held-out nodes
+        How the axes are weighed against each other. "auto" scales, warps or rotates them where held-out nodes
         show that this predicts clearly better, as on sections, tables and meshes. False takes them as they are,
         True measures each in its own extent, and the `frame` of an earlier fit repeats its choice.
         Queries and gradients stay in the units of `points`.
     anisotropy : {None, "local"}, optional
-        With "local", each cell follows the grain of the data around it: ridges, faults, channels. For 2-D nodes.
+        With "local", each patch stretches along the features around it, such as ridges and channels.
+        For 2-D nodes.
     weights : array_like of shape (m,), optional
         Inverse variances, up to a common factor. They weight the smoothing, and the mean of repeated readings.
         A row with 0 is left out.
     geographic : bool, optional
         The points are longitude and latitude in degrees, in any convention, and are fitted on the sphere.
         Gradients are per degree, and `max_distance` is in degrees of arc.
-    {common}
+    {options}
 
     Notes
     -----
-    A cell whose spline would swing, as beside close nodes with different values, takes a lower power. So the
+    A patch whose spline would oscillate, as beside close nodes with different values, takes a lower power. So the
     surface is not linear in the values unless the power is 1. Outside the nodes' bounding box it follows their trend
     for a few spacings and then levels off; with ``extrapolate=True``, for a hundred times as far.
 
@@ -78,9 +81,8 @@ class AdaptiveSpline(Interpolator):
     """
 
     _method_type = Adaptive
-    _defaults = Common(duplicates="mean")
-    _method: Adaptive
-    _parts: list[AdaptivePart]
+    _defaults = Options(duplicates="mean")
+    _groups: list[SplineGroup]
 
     def __init__(
         self,
@@ -94,12 +96,12 @@ class AdaptiveSpline(Interpolator):
         anisotropy: Literal["local"] | None = None,
         weights: ArrayLike | None = None,
         geographic: bool = False,
-        **options: Unpack[SharedOptions],
+        **options: Unpack[SharedArguments],
     ) -> None:
-        common = cast(CommonOptions, dict(options))
+        shared = cast(OptionArguments, dict(options))
         if isinstance(rescale, AxisFrame) or not (isinstance(rescale, str) or np.ndim(rescale)):
-            common["rescale"] = rescale._rescaled if isinstance(rescale, AxisFrame) else bool(rescale)
-        samples, ruler = self._take(points, values, common)
+            shared["rescale"] = rescale._rescaled if isinstance(rescale, AxisFrame) else rescale
+        samples, ruler = self._take(points, values, shared)
         if weights is not None:
             samples = samples.with_weights(weights)
         on_sphere = _is_geographic(geographic, samples)
@@ -108,32 +110,36 @@ class AdaptiveSpline(Interpolator):
             smoothing=_smoothing(smoothing),
             max_distance=replace(ruler, geographic=on_sphere).distance("max_distance", max_distance),
             frame=_checked_frame(rescale, samples, on_sphere),
-            follows_grain=_follows_grain(anisotropy, samples.space.dims),
+            local_anisotropy=_is_local(anisotropy, samples.space.dims),
             on_sphere=on_sphere,
         )
-        super().__init__(samples, samples.values, method, common)
+        super().__init__(samples, samples.values, method, shared)
+
+    @property
+    def _chosen(self) -> Adaptive:
+        return cast(Adaptive, self._model.chosen)
 
     @property
     def frame(self) -> AxisFrame:
         """How the axes are weighed against each other. Pass it as `rescale` for the same surface without the search."""
-        frame = self._method.frame
-        return frame if isinstance(frame, AxisFrame) else AxisFrame(self.ndim, self._common.rescale, None)
+        frame = self._chosen.frame
+        return frame if isinstance(frame, AxisFrame) else AxisFrame(self.ndim, self._model.options.rescale, None)
 
     @property
     def power(self) -> float:
         """The power that was given or chosen."""
-        return self._parts[0].fit.finest.model.power if self._parts else POWERS[0]
+        return self._chosen.power or POWERS[0]
 
     @property
     def smoothing(self) -> float:
         """The smoothing that was given or chosen."""
-        return self._parts[0].fit.finest.model.smoothing if self._parts else 0.0
+        return self._chosen.smoothing or 0.0
 
     @property
     def cv_error(self) -> Any:
         """Each field's RMS error at nodes that were left out, of shape ``values.shape[1:]``.
 
-        From 200 nodes on, a cell's nodes are left out together, so it is the error in a gap of a few spacings.
+        From 200 nodes on, a patch's nodes are left out together, so it is the error in a gap of a few spacings.
         """
         return self._cv_error.copy()[()]
 
@@ -141,32 +147,56 @@ class AdaptiveSpline(Interpolator):
     def _cv_error(self) -> Floats:
         fields, reals = self.values.shape[1:], self.values.itemsize // 8
         errors = np.full((*fields, reals), np.nan)
-        for part in self._parts:
-            layer = part.fit.finest
-            fitter = Fitter(layer.cells, layer.values, self._common.threads)
-            errors.flat[part.columns] = fitter.relative_errors(layer.model, stiffness.TRIED_CELLS) * fitter.ranges
+        for group in self._groups:
+            finest = group.fit[0]
+            fitter = Fitter(finest.patches, finest.values, self._model.options.threads)
+            errors.flat[group.columns] = (
+                pooled_error(*fitter.held_out_squares(finest.kernel, TRIED_PATCHES)) * fitter.ranges
+            )
         return np.asarray(np.hypot.reduce(errors, axis=-1))
 
     @cached_property
-    def std(self) -> StandardError:
+    def std(self) -> "StandardError":
         """The standard error of a prediction: ``f.std(xi)`` has the arguments and the shape of ``f(xi)``.
 
         It is 0 at the nodes, unless there is smoothing: then it includes the noise of a typical reading. It grows
         into gaps, and where the data are rough. ``f.std.grid``, ``to_xarray``, ``to_map`` and ``plot`` work as the
         spline's own do. For complex values it is that of the modulus of the error.
         """
-        # It holds a twin, and not this object, so that a large fit is freed as soon as it is dropped.
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self))
-        return StandardError(twin)
+        # It gets another view of the model, since a cycle of references would keep a large fit from being freed.
+        return StandardError(type(self)._of(self._model))
 
     def _options_shown(self) -> Stored:
-        shown: Stored = super()._options_shown() | {"weights": self._samples.weights}
+        shown: Stored = super()._options_shown() | {"weights": self._model.samples.weights}
         if frame := shown.pop("frame"):
             shown["rescale"] = (
-                "auto" if self._method.on_sphere or frame == "auto" or frame["mapping"] is None else frame
+                "auto" if self._chosen.on_sphere or frame == "auto" or frame["mapping"] is None else frame
             )
         return shown
+
+
+class StandardError(Interpolator):
+    """What `AdaptiveSpline.std` gives. Call it, grid it, map it or plot it as you would the spline itself."""
+
+    _quantity = "std"
+
+    def __init__(self, spline: AdaptiveSpline) -> None:
+        self._spline = spline
+        self._view(spline._model)
+
+    def gradient(self, *xi: Any, progress: bool | None = None) -> NoReturn:
+        """There is none: the standard error has a cusp at each node."""
+        raise TypeError("a standard error has no gradient")
+
+    def with_values(self, values: Any) -> "StandardError":
+        """The standard error of ``spline.with_values(values)``."""
+        return self._spline.with_values(values).std
+
+    def __repr__(self) -> str:
+        return f"<standard error of {repr(self._spline)[1:]}"
+
+    def __reduce__(self) -> Any:
+        return getattr, (self._spline, "std")
 
 
 def _checked_frame(rescale: Any, samples: Samples, geographic: bool) -> AxisFrame | Literal["auto"] | None:
@@ -186,7 +216,7 @@ def _checked_frame(rescale: Any, samples: Samples, geographic: bool) -> AxisFram
     return None
 
 
-def _follows_grain(anisotropy: Any, dims: int) -> bool:
+def _is_local(anisotropy: Any, dims: int) -> bool:
     if anisotropy is None:
         return False
     if not isinstance(anisotropy, str) or anisotropy != "local":
@@ -197,8 +227,7 @@ def _follows_grain(anisotropy: Any, dims: int) -> bool:
 
 
 def _is_geographic(geographic: Any, samples: Samples) -> bool:
-    if not isinstance(geographic, bool | np.bool_):
-        raise TypeError(f"geographic must be True or False, not {geographic!r}")
+    geographic = flag("geographic", geographic)
     if geographic and samples.space.dims != 2:
         raise ValueError(f"geographic=True is for longitude and latitude, but the nodes are {samples.space.dims}-D")
     for unit in samples.space.units if geographic else ():

@@ -3,75 +3,76 @@
 from dataclasses import replace
 
 from ..._model.method import Stored
-from ..._native.adaptive import Cells, CellSplines, Model, bounding_box
+from ..._native.adaptive import Kernel, LocalSplines, Patches, bounding_box
 from ..._native.types import Floats
-from .frame import load_mapping, store_mapping
-from .layers import Cover, Layer, SplineFit
-from .layout import Layout
+from .frame import load_transform, store_transform
+from .levels import Level, Levels, Transition
+from .patches import Layout
+
+# The key of each stored field of `Patches`.
+_PATCH_KEYS = {
+    "box": "box",
+    "margin": "margin",
+    "nodes": "member",
+    "node_count": "members",
+    "separated_count": "spaced",
+    "inner_count": "owned",
+    "scale": "scale",
+}
 
 
 def store_layout(layout: Layout) -> Stored:
     if layout.order is None:
-        return _store_cells(layout.cells)
-    moved = {"x": layout.cells.x, "order": layout.order, "mapping": store_mapping(layout.mapping)}
-    return _store_cells(layout.cells) | moved
+        return _store_patches(layout.patches)
+    moved = {"x": layout.patches.x, "order": layout.order, "mapping": store_transform(layout.transform)}
+    return _store_patches(layout.patches) | moved
 
 
 def load_layout(stored: Stored, x: Floats, on_sphere: bool) -> Layout:
-    cells = _load_cells(stored, stored.get("x", x), on_sphere)
-    return Layout(load_mapping(stored.get("mapping")), stored.get("order"), cells)
+    patches = _load_patches(stored, stored.get("x", x), on_sphere)
+    return Layout(load_transform(stored.get("mapping")), stored.get("order"), patches)
 
 
-def store_fit(fit: SplineFit) -> Stored:
+def store_levels(levels: Levels) -> Stored:
     coarser = [
-        _store_layer(layer) | _store_cells(layer.cells) | {"x": layer.cells.x} | _store_cover(layer.cover)
-        for layer in fit.layers
-        if layer.cover
+        _store_level(level)
+        | _store_patches(level.patches)
+        | {"x": level.patches.x, "block": zone.block, "radius": zone.radius, "shell": zone.width}
+        for level in levels
+        if (zone := level.transition)
     ]
-    return _store_layer(fit.finest) | {"metric": fit.finest.cells.metric, "coarser": coarser}
+    return _store_level(levels[0]) | {"metric": levels[0].patches.metric, "coarser": coarser}
 
 
-def load_fit(stored: Stored, cells: Cells) -> SplineFit:
-    layers = [_load_layer(stored, replace(cells, metric=stored.get("metric")))]
+def load_levels(stored: Stored, patches: Patches) -> Levels:
+    levels = [_load_level(stored, replace(patches, metric=stored.get("metric")))]
     for own in stored.get("coarser", []):
-        layer = _load_layer(own, _load_cells(own, own["x"], cells.on_sphere))
-        layers.append(replace(layer, cover=Cover(own["block"], own["radius"], own["shell"])))
-    return SplineFit(tuple(layers))
+        level = _load_level(own, _load_patches(own, own["x"], patches.on_sphere))
+        levels.append(replace(level, transition=Transition(own["block"], own["radius"], own["shell"])))
+    return tuple(levels)
 
 
-def _store_cells(cells: Cells) -> Stored:
+def _store_patches(patches: Patches) -> Stored:
+    return {key: getattr(patches, name) for name, key in _PATCH_KEYS.items()}
+
+
+def _load_patches(stored: Stored, x: Floats, on_sphere: bool) -> Patches:
+    return Patches(x, bounding_box(x), on_sphere, **{name: stored[key] for name, key in _PATCH_KEYS.items()})
+
+
+def _store_level(level: Level) -> Stored:
     return {
-        "box": cells.box,
-        "margin": cells.margin,
-        "member": cells.member,
-        "members": cells.members,
-        "spaced": cells.spaced,
-        "owned": cells.owned,
-        "scale": cells.scale,
+        "power": level.kernel.power,
+        "smoothing": level.kernel.smoothing,
+        "noise": level.kernel.noise,
+        "values": level.values,
+        "kernel": level.splines.kernel,
+        "weights": level.splines.weights,
+        "polynomial": level.splines.polynomial,
     }
 
 
-def _load_cells(stored: Stored, x: Floats, on_sphere: bool) -> Cells:
-    arrays = (stored[key] for key in ("box", "margin", "member", "members", "spaced", "owned", "scale"))
-    return Cells(x, bounding_box(x), on_sphere, *arrays)
-
-
-def _store_cover(cover: Cover) -> Stored:
-    return {"block": cover.block, "radius": cover.radius, "shell": cover.shell}
-
-
-def _store_layer(layer: Layer) -> Stored:
-    return {
-        "power": layer.model.power,
-        "smoothing": layer.model.smoothing,
-        "noise": layer.model.noise,
-        "values": layer.values,
-        "kernel": layer.splines.kernel,
-        "weights": layer.splines.weights,
-        "polynomial": layer.splines.polynomial,
-    }
-
-
-def _load_layer(stored: Stored, cells: Cells) -> Layer:
-    model = Model(stored["power"], stored["smoothing"], stored.get("noise"))
-    return Layer(cells, stored["values"], model, CellSplines(stored["kernel"], stored["weights"], stored["polynomial"]))
+def _load_level(stored: Stored, patches: Patches) -> Level:
+    kernel = Kernel(stored["power"], stored["smoothing"], stored.get("noise"))
+    splines = LocalSplines(stored["kernel"], stored["weights"], stored["polynomial"])
+    return Level(patches, stored["values"], kernel, splines)

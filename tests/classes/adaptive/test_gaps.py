@@ -1,4 +1,4 @@
-"""Wide gaps, where coarser surfaces take over."""
+"""Wide gaps, where coarse levels take over."""
 
 import pickle
 
@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 from support import central_differences, close, rms
+from support.reference import adaptive as reference
 
 import scatterfit_legacy as sf
 
@@ -19,33 +20,31 @@ def rough(points):
     return np.sin(3 * points[:, 0]) + np.random.default_rng(1).normal(0, 0.1, len(points))
 
 
-def without_coarser_surfaces(f):
-    state = f.__getstate__()
-    assert state["parts"][0]["fit"]["coarser"]
-    state["parts"][0]["fit"]["coarser"] = []
-    alone = object.__new__(sf.AdaptiveSpline)
-    alone.__setstate__(state)
-    return alone
+def without_coarse_levels(f):
+    """The reference implementation has the finest level alone."""
+    return lambda queries: reference.surface(f, queries)
 
 
 def test_a_void_is_smoother_and_the_rest_is_unchanged():
     points = around_a_void()
     f = sf.AdaptiveSpline(points, rough(points))
-    terraced, across = without_coarser_surfaces(f), np.linspace(0.36, 0.64, 100)
-    bends = [rms(np.diff(surface.grid(across, across), 2)) for surface in (f, terraced)]
+    terraced, across = without_coarse_levels(f), np.linspace(0.36, 0.64, 100)
+    grid = np.stack(np.meshgrid(across, across, indexing="ij"), axis=-1).reshape(-1, 2)
+    bends = [rms(np.diff(surface(grid).reshape(100, 100), 2)) for surface in (f, terraced)]
     assert bends[0] < 0.7 * bends[1]
     among = np.random.default_rng(2).uniform([0.02, 0.02], [0.15, 0.98], (500, 2))
-    close(f(among), terraced(among), 0)
+    close(f(among), terraced(among), 1e-10)
     close(f(points), f.values, 1e-10)
 
 
 @pytest.mark.parametrize("dims", [2, 3])
-def test_the_hand_over_is_c1_and_does_not_depend_on_the_batch(dims):
+def test_the_transition_is_c1_and_does_not_depend_on_the_batch(dims):
     points = around_a_void(radius=0.33) if dims == 2 else np.vstack([around_a_void(3000, 3, 0) / 5, np.ones(3)])
     f = sf.AdaptiveSpline(points, np.column_stack([rough(points), points[:, 1]]))
     path = np.linspace(-0.3, 1.3, 60_001)[:, None] + 0.01 * np.arange(dims)
     away = KDTree(points).query(path)[0] > 0.03
-    assert np.abs(f(path) - without_coarser_surfaces(f)(path)).max() > 0.01
+    inside, single = path[12_000:48_000:300], f.with_values(f.values[:, 0])
+    assert np.abs(single(inside) - without_coarse_levels(single)(inside)).max() > 0.01
     # A jump of the slope would not shrink with the step.
     fine, coarse = (np.abs(np.diff(f.gradient(path[::step]), axis=0))[away[::step][1:]].max() for step in (1, 4))
     assert fine < 0.3 * coarse

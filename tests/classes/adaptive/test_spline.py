@@ -93,7 +93,8 @@ def test_one_power_serves_all_fields_and_the_roughest_decides():
     holed = np.where(np.arange(1000) % 3, noisy, np.nan)
     f = sf.AdaptiveSpline(points, np.column_stack([exact, noisy, holed, 0 * exact]), nan_policy="omit")
     assert f.power < sf.AdaptiveSpline(points, exact).power == f.with_values(exact).power
-    assert {part.fit.finest.model.power for part in f._parts} == {f.power}
+    alone = sf.AdaptiveSpline(points, holed, power=f.power, nan_policy="omit")
+    close(f(points + 0.01)[:, 2], alone(points + 0.01), 0)
     assert f.cv_error.shape == (4,)
     close(f.cv_error[1], sf.AdaptiveSpline(points, noisy, power=f.power).cv_error, 0)
     assert f.cv_error[3] == 0

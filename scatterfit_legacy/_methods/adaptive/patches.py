@@ -1,4 +1,4 @@
-"""The nodes in the spline's frame, in an order that no rounding decides, and their cells."""
+"""The nodes in the spline's frame, in an order that no rounding decides, and their patches."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,39 +7,39 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._inputs.samples import MAX_MAGNITUDE
-from ..._native.adaptive import Cells, bounding_box, find_cells
-from ..._native.mapping import Mapping
+from ..._native.adaptive import Patches, bounding_box, find_patches
 from ..._native.search import order_points
 from ..._native.status import CoreError, Status
+from ..._native.transform import Transform
 from ..._native.types import Array, Floats, Ints
 
 _ROUNDING = 64 * np.finfo(float).eps
 _NODES_TRIED_FOR_TIES = 2048
 # Nodes are magnified if they span less than the first, and shifted if they span less than the second times their
-# distance from zero. Otherwise cells could not be made small enough for them.
-_TINY_EXTENT, _TINY_SHARE = 1e-100, 1e-8
+# distance from zero. Otherwise patches could not be made small enough for them.
+_TINY_EXTENT, _TINY_FRACTION = 1e-100, 1e-8
 
 
 @dataclass(frozen=True)
 class Layout:
-    mapping: Mapping | None
-    order: Ints | None  # the part's node at each place of `cells.x`; None if they are in the same order
-    cells: Cells
+    transform: Transform | None
+    order: Ints | None  # the part's node at each place of `patches.x`; None if they are in the same order
+    patches: Patches
 
     def in_order(self, per_node: Array) -> Array:
         return per_node if self.order is None else per_node.take(self.order, axis=0)
 
 
-def lay_out(x: Floats, mapping: Mapping | None, workers: int) -> Layout:
+def lay_out(x: Floats, transform: Transform | None, workers: int) -> Layout:
     """`x` is (d, m) distinct nodes in spatial order."""
-    mapping = mapping or _clear_of_rounding(x)
-    if mapping is None:
+    transform = transform or _clear_of_rounding(x)
+    if transform is None:
         order = order_without_ties(x, workers)
         placed = x if order is None else x.take(order, axis=1)
     else:
-        order, placed = spatial_order(mapping.place(x), workers)
+        order, placed = spatial_order(transform.apply(x), workers)
     with _numbering_from(order):
-        return Layout(mapping, order, find_cells(placed, workers, on_sphere=len(placed) > len(x)))
+        return Layout(transform, order, find_patches(placed, workers, on_sphere=len(placed) > len(x)))
 
 
 def spatial_order(x: Floats, workers: int) -> tuple[Ints, Floats]:
@@ -84,15 +84,15 @@ def order_without_ties(x: Floats, workers: int) -> Ints | None:
     return None if blurred else order
 
 
-def _clear_of_rounding(x: Floats) -> Mapping | None:
+def _clear_of_rounding(x: Floats) -> Transform | None:
     """An exact shift and an exact magnification, the same for all axes, where the nodes need them."""
     low, high = bounding_box(x)
     longest = (high - low).max()
-    is_far = high - low < _TINY_SHARE * np.maximum(-low, high)
+    is_far = high - low < _TINY_FRACTION * np.maximum(-low, high)
     if longest == 0 or (longest > _TINY_EXTENT and not (is_far & (high > low)).any()):
         return None
     exponent = 0 if longest > _TINY_EXTENT else min(1000, -np.frexp(longest)[1])
-    return Mapping.of(np.where(is_far, low, 0.0), np.ldexp(np.eye(len(x)), exponent))
+    return Transform.of(np.where(is_far, low, 0.0), np.ldexp(np.eye(len(x)), exponent))
 
 
 @contextmanager
@@ -103,14 +103,3 @@ def _numbering_from(order: Ints | None) -> Iterator[None]:
         if order is None:
             raise
         raise CoreError(error.status, [order[item - 1] + 1 for item in error.items]) from None
-
-
-def group_by_cube(x: Floats, side: float) -> Array:
-    """The number of each of the (d, m) points' cube, counting only the cubes that hold some."""
-    # The cubes start at an odd offset from a point in the midst, so that no lattice lies on their faces.
-    offsets = x - x[:, [x.shape[1] // 2]]
-    place = np.floor(offsets / max(side, 1e-300 * np.abs(offsets).max()) + 0.3819660)
-    order = np.lexsort(place)
-    cube = np.empty(len(order), np.intp)
-    cube[order] = np.append(0, np.cumsum(np.diff(place[:, order]).any(axis=0)))
-    return cube

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from .core import core
 from .status import check
-from .surface import Surface
+from .surface import MethodRecord, Surface
 from .types import INT32_MAX, Floats, Ints
 
 
@@ -24,16 +25,19 @@ class Splines:
     planes: Floats
     weights: Floats
 
-    def attach(self, surface: Surface, rectangles: Rectangles) -> None:
-        core.core_hold_splines(
-            surface.handle,
-            x_lines=surface.floats(rectangles.x_lines),
-            y_lines=surface.floats(rectangles.y_lines),
-            start=surface.ints(rectangles.start),
-            member=surface.ints(rectangles.member),
-            planes=surface.floats(self.planes),
-            weights=surface.floats(self.weights),
-        )
+
+@dataclass(frozen=True)
+class LotpsSurface(MethodRecord):
+    rectangles: Rectangles
+    planes: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, rectangles: Rectangles, splines: Splines) -> Self:
+        """The splines' flat arrays become tables, so that each extent fits in 32 bits."""
+        planes = splines.planes.reshape(-1, len(rectangles.start) - 1)
+        weights = splines.weights.reshape(-1, len(rectangles.member))
+        return cls(rectangles, planes, weights, cost=np.diff(rectangles.start).max())
 
 
 def automatic_lines(x: Floats, nppr: int, workers: int) -> list[Floats]:
@@ -45,22 +49,21 @@ def automatic_lines(x: Floats, nppr: int, workers: int) -> list[Floats]:
 def list_rectangles(x: Floats, lines: Sequence[Floats], repair: bool, workers: int) -> Rectangles:
     x_lines, y_lines = lines
     start = np.empty((len(x_lines) - 2) * (len(y_lines) - 2) + 1, np.int32)
-    # An even set's nodes are each in six lists. With room to spare, the core need not count them first.
-    room = min(8 * x.shape[1], INT32_MAX)
+    # An even set's nodes are each in six lists. With space to spare, the core need not count them first.
+    capacity = min(8 * x.shape[1], INT32_MAX)
     while True:
-        member = np.empty(room, np.int32)
+        member = np.empty(capacity, np.int32)
         check(*core.core_list_rectangles(x.T, x_lines, y_lines, repair, workers, start=start, member=member))
-        room = start[-1] - 1
-        if room <= len(member):
+        capacity = start[-1] - 1
+        if capacity <= len(member):
             break
-    member.resize(room, refcheck=False)
+    member.resize(capacity, refcheck=False)
     return Rectangles(x_lines, y_lines, start, member)
 
 
 def fit_splines(x: Floats, rectangles: Rectangles, values: Floats, workers: int) -> Splines:
     fields = values.shape[1]
     splines = Splines(np.empty(3 * (len(rectangles.start) - 1) * fields), np.empty(len(rectangles.member) * fields))
-    surface = Surface(x, fields)
-    splines.attach(surface, rectangles)
+    surface = Surface.alone(x, LotpsSurface.of(rectangles, splines), fields)
     check(*core.core_fit_splines(surface.handle, values=np.asfortranarray(values), workers=workers))
     return splines

@@ -1,0 +1,41 @@
+"""The coordinate transform from the nodes' axes to those in which the adaptive spline measures distance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .core import core
+from .types import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Transform:
+    """Each axis is shifted by its origin or goes through a monotone warp, and then the matrix multiplies them all.
+
+    A 3 × 3 matrix for two axes means longitude and latitude, which first become a point of the unit sphere.
+    """
+
+    origin: Floats
+    knots: Floats  # of the warps: [knot, (given, warped, derivative)], axis after axis
+    knots_before: Ints  # for each axis, and then the number of them all
+    matrix: Floats
+
+    @classmethod
+    def of(cls, origin: Floats, matrix: Floats, warps: Sequence[Floats | None] = ()) -> Self:
+        tables = [np.empty((0, 3)) if warp is None else warp for warp in warps or [None] * len(origin)]
+        return cls(origin, np.concatenate(tables), np.cumsum([0, *map(len, tables)], dtype=np.int32), matrix)
+
+    @property
+    def on_sphere(self) -> bool:
+        return len(self.matrix) > len(self.origin)
+
+    def scaled(self, factors: Floats) -> Self:
+        """With each of the new axes stretched."""
+        return replace(self, matrix=factors[:, None] * self.matrix)
+
+    def apply(self, x: Floats) -> Floats:
+        """The new coordinates of (d, m) points."""
+        u = core.core_place_in_frame(x.T, self.origin, self.knots.T, self.knots_before, self.matrix.T)
+        return np.asarray(u.T)

@@ -1,0 +1,1 @@
+"""Folds and scores: the one engine for held-out nodes."""

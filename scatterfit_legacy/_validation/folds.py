@@ -1,0 +1,86 @@
+"""Which nodes to hold out. Nodes are (d, m) arrays here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._native.types import Array, Floats
+from .sampling import block_numbers, levels_of
+
+_MAX_TESTED = 200
+_GAPS_PER_BLOCK = 3.0713  # not a round number, so that no lattice lies on the blocks' faces
+_PROBES = 64
+
+
+@dataclass(frozen=True)
+class Fold:
+    train: Array  # the nodes' numbers
+    test: Array
+    ignores_offset: bool = False  # for the other of two planes, whose shape can be predicted but not its offset
+
+
+def random_folds(x: Floats, enough: int) -> Iterator[Fold]:
+    """Of a tenth of the nodes each, until `enough` are tested. Those on the hull stay, since queries lie inside it."""
+    rng, (dims, count) = np.random.default_rng(0), x.shape
+    directions = rng.normal(size=(16, dims)) / np.maximum(np.ptp(x, axis=1), np.finfo(float).tiny)
+    heights = np.einsum("ka,am->km", directions, x - x[:, :1])
+    inner = rng.permutation(np.setdiff1d(np.arange(count), [heights.argmin(axis=1), heights.argmax(axis=1)]))
+    size = max(1, count // 10)
+    for start in range(0, min(len(inner), enough), size):
+        yield Fold(np.delete(np.arange(count), test := inner[start : start + size]), test)
+
+
+def block_folds(x: Floats, count: int, rng: np.random.Generator) -> Iterator[Fold]:
+    """Up to `count` folds of a tenth of the nodes each, in spatial blocks a few typical gaps wide."""
+    nodes = x.shape[1]
+    side = _GAPS_PER_BLOCK * _typical_gap(x, rng)
+    if not side > 1e-15 * np.ptp(x, axis=1).max() / nodes:  # the nodes are nearly all at one place
+        return
+    while (sizes := np.bincount(block := block_numbers(x, side))).max() > 0.4 * nodes + 1:
+        side /= 2
+    # Gaps lie among the nodes, so blocks on the boundary go last.
+    on_boundary = ((x == x.min(axis=1)[:, None]) | (x == x.max(axis=1)[:, None])).any(axis=0)
+    order = rng.permutation(len(sizes))
+    order = order[(np.bincount(block, on_boundary) > sizes / 2)[order].argsort(kind="stable")]
+    tenth = np.empty(len(sizes), int)
+    tenth[order] = np.unique((np.cumsum(sizes[order]) - sizes[order]) * 10 // nodes, return_inverse=True)[1]
+    for number in range(min(count, tenth.max() + 1)):
+        yield _holding_out(x, tenth[block] == number, tenth[block] == number, rng)
+
+
+def plane_folds(x: Floats, rng: np.random.Generator) -> tuple[list[Fold], list[Fold]]:
+    """Folds that leave out every third inner plane, across the axes whose values repeat as in a table.
+
+    The first list has one for each such axis. Its nodes lie on the lines of the other axes, which favours a frame
+    that crowds those. So the second has one for all the axes at once, if there are several.
+    """
+    each, left_out = [], []
+    for axis in x:
+        distinct = levels_of(axis)
+        plane = distinct.searchsorted(axis, side="right") - 1
+        if len(distinct) == 2:
+            each.append(replace(_holding_out(x, plane == 1, plane == 1, rng), ignores_offset=True))
+        elif 2 < len(distinct) <= len(axis) / 3:
+            left_out.append((plane % 3 == 1) & (plane < len(distinct) - 1))
+            each.append(_holding_out(x, left_out[-1], left_out[-1], rng))
+    axes_out = np.sum(left_out, axis=0)
+    if len(left_out) < 2 or axes_out.min() > 0:
+        return each, []
+    return each, [_holding_out(x, axes_out > 0, axes_out == axes_out.max(), rng)]
+
+
+def _typical_gap(x: Floats, rng: np.random.Generator) -> float:
+    """The median distance to the nearest node, from places between two nodes."""
+    ends = x[:, rng.integers(x.shape[1], size=(2, _PROBES))]
+    probes = ends[:, 0] + rng.random(_PROBES) * (ends[:, 1] - ends[:, 0])
+    squares = sum((axis - along[:, None]) ** 2 for axis, along in zip(x, probes, strict=True))
+    return float(np.sqrt(np.median(np.min(squares, axis=1))))
+
+
+def _holding_out(x: Floats, out: Array, wanted: Array, rng: np.random.Generator) -> Fold:
+    """Of the `wanted` nodes among those that are `out`, the ones that the rest surround are tested; or else all."""
+    train = x[:, ~out]
+    within = wanted & ((x >= train.min(axis=1)[:, None]) & (x <= train.max(axis=1)[:, None])).all(axis=0)
+    test = np.flatnonzero(within if within.any() else wanted)
+    return Fold(np.flatnonzero(~out), np.sort(rng.permutation(test)[:_MAX_TESTED]))
