@@ -63,10 +63,15 @@ contains
     integer, intent(in) :: n
     real(dp), intent(in) :: u(n), v(n)
     real(dp), intent(out) :: panel(n, quad)
-    integer :: j
+    integer :: before, i, j
 
-    do j = 1, quad
-      panel(:, j) = (u - u(j))**2 + (v - v(j))**2
+    do before = 0, n - 1, quad
+      do j = 1, quad
+        !$omp simd
+        do i = before + 1, before + quad
+          panel(i, j) = (u(i) - u(j))**2 + (v(i) - v(j))**2
+        end do
+      end do
     end do
     call apply_thin_plate(size(panel), panel)
   end subroutine set_kernels
