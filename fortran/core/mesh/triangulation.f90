@@ -56,7 +56,7 @@ contains
     if (allocation_failed(stat, report)) return
     if (.not. form_team(workers, tree%nodes, team, report)) return
     if (present(guide)) call write_cuts(tree, guide)
-    if (team == 1) then
+    if (team == 1) then  ! through the parallel form, E01SAF takes 15% longer on 30 nodes
       do leaf = tree%leaves, 2*tree%leaves - 1
         call list_triangles(e, leaf, before(leaf), before(leaf + 1), mesh)
       end do

@@ -3,10 +3,11 @@
 !> them, except that the first one off the pair's line comes third. Distances have the caller's precision.
 module sf_akima_order
   use sf_calls, only: sorted_nodes
+  use sf_codes, only: out_of_memory
   use sf_kinds, only: dp
   use sf_off_line, only: rounded, rounded_square, tie_margin
   use sf_point_location, only: after
-  use sf_status, only: allocation_failed, status_report
+  use sf_status, only: record, status_report
   implicit none (type, external)
   private
   public :: begin_order, rank_nodes, last_of
@@ -114,7 +115,8 @@ contains
 
     m = size(order%nodes%order)
     allocate (by_key(3:m), spare(m/2), row(m), place(m), stat=stat)
-    if (allocation_failed(stat, report)) return
+    if (stat /= 0) call record(report, out_of_memory)
+    if (stat /= 0) return  ! as allocation_failed, with which gfortran warns that the arrays may be unset
     call line_up(order, row, place)
     do front = 3, m
       by_key(front) = keyed_node(key_of(order, row(front)), row(front))

@@ -5,6 +5,7 @@ module sf_rectangle_nodes
   use sf_codes, only: crowded_rectangle, singular_system, success
   use sf_kinds, only: dp, max_offset
   use sf_node_tree, only: comes_before, node_tree
+  use sf_scans, only: append_near
   use sf_spline_surface, only: legacy_longest_list, rectangle_rule
   use sf_tree_shape, only: cell_range
   implicit none (type, external)
@@ -50,10 +51,12 @@ contains
     integer :: basis(3), added, i
 
     call measure_distances(search%candidates, search%x(:, 1), search%x(:, 2), box%low, box%width, search%square)
-    call keep_within(search%candidates, search%square, reach, box%count, search%node)
+    box%count = 0
+    call append_near(1, search%candidates, search%square, reach, search%node, box%count)
     if (box%count > legacy_longest_list .and. rule%repair) then
       ! Beside a far node the margin takes in most of the set, and interpolation does not need it.
-      call keep_within(search%candidates, search%square, half, box%count, search%node)
+      box%count = 0
+      call append_near(1, search%candidates, search%square, half, search%node, box%count)
       next%previous_distance = half
     end if
     box%members = box%count
@@ -113,19 +116,6 @@ contains
     real(dp), intent(out) :: distance(n)
     distance = max(abs((x - low(1))/width(1) - half), abs((y - low(2))/width(2) - half))
   end subroutine measure_distances
-
-  pure subroutine keep_within(n, distance, limit, count, kept)
-    integer, intent(in) :: n
-    real(dp), intent(in) :: distance(n), limit
-    integer, intent(out) :: count, kept(n)
-    integer :: i
-
-    count = 0
-    do i = 1, n
-      kept(count + 1) = i
-      count = count + merge(1, 0, distance(i) <= limit)
-    end do
-  end subroutine keep_within
 
   !> The usual case, told from the unmapped positions: some three nodes make a fair triangle.
   !> Without this test a whole job takes 3% longer.

@@ -42,7 +42,6 @@ module sf_nodal_functions
     real(dp), pointer, contiguous :: unit(:) => null()                !! one, or one a node
     !> If present, the place in `axis` and `values` of each node.
     integer, pointer, contiguous :: order(:) => null()
-    logical :: tuned = .true.  !! false takes the general code even where a case is written out, to test that
   end type nodal_functions
 
 contains

@@ -32,8 +32,8 @@ contains
     if (checked) call assert(nodal%degree == 2 .or. nodal%degree == 3, "choose_form: the degree is 2 or 3")
     form%dims = nodal%dims
     form%kind = general
-    if (nodal%tuned .and. nodal%dims == 2) form%kind = merge(plane_quadratic, plane_cubic, nodal%degree == 2)
-    if (nodal%tuned .and. nodal%dims == 3 .and. nodal%degree == 2) form%kind = space_quadratic
+    if (nodal%dims == 2) form%kind = merge(plane_quadratic, plane_cubic, nodal%degree == 2)
+    if (nodal%dims == 3 .and. nodal%degree == 2) form%kind = space_quadratic
     form%terms = merge(5, 9, form%kind == plane_quadratic)
     if (form%kind == general) call fill_monomials(nodal%dims, nodal%degree, form%terms, form%parent, form%axis)
   end subroutine choose_form

@@ -67,7 +67,7 @@ contains
     else
       call weigh_smoothly(n, batch, b, tile%with_slopes, w)
     end if
-    if (nodal%degree == 2 .and. nodal%tuned) then
+    if (nodal%degree == 2) then
       call blend_quadratics(nodal, n, skipped, point, batch, w, tile)
       return
     end if
