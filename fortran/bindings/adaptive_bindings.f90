@@ -1,11 +1,11 @@
 !> The steps of the adaptive spline's fit. A handle names a surface that has its patches, but no splines yet.
 module sf_adaptive_bindings
   use sf_adaptive_cells, only: divide_space
-  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
   use sf_adaptive_surface, only: adaptive_surface, cell_rule, kernel_degree, kernel_power, kernels, rule_for, &
                                  spline_data
   use sf_any_surface, only: any_surface, level_to_fit, surface_of
   use sf_axis_frame, only: axis_frame, place_in_frame
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_kinds, only: dp, i8
   use sf_reports, only: give_status, watched_report
   use sf_status, only: status_report
@@ -71,13 +71,13 @@ contains
     integer, intent(inout) :: owned(cells)
     integer, intent(out) :: code, culprits(2)
     type(any_surface), pointer :: surface
-    type(adaptive_steps) :: steps
+    type(dispatch_table) :: fastest
     type(status_report) :: report
 
     surface => surface_of(handle)
     report = watched_report()
-    steps = fastest_adaptive_steps()
-    call steps%choose_members(surface%levels(1)%cells, workers, owned, report)
+    fastest = fastest_procedures()
+    call fastest%choose_members(surface%levels(1)%cells, workers, owned, report)
     call give_status(report, code, culprits)
   end subroutine core_choose_members
 
@@ -93,7 +93,7 @@ contains
     real(dp), intent(inout), target :: weights(width, fields, cells), polynomial(terms, fields, cells)
     integer, intent(out) :: code, culprits(2)
     type(adaptive_surface) :: level
-    type(adaptive_steps) :: steps
+    type(dispatch_table) :: fastest
     type(status_report) :: report
 
     level = level_to_fit(handle, kernel, smoothing, typical_scale, noise)
@@ -101,8 +101,8 @@ contains
     level%weights => weights
     level%polynomial => polynomial
     report = watched_report()
-    steps = fastest_adaptive_steps()
-    call steps%fit_cells(level, spline_data(values, span), workers, report)
+    fastest = fastest_procedures()
+    call fastest%fit_cells(level, spline_data(values, span), workers, report)
     call give_status(report, code, culprits)
   end subroutine core_fit_cells
 
@@ -114,12 +114,12 @@ contains
     real(dp), intent(in), target :: smoothing, typical_scale, noise(noises), values(m, fields), span(2, fields)
     real(dp), intent(out) :: squares(fields, trials), votes(trials)
     integer, intent(out) :: code, culprits(2)
-    type(adaptive_steps) :: steps
+    type(dispatch_table) :: fastest
     type(status_report) :: report
 
     report = watched_report()
-    steps = fastest_adaptive_steps()
-    call steps%cross_validate(level_to_fit(handle, kernel, smoothing, typical_scale, noise), &
+    fastest = fastest_procedures()
+    call fastest%cross_validate(level_to_fit(handle, kernel, smoothing, typical_scale, noise), &
                               spline_data(values, span), tried, workers, squares, votes, report)
     call give_status(report, code, culprits)
   end subroutine core_cross_validate
@@ -132,12 +132,12 @@ contains
     real(dp), intent(in), target :: smoothing, typical_scale, noise(noises), values(m, fields), span(2, fields)
     real(dp), intent(out) :: squares(fields, cells), log_variances(cells)
     integer, intent(out) :: counted(cells), code, culprits(2)
-    type(adaptive_steps) :: steps
+    type(dispatch_table) :: fastest
     type(status_report) :: report
 
     report = watched_report()
-    steps = fastest_adaptive_steps()
-    call steps%measure_likelihood(level_to_fit(handle, kernel, smoothing, typical_scale, noise), &
+    fastest = fastest_procedures()
+    call fastest%measure_likelihood(level_to_fit(handle, kernel, smoothing, typical_scale, noise), &
                                   spline_data(values, span), workers, squares, log_variances, counted, report)
     call give_status(report, code, culprits)
   end subroutine core_measure_likelihood

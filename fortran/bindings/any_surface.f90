@@ -1,21 +1,17 @@
 !> A surface of any method, which Python names by an integer handle, and its evaluation.
 module sf_any_surface
   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_intptr_t, c_loc, c_null_ptr
-  use sf_adaptive_steps, only: adaptive_steps, fastest_adaptive_steps
   use sf_adaptive_surface, only: adaptive_surface, spline_model
   use sf_box_tree, only: box_tree
   use sf_codes, only: damaged_fit, gradients, max_dims, standard_errors
-  use sf_elementary_steps, only: elementary_steps, fastest_elementary_steps
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_elementary_surface, only: elementary_surface
   use sf_evaluation, only: evaluation
   use sf_guide, only: cut_guide
   use sf_kinds, only: dp, i8
-  use sf_shepard_steps, only: fastest_shepard_steps, shepard_steps
   use sf_shepard_surface, only: shepard_surface
-  use sf_spline_steps, only: fastest_spline_steps, spline_steps
   use sf_spline_surface, only: spline_surface
   use sf_status, only: record, status_report
-  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   use sf_triangle_surface, only: element_surface, triangle_surface
   use sf_views, only: column
   implicit none (type, external)
@@ -82,11 +78,7 @@ contains
     integer, intent(in) :: quantity  !! of sf_codes
     real(dp), intent(inout), target, contiguous :: results(:)
     type(status_report), intent(inout) :: report
-    type(adaptive_steps) :: adaptive_kernels
-    type(elementary_steps) :: elementary_kernels
-    type(shepard_steps) :: shepard_kernels
-    type(spline_steps) :: lotps_kernels
-    type(triangle_steps) :: triangle_kernels
+    type(dispatch_table) :: fastest
     integer :: axis
 
     job%results_per_query = int(surface%width, i8)*merge(job%dims, 1, quantity == gradients)
@@ -104,25 +96,20 @@ contains
       call record(report, damaged_fit)
       return
     end if
+    fastest = fastest_procedures()
     select case (surface%method)
     case (adaptive)
-      adaptive_kernels = fastest_adaptive_steps()
-      call adaptive_kernels%evaluate_adaptive(surface%levels(1), quantity == standard_errors, job, report)
+      call fastest%evaluate_adaptive(surface%levels(1), quantity == standard_errors, job, report)
     case (elementary)
-      elementary_kernels = fastest_elementary_steps()
-      call elementary_kernels%evaluate_elementary(surface%elementary, job, report)
+      call fastest%evaluate_elementary(surface%elementary, job, report)
     case (shepard)
-      shepard_kernels = fastest_shepard_steps()
-      call shepard_kernels%evaluate_shepard(surface%shepard, job, report)
+      call fastest%evaluate_shepard(surface%shepard, job, report)
     case (lotps)
-      lotps_kernels = fastest_spline_steps()
-      call lotps_kernels%evaluate_splines(surface%lotps, job, report)
+      call fastest%evaluate_splines(surface%lotps, job, report)
     case (triangles)
-      triangle_kernels = fastest_triangle_steps()
-      call triangle_kernels%evaluate_triangles(surface%triangles, job, report)
+      call fastest%evaluate_triangles(surface%triangles, job, report)
     case default
-      triangle_kernels = fastest_triangle_steps()
-      call triangle_kernels%evaluate_elements(surface%elements, job, report)
+      call fastest%evaluate_elements(surface%elements, job, report)
     end select
   end subroutine evaluate_surface
 

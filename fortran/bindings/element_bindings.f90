@@ -1,6 +1,7 @@
 !> Finite elements over triangles: lists of neighbours, and the derivatives at the nodes.
 module sf_element_bindings
   use sf_akima_derivatives, only: fit_akima
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_kinds, only: dp
   use sf_network_gradients, only: fit_network
   use sf_peeling, only: peel_mesh
@@ -8,7 +9,6 @@ module sf_element_bindings
   use sf_stars, only: list_stars
   use sf_status, only: status_report
   use sf_stencils, only: adjacent_pairs, all_pairs, length_unit, stencil_rule
-  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   implicit none (type, external)
   private
   public :: core_peel_mesh, core_list_stars, core_list_akima_neighbours, core_fit_network, core_fit_akima
@@ -49,12 +49,12 @@ contains
     real(dp), intent(in) :: sorted(m, 2), least_rounding(3)
     integer, intent(inout) :: list(n, m)
     integer, intent(out) :: code, culprits(2)
-    type(triangle_steps) :: steps
+    type(dispatch_table) :: fastest
     type(status_report) :: report
 
     report = watched_report()
-    steps = fastest_triangle_steps()
-    call steps%list_akima_neighbours(sorted, least_rounding, workers, list, report)
+    fastest = fastest_procedures()
+    call fastest%list_akima_neighbours(sorted, least_rounding, workers, list, report)
     call give_status(report, code, culprits)
   end subroutine core_list_akima_neighbours
 

@@ -8,9 +8,8 @@ module sf_legacy_bindings
   use sf_lotps_arrays_single, only: call_lotps_single => call_lotps
   use sf_method1_calls, only: method1_evaluate, method1_fit
   use sf_method2_calls, only: method2_evaluate, method2_fit
+  use sf_nag_shepard_calls, only: renka_evaluate, renka_fit
   use sf_outcome, only: hand_over, outcome
-  use sf_renka_evaluations, only: renka_evaluate
-  use sf_renka_fits, only: renka_fit
   implicit none (type, external)
   private
   public :: legacy_method1_fit, legacy_method1_evaluate, legacy_renka_fit, legacy_renka_evaluate, legacy_method2_fit, &

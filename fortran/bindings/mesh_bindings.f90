@@ -1,8 +1,8 @@
 !> Triangles and tetrahedra.
 module sf_mesh_bindings
   use sf_codes, only: damaged_fit
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_guide, only: cut_count, cut_guide, guide_length
-  use sf_guide_builder, only: write_cuts
   use sf_kinds, only: dp
   use sf_node_tree, only: build_node_tree, node_tree
   use sf_packed_index, only: pack_guide
@@ -10,7 +10,7 @@ module sf_mesh_bindings
   use sf_simplex_search, only: index_simplices, orient_simplices
   use sf_slivers, only: find_spanning_sides
   use sf_status, only: failed, record, status_report
-  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
+  use sf_triangulation, only: write_cuts
   implicit none (type, external)
   private
   public :: core_guide_sizes, core_triangulate, core_pack_guide, core_unpack_guide, core_orient_simplices, &
@@ -35,14 +35,14 @@ contains
     integer, intent(inout), target :: entries(nentries)
     integer, intent(out) :: triangles, code, culprits(2)
     real(dp), intent(out) :: corner(2), side
-    type(triangle_steps) :: steps
+    type(dispatch_table) :: fastest
     type(cut_guide) :: guide
     type(status_report) :: report
 
     guide = cut_guide(cut=cuts, entry=entries)
     report = watched_report()
-    steps = fastest_triangle_steps()
-    call steps%triangulate(sorted, workers, mesh, triangles, guide, report)
+    fastest = fastest_procedures()
+    call fastest%triangulate(sorted, workers, mesh, triangles, guide, report)
     corner = guide%corner
     side = guide%side
     call give_status(report, code, culprits)

@@ -1,9 +1,9 @@
 !> Nodal functions, and the index of Shepard's radii.
 module sf_nodal_bindings
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_kinds, only: dp
   use sf_monomials, only: term_count
   use sf_nodal_functions, only: franke_radius, nodal_rule, renka_rule
-  use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
   use sf_node_tree, only: measure_diameter
   use sf_reports, only: give_status, watched_report
   use sf_shepard_surface, only: index_spheres
@@ -61,15 +61,15 @@ contains
     real(dp), intent(in) :: radius, unit, alpha, sorted(m, d), values(fields, m)
     real(dp), intent(inout) :: coefficients(terms, fields, m), units(nunits)
     integer, intent(out) :: fewest, code, culprits(2)
-    type(nodal_steps) :: steps
+    type(dispatch_table) :: fastest
     type(nodal_rule) :: rule
     type(status_report) :: report
 
     rule = nodal_rule(kind, degree=degree, nq=nq, nw=nw, limit=limit, radius=radius, unit=unit, &
                       constant_fallback=constant_fallback, alpha=alpha, repair=.true., successor=successor)
     report = watched_report()
-    steps = fastest_nodal_steps()
-    call steps%fit_nodal_functions(rule, sorted, values, workers, coefficients, units, fewest, report)
+    fastest = fastest_procedures()
+    call fastest%fit_nodal_functions(rule, sorted, values, workers, coefficients, units, fewest, report)
     call give_status(report, code, culprits)
   end subroutine core_fit_nodal
 

@@ -5,12 +5,11 @@ module sf_qshep_bindings
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8
   use sf_monomials, only: term_count
+  use sf_nag_shepard_calls, only: renka_evaluate_any, renka_fit_any
   use sf_outcome, only: hand_over, no_memory, outcome
   use sf_qshep_fits, only: acm_edition, fit_summary, qshep_fit, sheppack_edition
   use sf_qshep_point, only: evaluate_point
   use sf_query_order, only: order_points
-  use sf_renka_evaluations, only: renka_evaluate_any
-  use sf_renka_fits, only: renka_fit_any
   use sf_shepard_layouts, only: acm_layout
   use sf_status, only: status_report
   use sf_threads, only: form_team

@@ -1,8 +1,8 @@
 !> Python's access to the processor and the threads. f2py reads each signature from the files *_bindings.f90,
 !> infers the sizes and checks the shapes. `code` is a status of sf_codes, and `culprits` are its items.
 module sf_runtime_bindings
+  use sf_dispatch, only: best_build
   use sf_kinds, only: dp
-  use sf_processor, only: best_build
   use sf_reports, only: beat_seconds
   use sf_threads, only: release_threads
   implicit none (type, external)

@@ -1,11 +1,11 @@
 !> The spatial order, and the trees over it.
 module sf_search_bindings
   use sf_codes, only: max_dims
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_flatness, only: count_spanned_dimensions
   use sf_kinds, only: dp
   use sf_packed_index, only: pack_boxes
   use sf_reports, only: give_status, watched_report
-  use sf_search_steps, only: fastest_search_steps, search_steps
   use sf_simplex_mesh, only: rounding_slack
   use sf_status, only: status_report
   use sf_tree_shape, only: leaf_count
@@ -29,7 +29,7 @@ contains
     integer, intent(inout) :: order(m)
     real(dp), intent(inout) :: sorted(m, d)
     integer, intent(out) :: code, culprits(2)
-    type(search_steps) :: steps
+    type(dispatch_table) :: fastest
     type(status_report) :: report
     type(column) :: axes(max_dims)
     integer :: axis
@@ -38,8 +38,8 @@ contains
       axes(axis)%at => points(axis, :)
     end do
     report = watched_report()
-    steps = fastest_search_steps()
-    call steps%order_nodes(axes(:d), workers, order, sorted, report)
+    fastest = fastest_procedures()
+    call fastest%order_nodes(axes(:d), workers, order, sorted, report)
     call give_status(report, code, culprits)
   end subroutine core_order_nodes
 

@@ -2,9 +2,9 @@
 module sf_spline_bindings
   use sf_any_surface, only: any_surface, surface_of
   use sf_codes, only: out_of_memory
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_kinds, only: dp, i8
   use sf_reports, only: give_status, watched_report
-  use sf_spline_steps, only: fastest_spline_steps, spline_steps
   use sf_spline_surface, only: automatic_line_count, rectangle_rule
   use sf_status, only: failed, record, status_report
   use sf_views, only: real_view
@@ -26,11 +26,11 @@ contains
     real(dp), intent(in) :: sorted(m, 2)
     real(dp), intent(inout) :: lines(n, 2)
     integer, intent(out) :: code, culprits(2)
-    type(spline_steps) :: steps
+    type(dispatch_table) :: fastest
     type(status_report) :: report
 
-    steps = fastest_spline_steps()
-    call steps%choose_grid_lines(sorted, workers, lines, report)
+    fastest = fastest_procedures()
+    call fastest%choose_grid_lines(sorted, workers, lines, report)
     call give_status(report, code, culprits)
   end subroutine core_grid_lines
 
@@ -43,12 +43,12 @@ contains
     real(dp), intent(in) :: sorted(m, 2), x_lines(nx), y_lines(ny)
     integer, intent(inout) :: start(starts), member(listed)
     integer, intent(out) :: code, culprits(2)
-    type(spline_steps) :: steps
+    type(dispatch_table) :: fastest
     type(status_report) :: report
 
     report = watched_report()
-    steps = fastest_spline_steps()
-    call steps%list_rectangles(rectangle_rule(repair, spare_room=.true.), sorted, x_lines, y_lines, workers, start, &
+    fastest = fastest_procedures()
+    call fastest%list_rectangles(rectangle_rule(repair, spare_room=.true.), sorted, x_lines, y_lines, workers, start, &
                                member, report)
     call give_status(report, code, culprits)
   end subroutine core_list_rectangles
@@ -61,7 +61,7 @@ contains
     real(dp), intent(in), target :: values(m, fields)
     integer, intent(out) :: code, culprits(2)
     type(any_surface), pointer :: surface
-    type(spline_steps) :: steps
+    type(dispatch_table) :: fastest
     type(status_report) :: report
     type(real_view), allocatable :: views(:)
     integer :: field, stat
@@ -74,8 +74,8 @@ contains
       do field = 1, fields
         views(field)%double => values(:, field)
       end do
-      steps = fastest_spline_steps()
-      call steps%fit_splines(surface%lotps, views, .true., workers, report)
+      fastest = fastest_procedures()
+      call fastest%fit_splines(surface%lotps, views, .true., workers, report)
     end if
     call give_status(report, code, culprits)
   end subroutine core_fit_splines

@@ -6,7 +6,6 @@ once_sources += files(
   'kinds.f90',
   'query_order.f90',
   'results.f90',
-  'search/box_index.f90',
   'search/box_tree.f90',
   'search/capsules.f90',
   'search/tree_shape.f90',

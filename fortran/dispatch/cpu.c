@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static enum { baseline, avx2, avx512 } best; /* as in processor.f90 */
+static enum { baseline, avx2, avx512 } best; /* as in dispatch.f90 */
 
 #if defined(__x86_64__) && defined(__GNUC__)
 /* Decided once, as the library loads. SCATTERFIT_CPU=baseline or avx2 goes no higher than that. */

@@ -2,13 +2,13 @@
 module sf_mesh_calls
   use sf_calls, only: any_workers, sorted_nodes
   use sf_codes, only: flat_nodes
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_guide, only: cut_count, cut_guide, guide_length
   use sf_kinds, only: dp, max_query
   use sf_outcome, only: explain, outcome, refuse
   use sf_packed_index, only: pack_guide
   use sf_slivers, only: is_sliver
   use sf_status, only: allocation_failed, failed, record, status_report
-  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   implicit none (type, external)
   private
   public :: triangulate_nodes, refuse_slivers, explain_mesh, nearer_point
@@ -24,7 +24,7 @@ contains
     type(status_report), intent(inout) :: report
     integer, intent(in), contiguous, optional :: rank(:)                      !! as in sf_delaunay
     logical, intent(out), optional :: tied                                    !! likewise
-    type(triangle_steps) :: steps
+    type(dispatch_table) :: fastest
     type(cut_guide) :: guide
     real(dp), allocatable, target :: cuts(:)
     integer :: stat
@@ -33,8 +33,8 @@ contains
     if (allocation_failed(stat, report)) return
     guide%cut => cuts
     guide%entry => entries
-    steps = fastest_triangle_steps()
-    call steps%triangulate(nodes%x, any_workers, mesh, triangles, guide, report, rank, tied)
+    fastest = fastest_procedures()
+    call fastest%triangulate(nodes%x, any_workers, mesh, triangles, guide, report, rank, tied)
     if (failed(report)) return
     corner = guide%corner
     call pack_guide(guide, per_step)

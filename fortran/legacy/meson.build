@@ -5,10 +5,9 @@ call_sources = files(
   'outcome.f90',
   'packed_index.f90',
   'wording.f90',
-  'workspace_header.f90',
 )
 # Those that read a caller's arrays of sf_stored_kind. Each gets a copy for single precision.
-either_precision = files('direct_steps.f90')
+either_precision = files('one_point_dispatch.f90')
 tables = files('interfaces/routines.txt')
 foreach family : ['akima', 'franke_nielson', 'lotps', 'renka', 'renka_cline', 'sheppack']
   subdir(family)

@@ -2,7 +2,7 @@
 !> steps from a corner. A far outlier makes the steps coarse, which costs time but changes no result.
 !> Walks follow the tree's fixed shape, so damaged numbers can mislead but not derail them.
 module sf_packed_index
-  use sf_box_index, only: box_index, too_coarse, walk_end
+  use sf_box_tree, only: box_index, too_coarse, walk_end
   use sf_codes, only: max_dims
   use sf_guide, only: cut_guide, parts, parts_across
   use sf_kinds, only: dp, i8, min_separation

@@ -1,6 +1,5 @@
 subdir('adaptive')
 subdir('elementary')
-subdir('linear_shepard')
 subdir('lotps')
 subdir('nodal')
 subdir('shepard')

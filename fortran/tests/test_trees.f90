@@ -1,7 +1,6 @@
 !> The spatial order and the trees over it, against searches of every node.
 program test_trees
-  use sf_box_index, only: walk_end, walk_start
-  use sf_box_tree, only: box_tree, fill_inner_boxes
+  use sf_box_tree, only: box_tree, fill_inner_boxes, walk_end, walk_start
   use sf_candidates, only: neighbour_search
   use sf_codes, only: coincident_nodes, success, unusable_coordinate
   use sf_flatness, only: count_spanned_dimensions

@@ -1,7 +1,6 @@
 once_sources += files('exact_integers.f90', 'guide.f90', 'peeling.f90', 'simplex_mesh.f90', 'stars.f90')
 exact_sources += files(
   'delaunay.f90',
-  'guide_builder.f90',
   'mesh_links.f90',
   'nearest_edge.f90',
   'point_location.f90',

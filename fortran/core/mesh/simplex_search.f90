@@ -1,7 +1,6 @@
 !> Index and search simplices of any shape: a user's triangles, tetrahedra, or boundary edges.
 module sf_simplex_search
-  use sf_box_index, only: walk_end, walk_start
-  use sf_box_tree, only: fill_inner_boxes
+  use sf_box_tree, only: fill_inner_boxes, walk_end, walk_start
   use sf_kinds, only: dp
   use sf_point_location, only: after, before, inside, location, outside
   use sf_predicates, only: orientation

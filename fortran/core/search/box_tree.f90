@@ -1,7 +1,6 @@
 !> A tree of boxes around items in spatial order: nodes' spheres, simplices or boundary edges.
 !> It has the shape of sf_tree_shape, and a cell's box holds those of all its items.
 module sf_box_tree
-  use sf_box_index, only: box_index, too_coarse, walk_end
   use sf_capsules, only: capsule, is_beyond
   use sf_codes, only: max_dims
   use sf_kinds, only: dp
@@ -9,6 +8,30 @@ module sf_box_tree
   implicit none (type, external)
   private
   public :: fill_inner_boxes, start_search, next_nearer
+
+  !> The cursor before the first call, after the last, and once a divisible box has proved too large.
+  integer, parameter, public :: walk_start = 1, walk_end = 0, too_coarse = -1
+
+  !> What an evaluation asks of an index over boxed items. A legacy routine answers from whatever fits in its
+  !> workspace, and a class from a box_tree.
+  type, abstract, public :: box_index
+  contains
+    procedure(list_items), deferred :: list_touching
+  end type box_index
+
+  abstract interface
+    !> Append, in increasing order, the items that may meet a box, until `item` has no room for
+    !> another leaf. A `divisible` box that is larger than a leaf's ends the walk as `too_coarse`.
+    pure subroutine list_items(self, low, high, divisible, cursor, count, item)
+      import :: box_index, dp
+      implicit none (type, external)
+      class(box_index), intent(in) :: self
+      real(dp), intent(in), contiguous :: low(:), high(:)
+      logical, intent(in) :: divisible
+      integer, intent(inout) :: cursor, count
+      integer, intent(inout), contiguous :: item(:)
+    end subroutine list_items
+  end interface
 
   type, extends(box_index), public :: box_tree
     integer :: items = 0

@@ -6,13 +6,13 @@ module sf_acm_neighbours
   use sf_calls, only: any_workers, sorted_nodes
   use sf_candidates, only: neighbour_search
   use sf_codes, only: out_of_memory
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_kinds, only: dp, i8
   use sf_neighbours, only: find_within
   use sf_node_tree, only: build_node_tree, node_tree, squared_distance
   use sf_off_line, only: all_in_line, leave_line, line_search, prepare_line_search, rounded_square, tie_margin
   use sf_status, only: allocation_failed, failed, record, status_report
   use sf_threads, only: claim, form_team
-  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   implicit none (type, external)
   private
   public :: list_acm_neighbours
@@ -36,7 +36,7 @@ contains
     real(dp), intent(in) :: splitter                !! the caller's precision, as in sf_off_line
     integer, intent(out), contiguous :: list(:, :)  !! (neighbour, node), in spatial order
     type(status_report), intent(inout) :: report
-    type(triangle_steps) :: steps
+    type(dispatch_table) :: fastest
     type(node_tree), target :: tree
     type(line_search) :: lines
     type(input_nodes) :: input
@@ -47,8 +47,8 @@ contains
     m = size(list, 2)
     allocate (unsettled(m), stat=stat)
     if (allocation_failed(stat, report)) return
-    steps = fastest_triangle_steps()
-    call steps%list_akima_neighbours(nodes%x, [0.0_dp, 0.0_dp, 0.0_dp], any_workers, list, report, unsettled)
+    fastest = fastest_procedures()
+    call fastest%list_akima_neighbours(nodes%x, [0.0_dp, 0.0_dp, 0.0_dp], any_workers, list, report, unsettled)
     if (failed(report)) return
     if (.not. any(unsettled)) return
     allocate (scan_end(m), source=0, stat=stat)

@@ -7,6 +7,7 @@ module sf_akima_calls
   use sf_akima_workspace, only: counts_at, get_places, iwk_length, open_fit, refuse_damage, stored_fit, write_fit
   use sf_calls, only: any_workers, not_a_number, sort_nodes, sorted_nodes
   use sf_codes, only: damaged_fit, success
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8, is_finite, sp
   use sf_mesh_calls, only: explain_mesh, nearer_point
@@ -14,7 +15,6 @@ module sf_akima_calls
   use sf_outcome, only: bad_argument, bad_data, no_memory, outcome, refuse, too_small
   use sf_query_order, only: order_points
   use sf_status, only: failed, record, status_report
-  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   use sf_triangle_surface, only: element_surface
   use sf_views, only: column, element, real_view, store
   use sf_wording, only: append
@@ -195,7 +195,7 @@ contains
     real(dp), allocatable, target :: x(:), y(:), z(:), sorted(:, :), values(:, :), jets(:, :, :)
     integer, allocatable, target :: order(:)
     type(column) :: zd
-    type(triangle_steps) :: steps
+    type(dispatch_table) :: fastest
     type(element_surface) :: surface
     type(evaluation) :: job
     type(status_report) :: report
@@ -227,8 +227,8 @@ contains
       job%value = given%zi
       job%fill = not_a_number
       if (.not. given%on_grid) call order_points(job, order)
-      steps = fastest_triangle_steps()
-      call steps%evaluate_elements(surface, job, report)
+      fastest = fastest_procedures()
+      call fastest%evaluate_elements(surface, job, report)
     end if
     if (report%code == damaged_fit) then
       call refuse_damage(result)

@@ -7,7 +7,7 @@ module sf_akima_workspace
   use sf_acm_neighbours, only: list_acm_neighbours
   use sf_akima_order, only: akima_order, begin_order, rank_nodes
   use sf_assertions, only: assert, checked
-  use sf_calls, only: any_workers, invalid_workspace, renumber, sorted_nodes
+  use sf_calls, only: any_workers, invalid_workspace, plausible, renumber, sorted_nodes
   use sf_guide, only: guide_length
   use sf_kinds, only: dp, i8, max_magnitude, sign_bit
   use sf_mesh_calls, only: refuse_slivers, triangulate_nodes
@@ -20,7 +20,6 @@ module sf_akima_workspace
   use sf_stars, only: list_stars
   use sf_status, only: failed, status_report
   use sf_stencils, only: adjacent_pairs, all_pairs, check_spacing, length_unit, stencil_rule
-  use sf_workspace_header, only: plausible
   implicit none (type, external)
   private
   public :: iwk_length, write_fit, open_fit, enter_stored, get_places, refuse_damage

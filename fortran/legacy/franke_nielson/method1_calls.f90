@@ -3,17 +3,16 @@
 module sf_method1_calls
   use sf_calls, only: any_workers, conclude_evaluation, renumber, sort_nodes, sorted_nodes, unsort_coefficients
   use sf_codes, only: fixed_radius
-  use sf_direct_steps, only: direct_steps, fastest_direct_steps
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8, is_finite, is_usable, min_separation
   use sf_nodal_functions, only: franke_nq, franke_nw, franke_radius, max_radius, nodal_rule
-  use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
   use sf_node_runs, only: list_all, node_runs
   use sf_node_tree, only: measure_diameter
+  use sf_one_point_dispatch, only: fastest_one_point_kernels, one_point_table
   use sf_outcome, only: bad_argument, bad_data, explain, outcome, refuse, suspect_precision, too_small
   use sf_query_order, only: order_points
   use sf_shepard_layouts, only: fnodes_plane
-  use sf_shepard_steps, only: fastest_shepard_steps, shepard_steps
   use sf_shepard_surface, only: generous, point_result, shepard_surface
   use sf_square_lists, only: list_squares, square_lists
   use sf_status, only: failed, status_report
@@ -36,7 +35,7 @@ contains
     real(dp), intent(out) :: fnodes(5, m), wrk(5, 1, m)
     integer, intent(out) :: minnq
     type(outcome), intent(out) :: result
-    type(nodal_steps) :: steps
+    type(dispatch_table) :: fastest
     type(sorted_nodes), target :: nodes
     type(status_report) :: report
     real(dp) :: diameter, radius, unit(1)
@@ -54,9 +53,9 @@ contains
         rnq = franke_radius(diameter, merge(nq, franke_nq, nq > 0), m)
         rnw = franke_radius(diameter, merge(nw, franke_nw, nq > 0), m)
       end if
-      steps = fastest_nodal_steps()
+      fastest = fastest_procedures()
       radius = min(rnq, max_radius)
-      call steps%fit_nodal_functions(nodal_rule(fixed_radius, radius=radius, unit=radius), nodes%x, &
+      call fastest%fit_nodal_functions(nodal_rule(fixed_radius, radius=radius, unit=radius), nodes%x, &
                                        nodes%values, any_workers, wrk, unit, minnq, report)
       call renumber(report, nodes)
     end if
@@ -101,7 +100,7 @@ contains
     real(dp), intent(in) :: x(m), y(m), f(m), rnw, fnodes(5, m), px(n), py(n)
     real(dp), intent(out) :: pf(n)
     type(outcome), intent(out) :: result
-    type(direct_steps) :: steps
+    type(one_point_table) :: fastest
     type(node_runs) :: runs
     real(dp) :: radius(1), q(7)
 
@@ -120,8 +119,8 @@ contains
       if (is_usable(px(1)) .and. is_usable(py(1))) call list_all(m, runs)  ! FNODES has no room for an index
     end if
     if (runs%count > 0) then
-      steps = fastest_direct_steps()
-      if (steps%shepard_directly(fnodes_plane, .false., m, x, y, y, f, [integer ::], 0, radius, fnodes, radius(1), &
+      fastest = fastest_one_point_kernels()
+      if (fastest%shepard_directly(fnodes_plane, .false., m, x, y, y, f, [integer ::], 0, radius, fnodes, radius(1), &
                                  [px(1), py(1), 0.0_dp], runs, q)) then
         pf(1) = q(1)
         return
@@ -137,7 +136,7 @@ contains
     type(node_runs), intent(in) :: runs
     real(dp), intent(out), target, contiguous :: pf(:)
     type(outcome), intent(inout) :: result
-    type(shepard_steps) :: steps
+    type(dispatch_table) :: fastest
     type(shepard_surface) :: surface
     type(column), target :: axes(2)
     type(point_result) :: at_point
@@ -155,9 +154,9 @@ contains
     surface%radius => radius
     surface%length = radius(1)
     surface%in_radii = .false.
-    steps = fastest_shepard_steps()
+    fastest = fastest_procedures()
     if (runs%count > 0) then
-      call steps%shepard_at_point(surface, [px(1), py(1)], runs, at_point)
+      call fastest%shepard_at_point(surface, [px(1), py(1)], runs, at_point)
       if (at_point%defined) pf = at_point%value
       if (at_point%defined) return
     end if
@@ -168,7 +167,7 @@ contains
     job%axis(:2) = [column(px), column(py)]
     job%value%double => pf
     call order_points(job, order)
-    call steps%evaluate_shepard(surface, job, report)
+    call fastest%evaluate_shepard(surface, job, report)
     call conclude_evaluation(job, report, point_outside, "the radius RNW of every node", result)
   end subroutine evaluate_generally
 

@@ -1,15 +1,15 @@
 !> The contracts of FNTGEN and FNTVAL. Nodes keep the caller's numbers in both arrays.
 !> After a header, IQ has 2M columns of the mesh and its guide, and RQ has five coefficients a node.
 module sf_method2_calls
-  use sf_calls, only: any_workers, conclude_evaluation, invalid_workspace, point_outside, renumber, sort_nodes, &
-                      sorted_nodes, unsort_coefficients
+  use sf_calls, only: any_workers, check_stamps, conclude_evaluation, fntgen_family, invalid_workspace, plausible, &
+                      point_outside, renumber, sort_nodes, sorted_nodes, stamp, unsort_coefficients
   use sf_codes, only: fixed_radius, out_of_memory, success
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_evaluation, only: evaluation, query_tile
   use sf_guide, only: guide_length
   use sf_kinds, only: dp, i8, is_finite
   use sf_mesh_calls, only: explain_mesh, nearer_point, triangulate_nodes
   use sf_nodal_functions, only: franke_nq, franke_radius, nodal_rule
-  use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
   use sf_node_tree, only: measure_diameter
   use sf_outcome, only: bad_data, outcome, refuse, too_small
   use sf_packed_index, only: packed_guide
@@ -17,10 +17,8 @@ module sf_method2_calls
   use sf_simplex_mesh, only: rounding_slack
   use sf_status, only: failed, record, status_report
   use sf_threads, only: form_team
-  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   use sf_triangle_surface, only: triangle_surface
   use sf_views, only: column
-  use sf_workspace_header, only: check_stamps, fntgen_family, plausible, stamp
   implicit none (type, external)
   private
   public :: method2_fit, method2_evaluate
@@ -104,7 +102,7 @@ contains
     integer, intent(in) :: nq
     real(dp), intent(out) :: radius(1), coefficients(5, size(nodes%order))
     type(status_report), intent(inout) :: report
-    type(nodal_steps) :: steps
+    type(dispatch_table) :: fastest
     real(dp), allocatable :: sorted(:, :, :)
     real(dp) :: diameter, rq
     integer :: fewest, stat
@@ -114,8 +112,8 @@ contains
     call measure_diameter(nodes%x, any_workers, diameter, report)
     if (failed(report)) return
     rq = franke_radius(diameter, nq, size(nodes%order))
-    steps = fastest_nodal_steps()
-    call steps%fit_nodal_functions(nodal_rule(fixed_radius, radius=rq, unit=rq), nodes%x, nodes%values, &
+    fastest = fastest_procedures()
+    call fastest%fit_nodal_functions(nodal_rule(fixed_radius, radius=rq, unit=rq), nodes%x, nodes%values, &
                                      any_workers, sorted, radius, fewest, report)
     call renumber(report, nodes)
     if (.not. failed(report)) call unsort_coefficients(nodes, sorted, [real(dp) :: 1, 1, 1, 1, 1], coefficients, report)
@@ -127,7 +125,7 @@ contains
     integer, intent(in), target :: iq(liq)
     real(dp), intent(out), target :: q(n), qx(n), qy(n)
     type(outcome), intent(out) :: result
-    type(triangle_steps) :: steps
+    type(dispatch_table) :: fastest
     type(triangle_surface), target :: surface
     type(packed_guide), target :: guide
 
@@ -154,17 +152,17 @@ contains
                          iq(header + mesh_words*m + 1:header + mesh_words*m + guide_length(m)))
     surface%mesh%guide => guide
     surface%mesh%slack(:2) = rq(slack_at:slack_at + 1)
-    steps = fastest_triangle_steps()
+    fastest = fastest_procedures()
     if (n == 1 .and. is_finite(u(1)) .and. is_finite(v(1))) then
-      if (evaluate_point(steps, surface, nearer_point(u(1), v(1)), q(1), qx(1), qy(1))) return
+      if (evaluate_point(fastest, surface, nearer_point(u(1), v(1)), q(1), qx(1), qy(1))) return
     end if
-    call evaluate_in_tiles(steps, surface, u, v, q, qx, qy, result)
+    call evaluate_in_tiles(fastest, surface, u, v, q, qx, qy, result)
   end subroutine method2_evaluate
 
   !> Through a tile of one point, on the stack. False if there is no value.
   !> Through the loop over tiles, a call takes up to twice as long.
-  logical function evaluate_point(steps, surface, point, q, qx, qy) result(found)
-    type(triangle_steps), intent(in) :: steps
+  logical function evaluate_point(fastest, surface, point, q, qx, qy) result(found)
+    type(dispatch_table), intent(in) :: fastest
     type(triangle_surface), intent(in) :: surface
     real(dp), intent(in) :: point(3)
     real(dp), intent(out) :: q, qx, qy
@@ -178,15 +176,15 @@ contains
     value = 0
     slope = 0
     tile = query_tile(1, .true., x, defined, value, slope)
-    call steps%blend_one_tile(surface, tile, code)
+    call fastest%blend_one_tile(surface, tile, code)
     found = code == success .and. defined(1)
     q = value(1, 1)
     qx = slope(1, 1, 1)
     qy = slope(1, 2, 1)
   end function evaluate_point
 
-  subroutine evaluate_in_tiles(steps, surface, u, v, q, qx, qy, result)
-    type(triangle_steps), intent(in) :: steps
+  subroutine evaluate_in_tiles(fastest, surface, u, v, q, qx, qy, result)
+    type(dispatch_table), intent(in) :: fastest
     type(triangle_surface), intent(in) :: surface
     real(dp), intent(in), target :: u(:), v(:)
     real(dp), intent(out), target :: q(size(u)), qx(size(u)), qy(size(u))
@@ -200,7 +198,7 @@ contains
     job%value%double => q
     job%slope(:2) = [column(qx), column(qy)]
     call order_points(job, order)
-    call steps%evaluate_triangles(surface, job, report)
+    call fastest%evaluate_triangles(surface, job, report)
     call conclude_evaluation(job, report, point_outside, "the convex hull of the nodes", result)
   end subroutine evaluate_in_tiles
 

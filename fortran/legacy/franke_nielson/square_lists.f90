@@ -2,7 +2,7 @@
 !> a call for one point. So squares of the plane overlap, and each lists in that order all the nodes that can reach it.
 !> Without it a whole job on 20,000 nodes takes 25% longer, and the cost grows with their square.
 module sf_square_lists
-  use sf_box_index, only: box_index, too_coarse, walk_end
+  use sf_box_tree, only: box_index, too_coarse, walk_end
   use sf_kinds, only: dp, first_unusable
   implicit none (type, external)
   private

@@ -1,10 +1,10 @@
 !> A call of LOTPS on the caller's own arrays. What cannot wait for views of them is done here.
 module sf_lotps_arrays
   use sf_caller_arguments, only: reals
-  use sf_direct_steps, only: direct_steps, fastest_direct_steps
   use sf_kinds, only: dp, i8, is_usable
-  use sf_lotps_call, only: run_lotps
+  use sf_lotps_calls, only: run_lotps
   use sf_lotps_workspace, only: find_fit, parts_of, workspace_parts
+  use sf_one_point_dispatch, only: fastest_one_point_kernels, one_point_table
   use sf_outcome, only: outcome
   use sf_rectangle_nodes, only: reach
   use sf_stored_kind, only: rk
@@ -34,7 +34,7 @@ contains
     type(outcome), intent(out) :: result
     real(dp), parameter :: largest = huge(1.0_rk)
     real(rk), pointer, contiguous :: flat(:)
-    type(direct_steps) :: steps
+    type(one_point_table) :: fastest
     type(workspace_parts) :: at
     real(dp) :: point(2), value
     integer(i8) :: listed
@@ -46,8 +46,8 @@ contains
       if (result%code == 0 .and. is_usable(point(1)) .and. is_usable(point(2))) then
         lines = iwk(:2)
         at = parts_of(lines, listed)
-        steps = fastest_direct_steps()
-        if (steps%lotps_directly(npi, xi, yi, lines, wk, wk(at%first_plane:), wk(at%first_weight:), &
+        fastest = fastest_one_point_kernels()
+        if (fastest%lotps_directly(npi, xi, yi, lines, wk, wk(at%first_plane:), wk(at%first_weight:), &
                                  iwk(3:at%last_start), iwk(at%last_start + 1:at%last_member), point, value)) then
           if (rk /= dp) value = max(-largest, min(largest, value))  ! as a grid's values saturate
           fo = real(value, rk)

@@ -4,8 +4,8 @@ subroutine e01sgf(m, x, y, f, nw, nq, iq, liq, rq, lrq, ifail)
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
+  use sf_nag_shepard_calls, only: renka_fit
   use sf_outcome, only: outcome
-  use sf_renka_fits, only: renka_fit
   implicit none (type, external)
   integer(ik), intent(in) :: m                 !! the number of nodes, at least 6
   real(dp), intent(in) :: x(m), y(m), f(m)     !! the nodes and their values

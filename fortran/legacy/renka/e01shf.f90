@@ -4,8 +4,8 @@ subroutine e01shf(m, x, y, f, iq, liq, rq, lrq, n, u, v, q, qx, qy, ifail)
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
+  use sf_nag_shepard_calls, only: renka_evaluate
   use sf_outcome, only: outcome
-  use sf_renka_evaluations, only: renka_evaluate
   implicit none (type, external)
   integer(ik), intent(in) :: m, liq, lrq      !! as passed to E01SGF
   real(dp), intent(in) :: x(m), y(m), f(m)    !! likewise

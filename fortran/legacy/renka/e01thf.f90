@@ -4,8 +4,8 @@ subroutine e01thf(m, x, y, z, f, iq, liq, rq, lrq, n, u, v, w, q, qx, qy, qz, if
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
+  use sf_nag_shepard_calls, only: renka_evaluate
   use sf_outcome, only: outcome
-  use sf_renka_evaluations, only: renka_evaluate
   implicit none (type, external)
   integer(ik), intent(in) :: m, liq, lrq          !! as passed to E01TGF
   real(dp), intent(in) :: x(m), y(m), z(m), f(m)  !! likewise

@@ -4,8 +4,8 @@ subroutine e01tkf(m, x, f, nw, nq, iq, rq, ifail)
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp, i8
+  use sf_nag_shepard_calls, only: renka_fit_any
   use sf_outcome, only: outcome
-  use sf_renka_fits, only: renka_fit_any
   implicit none (type, external)
   integer(ik), intent(in) :: m               !! the number of nodes, at least 16
   real(dp), intent(in) :: x(4, m), f(m)      !! the nodes and their values

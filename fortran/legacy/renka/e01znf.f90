@@ -4,8 +4,8 @@ subroutine e01znf(d, m, x, f, iq, rq, n, xe, q, qx, ifail)
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp, i8
+  use sf_nag_shepard_calls, only: renka_evaluate_any
   use sf_outcome, only: outcome
-  use sf_renka_evaluations, only: renka_evaluate_any
   implicit none (type, external)
   integer(ik), intent(in) :: d, m           !! as passed to E01ZMF
   real(dp), intent(in) :: x(d, m), f(m)     !! likewise

@@ -4,10 +4,10 @@ module sf_qshep_fits
   use sf_calls, only: any_workers, sort_nodes, sorted_nodes
   use sf_cell_index, only: most_nodes, write_index
   use sf_codes, only: coincident_nodes, crowded_nodes, flat_neighbourhood, out_of_memory, overflowed_fit, success
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_kinds, only: dp, first_unusable, i8, sp
   use sf_monomials, only: term_count
   use sf_nodal_functions, only: acm_limit, nodal_rule, renka_rule, sheppack_rule
-  use sf_nodal_steps, only: fastest_nodal_steps, nodal_steps
   use sf_outcome, only: bad_argument, no_memory
   use sf_shepard_layouts, only: column_of, degree_of, dims_of, terms_in
   use sf_shepard_surface, only: index_spheres
@@ -117,7 +117,7 @@ contains
     type(sorted_nodes), intent(in), target :: nodes
     real(dp), allocatable, intent(out) :: coefficients(:, :, :), radius(:), bounds(:, :, :)
     type(status_report), intent(inout) :: report
-    type(nodal_steps) :: steps
+    type(dispatch_table) :: fastest
     integer :: fewest, stat
 
     associate (n => size(nodes%x, 1), dims => size(nodes%x, 2))
@@ -125,8 +125,8 @@ contains
                 stat=stat)
     end associate
     if (allocation_failed(stat, report)) return
-    steps = fastest_nodal_steps()
-    call steps%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, fewest, report)
+    fastest = fastest_procedures()
+    call fastest%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, fewest, report)
   end subroutine fit_sorted_nodes
 
   subroutine fit_nodes(layout, rule, nodes, lnext, radii, a, summary, report)

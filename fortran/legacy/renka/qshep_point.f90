@@ -2,14 +2,13 @@
 !> so the constant terms are those of the call's F. NR is only tested.
 module sf_qshep_point
   use sf_cell_index, only: is_ours, list_in_range, number_mask
-  use sf_direct_steps, only: direct_steps, fastest_direct_steps
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_kinds, only: dp, i8, max_query, min_separation
-  use sf_near_nodes, only: near_nodes
   use sf_node_runs, only: few_nodes, list_all, node_runs
+  use sf_one_point_dispatch, only: fastest_one_point_kernels, one_point_table
   use sf_outcome, only: bad_argument
   use sf_shepard_layouts, only: column_of, degree_of, dims_of, terms_in
-  use sf_shepard_steps, only: fastest_shepard_steps, shepard_steps
-  use sf_shepard_surface, only: point_result, shepard_surface
+  use sf_shepard_surface, only: near_nodes, point_result, shepard_surface
   use sf_stored_kind, only: rk
   implicit none (type, external)
   private
@@ -41,7 +40,7 @@ contains
     integer, intent(in), target :: lnext(n)
     real(dp), intent(out) :: q(7)
     integer, intent(out) :: code
-    type(direct_steps) :: steps
+    type(one_point_table) :: fastest
     type(node_runs) :: runs
     real(dp) :: length
     integer :: mask, first
@@ -72,8 +71,8 @@ contains
       call list_all(n, runs)
     end if
     code = 0
-    steps = fastest_direct_steps()
-    if (steps%shepard_directly(layout, with_hessian, n, x, y, z, f, lnext, mask, radii, a, length, point, runs, &
+    fastest = fastest_one_point_kernels()
+    if (fastest%shepard_directly(layout, with_hessian, n, x, y, z, f, lnext, mask, radii, a, length, point, runs, &
                                q)) return
     block
       type(acm_surface) :: surface
@@ -115,16 +114,16 @@ contains
     type(node_runs), intent(in) :: runs
     real(dp), intent(inout) :: q(7)
     integer, intent(inout) :: code
-    type(shepard_steps) :: steps
+    type(dispatch_table) :: fastest
     type(point_result) :: result
 
     surface%nodal%dims = dims_of(surface%layout)
     surface%nodal%degree = degree_of(surface%layout)
-    steps = fastest_shepard_steps()
+    fastest = fastest_procedures()
     if (with_hessian) then
-      call steps%blend_carefully(surface, 1, point, runs, .true., result)
+      call fastest%blend_carefully(surface, 1, point, runs, .true., result)
     else
-      call steps%shepard_at_point(surface, point, runs, result)
+      call fastest%shepard_at_point(surface, point, runs, result)
     end if
     q = 0
     if (result%damaged) then

@@ -1,6 +1,7 @@
 !> The contracts of E01SAF and E01SBF. sf_triang describes TRIANG.
 module sf_renka_cline_calls
   use sf_calls, only: any_workers, invalid_workspace, point_outside, renumber, sort_nodes, sorted_nodes
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_kinds, only: dp, i8, is_finite
   use sf_mesh_calls, only: explain_mesh, refuse_slivers
   use sf_network_gradients, only: fit_network
@@ -11,7 +12,6 @@ module sf_renka_cline_calls
   use sf_status, only: allocation_failed, failed, status_report
   use sf_threads, only: form_team
   use sf_triang, only: write_triang
-  use sf_triangle_steps, only: fastest_triangle_steps, triangle_steps
   use sf_views, only: column
   use sf_wording, only: append
   implicit none (type, external)
@@ -63,14 +63,14 @@ contains
     type(status_report), intent(inout) :: report
     integer, allocatable :: mesh(:, :), first(:), list(:), place(:)
     real(dp), allocatable :: jets(:, :, :)
-    type(triangle_steps) :: steps
+    type(dispatch_table) :: fastest
     integer :: triangles, k, stat
 
     allocate (mesh(6, 2*m), first(m + 1), list(6*m), place(m), jets(0:2, 1, m), stat=stat)
     if (allocation_failed(stat, report)) return
     ! Algorithm 624 adds the nodes in input order, and keeps a diagonal when a new node ties with it.
-    steps = fastest_triangle_steps()
-    call steps%triangulate(nodes%x, any_workers, mesh, triangles, report=report, rank=nodes%order)
+    fastest = fastest_procedures()
+    call fastest%triangulate(nodes%x, any_workers, mesh, triangles, report=report, rank=nodes%order)
     if (.not. failed(report)) call refuse_slivers(nodes, mesh(:, :triangles), report)
     if (.not. failed(report)) call list_stars(mesh(:, :triangles), any_workers, first, list, report)
     if (failed(report)) return

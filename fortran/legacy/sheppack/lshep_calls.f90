@@ -2,11 +2,11 @@
 module sf_lshep_calls
   use sf_calls, only: any_workers, not_a_number
   use sf_codes, only: coincident_nodes, max_dims, out_of_memory
+  use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_kinds, only: dp, first_unusable, is_finite, is_usable, max_magnitude
   use sf_linear_blend, only: beyond_every_radius, blend_planes
   use sf_linear_fit, only: fit_flaws, fit_linear_shepard
   use sf_outcome, only: bad_argument, no_memory
-  use sf_search_steps, only: fastest_search_steps, search_steps
   use sf_status, only: failed, record, status_report
   use sf_views, only: column
   implicit none (type, external)
@@ -52,7 +52,7 @@ contains
     integer, intent(out) :: order(:)
     real(dp), intent(out) :: sorted(:, :)
     type(status_report), intent(inout) :: report
-    type(search_steps) :: steps
+    type(dispatch_table) :: fastest
     type(column) :: axes(max_dims)
     integer :: seen, axis
 
@@ -60,8 +60,8 @@ contains
     do axis = 1, seen
       axes(axis)%at => x(axis, :)
     end do
-    steps = fastest_search_steps()
-    call steps%order_nodes(axes(:seen), any_workers, order, sorted(:, :seen), report)
+    fastest = fastest_procedures()
+    call fastest%order_nodes(axes(:seen), any_workers, order, sorted(:, :seen), report)
     if (report%code == coincident_nodes) report = status_report()
     if (failed(report)) return
     do axis = seen + 1, size(x, 1)

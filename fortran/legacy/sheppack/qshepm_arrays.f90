@@ -5,7 +5,7 @@
 !> a stamp, the scale and the corner of a packed box tree, and then the tree itself. LNEXT has its order of the nodes.
 module sf_qshepm_arrays
   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_loc
-  use sf_calls, only: sort_nodes, sorted_nodes
+  use sf_calls, only: holds, plausible, qshepm_family, sort_nodes, sorted_nodes, stamp
   use sf_codes, only: flat_neighbourhood, overflowed_fit
   use sf_kinds, only: dp, first_unusable, i8, is_finite, is_usable
   use sf_nodal_functions, only: nodal_rule, qshepm_limit, renka_rule
@@ -17,7 +17,6 @@ module sf_qshepm_arrays
   use sf_shepard_weights, only: weigh
   use sf_status, only: failed, record, status_report
   use sf_views, only: column
-  use sf_workspace_header, only: holds, plausible, qshepm_family, stamp
   implicit none (type, external)
   private
   public :: columns_of_a, qshepm_fit, qshepm_value

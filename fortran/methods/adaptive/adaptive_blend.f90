@@ -3,8 +3,7 @@
 module sf_adaptive_blend
   use sf_adaptive_surface, only: adaptive_surface, ball_set, generous
   use sf_axis_frame, only: place_in_frame, slopes_from_frame
-  use sf_box_index, only: too_coarse, walk_end, walk_start
-  use sf_box_tree, only: box_search, next_nearer, start_search
+  use sf_box_tree, only: box_search, next_nearer, start_search, too_coarse, walk_end, walk_start
   use sf_cell_blend, only: blend_cells
   use sf_codes, only: beyond_the_poles, max_spline_dims, out_of_memory, success
   use sf_evaluation, only: blender, evaluation, query_tile

@@ -6,7 +6,7 @@
 !> A query meets its cells in increasing order, whatever its tile.
 module sf_cell_blend
   use sf_adaptive_surface, only: adaptive_surface, generous, get_support, most_members
-  use sf_box_index, only: too_coarse, walk_end, walk_start
+  use sf_box_tree, only: too_coarse, walk_end, walk_start
   use sf_candidates, only: pick
   use sf_cell_coordinates, only: most_points, place_members, place_points, placed_members, placed_points, &
                                  slopes_from_placed

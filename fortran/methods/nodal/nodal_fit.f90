@@ -1,7 +1,7 @@
 !> Fit every node's polynomial, by any of the rules, a batch at a time.
 module sf_nodal_fit
   use sf_assertions, only: assert, checked
-  use sf_batch_nearest, only: batch_ranking
+  use sf_batch_neighbours, only: batch_ranking
   use sf_candidates, only: neighbour_search
   use sf_codes, only: fixed_radius, lagrange_consecutive, lagrange_nearest, mclain, out_of_memory, overflowed_fit, &
                       renka, unknown_rule
@@ -11,8 +11,7 @@ module sf_nodal_fit
   use sf_mclain_fit, only: set_up_mclain_fit
   use sf_nodal_functions, only: nodal_rule
   use sf_node_tree, only: build_node_tree, node_tree
-  use sf_radius_batch, only: fit_radius_batch
-  use sf_radius_fit, only: set_up_radius_fit
+  use sf_radius_fit, only: fit_radius_batch, set_up_radius_fit
   use sf_renka_fit, only: neighbourhood, set_up_renka_fit
   use sf_status, only: failed, record, status_report
   use sf_threads, only: carry_on, claim, form_team, listen_to_the_end

@@ -7,7 +7,7 @@
 !> Offsets are measured in h, the root mean square distance of the first NQ, and rows multiplied by it.
 module sf_renka_fit
   use sf_assertions, only: assert, checked
-  use sf_batch_nearest, only: batch_ranking, follow_density, rank_batch, take_nearest
+  use sf_batch_neighbours, only: batch_ranking, follow_density, rank_batch, take_nearest
   use sf_candidates, only: neighbour_search
   use sf_codes, only: flat_neighbourhood
   use sf_kinds, only: dp, lanes, min_separation

@@ -1,4 +1,4 @@
-once_sources += files('near_nodes.f90', 'node_runs.f90', 'shepard_surface.f90')
+once_sources += files('linear_blend.f90', 'node_runs.f90', 'shepard_surface.f90')
 tile_sources = files(
   'near_spheres.f90',
   'shepard_blend.f90',
@@ -7,5 +7,5 @@ tile_sources = files(
   'shepard_sums.f90',
   'shepard_weights.f90',
 )
-exact_sources += tile_sources + files('shepard_careful.f90', 'shepard_curvature.f90', 'shepard_point.f90')
+exact_sources += tile_sources + files('shepard_point.f90', 'shepard_curvature.f90')
 widest_sources += tile_sources

@@ -1,7 +1,7 @@
 !> The nodes whose spheres meet a box of queries, copied side by side in spatial order.
 !> The fit may come from a damaged workspace, so node numbers and radii are checked as they are read.
 module sf_shepard_candidates
-  use sf_box_index, only: too_coarse, walk_end, walk_start
+  use sf_box_tree, only: too_coarse, walk_end, walk_start
   use sf_codes, only: damaged_fit, out_of_memory, success
   use sf_kinds, only: dp, i8, lanes, max_magnitude
   use sf_near_spheres, only: select_near_box

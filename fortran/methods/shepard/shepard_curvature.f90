@@ -1,6 +1,6 @@
 !> A cubic Shepard surface in the plane with its second derivatives, at a point that is very near no node.
 !>
-!> This is the blend of sf_shepard_careful, of the differences D from one node's function, but with the nodes side by
+!> This is the blend of blend_carefully, of the differences D from one node's function, but with the nodes side by
 !> side in vector lanes. That makes CS2HES seven to fourteen times as fast, which is the reason for the second copy.
 module sf_shepard_curvature
   use sf_kinds, only: dp, i8, quad

@@ -9,7 +9,7 @@ module sf_shepard_kernel
   use sf_near_spheres, only: select_near_box, select_near_queries
   use sf_node_runs, only: list_run, node_runs
   use sf_shepard_candidates, only: at_floor, at_per_unit, candidate_list
-  use sf_shepard_careful, only: blend_carefully
+  use sf_shepard_point, only: blend_carefully
   use sf_shepard_sums, only: choose_form, general, measure_lanes, polynomial_form, sum_lanes
   use sf_shepard_surface, only: contact, dominant, point_result, shepard_surface
   use sf_shepard_weights, only: measure_offsets, weigh_lanes, weigh_values
@@ -124,7 +124,7 @@ contains
     end do
   end subroutine sum_drift
 
-  !> A query at a node, which is common, takes that node's value and slope, as sf_shepard_careful would give them.
+  !> A query at a node, which is common, takes that node's value and slope, as blend_carefully would give them.
   subroutine take_care(surface, list, n, dominated, tile, query)
     type(shepard_surface), intent(in) :: surface
     type(candidate_list), intent(in) :: list

@@ -7,9 +7,9 @@ module sf_shepard_sums
   use sf_codes, only: max_dims
   use sf_kinds, only: dp, lanes
   use sf_monomials, only: fill_monomials
-  use sf_near_nodes, only: copied_terms, near_nodes
   use sf_nodal_functions, only: nodal_functions
   use sf_shepard_candidates, only: at_floor, at_limit, at_per_unit, candidate_list, facts
+  use sf_shepard_surface, only: copied_terms, near_nodes
   implicit none (type, external)
   private
   public :: choose_form, sum_lanes, measure_lanes, evaluate_node

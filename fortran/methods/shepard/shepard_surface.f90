@@ -2,24 +2,22 @@
 !> over the nodal functions Q, with W = ((R - d)+/(R d))^p at distance d from a node of radius R.
 !> The power p is the degree of Q, which makes the surface C1 with quadratics and C2 with cubics.
 module sf_shepard_surface
-  use sf_box_index, only: box_index
-  use sf_box_tree, only: fill_inner_boxes
+  use sf_box_tree, only: box_index, fill_inner_boxes
   use sf_codes, only: max_dims
   use sf_kinds, only: dp
-  use sf_near_nodes, only: chunk, copied_terms, near_nodes
   use sf_nodal_functions, only: nodal_functions
   use sf_node_runs, only: node_runs
   use sf_tree_shape, only: cell_range, leaf_count
   implicit none (type, external)
   private
-  public :: index_spheres, next_chunk
+  public :: index_spheres, next_chunk, start_chunks
 
   !> Rounding must not drop a node whose weight is positive.
   real(dp), parameter, public :: generous = 1 + 16*epsilon(1.0_dp)
   !> Nearer than this, a query is at the node.
   real(dp), parameter, public :: contact = 1.0e-150_dp
 
-  ! The plain sums fail in the cases below, which sf_shepard_careful takes over.
+  ! The plain sums fail in the cases below, which blend_carefully takes over.
   !> They cancel if a query is within `very_near` radii of a node, and one node has a `dominant` share of the weight.
   real(dp), parameter, public :: very_near = 2.0_dp**(-8), dominant = 1 - 2.0_dp**(-14)
   !> They could overflow within this many radii of a node.
@@ -43,6 +41,18 @@ module sf_shepard_surface
     logical :: defined, damaged
     real(dp) :: value, slope(max_dims), curvature(3)  !! xx, xy and yy, only if asked for
   end type point_result
+
+  !> Longer polynomials are read where they lie.
+  integer, parameter, public :: copied_terms = 9
+  integer, parameter, public :: chunk = 64
+
+  !> The nodes whose spheres hold one point, a chunk at a time and in the order of the sums. They need no heap.
+  type, public :: near_nodes
+    integer :: run, next  !! where the search goes on
+    logical :: damaged
+    integer :: count, node(chunk)  !! in the coefficients
+    real(dp) :: square(chunk), radius(chunk), value(chunk), offset(chunk, max_dims), coefficients(copied_terms, chunk)
+  end type near_nodes
 
 contains
 
@@ -124,5 +134,12 @@ contains
     end do
     call fill_inner_boxes(bounds)
   end subroutine index_spheres
+
+  pure subroutine start_chunks(near)
+    type(near_nodes), intent(out) :: near
+    near%run = 1
+    near%next = 0
+    near%damaged = .false.
+  end subroutine start_chunks
 
 end module sf_shepard_surface

@@ -1,22 +1,119 @@
-!> MODE 1 of LOTPS: fill the workspaces, or say why not.
-module sf_lotps_fit
-  use sf_calls, only: any_workers, sort_nodes, sorted_nodes
-  use sf_codes, only: coincident_nodes, crowded_rectangle, out_of_memory, too_large
-  use sf_kinds, only: dp, i8, sp
-  use sf_lotps_workspace, only: integers_needed, lay_out, reals_needed
+!> The contract of LOTPS and DLOTPS. Views hide the precision.
+module sf_lotps_calls
+  use sf_calls, only: any_workers, not_a_number, sort_nodes, sorted_nodes
+  use sf_codes, only: coincident_nodes, crowded_rectangle, out_of_memory, success, too_large
+  use sf_dispatch, only: dispatch_table, fastest_procedures
+  use sf_evaluation, only: evaluation, query_tile
+  use sf_kinds, only: dp, i8, is_usable, sp
+  use sf_lotps_workspace, only: find_fit, integers_needed, lay_out, mark_failed, no_fit, reals_needed
   use sf_outcome, only: bad_data, no_memory, outcome, refuse, suspect_precision
-  use sf_spline_steps, only: fastest_spline_steps, spline_steps
+  use sf_query_order, only: order_queries
   use sf_spline_surface, only: automatic_line_count, rectangle_rule, spline_surface
   use sf_status, only: failed, record, status_report
-  use sf_views, only: column, load, real_view, store
+  use sf_views, only: column, element, load, real_view, store
   implicit none (type, external)
   private
-  public :: fit_lotps
+  public :: run_lotps
+
+  !> LOTPS's real arrays, in the order of its arguments.
+  integer, parameter :: at_xi = 1, at_yi = 2, at_fi = 3, at_xo = 4, at_yo = 5, at_wk = 6, at_fo = 7
+  integer, parameter :: bad_mode = 5
+  !> A grid's axes are sorted if both are longer than this.
+  integer, parameter :: worth_sorting = 16
 
   integer, parameter :: singular = 1, too_many_nodes = 2, workspace_too_small = 4
 
 contains
 
+  !> `sizes` are those of IWK and WK.
+  subroutine run_lotps(mode, nppr, npi, nxo, nyo, arrays, iwk, sizes, niwku, nwku, result)
+    integer, intent(in) :: mode, nppr, npi, nxo, nyo, sizes(2)
+    type(real_view), intent(in) :: arrays(7)
+    integer, intent(inout), target :: iwk(:)
+    integer, intent(inout) :: niwku, nwku
+    type(outcome), intent(out) :: result
+    type(spline_surface) :: surface
+    integer(i8) :: listed
+    integer :: code
+
+    surface%nodes = npi
+    surface%axis = arrays(at_xi:at_yi)
+    select case (mode)
+    case (1)
+      call fit_lotps(nppr, arrays(at_fi), iwk, niwku, arrays(at_wk), sizes(2), nwku, surface, result)
+      if (result%code /= 0) call mark_failed(iwk, own_lines=nppr <= 0)
+    case (2)
+      call find_fit(iwk, sizes(2), code, listed)
+      result%code = 0
+      if (code /= 0) call refuse(result, code, "")
+      if (code == 0) call lay_out(iwk, arrays(at_wk), listed, surface)
+    case default
+      call refuse(result, bad_mode, "")
+    end select
+    if (result%code /= 0 .or. min(nxo, nyo) < 1) return
+    if (max(nxo, nyo) == 1) then
+      if (served_alone(surface, arrays)) return
+    end if
+    call evaluate(surface, nxo, nyo, arrays, result)
+  end subroutine run_lotps
+
+  !> One point, without the heap. If this fails, the tiles deal with it. They take 1.5 times as long.
+  logical function served_alone(surface, arrays)
+    type(spline_surface), intent(in) :: surface
+    type(real_view), intent(in) :: arrays(7)
+    type(dispatch_table) :: fastest
+    type(query_tile) :: tile
+    real(dp), target :: x(1, 2), value(1, 1), slope(1, 2, 0)
+    logical, target :: defined(1)
+    integer :: status
+
+    x(1, :) = [element(arrays(at_xo), 1), element(arrays(at_yo), 1)]
+    served_alone = is_usable(x(1, 1)) .and. is_usable(x(1, 2))
+    if (.not. served_alone) return
+    tile = query_tile(1, .false., x, defined, value, slope)
+    fastest = fastest_procedures()
+    call fastest%blend_splines(surface, tile, status)
+    served_alone = status == success
+    if (served_alone) call store(arrays(at_fo), 0_i8, 1, value)
+  end function served_alone
+
+  subroutine evaluate(surface, nxo, nyo, arrays, result)
+    type(spline_surface), intent(in) :: surface
+    integer, intent(in) :: nxo, nyo
+    type(real_view), intent(in) :: arrays(7)
+    type(outcome), intent(inout) :: result
+    type(dispatch_table) :: fastest
+    type(evaluation) :: job
+    type(status_report) :: report
+    real(dp), allocatable, target :: axes(:)
+    integer, allocatable, target :: order(:)
+    integer :: stat
+
+    allocate (axes(int(nxo, i8) + nyo), order(int(nxo, i8) + nyo), stat=stat)
+    if (stat /= 0) then
+      call record(report, out_of_memory)
+    else
+      call load(arrays(at_xo), 0_i8, nxo, axes)
+      call load(arrays(at_yo), 0_i8, nyo, axes(nxo + 1:))
+      job%dims = 2
+      job%on_grid = .true.
+      job%axis(:2) = [column(axes(:nxo)), column(axes(nxo + 1:))]
+      job%value = arrays(at_fo)
+      job%stride(:2) = [1, nxo]
+      job%fill = not_a_number
+      if (min(nxo, nyo) > worth_sorting) then
+        call order_queries(job%axis(1:1), job%extent(:1), any_workers, order(:nxo), report)
+        call order_queries(job%axis(2:2), job%extent(:1), any_workers, order(nxo + 1:), report)
+        job%order => order
+      end if
+      fastest = fastest_procedures()
+      if (.not. failed(report)) call fastest%evaluate_splines(surface, job, report)
+    end if
+    if (failed(report)) call refuse(result, no_fit, "")
+    if (report%code == out_of_memory) result = no_memory
+  end subroutine evaluate
+
+  !> MODE 1: fill the workspaces, or say why not.
   !> The message is blank for the failures that the original reports by KER alone.
   subroutine fit_lotps(nppr, fi, iwk, niwku, wk, nwk, nwku, surface, result)
     integer, intent(in) :: nppr, nwk
@@ -25,7 +122,7 @@ contains
     integer, intent(inout) :: niwku, nwku
     type(spline_surface), intent(inout) :: surface  !! comes with its nodes
     type(outcome), intent(out) :: result
-    type(spline_steps) :: steps
+    type(dispatch_table) :: fastest
     type(sorted_nodes), target :: nodes
     type(rectangle_rule) :: rule
     type(status_report) :: report
@@ -50,11 +147,11 @@ contains
       return
     end if
 
-    steps = fastest_spline_steps()
+    fastest = fastest_procedures()
     rule%number => nodes%order
     if (associated(wk%single)) rule%precision = epsilon(1.0_sp)
     if (nppr > 0) then
-      call steps%choose_grid_lines(nodes%x, any_workers, grid, report)
+      call fastest%choose_grid_lines(nodes%x, any_workers, grid, report)
       if (associated(wk%single) .and. .not. failed(report)) grid = real(grid, sp)
     else
       call read_lines(wk, 0_i8, grid(:lines(1) + 1, 1), result)
@@ -63,7 +160,7 @@ contains
     end if
     associate (x_lines => grid(:lines(1) + 1, 1), y_lines => grid(:lines(2) + 1, 2))
       if (.not. failed(report)) then
-        call steps%list_rectangles(rule, nodes%x, x_lines, y_lines, any_workers, start, &
+        call fastest%list_rectangles(rule, nodes%x, x_lines, y_lines, any_workers, start, &
                                    iwk(integers_needed(lines, 1_i8):), report)
       end if
       if (.not. failed(report)) then
@@ -78,7 +175,7 @@ contains
         call store(surface%grid(2), 0_i8, size(y_lines), y_lines)
       end if
     end associate
-    if (.not. failed(report)) call steps%fit_splines(surface, [fi], .false., any_workers, report)
+    if (.not. failed(report)) call fastest%fit_splines(surface, [fi], .false., any_workers, report)
     if (failed(report)) call translate(report, result)
   end subroutine fit_lotps
 
@@ -169,4 +266,4 @@ contains
     end select
   end subroutine translate
 
-end module sf_lotps_fit
+end module sf_lotps_calls
