@@ -13,13 +13,13 @@ contains
 
   !> A call with MD = 1. NCP is 0 for NCAR's edition. It also gives the fit, in the caller's numbers: the triangles,
   !> with zeros for those that are peeled off or unused, and for ACM's edition each node's neighbours.
-  subroutine legacy_akima(ncp, xd, yd, zd, xi, yi, zi, iwk, corners, neighbours, code, message, m, n, words, room)
+  subroutine legacy_akima(ncp, xd, yd, zd, xi, yi, zi, iwk, corners, neighbours, code, message, m, n, words, capacity)
     !f2py threadsafe
-    integer, intent(in) :: ncp, m, n, words, room
+    integer, intent(in) :: ncp, m, n, words, capacity
     real(dp), intent(in), target :: xd(m), yd(m), zd(m), xi(n), yi(n)
     real(dp), intent(inout), target :: zi(n)
     integer, intent(inout), target :: iwk(words)
-    integer, intent(inout) :: corners(3, 2*m), neighbours(room)
+    integer, intent(inout) :: corners(3, 2*m), neighbours(capacity)
     integer, intent(out) :: code
     character(len=256), intent(out) :: message
     type(akima_call) :: given

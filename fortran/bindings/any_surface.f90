@@ -7,8 +7,8 @@ module sf_any_surface
   use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_elementary_surface, only: elementary_surface
   use sf_evaluation, only: evaluation
-  use sf_guide, only: cut_guide
   use sf_kinds, only: dp, i8
+  use sf_location_index, only: cut_location_index
   use sf_shepard_surface, only: shepard_surface
   use sf_spline_surface, only: spline_surface
   use sf_status, only: record, status_report
@@ -32,7 +32,7 @@ module sf_any_surface
     ! What those point at, besides Python's arrays.
     type(column) :: axis(max_dims)
     type(box_tree) :: spheres
-    type(cut_guide) :: guide
+    type(cut_location_index) :: location_index
     ! What all its evaluations have in common.
     type(evaluation) :: job
     real(dp), pointer, contiguous :: x(:, :) => null()  !! (node, axis)
@@ -65,9 +65,9 @@ contains
     type(any_surface), pointer :: surface
 
     surface => surface_of(handle)
-    level%cells = surface%levels(1)%cells
+    level%patches = surface%levels(1)%patches
     level%model = spline_model(kernel, smoothing, typical_scale)
-    if (size(noise) == size(level%cells%x, 1)) level%model%noise => noise
+    if (size(noise) == size(level%patches%x, 1)) level%model%noise => noise
   end function level_to_fit
 
   !> `job` has its queries, and strides that count queries. Results are in C order, a gradient's axis last.
@@ -86,7 +86,7 @@ contains
     if (quantity == gradients) then
       job%slot => surface%gradient_slot
       do axis = 1, job%dims
-        job%slope(axis)%at => results(1 + (axis - 1)*surface%reals_per_value:)
+        job%gradient(axis)%at => results(1 + (axis - 1)*surface%reals_per_value:)
       end do
     else
       job%slot => surface%value_slot

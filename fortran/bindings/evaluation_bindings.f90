@@ -7,7 +7,7 @@ module sf_evaluation_bindings
   use sf_kinds, only: dp, i8
   use sf_query_order, only: order_points
   use sf_record_reader, only: record_reader
-  use sf_reports, only: watched_report
+  use sf_reports, only: interruptible_report
   use sf_status, only: record, status_report
   use sf_surface_records, only: read_surface
   implicit none (type, external)
@@ -68,7 +68,7 @@ contains
     integer :: axis
 
     surface => surface_of(handle)
-    report = watched_report()
+    report = interruptible_report()
     job = surface%job
     job%workers = workers
     if (nundefined == n) job%is_undefined => undefined
@@ -83,8 +83,8 @@ contains
     end if
     code = report%code
     undefined_count = job%undefined
-    element = job%watch%element
-    overshoot = job%watch%value
+    element = job%overshoot%element
+    overshoot = job%overshoot%value
   end subroutine core_evaluate_points
 
   !> As at points. `axes` holds one axis after another, and `order` the increasing order of each.
@@ -106,7 +106,7 @@ contains
     integer :: axis
 
     surface => surface_of(handle)
-    report = watched_report()
+    report = interruptible_report()
     job = surface%job
     job%workers = workers
     job%on_grid = .true.
@@ -123,8 +123,8 @@ contains
     end if
     code = report%code
     undefined_count = job%undefined
-    element = job%watch%element
-    overshoot = job%watch%value
+    element = job%overshoot%element
+    overshoot = job%overshoot%value
   end subroutine core_evaluate_grid
 
 end module sf_evaluation_bindings

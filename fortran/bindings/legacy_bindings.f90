@@ -8,7 +8,7 @@ module sf_legacy_bindings
   use sf_lotps_arrays_single, only: call_lotps_single => call_lotps
   use sf_method1_calls, only: method1_evaluate, method1_fit
   use sf_method2_calls, only: method2_evaluate, method2_fit
-  use sf_nag_shepard_calls, only: renka_evaluate, renka_fit
+  use sf_nag_shepard_calls, only: nag_shepard_evaluate, nag_shepard_fit
   use sf_outcome, only: hand_over, outcome
   implicit none (type, external)
   private
@@ -55,7 +55,7 @@ contains
     character(len=256), intent(out) :: message
     type(outcome) :: result
 
-    call renka_fit(dims, m, x, y, z, f, nw, nq, iq, liq, rq, lrq, result)
+    call nag_shepard_fit(dims, m, x, y, z, f, nw, nq, iq, liq, rq, lrq, result)
     call hand_over(result, code, message)
   end subroutine legacy_renka_fit
 
@@ -68,7 +68,7 @@ contains
     character(len=256), intent(out) :: message
     type(outcome) :: result
 
-    call renka_evaluate(dims, m, x, y, z, f, iq, liq, rq, lrq, n, u, v, w, q, qx, qy, qz, result)
+    call nag_shepard_evaluate(dims, m, x, y, z, f, iq, liq, rq, lrq, n, u, v, w, q, qx, qy, qz, result)
     call hand_over(result, code, message)
   end subroutine legacy_renka_evaluate
 

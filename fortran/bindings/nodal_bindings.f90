@@ -5,7 +5,7 @@ module sf_nodal_bindings
   use sf_monomials, only: term_count
   use sf_nodal_functions, only: franke_radius, nodal_rule, renka_rule
   use sf_node_tree, only: measure_diameter
-  use sf_reports, only: give_status, watched_report
+  use sf_reports, only: give_status, interruptible_report
   use sf_shepard_surface, only: index_spheres
   use sf_status, only: status_report
   implicit none (type, external)
@@ -52,7 +52,7 @@ contains
 
   !> The arguments up to `successor` are a nodal_rule's; each kind reads only its own.
   subroutine core_fit_nodal(kind, degree, nq, nw, limit, radius, unit, constant_fallback, alpha, successor, &
-                            sorted, values, workers, coefficients, units, fewest, code, culprits, &
+                            sorted, values, workers, coefficients, units, min_neighbours, code, culprits, &
                             m, d, fields, terms, nunits, successors)
     !f2py threadsafe
     integer, intent(in) :: kind, degree, nq, nw, limit, workers, m, d, fields, terms, nunits, successors
@@ -60,16 +60,16 @@ contains
     integer, intent(in), target :: successor(successors)
     real(dp), intent(in) :: radius, unit, alpha, sorted(m, d), values(fields, m)
     real(dp), intent(inout) :: coefficients(terms, fields, m), units(nunits)
-    integer, intent(out) :: fewest, code, culprits(2)
+    integer, intent(out) :: min_neighbours, code, culprits(2)
     type(dispatch_table) :: fastest
     type(nodal_rule) :: rule
     type(status_report) :: report
 
     rule = nodal_rule(kind, degree=degree, nq=nq, nw=nw, limit=limit, radius=radius, unit=unit, &
                       constant_fallback=constant_fallback, alpha=alpha, repair=.true., successor=successor)
-    report = watched_report()
+    report = interruptible_report()
     fastest = fastest_procedures()
-    call fastest%fit_nodal_functions(rule, sorted, values, workers, coefficients, units, fewest, report)
+    call fastest%fit_nodal_functions(rule, sorted, values, workers, coefficients, units, min_neighbours, report)
     call give_status(report, code, culprits)
   end subroutine core_fit_nodal
 

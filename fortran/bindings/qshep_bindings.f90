@@ -5,7 +5,7 @@ module sf_qshep_bindings
   use sf_evaluation, only: evaluation
   use sf_kinds, only: dp, i8
   use sf_monomials, only: term_count
-  use sf_nag_shepard_calls, only: renka_evaluate_any, renka_fit_any
+  use sf_nag_shepard_calls, only: nag_shepard_evaluate_any, nag_shepard_fit_any
   use sf_outcome, only: hand_over, no_memory, outcome
   use sf_qshep_fits, only: acm_edition, fit_summary, qshep_fit, sheppack_edition
   use sf_qshep_point, only: evaluate_point
@@ -31,7 +31,7 @@ contains
     character(len=256), intent(out) :: message
     type(outcome) :: result
 
-    call renka_fit_any(d, fixed, m, x, f, nw, nq, iq, rq, result)
+    call nag_shepard_fit_any(d, fixed, m, x, f, nw, nq, iq, rq, result)
     call hand_over(result, code, message)
   end subroutine legacy_renka_fit_any
 
@@ -45,7 +45,7 @@ contains
     character(len=256), intent(out) :: message
     type(outcome) :: result
 
-    call renka_evaluate_any(d, fixed, m, x, f, iq, rq, n, xe, q, qx, result)
+    call nag_shepard_evaluate_any(d, fixed, m, x, f, iq, rq, n, xe, q, qx, result)
     call hand_over(result, code, message)
   end subroutine legacy_renka_evaluate_any
 

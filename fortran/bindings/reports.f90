@@ -5,7 +5,7 @@ module sf_reports
   use sf_status, only: status_report
   implicit none (type, external)
   private
-  public :: watched_report, give_status
+  public :: interruptible_report, give_status
 
   !> Python sets this as it loads.
   real(dp), public :: beat_seconds = 0
@@ -20,10 +20,10 @@ module sf_reports
 
 contains
 
-  type(status_report) function watched_report() result(report)
+  type(status_report) function interruptible_report() result(report)
     report%heartbeat => beat
     report%beat_seconds = beat_seconds
-  end function watched_report
+  end function interruptible_report
 
   logical function beat(fraction_done)
     real(dp), intent(in) :: fraction_done

@@ -5,7 +5,7 @@ module sf_search_bindings
   use sf_flatness, only: count_spanned_dimensions
   use sf_kinds, only: dp
   use sf_packed_index, only: pack_boxes
-  use sf_reports, only: give_status, watched_report
+  use sf_reports, only: give_status, interruptible_report
   use sf_simplex_mesh, only: rounding_slack
   use sf_status, only: status_report
   use sf_tree_shape, only: leaf_count
@@ -37,7 +37,7 @@ contains
     do axis = 1, d
       axes(axis)%at => points(axis, :)
     end do
-    report = watched_report()
+    report = interruptible_report()
     fastest = fastest_procedures()
     call fastest%order_nodes(axes(:d), workers, order, sorted, report)
     call give_status(report, code, culprits)

@@ -4,7 +4,7 @@ module sf_spline_bindings
   use sf_codes, only: out_of_memory
   use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_kinds, only: dp, i8
-  use sf_reports, only: give_status, watched_report
+  use sf_reports, only: give_status, interruptible_report
   use sf_spline_surface, only: automatic_line_count, rectangle_rule
   use sf_status, only: failed, record, status_report
   use sf_views, only: real_view
@@ -46,9 +46,10 @@ contains
     type(dispatch_table) :: fastest
     type(status_report) :: report
 
-    report = watched_report()
+    report = interruptible_report()
     fastest = fastest_procedures()
-    call fastest%list_rectangles(rectangle_rule(repair, spare_room=.true.), sorted, x_lines, y_lines, workers, start, &
+    call fastest%list_rectangles(rectangle_rule(repair, spare_capacity=.true.), sorted, x_lines, y_lines, workers, &
+                                 start, &
                                member, report)
     call give_status(report, code, culprits)
   end subroutine core_list_rectangles
@@ -67,7 +68,7 @@ contains
     integer :: field, stat
 
     surface => surface_of(handle)
-    report = watched_report()
+    report = interruptible_report()
     allocate (views(fields), stat=stat)
     if (stat /= 0) call record(report, out_of_memory)
     if (.not. failed(report)) then

@@ -1,20 +1,20 @@
 !> Make a surface from its record: a `SurfaceRecord` of scatterfit_legacy/_native/surface.py, with the record of one
 !> method. Every shape is checked, because the arrays may come from a damaged pickle.
 module sf_surface_records
-  use sf_adaptive_surface, only: adaptive_surface, ball_set, cell_set, index_balls, index_supports, kernel_degree, &
-                                 kernels, long_trend, most_members, spline_model
+  use sf_adaptive_surface, only: adaptive_surface, ball_set, index_balls, index_supports, kernel_degree, kernels, &
+                                 long_trend, max_patch_nodes, patch_set, spline_model
   use sf_any_surface, only: adaptive, any_surface, elementary, elements, lotps, shepard, triangles
-  use sf_axis_frame, only: axis_frame
+  use sf_axis_transform, only: axis_transform
   use sf_box_tree, only: box_tree
   use sf_codes, only: max_dims, max_spline_dims
-  use sf_guide, only: cut_count, guide_length
   use sf_kinds, only: dp, i8, quad
+  use sf_location_index, only: cut_count, location_index_length
   use sf_monomials, only: term_count
   use sf_nodal_functions, only: nodal_functions
   use sf_record_reader, only: record_reader
   use sf_simplex_mesh, only: simplex_mesh
   use sf_tree_shape, only: leaf_count
-  use sf_triangle_surface, only: mesh_rim
+  use sf_triangle_surface, only: mesh_boundary
   implicit none (type, external)
   private
   public :: read_surface
@@ -59,8 +59,8 @@ contains
       call record%take("gradient_columns", [fields], surface%gradient_slot)
       if (job%rescaled) call record%take("scaling", [d, 2], scaling)
       if (record%has("overshoot")) then
-        call record%take("overshoot.allowed", [2, fields], job%watch%allowed)
-        call record%take("overshoot.box", [d, 2], job%watch%box)
+        call record%take("overshoot.allowed", [2, fields], job%overshoot%allowed)
+        call record%take("overshoot.box", [d, 2], job%overshoot%box)
       end if
       if (.not. record%consistent) return
       call record%expect(surface%value_slot >= 0 .and. surface%value_slot < surface%width)
@@ -95,11 +95,11 @@ contains
     end associate
   end subroutine read_nodal
 
-  subroutine read_mesh(record, surface, mesh, rim)
+  subroutine read_mesh(record, surface, mesh, boundary)
     type(record_reader), intent(inout) :: record
     type(any_surface), intent(inout), target :: surface
     type(simplex_mesh), intent(out) :: mesh
-    type(mesh_rim), intent(out) :: rim
+    type(mesh_boundary), intent(out) :: boundary
     real(dp), pointer, contiguous :: slack(:), corner(:)
 
     associate (m => size(surface%x, 1), d => surface%job%dims, rows => record%extent("mesh.simplices", 1), &
@@ -109,28 +109,28 @@ contains
       call record%take("mesh.simplices", [rows, n], mesh%simplex)
       call record%take("slack", [3], slack)
       if (associated(slack)) mesh%slack = slack
-      if (surface%job%rescaled) mesh%least_rounding = mesh%slack
+      if (surface%job%rescaled) mesh%min_rounding = mesh%slack
       if (record%has("mesh.locator.cuts")) then
-        mesh%guide => surface%guide
+        mesh%location_index => surface%location_index
         call record%expect([rows == 6])
-        call record%take("mesh.locator.cuts", [cut_count(m)], surface%guide%cut)
-        call record%take("mesh.locator.entries", [guide_length(m)], surface%guide%entry)
+        call record%take("mesh.locator.cuts", [cut_count(m)], surface%location_index%cut)
+        call record%take("mesh.locator.entries", [location_index_length(m)], surface%location_index%entry)
         call record%take("mesh.locator.corner", [2], corner)
-        if (associated(corner)) surface%guide%corner = corner
-        surface%guide%side = record%number("mesh.locator.side")
+        if (associated(corner)) surface%location_index%corner = corner
+        surface%location_index%side = record%number("mesh.locator.side")
       else
         call read_tree(record, "mesh.locator", n, d, mesh%boxes)
       end if
       if (.not. record%has("mesh.boundary")) return
-      call record%take("mesh.boundary.pieces", [merge(4, 1, d == 2), pieces], rim%piece)
-      call read_tree(record, "mesh.boundary.boxes", pieces, d, rim%boxes)
+      call record%take("mesh.boundary.pieces", [merge(4, 1, d == 2), pieces], boundary%piece)
+      call read_tree(record, "mesh.boundary.boxes", pieces, d, boundary%boxes)
     end associate
   end subroutine read_mesh
 
   subroutine read_elementary(record, surface)
     type(record_reader), intent(inout) :: record
     type(any_surface), intent(inout), target :: surface
-    type(mesh_rim) :: no_rim
+    type(mesh_boundary) :: no_boundary
 
     surface%method = elementary
     associate (own => surface%elementary, m => size(surface%x, 1), d => surface%job%dims)
@@ -140,7 +140,7 @@ contains
       if (record%has("node_boxes")) call read_tree(record, "node_boxes", m, d, own%boxes)
       if (.not. own%linear) return
       call record%expect([m > 1, d <= 2])
-      if (d == 2) call read_mesh(record, surface, own%mesh, no_rim)
+      if (d == 2) call read_mesh(record, surface, own%mesh, no_boundary)
       ! Two spacings of evenly spread nodes.
       if (d <= 2) surface%short_step(:d) = 2*(maxval(surface%x, 1) - minval(surface%x, 1))/m**(1.0_dp/d)
     end associate
@@ -167,7 +167,7 @@ contains
     surface%method = triangles
     surface%triangles%power = record%number("mclain_power")
     call read_nodal(record, surface, surface%triangles%nodal)
-    call read_mesh(record, surface, surface%triangles%mesh, surface%triangles%rim)
+    call read_mesh(record, surface, surface%triangles%mesh, surface%triangles%boundary)
   end subroutine read_triangle_blend
 
   subroutine read_elements(record, surface)
@@ -179,7 +179,7 @@ contains
       own%unit = record%number("jets.unit")
       own%extrapolate = record%number("extrapolate") > 0
       call record%expect([surface%job%dims == 2, own%unit > 0])
-      call read_mesh(record, surface, own%mesh, own%rim)
+      call read_mesh(record, surface, own%mesh, own%boundary)
       call record%take("jets.terms", [terms, surface%job%fields, size(surface%x, 1)], own%jets)
       if (terms == 6) call record%take("peeled", [record%extent("mesh.simplices", 2)], own%peeled)
     end associate
@@ -189,7 +189,7 @@ contains
     type(record_reader), intent(inout) :: record
     type(any_surface), intent(inout), target :: surface
     real(dp), pointer, contiguous :: x_lines(:), y_lines(:), planes(:, :), weights(:, :)
-    integer, pointer, contiguous :: start(:), member(:)
+    integer, pointer, contiguous :: start(:), patch_nodes(:)
 
     surface%method = lotps
     associate (own => surface%lotps, fields => surface%job%fields, listed => record%extent("rectangles.member", 1), &
@@ -201,12 +201,12 @@ contains
       call record%take("rectangles.x_lines", [own%lines(1) + 2], x_lines)
       call record%take("rectangles.y_lines", [own%lines(2) + 2], y_lines)
       call record%take("rectangles.start", [rectangles + 1], start)
-      call record%take("rectangles.member", [listed], member)
+      call record%take("rectangles.member", [listed], patch_nodes)
       call record%take("planes", [rectangles, 3*fields], planes)
       call record%take("weights", [listed, fields], weights)
       if (.not. record%consistent) return
       own%start => start
-      own%member => member
+      own%member => patch_nodes
       own%axis(1)%double => surface%x(:, 1)
       own%axis(2)%double => surface%x(:, 2)
       own%grid(1)%double => x_lines
@@ -234,46 +234,47 @@ contains
     do level = count, 1, -1
       prefix = "level."//repeat("coarser.", level - 1)
       associate (own => surface%levels(level))
-        call read_patches(record, prefix//"patches.", surface%job%dims, own%cells)
+        call read_patches(record, prefix//"patches.", surface%job%dims, own%patches)
         if (record%consistent) call read_splines(record, prefix, surface%job%fields, own)
         if (record%number("extrapolate") > 0) own%trend = long_trend
         if (level == count) cycle
         own%coarser => surface%levels(level + 1)
-        call read_balls(record, prefix//"transition.", record%extent(prefix//"patches.x", 2), own%cover)
+        call read_balls(record, prefix//"transition.", record%extent(prefix//"patches.x", 2), own%transition)
       end associate
     end do
     associate (finest => surface%levels(1), d => record%extent("level.patches.x", 2))
-      if (record%has("domain")) call read_balls(record, "domain.", d, finest%reach)
-      if (record%has("transform")) call read_transform(record, surface%job%dims, d, finest%frame)
+      if (record%has("domain")) call read_balls(record, "domain.", d, finest%domain)
+      if (record%has("transform")) call read_transform(record, surface%job%dims, d, finest%transform)
     end associate
   end subroutine read_adaptive
 
-  subroutine read_patches(record, prefix, query_dims, cells)
+  subroutine read_patches(record, prefix, query_dims, patches)
     type(record_reader), intent(inout) :: record
     character(len=*), intent(in) :: prefix
     integer, intent(in) :: query_dims
-    type(cell_set), intent(out) :: cells
+    type(patch_set), intent(out) :: patches
     real(dp), pointer, contiguous :: whole(:, :)
 
     associate (m => record%extent(prefix//"x", 1), d => record%extent(prefix//"x", 2), &
                width => record%extent(prefix//"nodes", 1), n => record%extent(prefix//"nodes", 2))
-      cells%on_sphere = record%number(prefix//"on_sphere") > 0
-      cells%margin = record%number(prefix//"margin")
-      call record%expect([d == merge(3, query_dims, cells%on_sphere), d <= max_spline_dims, width <= most_members, &
-                          mod(width, quad) == 0])
-      call record%take(prefix//"x", [m, d], cells%x)
+      patches%on_sphere = record%number(prefix//"on_sphere") > 0
+      patches%margin = record%number(prefix//"margin")
+      call record%expect([d == merge(3, query_dims, patches%on_sphere), d <= max_spline_dims, &
+                          width <= max_patch_nodes, mod(width, quad) == 0])
+      call record%take(prefix//"x", [m, d], patches%x)
       call record%take(prefix//"bounding_box", [d, 2], whole)
-      call record%take(prefix//"box", [d, 2, n], cells%box)
-      call record%take(prefix//"nodes", [width, n], cells%member)
-      call record%take(prefix//"node_count", [n], cells%members)
-      call record%take(prefix//"separated_count", [n], cells%spaced)
-      call record%take(prefix//"scale", [n], cells%scale)
-      if (record%has(prefix//"metric")) call record%take(prefix//"metric", [d, d, n], cells%metric)
+      call record%take(prefix//"box", [d, 2, n], patches%box)
+      call record%take(prefix//"nodes", [width, n], patches%nodes)
+      call record%take(prefix//"node_count", [n], patches%node_count)
+      call record%take(prefix//"separated_count", [n], patches%separated_count)
+      call record%take(prefix//"scale", [n], patches%scale)
+      if (record%has(prefix//"metric")) call record%take(prefix//"metric", [d, d, n], patches%metric)
       if (.not. record%consistent) return
-      cells%whole(:d, :) = whole
-      call record%expect([all(cells%spaced >= 1 .and. cells%spaced <= cells%members .and. cells%members <= width)])
+      patches%bounding_box(:d, :) = whole
+      call record%expect([all(patches%separated_count >= 1 .and. patches%separated_count <= patches%node_count .and. &
+                              patches%node_count <= width)])
       ! A node outside 1 to m sets a sign bit. Combining the bits takes a third of the time of comparisons.
-      call record%expect([iany(ior(cells%member - 1, m - cells%member)) >= 0])
+      call record%expect([iany(ior(patches%nodes - 1, m - patches%nodes)) >= 0])
     end associate
   end subroutine read_patches
 
@@ -286,23 +287,23 @@ contains
     real(dp), pointer, contiguous :: boxes(:, :, :)
 
     if (.not. record%has(prefix//"splines")) return
-    associate (n => size(level%cells%scale), d => size(level%cells%x, 2), &
+    associate (n => size(level%patches%scale), d => size(level%patches%x, 2), &
                terms => record%extent(prefix//"splines.polynomial", 1))
       call record%take(prefix//"splines.kernel", [fields, n], level%kernel)
-      call record%take(prefix//"splines.weights", [size(level%cells%member, 1), fields, n], level%weights)
+      call record%take(prefix//"splines.weights", [size(level%patches%nodes, 1), fields, n], level%weights)
       call record%take(prefix//"splines.polynomial", [terms, fields, n], level%polynomial)
       call record%take(prefix//"support_boxes", [d, 2, 2*leaf_count(n) - 1], boxes)
       if (record%consistent) call record%expect([minval(level%kernel) >= 1, maxval(level%kernel) <= kernels])
       if (.not. record%consistent) return
       call record%expect([terms > term_count(d, kernel_degree(maxval(level%kernel)))])
-      call index_supports(level%cells, boxes, level%supports)
+      call index_supports(level%patches, boxes, level%supports)
       if (.not. record%has(prefix//"variance")) return
       level%model = spline_model(record%whole_number(prefix//"variance.kernel"), &
                                  record%number(prefix//"variance.smoothing"), &
                                  record%number(prefix//"variance.typical_scale"))
-      call record%take(prefix//"variance.factors", [fields, n], level%roughness)
+      call record%take(prefix//"variance.factors", [fields, n], level%variance_scale)
       if (record%has(prefix//"variance.noise")) then
-        call record%take(prefix//"variance.noise", [size(level%cells%x, 1)], level%model%noise)
+        call record%take(prefix//"variance.noise", [size(level%patches%x, 1)], level%model%noise)
       end if
     end associate
   end subroutine read_splines
@@ -323,16 +324,16 @@ contains
     if (record%consistent) call index_balls(balls, boxes)
   end subroutine read_balls
 
-  subroutine read_transform(record, query_dims, dims, frame)
+  subroutine read_transform(record, query_dims, dims, transform)
     type(record_reader), intent(inout) :: record
     integer, intent(in) :: query_dims, dims
-    type(axis_frame), intent(out) :: frame
+    type(axis_transform), intent(out) :: transform
 
-    frame%on_sphere = dims > query_dims
-    call record%take("transform.origin", [query_dims], frame%origin)
-    call record%take("transform.knots", [3, record%extent("transform.knots", 2)], frame%knot)
-    call record%take("transform.knots_before", [query_dims + 1], frame%knots_before)
-    call record%take("transform.matrix", [dims, dims], frame%matrix)
+    transform%on_sphere = dims > query_dims
+    call record%take("transform.origin", [query_dims], transform%origin)
+    call record%take("transform.knots", [3, record%extent("transform.knots", 2)], transform%knot)
+    call record%take("transform.knots_before", [query_dims + 1], transform%knots_before)
+    call record%take("transform.matrix", [dims, dims], transform%matrix)
   end subroutine read_transform
 
 end module sf_surface_records

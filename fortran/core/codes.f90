@@ -35,6 +35,6 @@ module sf_codes
   !> Around a point the adaptive spline may need two cells for each axis, so their number doubles with each. Even.
   integer, parameter, public :: max_spline_dims = 10
   !> In its cross-validations an error counts by its node's weight, but at most this many times a typical node's.
-  integer, parameter, public :: greatest_vote = 100
+  integer, parameter, public :: max_observation_weight = 100
 
 end module sf_codes

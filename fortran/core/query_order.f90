@@ -145,11 +145,11 @@ contains
     real(dp), intent(out) :: low, high
     integer :: i
 
-    low = tamed(x(order(1)))
+    low = clamped(x(order(1)))
     high = low
     do i = 2, n
-      low = min(low, tamed(x(order(i))))
-      high = max(high, tamed(x(order(i))))
+      low = min(low, clamped(x(order(i))))
+      high = max(high, clamped(x(order(i))))
     end do
   end subroutine measure
 
@@ -162,15 +162,15 @@ contains
 
     per_length = cells/(high - low)
     do i = 1, n
-      key(i) = key(i) + spread_bits(min(cells - 1, int((tamed(x(order(i))) - low)*per_length)))
+      key(i) = key(i) + spread_bits(min(cells - 1, int((clamped(x(order(i))) - low)*per_length)))
     end do
   end subroutine add_bits
 
   !> NaN and huge coordinates go to the end of the range, without a floating-point comparison.
-  pure real(dp) function tamed(x)
+  pure real(dp) function clamped(x)
     real(dp), intent(in) :: x
-    tamed = x
-    if (ibclr(transfer(x, 0_i8), sign_bit) > transfer(max_magnitude, 0_i8)) tamed = max_magnitude
-  end function tamed
+    clamped = x
+    if (ibclr(transfer(x, 0_i8), sign_bit) > transfer(max_magnitude, 0_i8)) clamped = max_magnitude
+  end function clamped
 
 end module sf_query_order

@@ -1,6 +1,6 @@
 !> Put a tile's results where the caller wants them.
 module sf_results
-  use sf_evaluation, only: evaluation, query_tile, range_watch
+  use sf_evaluation, only: evaluation, query_tile, overshoot_check
   use sf_kinds, only: dp, i8, sp
   implicit none (type, external)
   private
@@ -11,15 +11,16 @@ contains
   subroutine store_tile(job, tile, place)
     type(evaluation), intent(inout) :: job
     type(query_tile), intent(inout) :: tile
-    integer(i8), intent(inout) :: place(tile%count)  !! of each query's results; spoilt on exit
+    integer(i8), intent(inout) :: place(tile%count)  !! of each query's results; overwritten
     real(dp), parameter :: largest = huge(1.0_sp)
     integer :: field, axis, i, slot, missing
 
     associate (n => tile%count)
       do field = 1, job%fields
         slot = slot_of(job, field)
-        if (associated(job%watch%allowed)) then
-          if (strays(n, tile%value(:, field), job%watch%allowed(:, field))) call note_strays(job, tile, field, place)
+        if (associated(job%overshoot%allowed)) then
+          if (any_overshoot(n, tile%value(:, field), job%overshoot%allowed(:, field))) call record_overshoot(job, &
+            tile, field, place)
         end if
         if (associated(job%value%double)) then
           call scatter(n, tile%value(:, field), place, job%value%double(slot + 1:))
@@ -28,10 +29,10 @@ contains
             job%value%single(place(i) + slot) = real(max(-largest, min(largest, tile%value(i, field))), sp)
           end do
         end if
-        if (.not. tile%with_slopes) cycle
+        if (.not. tile%with_gradients) cycle
         do axis = 1, job%dims
-          if (job%rescaled) tile%slope(:n, axis, field) = tile%slope(:n, axis, field)/job%extent(axis)
-          call scatter(n, tile%slope(:, axis, field), place, job%slope(axis)%at(slot + 1:))
+          if (job%rescaled) tile%gradient(:n, axis, field) = tile%gradient(:n, axis, field)/job%extent(axis)
+          call scatter(n, tile%gradient(:, axis, field), place, job%gradient(axis)%at(slot + 1:))
         end do
       end do
       if (all_set(n, tile%defined)) return
@@ -52,9 +53,9 @@ contains
     all_set = count(flags) == n
   end function all_set
 
-  !> Whether any value lies further from the centre, allowed(1), than the reach, allowed(2). The margin of such a
-  !> value is negative. Combining the margins' sign bits vectorises, whereas `any` would not.
-  pure logical function strays(n, values, allowed)
+  !> Whether any value differs from the centre, allowed(1), by more than allowed(2). The margin of such a value is
+  !> negative. Combining the margins' sign bits vectorises, whereas `any` would not.
+  pure logical function any_overshoot(n, values, allowed)
     integer, intent(in) :: n
     real(dp), intent(in) :: values(n), allowed(2)
     integer(i8) :: signs
@@ -64,43 +65,44 @@ contains
     do i = 1, n
       signs = ior(signs, transfer(allowed(2) - abs(values(i) - allowed(1)), signs))
     end do
-    strays = signs < 0
-  end function strays
+    any_overshoot = signs < 0
+  end function any_overshoot
 
-  !> Keep the worst stray inside the nodes' box. Ties go to the first element, whichever thread comes first.
-  subroutine note_strays(job, tile, field, place)
+  !> Keep the largest overshoot inside the nodes' box. Ties go to the first element, whichever thread comes first.
+  subroutine record_overshoot(job, tile, field, place)
     type(evaluation), intent(inout) :: job
     type(query_tile), intent(in) :: tile
     integer, intent(in) :: field
     integer(i8), intent(in) :: place(tile%count)
-    real(dp), parameter :: most_reaches = 1.0e100_dp  ! keeps the quotient from overflowing
-    type(range_watch) :: worst
-    real(dp) :: reaches
+    real(dp), parameter :: max_ratio = 1.0e100_dp  ! keeps the quotient from overflowing
+    type(overshoot_check) :: worst
+    real(dp) :: ratio
     integer :: i
 
-    associate (centre => job%watch%allowed(1, field), reach => job%watch%allowed(2, field), box => job%watch%box)
+    associate (centre => job%overshoot%allowed(1, field), half_range => job%overshoot%allowed(2, field), &
+               box => job%overshoot%box)
       do i = 1, tile%count
-        if (.not. (tile%defined(i) .and. abs(tile%value(i, field) - centre) > reach)) cycle
+        if (.not. (tile%defined(i) .and. abs(tile%value(i, field) - centre) > half_range)) cycle
         if (any(tile%x(i, :) < box(:, 1) .or. tile%x(i, :) > box(:, 2))) cycle
-        reaches = min(abs(tile%value(i, field) - centre), most_reaches*reach)/reach
-        call keep_worse(worst, reaches, tile%value(i, field), place(i) + slot_of(job, field))
+        ratio = min(abs(tile%value(i, field) - centre), max_ratio*half_range)/half_range
+        call keep_worse(worst, ratio, tile%value(i, field), place(i) + slot_of(job, field))
       end do
     end associate
     if (worst%element == 0) return
-    !$omp critical (sf_results_strays)
-    call keep_worse(job%watch, worst%reaches, worst%value, worst%element)
-    !$omp end critical (sf_results_strays)
-  end subroutine note_strays
+    !$omp critical (sf_results_overshoot)
+    call keep_worse(job%overshoot, worst%ratio, worst%value, worst%element)
+    !$omp end critical (sf_results_overshoot)
+  end subroutine record_overshoot
 
-  pure subroutine keep_worse(watch, reaches, stray, element)
-    type(range_watch), intent(inout) :: watch
-    real(dp), intent(in) :: reaches, stray
+  pure subroutine keep_worse(overshoot, ratio, value, element)
+    type(overshoot_check), intent(inout) :: overshoot
+    real(dp), intent(in) :: ratio, value
     integer(i8), intent(in) :: element
 
-    if (reaches < watch%reaches .or. (reaches <= watch%reaches .and. element > watch%element)) return
-    watch%reaches = reaches
-    watch%value = stray
-    watch%element = element
+    if (ratio < overshoot%ratio .or. (ratio <= overshoot%ratio .and. element > overshoot%element)) return
+    overshoot%ratio = ratio
+    overshoot%value = value
+    overshoot%element = element
   end subroutine keep_worse
 
   pure subroutine scatter(n, source, place, destination)
@@ -137,7 +139,7 @@ contains
           if (associated(job%value%double)) job%value%double(at) = fill
           if (associated(job%value%single)) job%value%single(at) = real(fill, sp)
           do axis = 1, job%dims
-            if (associated(job%slope(axis)%at)) job%slope(axis)%at(at) = fill
+            if (associated(job%gradient(axis)%at)) job%gradient(axis)%at(at) = fill
           end do
         end associate
       end do

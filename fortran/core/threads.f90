@@ -15,12 +15,12 @@ module sf_threads
   !> Nodes or queries that make a thread worth starting.
   integer, parameter :: items_per_thread = 2048
   !> A request for more threads than this would only waste memory.
-  integer, parameter :: most_threads_per_processor = 8
+  integer, parameter :: max_threads_per_processor = 8
   !> Ample for a thread's needs beside its stack, and for the runtime's records of a region.
   integer(i8), parameter :: bytes_per_thread = 12*2_i8**20, bytes_per_region = 8192
   !> A trial of memory must be this large. Once a smaller block is freed, the C library may keep it for itself,
   !> and the trial would have used up the addresses that a thread's stack needs.
-  integer(i8), parameter :: least_trial = 33*2_i8**20
+  integer(i8), parameter :: min_trial = 33*2_i8**20
 
   ! POSIX. The attributes are opaque, and fit in a fraction of this room.
   interface
@@ -62,10 +62,10 @@ contains
     if (items < 2*items_per_thread) return
     allowed = workers
     !$ if (allowed <= 0) allowed = omp_get_max_threads()
-    !$ allowed = min(allowed, most_threads_per_processor*omp_get_num_procs())
+    !$ allowed = min(allowed, max_threads_per_processor*omp_get_num_procs())
     !$ if (.not. omp_in_parallel()) team = int(min(int(allowed, i8), items/items_per_thread))
     if (team > 1) then
-      if (.not. has_room(max(stack_bytes() + bytes_per_thread, least_trial), team - 1)) team = 1
+      if (.not. has_memory(max(stack_bytes() + bytes_per_thread, min_trial), team - 1)) team = 1
     end if
   end function team_size
 
@@ -93,7 +93,7 @@ contains
   !> No `read`, which must not run within a caller's own input or output statement.
   pure integer(i8) function size_in_bytes(text) result(bytes)
     character(len=*), intent(in) :: text
-    integer(i8), parameter :: hopeless = 2_i8**56  ! more than any machine has, but far from overflow
+    integer(i8), parameter :: unattainable = 2_i8**56  ! more than any machine has, but far from overflow
     integer(i8) :: unit
     integer :: i, digit
 
@@ -101,7 +101,7 @@ contains
     do i = max(1, verify(text, " +")), len(text)
       digit = index("0123456789", text(i:i)) - 1
       if (digit < 0) exit
-      bytes = min(10*bytes + digit, hopeless)
+      bytes = min(10*bytes + digit, unattainable)
     end do
     select case (adjustl(text(i:)))
     case ("b", "B")
@@ -116,7 +116,7 @@ contains
       bytes = 0
       return
     end select
-    bytes = unit*min(bytes, hopeless/unit)
+    bytes = unit*min(bytes, unattainable/unit)
   end function size_in_bytes
 
   !> As team_size, before a parallel region. False if memory is too short even for a team of one.
@@ -126,13 +126,13 @@ contains
     type(status_report), intent(inout) :: report
 
     team = team_size(workers, int(items, i8))
-    form_team = has_room(bytes_per_region, 1)
+    form_team = has_memory(bytes_per_region, 1)
     if (.not. form_team) call record(report, out_of_memory)
   end function form_team
 
   !> The OpenMP runtime ends the process if it cannot get memory, so try for it first.
   !> Blocks are tried one by one, as stacks are made: the system may refuse their sum as one block.
-  recursive logical function has_room(bytes, blocks) result(found)
+  recursive logical function has_memory(bytes, blocks) result(found)
     integer(i8), intent(in) :: bytes
     integer, intent(in) :: blocks
     integer(int8), allocatable, volatile :: space(:)
@@ -140,8 +140,8 @@ contains
 
     allocate (space(bytes), stat=stat)
     found = stat == 0
-    if (found .and. blocks > 1) found = has_room(bytes, blocks - 1)
-  end function has_room
+    if (found .and. blocks > 1) found = has_memory(bytes, blocks - 1)
+  end function has_memory
 
   !> Take the next `step` of `total` items; `taken` is shared by the team and starts at 0.
   logical function claim(taken, total, step, first, last)

@@ -49,17 +49,17 @@ contains
     type(status_report), intent(inout) :: report
     class(blender), allocatable :: own
     type(query_tile) :: tile
-    real(dp), allocatable, target :: x(:, :), value(:, :), slope(:, :, :)
+    real(dp), allocatable, target :: x(:, :), value(:, :), gradient(:, :, :)
     logical, target :: defined(largest_tile)
     integer(i8) :: place(largest_tile), lost(largest_tile), first, number, run
     integer :: losses, outcome, stat
 
-    tile%with_slopes = associated(job%slope(1)%at)
+    tile%with_gradients = associated(job%gradient(1)%at)
     allocate (own, source=method, stat=stat)
     if (stat == 0) allocate (x(plan%capacity, job%dims), value(plan%capacity, job%fields), &
-                             slope(plan%capacity, job%dims, merge(job%fields, 0, tile%with_slopes)), stat=stat)
+                             gradient(plan%capacity, job%dims, merge(job%fields, 0, tile%with_gradients)), stat=stat)
     if (allocation_failed(stat, report)) return
-    tile = query_tile(0, tile%with_slopes, x, defined, value, slope)
+    tile = query_tile(0, tile%with_gradients, x, defined, value, gradient)
     run = max(1, tiles_per_claim/job%fields)
     do
       !$omp atomic capture

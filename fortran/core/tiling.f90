@@ -11,11 +11,11 @@ module sf_tiling
   public :: plan_tiles, load_tile, mapped
 
   ! Sizes are powers of two, and are given by their exponents.
-  integer, parameter :: most_bits = 8, least_bits = 3
-  integer, parameter, public :: largest_tile = 2**most_bits
+  integer, parameter :: max_bits = 8, min_bits = 3
+  integer, parameter, public :: largest_tile = 2**max_bits
   !> With many fields, tiles shrink towards 2**result_bits results, which bounds their memory and their time.
   integer, parameter :: result_bits = 14
-  !> Where each result is costly, they shrink towards 2**work_bits units of cost, so that Ctrl-C is soon heard.
+  !> Where each result is costly, they shrink towards 2**work_bits units of cost, so that Ctrl-C acts soon.
   integer, parameter :: work_bits = 22
 
   !> Why a query stays out of its tile. These are bits, which a grid's axes combine with `ior`.
@@ -41,7 +41,7 @@ contains
       plan%length(axis) = size(job%axis(axis)%at)
     end do
     results = min(result_bits, work_bits - floor_log2(job%cost))
-    bits = max(least_bits, min(most_bits, results - floor_log2(job%fields)))
+    bits = max(min_bits, min(max_bits, results - floor_log2(job%fields)))
     plan%side(1) = max(1, min(2**bits, plan%length(1)))
     if (job%on_grid) call shape_grid_tiles(job, bits, plan)
     plan%capacity = product(plan%side(:axes))

@@ -6,14 +6,10 @@ module sf_dispatch
   use, intrinsic :: iso_c_binding, only: c_int
   use sf_adaptive_blend, only: evaluate_adaptive
   use sf_adaptive_blend_avx2, only: evaluate_adaptive_avx2 => evaluate_adaptive
-  use sf_adaptive_fit, only: cross_validate, fit_cells
-  use sf_adaptive_fit_avx2, only: cross_validate_avx2 => cross_validate, fit_cells_avx2 => fit_cells
+  use sf_adaptive_fit, only: cross_validate, fit_patches
+  use sf_adaptive_fit_avx2, only: cross_validate_avx2 => cross_validate, fit_patches_avx2 => fit_patches
   use sf_akima_neighbours, only: list_akima_neighbours
   use sf_akima_neighbours_avx2, only: list_akima_neighbours_avx2 => list_akima_neighbours
-  use sf_cell_likelihood, only: measure_likelihood
-  use sf_cell_likelihood_avx2, only: measure_likelihood_avx2 => measure_likelihood
-  use sf_cell_members, only: choose_members
-  use sf_cell_members_avx2, only: choose_members_avx2 => choose_members
   use sf_element_blend, only: evaluate_elements
   use sf_element_blend_avx2, only: evaluate_elements_avx2 => evaluate_elements
   use sf_elementary_blend, only: evaluate_elementary
@@ -23,6 +19,10 @@ module sf_dispatch
   use sf_nodal_fit_avx2, only: fit_nodal_functions_avx2 => fit_nodal_functions
   use sf_node_order, only: order_nodes
   use sf_node_order_avx2, only: order_nodes_avx2 => order_nodes
+  use sf_patch_likelihood, only: measure_likelihood
+  use sf_patch_likelihood_avx2, only: measure_likelihood_avx2 => measure_likelihood
+  use sf_patch_nodes, only: choose_patch_nodes
+  use sf_patch_nodes_avx2, only: choose_patch_nodes_avx2 => choose_patch_nodes
   use sf_rectangles, only: choose_grid_lines, list_rectangles
   use sf_rectangles_avx2, only: choose_grid_lines_avx2 => choose_grid_lines, list_rectangles_avx2 => list_rectangles
   use sf_shepard_blend, only: evaluate_shepard
@@ -47,8 +47,8 @@ module sf_dispatch
   integer, parameter, public :: baseline = 0, avx2 = 1, avx512 = 2
 
   type, public :: dispatch_table
-    procedure(choose_members), pointer, nopass :: choose_members
-    procedure(fit_cells), pointer, nopass :: fit_cells
+    procedure(choose_patch_nodes), pointer, nopass :: choose_patch_nodes
+    procedure(fit_patches), pointer, nopass :: fit_patches
     procedure(cross_validate), pointer, nopass :: cross_validate
     procedure(measure_likelihood), pointer, nopass :: measure_likelihood
     procedure(evaluate_adaptive), pointer, nopass :: evaluate_adaptive
@@ -82,8 +82,8 @@ contains
 
   type(dispatch_table) function fastest_procedures() result(table)
     if (best_build() == baseline) then
-      table%choose_members => choose_members
-      table%fit_cells => fit_cells
+      table%choose_patch_nodes => choose_patch_nodes
+      table%fit_patches => fit_patches
       table%cross_validate => cross_validate
       table%measure_likelihood => measure_likelihood
       table%evaluate_adaptive => evaluate_adaptive
@@ -104,8 +104,8 @@ contains
       table%evaluate_triangles => evaluate_triangles
       table%blend_one_tile => blend_one_tile
     else
-      table%choose_members => choose_members_avx2
-      table%fit_cells => fit_cells_avx2
+      table%choose_patch_nodes => choose_patch_nodes_avx2
+      table%fit_patches => fit_patches_avx2
       table%cross_validate => cross_validate_avx2
       table%measure_likelihood => measure_likelihood_avx2
       table%evaluate_adaptive => evaluate_adaptive_avx2

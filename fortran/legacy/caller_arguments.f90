@@ -8,15 +8,16 @@ module sf_caller_arguments
   use sf_views, only: real_view
   implicit none (type, external)
   private
-  public :: fits, capped, words, entries, widen, reals
+  public :: counts_fit_int32, capped, words, entries, widen, reals
 
   !> Which of its two words holds the low half of a 64-bit integer.
   integer, parameter :: low = merge(1, 2, transfer(1_int64, 0_int32) == 1), high = 3 - low
 
-  !> fits("M, N", [m, n], result): whether int() keeps every count. It starts `result`, with a refusal if not.
-  interface fits
-    module procedure fits_32, fits_64
-  end interface fits
+  !> counts_fit_int32("M, N", [m, n], result): whether every count fits in 32 bits. It starts `result`, with a refusal
+  !> if not.
+  interface counts_fit_int32
+    module procedure check_counts_32, check_counts_64
+  end interface counts_fit_int32
 
   !> The nearest 32-bit number: for a workspace's length, or a mode, where "very large" says it all.
   interface capped
@@ -46,23 +47,23 @@ module sf_caller_arguments
 
 contains
 
-  logical function fits_32(names, counts, result)
+  logical function check_counts_32(names, counts, result)
     character(*), intent(in) :: names
     integer(int32), intent(in) :: counts(:)
     type(outcome), intent(out) :: result
     result%code = 0
-    fits_32 = len(names) >= 0 .and. size(counts) >= 0  ! always true; an unused argument would be a warning
-  end function fits_32
+    check_counts_32 = len(names) >= 0 .and. size(counts) >= 0  ! always true; an unused argument would be a warning
+  end function check_counts_32
 
-  logical function fits_64(names, counts, result)
+  logical function check_counts_64(names, counts, result)
     character(*), intent(in) :: names
     integer(int64), intent(in) :: counts(:)
     type(outcome), intent(out) :: result
     integer :: k, first, last
 
     result%code = 0
-    fits_64 = all(capped(counts) == counts)
-    if (fits_64) return
+    check_counts_64 = all(capped(counts) == counts)
+    if (check_counts_64) return
     first = 1
     do k = 1, size(counts)
       if (capped(counts(k)) /= counts(k)) exit
@@ -72,7 +73,7 @@ contains
     call refuse(result, bad_argument, "{} = {}, but no count may exceed {} in magnitude. If it is not what the "// &
                 "program passed, its INTEGER has 32 bits: link it without --integer8.", &
                 names(first:last), counts(k), huge(0_int32))
-  end function fits_64
+  end function check_counts_64
 
   elemental integer(int32) function capped_32(number)
     integer(int32), intent(in) :: number

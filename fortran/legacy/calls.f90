@@ -82,7 +82,7 @@ contains
     integer, intent(in) :: outside_code
     character(*), intent(in) :: outside_of
     type(outcome), intent(out) :: result
-    integer, parameter :: most_shown = 5  ! coordinates, so that the rest of the message has room
+    integer, parameter :: max_shown = 5  ! coordinates, so that the rest of the message has room
     integer :: axis
 
     result%code = 0
@@ -92,10 +92,10 @@ contains
       call refuse(result, invalid_workspace, "IQ or RQ is damaged: it no longer holds a valid fit.")
     else if (job%undefined > 0) then
       call refuse(result, outside_code, "Point {}, at ({}", job%first_undefined, job%axis(1)%at(job%first_undefined))
-      do axis = 2, min(job%dims, most_shown)
+      do axis = 2, min(job%dims, max_shown)
         call append(result%message, ", {}", job%axis(axis)%at(job%first_undefined))
       end do
-      if (job%dims > most_shown) call append(result%message, ", ...")
+      if (job%dims > max_shown) call append(result%message, ", ...")
       call append(result%message, ") lies outside {}. Points outside: {} of {}.", outside_of, job%undefined, &
                   size(job%axis(1)%at))
     end if

@@ -8,7 +8,7 @@ module sf_ifail
   private
   public :: conclude, print_outcome, print_failure
 
-  integer, parameter :: room = 80 - len(" ** ")
+  integer, parameter :: line_length = 80 - len(" ** ")
 
   interface conclude
     module procedure conclude_32, conclude_64
@@ -54,7 +54,7 @@ contains
     character(*), intent(in) :: routine, code_name
     type(outcome), intent(in) :: result
     logical, intent(in) :: stopping
-    character(room) :: heading
+    character(line_length) :: heading
 
     heading = ""
     call append(heading, "{} failed with {} = {}", routine, code_name, result%code)
@@ -85,7 +85,7 @@ contains
     call print_line(unit, heading)
     first = 1
     do while (first <= len_trim(message))
-      last = min(first + room - 1, len_trim(message))
+      last = min(first + line_length - 1, len_trim(message))
       if (last < len_trim(message)) then
         space = index(message(first:last + 1), " ", back=.true.)
         if (space > 0) last = first + space - 1

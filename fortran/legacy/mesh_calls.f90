@@ -3,10 +3,10 @@ module sf_mesh_calls
   use sf_calls, only: any_workers, sorted_nodes
   use sf_codes, only: flat_nodes
   use sf_dispatch, only: dispatch_table, fastest_procedures
-  use sf_guide, only: cut_count, cut_guide, guide_length
   use sf_kinds, only: dp, max_query
+  use sf_location_index, only: cut_count, cut_location_index, location_index_length
   use sf_outcome, only: explain, outcome, refuse
-  use sf_packed_index, only: pack_guide
+  use sf_packed_index, only: pack_location_index
   use sf_slivers, only: is_sliver
   use sf_status, only: allocation_failed, failed, record, status_report
   implicit none (type, external)
@@ -19,25 +19,25 @@ contains
   subroutine triangulate_nodes(nodes, mesh, triangles, entries, corner, per_step, report, rank, tied)
     type(sorted_nodes), intent(in), target :: nodes
     integer, intent(out) :: mesh(6, 2*size(nodes%order) - 5), triangles
-    integer, intent(out), target :: entries(guide_length(size(nodes%order)))  !! of a packed guide
-    real(dp), intent(out) :: corner(2), per_step                              !! its frame
+    integer, intent(out), target :: entries(location_index_length(size(nodes%order)))  !! of a packed location index
+    real(dp), intent(out) :: corner(2), per_step                                       !! its corner and scale
     type(status_report), intent(inout) :: report
-    integer, intent(in), contiguous, optional :: rank(:)                      !! as in sf_delaunay
-    logical, intent(out), optional :: tied                                    !! likewise
+    integer, intent(in), contiguous, optional :: rank(:)                               !! as in sf_delaunay
+    logical, intent(out), optional :: tied                                             !! likewise
     type(dispatch_table) :: fastest
-    type(cut_guide) :: guide
+    type(cut_location_index) :: location_index
     real(dp), allocatable, target :: cuts(:)
     integer :: stat
 
     allocate (cuts(cut_count(size(nodes%order))), stat=stat)
     if (allocation_failed(stat, report)) return
-    guide%cut => cuts
-    guide%entry => entries
+    location_index%cut => cuts
+    location_index%entry => entries
     fastest = fastest_procedures()
-    call fastest%triangulate(nodes%x, any_workers, mesh, triangles, guide, report, rank, tied)
+    call fastest%triangulate(nodes%x, any_workers, mesh, triangles, location_index, report, rank, tied)
     if (failed(report)) return
-    corner = guide%corner
-    call pack_guide(guide, per_step)
+    corner = location_index%corner
+    call pack_location_index(location_index, per_step)
     mesh(:, triangles + 1:) = 0
   end subroutine triangulate_nodes
 

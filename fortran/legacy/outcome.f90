@@ -72,7 +72,7 @@ contains
     end associate
   end subroutine suspect_precision
 
-  !> Word the failures that any fit can meet. The report's nodes must be the caller's numbers.
+  !> The messages for the failures that any fit can meet. The report's nodes must be the caller's numbers.
   subroutine explain(report, coincident_code, result)
     type(status_report), intent(in) :: report
     integer, intent(in) :: coincident_code

@@ -1,17 +1,17 @@
-!> The box tree and the guide as they fit in an integer workspace: each coordinate is a 30-bit count of
+!> The box tree and the location index as they fit in an integer workspace: each coordinate is a 30-bit count of
 !> steps from a corner. A far outlier makes the steps coarse, which costs time but changes no result.
 !> Walks follow the tree's fixed shape, so damaged numbers can mislead but not derail them.
 module sf_packed_index
   use sf_box_tree, only: box_index, too_coarse, walk_end
   use sf_codes, only: max_dims
-  use sf_guide, only: cut_guide, parts, parts_across
   use sf_kinds, only: dp, i8, min_separation
-  use sf_node_runs, only: few_nodes, list_all, list_leaves, most_runs, node_runs
-  use sf_simplex_mesh, only: walk_guide
+  use sf_location_index, only: cut_location_index, parts, parts_across
+  use sf_node_runs, only: few_nodes, list_all, list_leaves, max_runs, node_runs
+  use sf_simplex_mesh, only: any_location_index
   use sf_tree_shape, only: cell_range, largest_leaf, leaf_count, next_subtree
   implicit none (type, external)
   private
-  public :: pack_boxes, pack_guide, cells_with_room, list_holding
+  public :: pack_boxes, pack_location_index, cells_that_fit, list_holding
 
   integer, parameter :: steps = 2**30 - 2
 
@@ -24,13 +24,13 @@ module sf_packed_index
     procedure :: list_touching
   end type packed_boxes
 
-  !> As a cut_guide, but an inner cell's entry also holds twice its cut.
-  type, extends(walk_guide), public :: packed_guide
+  !> As a cut_location_index, but an inner cell's entry also holds twice its cut.
+  type, extends(any_location_index), public :: packed_location_index
     real(dp) :: corner(2), per_step
     integer, pointer, contiguous :: entry(:)
   contains
     procedure :: start
-  end type packed_guide
+  end type packed_location_index
 
 contains
 
@@ -41,14 +41,14 @@ contains
   end function quantised
 
   !> The cells of the tree's upper levels whose boxes fit in one integer an item: all of them up to three dimensions.
-  pure integer function cells_with_room(items, dims) result(cells)
+  pure integer function cells_that_fit(items, dims) result(cells)
     integer, intent(in) :: items, dims
 
     cells = 2*leaf_count(items) - 1
     do while (2_i8*dims*cells > items .and. cells > 1)
       cells = cells/2
     end do
-  end function cells_with_room
+  end function cells_that_fit
 
   pure subroutine pack_boxes(bounds, corner, per_step, packed)
     real(dp), intent(in) :: bounds(:, :, :)
@@ -65,19 +65,19 @@ contains
     end do
   end subroutine pack_boxes
 
-  !> Add the cuts to the guide's own entries.
-  subroutine pack_guide(guide, per_step)
-    type(cut_guide), intent(in) :: guide
+  !> Add the cuts to the location index's own entries.
+  subroutine pack_location_index(location_index, per_step)
+    type(cut_location_index), intent(in) :: location_index
     real(dp), intent(out) :: per_step
     integer :: cell
 
-    per_step = steps/max(guide%side, min_separation)
-    do cell = 1, (size(guide%entry) + 1)/(parts + 1) - 1
-      associate (entry => guide%entry(cell))
-        entry = entry + 2*quantised(guide%cut(cell), guide%corner(1 + entry), per_step)
+    per_step = steps/max(location_index%side, min_separation)
+    do cell = 1, (size(location_index%entry) + 1)/(parts + 1) - 1
+      associate (entry => location_index%entry(cell))
+        entry = entry + 2*quantised(location_index%cut(cell), location_index%corner(1 + entry), per_step)
       end associate
     end do
-  end subroutine pack_guide
+  end subroutine pack_location_index
 
   pure subroutine list_touching(self, low, high, divisible, cursor, count, item)
     class(packed_boxes), intent(in) :: self
@@ -147,13 +147,13 @@ contains
     integer, value, intent(in) :: dims, items, cells
     integer, intent(in) :: bounds(dims, 2, cells), place(dims)
     type(node_runs), intent(out) :: runs
-    integer :: cell(most_runs, 0:1), n, side, i, child, axis, kept
+    integer :: cell(max_runs, 0:1), n, side, i, child, axis, kept
     integer(i8) :: misses
 
     n = 1
     cell(1, 0) = 1
     side = 0
-    do while (n > 0 .and. 2*cell(1, side) < cells .and. 2*n < most_runs)
+    do while (n > 0 .and. 2*cell(1, side) < cells .and. 2*n < max_runs)
       kept = 0
       do i = 1, n
         do child = 2*cell(i, side), 2*cell(i, side) + 1
@@ -173,7 +173,7 @@ contains
   end subroutine walk
 
   pure integer function start(self, point) result(triangle)
-    class(packed_guide), intent(in) :: self
+    class(packed_location_index), intent(in) :: self
     real(dp), intent(in) :: point(2)
     integer :: place(0:1), bound(0:1, 0:1), step(0:1), leaves, cell, upper
 

@@ -36,13 +36,13 @@ contains
     real(dp), intent(in) :: nodes(:, :)
     integer, intent(in) :: workers
     type(status_report) :: report
-    integer, allocatable :: order(:), room(:, :)
+    integer, allocatable :: order(:), capacity(:, :)
     integer :: triangles
 
     call put_in_order(nodes, sorted, order, report)
-    allocate (room(6, 2*size(order)))
-    call triangulate(sorted, workers, room, triangles, report=report)
-    mesh = room(:, :triangles)
+    allocate (capacity(6, 2*size(order)))
+    call triangulate(sorted, workers, capacity, triangles, report=report)
+    mesh = capacity(:, :triangles)
     code = report%code
   end subroutine make_mesh
 

@@ -99,7 +99,7 @@ contains
     type(system_batch) :: batch
     type(status_report) :: report
     real(dp) :: values(used, size(nodes, 1)), coefficients(5, used, used), u(size(nodes, 1)), v(size(nodes, 1))
-    integer(i8) :: wild(lanes)
+    integer(i8) :: overflows(lanes)
     integer :: lane, first, i
 
     call build_node_tree(nodes, 1, tree, report)
@@ -115,8 +115,8 @@ contains
     call factorise(batch, tree, 1.0e-10_dp)
     call check(batch%orthogonal .eqv. ill_conditioned, name//": Gram-Schmidt serves just the ill-conditioned systems")
     call use_minimum_norm(batch)
-    call solve(batch, values, spread(1.0_dp, 1, lanes), coefficients, wild)
-    call check(all(wild(:used) == 0), name//": no coefficient is wild")
+    call solve(batch, values, spread(1.0_dp, 1, lanes), coefficients, overflows)
+    call check(all(overflows(:used) == 0), name//": no coefficient is wild")
     do lane = 1, used
       call check_close(coefficients(:, lane, lane), expected, tolerance, name//": least squares finds the quadratic")
     end do

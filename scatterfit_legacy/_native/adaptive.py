@@ -16,7 +16,7 @@ from .transform import Transform
 from .types import Floats, Ints
 
 MAX_SPLINE_DIMS = code("max_spline_dims")
-MAX_OBSERVATION_WEIGHT = code("greatest_vote")
+MAX_OBSERVATION_WEIGHT = code("max_observation_weight")
 # The degree of the polynomial that goes with each power of the kernel, lowest first. The core numbers them from 1.
 DEGREES: dict[float, int] = dict(takewhile(lambda kernel: kernel[0], map(core.core_kernel, count(1))))
 POWERS = tuple(DEGREES)
@@ -155,7 +155,7 @@ def find_patches(x: Floats, workers: int, *, on_sphere: bool = False, wanted: Fl
     dims, node_count = x.shape
     whole = bounding_box(x)
     points = np.empty((0, dims)) if wanted is None else wanted.T.clip(*whole)
-    margin, max_nodes = core.core_cell_rule(dims=dims)
+    margin, max_nodes = core.core_patch_rule(dims=dims)
     needed, capacity = node_count // 3 + 64, 0
     while needed > capacity:
         capacity = needed
@@ -166,7 +166,7 @@ def find_patches(x: Floats, workers: int, *, on_sphere: bool = False, wanted: Fl
     counts = np.ones((3, needed), np.int32)
     nodes = np.ones((needed, min(max_nodes, node_count + -node_count % 4)), np.int32)
     patches = Patches(x, whole, on_sphere, box, margin, nodes, counts[0], counts[1], counts[2], np.ones(needed))
-    check(*core.core_choose_members(patches.unfitted.handle, workers, patches.inner_count))
+    check(*core.core_choose_patch_nodes(patches.unfitted.handle, workers, patches.inner_count))
     return patches
 
 
@@ -190,7 +190,7 @@ class Fitter:
         shape = patch_count, self._values.shape[1]
         terms = term_count(len(self._patches.x), DEGREES[kernel.power]) + 1
         arrays = np.ones(shape, np.int32), np.empty((*shape, width)), np.empty((*shape, terms))
-        check(*core.core_fit_cells(*self._request(kernel), self._workers, *(array.T for array in arrays)))
+        check(*core.core_fit_patches(*self._request(kernel), self._workers, *(array.T for array in arrays)))
         return LocalSplines(*arrays)
 
     def held_out_squares(self, kernel: Kernel, sample_size: int) -> tuple[Floats, Floats]:

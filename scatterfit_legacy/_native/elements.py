@@ -15,7 +15,7 @@ _NO_MARKS = np.zeros(1, np.int32)  # f2py takes no empty array
 
 
 class Lists(NamedTuple):
-    """Packed lists of neighbours, counted from 1: see fortran/core/mesh/stars.f90."""
+    """Packed lists of neighbours, counted from 1: see fortran/core/mesh/adjacency.f90."""
 
     first: Ints
     nodes: Ints
@@ -45,7 +45,7 @@ def peel(x: Floats, delaunay_mesh: Ints) -> Ints:
 def stars(count: int, delaunay_mesh: Ints, peeled: Ints | None, workers: int) -> Lists:
     first, nodes = np.empty(count + 1, np.int32), np.empty(6 * count, np.int32)
     marks = _NO_MARKS if peeled is None else peeled
-    check(*core.core_list_stars(mesh=delaunay_mesh.T, peeled=marks, workers=workers, first=first, list=nodes))
+    check(*core.core_list_adjacency(mesh=delaunay_mesh.T, peeled=marks, workers=workers, first=first, list=nodes))
     return Lists(first, nodes[: first[-1] - 1])
 
 
@@ -54,7 +54,7 @@ def akima_neighbours(x: Floats, each: int, least_rounding: Floats, workers: int)
     if count * each >= INT32_MAX:
         check(Status.TOO_LARGE)
     nodes = np.empty((count, each), np.int32)
-    check(*core.core_list_akima_neighbours(sorted=x.T, least_rounding=least_rounding, workers=workers, list=nodes.T))
+    check(*core.core_list_akima_neighbours(sorted=x.T, min_rounding=least_rounding, workers=workers, list=nodes.T))
     return Lists(np.arange(1, nodes.size + 2, each, dtype=np.int32), nodes.ravel())
 
 
@@ -67,14 +67,16 @@ def fit_network(x: Floats, lists: Lists, values: Floats, workers: int) -> Jets:
     return Jets(terms)
 
 
-def fit_akima(x: Floats, lists: Lists, in_stars: bool, least_rounding: Floats, values: Floats, workers: int) -> Jets:
+def fit_akima(
+    x: Floats, lists: Lists, in_adjacency: bool, least_rounding: Floats, values: Floats, workers: int
+) -> Jets:
     terms = np.empty((*values.shape, 6))
     unit, *status = core.core_fit_akima(
         sorted=x.T,
         first=lists.first,
         list=lists.nodes,
-        in_stars=in_stars,
-        least_rounding=least_rounding,
+        in_adjacency=in_adjacency,
+        min_rounding=least_rounding,
         values=values.T,
         workers=workers,
         jets=terms.T,

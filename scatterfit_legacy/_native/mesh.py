@@ -14,7 +14,7 @@ from .types import Array, Floats, Ints
 
 @dataclass(frozen=True)
 class LocationIndex:
-    """Where walks start in a Delaunay mesh: see fortran/core/mesh/guide.f90."""
+    """Where walks start in a Delaunay mesh: see fortran/core/mesh/location_index.f90."""
 
     corner: Floats
     side: float
@@ -49,7 +49,7 @@ class BlendSurface(MethodRecord):
 
 def delaunay(x: Floats, workers: int) -> Mesh:
     count = x.shape[1]
-    entry_count, cut_count = core.core_guide_sizes(nodes=count)
+    entry_count, cut_count = core.core_location_index_sizes(nodes=count)
     mesh, cuts, entries = np.empty((2 * count, 6), np.int32), np.empty(cut_count), np.empty(entry_count, np.int32)
     triangles, corner, side, *status = core.core_triangulate(
         sorted=x.T, workers=workers, mesh=mesh.T, cuts=cuts, entries=entries
@@ -61,13 +61,13 @@ def delaunay(x: Floats, workers: int) -> Mesh:
 def packed_guide(guide: LocationIndex) -> tuple[Ints, Floats]:
     """The guide as the integers that stored formats hold, and their frame."""
     entries = guide.entries.copy()
-    per_step = core.core_pack_guide(corner=guide.corner, side=guide.side, cuts=guide.cuts, entries=entries)
+    per_step = core.core_pack_location_index(corner=guide.corner, side=guide.side, cuts=guide.cuts, entries=entries)
     return entries, stored_frame(guide.corner, per_step)
 
 
 def unpacked_guide(x: Floats, packed: Ints) -> LocationIndex:
-    cuts, entries = np.empty(core.core_guide_sizes(nodes=x.shape[1])[1]), np.array(packed, np.int32)
-    corner, side, *status = core.core_unpack_guide(sorted=x.T, cuts=cuts, entries=entries)
+    cuts, entries = np.empty(core.core_location_index_sizes(nodes=x.shape[1])[1]), np.array(packed, np.int32)
+    corner, side, *status = core.core_unpack_location_index(sorted=x.T, cuts=cuts, entries=entries)
     check(*status)
     return LocationIndex(corner, side, cuts, entries)
 
@@ -79,7 +79,7 @@ def orient_simplices(x: Floats, simplices: Ints) -> Array:
 
 def sliver_sides(x: Floats, delaunay_mesh: Ints, least_rounding: Floats) -> Ints:
     """For each triangle that is a sliver, the corner (from 1) opposite its longest edge; otherwise 0."""
-    return np.asarray(core.core_sliver_sides(sorted=x.T, mesh=delaunay_mesh.T, least_rounding=least_rounding))
+    return np.asarray(core.core_sliver_sides(sorted=x.T, mesh=delaunay_mesh.T, min_rounding=least_rounding))
 
 
 def simplex_boxes(x: Floats, corners: Ints, slack: Floats) -> Floats:

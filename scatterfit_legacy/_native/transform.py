@@ -37,5 +37,5 @@ class Transform:
 
     def apply(self, x: Floats) -> Floats:
         """The new coordinates of (d, m) points."""
-        u = core.core_place_in_frame(x.T, self.origin, self.knots.T, self.knots_before, self.matrix.T)
+        u = core.core_apply_transform(x.T, self.origin, self.knots.T, self.knots_before, self.matrix.T)
         return np.asarray(u.T)

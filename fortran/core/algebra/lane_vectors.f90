@@ -64,21 +64,21 @@ contains
     total = odd + even
   end subroutine dot
 
-  !> Take from `a` its `share` along `q`, whose squared length is 1/reciprocal.
-  pure subroutine project_out(n, q, reciprocal, a, share)
+  !> Take from `a` its `multiplier` along `q`, whose squared length is 1/reciprocal.
+  pure subroutine project_out(n, q, reciprocal, a, multiplier)
     integer, intent(in) :: n
     real(dp), intent(in) :: q(lanes, n), reciprocal(lanes)
     real(dp), intent(inout) :: a(lanes, n)
-    real(dp), intent(out) :: share(lanes)
+    real(dp), intent(out) :: multiplier(lanes)
     integer :: row, l
 
-    call dot(n, q, a, share)
-    share = share*reciprocal
+    call dot(n, q, a, multiplier)
+    multiplier = multiplier*reciprocal
     do row = 1, n, 2
       !$omp simd
       do l = 1, lanes
-        a(l, row) = a(l, row) - share(l)*q(l, row)
-        a(l, row + 1) = a(l, row + 1) - share(l)*q(l, row + 1)
+        a(l, row) = a(l, row) - multiplier(l)*q(l, row)
+        a(l, row + 1) = a(l, row + 1) - multiplier(l)*q(l, row + 1)
       end do
     end do
   end subroutine project_out

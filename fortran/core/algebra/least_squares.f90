@@ -265,18 +265,18 @@ contains
   end subroutine invert_lane
 
   !> The coefficients of every field, for offsets measured in `final_unit`.
-  !> `wild` counts, for each lane, those that are not numbers or could overflow in an evaluation.
-  subroutine solve(batch, values, final_unit, coefficients, wild)
+  !> `overflows` counts, for each lane, those that are not numbers or could overflow in an evaluation.
+  subroutine solve(batch, values, final_unit, coefficients, overflows)
     type(system_batch), intent(inout) :: batch
     real(dp), intent(in) :: values(:, :), final_unit(lanes)
     real(dp), intent(inout) :: coefficients(:, :, :)  !! (terms, fields, nodes)
-    integer(i8), intent(out) :: wild(lanes)
+    integer(i8), intent(out) :: overflows(lanes)
     real(dp), parameter :: ones(lanes) = 1, largest = 1.0e180_dp
     real(dp) :: x(lanes)
     integer :: field, c, other, lane
 
     associate (n => batch%height, terms => batch%monomials%terms, term => batch%term)
-      wild = 0
+      overflows = 0
       batch%stretch(:lanes, 0) = 1
       do c = 1, terms
         x = batch%stretch(:lanes, batch%monomials%parent(c))
@@ -312,7 +312,7 @@ contains
         end do
         do c = 1, terms
           x = batch%x(:lanes, c)*batch%stretch(:lanes, term(c))
-          wild = wild + merge(0, 1, abs(x) <= largest)
+          overflows = overflows + merge(0, 1, abs(x) <= largest)
           coefficients(term(c), field, batch%first:batch%first + batch%used - 1) = x(:batch%used)
         end do
       end do

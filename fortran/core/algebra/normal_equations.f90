@@ -9,7 +9,7 @@ module sf_normal_equations
 
   !> Cholesky's factor serves if the inverse of A'A, for columns of unit length, has at most this trace.
   !> The coefficients' relative error is then about 1e-12 at worst.
-  real(dp), parameter :: most_inflation = 4000
+  real(dp), parameter :: max_inflation = 4000
   !> A squared length that counts as none.
   real(dp), parameter, public :: negligible = 1.0e-60_dp
 
@@ -34,7 +34,7 @@ contains
       do k = 1, c
         call dot(n, a(:, :, term(k)), a(:, :, term(c)), column(:, k))
       end do
-      length(:, c) = max(column(:, c), 2*most_inflation*negligible)
+      length(:, c) = max(column(:, c), 2*max_inflation*negligible)
       frobenius = frobenius + column(:, c)
       ! Now `column` becomes that of DU.
       do k = 1, c
@@ -46,7 +46,7 @@ contains
         end do
         if (k < c) upper(:, k, c) = column(:, k)*reciprocal(:, k)
       end do
-      total = max(column(:, c), length(:, c)*(0.5_dp/most_inflation))
+      total = max(column(:, c), length(:, c)*(0.5_dp/max_inflation))
       diagonal(:, c) = sqrt(total)
       reciprocal(:, c) = 1/total
       ! Column c of the inverse of U is kept below the diagonal, and adds its share to the trace.
@@ -63,7 +63,7 @@ contains
         spread = spread + length(:, k)*total**2
       end do
       inflation = inflation + spread*reciprocal(:, c)
-      gave_up = count(inflation(:used) > most_inflation) > 0
+      gave_up = count(inflation(:used) > max_inflation) > 0
       if (gave_up) return
     end do
   end subroutine factorise_products

@@ -53,7 +53,7 @@ contains
     integer, intent(in), target, contiguous, optional :: rank(:)  !! the highest is last; by default x, then y decide
     logical, intent(out), optional :: tied                        !! false if no ranks could change the edges
     integer, parameter :: max_subtrees = 64
-    integer, parameter :: least_exponent = -900  ! it keeps `shrink` finite
+    integer, parameter :: min_exponent = -900  ! it keeps `shrink` finite
     type(piece) :: pieces(2*max_subtrees)
     real(dp), allocatable :: p(:, :)
     type(circle_tests) :: circles
@@ -62,7 +62,7 @@ contains
     hull = 0
     allocate (edges(0:6*tree%nodes - 1), p(2, tree%nodes), stat=stat)
     if (allocation_failed(stat, report)) return
-    circles%shrink = scale(1.0_dp, -max(exponent(maxval(tree%high(:, 1) - tree%low(:, 1))), least_exponent) - 1)
+    circles%shrink = scale(1.0_dp, -max(exponent(maxval(tree%high(:, 1) - tree%low(:, 1))), min_exponent) - 1)
     if (present(rank)) circles%rank => rank
     if (tree%leaves <= max_subtrees) then
       call connect_cell(tree, 1, edges, p, circles, pieces(1))
@@ -298,7 +298,7 @@ contains
   end function is_nearly_flat
 
   !> 1 if the other angle is wider, so that its node is inside the first one's circle; -1 if it is narrower; 0 if
-  !> rounding leaves a doubt. Each angle serves several tests, which so cost less than circle_side's.
+  !> rounding leaves it uncertain. Each angle serves several tests, which so cost less than circle_side's.
   pure integer function compare_angles(angle, other) result(comparison)
     type(subtended_angle), intent(in) :: angle, other
     real(dp) :: sine

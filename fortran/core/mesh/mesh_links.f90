@@ -10,7 +10,7 @@ module sf_mesh_links
 
   type, abstract, public :: triangle_links
     integer :: triangles = 0  !! or more; it ends walks in a damaged mesh
-    real(dp) :: least_rounding(3) = 0
+    real(dp) :: min_rounding(3) = 0
     integer, pointer, contiguous :: peeled(:) => null()  !! optional, from sf_peeling
   contains
     procedure(cross_edge), deferred :: cross
@@ -38,7 +38,7 @@ contains
   type(mesh_links) function links_of(mesh) result(links)
     type(simplex_mesh), intent(in), target :: mesh
     links%triangles = size(mesh%simplex, 2)
-    links%least_rounding = mesh%least_rounding
+    links%min_rounding = mesh%min_rounding
     links%mesh => mesh
   end function links_of
 
@@ -49,7 +49,7 @@ contains
     integer :: next
 
     outcome = outside
-    if (.not. associated(self%mesh%guide)) return
+    if (.not. associated(self%mesh%location_index)) return
     next = self%mesh%simplex(3 + side, here%simplex)
     if (next /= 0) outcome = merge(inside, damaged, enter(self%mesh, next, here))
   end function cross

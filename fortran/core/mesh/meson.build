@@ -1,4 +1,4 @@
-once_sources += files('exact_integers.f90', 'guide.f90', 'peeling.f90', 'simplex_mesh.f90', 'stars.f90')
+once_sources += files('exact_integers.f90', 'location_index.f90', 'peeling.f90', 'simplex_mesh.f90', 'adjacency.f90')
 exact_sources += files(
   'delaunay.f90',
   'mesh_links.f90',

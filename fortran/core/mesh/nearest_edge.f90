@@ -14,7 +14,7 @@ module sf_nearest_edge
   public :: locate_point, follow_hull, settle_piece
 
   !> An angle beyond any rounding.
-  real(dp), parameter, public :: doubt = 1.0e-12_dp
+  real(dp), parameter, public :: angle_tolerance = 1.0e-12_dp
 
 contains
 
@@ -25,7 +25,7 @@ contains
     real(dp), intent(in) :: point(3)
     type(location), intent(inout) :: here
 
-    if (associated(mesh%guide)) then
+    if (associated(mesh%location_index)) then
       place = walk_towards(mesh, point, here)
       if (place == outside) place = follow_hull(mesh, here)
     else
@@ -33,7 +33,7 @@ contains
       here%point = point
     end if
     if (mesh%dims /= 2 .or. place == outside .or. place == damaged) return
-    if (.not. is_sliver(here%corner, mesh%least_rounding)) return
+    if (.not. is_sliver(here%corner, mesh%min_rounding)) return
     call cross_slivers(links_of(mesh), here)
     place = on_boundary
   end function locate_point
@@ -78,7 +78,7 @@ contains
     else if (walked == inside) then
       piece = inside
     end if
-    if (is_sliver(here%corner, links%least_rounding)) then
+    if (is_sliver(here%corner, links%min_rounding)) then
       point = here%point(:2)
       if (piece /= inside) then
         call project_on_edge(here, here%side, along, fraction, gap)
@@ -93,8 +93,8 @@ contains
   end function settle_piece
 
   !> Of the hull edges that the point is beyond, the first whose end it is not past, or else the last.
-  !> The search first backs up until the point is past an edge's start beyond doubt, and so past the ends of all the
-  !> edges before it. Then every walk gives the same edge.
+  !> The search first backs up until the point is past an edge's start by more than rounding, and so past the ends of
+  !> all the edges before it. Then every walk gives the same edge.
   logical function find_hull_edge(links, here) result(sound)
     class(triangle_links), intent(in) :: links
     type(location), intent(inout) :: here
@@ -105,7 +105,7 @@ contains
     do heading = -1, 1, 2
       do step = 0, links%triangles + 2
         if (heading < 0) then
-          if (is_past(here, after(here%side), doubt)) exit
+          if (is_past(here, after(here%side), angle_tolerance)) exit
         else
           if (.not. is_past(here, before(here%side), 0.0_dp)) exit
         end if

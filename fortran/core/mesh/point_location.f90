@@ -19,20 +19,20 @@ module sf_point_location
     integer :: simplex = 0
     integer :: node(4) = 0
     real(dp) :: corner(3, 4) = 0
-    real(dp) :: share(4) = 0  !! barycentric coordinates, up to a positive factor
-    integer :: side = 0       !! on the boundary: the corner opposite the edge
-    integer :: steps = 0      !! of the latest walk
+    real(dp) :: barycentric(4) = 0  !! up to a positive factor
+    integer :: side = 0             !! on the boundary: the corner opposite the edge
+    integer :: steps = 0            !! of the latest walk
     real(dp) :: point(3) = 0
   end type location
 
 contains
 
-  !> Enter the guide's triangle for a point. False if the mesh is damaged.
+  !> Enter the location index's triangle for a point. False if the mesh is damaged.
   logical function begin_walk(mesh, point, here)
     type(simplex_mesh), intent(in) :: mesh
     real(dp), intent(in) :: point(3)
     type(location), intent(inout) :: here
-    begin_walk = enter(mesh, mesh%guide%start(point(:2)), here)
+    begin_walk = enter(mesh, mesh%location_index%start(point(:2)), here)
     here%point = point
   end function begin_walk
 
@@ -41,7 +41,7 @@ contains
     type(simplex_mesh), intent(in) :: mesh
     real(dp), intent(in) :: point(3)
     type(location), intent(inout) :: here
-    integer, parameter :: steps_before_guide = 5
+    integer, parameter :: steps_before_index = 5
     real(dp) :: previous(2)
     integer :: step, side, next
 
@@ -52,7 +52,7 @@ contains
     previous = here%point(:2)
     here%point = point
     ! A walk in a Delaunay triangulation enters no triangle twice.
-    do step = 1, size(mesh%simplex, 2) + steps_before_guide + 1
+    do step = 1, size(mesh%simplex, 2) + steps_before_index + 1
       here%steps = step
       side = exit_side(mesh%simplex(4:6, here%simplex), here)
       if (side == 0) then
@@ -65,7 +65,7 @@ contains
         outcome = outside
         return
       end if
-      if (step == steps_before_guide) call jump_if_nearer(mesh, point, previous, next)
+      if (step == steps_before_index) call jump_if_nearer(mesh, point, previous, next)
       if (.not. enter(mesh, next, here)) return
     end do
     do next = 1, size(mesh%simplex, 2)
@@ -83,7 +83,7 @@ contains
     integer, intent(inout) :: next
     type(location) :: start
 
-    if (.not. enter(mesh, mesh%guide%start(point(:2)), start)) return
+    if (.not. enter(mesh, mesh%location_index%start(point(:2)), start)) return
     if (sum((start%corner(:2, 1) - point(:2))**2) < sum((previous - point(:2))**2)) next = start%simplex
   end subroutine jump_if_nearer
 
@@ -120,22 +120,23 @@ contains
     do k = 1, 3
       left = u(after(k))*v(before(k))
       right = v(after(k))*u(before(k))
-      here%share(k) = left - right
+      here%barycentric(k) = left - right
       margin(k) = turn_error*(abs(left) + abs(right)) + underflow_error
     end do
     side = 0
-    if (min(here%share(1) - margin(1), here%share(2) - margin(2), here%share(3) - margin(3)) > 0) return
-    ! The least share, without a branch.
-    side = 1 + max(merge(0, 1, here%share(1) < here%share(2)), &
-                   2*merge(0, 1, min(here%share(1), here%share(2)) < here%share(3)))
-    if (here%share(side) < -margin(side)) return
+    if (min(here%barycentric(1) - margin(1), here%barycentric(2) - margin(2), &
+            here%barycentric(3) - margin(3)) > 0) return
+    ! The least coordinate, without a branch.
+    side = 1 + max(merge(0, 1, here%barycentric(1) < here%barycentric(2)), &
+                   2*merge(0, 1, min(here%barycentric(1), here%barycentric(2)) < here%barycentric(3)))
+    if (here%barycentric(side) < -margin(side)) return
     do side = 1, 3
-      if (here%share(side) > margin(side)) cycle
+      if (here%barycentric(side) > margin(side)) cycle
       associate (a => here%corner(:2, after(side)), b => here%corner(:2, before(side)))
         turn = orientation(a, b, here%point(:2))
         if (turn < 0) return
         if (turn > 0) cycle
-        here%share(side) = 0
+        here%barycentric(side) = 0
         if (beyond(side) == 0) cycle
         if (b(2) > a(2) .or. (b(2) >= a(2) .and. b(1) < a(1))) return
       end associate

@@ -1,5 +1,5 @@
-!> Starts for walks among long thin triangles, as between dense tracks or around a hub. The guide's cuts follow the
-!> axes, and a walk from its start may cross thousands of those. Here the plane is cut along the longest edges of a
+!> Starts for walks among long thin triangles, as between dense tracks or around a hub. The location index's cuts follow
+!> the axes, and a walk from its start may cross thousands of those. Here the plane is cut along the longest edges of a
 !> sample of the triangles. The cuts are made only once long walks have cost as much, and they affect speed alone.
 !> Without them, linear interpolation of 50,000 nodes on two lines takes 8 times as long.
 module sf_shortcuts
@@ -24,7 +24,7 @@ module sf_shortcuts
   integer, parameter, public :: long_walk = 16
   integer, parameter :: triangles_per_cut = 4
   !> Cuts that leave all the others on one side must not make a chain.
-  integer, parameter :: most_levels = 64
+  integer, parameter :: max_levels = 64
 
 contains
 
@@ -84,7 +84,7 @@ contains
     triangle = 1
     first = 1
     last = size(cut)
-    do level = 1, most_levels
+    do level = 1, max_levels
       if (first > last) exit
       triangle = cut(first)%triangle
       if (is_left(point, cut(first))) then
@@ -124,7 +124,7 @@ contains
     type(oblique_cut) :: moved
     integer :: last_left, i
 
-    if (first > last .or. level > most_levels) return
+    if (first > last .or. level > max_levels) return
     last_left = first
     do i = first + 1, last
       if (.not. is_left(cut(i)%centre, cut(first))) cycle

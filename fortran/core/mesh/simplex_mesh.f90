@@ -12,27 +12,29 @@ module sf_simplex_mesh
   real(dp), parameter, public :: rounding = 8*epsilon(1.0_dp)
 
   !> Where a walk to a point starts. It affects speed alone, and may name a triangle that does not exist.
-  type, abstract, public :: walk_guide
+  type, abstract, public :: any_location_index
   contains
     procedure(start), deferred :: start
-  end type walk_guide
+  end type any_location_index
 
   type, public :: simplex_mesh
     integer :: nodes = 0, dims = 2
     type(column) :: axis(3)
-    !> A column has the corners, anticlockwise; with a guide, then the triangles opposite them (0 beyond the hull).
+    !> A column has the corners, anticlockwise; with a location index, then the triangles opposite them (0 beyond the
+    !> hull).
     integer, pointer, contiguous :: simplex(:, :) => null()
-    class(walk_guide), pointer :: guide => null()  !! for Delaunay's triangles, in which a walk always ends
-    type(box_tree) :: boxes                        !! for any others
-    real(dp) :: slack(3) = 0           !! the rounding of each coordinate: so near the boundary is inside
-    real(dp) :: least_rounding(3) = 0  !! of any coordinate, if they were rounded before they were rescaled
+    !> For Delaunay's triangles, in which a walk always ends.
+    class(any_location_index), pointer :: location_index => null()
+    type(box_tree) :: boxes                                         !! for any others
+    real(dp) :: slack(3) = 0         !! the rounding of each coordinate: so near the boundary is inside
+    real(dp) :: min_rounding(3) = 0  !! of any coordinate, if they were rounded before they were rescaled
   end type simplex_mesh
 
   abstract interface
     pure integer function start(self, point)
-      import :: dp, walk_guide
+      import :: dp, any_location_index
       implicit none (type, external)
-      class(walk_guide), intent(in) :: self
+      class(any_location_index), intent(in) :: self
       real(dp), intent(in) :: point(2)
     end function start
   end interface

@@ -143,7 +143,7 @@ contains
     box_holds = .true.
   end function box_holds
 
-  !> Set the barycentric shares. `depth` runs from -1, a rounding error or more outside, to 1, as far
+  !> Set the barycentric coordinates. `depth` runs from -1, a rounding error or more outside, to 1, as far
   !> inside or at a corner.
   pure subroutine measure_depth(dims, slack, trial, depth)
     integer, intent(in) :: dims
@@ -160,14 +160,14 @@ contains
     depth = 1
     do k = 1, dims + 1
       ! Measured from a corner of the face.
-      trial%share(k) = sum(normal(:, k)*(trial%point - trial%corner(:, merge(2, 1, k == 1))))
+      trial%barycentric(k) = sum(normal(:, k)*(trial%point - trial%corner(:, merge(2, 1, k == 1))))
       allowed = max(sum(abs(normal(:, k))*slack), own_error)
-      depth = min(depth, max(-allowed, min(allowed, trial%share(k)))/allowed)
+      depth = min(depth, max(-allowed, min(allowed, trial%barycentric(k)))/allowed)
     end do
     do k = 1, dims + 1
       if (any(abs(trial%point - trial%corner(:, k)) > 0)) cycle
-      trial%share(:k - 1) = 0
-      trial%share(k + 1:) = 0
+      trial%barycentric(:k - 1) = 0
+      trial%barycentric(k + 1:) = 0
       depth = 1
     end do
   end subroutine measure_depth

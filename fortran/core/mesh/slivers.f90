@@ -1,5 +1,5 @@
 !> Triangles no thicker than the rounding of their corners, as along the side of a turned lattice.
-!> Rounding would decide their weights and slopes, so each counts as the line that it nearly is.
+!> Rounding would decide their weights and gradients, so each counts as the line that it nearly is.
 module sf_slivers
   use sf_kinds, only: dp
   use sf_mesh_links, only: triangle_links
@@ -14,29 +14,29 @@ module sf_slivers
 
 contains
 
-  pure logical function is_sliver(corner, least_rounding)
-    real(dp), intent(in) :: corner(3, 4), least_rounding(3)
+  pure logical function is_sliver(corner, min_rounding)
+    real(dp), intent(in) :: corner(3, 4), min_rounding(3)
     real(dp) :: a(2), b(2)
 
     a = corner(:2, 2) - corner(:2, 1)
     b = corner(:2, 3) - corner(:2, 1)
-    is_sliver = a(1)*b(2) - a(2)*b(1) <= doubtful_area(corner(:2, 1), a, b, least_rounding(:2))
+    is_sliver = a(1)*b(2) - a(2)*b(1) <= rounding_area(corner(:2, 1), a, b, min_rounding(:2))
   end function is_sliver
 
   !> Whether a point and two others, at the offsets a and b from it, make a sliver.
-  pure logical function are_in_line(origin, a, b, least_rounding)
-    real(dp), intent(in) :: origin(2), a(2), b(2), least_rounding(2)
-    are_in_line = abs(a(1)*b(2) - a(2)*b(1)) <= doubtful_area(origin, a, b, least_rounding)
+  pure logical function are_in_line(origin, a, b, min_rounding)
+    real(dp), intent(in) :: origin(2), a(2), b(2), min_rounding(2)
+    are_in_line = abs(a(1)*b(2) - a(2)*b(1)) <= rounding_area(origin, a, b, min_rounding)
   end function are_in_line
 
   !> How much of a x b the rounding of the three points can account for.
-  pure real(dp) function doubtful_area(origin, a, b, least_rounding)
-    real(dp), intent(in) :: origin(2), a(2), b(2), least_rounding(2)
-    real(dp) :: doubt(2)
+  pure real(dp) function rounding_area(origin, a, b, min_rounding)
+    real(dp), intent(in) :: origin(2), a(2), b(2), min_rounding(2)
+    real(dp) :: error(2)
 
-    doubt = max(rounding*(abs(origin) + abs(a) + abs(b)), least_rounding)
-    doubtful_area = max(abs(a(1)), abs(b(1)))*doubt(2) + max(abs(a(2)), abs(b(2)))*doubt(1) + tiny(a)
-  end function doubtful_area
+    error = max(rounding*(abs(origin) + abs(a) + abs(b)), min_rounding)
+    rounding_area = max(abs(a(1)), abs(b(1)))*error(2) + max(abs(a(2)), abs(b(2)))*error(1) + tiny(a)
+  end function rounding_area
 
   !> The squared length of the edge opposite each corner.
   pure function squared_sides(corner) result(square)
@@ -64,7 +64,7 @@ contains
       here%side = minloc(miss, dim=1)
       behind = here
       if (links%cross(here%side, behind) /= inside) return
-      if (.not. is_sliver(behind%corner, links%least_rounding)) return
+      if (.not. is_sliver(behind%corner, links%min_rounding)) return
       ! The longest edge shrinks at every step, so the walk ends.
       associate (longest => maxval(squared_sides(behind%corner)))
         if (.not. (longest <= square(here%side) .and. longest < maxval(square))) return
@@ -75,8 +75,8 @@ contains
 
   !> For each triangle, the corner opposite its longest edge if it is a sliver whose other two edges
   !> have a clear direction; otherwise 0.
-  pure subroutine find_spanning_sides(sorted, mesh, least_rounding, side)
-    real(dp), intent(in) :: sorted(:, :), least_rounding(3)
+  pure subroutine find_spanning_sides(sorted, mesh, min_rounding, side)
+    real(dp), intent(in) :: sorted(:, :), min_rounding(3)
     integer, intent(in) :: mesh(:, :)
     integer, intent(out) :: side(:)
     real(dp) :: corner(3, 4), square(3)
@@ -88,9 +88,9 @@ contains
       do k = 1, 3
         corner(:2, k) = sorted(mesh(k, t), :2)
       end do
-      if (.not. is_sliver(corner, least_rounding)) cycle
+      if (.not. is_sliver(corner, min_rounding)) cycle
       square = squared_sides(corner)
-      if (sqrt(minval(square)) > clear_length*max(rounding*maxval(abs(corner)), maxval(least_rounding))) then
+      if (sqrt(minval(square)) > clear_length*max(rounding*maxval(abs(corner)), maxval(min_rounding))) then
         side(t) = maxloc(square, dim=1)
       end if
     end do

@@ -1,10 +1,10 @@
 !> Locate a tile's points together. A lone walk waits at every step for its loads and for a branch that cannot be
 !> predicted; many walks that step in turn do neither. They only find likely triangles. A point is `plain` if that
-!> triangle holds it beyond all doubt and is no sliver, and any other is left to sf_point_location.
+!> triangle holds it by more than the rounding error and is no sliver, and any other is left to sf_point_location.
 !> Without this a whole job takes 13% longer with Akima's method, and 30% with Method II.
 module sf_tile_walk
   use sf_kinds, only: dp
-  use sf_nearest_edge, only: doubt
+  use sf_nearest_edge, only: angle_tolerance
   use sf_point_location, only: damaged, enter, location, walk_towards
   use sf_predicates, only: underflow_error
   use sf_simplex_mesh, only: simplex_mesh
@@ -16,13 +16,13 @@ module sf_tile_walk
 
   integer, parameter, public :: batch_size = 32
   !> Fewer points are better found one by one.
-  integer, parameter, public :: least_together = 8
+  integer, parameter, public :: min_together = 8
 
   !> Some points and their triangles, side by side.
   type, public :: located_batch
     integer :: node(batch_size, 3)
     real(dp) :: x(batch_size, 3), y(batch_size, 3)  !! the corners
-    real(dp) :: share(batch_size, 3)                !! as a location's
+    real(dp) :: barycentric(batch_size, 3)          !! as a location's
     logical :: plain(batch_size)
   end type located_batch
 
@@ -36,7 +36,7 @@ contains
     real(dp), intent(in) :: x(0:n - 1), y(0:n - 1)
     type(location), intent(inout) :: here
     integer, intent(out) :: triangle(0:n - 1)
-    integer, parameter :: most_steps = 10
+    integer, parameter :: max_steps = 10
     integer :: walking(largest_tile), stride, count, step, i
 
     sound = walk_towards(mesh, [x(0), y(0), 0.0_dp], here) /= damaged
@@ -49,7 +49,7 @@ contains
         walking(count) = i
         triangle(i) = triangle(i - stride)
       end do
-      do step = 1, most_steps
+      do step = 1, max_steps
         call step_together(mesh%nodes, size(mesh%simplex, 2), mesh%simplex, mesh%axis(1)%at, mesh%axis(2)%at, &
                            n, x, y, count, walking, triangle)
         if (count == 0) exit
@@ -89,7 +89,7 @@ contains
       s1 = u2*v3 - v2*u3
       s2 = u3*v1 - v3*u1
       s3 = u1*v2 - v1*u2
-      ! The least share and the move are found by arithmetic, because no branch on them could be predicted.
+      ! The least coordinate and the move are found by arithmetic, because no branch on them could be predicted.
       next = mesh(4 + max(merge(1, 0, s2 < s1), 2*merge(1, 0, s3 < min(s1, s2))), t)
       if (next < 1 .or. next > triangles) cycle
       moves = merge(1, 0, min(s1, s2, s3) < 0)
@@ -106,15 +106,15 @@ contains
     integer, intent(in) :: n, triangle(n)
     real(dp), intent(in) :: x(n), y(n)
     type(located_batch), intent(out) :: batch
-    real(dp), parameter :: reaches_around = 8  ! the most that a triangle's box measures all round
-    real(dp) :: u1, u2, u3, v1, v2, v3, reach, least, clearance(batch_size)
+    real(dp), parameter :: perimeter_factor = 8  ! the most that a triangle's box measures all round
+    real(dp) :: u1, u2, u3, v1, v2, v3, span, least, clearance(batch_size)
     integer :: i
 
     sound = gather_corners(mesh%nodes, size(mesh%simplex, 2), mesh%simplex, mesh%axis(1)%at, mesh%axis(2)%at, n, &
                            triangle, batch)
     if (.not. sound) return
-    least = reaches_around*maxval(mesh%least_rounding(:2))
-    !$omp simd private(u1, u2, u3, v1, v2, v3, reach)
+    least = perimeter_factor*maxval(mesh%min_rounding(:2))
+    !$omp simd private(u1, u2, u3, v1, v2, v3, span)
     do i = 1, n
       u1 = batch%x(i, 1) - x(i)
       u2 = batch%x(i, 2) - x(i)
@@ -122,13 +122,13 @@ contains
       v1 = batch%y(i, 1) - y(i)
       v2 = batch%y(i, 2) - y(i)
       v3 = batch%y(i, 3) - y(i)
-      batch%share(i, 1) = u2*v3 - v2*u3
-      batch%share(i, 2) = u3*v1 - v3*u1
-      batch%share(i, 3) = u1*v2 - v1*u2
-      reach = max(abs(u1), abs(u2), abs(u3), abs(v1), abs(v2), abs(v3))
-      ! The margin exceeds both a share's rounding error and a sliver's area.
-      clearance(i) = min(batch%share(i, 1), batch%share(i, 2), batch%share(i, 3)) - &
-                     reach*(doubt*(abs(x(i)) + abs(y(i)) + reach) + least)
+      batch%barycentric(i, 1) = u2*v3 - v2*u3
+      batch%barycentric(i, 2) = u3*v1 - v3*u1
+      batch%barycentric(i, 3) = u1*v2 - v1*u2
+      span = max(abs(u1), abs(u2), abs(u3), abs(v1), abs(v2), abs(v3))
+      ! The margin exceeds both a coordinate's rounding error and a sliver's area.
+      clearance(i) = min(batch%barycentric(i, 1), batch%barycentric(i, 2), batch%barycentric(i, 3)) - &
+                     span*(angle_tolerance*(abs(x(i)) + abs(y(i)) + span) + least)
     end do
     batch%plain(:n) = clearance(:n) > underflow_error
   end function load_batch
@@ -163,7 +163,7 @@ contains
     batch%node(i, :) = here%node(:3)
     batch%x(i, :) = here%corner(1, :3)
     batch%y(i, :) = here%corner(2, :3)
-    batch%share(i, :) = here%share(:3)
+    batch%barycentric(i, :) = here%barycentric(:3)
     batch%plain(i) = .true.
   end subroutine place_in_batch
 

@@ -1,10 +1,10 @@
-!> The Delaunay triangles with their neighbours, and the guide from which point location starts.
+!> The Delaunay triangles with their neighbours, and the location index from which point location starts.
 module sf_triangulation
   use sf_assertions, only: assert, checked
   use sf_codes, only: flat_nodes
   use sf_delaunay, only: connect_nodes, half_edge
-  use sf_guide, only: cut_guide, least_guided, parts, parts_across
   use sf_kinds, only: dp, max_magnitude
+  use sf_location_index, only: cut_location_index, min_indexed, parts, parts_across
   use sf_node_order, only: split_axis
   use sf_node_tree, only: build_node_tree, node_tree
   use sf_status, only: allocation_failed, failed, record, status_report
@@ -15,18 +15,18 @@ module sf_triangulation
   public :: triangulate, write_cuts
 
   !> The half-edges that a leaf's nodes bring.
-  integer, parameter :: most_owners = 6*largest_leaf
+  integer, parameter :: max_owners = 6*largest_leaf
 
 contains
 
   !> A column of `mesh` holds a triangle's corners, anticlockwise, then the triangles opposite them
   !> (0 beyond the hull).
-  subroutine triangulate(sorted, workers, mesh, triangles, guide, report, rank, tied)
+  subroutine triangulate(sorted, workers, mesh, triangles, location_index, report, rank, tied)
     real(dp), intent(in), target, contiguous :: sorted(:, :)
     integer, intent(in) :: workers
     integer, intent(out), contiguous :: mesh(:, :)  !! (6, at least 2*nodes - 5)
     integer, intent(out) :: triangles
-    type(cut_guide), intent(inout), optional :: guide  !! the arrays that it points at are filled
+    type(cut_location_index), intent(inout), optional :: location_index  !! the arrays that it points at are filled
     type(status_report), intent(inout) :: report
     integer, intent(in), contiguous, optional :: rank(:)  !! as in connect_nodes
     logical, intent(out), optional :: tied                !! likewise
@@ -55,17 +55,17 @@ contains
     allocate (before(tree%leaves:2*tree%leaves), source=0, stat=stat)
     if (allocation_failed(stat, report)) return
     if (.not. form_team(workers, tree%nodes, team, report)) return
-    if (present(guide)) call write_cuts(tree, guide)
+    if (present(location_index)) call write_cuts(tree, location_index)
     if (team == 1) then  ! through the parallel form, E01SAF takes 15% longer on 30 nodes
       do leaf = tree%leaves, 2*tree%leaves - 1
         call list_triangles(e, leaf, before(leaf), before(leaf + 1), mesh)
       end do
       call mark_edges(1, before(2*tree%leaves), mesh, e)
       do leaf = tree%leaves, 2*tree%leaves - 1
-        call link_triangles(tree, e, leaf, before(leaf) + 1, before(leaf + 1), mesh, guide)
+        call link_triangles(tree, e, leaf, before(leaf) + 1, before(leaf + 1), mesh, location_index)
       end do
     else
-      call list_in_parallel(tree, e, team, before, mesh, guide)
+      call list_in_parallel(tree, e, team, before, mesh, location_index)
     end if
     triangles = before(2*tree%leaves)
     if (checked) call assert(triangles + count(mesh(4:6, :triangles) == 0) == 2*tree%nodes - 2, &
@@ -73,14 +73,14 @@ contains
   end subroutine triangulate
 
   !> Threads count their triangles first, so that the numbering is the same as one thread's.
-  subroutine list_in_parallel(tree, e, team, before, mesh, guide)
+  subroutine list_in_parallel(tree, e, team, before, mesh, location_index)
     type(node_tree), intent(in) :: tree
     type(half_edge), intent(inout), contiguous :: e(0:)
     integer, intent(in) :: team
     integer, intent(inout) :: before(tree%leaves:2*tree%leaves)
     integer, intent(inout), contiguous :: mesh(:, :)
-    type(cut_guide), intent(in), optional :: guide
-    integer :: owner(most_owners), leaf, listed
+    type(cut_location_index), intent(in), optional :: location_index
+    integer :: owner(max_owners), leaf, listed
 
     !$omp parallel num_threads(team) private(owner, listed)
     !$omp do
@@ -102,7 +102,7 @@ contains
     end do
     !$omp do
     do leaf = tree%leaves, 2*tree%leaves - 1
-      call link_triangles(tree, e, leaf, before(leaf) + 1, before(leaf + 1), mesh, guide)
+      call link_triangles(tree, e, leaf, before(leaf) + 1, before(leaf + 1), mesh, location_index)
     end do
     !$omp end parallel
   end subroutine list_in_parallel
@@ -117,7 +117,7 @@ contains
   pure subroutine find_owners(e, leaf, n, owner)
     type(half_edge), intent(in), contiguous :: e(0:)
     integer, intent(in) :: leaf
-    integer, intent(out) :: n, owner(most_owners)
+    integer, intent(out) :: n, owner(max_owners)
     integer :: first, last, edge
 
     call cell_range(size(e)/6, leaf, first, last)
@@ -137,7 +137,7 @@ contains
     integer, intent(in) :: leaf, skipped
     integer, intent(out) :: last
     integer, intent(inout), contiguous :: mesh(:, :)
-    integer :: owner(most_owners), t, n, first, second, third
+    integer :: owner(max_owners), t, n, first, second, third
 
     call find_owners(e, leaf, n, owner)
     last = skipped + n
@@ -161,12 +161,12 @@ contains
   end subroutine mark_edges
 
   !> Replace each half-edge in a leaf's triangles by the triangle beyond it, and give the leaf its starts.
-  subroutine link_triangles(tree, e, leaf, first, last, mesh, guide)
+  subroutine link_triangles(tree, e, leaf, first, last, mesh, location_index)
     type(node_tree), intent(in) :: tree
     type(half_edge), intent(in), contiguous :: e(0:)
     integer, intent(in) :: leaf, first, last
     integer, intent(inout), contiguous :: mesh(:, :)
-    type(cut_guide), intent(in), optional :: guide
+    type(cut_location_index), intent(in), optional :: location_index
     integer :: t, side
 
     do t = first, last
@@ -174,46 +174,46 @@ contains
         mesh(side, t) = max(0, e(twin(mesh(side, t)))%next)
       end do
     end do
-    if (present(guide)) call write_starts(tree, tree%x, e, leaf, guide)
+    if (present(location_index)) call write_starts(tree, tree%x, e, leaf, location_index)
   end subroutine link_triangles
 
-  !> The cuts of the guide that sf_guide describes.
-  subroutine write_cuts(tree, guide)
+  !> The cuts of the location index that sf_location_index describes.
+  subroutine write_cuts(tree, location_index)
     type(node_tree), intent(in) :: tree
-    type(cut_guide), intent(inout) :: guide
+    type(cut_location_index), intent(inout) :: location_index
     integer :: cell, axis
 
-    guide%corner = tree%low(:2, 1)
-    guide%side = maxval(tree%high(:2, 1) - tree%low(:2, 1))
-    guide%cut(1) = 0
+    location_index%corner = tree%low(:2, 1)
+    location_index%side = maxval(tree%high(:2, 1) - tree%low(:2, 1))
+    location_index%cut(1) = 0
     do cell = 1, tree%leaves - 1
       axis = split_axis(tree%low(:2, cell), tree%high(:2, cell))
-      guide%cut(cell) = (tree%high(axis, 2*cell) + tree%low(axis, 2*cell + 1))/2
-      guide%entry(cell) = axis - 1
+      location_index%cut(cell) = (tree%high(axis, 2*cell) + tree%low(axis, 2*cell + 1))/2
+      location_index%entry(cell) = axis - 1
     end do
   end subroutine write_cuts
 
   !> After write_cuts, take a leaf's starts from the edges that its nodes brought. A half-edge's `next` must be the
   !> triangle on its left, or else negative.
-  subroutine write_starts(tree, x, e, leaf, guide)
+  subroutine write_starts(tree, x, e, leaf, location_index)
     type(node_tree), intent(in) :: tree
     real(dp), intent(in) :: x(tree%nodes, 2)  !! the tree's, as a plain array
     type(half_edge), intent(in), contiguous :: e(0:)
     integer, intent(in) :: leaf
-    type(cut_guide), intent(in) :: guide
+    type(cut_location_index), intent(in) :: location_index
     real(dp) :: best(0:parts - 1), bound(2, 0:1), width(2), per_part(2), a(2), b(2), middle(2), square
     integer :: start(0:parts - 1), step(2), level, parent, first, last, edge, part, triangle
 
-    if (tree%nodes < least_guided) then
-      guide%entry(1) = 1
+    if (tree%nodes < min_indexed) then
+      location_index%entry(1) = 1
       return
     end if
     ! The leaf's region, from the cuts of its ancestors. An even child lies below its parent's cut.
-    bound(:, 0) = guide%corner
-    bound(:, 1) = guide%corner + guide%side
+    bound(:, 0) = location_index%corner
+    bound(:, 1) = location_index%corner + location_index%side
     do level = trailz(tree%leaves), 1, -1
       parent = shiftr(leaf, level)
-      bound(1 + guide%entry(parent), 1 - mod(shiftr(leaf, level - 1), 2)) = guide%cut(parent)
+      bound(1 + location_index%entry(parent), 1 - mod(shiftr(leaf, level - 1), 2)) = location_index%cut(parent)
     end do
     width = max(bound(:, 1) - bound(:, 0), 1/max_magnitude)
     per_part = parts_across/width
@@ -242,7 +242,7 @@ contains
       triangle = start(part)
       if (triangle == 0) triangle = max(start(ieor(part, 1)), start(ieor(part, parts_across)))
       if (triangle == 0) triangle = max(1, maxval(start))
-      guide%entry(tree%leaves + parts*(leaf - tree%leaves) + part) = triangle
+      location_index%entry(tree%leaves + parts*(leaf - tree%leaves) + part) = triangle
     end do
   end subroutine write_starts
 

@@ -18,7 +18,7 @@ module sf_bucket_queue
   end type queued
 
   type, public :: bucket_queue
-    integer :: room = 0, stored = 0, waiting = 0, lowest = 0
+    integer :: capacity = 0, stored = 0, waiting = 0, lowest = 0
     real(dp) :: per_unit = 1
     integer :: head(0:last_bucket) = 0
     type(queued), allocatable :: records(:)
@@ -46,7 +46,7 @@ contains
     integer, intent(out) :: stat
 
     stat = 0
-    if (queue%stored + n > queue%room) call make_room(queue, queue%stored + n, stat)
+    if (queue%stored + n > queue%capacity) call enlarge(queue, queue%stored + n, stat)
     if (stat /= 0) return
     call enter(n, key, first, step, queue%stored, queue%per_unit, queue%lowest, queue%head, queue%records)
     queue%stored = queue%stored + n
@@ -73,19 +73,19 @@ contains
     end do
   end subroutine enter
 
-  pure subroutine make_room(queue, needed, stat)
+  pure subroutine enlarge(queue, needed, stat)
     type(bucket_queue), intent(inout) :: queue
     integer, intent(in) :: needed
     integer, intent(out) :: stat
-    integer, parameter :: least_room = 1024
+    integer, parameter :: min_capacity = 1024
     type(queued), allocatable :: records(:)
 
-    allocate (records(2*needed + least_room), stat=stat)
+    allocate (records(2*needed + min_capacity), stat=stat)
     if (stat /= 0) return
     if (queue%stored > 0) records(:queue%stored) = queue%records(:queue%stored)
     call move_alloc(records, queue%records)
-    queue%room = size(queue%records)
-  end subroutine make_room
+    queue%capacity = size(queue%records)
+  end subroutine enlarge
 
   pure subroutine pop(queue, key, item)
     type(bucket_queue), intent(inout) :: queue

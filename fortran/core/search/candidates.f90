@@ -18,29 +18,29 @@ module sf_candidates
     integer, allocatable :: candidate(:)
     real(dp), allocatable :: x(:, :)    !! (candidates, dims)
     integer, allocatable :: cells(:, :)  !! the near cells of one level, and of the next
-    integer :: first = 0, last = -1     !! the nodes that the candidates serve
-    integer :: before_own = 0           !! candidates that come before those nodes
-    real(dp) :: reach = 0               !! the squared distance up to which they do
-    real(dp) :: needed = 0              !! running mean of the squared distance of the k-th neighbour
-    real(dp) :: margins(2) = 0          !! multiples of that, within which to look
+    integer :: first = 0, last = -1    !! the nodes that the candidates serve
+    integer :: before_own = 0          !! candidates that come before those nodes
+    real(dp) :: squared_radius = 0     !! the squared distance up to which they do
+    real(dp) :: needed = 0             !! running mean of the squared distance of the k-th neighbour
+    real(dp) :: margins(2) = 0         !! multiples of that, within which to look
     integer, allocatable :: unsorted(:)
-    real(dp), allocatable :: spare(:)   !! as long as `square`: work space, which the caller may use between searches
+    real(dp), allocatable :: spare(:)  !! as long as `square`: work space, which the caller may use between searches
   end type neighbour_search
 
 contains
 
-  !> List the nodes within squared distance `reach` of a padded box, in spatial order; none if over `limit`.
-  subroutine gather_candidates(search, tree, low, high, reach, limit)
+  !> List the nodes within squared distance `squared_radius` of a padded box, in spatial order; none if over `limit`.
+  subroutine gather_candidates(search, tree, low, high, squared_radius, limit)
     type(neighbour_search), intent(inout) :: search
     type(node_tree), intent(in) :: tree
     real(dp), intent(in), contiguous :: low(:), high(:)
-    real(dp), intent(in) :: reach
+    real(dp), intent(in) :: squared_radius
     integer, intent(in) :: limit
     real(dp) :: gap(largest_leaf)
     integer :: leaves, leaf, level, first, last, axis, n, stat
 
     search%candidates = 0
-    search%reach = reach
+    search%squared_radius = squared_radius
     call reserve(search, tree%dims, 0, 0)
     if (.not. allocated(search%cells)) then
       allocate (search%cells(tree%leaves, 0:1), stat=stat)
@@ -51,7 +51,7 @@ contains
     search%cells(1, 0) = 1
     leaves = 1
     do level = 1, trailz(tree%leaves)
-      call keep_near_children(size(low), size(tree%low, 2), tree%low, tree%high, low, high, reach, leaves, &
+      call keep_near_children(size(low), size(tree%low, 2), tree%low, tree%high, low, high, squared_radius, leaves, &
                               search%cells(:, mod(level - 1, 2)), search%cells(:, mod(level, 2)))
       if (leaves > limit) return
     end do
@@ -61,7 +61,7 @@ contains
       if (search%exhausted .or. n > limit) return
       call cell_range(tree%nodes, search%cells(leaf, mod(trailz(tree%leaves), 2)), first, last)
       call measure_gaps(tree%nodes, tree%dims, tree%x, first, last, low, high, gap)
-      call append_near(first, last, gap, reach, search%candidate, n)
+      call append_near(first, last, gap, squared_radius, search%candidate, n)
     end do
     search%candidates = n
     do axis = 1, tree%dims
@@ -84,7 +84,7 @@ contains
     type(neighbour_search), intent(inout) :: search
     integer, intent(in) :: dims, needed, kept
     integer, allocatable :: larger(:)
-    integer, parameter :: least_capacity = 520
+    integer, parameter :: min_capacity = 520
     integer :: capacity, stat
 
     if (search%exhausted) return
@@ -93,7 +93,7 @@ contains
       deallocate (search%node, search%square, search%x, search%unsorted, search%spare)
     end if
     search%candidates = 0
-    capacity = 2*needed + least_capacity
+    capacity = 2*needed + min_capacity
     allocate (larger(capacity), search%node(capacity), search%square(capacity), search%x(capacity, dims), &
               search%unsorted(capacity), search%spare(capacity), stat=stat)
     search%exhausted = stat /= 0

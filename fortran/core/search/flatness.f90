@@ -9,10 +9,10 @@ module sf_flatness
   private
   public :: count_spanned_dimensions, find_spanning_nodes
 
-  integer, parameter, public :: most_spanning = 2*max_dims
+  integer, parameter, public :: max_spanning = 2*max_dims
 
   !> A search for the nearest node whose offset leaves a flat at an angle of more than asin(sine).
-  !> It skips boxes that cannot reach twice that, or on a curved sheet it would search the cone's whole rim.
+  !> It skips boxes that cannot reach twice that, or on a curved sheet it would search the cone's whole surface.
   type :: cone_search
     real(dp) :: centre(max_dims), across(max_dims, max_dims), sine
     logical :: one_sided  !! only the direction `towards` counts
@@ -31,14 +31,14 @@ contains
     real(dp), intent(in) :: low(:), high(:)
     integer, intent(out) :: spanned
     ! No rounding excuses a greater thickness, and no search is needed for an offset of a greater squared length.
-    real(dp), parameter :: most_rounding = 1.0e-3_dp, ample_square = 0.2_dp
+    real(dp), parameter :: max_rounding = 1.0e-3_dp, ample_square = 0.2_dp
     real(dp) :: across(max_dims, max_dims), offset(max_dims), best(max_dims), per_extent(max_dims), rounding
     integer :: i, d
 
     d = size(x, 1)
     per_extent = 0
     where (high - low > tiny(low)) per_extent(:d) = 1/(high - low)
-    rounding = min(most_rounding, 8*epsilon(x)*maxval(max(abs(low), abs(high))*per_extent(:d)))
+    rounding = min(max_rounding, 8*epsilon(x)*maxval(max(abs(low), abs(high))*per_extent(:d)))
     call set_identity(d, across)
     do spanned = 0, d - 1
       best(:d) = 0
@@ -58,10 +58,10 @@ contains
   pure subroutine find_spanning_nodes(tree, node, found, spanning, needed)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: node
-    integer, intent(out) :: found, spanning(most_spanning)
+    integer, intent(out) :: found, spanning(max_spanning)
     real(dp), intent(out) :: needed  !! the squared distance within which nodes span the space
     ! Where no node leaves the flat at the first angle, ever smaller angles are tried.
-    real(dp), parameter :: first_sine = 0.2_dp, least_sine = 1.0e-14_dp, narrowing = 32
+    real(dp), parameter :: first_sine = 0.2_dp, min_sine = 1.0e-14_dp, narrowing = 32
     type(cone_search) :: search
     real(dp) :: offset(max_dims)
     integer :: spanned, d
@@ -73,7 +73,7 @@ contains
     found = 0
     spanned = 0
     needed = 0
-    do while (spanned < d .and. search%sine > least_sine)
+    do while (spanned < d .and. search%sine > min_sine)
       call search_tree(tree, .false., search)
       if (search%node == 0) then
         search%sine = search%sine/narrowing
@@ -116,17 +116,17 @@ contains
     integer, intent(in) :: cell
     real(dp), intent(in) :: gap  !! the cell's squared distance
     type(cone_search), intent(inout) :: search
-    real(dp) :: offset(max_dims), half, reach, square, gaps(0:1)
+    real(dp) :: offset(max_dims), half, span, square, gaps(0:1)
     integer :: first, last, i, axis, near
 
     if (gap >= search%square) return
-    reach = 0
+    span = 0
     do axis = 1, tree%dims
       half = (tree%high(axis, cell) - tree%low(axis, cell))/2
       offset(axis) = (tree%low(axis, cell) - search%centre(axis)) + half
-      reach = reach + search%lean(axis)*half
+      span = span + search%lean(axis)*half
     end do
-    if (height(tree%dims, search, offset) + reach <= 2*search%sine*sqrt(gap)) return
+    if (height(tree%dims, search, offset) + span <= 2*search%sine*sqrt(gap)) return
     if (cell < tree%leaves) then
       gaps = [gap_to_point(tree, 2*cell, search%centre), gap_to_point(tree, 2*cell + 1, search%centre)]
       near = merge(1, 0, gaps(1) < gaps(0))

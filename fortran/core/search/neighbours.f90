@@ -6,7 +6,7 @@ module sf_neighbours
   use sf_codes, only: max_dims
   use sf_kinds, only: dp, min_separation
   use sf_node_tree, only: comes_before, gap_to_point, get_position, node_tree
-  use sf_scans, only: keep_near, measure_gaps, most_ranked, rank_roughly
+  use sf_scans, only: keep_near, measure_gaps, max_ranked, rank_roughly
   use sf_tree_shape, only: cell_range, largest_leaf, leaf_of, max_depth
   implicit none (type, external)
   private
@@ -15,32 +15,33 @@ module sf_neighbours
 contains
 
   !> Gather the candidates for all the nodes in the leaf of `node`.
-  subroutine serve_leaf(search, tree, node, reach, limit)
+  subroutine serve_leaf(search, tree, node, squared_radius, limit)
     type(neighbour_search), intent(inout) :: search
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: node, limit
-    real(dp), intent(in) :: reach
+    real(dp), intent(in) :: squared_radius
     integer :: leaf
 
     leaf = leaf_of(tree%nodes, node)
     call cell_range(tree%nodes, leaf, search%first, search%last)
-    call gather_candidates(search, tree, tree%low(:, leaf), tree%high(:, leaf), reach, limit)
+    call gather_candidates(search, tree, tree%low(:, leaf), tree%high(:, leaf), squared_radius, limit)
     if (.not. search%exhausted) search%before_own = count(search%candidate(:search%candidates) < search%first)
   end subroutine serve_leaf
 
-  !> The other nodes at a squared distance under `reach`, in spatial order.
-  subroutine find_within(search, tree, node, reach)
+  !> The other nodes at a squared distance under `squared_radius`, in spatial order.
+  subroutine find_within(search, tree, node, squared_radius)
     type(neighbour_search), intent(inout) :: search
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: node
-    real(dp), intent(in) :: reach
+    real(dp), intent(in) :: squared_radius
 
-    if (node < search%first .or. node > search%last .or. reach > search%reach .or. &
-        search%candidates == 0) call serve_leaf(search, tree, node, reach, huge(1))
+    if (node < search%first .or. node > search%last .or. squared_radius > search%squared_radius .or. &
+        search%candidates == 0) call serve_leaf(search, tree, node, squared_radius, huge(1))
     search%found = 0
     if (search%candidates == 0) return
     call keep_near(search%candidates, size(search%x, 1), tree%dims, search%x, search%candidate, &
-                   search%before_own + node - search%first + 1, reach, search%found, search%node, search%square)
+                   search%before_own + node - search%first + 1, squared_radius, search%found, search%node, &
+                   search%square)
   end subroutine find_within
 
   !> At least the `k` nearest other nodes, by distance and then by coordinates.
@@ -52,8 +53,8 @@ contains
     ! Nine times in ten a ball with `first_margin` times is enough, and leaves fewer to sort.
     real(dp), parameter :: margin = 1.55_dp, first_margin = 1.28_dp
     ! A leaf with more candidates than this, for each neighbour and axis, lies beside a much denser region.
-    integer, parameter :: most_candidates = 32
-    real(dp) :: reach
+    integer, parameter :: max_candidates = 32
+    real(dp) :: squared_radius
     integer :: found, trial
     logical :: in_order
 
@@ -65,21 +66,22 @@ contains
         if (search%exhausted) return
         search%needed = search%square(k)
       end if
-      call serve_leaf(search, tree, node, search%margins(2)*search%needed, most_candidates*k*tree%dims)
+      call serve_leaf(search, tree, node, search%margins(2)*search%needed, max_candidates*k*tree%dims)
     end if
     found = 0
-    reach = 0
-    if (search%candidates > 0 .and. search%reach > min_separation**2) then
+    squared_radius = 0
+    if (search%candidates > 0 .and. search%squared_radius > min_separation**2) then
       do trial = 1, size(search%margins)
-        reach = search%reach*(search%margins(trial)/search%margins(2))
+        squared_radius = search%squared_radius*(search%margins(trial)/search%margins(2))
         call keep_near(search%candidates, size(search%x, 1), tree%dims, search%x, search%candidate, &
-                       search%before_own + node - search%first + 1, reach, found, search%unsorted, search%spare)
+                       search%before_own + node - search%first + 1, squared_radius, found, search%unsorted, &
+                       search%spare)
         if (found >= k) exit
       end do
     end if
-    if (found >= k .and. found <= most_ranked) then
+    if (found >= k .and. found <= max_ranked) then
       search%found = found
-      call rank_roughly(found, search%unsorted, search%spare, reach, search%node, search%square, in_order)
+      call rank_roughly(found, search%unsorted, search%spare, squared_radius, search%node, search%square, in_order)
       if (.not. in_order) call settle_ties(tree, found, search%node, search%square)
     else
       call search_nearest(search, tree, node, k)

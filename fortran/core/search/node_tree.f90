@@ -145,7 +145,7 @@ contains
     real(dp), intent(inout) :: best
     type(status_report), intent(inout) :: report
     real(dp) :: bound(0:3)
-    integer, parameter :: many_leaves = 16  ! a larger cell takes long enough to listen for an interrupt
+    integer, parameter :: many_leaves = 16  ! a larger cell takes long enough to check for an interrupt
     integer :: pair, i, j, first_a, last_a, first_b, last_b
 
     if (a >= tree%leaves) then

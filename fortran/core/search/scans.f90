@@ -11,16 +11,16 @@ module sf_scans
   public :: keep_near_children, measure_gaps, append_near, keep_near, rank_roughly
 
   !> The longest list that is sorted by counting.
-  integer, parameter, public :: most_ranked = 1024
+  integer, parameter, public :: max_ranked = 1024
   !> One 64-bit word marks which of `word` candidates are near. They are measured `stride` at a time.
   integer, parameter :: word = 60, stride = 12
 
 contains
 
-  !> Those children of the `n` parents whose boxes come within `reach` of a padded box.
-  pure subroutine keep_near_children(width, cells, lows, highs, low, high, reach, n, parents, children)
+  !> Those children of the `n` parents whose boxes come within `squared_radius` of a padded box.
+  pure subroutine keep_near_children(width, cells, lows, highs, low, high, squared_radius, n, parents, children)
     integer, value, intent(in) :: width, cells
-    real(dp), intent(in) :: lows(width, cells), highs(width, cells), low(width), high(width), reach
+    real(dp), intent(in) :: lows(width, cells), highs(width, cells), low(width), high(width), squared_radius
     integer, intent(inout) :: n
     integer, intent(in) :: parents(n)
     integer, intent(out) :: children(2*n)
@@ -41,7 +41,7 @@ contains
         end do
         ! Write every child, but count only a near one: a branch here would often be mispredicted.
         children(kept + 1) = int(child)
-        kept = kept + merge(1, 0, gap <= reach)
+        kept = kept + merge(1, 0, gap <= squared_radius)
       end do
     end do
     n = int(kept)
@@ -90,27 +90,27 @@ contains
     end do
   end subroutine measure_vectors
 
-  !> Append the nodes whose gap is within reach.
-  pure subroutine append_near(first, last, gap, reach, list, n)
+  !> Append the nodes whose squared gap is at most `squared_radius`.
+  pure subroutine append_near(first, last, gap, squared_radius, list, n)
     integer, value, intent(in) :: first, last
-    real(dp), intent(in) :: gap(first:last), reach
+    real(dp), intent(in) :: gap(first:last), squared_radius
     integer, intent(inout) :: n, list(n + 1 + last - first)
     integer(i8) :: listed, i
 
     listed = n
     do i = first, last
       list(listed + 1) = int(i)
-      listed = listed + merge(1, 0, gap(i) <= reach)
+      listed = listed + merge(1, 0, gap(i) <= squared_radius)
     end do
     n = int(listed)
   end subroutine append_near
 
-  !> The other candidates at a squared distance under `reach` from the one at place `own`.
-  pure subroutine keep_near(n, rows, dims, x, candidate, own, reach, found, node, square)
+  !> The other candidates at a squared distance under `squared_radius` from the one at place `own`.
+  pure subroutine keep_near(n, rows, dims, x, candidate, own, squared_radius, found, node, square)
     integer, value, intent(in) :: n, rows, dims, own
     real(dp), intent(in) :: x(rows, dims)
     integer, intent(in) :: candidate(n)
-    real(dp), value, intent(in) :: reach
+    real(dp), value, intent(in) :: squared_radius
     integer, intent(out) :: found, node(n)
     real(dp), intent(out) :: square(n)
     real(dp) :: trial(0:word - 1)
@@ -121,11 +121,11 @@ contains
       length = min(int(word, i8), n - before)
       select case (dims)
       case (2)
-        call mark_near(rows, 2, x, before, length, own, reach, trial, near)
+        call mark_near(rows, 2, x, before, length, own, squared_radius, trial, near)
       case (3)
-        call mark_near(rows, 3, x, before, length, own, reach, trial, near)
+        call mark_near(rows, 3, x, before, length, own, squared_radius, trial, near)
       case default
-        call mark_near(rows, dims, x, before, length, own, reach, trial, near)
+        call mark_near(rows, dims, x, before, length, own, squared_radius, trial, near)
       end select
       if (own > before .and. own <= before + word) near = ibclr(near, own - before - 1)
       ! Take the lowest mark and clear it, until none is left.
@@ -140,12 +140,12 @@ contains
     found = int(kept)
   end subroutine keep_near
 
-  !> The squared distances of `length` candidates, and a bit in `near` for each that is under `reach`.
-  pure subroutine mark_near(rows, dims, x, before, length, own, reach, square, near)
+  !> The squared distances of `length` candidates, and a bit in `near` for each that is under `squared_radius`.
+  pure subroutine mark_near(rows, dims, x, before, length, own, squared_radius, square, near)
     integer, value, intent(in) :: rows, dims, own
     integer(i8), value, intent(in) :: before, length
     real(dp), intent(in) :: x(rows, dims)
-    real(dp), value, intent(in) :: reach
+    real(dp), value, intent(in) :: squared_radius
     real(dp), intent(out) :: square(word)
     integer(i8), intent(out) :: near
     integer :: i, axis, part
@@ -170,32 +170,32 @@ contains
         !$omp simd
         do i = 1, quad
           square(at + i) = total(i)
-          marks(i) = ior(marks(i), iand(bit(at + i), merge(-1_i8, 0_i8, total(i) < reach)))
+          marks(i) = ior(marks(i), iand(bit(at + i), merge(-1_i8, 0_i8, total(i) < squared_radius)))
         end do
       end do
     end do
     near = ibits(iany(marks), 0, length)
   end subroutine mark_near
 
-  !> Sort squares under `reach` by counting the smaller 15-bit keys: quadratic, but in long vectors.
+  !> Sort squares under `squared_radius` by counting the smaller 15-bit keys: quadratic, but in long vectors.
   !> If no two keys are equal, the list is `in_order` exactly. With an insertion sort, a whole job of RenkaShepard in
   !> 3-D takes 50% longer.
-  pure subroutine rank_roughly(n, old_node, old_square, reach, node, square, in_order)
+  pure subroutine rank_roughly(n, old_node, old_square, squared_radius, node, square, in_order)
     integer, parameter :: width = 32
     integer, value, intent(in) :: n
     integer, intent(in) :: old_node(n)
     real(dp), intent(inout) :: old_square(n + width/2)
-    real(dp), value, intent(in) :: reach
+    real(dp), value, intent(in) :: squared_radius
     integer, intent(out) :: node(n)
     real(dp), intent(out) :: square(n)
     logical, intent(out) :: in_order
-    integer(int16) :: key(most_ranked + width), smaller(width)
-    integer :: rank(most_ranked + width), equals(most_ranked + width), j
+    integer(int16) :: key(max_ranked + width), smaller(width)
+    integer :: rank(max_ranked + width), equals(max_ranked + width), j
     real(dp) :: to_key
     integer(i8) :: start, i, place, total
 
-    to_key = (huge(key) - 1)/reach
-    old_square(n + 1:n + width/2) = reach
+    to_key = (huge(key) - 1)/squared_radius
+    old_square(n + 1:n + width/2) = squared_radius
     do start = 0, n - 1, width/2
       !$omp simd
       do j = 1, width/2

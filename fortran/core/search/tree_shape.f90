@@ -8,8 +8,8 @@ module sf_tree_shape
   public :: floor_log2, leaf_count, cell_range, leaf_of, next_subtree
 
   !> Leaves hold 12 to 24 items: enough to share one search among them, and few enough to scan.
-  integer, parameter :: least_leaf = 12
-  integer, parameter, public :: largest_leaf = 2*least_leaf, max_depth = 32
+  integer, parameter :: min_leaf = 12
+  integer, parameter, public :: largest_leaf = 2*min_leaf, max_depth = 32
 
 contains
 
@@ -22,7 +22,7 @@ contains
   !> The number of leaves, which is also the first leaf's cell number.
   pure integer function leaf_count(items)
     integer, intent(in) :: items
-    leaf_count = shiftl(1, floor_log2(max(1, items/least_leaf)))
+    leaf_count = shiftl(1, floor_log2(max(1, items/min_leaf)))
   end function leaf_count
 
   !> The 2^level cells of a level share the items equally: the one at `place` ends at (place + 1)*items/2^level.

@@ -1,14 +1,14 @@
 !> Akima's quintic surface on a grid, as in ACM Algorithm 526. On an error it prints and returns.
 subroutine idsfft(md, ncp, ndp, xd, yd, zd, nxi, nyi, xi, yi, zi, iwk, wk)
   use sf_akima_calls, only: akima_call, call_akima, needed_words
-  use sf_caller_arguments, only: capped, fits, reals, words
+  use sf_caller_arguments, only: capped, counts_fit_int32, reals, words
   use sf_caller_kinds, only: ik, rk
   use sf_ifail, only: print_failure
   use sf_kinds, only: i8
   use sf_outcome, only: outcome
   implicit none (type, external)
   integer(ik), intent(in) :: md                     !! 1 for new nodes; 2 for the last ones; 3 for the last points too
-  integer(ik), intent(in) :: ncp                    !! the neighbours that give a node its slopes, from 2 to NDP - 1
+  integer(ik), intent(in) :: ncp                    !! the neighbours that give a node its gradients, from 2 to NDP - 1
   integer(ik), intent(in) :: ndp                    !! the number of nodes, at least 4
   integer(ik), intent(in) :: nxi, nyi               !! the lengths of the grid's axes
   real(rk), intent(in), target :: xd(ndp), yd(ndp)  !! the nodes
@@ -23,7 +23,7 @@ subroutine idsfft(md, ncp, ndp, xd, yd, zd, nxi, nyi, xi, yi, zi, iwk, wk)
 
   wk(:0) = 0  ! naming the argument keeps compilers quiet
   cells(1:size(zi, kind=i8)) => zi
-  if (fits("NCP, NDP, NXI, NYI", [ncp, ndp, nxi, nyi], result)) then
+  if (counts_fit_int32("NCP, NDP, NXI, NYI", [ncp, ndp, nxi, nyi], result)) then
     given = akima_call(md=capped(md), ndp=int(ndp), acm=.true., ncp=int(ncp), on_grid=.true., &
                        counts=int([nxi, nyi]), rows=int(nxi), zi=reals(cells, size(zi, kind=i8)), &
                        xd=reals(xd, int(ndp, i8)), yd=reals(yd, int(ndp, i8)), zd=reals(zd, int(ndp, i8)), &

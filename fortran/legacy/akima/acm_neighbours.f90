@@ -18,7 +18,7 @@ module sf_acm_neighbours
   public :: list_acm_neighbours
 
   !> If the scans of one fit would pass more nodes than this, none is made, and the lowest numbers win the ties.
-  integer(i8), parameter :: most_scanned = 500000000
+  integer(i8), parameter :: max_scanned = 500000000
   !> ACM's own limit on NCP. With more, a node passed costs more, and counts for as much more.
   integer, parameter :: usual_places = 25
   integer, parameter :: nodes_per_claim = 256
@@ -62,7 +62,7 @@ contains
     !$omp parallel num_threads(team)
     call settle_claimed(lines, unsettled, taken, list, scan_end, report)
     !$omp end parallel
-    if (sum(int(scan_end, i8)) > most_scanned*usual_places/max(usual_places, size(list, 1))) scan_end = 0
+    if (sum(int(scan_end, i8)) > max_scanned*usual_places/max(usual_places, size(list, 1))) scan_end = 0
     if (any(scan_end > 0)) call restore_input_order(nodes, input, report)
     if (failed(report)) return
     !$omp parallel do num_threads(team) schedule(dynamic, nodes_per_claim)
@@ -79,14 +79,14 @@ contains
     integer, intent(inout), contiguous :: list(:, :)
     type(status_report), intent(inout) :: report
     type(neighbour_search) :: search
-    real(dp) :: reach
+    real(dp) :: squared_radius
     integer :: first, last, node
 
     do while (claim(taken, size(list, 2), nodes_per_claim, first, last))
       do node = first, last
         if (.not. unsettled(node)) cycle
-        reach = tie_margin*squared_distance(lines%tree, node, list(size(list, 1), node)) + tiny(reach)
-        call find_within(search, lines%tree, node, reach)
+        squared_radius = tie_margin*squared_distance(lines%tree, node, list(size(list, 1), node)) + tiny(squared_radius)
+        call find_within(search, lines%tree, node, squared_radius)
         if (search%exhausted) call record(report, out_of_memory)
         if (search%exhausted) return
         call choose_lowest(lines, node, search%node(:search%found), search%square(:search%found), list(:, node), &
@@ -100,7 +100,7 @@ contains
   pure subroutine choose_lowest(lines, node, near, square, chosen, scan_end)
     type(line_search), intent(in) :: lines
     integer, intent(in) :: node
-    integer, intent(inout) :: near(:)    !! spoilt on exit
+    integer, intent(inout) :: near(:)    !! overwritten
     real(dp), intent(out) :: square(:)   !! work space, as long as `near`
     integer, intent(out) :: chosen(:), scan_end
     integer :: n, i, best

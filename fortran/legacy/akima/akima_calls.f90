@@ -35,7 +35,7 @@ module sf_akima_calls
   !> One point on its own costs about as much as the derivatives of this many nodes.
   integer, parameter :: nodes_per_point = 16
   !> With more nodes, the documented size of IWK is beyond a 32-bit INTEGER.
-  integer, parameter :: most_nodes = 2**26 - 1
+  integer, parameter :: max_nodes = 2**26 - 1
   real(sp), parameter :: single_not_a_number = transfer(int(z"7FC00000"), 1.0_sp)
 
 contains
@@ -44,7 +44,7 @@ contains
   pure integer function needed_words(given)
     type(akima_call), intent(in) :: given
     needed_words = 0
-    if (given%ndp < 4 .or. given%ndp > most_nodes .or. given%ncp < 0 .or. given%ncp >= given%ndp) return
+    if (given%ndp < 4 .or. given%ndp > max_nodes .or. given%ncp < 0 .or. given%ncp >= given%ndp) return
     if (iwk_length(given%ndp, given%ncp) <= huge(0)) needed_words = int(iwk_length(given%ndp, given%ncp))
   end function needed_words
 
@@ -216,7 +216,7 @@ contains
       surface%mesh%axis(1)%at => sorted(:, 1)
       surface%mesh%axis(2)%at => sorted(:, 2)
       surface%mesh%simplex => fit%mesh(:, :fit%triangles)
-      surface%mesh%guide => fit%guide
+      surface%mesh%location_index => fit%location_index
       surface%jets => jets
       surface%unit = fit%rule%unit
       surface%extrapolate = .true.

@@ -17,7 +17,7 @@ module sf_akima_point
   public :: evaluate_akima_point
 
   !> Stencils of up to this many neighbours are worked out on the stack.
-  integer, parameter :: usual_room = 512
+  integer, parameter :: stack_capacity = 512
   integer, parameter :: memo_size = 64
   !> A larger fit does not stay in the processor's cache.
   integer, parameter :: cached_nodes = 30000
@@ -38,19 +38,19 @@ contains
     real(dp), intent(out) :: value(1)
     type(location) :: here
     type(element_patch) :: patch
-    real(dp) :: usual(2, usual_room, 3), slope(2)
+    real(dp) :: usual(2, stack_capacity, 3), unused(2)
     real(dp), allocatable :: large(:, :, :)
     integer :: piece, stat
 
     code = damaged_fit
     here%point = point
-    if (.not. enter_stored(fit, fit%guide%start(point(:2)), here)) return
+    if (.not. enter_stored(fit, fit%location_index%start(point(:2)), here)) return
     if (fit%m > cached_nodes) call read_ahead(fit, zd, here)
     piece = walk_links(fit, here)
     piece = settle_piece(fit, piece, here)
     if (piece == damaged) return
     if (piece == inside) here%side = 0
-    if (fit%longest <= usual_room) then
+    if (fit%longest <= stack_capacity) then
       code = find_jets(fit, zd, here, usual, patch%jet)
     else
       code = out_of_memory
@@ -62,9 +62,9 @@ contains
     patch%per_unit = 1/fit%rule%unit
     if (piece == inside) then
       call shape_patch(here, patch)
-      call evaluate_patch(patch, here, .false., value(1), slope)
+      call evaluate_patch(patch, here, .false., value(1), unused)
     else
-      call evaluate_by_edge(patch, here, 1, here%point(1:1), here%point(2:2), .false., value, slope)
+      call evaluate_by_edge(patch, here, 1, here%point(1:1), here%point(2:2), .false., value, unused)
     end if
   end function evaluate_akima_point
 
@@ -74,11 +74,11 @@ contains
     type(stored_fit), intent(in) :: fit
     type(real_view), intent(in) :: zd
     type(location), intent(in) :: here
-    integer, parameter :: room = 64, slots = 256
+    integer, parameter :: capacity = 64, slots = 256
     integer, volatile :: touched
     real(dp), volatile :: touched_double
     real(sp), volatile :: touched_single
-    integer :: node(room + 1), seen(0:slots - 1), done, known, ring, i, k, start, other
+    integer :: node(capacity + 1), seen(0:slots - 1), done, known, ring, i, k, start, other
 
     touched = fit%peeled(here%simplex)
     do k = 1, 3
@@ -104,7 +104,7 @@ contains
         do i = max(fit%first(node(k)), 1), min(max(fit%first(node(k) + 1), 1) - 1, size(fit%list))
           other = min(max(fit%list(i), 1), fit%m)
           node(known + 1) = other
-          known = min(room, known + merge(1, 0, seen(modulo(other, slots)) /= other))
+          known = min(capacity, known + merge(1, 0, seen(modulo(other, slots)) /= other))
           seen(modulo(other, slots)) = other
         end do
       end do

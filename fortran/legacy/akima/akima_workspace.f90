@@ -1,23 +1,23 @@
 !> The fit of IDBVIP and IDSFFT, which lives in IWK alone and holds nothing that depends on ZD.
 !> Nodes are numbered in spatial order, and a double takes two words, its low half first. With M = NDP, IWK has:
 !> the header below; each node's x and y (4M); 2M - 5 columns of the mesh, and their marks from sf_peeling;
-!> the guide; each node's number in XD (M); where its list of neighbours starts (M + 1); and the lists.
+!> the location index; each node's number in XD (M); where its list of neighbours starts (M + 1); and the lists.
 !> That is under 22M words and the lists: NCP*M for ACM's edition, and 6M - 6 for NCAR's.
 module sf_akima_workspace
   use sf_acm_neighbours, only: list_acm_neighbours
+  use sf_adjacency, only: list_adjacency
   use sf_akima_order, only: akima_order, begin_order, rank_nodes
   use sf_assertions, only: assert, checked
   use sf_calls, only: any_workers, invalid_workspace, plausible, renumber, sorted_nodes
-  use sf_guide, only: guide_length
   use sf_kinds, only: dp, i8, max_magnitude, sign_bit
+  use sf_location_index, only: location_index_length
   use sf_mesh_calls, only: refuse_slivers, triangulate_nodes
   use sf_mesh_links, only: triangle_links
   use sf_near_ties, only: settle_near_ties
   use sf_outcome, only: outcome, refuse
-  use sf_packed_index, only: packed_guide
+  use sf_packed_index, only: packed_location_index
   use sf_peeling, only: peel_mesh
   use sf_point_location, only: damaged, inside, location, outside
-  use sf_stars, only: list_stars
   use sf_status, only: failed, status_report
   use sf_stencils, only: adjacent_pairs, all_pairs, check_spacing, length_unit, stencil_rule
   implicit none (type, external)
@@ -25,16 +25,16 @@ module sf_akima_workspace
   public :: iwk_length, write_fit, open_fit, enter_stored, get_places, refuse_damage
 
   ! The header: the stamp; M; NCP, or 0 for NCAR's edition; the number of triangles; the longest list; the numbers of
-  ! points in the latest call; and four doubles: the guide's frame, and the unit of length.
+  ! points in the latest call; and four doubles: the location index's corner and scale, and the unit of length.
   integer, parameter :: stamp_at = 1, m_at = 2, ncp_at = 3, triangles_at = 4, longest_at = 5, doubles_at = 9
   integer, parameter, public :: counts_at = 6
-  integer, parameter :: per_step = 3, unit = 4  ! among the doubles, after the guide's corner
+  integer, parameter :: per_step = 3, unit = 4  ! among the doubles, after the location index's corner
   integer, parameter :: header = 16, family = 526000, versions = 100, format_version = 1
 
   type, extends(triangle_links), public :: stored_fit
     integer :: m, longest
     type(stencil_rule) :: rule
-    type(packed_guide) :: guide
+    type(packed_location_index) :: location_index
     integer, pointer, contiguous :: place(:, :) => null(), mesh(:, :) => null()
     integer, pointer, contiguous :: order(:) => null(), first(:) => null(), list(:) => null()
   contains
@@ -45,8 +45,9 @@ contains
 
   pure integer(i8) function iwk_length(m, ncp)
     integer, intent(in) :: m, ncp
-    ! The places, the mesh with its marks, the guide, the numbers and the starts; then the lists.
-    iwk_length = header + 4_i8*m + 7*(2_i8*m - 5) + guide_length(m) + 2_i8*m + 1 + merge(ncp, 6, ncp > 0)*int(m, i8)
+    ! The places, the mesh with its marks, the location index, the numbers and the starts; then the lists.
+    iwk_length = header + 4_i8*m + 7*(2_i8*m - 5) + location_index_length(m) + 2_i8*m + 1 + merge(ncp, 6, &
+      ncp > 0)*int(m, i8)
   end function iwk_length
 
   subroutine lay_out(m, iwk, fit)
@@ -63,8 +64,8 @@ contains
     used = used + size(fit%mesh)
     fit%peeled => iwk(used + 1:used + 2*m - 5)
     used = used + size(fit%peeled)
-    fit%guide%entry => iwk(used + 1:used + guide_length(m))
-    used = used + size(fit%guide%entry)
+    fit%location_index%entry => iwk(used + 1:used + location_index_length(m))
+    used = used + size(fit%location_index%entry)
     fit%order => iwk(used + 1:used + m)
     fit%first => iwk(used + m + 1:used + 2*m + 1)
     fit%list => iwk(used + 2*m + 2:)
@@ -91,7 +92,7 @@ contains
     if (failed(report)) return
     n = fit%triangles
     if (ncp == 0) then
-      call list_stars(fit%mesh(:, :n), any_workers, fit%first, fit%list, report, fit%peeled)
+      call list_adjacency(fit%mesh(:, :n), any_workers, fit%first, fit%list, report, fit%peeled)
       if (.not. failed(report)) fit%list(fit%first(m + 1):) = 0
     else
       nearest(1:ncp, 1:m) => fit%list
@@ -124,14 +125,14 @@ contains
     logical :: tied
 
     associate (nodes => order%nodes, n => fit%triangles)
-      call triangulate_nodes(nodes, fit%mesh, n, fit%guide%entry, doubles(:2), doubles(per_step), report, &
+      call triangulate_nodes(nodes, fit%mesh, n, fit%location_index%entry, doubles(:2), doubles(per_step), report, &
                              tied=tied)
       if (failed(report)) return
       if (tied) then
         call begin_order(order, fit%mesh(:, :n))
         call rank_nodes(order, report)
         if (failed(report)) return
-        call triangulate_nodes(nodes, fit%mesh, n, fit%guide%entry, doubles(:2), doubles(per_step), report, &
+        call triangulate_nodes(nodes, fit%mesh, n, fit%location_index%entry, doubles(:2), doubles(per_step), report, &
                                order%rank)
       end if
       doubles(unit) = length_unit(nodes%x)
@@ -187,8 +188,8 @@ contains
     call lay_out(m, iwk, fit)
     fit%triangles = iwk(triangles_at)
     fit%longest = iwk(longest_at)
-    fit%guide%corner = doubles(:2)
-    fit%guide%per_step = doubles(per_step)
+    fit%location_index%corner = doubles(:2)
+    fit%location_index%per_step = doubles(per_step)
     fit%rule = stencil_rule(merge(all_pairs, adjacent_pairs, ncp > 0), doubles(unit))
     if (fit%triangles < 1 .or. fit%triangles > size(fit%mesh, 2) .or. fit%longest < 2 .or. fit%longest > m .or. &
         .not. plausible(doubles, positive=doubles(per_step:))) call refuse_damage(result)

@@ -1,7 +1,7 @@
 !> Akima's quintic surface at NIP points, as in NCAR's BIVAR. On an error it prints and stops.
 subroutine idbvip(md, ndp, xd, yd, zd, nip, xi, yi, zi, iwk, wk)
   use sf_akima_calls, only: akima_call, call_akima, needed_words
-  use sf_caller_arguments, only: capped, fits, reals, words
+  use sf_caller_arguments, only: capped, counts_fit_int32, reals, words
   use sf_caller_kinds, only: ik, rk
   use sf_ifail, only: print_failure
   use sf_kinds, only: i8
@@ -20,7 +20,7 @@ subroutine idbvip(md, ndp, xd, yd, zd, nip, xi, yi, zi, iwk, wk)
   type(outcome) :: result
 
   wk(:0) = 0  ! naming the argument keeps compilers quiet
-  if (fits("NDP, NIP", [ndp, nip], result)) then
+  if (counts_fit_int32("NDP, NIP", [ndp, nip], result)) then
     given = akima_call(md=capped(md), ndp=int(ndp), acm=.false., ncp=0, on_grid=.false., &
                        counts=[int(nip), 1], rows=int(nip), zi=reals(zi, size(zi, kind=i8)), &
                        xd=reals(xd, int(ndp, i8)), yd=reals(yd, int(ndp, i8)), zd=reals(zd, int(ndp, i8)), &

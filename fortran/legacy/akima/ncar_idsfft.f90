@@ -1,7 +1,7 @@
 !> Akima's quintic surface on a grid, as in NCAR's BIVAR. On an error it prints and stops.
 subroutine idsfft(md, ndp, xd, yd, zd, nxi, nyi, nzi, xi, yi, zi, iwk, wk)
   use sf_akima_calls, only: akima_call, call_akima, needed_words
-  use sf_caller_arguments, only: capped, fits, reals, words
+  use sf_caller_arguments, only: capped, counts_fit_int32, reals, words
   use sf_caller_kinds, only: ik, rk
   use sf_ifail, only: print_failure
   use sf_kinds, only: i8
@@ -23,7 +23,7 @@ subroutine idsfft(md, ndp, xd, yd, zd, nxi, nyi, nzi, xi, yi, zi, iwk, wk)
 
   wk(:0) = 0  ! naming the argument keeps compilers quiet
   cells(1:size(zi, kind=i8)) => zi
-  if (fits("NDP, NXI, NYI, NZI", [ndp, nxi, nyi, nzi], result)) then
+  if (counts_fit_int32("NDP, NXI, NYI, NZI", [ndp, nxi, nyi, nzi], result)) then
     given = akima_call(md=capped(md), ndp=int(ndp), acm=.false., ncp=0, on_grid=.true., &
                        counts=int([nxi, nyi]), rows=int(nzi), zi=reals(cells, size(zi, kind=i8)), &
                        xd=reals(xd, int(ndp, i8)), yd=reals(yd, int(ndp, i8)), zd=reals(zd, int(ndp, i8)), &

@@ -17,7 +17,7 @@ module sf_near_ties
   integer, parameter :: run = 1024
   real(dp), parameter :: margin = 1.0e-6_dp
   !> A departure from the original, in which thin triangles always tie, and so survive across many cells of a lattice.
-  real(dp), parameter :: least_quality = 1.0e-3_dp
+  real(dp), parameter :: min_quality = 1.0e-3_dp
 
   !> The triangles on both sides of an edge ab. The corners are a, b, and c and d opposite the edge.
   type :: quadrilateral
@@ -165,7 +165,7 @@ contains
     d = x(corner(4), :2)*per_unit
     other = min(least_squared_sine(c, d, b), least_squared_sine(d, c, a))
     is_near_tie = min(least_squared_sine(a, b, c), least_squared_sine(b, a, d)) - other <= margin .and. &
-                  other > least_quality
+                  other > min_quality
   end function is_near_tie
 
   !> The lesser squared sine of a triangle's angles at p and q. It is negative if p, q and r run clockwise.

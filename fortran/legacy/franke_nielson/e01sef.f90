@@ -1,6 +1,6 @@
 !> Fit Franke and Nielson's Method I.
 subroutine e01sef(m, x, y, f, rnw, rnq, nw, nq, fnodes, minnq, wrk, ifail)
-  use sf_caller_arguments, only: fits
+  use sf_caller_arguments, only: counts_fit_int32
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp, is_finite
@@ -17,17 +17,17 @@ subroutine e01sef(m, x, y, f, rnw, rnq, nw, nq, fnodes, minnq, wrk, ifail)
   integer(ik), intent(inout) :: ifail       !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
   integer(ik) :: counts(2)
-  integer :: fewest
+  integer :: min_neighbours
 
   ! Drivers leave NW and NQ unset where they are not needed.
   counts = 0
   if (is_finite(rnq)) then
     if (rnq <= 0 .and. nq > 0) counts = [nw, nq]
   end if
-  fewest = 0
-  if (fits("M, NW, NQ", [m, counts], result)) then
-    call method1_fit(int(m), x, y, f, rnw, rnq, int(counts(1)), int(counts(2)), fnodes, fewest, wrk, result)
+  min_neighbours = 0
+  if (counts_fit_int32("M, NW, NQ", [m, counts], result)) then
+    call method1_fit(int(m), x, y, f, rnw, rnq, int(counts(1)), int(counts(2)), fnodes, min_neighbours, wrk, result)
   end if
-  minnq = fewest
+  minnq = min_neighbours
   call conclude("E01SEF", result, ifail)
 end subroutine e01sef

@@ -1,6 +1,6 @@
 !> Evaluate an E01SEF fit at one point.
 subroutine e01sff(m, x, y, f, rnw, fnodes, px, py, pf, ifail)
-  use sf_caller_arguments, only: fits
+  use sf_caller_arguments, only: counts_fit_int32
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
@@ -17,7 +17,8 @@ subroutine e01sff(m, x, y, f, rnw, fnodes, px, py, pf, ifail)
   real(dp) :: value(1)
 
   value = 0
-  if (fits("M", [m], result)) call method1_evaluate(int(m), x, y, f, rnw, fnodes, 1, [px], [py], value, result)
+  if (counts_fit_int32("M", [m], result)) call method1_evaluate(int(m), x, y, f, rnw, fnodes, 1, [px], [py], value, &
+                                                                result)
   pf = value(1)
   call conclude("E01SFF", result, ifail)
 end subroutine e01sff

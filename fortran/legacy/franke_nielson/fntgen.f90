@@ -1,6 +1,6 @@
 !> Fit Franke and Nielson's Method II.
 subroutine fntgen(m, x, y, f, nq, iq, liq, rq, lrq, ifail)
-  use sf_caller_arguments, only: capped, fits, words
+  use sf_caller_arguments, only: capped, counts_fit_int32, words
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
@@ -17,7 +17,7 @@ subroutine fntgen(m, x, y, f, nq, iq, liq, rq, lrq, ifail)
   type(outcome) :: result
 
   if (liq > 0) iq(1) = 0
-  if (fits("M, NQ", [m, nq], result)) then
+  if (counts_fit_int32("M, NQ", [m, nq], result)) then
     call method2_fit(int(m), x, y, f, int(nq), words(iq, capped(liq)), capped(liq), rq, capped(lrq), result)
   end if
   call conclude("FNTGEN", result, ifail)

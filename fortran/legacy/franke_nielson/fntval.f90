@@ -1,6 +1,6 @@
 !> Evaluate an FNTGEN fit and its gradient at N points.
 subroutine fntval(m, x, y, f, iq, liq, rq, lrq, n, u, v, q, qx, qy, ifail)
-  use sf_caller_arguments, only: capped, fits, words
+  use sf_caller_arguments, only: capped, counts_fit_int32, words
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
@@ -18,7 +18,7 @@ subroutine fntval(m, x, y, f, iq, liq, rq, lrq, n, u, v, q, qx, qy, ifail)
   integer(ik), intent(inout) :: ifail         !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
 
-  if (fits("M, N", [m, n], result)) then
+  if (counts_fit_int32("M, N", [m, n], result)) then
     call method2_evaluate(int(m), x, y, f, words(iq, capped(liq)), capped(liq), rq, capped(lrq), &
                           int(n), u, v, q, qx, qy, result)
   end if

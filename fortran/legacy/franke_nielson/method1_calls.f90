@@ -13,7 +13,7 @@ module sf_method1_calls
   use sf_outcome, only: bad_argument, bad_data, explain, outcome, refuse, suspect_precision, too_small
   use sf_query_order, only: order_points
   use sf_shepard_layouts, only: fnodes_plane
-  use sf_shepard_surface, only: generous, point_result, shepard_surface
+  use sf_shepard_surface, only: safety_factor, point_result, shepard_surface
   use sf_square_lists, only: list_squares, square_lists
   use sf_status, only: failed, status_report
   use sf_views, only: column
@@ -129,7 +129,7 @@ contains
     call evaluate_generally(m, x, y, f, radius, fnodes, px, py, runs, pf, result)
   end subroutine method1_evaluate
 
-  !> `runs` lists all the nodes for a lone point, which needs no heap. If it fails, the tiles word the failure.
+  !> `runs` lists all the nodes for a lone point, which needs no heap. If it fails, the tiles report the failure.
   subroutine evaluate_generally(m, x, y, f, radius, fnodes, px, py, runs, pf, result)
     integer, intent(in) :: m
     real(dp), intent(in), target :: x(m), y(m), f(1, m), radius(1), fnodes(5, 1, m), px(:), py(:)
@@ -161,7 +161,7 @@ contains
       if (at_point%defined) return
     end if
     if (min(size(px), m) > worth_an_index) then
-      if (list_squares(x, y, generous*radius(1), squares)) surface%spheres => squares
+      if (list_squares(x, y, safety_factor*radius(1), squares)) surface%spheres => squares
     end if
     job%dims = 2
     job%axis(:2) = [column(px), column(py)]

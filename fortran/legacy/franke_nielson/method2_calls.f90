@@ -1,18 +1,18 @@
 !> The contracts of FNTGEN and FNTVAL. Nodes keep the caller's numbers in both arrays.
-!> After a header, IQ has 2M columns of the mesh and its guide, and RQ has five coefficients a node.
+!> After a header, IQ has 2M columns of the mesh and its location index, and RQ has five coefficients a node.
 module sf_method2_calls
   use sf_calls, only: any_workers, check_stamps, conclude_evaluation, fntgen_family, invalid_workspace, plausible, &
                       point_outside, renumber, sort_nodes, sorted_nodes, stamp, unsort_coefficients
   use sf_codes, only: fixed_radius, out_of_memory, success
   use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_evaluation, only: evaluation, query_tile
-  use sf_guide, only: guide_length
   use sf_kinds, only: dp, i8, is_finite
+  use sf_location_index, only: location_index_length
   use sf_mesh_calls, only: explain_mesh, nearer_point, triangulate_nodes
   use sf_nodal_functions, only: franke_nq, franke_radius, nodal_rule
   use sf_node_tree, only: measure_diameter
   use sf_outcome, only: bad_data, outcome, refuse, too_small
-  use sf_packed_index, only: packed_guide
+  use sf_packed_index, only: packed_location_index
   use sf_query_order, only: order_points
   use sf_simplex_mesh, only: rounding_slack
   use sf_status, only: failed, record, status_report
@@ -24,8 +24,8 @@ module sf_method2_calls
   public :: method2_fit, method2_evaluate
 
   integer, parameter :: coincident = 2, collinear = 3
-  ! Both headers start with the stamp, and end in zeros. IQ's then has the number of triangles. RQ's has M; the guide's
-  ! corner (x, y and a 0) and its steps in a unit; Rq; and the slack of x and y.
+  ! Both headers start with the stamp, and end in zeros. IQ's then has the number of triangles. RQ's has M; the location
+  ! index's corner (x, y and a 0) and its steps in a unit; Rq; and the slack of x and y.
   integer, parameter :: triangles_at = 2, corner_at = 3, per_step_at = 6, radius_at = 7, slack_at = 8, header = 16
   integer, parameter :: mesh_words = 12  !! in IQ for each node: two triangles of six integers
 
@@ -105,7 +105,7 @@ contains
     type(dispatch_table) :: fastest
     real(dp), allocatable :: sorted(:, :, :)
     real(dp) :: diameter, rq
-    integer :: fewest, stat
+    integer :: min_neighbours, stat
 
     allocate (sorted(5, 1, size(nodes%order)), stat=stat)
     if (stat /= 0) call record(report, out_of_memory)
@@ -114,7 +114,7 @@ contains
     rq = franke_radius(diameter, nq, size(nodes%order))
     fastest = fastest_procedures()
     call fastest%fit_nodal_functions(nodal_rule(fixed_radius, radius=rq, unit=rq), nodes%x, nodes%values, &
-                                     any_workers, sorted, radius, fewest, report)
+                                     any_workers, sorted, radius, min_neighbours, report)
     call renumber(report, nodes)
     if (.not. failed(report)) call unsort_coefficients(nodes, sorted, [real(dp) :: 1, 1, 1, 1, 1], coefficients, report)
   end subroutine store_coefficients
@@ -127,7 +127,7 @@ contains
     type(outcome), intent(out) :: result
     type(dispatch_table) :: fastest
     type(triangle_surface), target :: surface
-    type(packed_guide), target :: guide
+    type(packed_location_index), target :: location_index
 
     call check_sizes(m, liq, lrq, result)
     if (n < 1) call too_small(result, "N", n, 1_i8)
@@ -148,9 +148,11 @@ contains
     surface%nodal%coefficients(1:5, 1:1, 1:m) => rq(header + 1:)
     surface%nodal%unit => rq(radius_at:radius_at)
     surface%mesh%simplex(1:6, 1:iq(triangles_at)) => iq(header + 1:)
-    guide = packed_guide(rq(corner_at:corner_at + 1), rq(per_step_at), &
-                         iq(header + mesh_words*m + 1:header + mesh_words*m + guide_length(m)))
-    surface%mesh%guide => guide
+    associate (before => header + mesh_words*m)
+      location_index = packed_location_index(rq(corner_at:corner_at + 1), rq(per_step_at), &
+                                             iq(before + 1:before + location_index_length(m)))
+    end associate
+    surface%mesh%location_index => location_index
     surface%mesh%slack(:2) = rq(slack_at:slack_at + 1)
     fastest = fastest_procedures()
     if (n == 1 .and. is_finite(u(1)) .and. is_finite(v(1))) then
@@ -166,7 +168,7 @@ contains
     type(triangle_surface), intent(in) :: surface
     real(dp), intent(in) :: point(3)
     real(dp), intent(out) :: q, qx, qy
-    real(dp), target :: x(1, 2), value(1, 1), slope(1, 2, 1)
+    real(dp), target :: x(1, 2), value(1, 1), gradient(1, 2, 1)
     logical, target :: defined(1)
     type(query_tile) :: tile
     integer :: code
@@ -174,13 +176,13 @@ contains
     x(1, :) = point(:2)
     defined = .true.
     value = 0
-    slope = 0
-    tile = query_tile(1, .true., x, defined, value, slope)
+    gradient = 0
+    tile = query_tile(1, .true., x, defined, value, gradient)
     call fastest%blend_one_tile(surface, tile, code)
     found = code == success .and. defined(1)
     q = value(1, 1)
-    qx = slope(1, 1, 1)
-    qy = slope(1, 2, 1)
+    qx = gradient(1, 1, 1)
+    qy = gradient(1, 2, 1)
   end function evaluate_point
 
   subroutine evaluate_in_tiles(fastest, surface, u, v, q, qx, qy, result)
@@ -196,7 +198,7 @@ contains
     job%dims = 2
     job%axis(:2) = [column(u), column(v)]
     job%value%double => q
-    job%slope(:2) = [column(qx), column(qy)]
+    job%gradient(:2) = [column(qx), column(qy)]
     call order_points(job, order)
     call fastest%evaluate_triangles(surface, job, report)
     call conclude_evaluation(job, report, point_outside, "the convex hull of the nodes", result)

@@ -20,8 +20,8 @@ module sf_square_lists
 contains
 
   !> False if the nodes are unusable, or memory is short.
-  logical function list_squares(x, y, reach, lists) result(listed)
-    real(dp), intent(in) :: x(:), y(:), reach
+  logical function list_squares(x, y, radius, lists) result(listed)
+    real(dp), intent(in) :: x(:), y(:), radius
     type(square_lists), intent(out) :: lists
     integer, parameter :: too_many = 2**27  ! nodes, whose lists' total length might overflow
     real(dp) :: extent(2)
@@ -31,7 +31,7 @@ contains
     if (.not. listed) return
     lists%corner = [minval(x), minval(y)]
     extent = [maxval(x), maxval(y)] - lists%corner
-    lists%per_pitch = 1/max(4*reach, maxval(extent)/sqrt(real(size(x), dp)))
+    lists%per_pitch = 1/max(4*radius, maxval(extent)/sqrt(real(size(x), dp)))
     lists%across = int(extent*lists%per_pitch) + 1
     allocate (lists%ends(-1:product(lists%across)), source=0, stat=stat)
     ! A counting sort. Afterwards square s has the places after ends(s - 1) up to ends(s).
@@ -39,8 +39,8 @@ contains
       listed = stat == 0
       if (.not. listed) return
       do k = 1, size(x)
-        low = max(0, place_of(lists, [x(k), y(k)] - reach) - 1)
-        high = place_of(lists, [x(k), y(k)] + reach)
+        low = max(0, place_of(lists, [x(k), y(k)] - radius) - 1)
+        high = place_of(lists, [x(k), y(k)] + radius)
         do j = low(2), high(2)
           do i = j*lists%across(1) + low(1), j*lists%across(1) + high(1)
             lists%ends(i + 2 - pass) = lists%ends(i + 2 - pass) + 1

@@ -1,11 +1,11 @@
 !> Franke's local thin plate splines.
 subroutine lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, niwk, niwku, wk, nwk, nwku, fo, ker)
-  use sf_caller_arguments, only: capped, entries, fits, widen
+  use sf_caller_arguments, only: capped, entries, counts_fit_int32, widen
   use sf_caller_kinds, only: ik, rk
   use sf_ifail, only: print_outcome
   use sf_kinds, only: i8
-  use sf_lotps_arrays, only: call_lotps, last_list_fits
-  use sf_lotps_arrays_single, only: call_lotps, last_list_fits
+  use sf_lotps_arrays, only: call_lotps, last_list_is_sound
+  use sf_lotps_arrays_single, only: call_lotps, last_list_is_sound
   use sf_lotps_workspace, only: integers_vouched_for, mark_failed, reals_vouched_for, smallest_fit
   use sf_outcome, only: no_memory, outcome
   implicit none (type, external)
@@ -40,14 +40,14 @@ subroutine lotps(mode, nppr, npi, xi, yi, fi, nxo, xo, nyo, yo, iwk, niwk, niwku
     vouched = reals_vouched_for(lists)
     if (sizes(2) < smallest_fit(2)) sizes(2) = vouched
     if (vouched > 0 .and. vouched <= sizes(2)) then
-      if (.not. last_list_fits(capped(npi), xi, yi, capped(nxo), xo, capped(nyo), yo, lists, wk)) sizes(2) = 0
+      if (.not. last_list_is_sound(capped(npi), xi, yi, capped(nxo), xo, capped(nyo), yo, lists, wk)) sizes(2) = 0
     end if
   end if
   lines = 0
   if (mode == 1 .and. nppr <= 0 .and. niwk >= 2) lines = iwk(:2)
   needed = 0
   written = min(3, sizes(1))  ! all that a failed fit can change
-  if (fits("NPI, NXO, NYO, IWK(1), IWK(2)", [npi, nxo, nyo, lines], result)) then
+  if (counts_fit_int32("NPI, NXO, NYO, IWK(1), IWK(2)", [npi, nxo, nyo, lines], result)) then
     if (mode == 1 .and. ik == i8) then  ! a fit is made in adjacent 32-bit entries
       allocate (packed(sizes(1)), stat=stat)
       if (stat /= 0) result = no_memory

@@ -6,21 +6,21 @@ module sf_lotps_arrays
   use sf_lotps_workspace, only: find_fit, parts_of, workspace_parts
   use sf_one_point_dispatch, only: fastest_one_point_kernels, one_point_table
   use sf_outcome, only: outcome
-  use sf_rectangle_nodes, only: reach
+  use sf_rectangle_nodes, only: max_distance
   use sf_stored_kind, only: rk
   use sf_views, only: real_view
   implicit none (type, external)
   private
-  public :: call_lotps, last_list_fits
+  public :: call_lotps, last_list_is_sound
 
   ! Generic, so that an entry point can merge them with those of the copy for single precision.
   interface call_lotps
     module procedure call_on_arrays
   end interface call_lotps
 
-  interface last_list_fits
+  interface last_list_is_sound
     module procedure recount_last_list
-  end interface last_list_fits
+  end interface last_list_is_sound
 
 contains
 
@@ -68,7 +68,7 @@ contains
   !> Where MODE 2 is not told the sizes, only the last start in IWK says where the arrays end. If it is damaged, the
   !> last rectangle's list leads beyond them. So before that list is read, its nodes are counted again.
   !> IWK must have passed find_fit.
-  logical function recount_last_list(npi, xi, yi, nxo, xo, nyo, yo, iwk, wk) result(fits)
+  logical function recount_last_list(npi, xi, yi, nxo, xo, nyo, yo, iwk, wk) result(sound)
     integer, intent(in) :: npi, nxo, nyo, iwk(:)
     real(rk), intent(in) :: xi(npi), yi(npi), xo(nxo), yo(nyo), wk(iwk(1) + iwk(2) + 4)
     real(dp), parameter :: margin = 1.0e-5_dp  ! for nodes that have been rounded since the fit
@@ -79,13 +79,13 @@ contains
       length = iwk(3 + nx*ny) - iwk(2 + nx*ny)
       low = [wk(nx), wk(nx + 2 + ny)]
       high = [wk(nx + 2), wk(nx + 4 + ny)]
-      fits = length <= npi .and. all(is_usable(low)) .and. all(is_usable(high))
-      if (.not. fits) return
+      sound = length <= npi .and. all(is_usable(low)) .and. all(is_usable(high))
+      if (.not. sound) return
       if (.not. (reaches(xo, nx, low(1)) .and. reaches(yo, ny, low(2)))) return
     end associate
     centre = (low + high)/2
-    half_side = (reach + margin)*(high - low)
-    fits = length <= max(3, count(abs(xi - centre(1)) <= half_side(1) .and. abs(yi - centre(2)) <= half_side(2)))
+    half_side = (max_distance + margin)*(high - low)
+    sound = length <= max(3, count(abs(xi - centre(1)) <= half_side(1) .and. abs(yi - centre(2)) <= half_side(2)))
   end function recount_last_list
 
   !> Whether some coordinate may need the last of an axis's rectangles, which begins at `low`.

@@ -63,14 +63,14 @@ contains
     type(real_view), intent(in) :: arrays(7)
     type(dispatch_table) :: fastest
     type(query_tile) :: tile
-    real(dp), target :: x(1, 2), value(1, 1), slope(1, 2, 0)
+    real(dp), target :: x(1, 2), value(1, 1), gradient(1, 2, 0)
     logical, target :: defined(1)
     integer :: status
 
     x(1, :) = [element(arrays(at_xo), 1), element(arrays(at_yo), 1)]
     served_alone = is_usable(x(1, 1)) .and. is_usable(x(1, 2))
     if (.not. served_alone) return
-    tile = query_tile(1, .false., x, defined, value, slope)
+    tile = query_tile(1, .false., x, defined, value, gradient)
     fastest = fastest_procedures()
     call fastest%blend_splines(surface, tile, status)
     served_alone = status == success

@@ -11,14 +11,14 @@ module sf_lotps_direct
   private
   public :: lotps_directly
 
-  integer, parameter :: room = 4*node_chunk + quad
+  integer, parameter :: capacity = 4*node_chunk + quad
 
   !> The rectangles that have weight at the point, and their nodes side by side, each list padded to whole vectors.
   type :: rectangle_table
     integer :: count
     integer(i8) :: ends(0:4)
-    real(dp) :: low(2, 4), per_width(2, 4), point(2, 4), plane(4), share(4)
-    real(dp) :: x(room), y(room), weight(room)
+    real(dp) :: low(2, 4), per_width(2, 4), point(2, 4), plane(4), blend_weight(4)
+    real(dp) :: x(capacity), y(capacity), weight(capacity)
   end type rectangle_table
 
 contains
@@ -51,7 +51,7 @@ contains
         near%point(:, k) = max(-max_offset, min(max_offset, (point - near%low(:, k))*near%per_width(:, k)))
         if (near%point(1, k)**2 + near%point(2, k)**2 > 4*far**2) return
         near%plane(k) = planes(1, r) + planes(2, r)*near%point(1, k) + planes(3, r)*near%point(2, k)
-        near%share(k) = abs(interval(1) + 1 - i - h(1))*abs(interval(2) + 1 - j - h(2))
+        near%blend_weight(k) = abs(interval(1) + 1 - i - h(1))*abs(interval(2) + 1 - j - h(2))
         if (.not. fetched(nodes, x, y, weights, member, int(start(r), i8), start(r + 1) - 1_i8, k, near)) return
       end do
     end do
@@ -112,7 +112,7 @@ contains
 
   pure real(dp) function blend(near) result(value)
     type(rectangle_table), intent(in) :: near
-    real(dp) :: kernel(room), partial(quad), u, v
+    real(dp) :: kernel(capacity), partial(quad), u, v
     integer(i8) :: i
     integer :: k, l
 
@@ -140,7 +140,7 @@ contains
         end do
         i = i + quad
       end do
-      value = value + near%share(k)*(near%plane(k) + ((partial(1) + partial(3)) + (partial(2) + partial(4))))
+      value = value + near%blend_weight(k)*(near%plane(k) + ((partial(1) + partial(3)) + (partial(2) + partial(4))))
     end do
   end function blend
 

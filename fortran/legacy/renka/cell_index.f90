@@ -8,20 +8,20 @@
 module sf_cell_index
   use sf_assertions, only: assert, checked
   use sf_kinds, only: dp, i8
-  use sf_node_runs, only: list_all, list_leaves, most_runs, node_runs
+  use sf_node_runs, only: list_all, list_leaves, max_runs, node_runs
   use sf_tree_shape, only: floor_log2, leaf_count
   implicit none (type, external)
   private
   public :: write_index, is_ours, number_mask, list_in_range
 
-  integer, parameter, public :: most_nodes = 2**28 - 1
+  integer, parameter, public :: max_nodes = 2**28 - 1
   integer, parameter :: format_version = 1, header = 8
   !> The spare bits, and those that are left where the node numbers need more room.
   integer, parameter :: byte = 8, nibble = 4, word = bit_size(0)
   !> The root's width is RMAX doubled some times. Their count is in LNEXT(2:4), as the nibbles at these places.
   integer, parameter :: nibble_places(3) = [0, 1, 2]*nibble
   !> The root's width stays under 2 to this power, so that a damaged one cannot overflow.
-  integer, parameter :: most_doublings = 1000
+  integer, parameter :: max_doublings = 1000
 
 contains
 
@@ -89,7 +89,7 @@ contains
     integer :: shift, dims, doublings, cell, axis, level, place
 
     dims = size(least)
-    if (checked) call assert(size(order) <= most_nodes, "write_index: the node numbers leave spare bits")
+    if (checked) call assert(size(order) <= max_nodes, "write_index: the node numbers leave spare bits")
     shift = word - spare_bits(size(order))
     steps = 2**spare_bits(size(order))
     doublings = max(0, exponent(maxval(bounds(:, 2, 1) - least) + rmax) - exponent(rmax) + 1)
@@ -126,8 +126,8 @@ contains
     shift = word - spare_bits(n)
     if (any(shiftr(lnext(5:header), shift) /= root_check(least, rmax, word - shift))) return
     doublings = sum(shiftl(shiftr(lnext(2:4), shift), nibble_places))
-    if (doublings > most_doublings) return
-    if (rmax > power_of_two(most_doublings - doublings)) return
+    if (doublings > max_doublings) return
+    if (rmax > power_of_two(max_doublings - doublings)) return
     t(:dims) = in_root(point, least, rmax, rmax*power_of_two(doublings), power_of_two(word - shift))
     ! With constant arguments the compiler unrolls the loops over the axes, and reads the digits as bytes.
     if (shift /= word - byte) then
@@ -152,8 +152,8 @@ contains
     integer, intent(in) :: box(2, dims, 2:2*leaves - 1)
     real(dp), intent(in) :: in_steps(dims)  !! the point, in the root's steps
     type(node_runs), intent(out) :: runs
-    real(dp) :: t(3, most_runs, 0:1), here(3), steps
-    integer :: cell(most_runs, 0:1), step(3), side, child, axis, low, high, misses
+    real(dp) :: t(3, max_runs, 0:1), here(3), steps
+    integer :: cell(max_runs, 0:1), step(3), side, child, axis, low, high, misses
     integer(i8) :: cells, kept, parent, i
 
     steps = power_of_two(word - shift)
@@ -161,7 +161,7 @@ contains
     cell(1, 0) = 1
     cells = 1
     side = 0
-    do while (cells > 0 .and. cell(1, side) < leaves .and. 2*cells < most_runs)
+    do while (cells > 0 .and. cell(1, side) < leaves .and. 2*cells < max_runs)
       kept = 0
       do i = 1, cells
         parent = cell(i, side)

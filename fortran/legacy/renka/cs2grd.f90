@@ -16,7 +16,7 @@ subroutine cs2grd(px, py, n, x, y, f, nr, lcell, lnext, xmin, ymin, dx, dy, rmax
   real(dp), intent(in) :: rmax, rw(n), a(9, n)  !! the radii and the coefficients
   real(dp), intent(inout) :: c, cx, cy          !! the value and the gradient
   integer(ik), intent(out) :: ier               !! 0; 1 bad argument, results kept; 2 outside, results 0
-  real(dp) :: results(7)  ! the value, three slopes and three second derivatives
+  real(dp) :: results(7)  ! the value, three gradients and three second derivatives
   integer :: code
 
   call qshep_evaluate(acm_cubic, .false., [real(dp) :: px, py, 0], capped(n), x, y, y, f, &

@@ -18,7 +18,7 @@ subroutine cs2hes(px, py, n, x, y, f, nr, lcell, lnext, xmin, ymin, dx, dy, rmax
   real(dp), intent(inout) :: c, cx, cy          !! the value and the gradient
   real(dp), intent(inout) :: cxx, cxy, cyy      !! the second derivatives
   integer(ik), intent(out) :: ier               !! 0; 1 bad argument, results kept; 2 outside, results 0
-  real(dp) :: results(7)  ! the value, three slopes and three second derivatives
+  real(dp) :: results(7)  ! the value, three gradients and three second derivatives
   integer :: code
 
   call qshep_evaluate(acm_cubic, .true., [real(dp) :: px, py, 0], capped(n), x, y, y, f, &

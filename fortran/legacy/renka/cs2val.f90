@@ -13,7 +13,7 @@ real(dp) function cs2val(px, py, n, x, y, f, nr, lcell, lnext, xmin, ymin, dx, d
   integer(ik), intent(in), target :: lnext(n)   !! from here to A, all are as CSHEP2 returned them
   real(dp), intent(in) :: xmin, ymin, dx, dy    !! the least coordinates, and the cells' sizes
   real(dp), intent(in) :: rmax, rw(n), a(9, n)  !! the radii and the coefficients
-  real(dp) :: results(7)  ! the value, three slopes and three second derivatives
+  real(dp) :: results(7)  ! the value, three gradients and three second derivatives
   integer :: code
 
   call qshep_evaluate(acm_cubic, .false., [real(dp) :: px, py, 0], capped(n), x, y, y, f, &

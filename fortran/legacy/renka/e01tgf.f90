@@ -1,10 +1,10 @@
 !> Fit Renka's modified Shepard method in 3-D.
 subroutine e01tgf(m, x, y, z, f, nw, nq, iq, liq, rq, lrq, ifail)
-  use sf_caller_arguments, only: capped, fits, words
+  use sf_caller_arguments, only: capped, counts_fit_int32, words
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
-  use sf_nag_shepard_calls, only: renka_fit
+  use sf_nag_shepard_calls, only: nag_shepard_fit
   use sf_outcome, only: outcome
   implicit none (type, external)
   integer(ik), intent(in) :: m                    !! the number of nodes, at least 10
@@ -18,9 +18,9 @@ subroutine e01tgf(m, x, y, z, f, nw, nq, iq, liq, rq, lrq, ifail)
   type(outcome) :: result
 
   if (liq > 0) iq(1) = 0
-  if (fits("M, NW, NQ", [m, nw, nq], result)) then
-    call renka_fit(3, int(m), x, y, z, f, int(nw), int(nq), words(iq, capped(liq)), capped(liq), &
-                   rq, capped(lrq), result)
+  if (counts_fit_int32("M, NW, NQ", [m, nw, nq], result)) then
+    call nag_shepard_fit(3, int(m), x, y, z, f, int(nw), int(nq), words(iq, capped(liq)), capped(liq), &
+                         rq, capped(lrq), result)
   end if
   call conclude("E01TGF", result, ifail)
 end subroutine e01tgf

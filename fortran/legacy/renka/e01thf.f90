@@ -1,10 +1,10 @@
 !> Evaluate an E01TGF fit and its gradient at N points.
 subroutine e01thf(m, x, y, z, f, iq, liq, rq, lrq, n, u, v, w, q, qx, qy, qz, ifail)
-  use sf_caller_arguments, only: capped, fits, words
+  use sf_caller_arguments, only: capped, counts_fit_int32, words
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp
-  use sf_nag_shepard_calls, only: renka_evaluate
+  use sf_nag_shepard_calls, only: nag_shepard_evaluate
   use sf_outcome, only: outcome
   implicit none (type, external)
   integer(ik), intent(in) :: m, liq, lrq          !! as passed to E01TGF
@@ -18,9 +18,9 @@ subroutine e01thf(m, x, y, z, f, iq, liq, rq, lrq, n, u, v, w, q, qx, qy, qz, if
   integer(ik), intent(inout) :: ifail             !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
 
-  if (fits("M, N", [m, n], result)) then
-    call renka_evaluate(3, int(m), x, y, z, f, words(iq, capped(liq)), capped(liq), rq, capped(lrq), &
-                        int(n), u, v, w, q, qx, qy, qz, result)
+  if (counts_fit_int32("M, N", [m, n], result)) then
+    call nag_shepard_evaluate(3, int(m), x, y, z, f, words(iq, capped(liq)), capped(liq), rq, capped(lrq), &
+                              int(n), u, v, w, q, qx, qy, qz, result)
   end if
   call conclude("E01THF", result, ifail)
 end subroutine e01thf

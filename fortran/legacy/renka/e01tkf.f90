@@ -1,10 +1,10 @@
 !> Fit Renka's modified Shepard method in 4-D.
 subroutine e01tkf(m, x, f, nw, nq, iq, rq, ifail)
-  use sf_caller_arguments, only: capped, fits, words
+  use sf_caller_arguments, only: capped, counts_fit_int32, words
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp, i8
-  use sf_nag_shepard_calls, only: renka_fit_any
+  use sf_nag_shepard_calls, only: nag_shepard_fit_any
   use sf_outcome, only: outcome
   implicit none (type, external)
   integer(ik), intent(in) :: m               !! the number of nodes, at least 16
@@ -17,9 +17,9 @@ subroutine e01tkf(m, x, f, nw, nq, iq, rq, ifail)
   type(outcome) :: result
 
   iq(1) = 0
-  if (fits("M, NW, NQ", [m, nw, nq], result)) then
-    call renka_fit_any(4, .true., int(m), x, f, int(nw), int(nq), words(iq, capped(max(1_i8, 2_i8*m + 1))), rq, &
-                       result)
+  if (counts_fit_int32("M, NW, NQ", [m, nw, nq], result)) then
+    call nag_shepard_fit_any(4, .true., int(m), x, f, int(nw), int(nq), words(iq, capped(max(1_i8, 2_i8*m + 1))), rq, &
+                             result)
   end if
   call conclude("E01TKF", result, ifail)
 end subroutine e01tkf

@@ -1,10 +1,10 @@
 !> Evaluate an E01ZMF fit and its gradient at N points.
 subroutine e01znf(d, m, x, f, iq, rq, n, xe, q, qx, ifail)
-  use sf_caller_arguments, only: capped, fits, words
+  use sf_caller_arguments, only: capped, counts_fit_int32, words
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp, i8
-  use sf_nag_shepard_calls, only: renka_evaluate_any
+  use sf_nag_shepard_calls, only: nag_shepard_evaluate_any
   use sf_outcome, only: outcome
   implicit none (type, external)
   integer(ik), intent(in) :: d, m           !! as passed to E01ZMF
@@ -17,8 +17,9 @@ subroutine e01znf(d, m, x, f, iq, rq, n, xe, q, qx, ifail)
   integer(ik), intent(inout) :: ifail       !! in: 0 stops, -1 prints, 1 is silent; out: the code
   type(outcome) :: result
 
-  if (fits("D, M, N", [d, m, n], result)) then
-    call renka_evaluate_any(int(d), .false., int(m), x, f, words(iq, capped(2_i8*m + 1)), rq, int(n), xe, q, qx, result)
+  if (counts_fit_int32("D, M, N", [d, m, n], result)) then
+    call nag_shepard_evaluate_any(int(d), .false., int(m), x, f, words(iq, capped(2_i8*m + 1)), rq, int(n), xe, q, &
+                                  qx, result)
   end if
   call conclude("E01ZNF", result, ifail)
 end subroutine e01znf

@@ -13,7 +13,7 @@ module sf_nag_shepard_calls
   use sf_node_runs, only: node_runs
   use sf_one_point_dispatch, only: fastest_one_point_kernels, one_point_table
   use sf_outcome, only: bad_argument, bad_data, explain, outcome, refuse, too_small
-  use sf_packed_index, only: cells_with_room, list_holding, pack_boxes, packed_boxes
+  use sf_packed_index, only: cells_that_fit, list_holding, pack_boxes, packed_boxes
   use sf_query_order, only: order_points
   use sf_shepard_layouts, only: nag_plane, nag_space
   use sf_shepard_surface, only: index_spheres, point_result, shepard_surface
@@ -23,18 +23,18 @@ module sf_nag_shepard_calls
   use sf_wording, only: append
   implicit none (type, external)
   private
-  public :: renka_fit, renka_fit_any, renka_evaluate
-  public :: renka_evaluate_any
+  public :: nag_shepard_fit, nag_shepard_fit_any, nag_shepard_evaluate
+  public :: nag_shepard_evaluate_any
 
   type :: shepard_contract
     character(6) :: fitter
-    integer :: dims, family, least_nodes
+    integer :: dims, family, min_nodes
     logical :: any_dimension = .false.
     integer :: nw = 0, nq = 0  !! defaults in place of the rule's
   end type shepard_contract
 
-  type(shepard_contract), parameter :: by_axes(2:3) = [shepard_contract("E01SGF", 2, e01sgf_family, least_nodes=6), &
-                                                       shepard_contract("E01TGF", 3, e01tgf_family, least_nodes=10)]
+  type(shepard_contract), parameter :: by_axes(2:3) = [shepard_contract("E01SGF", 2, e01sgf_family, min_nodes=6), &
+                                                       shepard_contract("E01TGF", 3, e01tgf_family, min_nodes=10)]
 
   integer, parameter :: coincident = 2, flat = 3
 
@@ -53,9 +53,9 @@ contains
     else if (.not. fixed) then
       contract = shepard_contract("E01ZMF", dims, e01zmf_family + dims, terms_of(dims) + 3, .true.)
     else if (dims == 4) then
-      contract = shepard_contract("E01TKF", 4, e01zmf_family + 4, least_nodes=16, any_dimension=.true., nw=32, nq=38)
+      contract = shepard_contract("E01TKF", 4, e01zmf_family + 4, min_nodes=16, any_dimension=.true., nw=32, nq=38)
     else
-      contract = shepard_contract("E01TMF", 5, e01zmf_family + 5, least_nodes=23, any_dimension=.true., nw=32, nq=50)
+      contract = shepard_contract("E01TMF", 5, e01zmf_family + 5, min_nodes=23, any_dimension=.true., nw=32, nq=50)
     end if
   end subroutine choose_contract
 
@@ -72,8 +72,8 @@ contains
     type(outcome), intent(inout) :: result
 
     associate (reals => (terms_of(contract%dims) + 1_i8)*m + 2*contract%dims + 1)
-      if (m >= contract%least_nodes .and. lrq >= reals .and. liq >= 2_i8*m + 1) return
-      call too_small(result, "M", m, int(contract%least_nodes, i8))
+      if (m >= contract%min_nodes .and. lrq >= reals .and. liq >= 2_i8*m + 1) return
+      call too_small(result, "M", m, int(contract%min_nodes, i8))
       call too_small(result, "LRQ", lrq, reals)
       call too_small(result, "LIQ", liq, 2_i8*m + 1)
     end associate
@@ -94,7 +94,7 @@ contains
   end subroutine choose_rule
 
   !> In 2-D, z is not read.
-  subroutine renka_fit(dims, m, x, y, z, f, nw, nq, iq, liq, rq, lrq, result)
+  subroutine nag_shepard_fit(dims, m, x, y, z, f, nw, nq, iq, liq, rq, lrq, result)
     integer, intent(in) :: dims, m, nw, nq, liq, lrq
     real(dp), intent(in), target :: x(m), y(m), z(m)
     real(dp), intent(in) :: f(m)
@@ -114,9 +114,9 @@ contains
     call bad_data(result, "F", f)
     axes = [column(x), column(y), column(z)]
     if (result%code == 0) call fit(by_axes(dims), rule, axes(:dims), f, iq, rq, result)
-  end subroutine renka_fit
+  end subroutine nag_shepard_fit
 
-  subroutine renka_fit_any(dims, fixed, m, x, f, nw, nq, iq, rq, result)
+  subroutine nag_shepard_fit_any(dims, fixed, m, x, f, nw, nq, iq, rq, result)
     integer, intent(in) :: dims, m, nw, nq
     logical, intent(in) :: fixed
     real(dp), intent(in), target :: x(dims, m)
@@ -143,7 +143,7 @@ contains
     end do
     call bad_data(result, "F", f)
     if (result%code == 0) call fit(contract, rule, axes(:dims), f, iq, rq, result)
-  end subroutine renka_fit_any
+  end subroutine nag_shepard_fit_any
 
   subroutine fit(contract, rule, axes, f, iq, rq, result)
     type(shepard_contract), intent(in) :: contract
@@ -159,7 +159,7 @@ contains
     type(status_report) :: report
     real(dp), pointer, contiguous :: coefficients(:, :, :)
     real(dp), allocatable :: bounds(:, :, :)
-    integer :: m, dims, header, fewest, stat
+    integer :: m, dims, header, min_neighbours, stat
 
     m = size(f)
     dims = size(axes)
@@ -169,8 +169,8 @@ contains
       if (.not. failed(report)) then
         coefficients(1:terms_of(dims), 1:1, 1:m) => rq(header + m + 1:)
         fastest = fastest_procedures()
-        call fastest%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, fewest, &
-                                         report)
+        call fastest%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, &
+                                         min_neighbours, report)
         call renumber(report, nodes)
       end if
       iq(m + 2:2*m + 1) = 0
@@ -188,11 +188,11 @@ contains
       iq(2:m + 1) = nodes%order
       rq(:header) = 0
       rq(:2) = [iq(1), m]
-      call pack_boxes(bounds(:, :, :cells_with_room(m, dims)), rq(3:dims + 2), rq(dims + 3), iq(m + 2:))
+      call pack_boxes(bounds(:, :, :cells_that_fit(m, dims)), rq(3:dims + 2), rq(dims + 3), iq(m + 2:))
     end if
   end subroutine fit
 
-  subroutine renka_evaluate(dims, m, x, y, z, f, iq, liq, rq, lrq, n, u, v, w, q, qx, qy, qz, result)
+  subroutine nag_shepard_evaluate(dims, m, x, y, z, f, iq, liq, rq, lrq, n, u, v, w, q, qx, qy, qz, result)
     integer, intent(in) :: dims, m, liq, lrq, n
     real(dp), intent(in), target :: x(m), y(m), z(m), f(1, m), rq(lrq), u(n), v(n), w(n)
     integer, intent(in), target :: iq(liq)
@@ -210,7 +210,7 @@ contains
     if (result%code /= 0) return
     point = [u(1), v(1), w(1)]
     if (n == 1 .and. first_unusable(point) == 0) then
-      call list_holding(dims, m, cells_with_room(m, dims), rq(3:), rq(dims + 3), iq(m + 2:), point, runs)
+      call list_holding(dims, m, cells_that_fit(m, dims), rq(3:), rq(dims + 3), iq(m + 2:), point, runs)
       fastest = fastest_one_point_kernels()
       associate (header => 2*dims + 1)
         if (fastest%shepard_directly(merge(nag_plane, nag_space, dims == 2), .false., m, x, y, z, f, iq(2:), -1, &
@@ -227,9 +227,9 @@ contains
                                  [column(qx), column(qy)], result)
     if (dims == 3) call evaluate([column(x), column(y), column(z)], m, f, iq, rq, &
                                  [column(u), column(v), column(w)], q, [column(qx), column(qy), column(qz)], result)
-  end subroutine renka_evaluate
+  end subroutine nag_shepard_evaluate
 
-  subroutine renka_evaluate_any(dims, fixed, m, x, f, iq, rq, n, xe, q, qx, result)
+  subroutine nag_shepard_evaluate_any(dims, fixed, m, x, f, iq, rq, n, xe, q, qx, result)
     integer, intent(in) :: dims, m, n
     logical, intent(in) :: fixed
     real(dp), intent(in), target :: x(dims, m), f(1, m), rq((dims + 1_i8)*(dims + 2)/2*m + 2*dims + 1), xe(dims, n)
@@ -237,7 +237,7 @@ contains
     real(dp), intent(out), target :: q(n), qx(dims, n)
     type(outcome), intent(out) :: result
     type(shepard_contract) :: contract
-    type(column) :: axes(max_dims), points(max_dims), slopes(max_dims)
+    type(column) :: axes(max_dims), points(max_dims), gradients(max_dims)
     integer :: axis
 
     call choose_contract(dims, fixed, contract, result)
@@ -248,10 +248,10 @@ contains
     do axis = 1, dims
       axes(axis)%at => x(axis, :)
       points(axis)%at => xe(axis, :)
-      slopes(axis)%at => qx(axis, :)
+      gradients(axis)%at => qx(axis, :)
     end do
-    call evaluate(axes(:dims), m, f, iq, rq, points(:dims), q, slopes(:dims), result)
-  end subroutine renka_evaluate_any
+    call evaluate(axes(:dims), m, f, iq, rq, points(:dims), q, gradients(:dims), result)
+  end subroutine nag_shepard_evaluate_any
 
   !> The first radius counts as part of it, since all the weights are measured in it.
   subroutine check_header(contract, m, stamp, rq, result)
@@ -266,9 +266,9 @@ contains
     call refuse(result, invalid_workspace, "The header of RQ is damaged.")
   end subroutine check_header
 
-  !> One point needs no heap. If it fails, it goes on to the tiles, which word the failure.
-  subroutine evaluate(axes, m, f, iq, rq, points, q, slopes, result)
-    type(column), intent(in), target :: axes(:), points(:), slopes(:)
+  !> One point needs no heap. If it fails, it goes on to the tiles, which report the failure.
+  subroutine evaluate(axes, m, f, iq, rq, points, q, gradients, result)
+    type(column), intent(in), target :: axes(:), points(:), gradients(:)
     integer, intent(in) :: m
     real(dp), intent(in), target :: f(1, m), rq((terms_of(size(axes)) + 1_i8)*m + 2*size(axes) + 1)
     integer, intent(in), target :: iq(2*m + 1)
@@ -299,12 +299,12 @@ contains
       point(axis) = points(axis)%at(1)
     end do
     if (size(q) == 1 .and. first_unusable(point(:dims)) == 0) then
-      call list_holding(dims, m, cells_with_room(m, dims), rq(3:), rq(dims + 3), iq(m + 2:), point, runs)
+      call list_holding(dims, m, cells_that_fit(m, dims), rq(3:), rq(dims + 3), iq(m + 2:), point, runs)
       call fastest%shepard_at_point(surface, point, runs, at_point)
       if (at_point%defined .and. .not. at_point%damaged) then
         q(1) = at_point%value
         do axis = 1, dims
-          slopes(axis)%at(1) = at_point%slope(axis)
+          gradients(axis)%at(1) = at_point%gradient(axis)
         end do
         return
       end if
@@ -312,11 +312,11 @@ contains
     spheres%items = m
     spheres%corner => rq(3:dims + 2)
     spheres%per_step = rq(dims + 3)
-    spheres%bounds(1:dims, 1:2, 1:cells_with_room(m, dims)) => iq(m + 2:)
+    spheres%bounds(1:dims, 1:2, 1:cells_that_fit(m, dims)) => iq(m + 2:)
     surface%spheres => spheres
     job%dims = dims
     job%axis(:dims) = points
-    job%slope(:dims) = slopes
+    job%gradient(:dims) = gradients
     job%value%double => q
     job%fill = huge(q)
     call order_points(job, order)

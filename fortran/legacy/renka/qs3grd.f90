@@ -16,7 +16,7 @@ subroutine qs3grd(px, py, pz, n, x, y, z, f, nr, lcell, lnext, xyzmin, xyzdel, r
   real(rk), intent(in) :: rmax, rsq(n), a(9, n)   !! the radii and the coefficients
   real(rk), intent(inout) :: q, qx, qy, qz        !! the value and the gradient
   integer(ik), intent(out) :: ier                 !! 0; 1 bad argument, results kept; 2 outside, results 0
-  real(dp) :: results(7)  ! the value, three slopes and three second derivatives
+  real(dp) :: results(7)  ! the value, three gradients and three second derivatives
   integer :: code
 
   call qshep_evaluate(acm_space, .false., [real(dp) :: px, py, pz], capped(n), x, y, z, f, &

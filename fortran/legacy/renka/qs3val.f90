@@ -13,7 +13,7 @@ real(rk) function qs3val(px, py, pz, n, x, y, z, f, nr, lcell, lnext, xyzmin, xy
   integer(ik), intent(in), target :: lnext(n)     !! from here to A, all are as QSHEP3 returned them
   real(rk), intent(in) :: xyzmin(3), xyzdel(3)    !! the least coordinates, and the cells' sizes
   real(rk), intent(in) :: rmax, rsq(n), a(9, n)   !! the radii and the coefficients
-  real(dp) :: results(7)  ! the value, three slopes and three second derivatives
+  real(dp) :: results(7)  ! the value, three gradients and three second derivatives
   integer :: code
 
   call qshep_evaluate(acm_space, .false., [real(dp) :: px, py, pz], capped(n), x, y, z, f, &

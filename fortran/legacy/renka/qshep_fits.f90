@@ -2,7 +2,7 @@
 !> A(:, k) holds node k's coefficients in the caller's units, those of the highest degree first.
 module sf_qshep_fits
   use sf_calls, only: any_workers, sort_nodes, sorted_nodes
-  use sf_cell_index, only: most_nodes, write_index
+  use sf_cell_index, only: max_nodes, write_index
   use sf_codes, only: coincident_nodes, crowded_nodes, flat_neighbourhood, out_of_memory, overflowed_fit, success
   use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_kinds, only: dp, first_unusable, i8, sp
@@ -43,7 +43,7 @@ contains
     type(status_report) :: report
 
     summary%code = bad_argument
-    if (n > most_nodes .or. nq < terms_in(layout) .or. nw < 1 .or. nr < 1) return
+    if (n > max_nodes .or. nq < terms_in(layout) .or. nw < 1 .or. nr < 1) return
     if (n < 1 .or. max(nq, nw) > min(acm_limit, n - 1)) return
     call read_nodes(n, arrays, nr, nodes, summary, report)
     if (.not. summary%measured .and. .not. failed(report)) return
@@ -118,7 +118,7 @@ contains
     real(dp), allocatable, intent(out) :: coefficients(:, :, :), radius(:), bounds(:, :, :)
     type(status_report), intent(inout) :: report
     type(dispatch_table) :: fastest
-    integer :: fewest, stat
+    integer :: min_neighbours, stat
 
     associate (n => size(nodes%x, 1), dims => size(nodes%x, 2))
       allocate (coefficients(term_count(dims, rule%degree), 1, n), radius(n), bounds(dims, 2, 2*leaf_count(n) - 1), &
@@ -126,7 +126,8 @@ contains
     end associate
     if (allocation_failed(stat, report)) return
     fastest = fastest_procedures()
-    call fastest%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, fewest, report)
+    call fastest%fit_nodal_functions(rule, nodes%x, nodes%values, any_workers, coefficients, radius, min_neighbours, &
+                                     report)
   end subroutine fit_sorted_nodes
 
   subroutine fit_nodes(layout, rule, nodes, lnext, radii, a, summary, report)

@@ -132,7 +132,7 @@ contains
       code = outside
     else
       q(1) = result%value
-      q(2:1 + surface%nodal%dims) = result%slope(:surface%nodal%dims)
+      q(2:1 + surface%nodal%dims) = result%gradient(:surface%nodal%dims)
       if (with_hessian) q(5:) = result%curvature
     end if
   end subroutine blend_generally

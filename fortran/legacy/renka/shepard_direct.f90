@@ -8,23 +8,24 @@ module sf_shepard_direct
   use sf_shepard_curvature, only: blend_cubics
   use sf_shepard_layouts, only: acm_cubic, acm_plane, acm_space, column_of, fnodes_plane, nag_plane, nag_space
   use sf_shepard_sums, only: plane_cubic, plane_quadratic, space_quadratic
-  use sf_shepard_surface, only: very_near, wildly_different
+  use sf_shepard_surface, only: very_near, max_radius_ratio
   use sf_stored_kind, only: rk
   implicit none (type, external)
   private
   public :: shepard_directly
 
-  integer, parameter :: room = 164  !! the most nodes in range, with their padding
-  integer, parameter :: word = 60   !! the nodes that are tested at a time; each sets a bit, which takes no branch
+  integer, parameter :: capacity = 164  !! the most nodes in range, with their padding
+  integer, parameter :: word = 60       !! the nodes that are tested at a time; each sets a bit, which takes no branch
   !> Within this module, acm_cubic when second derivatives are wanted.
   integer, parameter :: curved_cubic = 0
 
   !> The nodes in range, side by side. The last vector is filled with copies of the first node.
   type :: node_table
-    integer(i8) :: count, place(room), node(room)  !! in the coordinates and values; in the radii and coefficients
-    real(dp) :: u(room, 3), radius(room), distance(room)
-    real(dp) :: term(room, 8)  !! W, W Q, and for each axis those of the drift and of the slope
-    real(dp) :: cubic(room, 6)  !! for curved_cubic instead: Q, its gradient and its second derivatives
+    !> In the coordinates and values; in the radii and coefficients.
+    integer(i8) :: count, place(capacity), node(capacity)
+    real(dp) :: u(capacity, 3), radius(capacity), distance(capacity)
+    real(dp) :: term(capacity, 8)  !! W, W Q, and for each axis those of the drift and of the slope
+    real(dp) :: cubic(capacity, 6)  !! for curved_cubic instead: Q, its gradient and its second derivatives
   end type node_table
 
 contains
@@ -108,7 +109,7 @@ contains
     if (.not. done) return
     call multiply_out(layout, n, f, c, length, near)
     if (layout == curved_cubic) then
-      call blend_cubics(room, int(near%count), length, near%u, near%distance, near%radius, near%cubic, q, done)
+      call blend_cubics(capacity, int(near%count), length, near%u, near%distance, near%radius, near%cubic, q, done)
       return
     end if
     sums = 0
@@ -150,7 +151,7 @@ contains
     do run = 1, runs%count
       first = runs%first(run)
       do while (first <= runs%last(run))
-        if (kept + word + quad > room) return
+        if (kept + word + quad > capacity) return
         last = min(first + word - 1, int(runs%last(run), i8))
         marks = 0
         next = first
@@ -254,7 +255,7 @@ contains
         near%radius(i) = radius
         near%distance(i) = sqrt(square)
         margin(l) = min(margin(l), square - (very_near*radius)**2, &
-                        radius - length*(2/wildly_different), length*(wildly_different/2) - radius)
+                        radius - length*(2/max_radius_ratio), length*(max_radius_ratio/2) - radius)
       end do
       before = before + quad
     end do

@@ -1,6 +1,6 @@
 !> Fit Renka and Cline's cubic elements: the triangulation, and the gradient at each node.
 subroutine e01saf(m, x, y, f, triang, grads, ifail)
-  use sf_caller_arguments, only: capped, entries, fits, widen
+  use sf_caller_arguments, only: capped, entries, counts_fit_int32, widen
   use sf_caller_kinds, only: ik
   use sf_ifail, only: conclude
   use sf_kinds, only: dp, i8
@@ -15,7 +15,7 @@ subroutine e01saf(m, x, y, f, triang, grads, ifail)
   type(outcome) :: result
   integer, pointer :: lists(:)
 
-  if (fits("M", [m], result)) then
+  if (counts_fit_int32("M", [m], result)) then
     lists => entries(triang, capped(7*int(m, i8)))
     call renka_cline_fit(int(m), x, y, f, lists, grads, result)
     if (result%code == 0) call widen(triang, size(lists))

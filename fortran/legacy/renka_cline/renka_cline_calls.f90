@@ -1,5 +1,6 @@
 !> The contracts of E01SAF and E01SBF. sf_triang describes TRIANG.
 module sf_renka_cline_calls
+  use sf_adjacency, only: list_adjacency
   use sf_calls, only: any_workers, invalid_workspace, point_outside, renumber, sort_nodes, sorted_nodes
   use sf_dispatch, only: dispatch_table, fastest_procedures
   use sf_kinds, only: dp, i8, is_finite
@@ -8,7 +9,6 @@ module sf_renka_cline_calls
   use sf_outcome, only: bad_argument, bad_data, no_memory, outcome, refuse, too_small
   use sf_query_order, only: order_queries
   use sf_renka_cline_point, only: value_at
-  use sf_stars, only: list_stars
   use sf_status, only: allocation_failed, failed, status_report
   use sf_threads, only: form_team
   use sf_triang, only: write_triang
@@ -20,7 +20,7 @@ module sf_renka_cline_calls
 
   integer, parameter :: collinear = 2, coincident = 3
   !> With more nodes, a 32-bit INTEGER cannot hold the length of TRIANG.
-  integer, parameter, public :: most_nodes = int(huge(0)/7.0_dp)
+  integer, parameter, public :: max_nodes = int(huge(0)/7.0_dp)
 
 contains
 
@@ -30,7 +30,7 @@ contains
 
     result%code = 0
     call too_small(result, "M", m, 3_i8)
-    if (m > most_nodes) call refuse(result, bad_argument, "M is too large: a 32-bit INTEGER cannot hold 7*M.")
+    if (m > max_nodes) call refuse(result, bad_argument, "M is too large: a 32-bit INTEGER cannot hold 7*M.")
   end subroutine check_count
 
   subroutine renka_cline_fit(m, x, y, f, triang, grads, result)
@@ -72,7 +72,7 @@ contains
     fastest = fastest_procedures()
     call fastest%triangulate(nodes%x, any_workers, mesh, triangles, report=report, rank=nodes%order)
     if (.not. failed(report)) call refuse_slivers(nodes, mesh(:, :triangles), report)
-    if (.not. failed(report)) call list_stars(mesh(:, :triangles), any_workers, first, list, report)
+    if (.not. failed(report)) call list_adjacency(mesh(:, :triangles), any_workers, first, list, report)
     if (failed(report)) return
     deallocate (mesh)
     do k = 1, m

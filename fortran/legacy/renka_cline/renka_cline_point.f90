@@ -7,19 +7,19 @@ module sf_renka_cline_point
   use sf_element_patch, only: element_patch, evaluate_by_edge, evaluate_patch, shape_patch
   use sf_kinds, only: dp, i8, max_query, sign_bit
   use sf_mesh_links, only: walk_links
-  use sf_nearest_edge, only: doubt, settle_piece
+  use sf_nearest_edge, only: angle_tolerance, settle_piece
   use sf_point_location, only: after, before, damaged, inside, location, outside, project_on_edge
   use sf_simplex_mesh, only: rounding_slack
   use sf_triang, only: enter_left_of, triang_links
-  use sf_triang_walk, only: doubtful, walk_grounds, walk_hints, walk_quickly
+  use sf_triang_walk, only: uncertain, walk_grounds, walk_hints, walk_quickly
   implicit none (type, external)
   private
   public :: value_at
 
   type :: remembered_piece
-    integer :: m = 0, walked = doubtful  !! the quick walk's outcome
+    integer :: m = 0, walked = uncertain  !! the quick walk's outcome
     type(walk_grounds) :: grounds
-    integer :: entry(5) = 0              !! of TRIANG, at the places in `grounds`
+    integer :: entry(5) = 0               !! of TRIANG, at the places in `grounds`
     type(location) :: here
     type(element_patch) :: patch = element_patch(.false., 0, 0, 0, 0, 0)
   end type remembered_piece
@@ -38,7 +38,7 @@ contains
     integer, intent(in), target :: triang(:)
     real(dp), value, intent(in) :: px, py
     real(dp), intent(inout) :: pf
-    real(dp) :: value(1), slope(2), u, v
+    real(dp) :: value(1), gradient(2), u, v
     integer :: piece, k
     logical :: serves, beyond
 
@@ -57,7 +57,7 @@ contains
       here%point(:2) = [u, v]
       piece = latest%walked
       beyond = piece == outside
-      if (piece == doubtful) call walk_exactly(m, x, y, triang, here, piece, beyond)
+      if (piece == uncertain) call walk_exactly(m, x, y, triang, here, piece, beyond)
       if (piece == damaged) return
       if (.not. serves) then
         latest%m = m
@@ -71,9 +71,9 @@ contains
         if (piece == inside) call shape_patch(here, patch)
       end if
       if (piece == inside) then
-        call evaluate_patch(patch, here, .false., value(1), slope)
+        call evaluate_patch(patch, here, .false., value(1), gradient)
       else
-        call evaluate_by_edge(patch, here, 1, here%point(1:1), here%point(2:2), .false., value, slope)
+        call evaluate_by_edge(patch, here, 1, here%point(1:1), here%point(2:2), .false., value, gradient)
       end if
     end associate
     if (.not. is_finite(value(1))) return
@@ -83,7 +83,8 @@ contains
 
   include "is_finite.inc"
 
-  !> Whether a point is beyond doubt in the piece's triangle, or beside its edge of the hull. It sets the shares.
+  !> Whether a point is in the piece's triangle, or beside its edge of the hull, by more than the rounding error. It
+  !> sets the barycentric coordinates.
   logical function is_well_within(piece, px, py) result(within)
     type(remembered_piece), intent(inout) :: piece
     real(dp), value, intent(in) :: px, py
@@ -94,13 +95,13 @@ contains
       if (piece%walked == inside) then
         u = here%corner(1, :3) - px
         v = here%corner(2, :3) - py
-        here%share(:3) = [u(2)*v(3) - v(2)*u(3), u(3)*v(1) - v(3)*u(1), u(1)*v(2) - v(1)*u(2)]
-        within = min(here%share(1), here%share(2), here%share(3)) > piece%grounds%margin
+        here%barycentric(:3) = [u(2)*v(3) - v(2)*u(3), u(3)*v(1) - v(3)*u(1), u(1)*v(2) - v(1)*u(2)]
+        within = min(here%barycentric(1), here%barycentric(2), here%barycentric(3)) > piece%grounds%margin
       else if (piece%walked == outside) then
         along = here%corner(:2, before(here%side)) - here%corner(:2, after(here%side))
         offset = [px, py] - here%corner(:2, after(here%side))
         within = min(along(2)*offset(1) - along(1)*offset(2), sum(along*offset), sum(along*(along - offset))) > &
-                 piece%grounds%margin + doubt*sum(abs(along))*sum(abs(offset))
+                 piece%grounds%margin + angle_tolerance*sum(abs(along))*sum(abs(offset))
       end if
     end associate
   end function is_well_within
@@ -129,7 +130,7 @@ contains
     differ = transfer(a, 0_i8) /= transfer(b, 0_i8)
   end function differ
 
-  !> Go on from where the quick walk was in doubt. A point within rounding of the hull is not `beyond` it.
+  !> Go on from where rounding left the quick walk uncertain. A point within rounding of the hull is not `beyond` it.
   subroutine walk_exactly(m, x, y, triang, here, piece, beyond)
     integer, intent(in) :: m
     real(dp), intent(in), target :: x(m), y(m)

@@ -1,5 +1,5 @@
 !> TRIANG, the adjacency lists of Algorithm 624: writing them, and crossing from triangle to triangle in them.
-!> The lists are those of sf_stars, in the caller's node order. TRIANG(6M + k) is where list k ends, an inner
+!> The lists are those of sf_adjacency, in the caller's node order. TRIANG(6M + k) is where list k ends, an inner
 !> node's list starts with its lowest number, and the unused places hold 0.
 module sf_triang
   use sf_kinds, only: dp, max_magnitude

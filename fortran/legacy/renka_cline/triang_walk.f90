@@ -1,10 +1,10 @@
-!> The quick walk to a point through TRIANG. It works in floating point, and tells when rounding leaves a doubt.
+!> The quick walk to a point through TRIANG. It works in floating point, and tells when rounding leaves it uncertain.
 !> Otherwise it ends, from any start, where the exact walk of sf_mesh_links and sf_nearest_edge would. With the
 !> hints, which the caller keeps since TRIANG has no room for an index, E01SBF is 2 to 7 times as fast on 30 to 1,000
 !> nodes as with the exact walk alone. The hints affect speed alone.
 module sf_triang_walk
   use sf_kinds, only: dp, i8, max_magnitude, min_separation
-  use sf_nearest_edge, only: doubt
+  use sf_nearest_edge, only: angle_tolerance
   use sf_point_location, only: damaged, inside, location, outside
   use sf_predicates, only: underflow_error
   implicit none (type, external)
@@ -12,7 +12,7 @@ module sf_triang_walk
   public :: walk_quickly, find_list
 
   !> A walk's outcome, beside those of sf_point_location.
-  integer, parameter, public :: doubtful = 0
+  integer, parameter, public :: uncertain = 0
   !> Along each side of the grid of hints.
   integer, parameter :: cells = 32
 
@@ -35,8 +35,8 @@ module sf_triang_walk
 
 contains
 
-  !> `here` gets the triangle's nodes and shares, and with the outcome `outside` the side on the hull that serves.
-  !> Its point must still be the previous one; the caller sets that and the corners.
+  !> `here` gets the triangle's nodes and barycentric coordinates, and with the outcome `outside` the side on the hull
+  !> that serves. Its point must still be the previous one; the caller sets that and the corners.
   integer function walk_quickly(m, x, y, triang, px, py, hints, here, grounds) result(outcome)
     integer, value, intent(in) :: m
     real(dp), intent(in) :: x(m), y(m)
@@ -101,15 +101,15 @@ contains
   end subroutine start_from_samples
 
   !> The outcome is also `damaged` if the start is no triangle, or the steps run out.
-  integer function walk(m, x, y, triang, px, py, most_steps, at, here, grounds) result(outcome)
-    integer, value, intent(in) :: m, most_steps
+  integer function walk(m, x, y, triang, px, py, max_steps, at, here, grounds) result(outcome)
+    integer, value, intent(in) :: m, max_steps
     real(dp), intent(in) :: x(m), y(m)
     integer, intent(in) :: triang(:)
     real(dp), value, intent(in) :: px, py
     type(listed_triangle), intent(inout) :: at
     type(location), intent(inout) :: here
     type(walk_grounds), intent(inout) :: grounds
-    real(dp) :: u1, u2, u3, v1, v2, v3, s1, s2, s3, least, reach, margin
+    real(dp) :: u1, u2, u3, v1, v2, v3, s1, s2, s3, least, span, margin
     integer :: a, b, c, n1, n2, n3, first, last, place, next, steps
     logical :: on_hull
 
@@ -120,7 +120,7 @@ contains
     if (.not. find_list(m, triang, a, first, last)) return
     if (place < first .or. place > last) return
     on_hull = .false.
-    reach = 0
+    span = 0
     steps = 0
     do
       next = merge(first, place + 1, place == last)
@@ -140,12 +140,12 @@ contains
       s1 = u2*v3 - v2*u3
       s2 = u3*v1 - v3*u1
       s3 = u1*v2 - v1*u2
-      reach = max(reach, abs(u1), abs(u2), abs(u3), abs(v1), abs(v2), abs(v3))
-      margin = doubt*reach*(reach + abs(px) + abs(py)) + underflow_error
+      span = max(span, abs(u1), abs(u2), abs(u3), abs(v1), abs(v2), abs(v3))
+      margin = angle_tolerance*span*(span + abs(px) + abs(py)) + underflow_error
       if (on_hull .or. min(s1, s2, s3) >= -margin) exit
-      reach = 0
+      span = 0
       steps = steps + 1
-      if (steps > most_steps) return
+      if (steps > max_steps) return
       ! The next triangle is on the left of ab, across the edge that the point is most beyond.
       a = merge(n3, merge(n1, n2, s2 < s3), s1 < min(s2, s3))
       b = merge(n2, merge(n3, n1, s2 < s3), s1 < min(s2, s3))
@@ -153,7 +153,7 @@ contains
       on_hull = triang(last) == 0 .and. triang(max(first, last - 1)) == b
       if (on_hull) then
         ! There is none. Go to the triangle on the left of the hull's edge that serves, the first in a's list.
-        a = slide_along_hull(m, x, y, triang, px, py, b, a, least, reach)
+        a = slide_along_hull(m, x, y, triang, px, py, b, a, least, span)
         if (.not. find_list(m, triang, a, first, last)) return
         place = first
       else
@@ -165,7 +165,7 @@ contains
     end do
     at = listed_triangle(a, place)
     here%node(:3) = [n1, n2, n3]
-    here%share(:3) = [s1, s2, s3]
+    here%barycentric(:3) = [s1, s2, s3]
     if (on_hull) then
       outcome = outside
       here%side = merge(1, merge(2, 3, c == n2), c == n1)
@@ -175,23 +175,23 @@ contains
       least = min(s1, s2, s3)
     end if
     grounds = walk_grounds([6*m + a - 1, 6*m + a, place, next, last], margin)
-    if (.not. least > margin) outcome = doubtful
+    if (.not. least > margin) outcome = uncertain
   end function walk
 
   !> From the hull's edge ab, which the point is beyond, go to the one that sf_nearest_edge's find_hull_edge chooses.
-  !> The result is its start. `least` is the least magnitude of the products that decided, and `reach` the greatest
+  !> The result is its start. `least` is the least magnitude of the products that decided, and `span` the greatest
   !> offset in them.
-  integer function slide_along_hull(m, x, y, triang, px, py, a, b, least, reach) result(start)
+  integer function slide_along_hull(m, x, y, triang, px, py, a, b, least, span) result(start)
     integer, value, intent(in) :: m, a, b
     real(dp), intent(in) :: x(m), y(m)
     integer, intent(in) :: triang(:)
     real(dp), value, intent(in) :: px, py
-    real(dp), intent(out) :: least, reach
-    real(dp) :: past, share
+    real(dp), intent(out) :: least, span
+    real(dp) :: past, area
     integer :: heading, finish, front, rear, next, first, last, step
 
     least = abs((x(a) - px)*(y(b) - py) - (y(a) - py)*(x(b) - px))
-    reach = max(abs(x(a) - px), abs(y(a) - py), abs(x(b) - px), abs(y(b) - py))
+    span = max(abs(x(a) - px), abs(y(a) - py), abs(x(b) - px), abs(y(b) - py))
     start = a
     finish = b
     ! Clockwise and then anticlockwise, while the point is past the edge's front and beyond the next edge.
@@ -204,10 +204,10 @@ contains
         if (past <= 0) exit
         if (.not. find_list(m, triang, front, first, last)) exit
         next = max(1, min(m, triang(merge(first, max(first, last - 1), heading > 0))))
-        share = (x(front) - px)*(y(next) - py) - (y(front) - py)*(x(next) - px)
-        least = min(least, abs(share))
-        reach = max(reach, abs(x(next) - px), abs(y(next) - py))
-        if (heading*share >= 0) exit
+        area = (x(front) - px)*(y(next) - py) - (y(front) - py)*(x(next) - px)
+        least = min(least, abs(area))
+        span = max(span, abs(x(next) - px), abs(y(next) - py))
+        if (heading*area >= 0) exit
         rear = front
         front = next
       end do

@@ -9,7 +9,7 @@ real(dp) function lshepval(xp, m, n, x, f, a, rw, ier)
   real(dp), intent(in) :: xp(m)           !! the point
   real(dp), intent(in) :: x(m, n), f(n)   !! as passed to LSHEP
   real(dp), intent(in) :: a(m, n), rw(n)  !! as LSHEP returned them
-  integer(ik), intent(out) :: ier         !! 0; 1 beyond every radius; 2 the nodes' slopes disagree
+  integer(ik), intent(out) :: ier         !! 0; 1 beyond every radius; 2 the nodes' gradients disagree
   integer :: code
 
   call lshep_evaluate(xp, capped(m), capped(n), x, f, a, rw, lshepval, code)

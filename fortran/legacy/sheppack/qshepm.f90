@@ -3,7 +3,7 @@ subroutine qshepm(m, n, x, f, nq, nw, nr, rmax, ier)
   use sf_caller_arguments, only: capped
   use sf_caller_kinds, only: ik
   use sf_kinds, only: dp
-  use sf_qshepm_state, only: hold_fit
+  use sf_qshepm_state, only: fit_into_module
   implicit none (type, external)
   integer(ik), intent(in) :: m, n        !! the dimension, and the number of nodes
   real(dp), intent(in) :: x(m, n), f(n)  !! the nodes and their values
@@ -11,7 +11,7 @@ subroutine qshepm(m, n, x, f, nq, nw, nr, rmax, ier)
   integer(ik), intent(in) :: nw          !! neighbours within its radius, from 1 to the same
   integer(ik), intent(in) :: nr          !! cells along an axis, at least 1
   real(dp), intent(inout) :: rmax        !! the largest radius; untouched by a failure
-  integer(ik), intent(out) :: ier        !! 0; 1 bad argument; 2 coincident nodes; 3 flat nodes; 4 a fit is held
+  integer(ik), intent(out) :: ier        !! 0; 1 bad argument; 2 coincident nodes; 3 flat nodes; 4 a fit is stored
 
-  ier = hold_fit(capped(m), capped(n), x, f, capped(nq), capped(nw), capped(nr), rmax)
+  ier = fit_into_module(capped(m), capped(n), x, f, capped(nq), capped(nw), capped(nr), rmax)
 end subroutine qshepm

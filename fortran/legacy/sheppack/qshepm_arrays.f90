@@ -11,7 +11,7 @@ module sf_qshepm_arrays
   use sf_nodal_functions, only: nodal_rule, qshepm_limit, renka_rule
   use sf_node_runs, only: few_nodes, list_all, node_runs
   use sf_outcome, only: bad_argument
-  use sf_packed_index, only: cells_with_room, list_holding, pack_boxes
+  use sf_packed_index, only: cells_that_fit, list_holding, pack_boxes
   use sf_qshep_fits, only: code_of_fit, fit_sorted_nodes
   use sf_shepard_surface, only: index_spheres, too_near
   use sf_shepard_weights, only: weigh
@@ -22,7 +22,7 @@ module sf_qshepm_arrays
   public :: columns_of_a, qshepm_fit, qshepm_value
 
   !> In more dimensions a quadratic has more terms than a fit may have neighbours.
-  integer, parameter :: most_dims = 12
+  integer, parameter :: max_qshepm_dims = 12
   !> Places in A's last column.
   integer, parameter :: at_stamp = 1, at_scale = 2, at_corner = 3
 
@@ -44,7 +44,7 @@ contains
     integer, intent(inout) :: lnext(n)
     type(sorted_nodes), target :: nodes
     type(status_report) :: report
-    type(column) :: axes(most_dims)
+    type(column) :: axes(max_qshepm_dims)
     type(nodal_rule) :: rule
     integer :: axis
 
@@ -108,7 +108,7 @@ contains
     integer, intent(in) :: m, n
     real(dp), intent(in), target :: last_column(n)
     integer, pointer, contiguous :: boxes(:, :, :)
-    call c_f_pointer(c_loc(last_column(at_corner + m)), boxes, [m, 2, cells_with_room(n, m)])
+    call c_f_pointer(c_loc(last_column(at_corner + m)), boxes, [m, 2, cells_that_fit(n, m)])
   end function boxes_in
 
   !> 0 beyond every radius, at a point that is not finite, and for arguments that no fit can have.
@@ -122,13 +122,13 @@ contains
     integer :: run, position, k
 
     value = 0
-    if (m < 1 .or. m > most_dims .or. n < columns_of_a(m) .or. .not. is_finite(rmax)) return
+    if (m < 1 .or. m > max_qshepm_dims .or. n < columns_of_a(m) .or. .not. is_finite(rmax)) return
     if (rmax < 0 .or. first_unusable(point) /= 0) return
     associate (header => a(:min(n, at_corner + m - 1), size(a, 2)))
       indexed = n > few_nodes .and. holds(header(at_stamp), stamp(qshepm_family))
       if (indexed) indexed = plausible(header(at_scale:), positive=header(at_scale:at_scale))
       if (indexed) then
-        call list_holding(m, n, cells_with_room(n, m), header(at_corner:), header(at_scale), &
+        call list_holding(m, n, cells_that_fit(n, m), header(at_corner:), header(at_scale), &
                           boxes_in(m, n, a(:, size(a, 2))), point, runs)
       else
         call list_all(n, runs)
@@ -164,7 +164,7 @@ contains
 
     pure real(dp) function nodal_value(node) result(q)
       integer, intent(in) :: node
-      real(dp) :: u(most_dims)
+      real(dp) :: u(max_qshepm_dims)
       integer :: j
 
       u(:m) = point - x(:, node)

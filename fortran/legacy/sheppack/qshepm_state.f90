@@ -5,7 +5,7 @@ module sf_qshepm_state
   use sf_qshepm_arrays, only: columns_of_a, qshepm_fit, qshepm_value
   implicit none (type, external)
   private
-  public :: hold_fit, value_of_held_fit
+  public :: fit_into_module, value_from_module
 
   integer, parameter :: cannot_allocate = 4
   integer, parameter :: columns_of_iw = 5
@@ -13,7 +13,7 @@ module sf_qshepm_state
 contains
 
   !> The result is IER. As in the original, the arrays are allocated before the arguments are checked, and stay so.
-  integer function hold_fit(m, n, x, f, nq, nw, nr, rmax) result(code)
+  integer function fit_into_module(m, n, x, f, nq, nw, nr, rmax) result(code)
     integer, intent(in) :: m, n, nq, nw, nr
     real(dp), intent(in) :: x(m, n), f(n)
     real(dp), intent(inout) :: rmax
@@ -37,10 +37,10 @@ contains
     if (stat /= 0) return
     code = qshepm_fit(m, n, x, f, nq, nw, nr, a, rsq, xmin, dx, lnext, rmax)
     if (code < 0) code = cannot_allocate
-  end function hold_fit
+  end function fit_into_module
 
   !> 0 unless the arrays have the shapes of a fit of this call's nodes.
-  real(dp) function value_of_held_fit(m, n, point, x, f, nr, rmax) result(value)
+  real(dp) function value_from_module(m, n, point, x, f, nr, rmax) result(value)
     integer, intent(in) :: m, n, nr
     real(dp), intent(in) :: point(m), x(m, n), f(n), rmax
 
@@ -48,6 +48,6 @@ contains
     if (.not. (allocated(a) .and. allocated(rsq) .and. allocated(lnext))) return
     if (any([size(a, 1), size(rsq), size(lnext)] /= n) .or. size(a, 2) /= columns_of_a(m) .or. nr < 1) return
     value = qshepm_value(m, n, point, x, f, a, rsq, lnext, rmax)
-  end function value_of_held_fit
+  end function value_from_module
 
 end module sf_qshepm_state

@@ -1,13 +1,13 @@
-!> Evaluate the adaptive spline: take the queries into its frame, blend its cells there, and hand over to coarser
-!> surfaces in wide gaps.
+!> Evaluate the adaptive spline of sf_adaptive_surface: transform the queries, blend the patches, and in wide gaps blend
+!> in the coarse levels.
 module sf_adaptive_blend
-  use sf_adaptive_surface, only: adaptive_surface, ball_set, generous
-  use sf_axis_frame, only: place_in_frame, slopes_from_frame
+  use sf_adaptive_surface, only: adaptive_surface, ball_set, safety_factor
+  use sf_axis_transform, only: apply_transform, untransform_gradients
   use sf_box_tree, only: box_search, next_nearer, start_search, too_coarse, walk_end, walk_start
-  use sf_cell_blend, only: blend_cells
   use sf_codes, only: beyond_the_poles, max_spline_dims, out_of_memory, success
   use sf_evaluation, only: blender, evaluation, query_tile
   use sf_kinds, only: dp
+  use sf_patch_blend, only: blend_patches
   use sf_status, only: status_report
   use sf_tile_loop, only: evaluate_tiles
   use sf_tiling, only: largest_tile
@@ -40,42 +40,43 @@ contains
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
 
-    if (associated(self%surface%frame%matrix)) then
-      call blend_in_frame(self%surface, self%standard_errors, tile, outcome)
+    if (associated(self%surface%transform%matrix)) then
+      call blend_transformed(self%surface, self%standard_errors, tile, outcome)
     else
       call mark_distant(self%surface, tile%x(:tile%count, :), tile%defined)
-      call blend_layers(self%surface, self%standard_errors, tile, outcome)
+      call blend_levels(self%surface, self%standard_errors, tile, outcome)
     end if
   end subroutine fill_adaptive_tile
 
-  subroutine blend_in_frame(surface, standard_errors, tile, outcome)
+  subroutine blend_transformed(surface, standard_errors, tile, outcome)
     type(adaptive_surface), intent(in) :: surface
     logical, intent(in) :: standard_errors
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
-    real(dp), allocatable, target :: u(:, :), slope(:, :, :)
-    type(query_tile) :: framed
+    real(dp), allocatable, target :: u(:, :), gradient(:, :, :)
+    type(query_tile) :: transformed
     integer :: stat
 
-    associate (n => tile%count, dims => size(surface%cells%x, 2))
+    associate (n => tile%count, dims => size(surface%patches%x, 2))
       outcome = out_of_memory
-      allocate (u(n, dims), slope(n, dims, size(tile%slope, 3)), stat=stat)
+      allocate (u(n, dims), gradient(n, dims, size(tile%gradient, 3)), stat=stat)
       if (stat /= 0) return
-      call place_in_frame(surface%frame, tile%x(:n, :), u)
-      if (surface%frame%on_sphere) then
+      call apply_transform(surface%transform, tile%x(:n, :), u)
+      if (surface%transform%on_sphere) then
         outcome = beyond_the_poles
         if (any(abs(tile%x(:n, 2)) > highest_latitude)) return
         call mark_distant(surface, u, tile%defined)
       else
         call mark_distant(surface, tile%x(:n, :), tile%defined)
       end if
-      framed = query_tile(n, tile%with_slopes, u, tile%defined, tile%value, slope)
-      call blend_layers(surface, standard_errors, framed, outcome)
-      if (tile%with_slopes) call slopes_from_frame(surface%frame, tile%x(:n, :), slope, tile%slope(:n, :, :))
+      transformed = query_tile(n, tile%with_gradients, u, tile%defined, tile%value, gradient)
+      call blend_levels(surface, standard_errors, transformed, outcome)
+      if (tile%with_gradients) call untransform_gradients(surface%transform, tile%x(:n, :), gradient, &
+                                                          tile%gradient(:n, :, :))
     end associate
-  end subroutine blend_in_frame
+  end subroutine blend_transformed
 
-  !> Leave undefined the queries that are out of every node's reach, if that is limited.
+  !> If the surface has a `domain`, leave undefined the queries that are farther than its width from every node.
   subroutine mark_distant(surface, x, defined)
     type(adaptive_surface), intent(in) :: surface
     real(dp), intent(in) :: x(:, :)
@@ -84,14 +85,14 @@ contains
     real(dp) :: limit
     integer :: q, near, first, last, node
 
-    if (.not. associated(surface%reach%centre)) return
-    limit = surface%reach%width**2
-    near = 1  ! a node within reach of one query mostly serves the next
-    associate (centre => surface%reach%centre)
+    if (.not. associated(surface%domain%centre)) return
+    limit = surface%domain%width**2
+    near = 1  ! a node near one query is usually near the next
+    associate (centre => surface%domain%centre)
       queries: do q = 1, size(x, 1)
         if (sum((centre(near, :) - x(q, :))**2) <= limit) cycle queries
         call start_search(x(q, :), search)
-        do while (next_nearer(surface%reach%tree, search, generous*limit + tiny(limit), first, last))
+        do while (next_nearer(surface%domain%tree, search, safety_factor*limit + tiny(limit), first, last))
           do node = first, last
             if (sum((centre(node, :) - x(q, :))**2) > limit) cycle
             near = node
@@ -103,70 +104,73 @@ contains
     end associate
   end subroutine mark_distant
 
-  !> The surface is own + share*(coarser - own). Each of the two is worked out only where it counts.
-  recursive subroutine blend_layers(surface, standard_errors, tile, outcome)
+  !> The surface is (1 - b) s + b s', where s is this level, s' the coarse level, and b the `coarse_weight`. Each level
+  !> is evaluated only where it has weight.
+  recursive subroutine blend_levels(surface, standard_errors, tile, outcome)
     type(adaptive_surface), intent(in) :: surface
     logical, intent(in) :: standard_errors
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
-    real(dp), allocatable, target :: value(:, :), slope(:, :, :)
-    real(dp) :: share(largest_tile), share_slope(largest_tile, max_spline_dims)
+    real(dp), allocatable, target :: value(:, :), gradient(:, :, :)
+    real(dp) :: coarse_weight(largest_tile), coarse_gradient(largest_tile, max_spline_dims)
     logical, target :: counts(largest_tile)
     type(query_tile) :: own, coarser
     integer :: field, axis, stat
 
     if (.not. associated(surface%coarser)) then
-      call blend_cells(surface, standard_errors, tile, outcome)
+      call blend_patches(surface, standard_errors, tile, outcome)
       return
     end if
     associate (n => tile%count, dims => size(tile%x, 2))
-      share(:n) = merge(1, 0, tile%defined(:n))
-      share_slope(:n, :dims) = 0
-      call multiply_shares(surface%cover, tile, 1, n, share, share_slope)
-      counts(:n) = tile%defined(:n) .and. share(:n) < 1
-      own = query_tile(n, tile%with_slopes, tile%x, counts, tile%value, tile%slope)
-      call blend_cells(surface, standard_errors, own, outcome)
-      if (outcome /= success .or. all(share(:n) <= 0)) return
+      coarse_weight(:n) = merge(1, 0, tile%defined(:n))
+      coarse_gradient(:n, :dims) = 0
+      call multiply_coarse_weights(surface%transition, tile, 1, n, coarse_weight, coarse_gradient)
+      counts(:n) = tile%defined(:n) .and. coarse_weight(:n) < 1
+      own = query_tile(n, tile%with_gradients, tile%x, counts, tile%value, tile%gradient)
+      call blend_patches(surface, standard_errors, own, outcome)
+      if (outcome /= success .or. all(coarse_weight(:n) <= 0)) return
 
       outcome = out_of_memory
-      allocate (value(n, size(tile%value, 2)), slope(n, dims, size(tile%slope, 3)), stat=stat)
+      allocate (value(n, size(tile%value, 2)), gradient(n, dims, size(tile%gradient, 3)), stat=stat)
       if (stat /= 0) return
-      counts(:n) = share(:n) > 0
-      coarser = query_tile(n, tile%with_slopes, tile%x, counts, value, slope)
-      call blend_layers(surface%coarser, standard_errors, coarser, outcome)
+      counts(:n) = coarse_weight(:n) > 0
+      coarser = query_tile(n, tile%with_gradients, tile%x, counts, value, gradient)
+      call blend_levels(surface%coarser, standard_errors, coarser, outcome)
       if (outcome /= success) return
       do field = 1, size(value, 2)
         value(:, field) = value(:, field) - tile%value(:n, field)
-        tile%value(:n, field) = tile%value(:n, field) + share(:n)*value(:, field)
-        if (.not. tile%with_slopes) cycle
+        tile%value(:n, field) = tile%value(:n, field) + coarse_weight(:n)*value(:, field)
+        if (.not. tile%with_gradients) cycle
         do axis = 1, dims
-          associate (total => tile%slope(:n, axis, field))
-            total = total + share(:n)*(slope(:, axis, field) - total) + share_slope(:n, axis)*value(:, field)
+          associate (total => tile%gradient(:n, axis, field))
+            total = total + coarse_weight(:n)*(gradient(:, axis, field) - total) + coarse_gradient(:n, axis)*value(:, &
+              field)
           end associate
         end do
       end do
     end associate
-  end subroutine blend_layers
+  end subroutine blend_levels
 
-  !> The coarser surface's share is a product over its nodes. Each has a ball that holds the nodes whose mean it is;
-  !> its factor is 0 there, and rises to 1 across a shell. So the share is C1, and 0 at every node of both surfaces.
-  !> A query meets its balls in increasing order, whatever its tile.
-  recursive subroutine multiply_shares(cover, tile, first, last, share, slope)
-    type(ball_set), intent(in) :: cover
+  !> The coarse level's weight is a product with one factor for each of its nodes. That node is the mean of a block of
+  !> finer nodes, and its ball holds them. The factor is 0 in the ball, and rises to 1 across the transition width by a
+  !> smoothstep. So the weight is C1, and 0 at every node of both levels. The factors are taken in the order of the
+  !> balls, so a result does not depend on its tile.
+  recursive subroutine multiply_coarse_weights(transition, tile, first, last, coarse_weight, gradient)
+    type(ball_set), intent(in) :: transition
     type(query_tile), intent(in) :: tile
     integer, intent(in) :: first, last
-    real(dp), intent(inout) :: share(largest_tile), slope(largest_tile, max_spline_dims)
+    real(dp), intent(inout) :: coarse_weight(largest_tile), gradient(largest_tile, max_spline_dims)
     !> Few enough queries that most of the balls near one are near them all.
-    integer, parameter :: most_together = 32
+    integer, parameter :: max_together = 32
     real(dp), dimension(max_spline_dims) :: low, high
     real(dp) :: gap
     integer :: nearby(256), cursor, listed, dims, axis, i
     logical :: divisible
 
-    if (all(share(first:last) <= 0)) return
+    if (all(coarse_weight(first:last) <= 0)) return
     dims = size(tile%x, 2)
     cursor = too_coarse
-    if (last - first < most_together) then
+    if (last - first < max_together) then
       cursor = walk_start
       low(:dims) = minval(tile%x(first:last, :), dim=1)
       high(:dims) = maxval(tile%x(first:last, :), dim=1)
@@ -174,46 +178,47 @@ contains
     divisible = last > first
     do while (cursor /= walk_end .and. cursor /= too_coarse)
       listed = 0
-      call cover%tree%list_touching(low(:dims), high(:dims), divisible, cursor, listed, nearby)
+      call transition%tree%list_touching(low(:dims), high(:dims), divisible, cursor, listed, nearby)
       divisible = .false.
       do i = 1, listed
         gap = 0
         do axis = 1, dims
-          associate (centre => cover%centre(nearby(i), axis))
+          associate (centre => transition%centre(nearby(i), axis))
             gap = gap + max(0.0_dp, low(axis) - centre, centre - high(axis))**2
           end associate
         end do
-        if (gap > generous*(cover%radius(nearby(i)) + cover%width)**2) cycle
-        call multiply_by_ball(cover, nearby(i), tile, first, last, share, slope)
-        if (all(share(first:last) <= 0)) return
+        if (gap > safety_factor*(transition%radius(nearby(i)) + transition%width)**2) cycle
+        call multiply_by_ball(transition, nearby(i), tile, first, last, coarse_weight, gradient)
+        if (all(coarse_weight(first:last) <= 0)) return
       end do
     end do
     if (cursor == too_coarse) then
-      call multiply_shares(cover, tile, first, (first + last)/2, share, slope)
-      call multiply_shares(cover, tile, (first + last)/2 + 1, last, share, slope)
+      call multiply_coarse_weights(transition, tile, first, (first + last)/2, coarse_weight, gradient)
+      call multiply_coarse_weights(transition, tile, (first + last)/2 + 1, last, coarse_weight, gradient)
     end if
-  end subroutine multiply_shares
+  end subroutine multiply_coarse_weights
 
   !> Beyond the ball's shell the factor is exactly 1, so it does not matter whether a ball is passed over there.
-  pure subroutine multiply_by_ball(cover, ball, tile, first, last, share, slope)
-    type(ball_set), intent(in) :: cover
+  pure subroutine multiply_by_ball(transition, ball, tile, first, last, coarse_weight, gradient)
+    type(ball_set), intent(in) :: transition
     integer, intent(in) :: ball, first, last
     type(query_tile), intent(in) :: tile
-    real(dp), intent(inout) :: share(largest_tile), slope(largest_tile, max_spline_dims)
+    real(dp), intent(inout) :: coarse_weight(largest_tile), gradient(largest_tile, max_spline_dims)
     real(dp), dimension(largest_tile) :: distance, t
     integer :: axis
 
-    associate (own => share(first:last), r => distance(first:last), s => t(first:last), radius => cover%radius(ball))
+    associate (own => coarse_weight(first:last), r => distance(first:last), s => t(first:last), &
+               radius => transition%radius(ball))
       r = 0
       do axis = 1, size(tile%x, 2)
-        r = r + (tile%x(first:last, axis) - cover%centre(ball, axis))**2
+        r = r + (tile%x(first:last, axis) - transition%centre(ball, axis))**2
       end do
       r = max(sqrt(r), radius)
-      s = min(r - radius, cover%width)/cover%width
-      if (tile%with_slopes) then
+      s = min(r - radius, transition%width)/transition%width
+      if (tile%with_gradients) then
         do axis = 1, size(tile%x, 2)
-          slope(first:last, axis) = slope(first:last, axis)*(s**2*(3 - 2*s)) + own*6*s*(1 - s)/cover%width* &
-                                    ((tile%x(first:last, axis) - cover%centre(ball, axis))/r)
+          gradient(first:last, axis) = gradient(first:last, axis)*(s**2*(3 - 2*s)) + own*6*s*(1 - s)/transition%width* &
+                                       ((tile%x(first:last, axis) - transition%centre(ball, axis))/r)
         end do
       end if
       own = own*(s**2*(3 - 2*s))

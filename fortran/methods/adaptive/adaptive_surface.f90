@@ -1,9 +1,23 @@
-!> The adaptive spline: what a fit consists of, and the sizes of its cells.
+!> The adaptive spline: a partition-of-unity interpolant by radial basis functions (RBFs),
 !>
-!> It keeps Franke's idea of 1982, local splines blended by weights that sum to one. But the cells follow the
-!> nodes' density, each spline sees across the gaps between tracks, and the data choose how stiff it is.
+!>     s(x) = sum_j w_j(u) s_j(u) / sum_j w_j(u),    u = T(x).
+!>
+!> - T is a coordinate transform: a monotone warp of each axis, and then a matrix (sf_axis_transform).
+!> - Patch j is a box from recursive bisection, so the patches follow the nodes' density (sf_patch_boxes).
+!> - w_j is a product over the axes of cubic smoothsteps 3t^2 - 2t^3. It vanishes outside the patch's support, which is
+!>   its box with a margin (sf_patch_blend).
+!> - s_j(u) = sum_i c_i phi(|u - u_i|) + p(u) is a polyharmonic spline (sf_polyharmonic), with phi(r) one of -r, -r^1.5,
+!>   r^2 ln r^2, r^3 and -r^5. The u_i are the patch's nodes: all those in its support, and a thinned set of farther
+!>   ones that spans the gaps between tracks (sf_patch_nodes).
+!> - The weights c and the coefficients a of the polynomial p solve (K + D) c + P a = f with transpose(P) c = 0
+!>   (sf_spline_system). K holds phi between the nodes, P their monomials, and D the smoothing, a diagonal ridge term.
+!> - Cross-validation chooses T and the highest kernel order (sf_adaptive_fit). A patch falls back to a lower order
+!>   where that one would oscillate (sf_kernel_fallback).
+!> - In wide gaps s is blended into a coarse level, a spline of the same kind through block means (sf_adaptive_blend).
+!>
+!> The partition of unity is Franke's idea (1982). This module holds the types of a fit, and the sizes of its patches.
 module sf_adaptive_surface
-  use sf_axis_frame, only: axis_frame
+  use sf_axis_transform, only: axis_transform
   use sf_box_tree, only: box_tree, fill_inner_boxes
   use sf_codes, only: max_spline_dims
   use sf_kinds, only: dp, quad
@@ -12,46 +26,46 @@ module sf_adaptive_surface
   private
   public :: rule_for, get_support, widen_by_rounding, index_supports, index_balls
 
-  !> The kernels, softest first: their powers, and the degrees of the polynomials that go with them.
+  !> The kernels, lowest order first: their powers, and the degrees of the polynomials that go with them.
   integer, parameter, public :: kernels = 5
-  integer, parameter, public :: cone = 1, rounded_cone = 2, thin_plate = 3, cubic = 4, quintic = 5
+  integer, parameter, public :: linear_kernel = 1, three_halves = 2, thin_plate = 3, cubic = 4, quintic = 5
   real(dp), parameter, public :: kernel_power(kernels) = [1.0_dp, 1.5_dp, 2.0_dp, 3.0_dp, 5.0_dp]
   integer, parameter, public :: kernel_degree(kernels) = [0, 0, 1, 1, 2]
 
-  integer, parameter, public :: most_terms = (max_spline_dims + 1)*(max_spline_dims + 2)/2
-  integer, parameter, public :: most_members = 3*most_terms + modulo(-3*most_terms, quad)
+  integer, parameter, public :: max_terms = (max_spline_dims + 1)*(max_spline_dims + 2)/2
+  integer, parameter, public :: max_patch_nodes = 3*max_terms + modulo(-3*max_terms, quad)
 
-  !> Outside the bounding box a spline follows its trend for this share of its scale, and levels off within
-  !> as much again. Much beyond the second, the stiffest kernel's terms would cancel.
+  !> Outside the bounding box a spline extrapolates for this multiple of its scale, and levels off within as much again.
+  !> The long trend is for `extrapolate`; much farther out, the terms of r^5 would cancel.
   real(dp), parameter, public :: short_trend = 0.5_dp, long_trend = 50
 
-  !> A test that only passes over what cannot count is this much too generous, so that rounding never decides it.
-  real(dp), parameter, public :: generous = 1.001_dp
+  !> Tests that only skip work widen their limits by this factor, so that rounding never affects a result.
+  real(dp), parameter, public :: safety_factor = 1.001_dp
 
-  type, public :: cell_rule
-    real(dp) :: margin  !! a cell's support reaches beyond it by this share of its side
-    integer :: crowd    !! a cell is halved while its support holds more nodes than this
-    integer :: members  !! the most in a spline; a multiple of `quad`
-  end type cell_rule
+  type, public :: patch_rule
+    real(dp) :: margin         !! a patch's support reaches beyond it by this fraction of its side
+    integer :: max_in_support  !! a patch is halved while its support holds more nodes than this
+    integer :: max_nodes  !! the most nodes in a local spline; a multiple of `quad`
+  end type patch_rule
 
   !> Boxes that tile the nodes' bounding box, and the nodes of each one's spline.
-  type, public :: cell_set
+  type, public :: patch_set
     real(dp), pointer, contiguous :: x(:, :) => null()      !! (node, axis)
-    real(dp), pointer, contiguous :: box(:, :, :) => null() !! (axis, low or high, cell)
-    real(dp) :: margin = 0, whole(max_spline_dims, 2) = 0   !! the bounding box
-    integer, pointer, contiguous :: member(:, :) => null()  !! (place, cell)
-    !> The members of each cell; the first `spaced` of them keep a distance from each other.
-    integer, pointer, contiguous :: members(:) => null(), spaced(:) => null()
-    !> A spline's coordinates are offsets from its first member, in units of this length.
+    real(dp), pointer, contiguous :: box(:, :, :) => null() !! (axis, low or high, patch)
+    real(dp) :: margin = 0, bounding_box(max_spline_dims, 2) = 0   !! the rule's margin; (axis, low or high)
+    integer, pointer, contiguous :: nodes(:, :) => null()  !! (place, patch)
+    !> The number of nodes in each patch, and how many of them, listed first, are well separated from each other.
+    integer, pointer, contiguous :: node_count(:) => null(), separated_count(:) => null()
+    !> A spline's coordinates are offsets from its first node, in units of this length.
     real(dp), pointer, contiguous :: scale(:) => null()
-    !> Optional, (column, row, cell): a matrix that those offsets are multiplied by, to follow the data's grain.
+    !> Optional, (column, row, patch): a matrix that multiplies those offsets, for local anisotropy.
     real(dp), pointer, contiguous :: metric(:, :, :) => null()
     logical :: on_sphere = .false.  !! nodes and queries all lie on the unit sphere
-  end type cell_set
+  end type patch_set
 
-  !> The equations that each cell sets up.
+  !> The equations that each patch sets up.
   type, public :: spline_model
-    integer :: kernel = cone  !! the stiffest that a cell may use
+    integer :: kernel = linear_kernel  !! the highest order that a patch may use
     real(dp) :: smoothing = 0, typical_scale = 1
     real(dp), pointer, contiguous :: noise(:) => null() !! optional: each node's variance, over a typical node's
   end type spline_model
@@ -70,37 +84,39 @@ module sf_adaptive_surface
   end type ball_set
 
   type, public :: adaptive_surface
-    type(axis_frame) :: frame  !! the cells, and the coarser surfaces, lie in it
-    type(cell_set) :: cells
+    type(axis_transform) :: transform  !! the patches of all levels are in its coordinates
+    type(patch_set) :: patches
     type(box_tree) :: supports
     type(spline_model) :: model
-    integer, pointer, contiguous :: kernel(:, :) => null()          !! (field, cell)
-    real(dp), pointer, contiguous :: weights(:, :, :) => null()     !! (member, field, cell)
-    real(dp), pointer, contiguous :: polynomial(:, :, :) => null()  !! (term, field, cell): 1, then as in sf_monomials
-    !> (field, cell). For standard errors: the factor of the root of the kriging variance under `model`.
-    real(dp), pointer, contiguous :: roughness(:, :) => null()
+    integer, pointer, contiguous :: kernel(:, :) => null()          !! (field, patch)
+    real(dp), pointer, contiguous :: weights(:, :, :) => null()     !! (node, field, patch)
+    real(dp), pointer, contiguous :: polynomial(:, :, :) => null()  !! (term, field, patch): 1, then as in sf_monomials
+    !> (field, patch). A standard error is this factor times the square root of the kriging variance under `model`.
+    real(dp), pointer, contiguous :: variance_scale(:, :) => null()
     real(dp) :: trend = short_trend
     !> Optional: the surface is undefined farther than the shells' width from all of these centres.
-    type(ball_set) :: reach
-    !> Optional: a surface through the means of blocks of nodes, which takes over beyond the balls that cover them.
+    type(ball_set) :: domain
+    !> Optional: the coarse level, a spline through the means of blocks of nodes. It has no weight inside the balls of
+    !> `transition`, which cover this level's nodes, and full weight beyond their shells.
     type(adaptive_surface), pointer :: coarser => null()
-    type(ball_set) :: cover
+    type(ball_set) :: transition
   end type adaptive_surface
 
 contains
 
-  !> Supports overlap less from four dimensions on, since the cells that count at a point multiply with each axis.
-  pure type(cell_rule) function rule_for(dims) result(rule)
+  !> From four dimensions on the margin is smaller, since the number of patches that overlap at a point grows
+  !> exponentially with the dimension.
+  pure type(patch_rule) function rule_for(dims) result(rule)
     integer, intent(in) :: dims
 
     select case (dims)
     case (:2)
-      rule = cell_rule(0.25_dp, 32, 48)
+      rule = patch_rule(0.25_dp, 32, 48)
     case (3)
-      rule = cell_rule(0.25_dp, 40, 64)
+      rule = patch_rule(0.25_dp, 40, 64)
     case default
-      rule = cell_rule(0.125_dp, 48, max(108, 3*(dims + 1)*(dims + 2)/2))
-      rule%members = rule%members + modulo(-rule%members, quad)
+      rule = patch_rule(0.125_dp, 48, max(108, 3*(dims + 1)*(dims + 2)/2))
+      rule%max_nodes = rule%max_nodes + modulo(-rule%max_nodes, quad)
     end select
   end function rule_for
 
@@ -112,7 +128,7 @@ contains
     right = high + margin*(high - low)
   end subroutine get_support
 
-  !> On a lattice, nodes lie on the very edges of cells and supports. They count as inside, however they are rounded.
+  !> On a lattice, nodes lie on the very edges of patches and supports. They count as inside, however they are rounded.
   elemental subroutine widen_by_rounding(low, high)
     real(dp), intent(inout) :: low, high
     real(dp) :: slack
@@ -122,20 +138,20 @@ contains
     high = high + slack
   end subroutine widen_by_rounding
 
-  subroutine index_supports(cells, bounds, tree)
-    type(cell_set), intent(in) :: cells
+  subroutine index_supports(patches, bounds, tree)
+    type(patch_set), intent(in) :: patches
     real(dp), intent(out), target, contiguous :: bounds(:, :, :)
     type(box_tree), intent(out) :: tree
     real(dp) :: left, right
-    integer :: leaf, first, last, cell, axis
+    integer :: leaf, first, last, patch, axis
 
-    tree = box_tree(size(cells%box, 3), bounds)
+    tree = box_tree(size(patches%box, 3), bounds)
     do leaf = leaf_count(tree%items), size(bounds, 3)
       call cell_range(tree%items, leaf, first, last)
-      bounds(:, :, leaf) = cells%box(:, :, first)
-      do cell = first, last
+      bounds(:, :, leaf) = patches%box(:, :, first)
+      do patch = first, last
         do axis = 1, size(bounds, 1)
-          call get_support(cells%box(axis, 1, cell), cells%box(axis, 2, cell), cells%margin, left, right)
+          call get_support(patches%box(axis, 1, patch), patches%box(axis, 2, patch), patches%margin, left, right)
           bounds(axis, :, leaf) = [min(bounds(axis, 1, leaf), left), max(bounds(axis, 2, leaf), right)]
         end do
       end do

@@ -1,12 +1,12 @@
-once_sources += files('adaptive_cells.f90', 'adaptive_surface.f90', 'axis_frame.f90')
-exact_sources += files('cell_members.f90')
+once_sources += files('patch_boxes.f90', 'adaptive_surface.f90', 'axis_transform.f90')
+exact_sources += files('patch_nodes.f90')
 fused_sources += files(
   'adaptive_blend.f90',
   'adaptive_fit.f90',
-  'cell_blend.f90',
-  'cell_coordinates.f90',
-  'cell_likelihood.f90',
-  'guarded_spline.f90',
+  'kernel_fallback.f90',
+  'patch_blend.f90',
+  'patch_coordinates.f90',
+  'patch_likelihood.f90',
   'polyharmonic.f90',
   'spline_system.f90',
 )

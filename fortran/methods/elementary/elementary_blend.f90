@@ -14,7 +14,7 @@ module sf_elementary_blend
   use sf_status, only: status_report
   use sf_tile_loop, only: evaluate_tiles
   use sf_tree_shape, only: largest_leaf
-  use sf_triangle_weights, only: share_place
+  use sf_triangle_weights, only: set_barycentric
   implicit none (type, external)
   private
   public :: evaluate_elementary
@@ -51,12 +51,12 @@ contains
     integer :: query, place, field, k
 
     outcome = damaged_fit
-    if (tile%with_slopes) return
+    if (tile%with_gradients) return
     associate (surface => self%surface)
       do query = 1, tile%count
         mix%count = 0
         if (surface%linear .and. size(surface%x, 2) == 1) then
-          call share_interval(surface%x(:, 1), tile%x(query, 1), mix)
+          call weigh_interval(surface%x(:, 1), tile%x(query, 1), mix)
         else if (surface%linear) then
           point = [tile%x(query, 1), tile%x(query, 2), 0.0_dp]
           if (allocated(self%quick%cut) .or. self%here%steps > long_walk) then
@@ -64,7 +64,7 @@ contains
           end if
           place = locate_point(surface%mesh, point, self%here)
           if (place == damaged) return
-          if (place /= outside) call share_place(2, place, self%here, .false., mix)
+          if (place /= outside) call set_barycentric(2, place, self%here, .false., mix)
         end if
         if (mix%count == 0 .and. associated(surface%boxes%bounds)) then
           mix%count = 1
@@ -85,7 +85,7 @@ contains
   end subroutine fill
 
   !> On a line the spatial order is the increasing one.
-  pure subroutine share_interval(x, point, mix)
+  pure subroutine weigh_interval(x, point, mix)
     real(dp), intent(in) :: x(:), point
     type(weighted_nodes), intent(inout) :: mix
     integer :: low, span
@@ -100,7 +100,7 @@ contains
     mix%count = 2
     mix%node(:2) = [low, low + 1]
     mix%weight(:2) = [x(low + 1) - point, point - x(low)]/(x(low + 1) - x(low))
-  end subroutine share_interval
+  end subroutine weigh_interval
 
   !> The search depends on the point alone, and so does the winner of a tie. On a line that is the lower node.
   integer function nearest_node(self, point) result(nearest)

@@ -13,13 +13,13 @@ module sf_local_spline
   public :: add_spline
 
   !> A chunk of nodes is taken with as many queries as make up this many terms.
-  integer, parameter :: most_terms = 512
+  integer, parameter :: max_terms = 512
 
   !> The queries at which a rectangle has weight, with room for a last whole vector.
   type, public :: weighted_queries
     integer :: count
     integer :: query(largest_tile + quad)  !! in the tile
-    real(dp) :: x(largest_tile + quad, 2), weight(largest_tile + quad), slope(largest_tile, 2)
+    real(dp) :: x(largest_tile + quad, 2), weight(largest_tile + quad), gradient(largest_tile, 2)
   end type weighted_queries
 
 contains
@@ -32,7 +32,7 @@ contains
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: outcome
     real(dp) :: low(2), width(2), u(chunk + quad, 2), weight(chunk + quad), plane(3), far_square, farthest
-    real(dp) :: kernel(most_terms), rate(most_terms, 2)
+    real(dp) :: kernel(max_terms), rate(max_terms, 2)
     integer(i8) :: at
     integer :: r, first, nodes, before, n, padded, axis, from, to, field, q
 
@@ -69,8 +69,8 @@ contains
       from = 1
       do while (from <= own%count)
         to = own%count
-        if ((to - from + 1)*padded > most_terms) to = from + most_terms/padded - 1
-        call set_kernels(padded, u(:, 1), u(:, 2), own, from, to, far_square, tile%with_slopes, &
+        if ((to - from + 1)*padded > max_terms) to = from + max_terms/padded - 1
+        call set_kernels(padded, u(:, 1), u(:, 2), own, from, to, far_square, tile%with_gradients, &
                          kernel, rate(:, 1), rate(:, 2))
         do field = 1, surface%fields
           call load(surface%weights, (first - 1_i8)*surface%fields + (field - 1_i8)*nodes + before, n, weight)
@@ -79,10 +79,10 @@ contains
           plane = 0
           if (before == 0) plane = entry_of(surface%planes, at + [1, 2, 3])
           call add_values(padded, weight, plane, own, from, to, kernel, tile%value(:, field))
-          if (.not. tile%with_slopes) cycle
+          if (.not. tile%with_gradients) cycle
           do axis = 1, 2
-            call add_slopes(padded, weight, plane, own, from, to, kernel, axis, 1/width(axis), rate(:, axis), &
-                            tile%slope(:, axis, field))
+            call add_gradients(padded, weight, plane, own, from, to, kernel, axis, 1/width(axis), rate(:, axis), &
+                               tile%gradient(:, axis, field))
           end do
         end do
         from = to + 1
@@ -140,26 +140,26 @@ contains
     fetched = .true.
   end function fetched
 
-  pure subroutine set_kernels(n, u, v, own, from, to, far_square, with_slopes, kernel, by_u, by_v)
+  pure subroutine set_kernels(n, u, v, own, from, to, far_square, with_gradients, kernel, by_u, by_v)
     integer, value, intent(in) :: n, from, to
     real(dp), intent(in) :: u(n), v(n), far_square
     type(weighted_queries), intent(in) :: own
-    logical, intent(in) :: with_slopes
+    logical, intent(in) :: with_gradients
     real(dp), intent(out) :: kernel(n, from:to), by_u(n, from:to), by_v(n, from:to)
     integer :: q
 
     do q = from, to
       call square_distances(n, u, v, [own%x(q, 1), own%x(q, 2)], kernel(:, q))
     end do
-    if (with_slopes) by_v = kernel
+    if (with_gradients) by_v = kernel
     call apply_thin_plate(size(kernel), kernel)
-    if (.not. with_slopes .and. far_square >= huge(far_square)) return
+    if (.not. with_gradients .and. far_square >= huge(far_square)) return
     do q = from, to
       associate (p => [own%x(q, 1), own%x(q, 2)])
         if (sum(p**2) > far_square) then
           call expand_far_field(n, u, v, p, kernel(:, q), by_u(:, q), by_v(:, q))
-        else if (with_slopes) then
-          call kernel_slopes(n, u, v, p, kernel(:, q), by_u(:, q), by_v(:, q))
+        else if (with_gradients) then
+          call kernel_gradients(n, u, v, p, kernel(:, q), by_u(:, q), by_v(:, q))
         end if
       end associate
     end do
@@ -184,19 +184,19 @@ contains
     end do
   end subroutine add_values
 
-  pure subroutine add_slopes(n, weight, plane, own, from, to, kernel, axis, per_width, rate, slope)
+  pure subroutine add_gradients(n, weight, plane, own, from, to, kernel, axis, per_width, rate, gradient)
     integer, value, intent(in) :: n, from, to, axis
     real(dp), intent(in) :: weight(n), plane(3), kernel(n, from:to), per_width, rate(n, from:to)
     type(weighted_queries), intent(in) :: own
-    real(dp), intent(inout), contiguous :: slope(:)
+    real(dp), intent(inout), contiguous :: gradient(:)
     integer :: q
 
     do q = from, to
-      slope(own%query(q)) = slope(own%query(q)) + &
-                            (own%weight(q)*(plane(1 + axis) + dot(n, weight, rate(:, q)))*per_width + &
-                             own%slope(q, axis)*spline_value(n, weight, plane, own, q, kernel(:, q)))
+      gradient(own%query(q)) = gradient(own%query(q)) + &
+                               (own%weight(q)*(plane(1 + axis) + dot(n, weight, rate(:, q)))*per_width + &
+                                own%gradient(q, axis)*spline_value(n, weight, plane, own, q, kernel(:, q)))
     end do
-  end subroutine add_slopes
+  end subroutine add_gradients
 
   pure subroutine square_distances(n, u, v, p, square)
     integer, intent(in) :: n
@@ -215,7 +215,7 @@ contains
   include "dot.inc"
 
   !> The gradient of s ln s is 2 (ln s + 1) times the offset. On entry `by_v` holds s.
-  pure subroutine kernel_slopes(n, u, v, p, kernel, by_u, by_v)
+  pure subroutine kernel_gradients(n, u, v, p, kernel, by_u, by_v)
     integer, intent(in) :: n
     real(dp), intent(in) :: u(n), v(n), p(2), kernel(n)
     real(dp), intent(out) :: by_u(n)
@@ -224,7 +224,7 @@ contains
     by_v = 2*(kernel/max(by_v, tiny(by_v)) + 1)
     by_u = by_v*(p(1) - u)
     by_v = by_v*(p(2) - v)
-  end subroutine kernel_slopes
+  end subroutine kernel_gradients
 
   !> Far away, leave out the parts of each kernel that the side conditions cancel. With S = |p|^2 and
   !> s = S (1 + e), what remains of s ln s is |node|^2 (ln S + 1) + S g(e), g(e) = (1 + e) ln(1 + e) - e.

@@ -14,13 +14,13 @@ module sf_rectangle_nodes
 
   !> A node belongs if its max-norm distance from the square's centre is at most this. The margin
   !> of 0.1125 beyond each side takes in 1.5 times the area, which eases the transitions (section 3.2).
-  real(dp), parameter, public :: reach = 0.6125_dp
+  real(dp), parameter, public :: max_distance = 0.6125_dp
   !> A repair also tops up nodes that are within this of a line, as on a wavering track.
   real(dp), parameter :: thin = 0.02_dp
   !> After `patience` nodes that leave the rest collinear, skip those within `strip` wanted heights of their line.
-  integer, parameter :: patience = 32, most_added = patience + 8, strip = 4
-  !> Rounding may move a node by this many units in the last place, but counts for at most this share of a rectangle.
-  real(dp), parameter :: rounding_units = 8, most_rounding = 1.0e-6_dp
+  integer, parameter :: patience = 32, max_added = patience + 8, strip = 4
+  !> Rounding may move a node by this many units in the last place, but counts for at most this fraction of a rectangle.
+  real(dp), parameter :: rounding_units = 8, max_rounding = 1.0e-6_dp
   !> The square's centre on each axis, and so the distance of its sides.
   real(dp), parameter :: half = 0.5_dp
 
@@ -34,7 +34,7 @@ module sf_rectangle_nodes
   !> A search for the next node in order of distance, outside the strip |normal.p - level| <= width.
   type :: top_up_search
     integer :: previous = 0, best = 0
-    real(dp) :: previous_distance = reach, best_distance = 0
+    real(dp) :: previous_distance = max_distance, best_distance = 0
     real(dp) :: normal(2) = 0, level = 0, width = -1
   end type top_up_search
 
@@ -52,7 +52,7 @@ contains
 
     call measure_distances(search%candidates, search%x(:, 1), search%x(:, 2), box%low, box%width, search%square)
     box%count = 0
-    call append_near(1, search%candidates, search%square, reach, search%node, box%count)
+    call append_near(1, search%candidates, search%square, max_distance, search%node, box%count)
     if (box%count > legacy_longest_list .and. rule%repair) then
       ! Beside a far node the margin takes in most of the set, and interpolation does not need it.
       box%count = 0
@@ -75,10 +75,10 @@ contains
     ! Nodes are collinear if rounding their coordinates could have put them where they are, or if
     ! the system's condition number, about 1/height^2, would leave double precision no digit.
     tolerance = rounding_units*rule%precision*maxval(abs(box%low)/box%width + 1)
-    tolerance = max(sqrt(epsilon(height)), min(most_rounding, tolerance))
+    tolerance = max(sqrt(epsilon(height)), min(max_rounding, tolerance))
     wanted = merge(thin, tolerance, rule%repair)
     height = 0
-    do added = 0, most_added
+    do added = 0, max_added
       if (box%count >= 3) then
         call find_basis(box%count, box%u, box%v, basis, height, normal)
         height = height/max(1.0_dp, maxval(abs(box%u(:box%count))), maxval(abs(box%v(:box%count))))
@@ -90,7 +90,7 @@ contains
           next%width = strip*wanted
         end if
       end if
-      if (box%count == size(box%node) .or. added == most_added) exit
+      if (box%count == size(box%node) .or. added == max_added) exit
       next%best = 0
       next%best_distance = huge(1.0_dp)/2
       call search_cell(rule, tree, box, 1, next)

@@ -5,7 +5,7 @@ module sf_rectangles
   use sf_codes, only: out_of_memory, singular_system, success, too_large
   use sf_kinds, only: dp, i8, min_separation, quad
   use sf_node_tree, only: build_node_tree, node_tree
-  use sf_rectangle_nodes, only: reach, rectangle, select_nodes
+  use sf_rectangle_nodes, only: max_distance, rectangle, select_nodes
   use sf_selection, only: place_ranks
   use sf_spline_surface, only: legacy_longest_list, longest_list, rectangle_rule
   use sf_status, only: allocation_failed, failed, record, status_report
@@ -133,18 +133,18 @@ contains
     type(status_report), intent(inout) :: report
     type(node_tree) :: tree
     integer(i8), allocatable :: before(:), filled(:)
-    integer(i8) :: share, k
+    integer(i8) :: row_capacity, k
     integer :: ny, j, r, taken, team, stat
 
     ny = size(y_lines) - 2
-    share = merge(size(member)/ny, 0, rule%spare_room)
+    row_capacity = merge(size(member)/ny, 0, rule%spare_capacity)
     call build_node_tree(sorted, workers, tree, report)
     allocate (before(ny + 1), filled(ny), stat=stat)
     if (stat /= 0) call record(report, out_of_memory)
     if (stat /= 0 .or. failed(report)) return
     if (.not. form_team(workers, tree%nodes, team, report)) return
     do j = 0, ny
-      before(j + 1) = share*j
+      before(j + 1) = row_capacity*j
     end do
     taken = 0
     !$omp parallel num_threads(team)
@@ -157,10 +157,10 @@ contains
     if (before(ny + 1) >= huge(r)) then
       call record(report, too_large)
       return
-    else if (maxval(filled) <= share) then
+    else if (maxval(filled) <= row_capacity) then
       do j = 2, ny
         do k = 1, filled(j)
-          member(before(j) + k) = member(share*(j - 1) + k)
+          member(before(j) + k) = member(row_capacity*(j - 1) + k)
         end do
       end do
     else if (before(ny + 1) <= size(member)) then
@@ -187,12 +187,12 @@ contains
     type(neighbour_search) :: search
     type(rectangle) :: box
     real(dp) :: low(quad), high(quad)
-    integer :: nx, ny, first_j, last_j, first_i, last_i, i, j, r, room, outcome, stat
+    integer :: nx, ny, first_j, last_j, first_i, last_i, i, j, r, capacity, outcome, stat
 
     nx = size(x_lines) - 2
     ny = size(y_lines) - 2
-    room = merge(longest_list, legacy_longest_list, rule%repair)
-    allocate (box%node(room), box%u(room), box%v(room), stat=stat)
+    capacity = merge(longest_list, legacy_longest_list, rule%repair)
+    allocate (box%node(capacity), box%u(capacity), box%v(capacity), stat=stat)
     low = 0
     high = 0
     do while (claim(taken, ny, block_side, first_j, last_j))
@@ -240,7 +240,7 @@ contains
     low = lines(1)
     high = lines(size(lines))
     do i = 3, size(lines)
-      margin = (reach - under_half)*(lines(i) - lines(i - 2))
+      margin = (max_distance - under_half)*(lines(i) - lines(i - 2))
       low = min(low, lines(i - 2) - margin)
       high = max(high, lines(i) + margin)
     end do

@@ -1,5 +1,5 @@
 !> Franke's local thin plate surface (1982, section 3.1): up to four rectangles' splines, blended by
-!> products of Hermite cubics. These sum to one, and vanish with their slopes at a rectangle's edge.
+!> products of Hermite cubics. These sum to one, and vanish with their gradients at a rectangle's edge.
 !>
 !> Interval l of an axis lies between inner lines l and l + 1, or beyond the first or the last.
 !> There rectangle l + 1 has weight h = 3t^2 - 2t^3, and rectangle l the rest. Queries are sorted by their
@@ -21,7 +21,7 @@ module sf_spline_blend
   public :: evaluate_splines, blend_splines
 
   !> Queries are sorted together if they span at most this many intervals an axis, and two cells each.
-  integer, parameter :: most_intervals = 32
+  integer, parameter :: max_intervals = 32
 
   !> Queries sorted by their intervals, and padded to whole vectors. Cell c, from 0, ends at place ends(c).
   type :: sorted_queries
@@ -59,7 +59,7 @@ contains
     integer, intent(out) :: outcome
 
     tile%value(:tile%count, :) = 0
-    if (tile%with_slopes) tile%slope(:tile%count, :, :) = 0
+    if (tile%with_gradients) tile%gradient(:tile%count, :, :) = 0
     call blend_run(surface, tile, 1, tile%count, [0, 0], surface%lines, outcome)
   end subroutine blend_splines
 
@@ -78,7 +78,7 @@ contains
       high(axis) = low(axis)
       if (right(axis) > left(axis)) high(axis) = interval_of(surface%grid(axis), right(axis), low(axis), most(axis))
     end do
-    if (all(high - low < most_intervals)) then
+    if (all(high - low < max_intervals)) then
       if (product(high - low + 1) <= 2*(last - first + 1)) then
         call blend_block(surface, tile, first, last, low, high, outcome)
         return
@@ -119,7 +119,7 @@ contains
         own%count = 0
         do row = max(j - 1, 0), min(j, span(2) - 1)
           call take_run(sorted, sorted%ends(row*span(1) + max(i - 1, 0) - 1), &
-                        sorted%ends(row*span(1) + min(i, span(1) - 1)), i, row - j + 1, tile%with_slopes, own)
+                        sorted%ends(row*span(1) + min(i, span(1) - 1)), i, row - j + 1, tile%with_gradients, own)
         end do
         if (own%count > 0) call add_spline(surface, low + [i, j], own, tile, outcome)
         if (outcome /= success) return
@@ -160,7 +160,7 @@ contains
         sorted%column(k) = interval(q, 1)
         sorted%x(k, :) = tile%x(first - 1 + q, :2)
         sorted%h(k, :) = h(q, :)
-        if (tile%with_slopes) sorted%rate(k, :) = rate(q, :)
+        if (tile%with_gradients) sorted%rate(k, :) = rate(q, :)
       end do
     end associate
     sorted%column(n + 1:n + quad) = 0
@@ -169,10 +169,10 @@ contains
 
   !> Append the sorted queries after `before` up to `last`, which are in one row, to those of a rectangle in column `i`.
   !> `upper` is 1 in the rectangle's upper half, and 0 in its lower.
-  pure subroutine take_run(sorted, before, last, i, upper, with_slopes, own)
+  pure subroutine take_run(sorted, before, last, i, upper, with_gradients, own)
     type(sorted_queries), intent(in) :: sorted
     integer, value, intent(in) :: before, last, i, upper
-    logical, intent(in) :: with_slopes
+    logical, intent(in) :: with_gradients
     type(weighted_queries), intent(inout) :: own
     real(dp), dimension(largest_tile + quad) :: across, up
     integer :: n, k, l
@@ -190,10 +190,10 @@ contains
         own%weight(n + k + l) = across(k + l)*up(k + l)
       end do
     end do
-    if (.not. with_slopes) return
+    if (.not. with_gradients) return
     do k = 1, last - before
-      own%slope(n + k, 1) = (2*(i - sorted%column(before + k)) - 1)*sorted%rate(before + k, 1)*up(k)
-      own%slope(n + k, 2) = (1 - 2*upper)*sorted%rate(before + k, 2)*across(k)
+      own%gradient(n + k, 1) = (2*(i - sorted%column(before + k)) - 1)*sorted%rate(before + k, 1)*up(k)
+      own%gradient(n + k, 2) = (1 - 2*upper)*sorted%rate(before + k, 2)*across(k)
     end do
   end subroutine take_run
 
@@ -204,7 +204,7 @@ contains
     real(dp), intent(in) :: x(n)
     integer, intent(out) :: interval(n), outcome
     real(dp), intent(out) :: h(n), rate(n)
-    real(dp) :: line(0:most_intervals), per_width(0:most_intervals), t
+    real(dp) :: line(0:max_intervals), per_width(0:max_intervals), t
     integer :: l, q
 
     call load(grid, int(low, i8), high - low + 2, line)

@@ -19,13 +19,13 @@ module sf_spline_fit
   !> Pivots, relative to the square of the nodes' spread, that are rounding noise or close to it.
   real(dp), parameter :: lost_pivot = 1.0e-13_dp, weak_pivot = 1.0e-8_dp
   !> With a weak pivot the spline must still fit to this fraction of its values' range.
-  real(dp), parameter :: least_accuracy = 1.0e-5_dp
+  real(dp), parameter :: max_relative_error = 1.0e-5_dp
   !> It may also miss by this fraction of the largest value, for rounding.
   real(dp), parameter :: value_rounding = 1.0e-11_dp
   !> Rounding the weights to single precision may cost this fraction of the largest value, which leaves one digit.
-  real(dp), parameter :: most_noise = 0.2_dp
+  real(dp), parameter :: max_noise = 0.2_dp
   !> The splines that a thread claims at a time, and the nodes that its work space first has room for.
-  integer, parameter :: splines_per_claim = 64, least_capacity = 48
+  integer, parameter :: splines_per_claim = 64, min_capacity = 48
 
   !> One thread's work space. Nodes are reordered so that the last three are the basis.
   type :: local_system
@@ -76,7 +76,7 @@ contains
         system%rows = (system%n - 3 + quad - 1)/quad*quad
         if (system%n + 2*quad > system%capacity) then
           if (system%capacity > 0) deallocate (system%place, system%vectors, system%matrix)
-          system%capacity = max(least_capacity, system%n + system%n/8 + 2*quad)
+          system%capacity = max(min_capacity, system%n + system%n/8 + 2*quad)
           allocate (system%place(system%capacity), system%vectors(system%capacity, columns), &
                     system%matrix(system%capacity**2), stat=stat)
           if (allocation_failed(stat, report)) return
@@ -119,10 +119,10 @@ contains
         call fit_plane(n, size(w, 1), w(:, at_u), w(:, at_v), w(:, at_kernel:), w(:, at_data), w(:, at_weight), plane)
         if (associated(surface%weights%single)) then
           noise = epsilon(1.0_sp)*sum(abs(w(:n, at_weight)))
-          if (noise > most_noise*maxval(abs(w(:n, at_data)))) call report_closest(member, system, report)
+          if (noise > max_noise*maxval(abs(w(:n, at_data)))) call report_closest(member, system, report)
         end if
         if (repair .and. (lost .or. count(weak_pivot*spread*w(:n - 3, at_reciprocal)**2 > 1) > 0)) then
-          if (.not. fits_data(system, plane)) call report_closest(member, system, report)
+          if (.not. interpolates(system, plane)) call report_closest(member, system, report)
         end if
         do i = 1, n
           w(system%place(i), at_spare) = w(i, at_weight)
@@ -168,25 +168,25 @@ contains
     end associate
   end subroutine map_nodes
 
-  logical function fits_data(system, plane)
+  logical function interpolates(system, plane)
     type(local_system), intent(inout) :: system
     real(dp), intent(in) :: plane(3)
     real(dp) :: allowed
     integer :: i
 
-    fits_data = .true.
+    interpolates = .true.
     associate (n => system%n, w => system%vectors)
-      allowed = least_accuracy*(maxval(w(:n, at_data)) - minval(w(:n, at_data))) + &
+      allowed = max_relative_error*(maxval(w(:n, at_data)) - minval(w(:n, at_data))) + &
                 value_rounding*maxval(abs(w(:n, at_data)))
       do i = 1, n
         w(:n, at_spare) = (w(:n, at_u) - w(i, at_u))**2 + (w(:n, at_v) - w(i, at_v))**2
         call apply_thin_plate(n, w(:, at_spare))
-        fits_data = abs(plane(1) + plane(2)*w(i, at_u) + plane(3)*w(i, at_v) + &
-                        sum(w(:n, at_spare)*w(:n, at_weight)) - w(i, at_data)) <= allowed
-        if (.not. fits_data) return
+        interpolates = abs(plane(1) + plane(2)*w(i, at_u) + plane(3)*w(i, at_v) + &
+                           sum(w(:n, at_spare)*w(:n, at_weight)) - w(i, at_data)) <= allowed
+        if (.not. interpolates) return
       end do
     end associate
-  end function fits_data
+  end function interpolates
 
   subroutine report_closest(member, system, report)
     integer, intent(in) :: member(:)

@@ -21,8 +21,8 @@ module sf_spline_surface
   end type spline_surface
 
   type, public :: rectangle_rule
-    logical :: repair = .false.      !! top up a flat rectangle and trim a crowded one, rather than fail
-    logical :: spare_room = .false.  !! what follows the lists in their array may be overwritten
+    logical :: repair = .false.          !! top up a flat rectangle and trim a crowded one, rather than fail
+    logical :: spare_capacity = .false.  !! what follows the lists in their array may be overwritten
     real(dp) :: precision = epsilon(1.0_dp)  !! of the caller's coordinates
     !> If present, the caller's node numbers: they order the lists and break ties. Otherwise coordinates do.
     integer, pointer, contiguous :: number(:) => null()

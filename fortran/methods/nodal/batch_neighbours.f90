@@ -14,43 +14,43 @@ module sf_batch_neighbours
   private
   public :: find_rows, rank_batch, take_nearest, follow_density
 
-  integer, parameter :: row_bits = 8, most_rows = 2**row_bits - 1
+  integer, parameter :: row_bits = 8, max_rows = 2**row_bits - 1
   !> The nodes of so many leaves share their candidates, unless these are too many.
-  integer, parameter :: leaves_per_cell = 16, most_candidates = 1500
+  integer, parameter :: leaves_per_cell = 16, max_candidates = 1500
 
   !> One thread's work space.
   type, public :: batch_rows
-    real(dp) :: square(lanes, most_rows + 1)  !! of each row's distance; huge in its own lane
-    integer :: node(most_rows + 1), count     !! in spatial order: each is within reach of some lane
-    type(neighbour_search) :: search          !! its `reach` is that of the rows, and so is each entry of `spare`
+    real(dp) :: square(lanes, max_rows + 1)  !! of each row's distance; huge in its own lane
+    integer :: node(max_rows + 1), count     !! in spatial order: each is within the radius of some lane
+    type(neighbour_search) :: search  !! its `squared_radius` is that of the rows, and so is each entry of `spare`
   end type batch_rows
 
   !> More keys than this would cost more than they save.
-  integer, parameter :: most_keys = 32
-  !> The rows reach `margin` times the usual squared distance of the last neighbour, give or take the `slack`.
+  integer, parameter :: max_keys = 32
+  !> The rows' squared radius is `margin` times the usual squared distance of the last neighbour, to within `slack`.
   real(dp), parameter :: margin = 1.75_dp, slack = 1.3_dp
   !> A batch with more misses lies on a lattice, or where the density changes fast. Some batches are then not tried.
-  integer, parameter :: most_misses = 2, batches_rested = 24
+  integer, parameter :: max_misses = 2, batches_rested = 24
 
   !> One thread's work space. A key is a square in single precision, whose bits order as it does, with its row in the
   !> last of them.
   type, public :: batch_ranking
     type(batch_rows) :: rows
-    integer(int32) :: key(lanes, most_keys)  !! each lane's least, in order
-    logical :: ranked = .false.              !! the keys are this batch's, and of use
+    integer(int32) :: key(lanes, max_keys)  !! each lane's least, in order
+    logical :: ranked = .false.             !! the keys are this batch's, and of use
     integer :: misses = 0, resting = 0
     real(dp) :: usual = 0
   end type batch_ranking
 
 contains
 
-  !> List the nodes within the squared distance `reach` of any of the `lanes` nodes from `first`, or within one that
-  !> is up to `slack` times more or less. With no slack, whether it succeeds depends on the batch and its reach alone.
-  logical function find_rows(rows, tree, first, reach, slack) result(found)
+  !> List the nodes within `squared_radius` of any of the `lanes` nodes from `first`. The limit that is used may be up
+  !> to `slack` times larger or smaller. With a slack of 1, success depends only on the batch and the radius.
+  logical function find_rows(rows, tree, first, squared_radius, slack) result(found)
     type(batch_rows), intent(inout) :: rows
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: first
-    real(dp), intent(in) :: reach, slack
+    real(dp), intent(in) :: squared_radius, slack
     real(dp) :: x(lanes, 2), low(2), high(2)
     integer :: cell, near
 
@@ -58,12 +58,13 @@ contains
     if (tree%dims /= 2) return
     associate (search => rows%search)
       if (first < search%first .or. first > search%last .or. &
-          (search%candidates > 0 .and. max(reach, search%reach) > slack*min(reach, search%reach))) then
+          (search%candidates > 0 .and. max(squared_radius, search%squared_radius) > slack*min(squared_radius, &
+            search%squared_radius))) then
         cell = max(1, leaf_of(tree%nodes, first)/leaves_per_cell)
         call cell_range(tree%nodes, cell, search%first, search%last)
-        call gather_candidates(search, tree, tree%low(:, cell), tree%high(:, cell), reach, most_candidates)
+        call gather_candidates(search, tree, tree%low(:, cell), tree%high(:, cell), squared_radius, max_candidates)
         if (search%candidates == 0) return
-        search%spare(:search%candidates) = reach
+        search%spare(:search%candidates) = squared_radius
         search%spare(search%candidates + 1:search%candidates + lanes) = 0
       end if
       if (search%candidates == 0 .or. first + lanes - 1 > search%last) return
@@ -72,21 +73,21 @@ contains
       call select_near_box(2, size(search%x, 1), search%candidates, search%x, search%spare, low, high, near, &
                            search%unsorted)
       call measure_rows(near, search%unsorted, search%candidate, search%x(:, 1), search%x(:, 2), first, x, &
-                        search%reach, rows%count, rows%node, rows%square)
+                        search%squared_radius, rows%count, rows%node, rows%square)
     end associate
-    found = rows%count <= most_rows
+    found = rows%count <= max_rows
   end function find_rows
 
-  !> Keep those of the chosen candidates that some lane reaches, until there are too many. Every row is written, but
-  !> only such a one is counted: a branch would often be mispredicted.
-  pure subroutine measure_rows(n, chosen, candidate, x, y, first, own, reach, count, node, square)
+  !> Keep the chosen candidates that are within the radius of some lane, until there are too many. Every row is written,
+  !> but only those are counted: a branch would often be mispredicted.
+  pure subroutine measure_rows(n, chosen, candidate, x, y, first, own, squared_radius, count, node, square)
     integer, value, intent(in) :: n, first
     integer, intent(in) :: chosen(n)
     integer, intent(in), contiguous :: candidate(:)
     real(dp), intent(in), contiguous :: x(:), y(:)
-    real(dp), intent(in) :: own(lanes, 2), reach
-    integer, intent(out) :: count, node(most_rows + 1)
-    real(dp), intent(out) :: square(lanes, most_rows + 1)
+    real(dp), intent(in) :: own(lanes, 2), squared_radius
+    integer, intent(out) :: count, node(max_rows + 1)
+    real(dp), intent(out) :: square(lanes, max_rows + 1)
     real(dp) :: trial(lanes)
     integer(i8) :: signs, kept, before, i
     integer :: l
@@ -99,18 +100,18 @@ contains
       !GCC$ unroll 1
       do l = 1, lanes
         trial(l) = (x(chosen(i)) - own(l, 1))**2 + (y(chosen(i)) - own(l, 2))**2
-        signs = ior(signs, transfer(trial(l) - reach, signs))
+        signs = ior(signs, transfer(trial(l) - squared_radius, signs))
       end do
       square(:, kept + 1) = trial
       node(kept + 1) = candidate(chosen(i))
       before = merge(kept, before, node(kept + 1) == first)
       kept = kept + merge(1, 0, signs < 0)
-      if (kept > most_rows) exit
+      if (kept > max_rows) exit
     end do
     count = int(kept)
-    if (kept > most_rows) return
+    if (kept > max_rows) return
     do l = 1, lanes
-      square(l, before + l) = huge(reach)
+      square(l, before + l) = huge(squared_radius)
     end do
   end subroutine measure_rows
 
@@ -121,26 +122,27 @@ contains
     integer, intent(in) :: first, k
 
     ranking%misses = 0
-    ranking%ranked = k < most_keys .and. ranking%usual > min_separation**2 .and. ranking%resting == 0
+    ranking%ranked = k < max_keys .and. ranking%usual > min_separation**2 .and. ranking%resting == 0
     ranking%resting = max(0, ranking%resting - 1)
     if (ranking%ranked) ranking%ranked = find_rows(ranking%rows, tree, first, margin*ranking%usual, slack)
     if (.not. ranking%ranked) return
-    call keep_least(ranking%rows%count, ranking%rows%square, ranking%rows%search%reach, k + 1, ranking%key)
+    call keep_least(ranking%rows%count, ranking%rows%square, ranking%rows%search%squared_radius, k + 1, ranking%key)
   end subroutine rank_batch
 
   !> Four new keys at a time sink through the `k` sorted ones, which takes no branch.
-  pure subroutine keep_least(n, square, reach, k, least)
+  pure subroutine keep_least(n, square, squared_radius, k, least)
     integer, value, intent(in) :: n, k
-    real(dp), intent(in) :: square(lanes, n), reach
+    real(dp), intent(in) :: square(lanes, n), squared_radius
     integer(int32), intent(out) :: least(lanes, k)
-    integer(int32) :: new(lanes, most_rows + quad), key(lanes, most_keys), held
+    integer(int32) :: new(lanes, max_rows + quad), key(lanes, max_keys), held
     integer(int32), dimension(lanes) :: a, b, c, d
     integer :: i, rank, l
 
     do i = 1, n
       !$omp simd
       do l = 1, lanes
-        new(l, i) = ior(iand(transfer(real(min(square(l, i), reach)*(1/reach), sp), held), not(most_rows)), i)
+        new(l, i) = ior(iand(transfer(real(min(square(l, i), squared_radius)*(1/squared_radius), sp), held), &
+                             not(max_rows)), i)
       end do
     end do
     new(:, n + 1:n + quad) = huge(held)
@@ -174,7 +176,7 @@ contains
     lesser = least
   end subroutine put_in_order
 
-  !> A lane's `k` nearest nodes in order. False if the keys leave any doubt, as ties do, or if a node is too close.
+  !> A lane's `k` nearest nodes in order. False if the keys cannot settle them, as with ties, or if a node is too close.
   logical function take_nearest(ranking, lane, k, node, square) result(certain)
     type(batch_ranking), intent(inout) :: ranking
     integer, value, intent(in) :: lane, k
@@ -191,18 +193,18 @@ contains
         last = min_separation**2
         disorder = 0
         do rank = 1, k
-          row = iand(key(lane, rank), most_rows)
+          row = iand(key(lane, rank), max_rows)
           node(rank) = rows%node(row)
           square(rank) = rows%square(lane, row)
           disorder = disorder + merge(1, 0, square(rank) <= last)
           last = square(rank)
         end do
-        certain = disorder == 0 .and. last < rows%search%reach
+        certain = disorder == 0 .and. last < rows%search%squared_radius
       end if
     end associate
     if (certain) return
     ranking%misses = ranking%misses + 1
-    ranking%ranked = ranking%misses <= most_misses
+    ranking%ranked = ranking%misses <= max_misses
     if (.not. ranking%ranked) ranking%resting = batches_rested
   end function take_nearest
 

@@ -14,18 +14,18 @@ module sf_lagrange_fit
   use sf_status, only: record, status_report
   implicit none (type, external)
   private
-  public :: set_up_consecutive_fit, set_up_nearest_fit
+  public :: factorise_consecutive_systems, factorise_nearest_systems
 
   !> A column that keeps less of its length than this counts as dependent.
   real(dp), parameter :: singular = 1.0e-11_dp
-  !> The share of a node's row that must be new for it to be taken. The later, laxer limits apply
+  !> The fraction of a node's row that must be new for it to be taken. The later, laxer limits apply
   !> only where the first leaves too few nodes.
   real(dp), parameter :: novelties(3) = [0.02_dp, 1.0e-4_dp, 1.0e-8_dp]
   !> Distances that agree this well are equal but for rounding.
   real(dp), parameter :: tie = 1.0e-7_dp
 
   !> The search for independent rows looks at this many neighbours a term, and this many at most.
-  integer, parameter :: tried_per_term = 16, most_tried = 256
+  integer, parameter :: tried_per_term = 16, max_tried = 256
 
   !> One thread's work space: the nodes taken so far, and an orthonormal basis of their rows.
   type, public :: node_choice
@@ -51,7 +51,7 @@ contains
     if (.not. reserve) batch%exhausted = .true.
   end function reserve
 
-  subroutine set_up_consecutive_fit(rule, tree, choice, batch, report)
+  subroutine factorise_consecutive_systems(rule, tree, choice, batch, report)
     type(nodal_rule), intent(in) :: rule
     type(node_tree), intent(in) :: tree
     type(node_choice), intent(inout) :: choice
@@ -77,10 +77,10 @@ contains
         if (any(batch%diagonal(lane, :terms) <= 0)) call record(report, singular_system, batch%first + lane - 1)
       end do
     end associate
-  end subroutine set_up_consecutive_fit
+  end subroutine factorise_consecutive_systems
 
   !> Where the nodes cannot determine every term, as along tracks, the fit is repaired.
-  subroutine set_up_nearest_fit(tree, search, choice, batch, report)
+  subroutine factorise_nearest_systems(tree, search, choice, batch, report)
     type(node_tree), intent(in) :: tree
     type(neighbour_search), intent(inout) :: search
     type(system_batch), intent(inout) :: batch
@@ -90,7 +90,7 @@ contains
 
     if (.not. reserve(choice, batch)) return
     associate (terms => batch%monomials%terms)
-      most = min(tried_per_term*terms, max(most_tried, 2*terms), tree%nodes - 1)
+      most = min(tried_per_term*terms, max(max_tried, 2*terms), tree%nodes - 1)
       do lane = 1, batch%used
         node = batch%first + lane - 1
         wanted = min(terms + 6, tree%nodes - 1)
@@ -112,7 +112,7 @@ contains
           end if
           wanted = min(3*wanted, most)
         end do
-        if (choice%count < terms) call make_do()
+        if (choice%count < terms) call relax_limit()
         call add_conditions(tree, batch, lane, choice)
       end do
     end associate
@@ -121,7 +121,7 @@ contains
   contains
 
     !> Lower the limit, unless the nearest nodes are flat: then whatever else is new in a row is noise.
-    subroutine make_do()
+    subroutine relax_limit()
       integer :: pass, k
 
       if (.not. spans_beyond(tree, node, &
@@ -133,7 +133,7 @@ contains
         end do
       end if
       if (choice%count < batch%monomials%terms) call repair_lane(tree, batch, lane)
-    end subroutine make_do
+    end subroutine relax_limit
 
     subroutine consider(other, novelty)
       integer, intent(in) :: other
@@ -145,7 +145,7 @@ contains
       call take_if_novel(choice, batch%monomials, other, offset(:tree%dims), novelty)
     end subroutine consider
 
-  end subroutine set_up_nearest_fit
+  end subroutine factorise_nearest_systems
 
   !> Take a node unless its row nearly depends on those already taken.
   pure subroutine take_if_novel(choice, monomials, node, offset, novelty)

@@ -2,18 +2,18 @@
 module sf_neighbourhoods
   use sf_candidates, only: neighbour_search
   use sf_codes, only: crowded_nodes, max_dims
-  use sf_flatness, only: find_spanning_nodes, most_spanning
+  use sf_flatness, only: find_spanning_nodes, max_spanning
   use sf_kinds, only: dp, min_separation
   use sf_least_squares, only: add_rows, system_batch
   use sf_node_tree, only: node_tree, squared_distance
   use sf_status, only: record, status_report
   implicit none (type, external)
   private
-  public :: check_separation, distance, is_stranded, spans_beyond, repair_lane
+  public :: check_separation, distance, is_locally_flat, spans_beyond, repair_lane
 
   !> A column that keeps less of its length than this is rounding noise.
   real(dp), parameter, public :: dependence = 1.0e-14_dp
-  !> Directions that span this share of the full volume are clearly not flat. It is raised to a power beyond 3-D.
+  !> Directions that span this fraction of the full volume are clearly not flat. It is raised to a power beyond 3-D.
   real(dp), parameter :: ample_volume = 0.02_dp
   real(dp), parameter :: repair_damping = 0.01_dp
 
@@ -38,13 +38,13 @@ contains
     distance = max(sqrt(squared_distance(tree, a, b)), min_separation)
   end function distance
 
-  !> As spans_beyond, for the neighbours found within `reach`. Their directions settle most cases cheaply:
+  !> As spans_beyond, for the neighbours found within `squared_radius`. Their directions settle most cases cheaply:
   !> without them a whole job of McLain's method takes 70% longer.
-  pure logical function is_stranded(tree, node, search, reach)
+  pure logical function is_locally_flat(tree, node, search, squared_radius)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: node
     type(neighbour_search), intent(in) :: search
-    real(dp), intent(in) :: reach
+    real(dp), intent(in) :: squared_radius
     real(dp) :: moment(max_dims, max_dims), volume, total
     integer :: i, j, k
 
@@ -69,20 +69,20 @@ contains
         end do
       end do
     end do
-    is_stranded = .false.
-    if (volume < ample_volume**max(1, tree%dims - 2)) is_stranded = spans_beyond(tree, node, reach)
-  end function is_stranded
+    is_locally_flat = .false.
+    if (volume < ample_volume**max(1, tree%dims - 2)) is_locally_flat = spans_beyond(tree, node, squared_radius)
+  end function is_locally_flat
 
-  !> Whether the nodes within the squared distance `reach` are flat, while the set is not.
-  pure logical function spans_beyond(tree, node, reach)
+  !> Whether the nodes within the squared distance `squared_radius` are flat, while the set is not.
+  pure logical function spans_beyond(tree, node, squared_radius)
     type(node_tree), intent(in) :: tree
     integer, intent(in) :: node
-    real(dp), intent(in) :: reach
+    real(dp), intent(in) :: squared_radius
     real(dp) :: needed
-    integer :: spanning(most_spanning), found
+    integer :: spanning(max_spanning), found
 
     call find_spanning_nodes(tree, node, found, spanning, needed)
-    spans_beyond = needed > reach
+    spans_beyond = needed > squared_radius
   end function spans_beyond
 
   !> Add the nearest nodes off the line or plane, which fix the slope across it. Light damping
@@ -91,8 +91,8 @@ contains
     type(node_tree), intent(in) :: tree
     type(system_batch), intent(inout) :: batch
     integer, intent(in) :: lane
-    real(dp) :: weight(most_spanning), needed
-    integer :: spanning(most_spanning), found, i, t
+    real(dp) :: weight(max_spanning), needed
+    integer :: spanning(max_spanning), found, i, t
 
     call find_spanning_nodes(tree, batch%first + lane - 1, found, spanning, needed)
     do i = 1, found

@@ -12,7 +12,7 @@ module sf_nodal_blend
   !> Up to four nodes, with weights that sum to one.
   type, public :: weighted_nodes
     integer :: count, node(4)
-    real(dp) :: weight(4), slope(3, 4)  !! the slopes are the weights' gradients, which a lone node lacks
+    real(dp) :: weight(4), gradient(3, 4)  !! the gradients are the weights' gradients, which a lone node lacks
   end type weighted_nodes
 
   !> One thread's work space.
@@ -29,7 +29,7 @@ contains
     integer, intent(in) :: query
     tile%defined(query) = .false.
     tile%value(query, :) = 0
-    tile%slope(query, :, :) = 0
+    tile%gradient(query, :, :) = 0
   end subroutine leave_undefined
 
   !> Sums are taken relative to the heaviest node's function, which keeps them accurate next to it.
@@ -78,7 +78,7 @@ contains
       do t = 1, monomials%terms
         term(t, k) = term(monomials%parent(t), k)*offset(monomials%axis(t))
       end do
-      if (.not. tile%with_slopes) cycle
+      if (.not. tile%with_gradients) cycle
       do axis = 1, nodal%dims
         derivative(0, axis, k) = 0
         do t = 1, monomials%terms
@@ -95,14 +95,14 @@ contains
         local(k) = nodal%values(field, mix%node(k)) + sum(nodal%coefficients(:, field, mix%node(k))*term(1:, k))
       end do
       tile%value(query, field) = local(heaviest) + sum(mix%weight(:mix%count)*(local(:mix%count) - local(heaviest)))
-      if (.not. tile%with_slopes) cycle
+      if (.not. tile%with_gradients) cycle
       do axis = 1, nodal%dims
         total = 0
         do k = 1, mix%count
-          if (k /= heaviest) total = total + mix%slope(axis, k)*(local(k) - local(heaviest))
+          if (k /= heaviest) total = total + mix%gradient(axis, k)*(local(k) - local(heaviest))
           total = total + mix%weight(k)*sum(nodal%coefficients(:, field, mix%node(k))*derivative(1:, axis, k))
         end do
-        tile%slope(query, axis, field) = total
+        tile%gradient(query, axis, field) = total
       end do
     end do
   end subroutine blend_polynomials

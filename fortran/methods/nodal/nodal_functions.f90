@@ -22,14 +22,14 @@ module sf_nodal_functions
     integer :: degree = 2
     integer :: nq = 0, nw = 0, limit = 0     !! Renka's counts, and the most neighbours that he looks at
     !> His system is acceptable if Rq times each diagonal entry of its QR factor is at least this.
-    real(dp) :: least_conditioning = 0.01_dp
+    real(dp) :: min_conditioning = 0.01_dp
     integer :: widening = acm_widening
     logical :: damp_widest = .false.         !! damp every system of `limit` rows, even an acceptable one
     real(dp) :: radius = 0                   !! Franke and Nielson's Rq
     real(dp) :: unit = 1                     !! the unit of their coefficients' offsets
     logical :: constant_fallback = .false.   !! with fewer neighbours than terms; otherwise linear
     real(dp) :: alpha = -1                   !! McLain's; negative for the local default
-    logical :: repair = .false.              !! mend a flat neighbourhood rather than fail
+    logical :: repair = .false.              !! repair a flat neighbourhood rather than fail
     integer, pointer :: successor(:) => null()  !! of each node in input order, for consecutive nodes
   end type nodal_rule
 
@@ -79,7 +79,7 @@ contains
     integer, intent(in) :: dims, degree, m, nq, nw
 
     rule = renka_rule(dims, degree, m, nq, nw, any_dimension=.false.)
-    rule%least_conditioning = sqrt(epsilon(1.0_dp))
+    rule%min_conditioning = sqrt(epsilon(1.0_dp))
     rule%widening = merge(all_beyond_nw, two_at_first, degree == 3)
     rule%damp_widest = .true.
   end function sheppack_rule

@@ -14,7 +14,7 @@ module sf_nodal_plane
   !> The robust fit has two stages of five solves, with Huber's weights and then with Tukey's bisquare.
   integer, parameter :: huber = 1, bisquare = 2, solves_per_stage = 5
   !> The bisquare vanishes at this many standard deviations.
-  real(dp), parameter :: bisquare_reach = 3
+  real(dp), parameter :: bisquare_cutoff = 3
   !> A neighbour whose row ends with less weight than this is left outside the node's radius.
   real(dp), parameter :: trusted = 0.8_dp
 
@@ -65,7 +65,7 @@ contains
     type(nodal_plane), intent(inout) :: plane
     real(dp) :: deviation, first_loss
     logical :: deficient
-    integer :: stage, turn, doubted
+    integer :: stage, turn, first_outlier
 
     plane%radius = plane%distance(size(plane%distance))
     plane%failed = .false.
@@ -93,9 +93,9 @@ contains
         return
       end if
     end do
-    doubted = findloc(plane%factor < trusted, .true., dim=1)
-    if (doubted == 1) plane%radius = plane%distance(1)/2
-    if (doubted > 1) plane%radius = (plane%distance(doubted - 1) + plane%distance(doubted))/2
+    first_outlier = findloc(plane%factor < trusted, .true., dim=1)
+    if (first_outlier == 1) plane%radius = plane%distance(1)/2
+    if (first_outlier > 1) plane%radius = (plane%distance(first_outlier - 1) + plane%distance(first_outlier))/2
   end subroutine fit_robustly
 
   elemental real(dp) function row_factor(stage, residual, deviation)
@@ -105,7 +105,7 @@ contains
     if (stage == huber) then
       row_factor = sqrt(deviation/max(deviation, abs(residual)))
     else
-      row_factor = 1 - min(1.0_dp, abs(residual)/(bisquare_reach*deviation))**2
+      row_factor = 1 - min(1.0_dp, abs(residual)/(bisquare_cutoff*deviation))**2
     end if
   end function row_factor
 

@@ -15,21 +15,21 @@ module sf_radius_fit
   use sf_status, only: status_report
   implicit none (type, external)
   private
-  public :: set_up_radius_fit, fit_radius_batch
+  public :: factorise_radius_systems, fit_radius_batch
 
   ! These constants are those of fit_radius_batch.
   !> The terms u, v, u^2, uv and v^2.
   integer, parameter :: terms = 5, degree(terms) = [1, 1, 2, 2, 2]
   !> The default radius makes about 75 rows. They are on the stack, where the compiler aligns them for its vectors.
-  integer, parameter :: most_rows = 160
+  integer, parameter :: max_rows = 160
   !> Of A'A, for columns of unit length. The trace of its inverse is then at most 4000, as in sf_normal_equations.
-  real(dp), parameter :: least_determinant = terms/4000.0_dp
-  !> Larger coefficients are for sf_least_squares to judge.
+  real(dp), parameter :: min_determinant = terms/4000.0_dp
+  !> A batch with larger coefficients is left to sf_least_squares, which reports overflows.
   real(dp), parameter :: largest = 1.0e170_dp
 
 contains
 
-  subroutine set_up_radius_fit(rule, tree, search, batch, report)
+  subroutine factorise_radius_systems(rule, tree, search, batch, report)
     type(nodal_rule), intent(in) :: rule
     type(node_tree), intent(in) :: tree
     type(neighbour_search), intent(inout) :: search
@@ -51,28 +51,28 @@ contains
     if (batch%exhausted) return
     call factorise(batch, tree, dependence)
     call use_minimum_norm(batch)
-  end subroutine set_up_radius_fit
+  end subroutine factorise_radius_systems
 
   !> A second, fixed-size form for a usual batch in the plane, from the rows that sf_batch_neighbours gives all its
   !> nodes. A row beyond a lane's radius adds exact zeros there. Without it a whole job of Method I or II takes 8 to 10%
   !> longer. It declines a batch that is not clearly well conditioned, which depends on the set of nodes alone.
   !> Fit the `lanes` nodes from `first`, or give false. The other arguments are those of fit_nodal_functions.
-  logical function fit_radius_batch(rule, tree, values, first, rows, coefficients, fewest) result(done)
+  logical function fit_radius_batch(rule, tree, values, first, rows, coefficients, min_neighbours) result(done)
     type(nodal_rule), intent(in) :: rule
     type(node_tree), intent(in) :: tree
     real(dp), intent(in) :: values(:, :)
     integer, intent(in) :: first
     type(batch_rows), intent(inout) :: rows
     real(dp), intent(inout) :: coefficients(:, :, :)
-    integer, intent(inout) :: fewest
-    real(dp) :: weight(lanes, most_rows), a(lanes, terms, most_rows), factor(lanes, terms, terms), x(lanes, terms)
+    integer, intent(inout) :: min_neighbours
+    real(dp) :: weight(lanes, max_rows), a(lanes, terms, max_rows), factor(lanes, terms, terms), x(lanes, terms)
     integer :: neighbours, field, t
 
     done = rule%degree == 2
     if (done) done = find_rows(rows, tree, first, rule%radius**2, slack=1.0_dp)
-    if (done) done = rows%count <= most_rows
+    if (done) done = rows%count <= max_rows
     if (.not. done) return
-    neighbours = fewest_within(rows%count, rows%square, rule%radius**2)
+    neighbours = min_neighbours_within(rows%count, rows%square, rule%radius**2)
     done = neighbours >= terms
     if (.not. done) return
     call set_rows(rows%count, rows%node, rows%square, tree%nodes, tree%x, first, rule%radius, weight, a)
@@ -88,28 +88,28 @@ contains
       done = count(abs(x) <= largest, kind=i8) == size(x)
       if (.not. done) return
     end do
-    fewest = min(fewest, neighbours)
+    min_neighbours = min(min_neighbours, neighbours)
   end function fit_radius_batch
 
   !> The fewest neighbours of any lane; 0 if one is too close to compute with.
-  pure integer function fewest_within(n, square, reach) result(fewest)
+  pure integer function min_neighbours_within(n, square, squared_radius) result(min_neighbours)
     integer, intent(in) :: n
-    real(dp), intent(in) :: square(lanes, n), reach
+    real(dp), intent(in) :: square(lanes, n), squared_radius
     real(dp) :: least(lanes)
     integer(i8) :: within(lanes)
     integer :: row, l
 
-    least = reach
+    least = squared_radius
     within = 0
     do row = 1, n
       !$omp simd
       do l = 1, lanes
         least(l) = min(least(l), square(l, row))
-        within(l) = within(l) + merge(1_i8, 0_i8, square(l, row) < reach)
+        within(l) = within(l) + merge(1_i8, 0_i8, square(l, row) < squared_radius)
       end do
     end do
-    fewest = merge(int(minval(within)), 0, minval(least) >= min_separation**2)
-  end function fewest_within
+    min_neighbours = merge(int(minval(within)), 0, minval(least) >= min_separation**2)
+  end function min_neighbours_within
 
   !> The rows of A, with offsets measured in the radius.
   pure subroutine set_rows(n, node, square, nodes, x, first, radius, weight, a)
@@ -171,7 +171,7 @@ contains
   !> clears the bound on its rank that use_minimum_norm sets.
   logical function factorised(p)
     real(dp), intent(inout) :: p(lanes, terms, terms)
-    real(dp), dimension(lanes) :: determinant, volume, per_trace, pivot, share
+    real(dp), dimension(lanes) :: determinant, volume, per_trace, pivot, multiplier
     real(dp) :: length(lanes, terms)
     integer :: c, k, i
 
@@ -182,19 +182,19 @@ contains
     determinant = 1
     volume = 1
     do c = 1, terms
-      pivot = max(p(:, c, c), (least_determinant/2)*length(:, c))  ! a lower one is declined anyway
+      pivot = max(p(:, c, c), (min_determinant/2)*length(:, c))  ! a lower one is declined anyway
       determinant = determinant*(pivot/length(:, c))
       volume = volume*(pivot*per_trace)
       p(:, c, c) = 1/pivot
       do k = c + 1, terms
-        share = p(:, c, k)*p(:, c, c)
+        multiplier = p(:, c, k)*p(:, c, c)
         do i = k, terms
-          p(:, k, i) = p(:, k, i) - share*p(:, c, i)
+          p(:, k, i) = p(:, k, i) - multiplier*p(:, c, i)
         end do
-        p(:, c, k) = share
+        p(:, c, k) = multiplier
       end do
     end do
-    factorised = minval(determinant) >= least_determinant .and. minval(volume) > (2*rank_tolerance)**2
+    factorised = minval(determinant) >= min_determinant .and. minval(volume) > (2*rank_tolerance)**2
   end function factorised
 
   pure subroutine solve(n, node, f, first, weight, a, factor, x)

@@ -19,10 +19,10 @@ module sf_renka_fit
   use sf_status, only: record, status_report
   implicit none (type, external)
   private
-  public :: set_up_renka_fit
+  public :: factorise_renka_systems
 
   !> Neighbours whose squared distances differ by less than this fraction are equidistant, and stay together.
-  real(dp), parameter :: least_step = 1.0e-5_dp
+  real(dp), parameter :: min_step = 1.0e-5_dp
   !> A radius ends at the next neighbour, which gets no weight. After the last one that Renka looks at
   !> there is no next, so he takes this many times its squared distance, which leaves it a little weight.
   real(dp), parameter :: beyond_last = 1.1_dp
@@ -44,7 +44,7 @@ module sf_renka_fit
 
 contains
 
-  subroutine set_up_renka_fit(rule, tree, search, ranking, near, batch, radius, report)
+  subroutine factorise_renka_systems(rule, tree, search, ranking, near, batch, radius, report)
     type(nodal_rule), intent(in) :: rule
     type(node_tree), intent(in) :: tree
     type(neighbour_search), intent(inout) :: search
@@ -99,8 +99,8 @@ contains
           if (own%stage == settled) cycle
           ! Algorithm 790 does not test the four cubic columns once it has damped them.
           first = merge(cubic_terms + 1, 1, own%stage == damped .and. rule%degree == 3)
-          call judge(own, minval(batch%diagonal(lane, first:batch%monomials%terms))*own%rq(own%step) >= &
-                     rule%least_conditioning*batch%unit(lane))
+          call advance_stage(own, minval(batch%diagonal(lane, first:batch%monomials%terms))*own%rq(own%step) >= &
+                             rule%min_conditioning*batch%unit(lane))
         end associate
       end do
       if (all(near(:batch%used)%stage == settled)) exit
@@ -116,11 +116,11 @@ contains
     end subroutine take_found
 
     !> At least `wanted` neighbours, never parting equidistant ones, and the radius that holds them.
-    subroutine cut(own, wanted, kept, reach)
+    subroutine cut(own, wanted, kept, cut_radius)
       type(neighbourhood), intent(inout) :: own
       integer, intent(in) :: wanted
       integer, intent(out) :: kept
-      real(dp), intent(out) :: reach
+      real(dp), intent(out) :: cut_radius
       integer :: n
 
       do n = min(wanted, own%limit), own%limit
@@ -130,12 +130,12 @@ contains
         end if
         kept = n
         if (n == own%limit) exit
-        if ((own%square(n + 1) - own%square(n))/own%square(n + 1) >= least_step) then
-          reach = sqrt(own%square(n + 1))
+        if ((own%square(n + 1) - own%square(n))/own%square(n + 1) >= min_step) then
+          cut_radius = sqrt(own%square(n + 1))
           return
         end if
       end do
-      reach = sqrt(beyond_last*own%square(own%limit))
+      cut_radius = sqrt(beyond_last*own%square(own%limit))
     end subroutine cut
 
     !> A row keeps the weight of the step that brought it in.
@@ -162,7 +162,7 @@ contains
     !> `all_beyond_nw` at once, as soon as a step would pass NW.
     subroutine plan_widening(own)
       type(neighbourhood), intent(inout) :: own
-      real(dp) :: reach
+      real(dp) :: cut_radius
       integer :: step, old, added, kept
 
       step = 0
@@ -171,10 +171,10 @@ contains
         step = step + 1
         added = 1
         if (step == 1 .and. (own%nw > old .or. rule%widening == two_at_first)) added = 2
-        call cut(own, old + added, kept, reach)
-        if (rule%widening == all_beyond_nw .and. kept > own%nw) call cut(own, own%limit, kept, reach)
+        call cut(own, old + added, kept, cut_radius)
+        if (rule%widening == all_beyond_nw .and. kept > own%nw) call cut(own, own%limit, kept, cut_radius)
         own%nq(step) = kept
-        own%rq(step) = reach
+        own%rq(step) = cut_radius
         call weigh_rows(own, old + 1, step)
       end do
       own%steps = step
@@ -184,7 +184,7 @@ contains
 
     !> Widen until the system is acceptable, else damp, else repair or fail. More rows and a larger
     !> radius never make it less acceptable, so bisection finds the step at which Renka's loop stops.
-    subroutine judge(own, acceptable)
+    subroutine advance_stage(own, acceptable)
       type(neighbourhood), intent(inout) :: own
       logical, intent(in) :: acceptable
 
@@ -217,7 +217,7 @@ contains
           call try_step(own, (own%failing + own%passing + 1)/2)
         end if
       end if
-    end subroutine judge
+    end subroutine advance_stage
 
     subroutine accept(own)
       type(neighbourhood), intent(inout) :: own
@@ -235,7 +235,7 @@ contains
       own%stage = damped
     end subroutine damp
 
-  end subroutine set_up_renka_fit
+  end subroutine factorise_renka_systems
 
   !> In whole vectors, for which all four arrays have room.
   pure subroutine copy_list(n, node, square, own_node, own_square)

@@ -3,14 +3,14 @@
 module sf_linear_blend
   use sf_kinds, only: dp, min_separation
   use sf_node_runs, only: list_run, node_runs
-  use sf_shepard_surface, only: generous
+  use sf_shepard_surface, only: safety_factor
   implicit none (type, external)
   private
   public :: blend_planes
 
   integer, parameter, public :: planes_agree = 0, beyond_every_radius = 1, planes_disagree = 2
   !> Planes disagree if the cosine of the angle between one's normal and the mean plane's is under this.
-  real(dp), parameter :: least_cosine = 0.9_dp
+  real(dp), parameter :: min_cosine = 0.9_dp
 
 contains
 
@@ -32,7 +32,7 @@ contains
     mean = 0
     do k = 1, nodes
       square = sum((point - x(:, k))**2)
-      if (.not. square < generous*radius(k)**2) cycle
+      if (.not. square < safety_factor*radius(k)**2) cycle
       distance = sqrt(square)
       if (.not. distance < radius(k)) cycle
       if (radius(k) - distance >= radius(k)) then  ! at the node, but for rounding
@@ -58,7 +58,7 @@ contains
     do run = 1, near%count
       do k = near%first(run), near%last(run)
         if (.not. sqrt(sum((point - x(:, k))**2)) < radius(k)) cycle  ! a full list's last run takes in others
-        if (cosine_of_normals(mean, gradient(:, k)) < least_cosine) verdict = planes_disagree
+        if (cosine_of_normals(mean, gradient(:, k)) < min_cosine) verdict = planes_disagree
       end do
     end do
   end subroutine blend_planes

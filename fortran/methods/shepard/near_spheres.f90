@@ -1,5 +1,5 @@
-!> Which of some spheres, listed side by side, reach a box or a group of queries. The scans run in whole vectors,
-!> so each list must be followed by `lanes` spheres of no reach.
+!> Which of some spheres, listed side by side, meet a box or hold one of a group of queries. The scans run in whole
+!> vectors, so each list must be followed by `lanes` spheres of radius 0.
 module sf_near_spheres
   use sf_kinds, only: dp, i8, lanes, quad
   use sf_node_tree, only: get_range
@@ -23,27 +23,27 @@ contains
     end do
   end subroutine enclose
 
-  !> List in `active` the `kept` spheres, of `n`, that meet the box. `reach` is their squared radii.
-  pure subroutine select_near_box(dims, rows, n, x, reach, low, high, kept, active)
+  !> List in `active` the `kept` spheres, of `n`, that meet the box. `squared_radius` is their squared radii.
+  pure subroutine select_near_box(dims, rows, n, x, squared_radius, low, high, kept, active)
     integer, value, intent(in) :: dims, rows, n
-    real(dp), intent(in) :: x(rows, dims), reach(rows), low(dims), high(dims)
+    real(dp), intent(in) :: x(rows, dims), squared_radius(rows), low(dims), high(dims)
     integer, intent(out) :: kept, active(n)
 
     ! With a constant dimension the compiler unrolls the loop over the axes.
     select case (dims)
     case (2)
-      call select_in(2, rows, n, x, reach, low, high, kept, active)
+      call select_in(2, rows, n, x, squared_radius, low, high, kept, active)
     case (3)
-      call select_in(3, rows, n, x, reach, low, high, kept, active)
+      call select_in(3, rows, n, x, squared_radius, low, high, kept, active)
     case default
-      call select_in(dims, rows, n, x, reach, low, high, kept, active)
+      call select_in(dims, rows, n, x, squared_radius, low, high, kept, active)
     end select
   end subroutine select_near_box
 
   !> Marks in the bits of a word take no branch, and only the marked spheres cost scalar work.
-  pure subroutine select_in(dims, rows, n, x, reach, low, high, kept, active)
+  pure subroutine select_in(dims, rows, n, x, squared_radius, low, high, kept, active)
     integer, value, intent(in) :: dims, rows, n
-    real(dp), intent(in) :: x(rows, dims), reach(rows), low(dims), high(dims)
+    real(dp), intent(in) :: x(rows, dims), squared_radius(rows), low(dims), high(dims)
     integer, intent(out) :: kept, active(n)
     integer :: axis, l
     integer(i8), parameter :: bit(word) = [(ibset(0_i8, l), l=0, word - 1)]
@@ -67,7 +67,8 @@ contains
           end do
           !$omp simd
           do l = 1, quad
-            marks(l) = ior(marks(l), iand(bit(start + part + l), merge(-1_i8, 0_i8, square(l) < reach(at + l))))
+            marks(l) = ior(marks(l), iand(bit(start + part + l), &
+                                          merge(-1_i8, 0_i8, square(l) < squared_radius(at + l))))
           end do
         end do
       end do
@@ -83,9 +84,9 @@ contains
 
   !> In many dimensions most of a box is far from all its queries, so test the `n` active spheres against each.
   !> Without that a whole job in 4-D takes 10% longer.
-  pure subroutine select_near_queries(dims, rows, x, reach, query, n, active)
+  pure subroutine select_near_queries(dims, rows, x, squared_radius, query, n, active)
     integer, intent(in) :: dims, rows
-    real(dp), intent(in) :: x(rows, dims), reach(rows), query(lanes, dims)
+    real(dp), intent(in) :: x(rows, dims), squared_radius(rows), query(lanes, dims)
     integer, intent(inout) :: n, active(rows)
     real(dp) :: square(lanes)
     integer :: i, j, axis, kept
@@ -98,7 +99,7 @@ contains
         square = square + (query(:, axis) - x(j, axis))**2
       end do
       active(kept + 1) = j
-      kept = kept + min(1, count(square < reach(j)))
+      kept = kept + min(1, count(square < squared_radius(j)))
     end do
     n = kept
   end subroutine select_near_queries

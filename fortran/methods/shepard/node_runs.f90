@@ -6,12 +6,12 @@ module sf_node_runs
   private
   public :: list_all, list_run, list_leaves
 
-  integer, parameter, public :: most_runs = 128
-  !> So few nodes are all sifted sooner than a tree is walked.
+  integer, parameter, public :: max_runs = 128
+  !> Up to this many nodes, testing them all is faster than walking a tree.
   integer, parameter, public :: few_nodes = 160
 
   type, public :: node_runs
-    integer :: count, first(most_runs), last(most_runs)
+    integer :: count, first(max_runs), last(max_runs)
   end type node_runs
 
 contains
@@ -30,7 +30,7 @@ contains
     type(node_runs), intent(inout) :: runs
     integer, intent(in) :: first, last
 
-    if (runs%count < most_runs) then
+    if (runs%count < max_runs) then
       runs%count = runs%count + 1
       runs%first(runs%count) = first
     end if
@@ -39,12 +39,12 @@ contains
 
   !> The nodes of some cells of one level of the tree, in increasing order. Neighbours make one run.
   pure subroutine list_leaves(nodes, count, cell, runs)
-    integer, intent(in) :: nodes, count, cell(most_runs)
+    integer, intent(in) :: nodes, count, cell(max_runs)
     type(node_runs), intent(out) :: runs
     integer(i8) :: leaves
     integer :: i, n, level, previous
 
-    if (checked) call assert(count < most_runs, "list_leaves: there is room for one more run")
+    if (checked) call assert(count < max_runs, "list_leaves: there is room for one more run")
     n = 0
     previous = -1
     level = 0

@@ -87,7 +87,7 @@ contains
     real(dp) :: best, square
     integer :: query, first, last, k, axis
 
-    mix = weighted_nodes(count=1, node=1, weight=1, slope=0)
+    mix = weighted_nodes(count=1, node=1, weight=1, gradient=0)
     do query = 1, tile%count
       if (tile%defined(query)) cycle
       best = huge(best)

@@ -5,7 +5,7 @@ module sf_shepard_candidates
   use sf_codes, only: damaged_fit, out_of_memory, success
   use sf_kinds, only: dp, i8, lanes, max_magnitude
   use sf_near_spheres, only: select_near_box
-  use sf_shepard_surface, only: generous, shepard_surface, too_near, very_near, wildly_different
+  use sf_shepard_surface, only: safety_factor, shepard_surface, too_near, very_near, max_radius_ratio
   use sf_views, only: gather, real_view
   implicit none (type, external)
   private
@@ -23,9 +23,9 @@ module sf_shepard_candidates
     integer :: count = 0, capacity = 0
     integer, allocatable :: node(:), place(:)  !! in the coefficients, and in the values
     real(dp), allocatable :: x(:, :), radius(:), sphere(:, :)
-    real(dp), allocatable :: reach(:)  !! the squared radius, and a little more
-    real(dp) :: least_radius = 0
-    integer, allocatable :: active(:)  !! work space, here and in the kernel: a choice among the candidates
+    real(dp), allocatable :: squared_radius(:)  !! the squared radius, and a little more
+    real(dp) :: min_radius = 0
+    integer, allocatable :: active(:)           !! work space, here and in the kernel: a choice among the candidates
   end type candidate_list
 
 contains
@@ -52,8 +52,8 @@ contains
       else
         last = min(cursor + scan_step - 1, surface%nodal%nodes)
         call scan(last - cursor + 1, surface%nodal%axis(1)%at(cursor:last), surface%nodal%axis(2)%at(cursor:last), &
-                  low(:2) - generous*surface%radius(1), high(:2) + generous*surface%radius(1), cursor, list%count, &
-                  list%node)
+                  low(:2) - safety_factor*surface%radius(1), high(:2) + safety_factor*surface%radius(1), cursor, &
+                  list%count, list%node)
         cursor = merge(walk_end, last + 1, last == surface%nodal%nodes)
       end if
     end do
@@ -74,7 +74,7 @@ contains
     list = candidate_list()
     n = 2*needed + 9*lanes
     allocate (list%node(n), list%place(n), list%x(n, dims), list%radius(n), list%sphere(facts + dims, n), &
-              list%reach(n), list%active(n), stat=stat)
+              list%squared_radius(n), list%active(n), stat=stat)
     reserve = stat == 0
     if (stat /= 0) return
     if (kept > 0) list%node(:kept) = node(:kept)
@@ -128,26 +128,26 @@ contains
           end do
         end associate
       end do
-      call set_reach(nodal%dims, rows, n, list%radius, list%x, list%reach)
-      call select_near_box(nodal%dims, rows, n, list%x, list%reach, low, high, list%count, list%active)
+      call set_squared_radii(nodal%dims, rows, n, list%radius, list%x, list%squared_radius)
+      call select_near_box(nodal%dims, rows, n, list%x, list%squared_radius, low, high, list%count, list%active)
       call close_up(nodal%dims, rows, list%count, list%active, list%node, list%place, list%radius, list%x, list%sphere)
-      call set_reach(nodal%dims, rows, list%count, list%radius, list%x, list%reach)
+      call set_squared_radii(nodal%dims, rows, list%count, list%radius, list%x, list%squared_radius)
       call set_facts(nodal%dims, list%count, surface%length, surface%in_radii, list%radius, list%sphere, &
-                     list%least_radius)
+                     list%min_radius)
     end associate
   end subroutine load_candidates
 
   !> With the padding that sf_near_spheres needs.
-  pure subroutine set_reach(dims, rows, n, radius, x, reach)
+  pure subroutine set_squared_radii(dims, rows, n, radius, x, squared_radius)
     integer, intent(in) :: dims, rows, n
     real(dp), intent(in) :: radius(n)
     real(dp), intent(inout) :: x(rows, dims)
-    real(dp), intent(out) :: reach(n + lanes)
+    real(dp), intent(out) :: squared_radius(n + lanes)
 
-    reach(:n) = generous*radius**2
-    reach(n + 1:n + lanes) = 0
+    squared_radius(:n) = safety_factor*radius**2
+    squared_radius(n + 1:n + lanes) = 0
     x(n + 1:n + lanes, :) = 0
-  end subroutine set_reach
+  end subroutine set_squared_radii
 
   !> Move the `n` candidates at the places `kept` to the front.
   pure subroutine close_up(dims, rows, n, kept, node, place, radius, x, sphere)
@@ -170,13 +170,13 @@ contains
     end do
   end subroutine close_up
 
-  pure subroutine set_facts(dims, n, length, in_radii, radius, sphere, least_radius)
+  pure subroutine set_facts(dims, n, length, in_radii, radius, sphere, min_radius)
     integer, value, intent(in) :: dims, n
     real(dp), value, intent(in) :: length
     logical, value, intent(in) :: in_radii
     real(dp), intent(in) :: radius(n)
     real(dp), intent(inout) :: sphere(facts + dims, n)
-    real(dp), intent(out) :: least_radius
+    real(dp), intent(out) :: min_radius
     integer :: i
 
     do i = 1, n
@@ -187,21 +187,21 @@ contains
       sphere(at_limit, i) = limit_of(very_near, length, radius(i))
       sphere(at_floor, i) = limit_of(too_near, length, radius(i))
     end do
-    least_radius = max_magnitude
+    min_radius = max_magnitude
     do i = 1, n
-      least_radius = min(least_radius, radius(i))
+      min_radius = min(min_radius, radius(i))
     end do
   end subroutine set_facts
 
   elemental real(dp) function gain_of(length, radius)
     real(dp), value, intent(in) :: length, radius
-    gain_of = min(length, wildly_different*radius)
+    gain_of = min(length, max_radius_ratio*radius)
   end function gain_of
 
-  !> The square of a share of a node's radius; of all of it, if that is nothing like `length`.
-  elemental real(dp) function limit_of(share, length, radius)
-    real(dp), value, intent(in) :: share, length, radius
-    limit_of = (merge(1.0_dp, share, max(length, radius) > wildly_different*min(length, radius))*radius)**2
+  !> The square of a fraction of a node's radius; of all of it, if that is nothing like `length`.
+  elemental real(dp) function limit_of(fraction, length, radius)
+    real(dp), value, intent(in) :: fraction, length, radius
+    limit_of = (merge(1.0_dp, fraction, max(length, radius) > max_radius_ratio*min(length, radius))*radius)**2
   end function limit_of
 
 end module sf_shepard_candidates

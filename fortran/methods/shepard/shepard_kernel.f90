@@ -25,7 +25,7 @@ module sf_shepard_kernel
     integer :: capacity = 0
     type(polynomial_form), allocatable :: form
     real(dp), allocatable :: u(:, :, :)                !! (lanes, axis, node)
-    real(dp), allocatable :: weight(:, :), pull(:, :)  !! no pull is allocated unless slopes are wanted
+    real(dp), allocatable :: weight(:, :), pull(:, :)  !! no pull is allocated unless gradients are wanted
     real(dp), allocatable :: terms(:, :, :)
   end type group_work
 
@@ -38,7 +38,7 @@ contains
     type(group_work), intent(inout) :: work
     type(query_tile), intent(inout) :: tile
     integer, intent(in) :: first, last
-    real(dp), dimension(lanes, max_dims) :: x, drift, slope
+    real(dp), dimension(lanes, max_dims) :: x, drift, gradient
     real(dp), dimension(lanes) :: total, per_total, clearance, value
     real(dp) :: low(max_dims), high(max_dims), extent
     integer :: n, l, axis, field
@@ -47,24 +47,24 @@ contains
     associate (nodal => surface%nodal, dims => surface%nodal%dims, used => last - first + 1)
       if (checked) call assert(used >= 1 .and. used <= lanes, "blend_group: the queries fit the lanes")
       call load_group(dims, size(tile%x, 1), tile%x, first, used, x, low, high, extent)
-      if (extent > widest_group*list%least_radius) then
+      if (extent > widest_group*list%min_radius) then
         do l = first, last
           done = blend_group(surface, list, work, tile, l, l)
           if (.not. done) return
         end do
         return
       end if
-      call select_near_box(dims, size(list%x, 1), list%count, list%x, list%reach, low, high, n, list%active)
-      if (dims > 3) call select_near_queries(dims, size(list%x, 1), list%x, list%reach, x, n, list%active)
-      done = reserve(surface, n, tile%with_slopes, work)
+      call select_near_box(dims, size(list%x, 1), list%count, list%x, list%squared_radius, low, high, n, list%active)
+      if (dims > 3) call select_near_queries(dims, size(list%x, 1), list%x, list%squared_radius, x, n, list%active)
+      done = reserve(surface, n, tile%with_gradients, work)
       if (.not. done) return
-      values_alone = work%form%kind /= general .and. size(nodal%values, 1) == 1 .and. .not. tile%with_slopes
+      values_alone = work%form%kind /= general .and. size(nodal%values, 1) == 1 .and. .not. tile%with_gradients
       if (values_alone) then
         call measure_lanes(nodal, work%form%kind, list, n, x, work%weight, work%u, clearance)
       else
         call measure_offsets(dims, list, n, x, work%u, work%weight, clearance)
       end if
-      if (tile%with_slopes) then
+      if (tile%with_gradients) then
         call weigh_lanes(nodal%degree == 3, list, n, work%weight, work%pull, total)
         call sum_drift(dims, n, work%pull, work%u, drift)
       else
@@ -75,13 +75,13 @@ contains
       per_total = 1/max(total, tiny(total))
       do field = 1, size(nodal%values, 1)
         if (.not. values_alone) call sum_lanes(nodal, work%form, field, surface%length, list, n, work%u, work%weight, &
-                                               work%pull, work%terms, value, slope)
+                                               work%pull, work%terms, value, gradient)
         value = value*per_total
         call put(value, used, tile%value(first:last, field))
-        if (.not. tile%with_slopes) cycle
+        if (.not. tile%with_gradients) cycle
         do axis = 1, dims
-          slope(:, axis) = ((slope(:, axis) + value*drift(:, axis))*per_total)*(1/surface%length)
-          call put(slope(:, axis), used, tile%slope(first:last, axis, field))
+          gradient(:, axis) = ((gradient(:, axis) + value*drift(:, axis))*per_total)*(1/surface%length)
+          call put(gradient(:, axis), used, tile%gradient(first:last, axis, field))
         end do
       end do
       if (.not. any_negative(clearance)) return
@@ -149,8 +149,8 @@ contains
           if (square >= contact**2) cycle
           tile%defined(query) = .true.
           tile%value(query, :) = nodal%values(:, list%place(k))
-          if (tile%with_slopes) tile%slope(query, :, :) = nodal%coefficients(:d, :, list%node(k))* &
-                                                        list%sphere(at_per_unit, k)
+          if (tile%with_gradients) tile%gradient(query, :, :) = nodal%coefficients(:d, :, list%node(k))* &
+                                                              list%sphere(at_per_unit, k)
           return
         end associate
       end do
@@ -160,7 +160,7 @@ contains
         tile%defined(query) = result%defined
         if (.not. result%defined) return
         tile%value(query, field) = result%value
-        if (tile%with_slopes) tile%slope(query, :, field) = result%slope(:d)
+        if (tile%with_gradients) tile%gradient(query, :, field) = result%gradient(:d)
       end do
     end associate
   end subroutine take_care
@@ -176,10 +176,10 @@ contains
     end if
   end subroutine put
 
-  logical function reserve(surface, needed, with_slopes, work)
+  logical function reserve(surface, needed, with_gradients, work)
     type(shepard_surface), intent(in) :: surface
     integer, intent(in) :: needed
-    logical, intent(in) :: with_slopes
+    logical, intent(in) :: with_gradients
     type(group_work), intent(inout) :: work
     integer :: n, stat
 
@@ -189,7 +189,7 @@ contains
     n = 2*needed + 21  ! room to grow
     allocate (work%form, work%u(lanes, surface%nodal%dims, n), work%weight(lanes, n), &
               work%terms(lanes, 0:size(surface%nodal%coefficients, 1), 2), stat=stat)
-    if (stat == 0 .and. with_slopes) allocate (work%pull(lanes, n), stat=stat)
+    if (stat == 0 .and. with_gradients) allocate (work%pull(lanes, n), stat=stat)
     reserve = stat == 0
     if (stat /= 0) return
     work%capacity = n

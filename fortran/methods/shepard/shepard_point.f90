@@ -18,7 +18,7 @@ module sf_shepard_point
 
   !> A function's value, gradient and second derivatives.
   type :: jet
-    real(dp) :: value, slope(max_dims), curvature(3)
+    real(dp) :: value, gradient(max_dims), curvature(3)
   end type jet
 
 contains
@@ -38,14 +38,14 @@ contains
     logical :: is_near
     integer :: i
 
-    associate (d => surface%nodal%dims, length => surface%length, slope => result%slope(:surface%nodal%dims))
+    associate (d => surface%nodal%dims, length => surface%length, gradient => result%gradient(:surface%nodal%dims))
       call choose_form(surface%nodal, form)
       total = 0
       heaviest = 0
       is_near = .false.
       result%value = 0
       drift(:d) = 0
-      slope = 0
+      gradient = 0
       call start_chunks(near)
       do while (next_chunk(surface, 1, point, runs, near))
         do i = 1, near%count
@@ -66,7 +66,7 @@ contains
           heaviest = max(heaviest, weight)
           result%value = result%value + weight*q
           drift(:d) = drift(:d) + pull*u(:d)
-          slope = slope + ((weight*(length*per_unit))*by(:d) - (pull*u(:d))*q)
+          gradient = gradient + ((weight*(length*per_unit))*by(:d) - (pull*u(:d))*q)
         end do
       end do
       if (is_near .and. heaviest > dominant*total) then
@@ -77,7 +77,7 @@ contains
       result%defined = total > 0
       if (.not. result%defined) return
       result%value = result%value*(1/total)
-      slope = ((slope + result%value*drift(:d))*(1/total))*(1/length)
+      gradient = ((gradient + result%value*drift(:d))*(1/total))*(1/length)
     end associate
   end subroutine shepard_at_point
 
@@ -119,7 +119,7 @@ contains
     result%defined = top > 0
     if (.not. result%defined) return
     result%value = heaviest%value
-    result%slope(:d) = heaviest%slope(:d)
+    result%gradient(:d) = heaviest%gradient(:d)
     result%curvature = heaviest%curvature
     if (.not. distance > 0) return
 
@@ -131,13 +131,13 @@ contains
         call add_node(weight_function(i), nodal_function(i))
       end do
     end do
-    associate (value => blend%value, slope => blend%slope(:d), curvature => blend%curvature)
+    associate (value => blend%value, gradient => blend%gradient(:d), curvature => blend%curvature)
       value = value/weights%value
-      slope = (slope - value*weights%slope(:d))/weights%value
-      curvature = (curvature - slope(one)*weights%slope(other) - slope(other)*weights%slope(one) - &
+      gradient = (gradient - value*weights%gradient(:d))/weights%value
+      curvature = (curvature - gradient(one)*weights%gradient(other) - gradient(other)*weights%gradient(one) - &
                    value*weights%curvature)/weights%value
       result%value = result%value + value
-      result%slope(:d) = result%slope(:d) + slope/distance
+      result%gradient(:d) = result%gradient(:d) + gradient/distance
       if (with_curvature) result%curvature = result%curvature + curvature/distance/distance
     end associate
 
@@ -156,9 +156,9 @@ contains
       per_unit = 1
       if (surface%in_radii) per_unit = 1/near%radius(k)
       u(:d) = near%offset(k, :d)*per_unit
-      call evaluate_node(surface%nodal, form, field, near, k, u, q%value, q%slope)
+      call evaluate_node(surface%nodal, form, field, near, k, u, q%value, q%gradient)
       q%value = near%value(k) + q%value
-      q%slope(:d) = q%slope(:d)*per_unit
+      q%gradient(:d) = q%gradient(:d)*per_unit
       q%curvature = 0
       if (.not. with_curvature) return
       associate (c => near%coefficients(:, k))
@@ -184,7 +184,7 @@ contains
         second = p*(p - 1)*r**(p - 2)*fall**2 - 2*first*nearness
         w%value = r**p
       end associate
-      w%slope(:d) = first*direction(:d)
+      w%gradient(:d) = first*direction(:d)
       if (with_curvature) w%curvature = (second - first*nearness)*direction(one)*direction(other) + &
                                         first*nearness*[1, 0, 1]
     end function weight_function
@@ -194,15 +194,15 @@ contains
       real(dp) :: difference, rise(max_dims)
 
       difference = q%value - heaviest%value
-      rise(:d) = (q%slope(:d) - heaviest%slope(:d))*distance
+      rise(:d) = (q%gradient(:d) - heaviest%gradient(:d))*distance
       weights%value = weights%value + w%value
-      weights%slope(:d) = weights%slope(:d) + w%slope(:d)
+      weights%gradient(:d) = weights%gradient(:d) + w%gradient(:d)
       blend%value = blend%value + w%value*difference
-      blend%slope(:d) = blend%slope(:d) + (w%slope(:d)*difference + w%value*rise(:d))
+      blend%gradient(:d) = blend%gradient(:d) + (w%gradient(:d)*difference + w%value*rise(:d))
       if (.not. with_curvature) return
       weights%curvature = weights%curvature + w%curvature
-      blend%curvature = blend%curvature + (w%curvature*difference + w%slope(one)*rise(other) + &
-                                           w%slope(other)*rise(one) + &
+      blend%curvature = blend%curvature + (w%curvature*difference + w%gradient(one)*rise(other) + &
+                                           w%gradient(other)*rise(one) + &
                                            w%value*((q%curvature - heaviest%curvature)*distance*distance))
     end subroutine add_node
 

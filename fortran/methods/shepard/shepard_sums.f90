@@ -1,6 +1,6 @@
 !> Nodal functions Q one at a time, and their weighted sums for `lanes` queries side by side.
 !>
-!> `value` gathers W Q, and `slope` L (W grad Q + Q grad W), with the weights and pulls of sf_shepard_weights.
+!> `value` gathers W Q, and `gradient` L (W grad Q + Q grad W), with the weights and pulls of sf_shepard_weights.
 !> Quadratics in two and three dimensions and cubics in two are written out; the rest follows the list of monomials.
 module sf_shepard_sums
   use sf_assertions, only: assert, checked
@@ -15,12 +15,12 @@ module sf_shepard_sums
   public :: choose_form, sum_lanes, measure_lanes, evaluate_node
 
   !> As many as a quadratic has in `max_dims` dimensions.
-  integer, parameter, public :: most_terms = max_dims*(max_dims + 3)/2
+  integer, parameter, public :: max_terms = max_dims*(max_dims + 3)/2
   integer, parameter, public :: general = 0, plane_quadratic = 1, plane_cubic = 2, space_quadratic = 3
 
   type, public :: polynomial_form
     integer :: kind, dims, terms
-    integer :: parent(most_terms), axis(0:most_terms)  !! only for the general kind
+    integer :: parent(max_terms), axis(0:max_terms)  !! only for the general kind
   end type polynomial_form
 
 contains
@@ -50,11 +50,11 @@ contains
   end subroutine write_out
 
   !> Horner's rule down the tree of terms, at `n` offsets: `factor(t)` gathers all that multiplies term t.
-  pure subroutine follow_terms(n, form, c, u, with_slopes, term, factor, by)
+  pure subroutine follow_terms(n, form, c, u, with_gradients, term, factor, by)
     integer, value, intent(in) :: n
     type(polynomial_form), intent(in) :: form
     real(dp), intent(in) :: c(form%terms), u(n, form%dims)
-    logical, intent(in) :: with_slopes
+    logical, intent(in) :: with_gradients
     real(dp), intent(out) :: term(n, 0:form%terms), factor(n, 0:form%terms), by(n, form%dims)
     integer :: t, l
 
@@ -68,7 +68,7 @@ contains
         factor(l, form%parent(t)) = factor(l, form%parent(t)) + factor(l, t)*u(l, form%axis(t))
       end do
     end do
-    if (.not. with_slopes) return
+    if (.not. with_gradients) return
     term(:, 0) = 1
     by = 0
     do t = 1, form%terms
@@ -88,7 +88,7 @@ contains
     type(near_nodes), intent(in) :: near
     real(dp), intent(in) :: u(max_dims)
     real(dp), intent(out) :: q, by(max_dims)
-    real(dp) :: term(0:most_terms), factor(0:most_terms)
+    real(dp) :: term(0:max_terms), factor(0:max_terms)
 
     if (form%kind /= general) then
       call write_out(form%kind, near%coefficients(:, i), u(1), u(2), u(form%dims), q, by(1), by(2), by(3))
@@ -101,15 +101,15 @@ contains
     q = factor(0)
   end subroutine evaluate_node
 
-  !> Without `pull`, it sums only the values, and no slopes.
-  pure subroutine sum_lanes(nodal, form, field, length, list, n, u, weight, pull, work, value, slope)
+  !> Without `pull`, it sums only the values, and no gradients.
+  pure subroutine sum_lanes(nodal, form, field, length, list, n, u, weight, pull, work, value, gradient)
     type(nodal_functions), intent(in) :: nodal
     type(polynomial_form), intent(in) :: form
     integer, intent(in) :: field, n
     real(dp), intent(in) :: length, u(lanes, form%dims, n), weight(lanes, n)
     type(candidate_list), intent(in) :: list
     real(dp), intent(in), optional :: pull(lanes, n)
-    real(dp), intent(out) :: work(lanes, 0:form%terms, 2), value(lanes), slope(lanes, form%dims)
+    real(dp), intent(out) :: work(lanes, 0:form%terms, 2), value(lanes), gradient(lanes, form%dims)
     real(dp) :: by(lanes, max_dims), q(lanes)
     integer :: i, axis
 
@@ -117,16 +117,16 @@ contains
     select case (form%kind)
     case (plane_quadratic)
       call sum_written_out(plane_quadratic, 2, size(nodal%values, 1), nodal%nodes, nodal%values, nodal%coefficients, &
-                           field, length, list, n, u, weight, pull, value, slope)
+                           field, length, list, n, u, weight, pull, value, gradient)
     case (plane_cubic)
       call sum_written_out(plane_cubic, 2, size(nodal%values, 1), nodal%nodes, nodal%values, nodal%coefficients, &
-                           field, length, list, n, u, weight, pull, value, slope)
+                           field, length, list, n, u, weight, pull, value, gradient)
     case (space_quadratic)
       call sum_written_out(space_quadratic, 3, size(nodal%values, 1), nodal%nodes, nodal%values, nodal%coefficients, &
-                           field, length, list, n, u, weight, pull, value, slope)
+                           field, length, list, n, u, weight, pull, value, gradient)
     case default
       value = 0
-      slope = 0
+      gradient = 0
       do i = 1, n
         associate (k => list%active(i))
           call follow_terms(lanes, form, nodal%coefficients(:, field, list%node(k)), u(:, :, i), present(pull), &
@@ -135,8 +135,8 @@ contains
           value = value + weight(:, i)*q
           if (.not. present(pull)) cycle
           do axis = 1, form%dims
-            slope(:, axis) = slope(:, axis) + &
-                             ((weight(:, i)*(length*list%sphere(at_per_unit, k)))*by(:, axis) - &
+            gradient(:, axis) = gradient(:, axis) + &
+                                ((weight(:, i)*(length*list%sphere(at_per_unit, k)))*by(:, axis) - &
                               (pull(:, i)*u(:, axis, i))*q)
           end do
         end associate
@@ -145,13 +145,13 @@ contains
   end subroutine sum_lanes
 
   pure subroutine sum_written_out(kind, dims, fields, nodes, f, c, field, length, list, n, u, weight, pull, &
-                                  value, slope)
+                                  value, gradient)
     integer, value, intent(in) :: kind, dims, fields, nodes, field, n
     real(dp), intent(in) :: f(fields, nodes), c(merge(5, 9, kind == plane_quadratic), fields, nodes)
     real(dp), intent(in) :: length, u(lanes, dims, n), weight(lanes, n)
     type(candidate_list), intent(in) :: list
     real(dp), intent(in), optional :: pull(lanes, n)
-    real(dp), intent(out) :: value(lanes), slope(lanes, dims)
+    real(dp), intent(out) :: value(lanes), gradient(lanes, dims)
     real(dp) :: own(copied_terms), added(lanes), rise(lanes, 3), base, scale, q, by_u, by_v, by_w
     integer :: i, l
 
@@ -186,7 +186,7 @@ contains
       end do
     end do
     value = added
-    slope = rise(:, :dims)
+    gradient = rise(:, :dims)
   end subroutine sum_written_out
 
   !> For the values alone of one field, of a kind that is written out: each node's distance and its function Q, with

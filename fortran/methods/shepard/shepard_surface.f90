@@ -13,17 +13,17 @@ module sf_shepard_surface
   public :: index_spheres, next_chunk, start_chunks
 
   !> Rounding must not drop a node whose weight is positive.
-  real(dp), parameter, public :: generous = 1 + 16*epsilon(1.0_dp)
+  real(dp), parameter, public :: safety_factor = 1 + 16*epsilon(1.0_dp)
   !> Nearer than this, a query is at the node.
   real(dp), parameter, public :: contact = 1.0e-150_dp
 
   ! The plain sums fail in the cases below, which blend_carefully takes over.
-  !> They cancel if a query is within `very_near` radii of a node, and one node has a `dominant` share of the weight.
+  !> They cancel if a query is within `very_near` radii of a node, and one node has a `dominant` fraction of the weight.
   real(dp), parameter, public :: very_near = 2.0_dp**(-8), dominant = 1 - 2.0_dp**(-14)
   !> They could overflow within this many radii of a node.
   real(dp), parameter, public :: too_near = 1.0e-12_dp
   !> They could overflow where a radius differs from the surface's `length` by this factor.
-  real(dp), parameter, public :: wildly_different = 1.0e20_dp
+  real(dp), parameter, public :: max_radius_ratio = 1.0e20_dp
 
   type, public :: shepard_surface
     type(nodal_functions) :: nodal                        !! of degree 2 or 3; it needs no units
@@ -39,7 +39,7 @@ module sf_shepard_surface
 
   type, public :: point_result
     logical :: defined, damaged
-    real(dp) :: value, slope(max_dims), curvature(3)  !! xx, xy and yy, only if asked for
+    real(dp) :: value, gradient(max_dims), curvature(3)  !! xx, xy and yy, only if asked for
   end type point_result
 
   !> Longer polynomials are read where they lie.
@@ -116,7 +116,7 @@ contains
   pure subroutine index_spheres(sorted, radius, bounds)
     real(dp), intent(in) :: sorted(:, :), radius(:)  !! one radius, or one a node
     real(dp), intent(out) :: bounds(size(sorted, 2), 2, 2*leaf_count(size(sorted, 1)) - 1)
-    real(dp) :: low, high, reach
+    real(dp) :: low, high, outer_radius
     integer :: leaf, first, last, k, axis
 
     do leaf = leaf_count(size(sorted, 1)), size(bounds, 3)
@@ -125,9 +125,9 @@ contains
         low = huge(low)
         high = -huge(low)
         do k = first, last
-          reach = generous*radius(min(k, size(radius)))
-          low = min(low, sorted(k, axis) - reach)
-          high = max(high, sorted(k, axis) + reach)
+          outer_radius = safety_factor*radius(min(k, size(radius)))
+          low = min(low, sorted(k, axis) - outer_radius)
+          high = max(high, sorted(k, axis) + outer_radius)
         end do
         bounds(axis, :, leaf) = [low, high]
       end do

@@ -1,9 +1,9 @@
-!> The weights of sf_shepard_surface, for `lanes` queries side by side.
-!> A node out of range adds an exact zero.
+!> The weights W of sf_shepard_surface, for `lanes` queries side by side. A node out of range adds an exact zero.
 !>
-!> W is measured in the surface's own length L, so that its powers cannot overflow. `pull` times a node's offset u,
-!> in the unit of its polynomial, is -L grad W. A query very near a node, where the gradient's sums would cancel, or
-!> within reach of a node whose radius is nothing like L, gets a negative `clearance`: it may need more care.
+!> W is measured in the surface's own length L, so that its powers cannot overflow. `pull` is the factor in
+!> L grad W = -pull u, where u is the query's offset from the node in the unit of the node's polynomial.
+!> A query gets a negative `clearance` if it may need blend_carefully: very near a node, where the gradient's sums
+!> would cancel, or within the radius of a node whose radius is nothing like L.
 module sf_shepard_weights
   use sf_kinds, only: dp, lanes
   use sf_shepard_candidates, only: at_floor, at_gain, at_limit, at_per_radius, at_per_unit, at_unit, candidate_list, &

@@ -1,4 +1,4 @@
-!> The neighbours from which Algorithm 526 (Akima, 1978) takes a node's slopes: the nearest few, but if they
+!> The neighbours from which Algorithm 526 (Akima, 1978) takes a node's gradients: the nearest few, but if they
 !> are all in line with it, the last gives way to the nearest node off that line. Ties go by coordinates.
 module sf_akima_neighbours
   use sf_candidates, only: neighbour_search
@@ -20,9 +20,9 @@ module sf_akima_neighbours
 
 contains
 
-  subroutine list_akima_neighbours(sorted, least_rounding, workers, list, report, unsettled)
+  subroutine list_akima_neighbours(sorted, min_rounding, workers, list, report, unsettled)
     real(dp), intent(in), target, contiguous :: sorted(:, :)
-    real(dp), intent(in) :: least_rounding(3)
+    real(dp), intent(in) :: min_rounding(3)
     integer, intent(in) :: workers
     integer, intent(out), contiguous :: list(:, :)  !! (neighbour, node); at least two, and fewer than the nodes
     type(status_report), intent(inout) :: report
@@ -35,8 +35,8 @@ contains
 
     call build_node_tree(sorted, workers, tree, report)
     if (failed(report)) return
-    strict = line_search(tree, least_rounding(:2))
-    wide = line_search(tree, least_rounding(:2), clear_angle)
+    strict = line_search(tree, min_rounding(:2))
+    wide = line_search(tree, min_rounding(:2), clear_angle)
     if (.not. present(unsettled)) then
       call prepare_line_search(strict, report)
       call prepare_line_search(wide, report)

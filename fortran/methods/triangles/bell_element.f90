@@ -99,23 +99,23 @@ contains
     square_terms = 10*(v*(column(aa)*v + 2*column(ab)*w) + column(bb)*w*w)
   end function square_terms
 
-  !> The value at barycentric coordinates `share`, and if wanted its derivative by each of them.
-  pure subroutine evaluate_quintic(net, share, with_slopes, value, partial)
-    real(dp), intent(in) :: net(7, 3), share(3)
-    logical, intent(in) :: with_slopes
+  !> The value at barycentric coordinates `barycentric`, and if wanted its derivative by each of them.
+  pure subroutine evaluate_quintic(net, barycentric, with_gradients, value, partial)
+    real(dp), intent(in) :: net(7, 3), barycentric(3)
+    logical, intent(in) :: with_gradients
     real(dp), intent(out) :: value, partial(3)
     real(dp) :: u, v, w, middle
     integer :: i
 
-    value = quintic_value(net, share(1), share(2), share(3))
+    value = quintic_value(net, barycentric(1), barycentric(2), barycentric(3))
     partial = 0
-    if (.not. with_slopes) return
+    if (.not. with_gradients) return
     !GCC$ unroll 3
     do i = 1, 3
-      u = share(i)
-      v = share(after(i))
-      w = share(before(i))
-      middle = 30*share(1)*share(2)*share(3)*net(opposite, i)
+      u = barycentric(i)
+      v = barycentric(after(i))
+      w = barycentric(before(i))
+      middle = 30*barycentric(1)*barycentric(2)*barycentric(3)*net(opposite, i)
       partial(i) = partial(i) + u*u*(u*(5*u*net(own, i) + 4*linear_terms(net(:, i), v, w)) + &
                                      3*square_terms(net(:, i), v, w)) + 30*net(opposite, i)*(v*w)**2
       partial(after(i)) = partial(after(i)) + u*u*u*(5*u*net(a, i) + 20*(net(aa, i)*v + net(ab, i)*w)) + 2*middle*w
@@ -126,11 +126,11 @@ contains
   !> Akima's extrapolation. Beyond an edge's end it is that node's quadratic. Beside the edge, at the distance d, it
   !> is A(s) + d B(s) + d^2 C(s)/2, with the Hermite polynomials of the value and two perpendicular derivatives.
   !> The points are all beyond the same end, or all beside the edge.
-  pure subroutine extend_quintic(along, n, fraction, gap, start, finish, value, slope)
+  pure subroutine extend_quintic(along, n, fraction, gap, start, finish, value, gradient)
     integer, value, intent(in) :: n
     real(dp), intent(in) :: along(2), fraction(n), gap(2, n)  !! as from project_on_edge
     real(dp), intent(in) :: start(0:5), finish(0:5)
-    real(dp), intent(out) :: value(n), slope(2, n)
+    real(dp), intent(out) :: value(n), gradient(2, n)
     real(dp) :: normal(2), jet(0:5), tangent(0:2, 2), across(0:1, 2), bend(2), length, d, s
     real(dp) :: on_edge(0:1), outward(0:1), curving(0:1), c(3:5)
     integer :: k
@@ -138,8 +138,8 @@ contains
     if (fraction(1) <= 0 .or. fraction(1) >= 1) then
       jet = merge(start, finish, fraction(1) <= 0)
       do k = 1, n
-        slope(:, k) = jet(1:2) + curved(jet, gap(:, k))
-        value(k) = jet(0) + sum((jet(1:2) + slope(:, k))*gap(:, k))/2
+        gradient(:, k) = jet(1:2) + curved(jet, gap(:, k))
+        value(k) = jet(0) + sum((jet(1:2) + gradient(:, k))*gap(:, k))/2
       end do
       return
     end if
@@ -163,8 +163,8 @@ contains
         outward = hermite_cubic(across(0, 1), across(1, 1), across(0, 2), across(1, 2), s)
         curving = hermite_cubic(bend(1), 0.0_dp, bend(2), 0.0_dp, s)
         value(k) = start(0) + (on_edge(0) + d*(outward(0) + d/2*curving(0)))
-        slope(:, k) = (on_edge(1) + d*(outward(1) + d/2*curving(1)))/length*(along/length) + &
-                      (outward(0) + d*curving(0))*normal
+        gradient(:, k) = (on_edge(1) + d*(outward(1) + d/2*curving(1)))/length*(along/length) + &
+                         (outward(0) + d*curving(0))*normal
       end do
     end associate
   end subroutine extend_quintic

@@ -77,21 +77,21 @@ contains
   end subroutine evaluate_cubics
 
   !> Beside an edge: its cubic at the nearest point, continued with the gradient interpolated linearly to there.
-  pure subroutine extend_cubic(along, t, gap, start, finish, with_slopes, value, slope)
+  pure subroutine extend_cubic(along, t, gap, start, finish, with_gradients, value, gradient)
     real(dp), intent(in) :: along(2), t, gap(2)  !! as from project_on_edge
     real(dp), intent(in) :: start(0:5), finish(0:5)
-    logical, intent(in) :: with_slopes
-    real(dp), intent(out) :: value, slope(2)
+    logical, intent(in) :: with_gradients
+    real(dp), intent(out) :: value, gradient(2)
     real(dp) :: rise, early, late, turn
 
-    slope = (1 - t)*start(1:2) + t*finish(1:2)
+    gradient = (1 - t)*start(1:2) + t*finish(1:2)
     rise = finish(0) - start(0)
     early = sum(start(1:2)*along) - rise
     late = sum(finish(1:2)*along) - rise
-    value = merge(start(0) + t*rise, finish(0), t < 1) + t*(1 - t)*((1 - t)*early - t*late) + sum(slope*gap)
-    if (.not. with_slopes .or. t <= 0 .or. t >= 1) return
+    value = merge(start(0) + t*rise, finish(0), t < 1) + t*(1 - t)*((1 - t)*early - t*late) + sum(gradient*gap)
+    if (.not. with_gradients .or. t <= 0 .or. t >= 1) return
     turn = sum((finish(1:2) - start(1:2))*gap) - 3*t*(1 - t)*(early + late)
-    slope = slope + turn*(along/max(sum(along**2), tiny(t)))
+    gradient = gradient + turn*(along/max(sum(along**2), tiny(t)))
   end subroutine extend_cubic
 
 end module sf_clough_tocher

@@ -1,5 +1,6 @@
 !> Surfaces made of one finite element on each triangle, tile by tile.
 module sf_element_blend
+  use sf_boundary_extrapolation, only: enter_nearest_edge
   use sf_codes, only: damaged_fit, success
   use sf_element_patch, only: element_patch, evaluate_by_edge, evaluate_patch, load_jets, shape_patch
   use sf_element_sweep, only: sweep_tile
@@ -9,11 +10,10 @@ module sf_element_blend
   use sf_nearest_edge, only: follow_hull, settle_piece
   use sf_nodal_blend, only: leave_undefined
   use sf_point_location, only: damaged, enter, inside, location, on_boundary, outside, walk_towards
-  use sf_rim, only: enter_nearest_edge
   use sf_simplex_search, only: locate_in_boxes
   use sf_status, only: status_report
   use sf_tile_loop, only: evaluate_tiles
-  use sf_tile_walk, only: approach_points, batch_size, least_together, load_batch, located_batch
+  use sf_tile_walk, only: approach_points, batch_size, load_batch, located_batch, min_together
   use sf_tiling, only: largest_tile
   use sf_triangle_surface, only: element_surface
   implicit none (type, external)
@@ -35,13 +35,14 @@ contains
     type(element_surface), intent(in), target :: surface
     type(evaluation), intent(inout) :: job
     type(status_report), intent(inout) :: report
-    integer, parameter :: least_per_triangle = 6  ! a sweep pays only if each round takes several queries
+    integer, parameter :: min_per_triangle = 6  ! a sweep pays only if each round takes several queries
     type(element_blender) :: method
     real(dp) :: queries
 
     queries = size(job%axis(1)%at)
     if (job%on_grid) queries = queries*size(job%axis(2)%at)
-    method%sweeps = associated(surface%mesh%guide) .and. queries/least_per_triangle >= size(surface%mesh%simplex, 2)
+    method%sweeps = associated(surface%mesh%location_index) .and. &
+                    queries/min_per_triangle >= size(surface%mesh%simplex, 2)
     method%surface => surface
     method%links = links_of(surface%mesh)
     method%links%peeled => surface%peeled
@@ -56,7 +57,7 @@ contains
     integer :: query(largest_tile), n, i
 
     outcome = damaged_fit
-    if (self%sweeps .and. .not. tile%with_slopes) then
+    if (self%sweeps .and. .not. tile%with_gradients) then
       if (.not. sweep_tile(self%surface, self%links, self%here, tile, n, query)) return
     else
       n = tile%count
@@ -77,13 +78,13 @@ contains
     type(query_tile), intent(inout) :: tile
     type(element_patch) :: patch
     type(located_batch) :: batch
-    real(dp) :: value(1), slope(2)
+    real(dp) :: value(1), gradient(2)
     integer :: triangle(largest_tile), p, i, piece, field, shaped
     logical :: together
 
     sound = .false.
     associate (jets => self%surface%jets, mesh => self%surface%mesh, here => self%here)
-      together = associated(mesh%guide) .and. n >= least_together
+      together = associated(mesh%location_index) .and. n >= min_together
       if (together) then
         if (.not. approach_points(mesh, n, x, y, here, triangle)) return
       end if
@@ -103,7 +104,7 @@ contains
           here%node(:3) = batch%node(i, :)
           here%corner(1, :3) = batch%x(i, :)
           here%corner(2, :3) = batch%y(i, :)
-          here%share(:3) = batch%share(i, :)
+          here%barycentric(:3) = batch%barycentric(i, :)
         else
           if (together) then
             if (.not. enter(mesh, triangle(p), here)) return
@@ -122,12 +123,12 @@ contains
             shaped = merge(here%simplex, 0, piece == inside .and. size(jets, 2) == 1)
           end if
           if (piece == inside) then
-            call evaluate_patch(patch, here, tile%with_slopes, value(1), slope)
+            call evaluate_patch(patch, here, tile%with_gradients, value(1), gradient)
           else
-            call evaluate_by_edge(patch, here, 1, x(p:p), y(p:p), tile%with_slopes, value, slope)
+            call evaluate_by_edge(patch, here, 1, x(p:p), y(p:p), tile%with_gradients, value, gradient)
           end if
           tile%value(query(p), field) = value(1)
-          if (tile%with_slopes) tile%slope(query(p), :2, field) = slope
+          if (tile%with_gradients) tile%gradient(query(p), :2, field) = gradient
         end do
       end do
     end associate
@@ -142,7 +143,7 @@ contains
     type(location), intent(inout) :: here
     type(location) :: trial
 
-    if (associated(surface%mesh%guide)) then
+    if (associated(surface%mesh%location_index)) then
       piece = walk_towards(surface%mesh, point, here)
       if (piece == outside .and. .not. surface%extrapolate) then
         trial = here
@@ -151,8 +152,8 @@ contains
     else
       piece = locate_in_boxes(surface%mesh, point, here)
       if (piece == outside) then
-        if (.not. associated(surface%rim%piece)) return
-        call enter_nearest_edge(surface%mesh, surface%rim, point, here)
+        if (.not. associated(surface%boundary%piece)) return
+        call enter_nearest_edge(surface%mesh, surface%boundary, point, here)
         piece = on_boundary
         return
       end if

@@ -58,21 +58,21 @@ contains
   end subroutine shape_patch
 
   !> At a point inside the triangle.
-  pure subroutine evaluate_patch(patch, here, with_slopes, value, slope)
+  pure subroutine evaluate_patch(patch, here, with_gradients, value, gradient)
     type(element_patch), intent(in) :: patch
     type(location), intent(in) :: here
-    logical, intent(in) :: with_slopes
-    real(dp), intent(out) :: value, slope(2)
+    logical, intent(in) :: with_gradients
+    real(dp), intent(out) :: value, gradient(2)
     real(dp) :: b(3), partial(3), per_area, turned(2)
     integer :: k
 
-    b = max(here%share(:3), 0.0_dp)
+    b = max(here%barycentric(:3), 0.0_dp)
     if (min(b(1), b(2), b(3)) <= 0) then
       ! A node on the hull belongs to several triangles.
       do k = 1, 3
         if (any(abs(here%point(:2) - here%corner(:2, k)) > 0)) cycle
         value = patch%jet(0, k)
-        slope = patch%jet(1:2, k)*patch%per_unit
+        gradient = patch%jet(1:2, k)*patch%per_unit
         return
       end do
     end if
@@ -80,16 +80,16 @@ contains
     b = b*per_area
     if (patch%thin_side /= 0) call measure_along(patch, here, here%point(:2), b)
     if (patch%quintic) then
-      call evaluate_quintic(patch%net, b, with_slopes, value, partial)
+      call evaluate_quintic(patch%net, b, with_gradients, value, partial)
     else
       call evaluate_cubics(patch%net, b, value, partial)
     end if
     value = patch%jet(0, 1) + value
-    slope = 0
-    if (.not. with_slopes) return
+    gradient = 0
+    if (.not. with_gradients) return
     turned = (partial(2) - partial(1))*((here%corner(:2, 1) - here%corner(:2, 3))*per_area) + &
              (partial(3) - partial(1))*((here%corner(:2, 2) - here%corner(:2, 1))*per_area)
-    slope = [-turned(2), turned(1)]
+    gradient = [-turned(2), turned(1)]
   end subroutine evaluate_patch
 
   !> The values that evaluate_patch gives, for points clear of the edges of the triangle.
@@ -99,28 +99,28 @@ contains
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n), y(n)
     real(dp), intent(out) :: value(n)
-    real(dp) :: b(largest_tile, 3), u(3), v(3), share(3), partial(3)
+    real(dp) :: b(largest_tile, 3), u(3), v(3), barycentric(3), partial(3)
     integer :: p
 
     do p = 1, n
       u = here%corner(1, :3) - x(p)
       v = here%corner(2, :3) - y(p)
-      share = [u(2)*v(3) - v(2)*u(3), u(3)*v(1) - v(3)*u(1), u(1)*v(2) - v(1)*u(2)]
-      b(p, :) = share*(1/(share(1) + share(2) + share(3)))
+      barycentric = [u(2)*v(3) - v(2)*u(3), u(3)*v(1) - v(3)*u(1), u(1)*v(2) - v(1)*u(2)]
+      b(p, :) = barycentric*(1/(barycentric(1) + barycentric(2) + barycentric(3)))
     end do
     if (patch%thin_side /= 0) then
       do p = 1, n
-        share = b(p, :)
-        call measure_along(patch, here, [x(p), y(p)], share)
-        b(p, :) = share
+        barycentric = b(p, :)
+        call measure_along(patch, here, [x(p), y(p)], barycentric)
+        b(p, :) = barycentric
       end do
     end if
     if (patch%quintic) then
       call quintic_values(patch%net, n, b(:, 1), b(:, 2), b(:, 3), value)
     else
       do p = 1, n
-        share = b(p, :)
-        call evaluate_cubics(patch%net, share, value(p), partial)
+        barycentric = b(p, :)
+        call evaluate_cubics(patch%net, barycentric, value(p), partial)
       end do
     end if
     value = patch%jet(0, 1) + value
@@ -143,14 +143,14 @@ contains
 
   !> At points that the edge opposite corner `here%side` serves: all beside it, or all beyond one end.
   !> Only its two ends need jets.
-  pure subroutine evaluate_by_edge(patch, here, n, x, y, with_slopes, value, slope)
+  pure subroutine evaluate_by_edge(patch, here, n, x, y, with_gradients, value, gradient)
     type(element_patch), intent(in) :: patch
     type(location), intent(in) :: here
     integer, value, intent(in) :: n
     real(dp), intent(in) :: x(n), y(n)
-    logical, intent(in) :: with_slopes
-    real(dp), intent(out) :: value(n), slope(2, n)
-    real(dp) :: along(2), gap(2, largest_tile), fraction(largest_tile), reach
+    logical, intent(in) :: with_gradients
+    real(dp), intent(out) :: value(n), gradient(2, n)
+    real(dp) :: along(2), gap(2, largest_tile), fraction(largest_tile), limit
     integer :: p
 
     associate (i => after(here%side), j => before(here%side))
@@ -158,17 +158,17 @@ contains
       call project_on_segment(here%corner(:2, i), here%corner(:2, j), n, x, y, fraction, gap)
       ! Very far points count as nearer, so that results stay finite.
       if (patch%quintic) then
-        reach = max_offset/patch%per_unit
-        gap(:, :n) = max(-reach, min(reach, gap(:, :n)))*patch%per_unit
+        limit = max_offset/patch%per_unit
+        gap(:, :n) = max(-limit, min(limit, gap(:, :n)))*patch%per_unit
         along = along*patch%per_unit
-        call extend_quintic(along, n, fraction, gap, patch%jet(:, i), patch%jet(:, j), value, slope)
-        if (with_slopes) slope = slope*patch%per_unit
+        call extend_quintic(along, n, fraction, gap, patch%jet(:, i), patch%jet(:, j), value, gradient)
+        if (with_gradients) gradient = gradient*patch%per_unit
       else
-        reach = max_offset**2*sum(abs(here%corner(:2, i)) + abs(here%corner(:2, j)))
+        limit = max_offset**2*sum(abs(here%corner(:2, i)) + abs(here%corner(:2, j)))
         do p = 1, n
-          gap(:, p) = max(-reach, min(reach, gap(:, p)))
-          call extend_cubic(along, fraction(p), gap(:, p), patch%jet(:, i), patch%jet(:, j), with_slopes, value(p), &
-                            slope(:, p))
+          gap(:, p) = max(-limit, min(limit, gap(:, p)))
+          call extend_cubic(along, fraction(p), gap(:, p), patch%jet(:, i), patch%jet(:, j), with_gradients, value(p), &
+                            gradient(:, p))
         end do
       end if
     end associate

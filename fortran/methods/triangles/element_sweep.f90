@@ -6,7 +6,7 @@ module sf_element_sweep
   use sf_evaluation, only: query_tile
   use sf_kinds, only: dp, i8
   use sf_mesh_links, only: follow_boundary, mesh_links, peeled_side
-  use sf_nearest_edge, only: doubt, settle_piece
+  use sf_nearest_edge, only: angle_tolerance, settle_piece
   use sf_nodal_blend, only: leave_undefined
   use sf_node_tree, only: get_range
   use sf_point_location, only: after, before, damaged, inside, location, outside, project_on_edge, walk_towards
@@ -36,16 +36,16 @@ contains
     type(query_tile), intent(inout) :: tile
     integer, intent(out) :: lefts, left(largest_tile)
     ! The sweep ends when its rounds no longer take this many queries on average, after a few for free.
-    integer, parameter :: least_yield = 3, free_rounds = 8
+    integer, parameter :: min_yield = 3, free_rounds = 8
     type(region) :: area
     real(dp) :: local(largest_tile, 2), box(2, 2)
     integer(i8) :: waiting(0:words - 1)
     integer :: member(largest_tile), query, credit, piece, n, w
 
-    call frame_tile(tile%count, tile%x(:, 1), local(:, 1), box(1, :))
-    call frame_tile(tile%count, tile%x(:, 2), local(:, 2), box(2, :))
+    call shift_to_corner(tile%count, tile%x(:, 1), local(:, 1), box(1, :))
+    call shift_to_corner(tile%count, tile%x(:, 2), local(:, 2), box(2, :))
     waiting = [(maskr(max(0, min(word, tile%count - w*word)), i8), w=0, words - 1)]
-    credit = least_yield*free_rounds
+    credit = min_yield*free_rounds
     lefts = 0
     sound = .false.
     do w = 0, words - 1
@@ -60,7 +60,7 @@ contains
             call take_members(area, box, surface%mesh%slack(:2), local, waiting, n, member)
             if (n > 0) call evaluate_members(surface, piece, here, member(:n), tile)
           end if
-          credit = credit + n - least_yield
+          credit = credit + n - min_yield
           if (.not. btest(waiting(w), mod(query - 1, word))) cycle
         end if
         waiting(w) = ibclr(waiting(w), mod(query - 1, word))
@@ -72,7 +72,7 @@ contains
   end function sweep_tile
 
   !> The range of one coordinate, and each query's offset from its low end.
-  pure subroutine frame_tile(n, x, local, ends)
+  pure subroutine shift_to_corner(n, x, local, ends)
     integer, intent(in) :: n
     real(dp), intent(in) :: x(n)
     real(dp), intent(out) :: local(largest_tile), ends(:)
@@ -80,7 +80,7 @@ contains
     call get_range(n, x, ends(1), ends(2))
     local(:n) = x - ends(1)
     local(n + 1:) = 0
-  end subroutine frame_tile
+  end subroutine shift_to_corner
 
   !> The region that shares the located point's piece. False among slivers and peeled triangles, which have none.
   logical function find_region(links, piece, here, area) result(found)
@@ -130,10 +130,10 @@ contains
     type(mesh_links), intent(in) :: links
     type(location), intent(in) :: here
     plain = links%mesh%simplex(3 + here%side, here%simplex) == 0 .and. peeled_side(links, here) == 0 .and. &
-            .not. is_sliver(here%corner, links%least_rounding)
+            .not. is_sliver(here%corner, links%min_rounding)
   end function is_plain_hull_edge
 
-  !> Take the waiting queries that are in the region beyond doubt. Each has a bit in `waiting`, so that a word
+  !> Take the waiting queries that are in the region by more than rounding. Each has a bit in `waiting`, so that a word
   !> of them is tested with no branch.
   pure subroutine take_members(area, box, slack, local, waiting, n, member)
     type(region), intent(in) :: area
@@ -142,17 +142,17 @@ contains
     integer, intent(out) :: n, member(largest_tile)
     integer :: i, k, w
     integer(i8), parameter :: bit(word) = [(ibset(0_i8, i), i=0, word - 1)]
-    real(dp) :: least(3), reach
+    real(dp) :: least(3), span
     integer(i8) :: found
 
-    reach = sum(box(:, 2) - box(:, 1))
+    span = sum(box(:, 2) - box(:, 1))
     do k = 1, 3
-      reach = reach + sum(abs(area%origin(:, k) - box(:, 1)))
+      span = span + sum(abs(area%origin(:, k) - box(:, 1)))
     end do
     ! Each side moves inwards by more than the rounding of the test below, and than that of the nodes.
     do k = 1, 3
       least(k) = sum(area%normal(:, k)*(area%origin(:, k) - box(:, 1))) + &
-                 4*sum(abs(area%normal(:, k)))*(doubt*reach + sum(slack)) + underflow_error
+                 4*sum(abs(area%normal(:, k)))*(angle_tolerance*span + sum(slack)) + underflow_error
     end do
     n = 0
     do w = 0, words - 1
@@ -181,7 +181,7 @@ contains
     integer, intent(in), contiguous :: member(:)
     type(query_tile), intent(inout) :: tile
     type(element_patch) :: patch
-    real(dp) :: x(largest_tile), y(largest_tile), value(largest_tile), slope(2, largest_tile)
+    real(dp) :: x(largest_tile), y(largest_tile), value(largest_tile), gradient(2, largest_tile)
     integer :: n, i, field
 
     n = size(member)
@@ -198,7 +198,7 @@ contains
         call shape_patch(here, patch)
         call evaluate_well_inside(patch, here, n, x, y, value)
       else
-        call evaluate_by_edge(patch, here, n, x, y, .false., value, slope)
+        call evaluate_by_edge(patch, here, n, x, y, .false., value, gradient)
       end if
       do i = 1, n
         tile%value(member(i), field) = value(i)

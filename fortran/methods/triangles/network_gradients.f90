@@ -1,5 +1,5 @@
 !> Renka and Cline's global gradients (1984; Algorithm 624). Each edge carries the cubic with its ends' values
-!> and slopes, and the gradients minimise the sum of the cubics' integrated squared second derivatives. So
+!> and gradients, and the gradients minimise the sum of the cubics' integrated squared second derivatives. So
 !>   g(k) = 3/2 (Df)k - 1/2 sum of weight*(e . g(j)),
 !> with the weights of sf_stencils, over the edges e from node k to its neighbours j.
 module sf_network_gradients
@@ -17,7 +17,7 @@ module sf_network_gradients
     real(dp), allocatable :: weight(:, :), x(:, :), f(:), plane(:, :), gradient(:, :, :)
   end type network
 
-  real(dp), parameter :: largest_slope = 1.0e300_dp
+  real(dp), parameter :: max_gradient = 1.0e300_dp
 
 contains
 
@@ -55,7 +55,7 @@ contains
       end if
       if (failed(report)) return
       do k = 1, m
-        if (maxval(abs(net%gradient(:, k, 0))) > largest_slope*min(unit, 1.0_dp) .or. &
+        if (maxval(abs(net%gradient(:, k, 0))) > max_gradient*min(unit, 1.0_dp) .or. &
             .not. is_finite(sum(net%gradient(:, k, 0)))) then
           call record(report, overflowed_fit, k)
           return
@@ -66,19 +66,19 @@ contains
   end subroutine fit_network
 
   !> Gauss and Seidel's sweeps from zero. Algorithm 624 suggests the bound on the change; NAG's example shows
-  !> five sweeps, and without that floor gentle slopes would get only one.
+  !> five sweeps, and without that floor gentle gradients would get only one.
   subroutine sweep(net, first, list, visits, unit)
     type(network), intent(inout) :: net
     integer, intent(in), contiguous :: first(:), list(:), visits(:)
     real(dp), intent(in) :: unit
-    integer, parameter :: least_sweeps = 5, most_sweeps = 40
+    integer, parameter :: min_sweeps = 5, max_sweeps = 40
     real(dp), parameter :: small_change = 0.01_dp
     real(dp) :: change, new(2)
     integer :: sweeps, i, k
 
     call fit_planes(net, first, list, 1, size(visits))
     net%gradient(:, :, 0) = 0
-    do sweeps = 1, most_sweeps
+    do sweeps = 1, max_sweeps
       change = 0
       do i = 1, size(visits)
         k = visits(i)
@@ -86,7 +86,7 @@ contains
         change = max(change, maxval(abs(new - net%gradient(:, k, 0))))
         net%gradient(:, k, 0) = new
       end do
-      if (sweeps >= least_sweeps .and. change <= small_change*unit) exit
+      if (sweeps >= min_sweeps .and. change <= small_change*unit) exit
     end do
   end subroutine sweep
 
@@ -140,7 +140,7 @@ contains
     end if
   end subroutine advance
 
-  !> The slopes Df.
+  !> The gradients Df.
   pure subroutine fit_planes(net, first, list, start, last)
     type(network), intent(inout) :: net
     integer, intent(in), contiguous :: first(:), list(:)

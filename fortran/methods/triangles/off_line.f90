@@ -17,7 +17,7 @@ module sf_off_line
 
   type, public :: line_search
     type(node_tree), pointer :: tree => null()
-    real(dp) :: least_rounding(2) = 0
+    real(dp) :: min_rounding(2) = 0
     real(dp) :: sine = 0               !! of the widest angle that counts as in line, beside rounding
     real(dp) :: splitter = to_double   !! the precision in which distances are compared
     integer, pointer, contiguous :: rank(:) => null()  !! the lowest wins a tie; by default coordinates do
@@ -79,7 +79,7 @@ contains
     centre = lines%tree%x(node, :2)
     to_a = lines%tree%x(a, :2) - centre
     to_b = lines%tree%x(b, :2) - centre
-    in_line = are_in_line(centre, to_a, to_b, lines%least_rounding)
+    in_line = are_in_line(centre, to_a, to_b, lines%min_rounding)
     if (in_line .or. sine <= 0) return
     area = abs(to_a(1)*to_b(2) - to_a(2)*to_b(1))
     if (area > sine*sum(abs(to_a))*sum(abs(to_b))) return

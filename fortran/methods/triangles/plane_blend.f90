@@ -15,7 +15,7 @@ module sf_plane_blend
 
   !> Barycentric coordinates and their gradients; and then the weights and theirs.
   type :: batch_weights
-    real(dp) :: weight(batch_size, 3), slope(batch_size, 2, 3)
+    real(dp) :: weight(batch_size, 3), gradient(batch_size, 2, 3)
   end type batch_weights
 
 contains
@@ -59,13 +59,13 @@ contains
       batch%node(i, :) = batch%node(stand_in, :)
       batch%x(i, :) = batch%x(stand_in, :)
       batch%y(i, :) = batch%y(stand_in, :)
-      batch%share(i, :) = batch%share(stand_in, :)
+      batch%barycentric(i, :) = batch%barycentric(stand_in, :)
     end do
-    call share_triangles(n, batch, tile%with_slopes, b)
+    call normalise_barycentric(n, batch, tile%with_gradients, b)
     if (cubed) then
-      call weigh_by_cubes(n, b, tile%with_slopes, w)
+      call weigh_by_cubes(n, b, tile%with_gradients, w)
     else
-      call weigh_smoothly(n, batch, b, tile%with_slopes, w)
+      call weigh_smoothly(n, batch, b, tile%with_gradients, w)
     end if
     if (nodal%degree == 2) then
       call blend_quadratics(nodal, n, skipped, point, batch, w, tile)
@@ -76,42 +76,42 @@ contains
       if (.not. batch%plain(i) .or. work%exhausted) cycle
       mix%node(:3) = batch%node(i, :)
       mix%weight(:3) = w%weight(i, :)
-      if (tile%with_slopes) mix%slope(:2, :3) = w%slope(i, :, :)
+      if (tile%with_gradients) mix%gradient(:2, :3) = w%gradient(i, :, :)
       call blend_nodes(nodal, mix, work, tile, skipped + i)
     end do
   end subroutine blend_points
 
-  pure subroutine share_triangles(n, batch, with_slopes, b)
+  pure subroutine normalise_barycentric(n, batch, with_gradients, b)
     integer, value, intent(in) :: n
     type(located_batch), intent(in) :: batch
-    logical, intent(in) :: with_slopes
+    logical, intent(in) :: with_gradients
     type(batch_weights), intent(out) :: b
     real(dp) :: per_total(batch_size), s(3)
     integer :: p, k
 
     do p = 1, n
-      s = max(batch%share(p, :), 0.0_dp)
+      s = max(batch%barycentric(p, :), 0.0_dp)
       per_total(p) = 1/max(s(1) + s(2) + s(3), tiny(s))
       ! At a corner exactly 1, whichever of its triangles the walk has reached.
       b%weight(p, :) = max(s*per_total(p), merge(1.0_dp, 0.0_dp, s >= max(s(1) + s(2) + s(3), tiny(s))))
     end do
-    if (.not. with_slopes) return
+    if (.not. with_gradients) return
     do p = 1, n
       !GCC$ unroll 3
       do k = 1, 3
-        b%slope(p, 1, k) = (batch%y(p, after(k)) - batch%y(p, before(k)))*per_total(p)
-        b%slope(p, 2, k) = (batch%x(p, before(k)) - batch%x(p, after(k)))*per_total(p)
+        b%gradient(p, 1, k) = (batch%y(p, after(k)) - batch%y(p, before(k)))*per_total(p)
+        b%gradient(p, 2, k) = (batch%x(p, before(k)) - batch%x(p, after(k)))*per_total(p)
       end do
     end do
-  end subroutine share_triangles
+  end subroutine normalise_barycentric
 
   !> Wi = bi^2 (3 - 2 bi) + 3 bi G (bj cij + bk cik), where 1/G = 1/bi + 1/bj + 1/bk and
   !> cij = (Ei + Ek - Ej)/Ek, E being the squared edges. So dG/dbi = (G/bi)^2.
-  pure subroutine weigh_smoothly(n, batch, b, with_slopes, w)
+  pure subroutine weigh_smoothly(n, batch, b, with_gradients, w)
     integer, value, intent(in) :: n
     type(located_batch), intent(in) :: batch
     type(batch_weights), intent(in) :: b
-    logical, intent(in) :: with_slopes
+    logical, intent(in) :: with_gradients
     type(batch_weights), intent(out) :: w
     real(dp), dimension(batch_size, 3) :: ex, ey, per_square, to_after, to_before, lean
     real(dp), dimension(batch_size) :: per_pairs, g, dg
@@ -139,8 +139,8 @@ contains
         w%weight(p, i) = b%weight(p, i)*(b%weight(p, i)*(3 - 2*b%weight(p, i)) + 3*g(p)*lean(p, i))
       end do
     end do
-    if (.not. with_slopes) return
-    associate (s => b%weight, ds => b%slope)
+    if (.not. with_gradients) return
+    associate (s => b%weight, ds => b%gradient)
       do axis = 1, 2
         do p = 1, n
           dg(p) = (s(p, 2)*s(p, 3)*per_pairs(p))**2*ds(p, axis, 1) + &
@@ -150,9 +150,9 @@ contains
           do i = 1, 3
             j = after(i)
             k = before(i)
-            w%slope(p, axis, i) = (6*s(p, i)*(s(p, j) + s(p, k)) + 3*g(p)*lean(p, i))*ds(p, axis, i) + 3*s(p, i)* &
-                                  (lean(p, i)*dg(p) + g(p)*(to_after(p, i)*ds(p, axis, j) + &
-                                                            to_before(p, i)*ds(p, axis, k)))
+            w%gradient(p, axis, i) = (6*s(p, i)*(s(p, j) + s(p, k)) + 3*g(p)*lean(p, i))*ds(p, axis, i) + 3*s(p, i)* &
+                                     (lean(p, i)*dg(p) + g(p)*(to_after(p, i)*ds(p, axis, j) + &
+                                                               to_before(p, i)*ds(p, axis, k)))
           end do
         end do
       end do
@@ -160,10 +160,10 @@ contains
   end subroutine weigh_smoothly
 
   !> Wi = bi^3/sum(b^3).
-  pure subroutine weigh_by_cubes(n, b, with_slopes, w)
+  pure subroutine weigh_by_cubes(n, b, with_gradients, w)
     integer, value, intent(in) :: n
     type(batch_weights), intent(in) :: b
-    logical, intent(in) :: with_slopes
+    logical, intent(in) :: with_gradients
     type(batch_weights), intent(out) :: w
     real(dp) :: per_total(batch_size), cube(3), rise(3)
     integer :: p, axis
@@ -173,11 +173,11 @@ contains
       per_total(p) = 1/max(cube(1) + cube(2) + cube(3), tiny(cube))
       w%weight(p, :) = cube*per_total(p)
     end do
-    if (.not. with_slopes) return
+    if (.not. with_gradients) return
     do axis = 1, 2
       do p = 1, n
-        rise = 3*b%weight(p, :)**2*per_total(p)*b%slope(p, axis, :)
-        w%slope(p, axis, :) = rise - w%weight(p, :)*(rise(1) + rise(2) + rise(3))
+        rise = 3*b%weight(p, :)**2*per_total(p)*b%gradient(p, axis, :)
+        w%gradient(p, axis, :) = rise - w%weight(p, :)*(rise(1) + rise(2) + rise(3))
       end do
     end do
   end subroutine weigh_by_cubes
@@ -192,7 +192,7 @@ contains
     type(batch_weights), intent(in) :: w
     type(query_tile), intent(inout) :: tile
     real(dp) :: per_unit(batch_size, 3), u(batch_size, 3), v(batch_size, 3), c(3), reference
-    real(dp) :: local(batch_size, 3), rise(batch_size, 3), value(batch_size), own_slope(batch_size, 2, 3)
+    real(dp) :: local(batch_size, 3), rise(batch_size, 3), value(batch_size), own_gradient(batch_size, 2, 3)
     integer :: p, k, field, axis
 
     do k = 1, 3
@@ -206,7 +206,7 @@ contains
     end do
     do field = 1, size(nodal%values, 1)
       call evaluate_corners(size(nodal%values, 1), nodal%nodes, nodal%values, nodal%coefficients, field, n, &
-                            batch%node, u, v, tile%with_slopes, local, own_slope)
+                            batch%node, u, v, tile%with_gradients, local, own_gradient)
       do p = 1, n
         c(:3) = local(p, :)
         reference = merge(c(2), c(1), w%weight(p, 2) > w%weight(p, 1))
@@ -215,23 +215,24 @@ contains
         value(p) = reference + sum(w%weight(p, :)*rise(p, :))
       end do
       where (batch%plain(:n)) tile%value(skipped + 1:skipped + n, field) = value(:n)
-      if (.not. tile%with_slopes) cycle
+      if (.not. tile%with_gradients) cycle
       do axis = 1, 2
         do p = 1, n
-          value(p) = sum(w%slope(p, axis, :)*rise(p, :) + w%weight(p, :)*per_unit(p, :)*own_slope(p, axis, :))
+          value(p) = sum(w%gradient(p, axis, :)*rise(p, :) + w%weight(p, :)*per_unit(p, :)*own_gradient(p, axis, :))
         end do
-        where (batch%plain(:n)) tile%slope(skipped + 1:skipped + n, axis, field) = value(:n)
+        where (batch%plain(:n)) tile%gradient(skipped + 1:skipped + n, axis, field) = value(:n)
       end do
     end do
   end subroutine blend_quadratics
 
   !> Each corner's nodal function at the offsets (u, v). The arrays are plain ones, whose elements cost less to reach.
-  pure subroutine evaluate_corners(fields, nodes, values, coefficients, field, n, node, u, v, with_slopes, local, slope)
+  pure subroutine evaluate_corners(fields, nodes, values, coefficients, field, n, node, u, v, with_gradients, local, &
+                                   gradient)
     integer, value, intent(in) :: fields, nodes, field, n
     real(dp), intent(in) :: values(fields, nodes), coefficients(5, fields, nodes), u(batch_size, 3), v(batch_size, 3)
     integer, intent(in) :: node(batch_size, 3)
-    logical, value, intent(in) :: with_slopes
-    real(dp), intent(out) :: local(batch_size, 3), slope(batch_size, 2, 3)
+    logical, value, intent(in) :: with_gradients
+    real(dp), intent(out) :: local(batch_size, 3), gradient(batch_size, 2, 3)
     integer :: p, k
 
     do k = 1, 3
@@ -241,10 +242,10 @@ contains
                         (u(p, k)*(c(1) + c(3)*u(p, k) + c(4)*v(p, k)) + v(p, k)*(c(2) + c(5)*v(p, k)))
         end associate
       end do
-      if (.not. with_slopes) cycle
+      if (.not. with_gradients) cycle
       do p = 1, n
         associate (c => coefficients(:, field, node(p, k)))
-          slope(p, :, k) = [c(1) + 2*c(3)*u(p, k) + c(4)*v(p, k), c(2) + c(4)*u(p, k) + 2*c(5)*v(p, k)]
+          gradient(p, :, k) = [c(1) + 2*c(3)*u(p, k) + c(4)*v(p, k), c(2) + c(4)*u(p, k) + 2*c(5)*v(p, k)]
         end associate
       end do
     end do

@@ -1,5 +1,5 @@
-!> Slopes at the nodes as weighted sums over lists of neighbours: (Df)k = sum of weight*(fj - fk).
-!> Every rule is exact for planes. The lists are packed as in sf_stars, and a 0 in one has no weight.
+!> Gradients at the nodes as weighted sums over lists of neighbours: (Df)k = sum of weight*(fj - fk).
+!> Every rule is exact for planes. The lists are packed as in sf_adjacency, and a 0 in one has no weight.
 !> Offsets are measured in a power of two near the nodes' extent, so that no power of them overflows.
 module sf_stencils
   use sf_assertions, only: assert, checked
@@ -17,14 +17,14 @@ module sf_stencils
   !> The nodes that a thread takes at a time.
   integer, parameter, public :: run = 1024
   !> The least offset between neighbours, in `length_unit`s. It keeps usable values' second derivatives finite.
-  real(dp), parameter :: least_offset = 1.0e-40_dp
+  real(dp), parameter :: min_offset = 1.0e-40_dp
   !> The least sum of weights that is divided by. Only neighbours that are all in line come under it.
-  real(dp), parameter :: least_total = 1.0e-250_dp
+  real(dp), parameter :: min_total = 1.0e-250_dp
 
   type, public :: stencil_rule
     integer :: kind
     real(dp) :: unit
-    real(dp) :: least_rounding(3) = 0
+    real(dp) :: min_rounding(3) = 0
   end type stencil_rule
 
 contains
@@ -52,7 +52,7 @@ contains
     real(dp) :: least
     integer :: k, i
 
-    least = max(min_separation, least_offset*unit)
+    least = max(min_separation, min_offset*unit)
     do k = 1, size(sorted, 1)
       ! Farther from the origin, distinct numbers are never so close.
       if (epsilon(least)*min(abs(sorted(k, 1)), abs(sorted(k, 2))) > 4*least) cycle
@@ -65,7 +65,7 @@ contains
     end do
   end subroutine check_spacing
 
-  !> The weights give slopes per `rule%unit`.
+  !> The weights give gradients per `rule%unit`.
   subroutine build_stencils(rule, sorted, first, list, workers, weight, report)
     type(stencil_rule), intent(in) :: rule
     real(dp), intent(in), contiguous :: sorted(:, :)
@@ -98,7 +98,7 @@ contains
     integer, intent(in) :: start, last
     real(dp), intent(inout), contiguous :: weight(:, :)
     type(status_report), intent(inout) :: report
-    integer, parameter :: long_list = 16  ! its pairs take long enough to listen for an interrupt
+    integer, parameter :: long_list = 16  ! its pairs take long enough to check for an interrupt
     real(dp), allocatable :: offset(:, :)
     real(dp) :: centre(2)
     integer :: k, i, n, stat
@@ -128,7 +128,7 @@ contains
     real(dp), intent(in) :: centre(2)
     logical, intent(in) :: closed  !! the neighbours surround the node
     integer, intent(in) :: n
-    real(dp), intent(inout) :: offset(2, n)  !! spoilt on exit
+    real(dp), intent(inout) :: offset(2, n)  !! overwritten
     real(dp), intent(out) :: weight(2, n)
     real(dp) :: per_unit
 
@@ -138,7 +138,7 @@ contains
     case (along_edges)
       call weigh_edges(n, offset, weight)
     case (all_pairs)
-      call weigh_all_pairs(centre*per_unit, rule%least_rounding(:2)*per_unit, n, offset, weight)
+      call weigh_all_pairs(centre*per_unit, rule%min_rounding(:2)*per_unit, n, offset, weight)
     case (adjacent_pairs)
       call weigh_adjacent_pairs(closed, n, offset, weight)
     case default
@@ -150,7 +150,7 @@ contains
   pure real(dp) function per_cubed_length(offset)
     real(dp), intent(in) :: offset(2)
     real(dp) :: square
-    square = max(offset(1)**2 + offset(2)**2, least_offset**2)
+    square = max(offset(1)**2 + offset(2)**2, min_offset**2)
     per_cubed_length = 1/(square*sqrt(square))
   end function per_cubed_length
 
@@ -185,7 +185,7 @@ contains
       offset(2, i) = offset(2, i) - lean*offset(1, i)
       across = across + weight(1, i)*offset(2, i)**2
     end do
-    per_across = 1/max(across, least_total)
+    per_across = 1/max(across, min_total)
     do i = 1, n
       across = weight(1, i)*offset(2, i)*per_across
       along = weight(1, i)*offset(1, i)*per_along - lean*across
@@ -194,8 +194,8 @@ contains
   end subroutine weigh_edges
 
   !> Akima (1978): the mean slope of the planes through each pair a, b, weighted by |a x b|.
-  pure subroutine weigh_all_pairs(centre, least_rounding, n, offset, weight)
-    real(dp), intent(in) :: centre(2), least_rounding(2)
+  pure subroutine weigh_all_pairs(centre, min_rounding, n, offset, weight)
+    real(dp), intent(in) :: centre(2), min_rounding(2)
     integer, intent(in) :: n
     real(dp), intent(in) :: offset(2, n)
     real(dp), intent(out) :: weight(2, n)
@@ -206,13 +206,13 @@ contains
     total = 0
     do j = 2, n
       do i = 1, j - 1
-        if (are_in_line(centre, offset(:, i), offset(:, j), least_rounding)) cycle
+        if (are_in_line(centre, offset(:, i), offset(:, j), min_rounding)) cycle
         cross = offset(1, i)*offset(2, j) - offset(2, i)*offset(1, j)
         call add_plane(offset(:, i), offset(:, j), sign(1.0_dp, cross), weight(:, i), weight(:, j))
         total = total + abs(cross)
       end do
     end do
-    weight = weight*(1/max(total, least_total))
+    weight = weight*(1/max(total, min_total))
   end subroutine weigh_all_pairs
 
   !> Akima (1984): the mean slope of the triangles at the node, weighted by (a x b)^2/(|a| |b|)^3.
@@ -221,7 +221,7 @@ contains
     integer, intent(in) :: n
     real(dp), intent(in) :: offset(2, n)
     real(dp), intent(out) :: weight(2, n)
-    real(dp) :: total, cross, share, earlier, later
+    real(dp) :: total, cross, factor, earlier, later
     integer :: i, j
 
     weight = 0
@@ -231,21 +231,21 @@ contains
     do j = merge(1, 2, closed), n
       later = per_cubed_length(offset(:, j))
       cross = offset(1, i)*offset(2, j) - offset(2, i)*offset(1, j)
-      share = cross*earlier*later
-      call add_plane(offset(:, i), offset(:, j), share, weight(:, i), weight(:, j))
-      total = total + share*cross
+      factor = cross*earlier*later
+      call add_plane(offset(:, i), offset(:, j), factor, weight(:, i), weight(:, j))
+      total = total + factor*cross
       i = j
       earlier = later
     end do
-    weight = weight*(1/max(total, least_total))
+    weight = weight*(1/max(total, min_total))
   end subroutine weigh_adjacent_pairs
 
-  !> Add the slope of the plane through offsets a and b. `share` is its weight over a x b, so nothing is divided.
-  pure subroutine add_plane(a, b, share, weight_a, weight_b)
-    real(dp), intent(in) :: a(2), b(2), share
+  !> Add the slope of the plane through offsets a and b. `factor` is its weight over a x b, so nothing is divided.
+  pure subroutine add_plane(a, b, factor, weight_a, weight_b)
+    real(dp), intent(in) :: a(2), b(2), factor
     real(dp), intent(inout) :: weight_a(2), weight_b(2)
-    weight_a = weight_a + share*[b(2), -b(1)]
-    weight_b = weight_b + share*[-a(2), a(1)]
+    weight_a = weight_a + factor*[b(2), -b(1)]
+    weight_b = weight_b + factor*[-a(2), a(1)]
   end subroutine add_plane
 
 end module sf_stencils

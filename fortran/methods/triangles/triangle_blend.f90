@@ -1,5 +1,6 @@
 !> Surfaces that blend the nodal functions of a triangle's, or a tetrahedron's, corners.
 module sf_triangle_blend
+  use sf_boundary_extrapolation, only: weigh_beyond_boundary
   use sf_codes, only: damaged_fit, out_of_memory, success
   use sf_evaluation, only: blender, evaluation, query_tile
   use sf_kinds, only: dp
@@ -8,14 +9,13 @@ module sf_triangle_blend
   use sf_nodal_functions, only: nodal_functions
   use sf_plane_blend, only: blend_batch
   use sf_point_location, only: begin_walk, damaged, enter, inside, location, outside
-  use sf_rim, only: share_beyond_rim
   use sf_simplex_mesh, only: simplex_mesh
   use sf_status, only: status_report
   use sf_tile_loop, only: evaluate_tiles
-  use sf_tile_walk, only: approach_points, batch_size, least_together, load_batch, located_batch, place_in_batch
+  use sf_tile_walk, only: approach_points, batch_size, load_batch, located_batch, min_together, place_in_batch
   use sf_tiling, only: largest_tile
   use sf_triangle_surface, only: triangle_surface
-  use sf_triangle_weights, only: apply_weights, share_place
+  use sf_triangle_weights, only: apply_weights, set_barycentric
   implicit none (type, external)
   private
   public :: evaluate_triangles, blend_one_tile
@@ -65,7 +65,7 @@ contains
     associate (surface => self%surface, mesh => self%surface%mesh, here => self%here, work => self%work, x => tile%x)
       ! sf_plane_blend has Franke and Nielson's weights, and McLain's of power 3.
       batched = mesh%dims == 2 .and. (surface%power <= 0 .or. abs(surface%power - 3) <= 0)
-      together = associated(mesh%guide) .and. tile%count >= least_together
+      together = associated(mesh%location_index) .and. tile%count >= min_together
       if (together) then
         if (.not. approach_points(mesh, tile%count, x(:, 1), x(:, 2), here, triangle)) return
       end if
@@ -80,7 +80,7 @@ contains
           point(:mesh%dims) = x(skipped + i, :mesh%dims)
           if (together) then
             if (.not. enter(mesh, triangle(skipped + i), here)) return
-          else if (associated(mesh%guide) .and. here%simplex == 0) then
+          else if (associated(mesh%location_index) .and. here%simplex == 0) then
             if (.not. begin_walk(mesh, point, here)) return
             call read_ahead(surface%nodal, mesh, here)
           end if
@@ -108,14 +108,14 @@ contains
 
     mix = weighted_nodes(0, 0, 0, 0)
     if (place /= outside) then
-      call share_place(surface%mesh%dims, place, here, tile%with_slopes, mix)
-    else if (associated(surface%rim%piece)) then
-      call share_beyond_rim(surface, here%point, mix)
+      call set_barycentric(surface%mesh%dims, place, here, tile%with_gradients, mix)
+    else if (associated(surface%boundary%piece)) then
+      call weigh_beyond_boundary(surface, here%point, mix)
     else
       call leave_undefined(tile, query)
       return
     end if
-    if (mix%count > 1) call apply_weights(surface%power, tile%with_slopes, mix)
+    if (mix%count > 1) call apply_weights(surface%power, tile%with_gradients, mix)
     call blend_nodes(surface%nodal, mix, work, tile, query)
   end subroutine blend_alone
 

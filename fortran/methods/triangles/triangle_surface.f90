@@ -8,22 +8,22 @@ module sf_triangle_surface
   private
 
   !> The boundary of a mesh, for extrapolation.
-  type, public :: mesh_rim
+  type, public :: mesh_boundary
     !> Each edge's two nodes, and the edges before and after it; in 3-D, nodes. Absent if not wanted.
     integer, pointer, contiguous :: piece(:, :) => null()
     type(box_tree) :: boxes
-  end type mesh_rim
+  end type mesh_boundary
 
   type, public :: triangle_surface
     type(nodal_functions) :: nodal
     type(simplex_mesh) :: mesh
-    type(mesh_rim) :: rim
+    type(mesh_boundary) :: boundary
     real(dp) :: power = 0  !! of McLain's weights; 0 for Franke and Nielson's
   end type triangle_surface
 
   type, public :: element_surface
     type(simplex_mesh) :: mesh
-    type(mesh_rim) :: rim  !! to extrapolate from triangles that are not Delaunay's
+    type(mesh_boundary) :: boundary  !! to extrapolate from triangles that are not Delaunay's
     !> (term, field, node): f, fx and fy for Clough and Tocher's element; for Bell's also fxx, fxy and fyy.
     real(dp), pointer, contiguous :: jets(:, :, :) => null()
     real(dp) :: unit = 1  !! of the lengths in the jets

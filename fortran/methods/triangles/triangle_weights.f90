@@ -8,56 +8,56 @@ module sf_triangle_weights
   use sf_simplex_search, only: face_normals
   implicit none (type, external)
   private
-  public :: share_place, apply_weights
+  public :: set_barycentric, apply_weights
 
 contains
 
   !> The barycentric coordinates of a point from locate_point, and their gradients: in its simplex if it is `inside`,
   !> or else those of its projection on the edge.
-  pure subroutine share_place(dims, place, here, with_slopes, mix)
+  pure subroutine set_barycentric(dims, place, here, with_gradients, mix)
     integer, intent(in) :: dims, place
     type(location), intent(in) :: here
-    logical, intent(in) :: with_slopes
+    logical, intent(in) :: with_gradients
     type(weighted_nodes), intent(inout) :: mix
     real(dp) :: along(2), gap(2), fraction, total
 
     if (place == inside) then
       mix%count = dims + 1
       mix%node = here%node
-      mix%weight = max(here%share, 0.0_dp)
+      mix%weight = max(here%barycentric, 0.0_dp)
       total = max(sum(mix%weight), tiny(total))
       mix%weight = mix%weight/total
-      if (.not. with_slopes) return
-      call face_normals(dims, here%corner, mix%slope)
-      mix%slope = mix%slope/total
+      if (.not. with_gradients) return
+      call face_normals(dims, here%corner, mix%gradient)
+      mix%gradient = mix%gradient/total
     else
       call project_on_edge(here, here%side, along, fraction, gap)
       mix%count = 2
       mix%node(:2) = [here%node(after(here%side)), here%node(before(here%side))]
       mix%weight(:2) = [1 - fraction, fraction]
-      mix%slope(:2, 2) = along/max(sum(along**2), tiny(along))
-      mix%slope(:2, 1) = -mix%slope(:2, 2)
+      mix%gradient(:2, 2) = along/max(sum(along**2), tiny(along))
+      mix%gradient(:2, 1) = -mix%gradient(:2, 2)
     end if
-  end subroutine share_place
+  end subroutine set_barycentric
 
   !> On entry `mix` holds barycentric coordinates b and their gradients; on exit, weights and theirs.
-  pure subroutine apply_weights(power, with_slopes, mix)
+  pure subroutine apply_weights(power, with_gradients, mix)
     real(dp), intent(in) :: power  !! McLain's, or 0
-    logical, intent(in) :: with_slopes
+    logical, intent(in) :: with_gradients
     type(weighted_nodes), intent(inout) :: mix
 
     if (power > 0) then
-      call weigh_by_power(power, with_slopes, mix)
+      call weigh_by_power(power, with_gradients, mix)
     else
-      mix%slope(:, :2) = mix%slope(:, :2)*(6*mix%weight(1)*mix%weight(2))
+      mix%gradient(:, :2) = mix%gradient(:, :2)*(6*mix%weight(1)*mix%weight(2))
       mix%weight(:2) = mix%weight(:2)**2*(3 - 2*mix%weight(:2))
     end if
   end subroutine apply_weights
 
   !> Wi = bi^p/sum(b^p), computed from b over its largest so that no power underflows the sum.
-  pure subroutine weigh_by_power(power, with_slopes, mix)
+  pure subroutine weigh_by_power(power, with_gradients, mix)
     real(dp), intent(in) :: power
-    logical, intent(in) :: with_slopes
+    logical, intent(in) :: with_gradients
     type(weighted_nodes), intent(inout) :: mix
     real(dp) :: lower(4), per_largest, per_total, drift(3)
     integer :: k
@@ -73,14 +73,14 @@ contains
       end if
       per_total = 1/sum(w(:n)*lower(:n))
       w(:n) = w(:n)*lower(:n)*per_total
-      if (.not. with_slopes) return
+      if (.not. with_gradients) return
       drift = 0
       do k = 1, n
-        mix%slope(:, k) = power*lower(k)*per_largest*per_total*mix%slope(:, k)
-        drift = drift + mix%slope(:, k)
+        mix%gradient(:, k) = power*lower(k)*per_largest*per_total*mix%gradient(:, k)
+        drift = drift + mix%gradient(:, k)
       end do
       do k = 1, n
-        mix%slope(:, k) = mix%slope(:, k) - w(k)*drift
+        mix%gradient(:, k) = mix%gradient(:, k) - w(k)*drift
       end do
     end associate
   end subroutine weigh_by_power

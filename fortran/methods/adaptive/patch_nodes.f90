@@ -1,11 +1,11 @@
-!> The nodes of each cell's spline.
+!> Choose the nodes of each patch's spline.
 !>
-!> It takes every node of the cell's support, which makes the blend interpolate. Then it takes a thinned far
-!> field, nearest first: a node joins only if no member is nearer to it than a share of its distance from the
-!> cell. So the spacing grows with the distance, and a few members reach the next track however dense this one is.
-!> A dense plane uses them all up, so there the last few give way to nodes of the next planes.
-module sf_cell_members
-  use sf_adaptive_surface, only: cell_set, get_support, most_members, widen_by_rounding
+!> A patch takes every node in its support, which makes the blend interpolate. Then it takes a thinned far field,
+!> nearest first: a candidate at the distance d from the patch is taken only if no chosen node is within `thinning`*d
+!> of it. So the spacing grows with the distance, and a few nodes reach the next track however dense this one is.
+!> In 3-D a densely sampled plane would fill the list, so there the last few places go to nodes of the next planes.
+module sf_patch_nodes
+  use sf_adaptive_surface, only: patch_set, get_support, max_patch_nodes, widen_by_rounding
   use sf_bucket_queue, only: bucket_queue, pop, push, restart
   use sf_codes, only: max_spline_dims
   use sf_kinds, only: dp, min_separation, quad
@@ -15,125 +15,127 @@ module sf_cell_members
   use sf_tree_shape, only: cell_range, largest_leaf
   implicit none (type, external)
   private
-  public :: choose_members
+  public :: choose_patch_nodes
 
-  !> The far field's least spacing, over its distance from the cell. A box of the second size is one candidate.
+  !> At the distance d from the patch, nodes are at least `thinning`*d apart, and a box of the tree smaller than
+  !> `opening`*d offers only its middle node.
   real(dp), parameter :: thinning = 0.45_dp, opening = 0.7_dp
   !> The far field ends where the distance jumps by this factor, so that an outlier cannot set a spline's scale.
   real(dp), parameter :: widest_jump = 50
-  !> It also ends this many sides away. On a logarithmic axis it would go on until the nearest nodes lost their digits.
+  !> It also ends at this many times the patch's side. On a logarithmic axis it would otherwise grow until rounding lost
+  !> the nearest nodes in the local coordinates.
   real(dp), parameter :: farthest = 1013
-  !> Nodes of a support are close if nearer than this share of the spacing that they would have if spread evenly.
+  !> Nodes of a support are close if nearer than this fraction of the spacing that they would have if spread evenly.
   real(dp), parameter :: closeness = 0.2_dp
 
-  !> Members lie flat if none is off some plane by this share of their radius.
+  !> The chosen nodes are coplanar if none is off some plane by this fraction of their radius.
   real(dp), parameter :: flatness = 0.0471_dp
-  !> Then this many give way to nodes that lie this steeply off it, within this many times their radius. A sphere
-  !> that is flat by the first measure has no such nodes.
-  integer, parameter :: most_replaced = 16
+  !> Then up to `max_replaced` of them are replaced by nodes whose height above the plane is `steepness` times their
+  !> distance, within `next_plane` times that radius. A sphere that is flat by the first measure has no such nodes.
+  integer, parameter :: max_replaced = 16
   real(dp), parameter :: steepness = 0.7071_dp, next_plane = 12.071_dp
   real(dp), parameter :: nowhere = 3.0e153_dp
-  !> Members are searched in whole stretches of this many, since a loop's ragged end would be mispredicted.
+  !> The list is searched in blocks of this many nodes, since the end of a loop of any length would be mispredicted.
   integer, parameter :: stretch = 4*quad
 
-  type :: member_list
+  type :: node_list
     integer :: count
-    integer :: node(most_members)
-    real(dp) :: x(most_members + stretch, max_spline_dims)  !! `nowhere` after `count`
-  end type member_list
+    integer :: node(max_patch_nodes)
+    real(dp) :: x(max_patch_nodes + stretch, max_spline_dims)  !! `nowhere` after `count`
+  end type node_list
 
 contains
 
-  !> Fill in the cells' members and scales. `owned` counts the nodes in each cell itself.
-  subroutine choose_members(cells, workers, owned, report)
-    type(cell_set), intent(in) :: cells
+  !> Fill in the patches' nodes and scales. `owned` counts the nodes in each patch itself.
+  subroutine choose_patch_nodes(patches, workers, owned, report)
+    type(patch_set), intent(in) :: patches
     integer, intent(in) :: workers
     integer, intent(out) :: owned(:)
     type(status_report), intent(inout) :: report
     type(node_tree) :: tree
     integer :: team, taken
 
-    call build_node_tree(cells%x, workers, tree, report)
+    call build_node_tree(patches%x, workers, tree, report)
     if (failed(report)) return
     if (.not. form_team(workers, 16*min(size(owned), 2**20), team, report)) return
     taken = 0
     !$omp parallel num_threads(team)
-    call fill_claimed_cells(cells, tree, taken, owned, report)
+    call fill_claimed_patches(patches, tree, taken, owned, report)
     !$omp end parallel
-  end subroutine choose_members
+  end subroutine choose_patch_nodes
 
-  subroutine fill_claimed_cells(cells, tree, taken, owned, report)
-    type(cell_set), intent(in) :: cells
+  subroutine fill_claimed_patches(patches, tree, taken, owned, report)
+    type(patch_set), intent(in) :: patches
     type(node_tree), intent(in) :: tree
     integer, intent(inout) :: taken, owned(:)
     type(status_report), intent(inout) :: report
     type(bucket_queue) :: queue
-    integer :: first, last, cell, stat
+    integer :: first, last, patch, stat
 
     do while (claim(taken, size(owned), 64, first, last))
-      do cell = first, last
+      do patch = first, last
         ! With a constant dimension the compiler unrolls the loops over the axes.
         select case (tree%dims)
         case (2)
-          call fill_cell(2, cells, cell, tree, queue, owned(cell), stat)
+          call fill_patch(2, patches, patch, tree, queue, owned(patch), stat)
         case (3)
-          call fill_cell(3, cells, cell, tree, queue, owned(cell), stat)
+          call fill_patch(3, patches, patch, tree, queue, owned(patch), stat)
         case default
-          call fill_cell(tree%dims, cells, cell, tree, queue, owned(cell), stat)
+          call fill_patch(tree%dims, patches, patch, tree, queue, owned(patch), stat)
         end select
         if (allocation_failed(stat, report)) return
       end do
       if (.not. carry_on(report, real(last, dp)/size(owned))) return
     end do
-  end subroutine fill_claimed_cells
+  end subroutine fill_claimed_patches
 
-  subroutine fill_cell(dims, cells, cell, tree, queue, owned, stat)
-    integer, value, intent(in) :: dims, cell
-    type(cell_set), intent(in) :: cells
+  subroutine fill_patch(dims, patches, patch, tree, queue, owned, stat)
+    integer, value, intent(in) :: dims, patch
+    type(patch_set), intent(in) :: patches
     type(node_tree), intent(in) :: tree
     type(bucket_queue), intent(inout) :: queue
     integer, intent(out) :: owned, stat
-    type(member_list) :: list
+    type(node_list) :: list
     real(dp), dimension(max_spline_dims) :: low, high, from, to
-    real(dp) :: room(most_members), side, leeway, scale
+    real(dp) :: clearance(max_patch_nodes), side, leeway, scale
     integer :: inner, axis, i
 
-    low(:dims) = cells%box(:dims, 1, cell)
-    high(:dims) = cells%box(:dims, 2, cell)
+    low(:dims) = patches%box(:dims, 1, patch)
+    high(:dims) = patches%box(:dims, 2, patch)
     side = maxval(high(:dims) - low(:dims))
     from(:dims) = low(:dims)
     to(:dims) = high(:dims)
     call widen_by_rounding(from(:dims), to(:dims))
     ! Limits on squared distances are raised by as much as rounding could, so that a tie always falls one way.
     leeway = (max(maxval(to(:dims) - from(:dims)), min_separation)/max(side, min_separation))**2
-    call gather(dims, tree, tree%x, low, high, cells%margin, leeway, size(cells%member, 1), queue, list, inner, stat)
+    call gather(dims, tree, tree%x, low, high, patches%margin, leeway, size(patches%nodes, 1), queue, list, inner, stat)
     if (stat /= 0) return
 
-    room(:inner) = 0
+    clearance(:inner) = 0
     scale = min_separation
     do axis = 1, dims
-      room(:inner) = min(room(:inner), list%x(:inner, axis) - from(axis), to(axis) - list%x(:inner, axis))
+      clearance(:inner) = min(clearance(:inner), list%x(:inner, axis) - from(axis), to(axis) - list%x(:inner, axis))
       scale = max(scale, high(axis) - list%x(1, axis), list%x(1, axis) - low(axis))
       do i = 1, list%count
         scale = max(scale, abs(list%x(i, axis) - list%x(1, axis)))
       end do
     end do
-    owned = count(room(:inner) >= 0)
-    cells%scale(cell) = scale
-    cells%members(cell) = list%count
-    call put_close_nodes_last(dims, list, inner, leeway*(1 + 2*cells%margin)*side, cells%member(:, cell), &
-                              cells%spaced(cell))
-  end subroutine fill_cell
+    owned = count(clearance(:inner) >= 0)
+    patches%scale(patch) = scale
+    patches%node_count(patch) = list%count
+    call put_close_nodes_last(dims, list, inner, leeway*(1 + 2*patches%margin)*side, patches%nodes(:, patch), &
+                              patches%separated_count(patch))
+  end subroutine fill_patch
 
-  !> The first `inner` members are those of the support. The queue holds the tree's boxes, and nodes as negative
-  !> numbers, by their squared distance from the cell; but whatever meets the support comes first.
-  subroutine gather(dims, tree, x, low, high, margin, leeway, room, queue, list, inner, stat)
-    integer, value, intent(in) :: dims, room
+  !> The first `inner` nodes are those of the support. The queue holds the tree's boxes, and nodes as negative
+  !> numbers, by their squared distance from the patch; but whatever meets the support comes first.
+  subroutine gather(dims, tree, x, low, high, margin, leeway, capacity, queue, list, inner, stat)
+    integer, value, intent(in) :: dims, capacity
     type(node_tree), intent(in) :: tree
     real(dp), intent(in) :: x(tree%nodes, dims), low(dims), high(dims)
     real(dp), value, intent(in) :: margin, leeway
     type(bucket_queue), intent(inout) :: queue
-    type(member_list), intent(out) :: list
+    type(node_list), intent(out) :: list
     integer, intent(out) :: inner, stat
     real(dp), dimension(max_spline_dims) :: left, right, point
     real(dp) :: keys(largest_leaf), along(max_spline_dims, max_spline_dims), key, side, last_key, radius
@@ -142,24 +144,25 @@ contains
     call get_support(low, high, margin, left(:dims), right(:dims))
     call widen_by_rounding(left(:dims), right(:dims))
     list%count = 0
-    list%x(:room + stretch, :dims) = nowhere
+    list%x(:capacity + stretch, :dims) = nowhere
     inner = 0
     side = maxval(high - low)
     last_key = leeway*(widest_jump*side)**2
-    ! Nodes on the bounding box are whole cells away. An odd unit keeps rounding from choosing their bucket.
+    ! Nodes on the bounding box are an exact number of patches away. With a round unit they would lie on the limits of
+    ! the buckets, and rounding would decide their order.
     call restart(queue, max(min_separation, 0.4731_dp*margin*side)**2)
     call push(queue, 1, [-1.0_dp], 1, 1, stat)  ! the root, which meets every support
     along(:dims, :dims) = 0
     spanned = dims
     replaced = 0
     do while (stat == 0 .and. queue%waiting > 0)
-      if (list%count == room .and. spanned == dims) then
-        if (dims < 3 .or. inner == room) exit
+      if (list%count == capacity .and. spanned == dims) then
+        if (dims < 3 .or. inner == capacity) exit
         call find_span(dims, list, along, spanned, radius)
         if (spanned == dims) exit
         last_key = min(last_key, (next_plane*radius)**2)
       end if
-      if (replaced == min(most_replaced, room - inner) .and. spanned < dims) exit
+      if (replaced == min(max_replaced, capacity - inner) .and. spanned < dims) exit
       call pop(queue, key, item)
       if (key > last_key .and. list%count > 0) exit
       if (item > 0) then
@@ -182,26 +185,26 @@ contains
       else if (has_near(dims, list, point, leeway*thinning**2*key)) then
         cycle
       end if
-      if (list%count < room) then
+      if (list%count < capacity) then
         list%count = list%count + 1
         list%x(list%count, :dims) = point(:dims)
         list%node(list%count) = -item
         last_key = max(last_key, min(leeway*widest_jump**2*key, (farthest*side)**2))
       else if (squared_height(dims, along(:, :spanned), point(:dims) - list%x(1, :dims)) > steepness**2*key) then
-        list%x(room - replaced, :dims) = point(:dims)
-        list%node(room - replaced) = -item
+        list%x(capacity - replaced, :dims) = point(:dims)
+        list%node(capacity - replaced) = -item
         replaced = replaced + 1
       end if
     end do
   end subroutine gather
 
-  !> Orthonormal directions `along` which the members spread from the first, by Gram and Schmidt's method.
+  !> Orthonormal directions `along` which the nodes spread from the first, by Gram and Schmidt's method.
   pure subroutine find_span(dims, list, along, spanned, radius)
     integer, value, intent(in) :: dims
-    type(member_list), intent(in) :: list
+    type(node_list), intent(in) :: list
     real(dp), intent(out) :: along(:, :), radius
     integer, intent(out) :: spanned
-    real(dp) :: rest(most_members, max_spline_dims), square(most_members), share(most_members)
+    real(dp) :: rest(max_patch_nodes, max_spline_dims), square(max_patch_nodes), component(max_patch_nodes)
     integer :: axis, worst
 
     radius = 0
@@ -218,18 +221,18 @@ contains
         if (spanned == 0) radius = sqrt(square(worst))
         if (square(worst) <= (flatness*radius)**2) return
         along(:dims, spanned + 1) = rest(worst, :dims)/sqrt(square(worst))
-        share(:n) = 0
+        component(:n) = 0
         do axis = 1, dims
-          share(:n) = share(:n) + rest(:n, axis)*along(axis, spanned + 1)
+          component(:n) = component(:n) + rest(:n, axis)*along(axis, spanned + 1)
         end do
         do axis = 1, dims
-          rest(:n, axis) = rest(:n, axis) - share(:n)*along(axis, spanned + 1)
+          rest(:n, axis) = rest(:n, axis) - component(:n)*along(axis, spanned + 1)
         end do
       end do
     end associate
   end subroutine find_span
 
-  !> Of an offset, above the plane of some orthonormal directions.
+  !> The squared distance of an offset from the span of some orthonormal directions.
   pure real(dp) function squared_height(dims, along, offset) result(square)
     integer, value, intent(in) :: dims
     real(dp), intent(in) :: along(:, :), offset(dims)
@@ -252,14 +255,14 @@ contains
     end do
   end function longest_side
 
-  !> A key is the squared distance from the cell, `low` to `high`. It is negative unless the item lies `outside` the
+  !> A key is the squared distance from the patch, `low` to `high`. It is negative unless the item lies `outside` the
   !> support, `left` to `right`, by some distance. A branch in place of the sign would often be mispredicted.
   pure real(dp) function signed_key(square, outside) result(key)
     real(dp), value, intent(in) :: square, outside
     key = sign(max(square, min_separation**2), outside - tiny(outside))
   end function signed_key
 
-  !> Of the two halves of a box of the tree.
+  !> The keys of the two children of a box of the tree.
   pure subroutine key_halves(dims, from, to, low, high, left, right, key)
     integer, value, intent(in) :: dims
     real(dp), dimension((dims + quad - 1)/quad*quad, 2), intent(in) :: from, to
@@ -298,10 +301,10 @@ contains
     end do
   end subroutine key_nodes
 
-  !> Whether a member's squared distance from the point is under `limit`.
+  !> Whether a node's squared distance from the point is under `limit`.
   pure logical function has_near(dims, list, point, limit)
     integer, value, intent(in) :: dims
-    type(member_list), intent(in) :: list
+    type(node_list), intent(in) :: list
     real(dp), intent(in) :: point(dims)
     real(dp), value, intent(in) :: limit
     real(dp) :: least(quad), square(quad, stretch/quad)
@@ -318,10 +321,10 @@ contains
     has_near = min(min(least(1), least(3)), min(least(2), least(4))) < limit
   end function has_near
 
-  !> From a point to the stretch of members after the first `before`.
+  !> The squared distances from a point to the block of nodes after the first `before`.
   pure subroutine square_distances(dims, list, before, point, square)
     integer, value, intent(in) :: dims, before
-    type(member_list), intent(in) :: list
+    type(node_list), intent(in) :: list
     real(dp), intent(in) :: point(dims)
     real(dp), intent(out) :: square(stretch)
     integer :: axis, l
@@ -338,30 +341,31 @@ contains
     end do
   end subroutine square_distances
 
-  !> A node of the support that is close to an earlier one goes to the end, where sf_guarded_spline watches it.
-  pure subroutine put_close_nodes_last(dims, list, inner, width, member, spaced)
+  !> A node of the support that is close to an earlier one goes to the end of the list. sf_kernel_fallback tests whether
+  !> those nodes make the spline oscillate.
+  pure subroutine put_close_nodes_last(dims, list, inner, width, patch_nodes, separated)
     integer, value, intent(in) :: dims, inner
-    type(member_list), intent(in) :: list
+    type(node_list), intent(in) :: list
     real(dp), intent(in) :: width  !! of the support
-    integer, intent(out), contiguous :: member(:)
-    integer, intent(out) :: spaced
-    real(dp) :: nearest(most_members + stretch)  !! squared distances, from the nodes that keep apart
+    integer, intent(out), contiguous :: patch_nodes(:)
+    integer, intent(out) :: separated
+    real(dp) :: nearest(max_patch_nodes + stretch)  !! squared distances, from the nodes that keep apart
     real(dp) :: point(max_spline_dims), square(stretch), limit
     integer :: apart, before, i, l
 
     limit = (closeness*width/real(max(1, inner), dp)**(1.0_dp/dims))**2
     apart = 0
-    spaced = list%count
-    member(list%count + 1:) = list%node(1)
+    separated = list%count
+    patch_nodes(list%count + 1:) = list%node(1)
     nearest(:inner + stretch) = limit
     do i = 1, inner
       if (nearest(i) < limit) then
-        member(spaced) = list%node(i)
-        spaced = spaced - 1
+        patch_nodes(separated) = list%node(i)
+        separated = separated - 1
         cycle
       end if
       apart = apart + 1
-      member(apart) = list%node(i)
+      patch_nodes(apart) = list%node(i)
       point(:dims) = list%x(i, :dims)
       do before = i/stretch*stretch, inner - 1, stretch
         call square_distances(dims, list, before, point, square)
@@ -371,7 +375,7 @@ contains
         end do
       end do
     end do
-    member(apart + 1:spaced) = list%node(inner + 1:list%count)
+    patch_nodes(apart + 1:separated) = list%node(inner + 1:list%count)
   end subroutine put_close_nodes_last
 
-end module sf_cell_members
+end module sf_patch_nodes

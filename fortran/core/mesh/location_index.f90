@@ -1,33 +1,33 @@
-!> The guide from which a walk to a point starts. The node tree's cuts lead from a square around the
+!> The location index from which a walk to a point starts. The node tree's cuts lead from a square around the
 !> nodes to a leaf's region, and each part of a 4 x 4 grid over that region names a triangle.
 !> With fewer starts, the walk's cache misses dominate one-point calls on large sets.
-module sf_guide
+module sf_location_index
   use sf_kinds, only: dp
-  use sf_simplex_mesh, only: walk_guide
+  use sf_simplex_mesh, only: any_location_index
   use sf_tree_shape, only: leaf_count
   implicit none (type, external)
   private
-  public :: guide_length, cut_count
+  public :: location_index_length, cut_count
 
   integer, parameter, public :: parts_across = 4, parts = parts_across**2
-  !> Smaller sets need no guide.
-  integer, parameter, public :: least_guided = 12
+  !> Smaller sets need no location index.
+  integer, parameter, public :: min_indexed = 12
 
-  type, extends(walk_guide), public :: cut_guide
+  type, extends(any_location_index), public :: cut_location_index
     real(dp) :: corner(2) = 0, side = 0
     real(dp), pointer, contiguous :: cut(:) => null()  !! the coordinate at which each inner cell is cut
     !> For each inner cell 0 if it cuts x and 1 if it cuts y; then each leaf's triangles.
     integer, pointer, contiguous :: entry(:) => null()
   contains
     procedure :: start
-  end type cut_guide
+  end type cut_location_index
 
 contains
 
-  pure integer function guide_length(nodes)
+  pure integer function location_index_length(nodes)
     integer, intent(in) :: nodes
-    guide_length = merge((parts + 1)*leaf_count(nodes) - 1, 1, nodes >= least_guided)
-  end function guide_length
+    location_index_length = merge((parts + 1)*leaf_count(nodes) - 1, 1, nodes >= min_indexed)
+  end function location_index_length
 
   !> Room for the cuts, which is never none.
   pure integer function cut_count(nodes)
@@ -36,7 +36,7 @@ contains
   end function cut_count
 
   pure integer function start(self, point) result(triangle)
-    class(cut_guide), intent(in) :: self
+    class(cut_location_index), intent(in) :: self
     real(dp), intent(in) :: point(2)
     real(dp) :: bound(2, 0:1)
     integer :: leaves, cell, axis, upper
@@ -67,4 +67,4 @@ contains
     part_of = step(1) + parts_across*step(2)
   end function part_of
 
-end module sf_guide
+end module sf_location_index

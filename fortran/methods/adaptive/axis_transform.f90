@@ -1,106 +1,106 @@
-!> The coordinates in which the adaptive spline measures distance.
+!> The coordinate transform of the adaptive spline, u = A w(x), in which it measures distance.
 !>
-!> Each axis is shifted, or evened out by a rising C1 curve, and then a matrix scales and turns them all.
-!> On the sphere, longitude and latitude first become a point of the unit sphere in three dimensions.
-!> Nodes and queries take the same steps, so a query at a node lands exactly on it.
-module sf_axis_frame
+!> w shifts each axis, or warps it by a monotone C1 curve through a table of knots. The matrix A scales and rotates.
+!> On the sphere, w takes longitude and latitude to a point of the unit sphere in three dimensions.
+!> Nodes and queries go through the same arithmetic, so a query at a node lands exactly on it.
+module sf_axis_transform
   use sf_codes, only: max_spline_dims
   use sf_kinds, only: dp, max_magnitude
   implicit none (type, external)
   private
-  public :: place_in_frame, slopes_from_frame
+  public :: apply_transform, untransform_gradients
 
   real(dp), parameter :: radians_per_degree = acos(-1.0_dp)/180
 
   !> The rows of a table of knots.
-  integer, parameter :: given = 1, evened = 2, rate = 3
+  integer, parameter :: given = 1, warped = 2, rate = 3
 
-  !> Without a matrix, the axes count as they are given.
-  type, public :: axis_frame
+  !> Without a matrix, the transform is the identity.
+  type, public :: axis_transform
     logical :: on_sphere = .false.
     real(dp), pointer, contiguous :: matrix(:, :) => null()  !! (column, row), as Python holds it
-    real(dp), pointer, contiguous :: origin(:) => null()     !! of each axis that has no curve
-    real(dp), pointer, contiguous :: knot(:, :) => null()    !! (given, evened or rate; knot), axis after axis
+    real(dp), pointer, contiguous :: origin(:) => null()     !! of each axis that has no warp
+    real(dp), pointer, contiguous :: knot(:, :) => null()    !! (given, warped or rate; knot), axis after axis
     integer, pointer, contiguous :: knots_before(:) => null()  !! for each axis, and then the number of them all
-  end type axis_frame
+  end type axis_transform
 
 contains
 
-  pure subroutine place_in_frame(frame, x, u)
-    type(axis_frame), intent(in) :: frame
+  pure subroutine apply_transform(transform, x, u)
+    type(axis_transform), intent(in) :: transform
     real(dp), intent(in) :: x(:, :)   !! (point, axis)
-    real(dp), intent(out) :: u(:, :)  !! (point, axis of the frame)
+    real(dp), intent(out) :: u(:, :)  !! (point, transformed axis)
     real(dp) :: w(max_spline_dims), limit(max_spline_dims), speed
     integer :: dims, point, axis
 
     ! Far queries are cut off before they can overflow.
     dims = size(u, 2)
     do axis = 1, dims
-      limit(axis) = 100*max_magnitude/max(1.0_dp, maxval(abs(frame%matrix(axis, :))))
+      limit(axis) = 100*max_magnitude/max(1.0_dp, maxval(abs(transform%matrix(axis, :))))
     end do
     do point = 1, size(x, 1)
-      if (frame%on_sphere) then
+      if (transform%on_sphere) then
         call place_on_sphere(x(point, 1), x(point, 2), w(:3))
       else
         do axis = 1, dims
-          call even_out(frame, axis, x(point, axis), w(axis), speed)
+          call warp(transform, axis, x(point, axis), w(axis), speed)
         end do
       end if
       w(:dims) = max(-limit(:dims), min(limit(:dims), w(:dims)))
       do axis = 1, dims
-        u(point, axis) = sum(frame%matrix(:, axis)*w(:dims))
+        u(point, axis) = sum(transform%matrix(:, axis)*w(:dims))
       end do
     end do
-  end subroutine place_in_frame
+  end subroutine apply_transform
 
-  !> The chain rule: from slopes along the frame's axes to slopes along the given ones.
-  pure subroutine slopes_from_frame(frame, x, framed, slope)
-    type(axis_frame), intent(in) :: frame
+  !> The chain rule: from gradients in the transformed coordinates to gradients in the given ones.
+  pure subroutine untransform_gradients(transform, x, transformed, gradient)
+    type(axis_transform), intent(in) :: transform
     real(dp), intent(in) :: x(:, :)
-    real(dp), intent(in) :: framed(:, :, :)  !! (point, axis of the frame, field)
-    real(dp), intent(out) :: slope(:, :, :)  !! (point, axis, field)
+    real(dp), intent(in) :: transformed(:, :, :)  !! (point, transformed axis, field)
+    real(dp), intent(out) :: gradient(:, :, :)    !! (point, axis, field)
     real(dp) :: w(3), tangent(3, 2), motion(max_spline_dims), speed
     integer :: dims, point, axis, field
 
-    dims = size(framed, 2)
+    dims = size(transformed, 2)
     do point = 1, size(x, 1)
-      if (frame%on_sphere) call place_on_sphere(x(point, 1), x(point, 2), w, tangent)
+      if (transform%on_sphere) call place_on_sphere(x(point, 1), x(point, 2), w, tangent)
       do axis = 1, size(x, 2)
-        if (frame%on_sphere) then
-          motion(:dims) = matmul(tangent(:, axis), frame%matrix)
+        if (transform%on_sphere) then
+          motion(:dims) = matmul(tangent(:, axis), transform%matrix)
         else
-          call even_out(frame, axis, x(point, axis), w(1), speed)
-          motion(:dims) = speed*frame%matrix(axis, :)
+          call warp(transform, axis, x(point, axis), w(1), speed)
+          motion(:dims) = speed*transform%matrix(axis, :)
         end if
-        do field = 1, size(slope, 3)
-          slope(point, axis, field) = sum(motion(:dims)*framed(point, :, field))
+        do field = 1, size(gradient, 3)
+          gradient(point, axis, field) = sum(motion(:dims)*transformed(point, :, field))
         end do
       end do
     end do
-  end subroutine slopes_from_frame
+  end subroutine untransform_gradients
 
-  !> Between knots the curve is Gregory and Delbourgo's rational quadratic (1982), which rises for any positive
-  !> rates. Beyond them it goes straight on.
-  pure subroutine even_out(frame, axis, x, w, speed)
-    type(axis_frame), intent(in) :: frame
+  !> The warp `w` of a coordinate, and its derivative `speed`. Between knots it is Gregory and Delbourgo's rational
+  !> quadratic (1982), which is monotone for any positive rates. Beyond them it is linear.
+  pure subroutine warp(transform, axis, x, w, speed)
+    type(axis_transform), intent(in) :: transform
     integer, intent(in) :: axis
     real(dp), intent(in) :: x
     real(dp), intent(out) :: w, speed
     real(dp) :: t, mean_rate, left, right, denominator
     integer :: low, high, middle
 
-    low = frame%knots_before(axis) + 1
-    high = frame%knots_before(axis + 1)
+    low = transform%knots_before(axis) + 1
+    high = transform%knots_before(axis + 1)
     if (high < low) then
-      w = x - frame%origin(axis)
+      w = x - transform%origin(axis)
       speed = 1
       return
     end if
-    associate (knot => frame%knot)
+    associate (knot => transform%knot)
       if (x <= knot(given, low) .or. x >= knot(given, high)) then
         if (x >= knot(given, high)) low = high
         speed = knot(rate, low)
-        w = knot(evened, low) + speed*(x - knot(given, low))
+        w = knot(warped, low) + speed*(x - knot(given, low))
         return
       end if
       do while (high > low + 1)
@@ -112,14 +112,14 @@ contains
         end if
       end do
       t = (x - knot(given, low))/(knot(given, high) - knot(given, low))
-      mean_rate = (knot(evened, high) - knot(evened, low))/(knot(given, high) - knot(given, low))
+      mean_rate = (knot(warped, high) - knot(warped, low))/(knot(given, high) - knot(given, low))
       left = knot(rate, low)/mean_rate
       right = knot(rate, high)/mean_rate
       denominator = t**2 + (left + right)*t*(1 - t) + (1 - t)**2
-      w = knot(evened, low) + (knot(evened, high) - knot(evened, low))*(t**2 + left*t*(1 - t))/denominator
+      w = knot(warped, low) + (knot(warped, high) - knot(warped, low))*(t**2 + left*t*(1 - t))/denominator
       speed = mean_rate*(right*t**2 + 2*t*(1 - t) + left*(1 - t)**2)/denominator**2
     end associate
-  end subroutine even_out
+  end subroutine warp
 
   !> A pole is exactly one point, and so are 180 and -180 degrees east.
   pure subroutine place_on_sphere(longitude, latitude, w, tangent)
@@ -141,4 +141,4 @@ contains
     end if
   end subroutine place_on_sphere
 
-end module sf_axis_frame
+end module sf_axis_transform

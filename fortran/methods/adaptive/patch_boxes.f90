@@ -1,8 +1,9 @@
-!> The cells of the adaptive spline. From the nodes' bounding box on, a cell is halved across its longest side
-!> while its support is crowded. So gaps get large cells, which may be empty, and no support holds many nodes.
-!> A cell is halved too while it dwarfs a cluster, as beside a far outlier, since its spline would lose their digits.
-module sf_adaptive_cells
-  use sf_adaptive_surface, only: cell_rule, get_support, most_members, rule_for, widen_by_rounding
+!> The boxes of the patches, by recursive bisection of the nodes' bounding box. A box is halved across its longest side
+!> while its support holds too many nodes. So gaps get large patches, which may be empty. A box is also halved while it
+!> holds a cluster that is tiny beside it, as near a far outlier, because rounding would lose the cluster's nodes in the
+!> local coordinates.
+module sf_patch_boxes
+  use sf_adaptive_surface, only: patch_rule, get_support, max_patch_nodes, rule_for, widen_by_rounding
   use sf_codes, only: crowded_nodes, max_spline_dims, success, too_large
   use sf_kinds, only: dp, i8, min_separation
   use sf_status, only: allocation_failed, failed, record, status_report
@@ -11,50 +12,51 @@ module sf_adaptive_cells
   private
   public :: divide_space
 
-  !> Shares of a cell's side: three nodes within the first are a cluster, and so are two within the second.
-  !> A mere pair is better left in an ordinary cell, whose guard sees both.
+  !> A cluster is three nodes within the fraction `tight` of a patch's side, or two within `tightest`. Any other close
+  !> pair is better left in an ordinary patch, where sf_kernel_fallback deals with it.
   real(dp), parameter :: tight = 1.0e-9_dp, tightest = 3.0e-14_dp
-  !> From four dimensions on, the cells may have this many members for each node, and this many more. Evenly spread
-  !> nodes need under half of that; but a curve through many dimensions leaves hundreds of empty cells at each step.
-  integer(i8), parameter :: members_per_node = 100, spare_members = 400000
-  !> Threads share the work in pieces: the largest cells that hold under this share of the nodes, or stay whole.
-  real(dp), parameter :: piece_share = 0.2_dp
+  !> From four dimensions on, the patches' node lists may have this many entries for each node, plus the spare ones.
+  !> Evenly spread nodes need under half of that. A curve through many dimensions needs far more, because it leaves
+  !> hundreds of empty patches at each level; then the division starts again `in_slabs`.
+  integer(i8), parameter :: entries_per_node = 100, spare_entries = 400000
+  !> Threads share the work in pieces: the largest patches that hold under this fraction of the nodes, or stay whole.
+  real(dp), parameter :: piece_fraction = 0.2_dp
   !> Each thread needs a list of all the nodes, so few threads are used.
-  integer, parameter :: most_threads = 4
+  integer, parameter :: max_threads = 4
 
   !> What the threads share.
   type :: division
-    real(dp), pointer, contiguous :: box(:, :, :)  !! (axis, low or high, cell)
-    integer, pointer, contiguous :: piece(:)       !! that each cell came from
-    integer :: team, cells = 0, pieces_taken = 0
-    integer(i8) :: most_cells
-    logical :: thrifty = .false.
+    real(dp), pointer, contiguous :: box(:, :, :)  !! (axis, low or high, patch)
+    integer, pointer, contiguous :: piece(:)       !! that each patch came from
+    integer :: team, patches = 0, pieces_taken = 0
+    integer(i8) :: max_patches
+    logical :: in_slabs = .false.
   end type division
 
 contains
 
-  !> The caller must sort `box` stably by `piece`. Then its neighbours are neighbours in space, and threads make no
-  !> difference. `cells` may exceed the room; then call again with more.
-  !> If there are `wanted` points, only the cells that count at one of them are kept.
-  subroutine divide_space(x, whole, wanted, workers, box, piece, cells, report)
+  !> The caller must sort `box` stably by `piece`. Then consecutive patches are neighbours in space, and the order does
+  !> not depend on the threads. If `patches` exceeds the size of `piece`, call again with larger arrays. If there are
+  !> `wanted` points, only the patches that have weight at one of them are kept.
+  subroutine divide_space(x, whole, wanted, workers, box, piece, patches, report)
     real(dp), intent(in), contiguous :: x(:, :), wanted(:, :)  !! (point, axis)
     real(dp), intent(in) :: whole(:, :)  !! (axis, low or high): the bounding box of `x`, which holds `wanted` too
     integer, intent(in) :: workers
     real(dp), intent(out), contiguous, target :: box(:, :, :)
     integer, intent(out), contiguous, target :: piece(:)
-    integer, intent(out) :: cells
+    integer, intent(out) :: patches
     type(status_report), intent(inout) :: report
-    type(cell_rule) :: rule
+    type(patch_rule) :: rule
     type(division) :: shared
     integer :: team
 
-    cells = 0
+    patches = 0
     rule = rule_for(size(x, 2))
-    ! One spline serves a set that it can hold.
-    if (size(x, 1) <= rule%members) rule%crowd = rule%members
+    ! A set that fits in one local spline gets a single patch.
+    if (size(x, 1) <= rule%max_nodes) rule%max_in_support = rule%max_nodes
     if (.not. form_team(workers, size(x, 1), team, report)) return
-    shared = division(box, piece, team=min(team, most_threads), most_cells=huge(1_i8))
-    if (size(x, 2) >= 4) shared%most_cells = (members_per_node*size(x, 1) + spare_members)/rule%members
+    shared = division(box, piece, team=min(team, max_threads), max_patches=huge(1_i8))
+    if (size(x, 2) >= 4) shared%max_patches = (entries_per_node*size(x, 1) + spare_entries)/rule%max_nodes
     do
       !$omp parallel num_threads(shared%team)
       call divide_claimed_pieces(x, whole, wanted, rule, shared, report)
@@ -63,28 +65,28 @@ contains
         ! What becomes of very close nodes depends on the order in which they are met, so one thread starts again.
         report%code = success
         shared%team = 1
-      else if (shared%cells > shared%most_cells) then
-        shared%thrifty = .true.
-        shared%most_cells = huge(1_i8)
+      else if (shared%patches > shared%max_patches) then
+        shared%in_slabs = .true.
+        shared%max_patches = huge(1_i8)
       else
         exit
       end if
-      shared%cells = 0
+      shared%patches = 0
       shared%pieces_taken = 0
     end do
-    cells = shared%cells
+    patches = shared%patches
   end subroutine divide_space
 
-  !> Every thread halves the cells above the pieces, and so meets the pieces in the same order.
+  !> Every thread halves the patches above the pieces, and so meets the pieces in the same order.
   subroutine divide_claimed_pieces(x, whole, wanted, rule, shared, report)
     real(dp), intent(in), contiguous :: x(:, :), wanted(:, :)
     real(dp), intent(in) :: whole(:, :)
-    type(cell_rule), intent(in) :: rule
+    type(patch_rule), intent(in) :: rule
     type(division), intent(inout) :: shared
     type(status_report), intent(inout) :: report
     integer, allocatable :: node(:), point(:)
-    real(dp) :: cell(max_spline_dims, 2)
-    integer :: met, claimed, newest  !! the pieces met so far, the last one claimed, and this thread's last cell
+    real(dp) :: patch(max_spline_dims, 2)
+    integer :: met, claimed, newest  !! the pieces met so far, the last one claimed, and this thread's last patch
     integer :: dims, i, stat
 
     dims = size(x, 2)
@@ -96,7 +98,7 @@ contains
     do i = 1, size(point)
       point(i) = i
     end do
-    cell(:dims, :) = whole
+    patch(:dims, :) = whole
     met = 0
     claimed = 0
     newest = 0
@@ -104,7 +106,7 @@ contains
 
   contains
 
-    !> The support of `cell` holds the first `n` of `node`, and the first `points` of `point`.
+    !> The support of `patch` holds the first `n` of `node`, and the first `points` of `point`.
     recursive subroutine divide(n, points, inside_piece)
       integer, intent(in) :: n, points
       logical, intent(in) :: inside_piece
@@ -113,55 +115,55 @@ contains
       logical :: is_shared_out
 
       axis = axis_to_halve(node(:n))
-      is_shared_out = inside_piece .or. axis == 0 .or. n <= piece_share*size(node)
+      is_shared_out = inside_piece .or. axis == 0 .or. n <= piece_fraction*size(node)
       if (is_shared_out .and. .not. inside_piece) then
         met = met + 1
         if (claimed < met) claimed = next(shared%pieces_taken)
         if (claimed > met) return
       end if
       if (axis == 0) then
-        newest = next(shared%cells)
+        newest = next(shared%patches)
         if (newest > 2**30) call record(report, too_large)
         if (newest > size(shared%piece)) return
-        shared%box(:, :, newest) = cell(:dims, :)
+        shared%box(:, :, newest) = patch(:dims, :)
         shared%piece(newest) = met
         return
       end if
       if (n > 4096 .or. mod(newest, 1024) == 0) then
         if (.not. carry_on(report, 0.0_dp)) return
       end if
-      middle = (cell(axis, 1) + cell(axis, 2))/2
+      middle = (patch(axis, 1) + patch(axis, 2))/2
       do side = 2, 1, -1
-        if (failed(report) .or. newest > shared%most_cells) return
-        outer = cell(axis, side)
-        cell(axis, side) = middle
-        points_inside = brought_forward(wanted(:, axis), cell(axis, 1), cell(axis, 2), rule%margin, points, point)
+        if (failed(report) .or. newest > shared%max_patches) return
+        outer = patch(axis, side)
+        patch(axis, side) = middle
+        points_inside = brought_forward(wanted(:, axis), patch(axis, 1), patch(axis, 2), rule%margin, points, point)
         if (points_inside > 0 .or. size(point) == 0) then
-          nodes_inside = brought_forward(x(:, axis), cell(axis, 1), cell(axis, 2), rule%margin, n, node)
+          nodes_inside = brought_forward(x(:, axis), patch(axis, 1), patch(axis, 2), rule%margin, n, node)
           call divide(nodes_inside, points_inside, is_shared_out)
         end if
-        cell(axis, side) = outer
+        patch(axis, side) = outer
       end do
     end subroutine divide
 
-    !> 0 if the cell stays whole.
+    !> 0 if the patch stays whole.
     integer function axis_to_halve(held) result(axis)
       integer, intent(in) :: held(:)
       real(dp) :: longest
 
-      associate (low => cell(:dims, 1), high => cell(:dims, 2))
+      associate (low => patch(:dims, 1), high => patch(:dims, 2))
         axis = 0
         longest = maxval(high - low)
-        if (size(held) <= rule%crowd) then
-          ! For a team, any close pair is enough to leave the work to one thread.
-          if (.not. has_cluster(x, held, longest, fewest=merge(2, 3, shared%team > 1))) return
+        if (size(held) <= rule%max_in_support) then
+          ! With several threads, any close pair makes the division start again with one.
+          if (.not. has_cluster(x, held, longest, min_count=merge(2, 3, shared%team > 1))) return
           if (shared%team > 1) call record(report, crowded_nodes)
-        else if (shared%thrifty) then
-          axis = thriftiest(x, held, low, high)
+        else if (shared%in_slabs) then
+          axis = slab_axis(x, held, low, high)
         end if
         if (axis == 0) axis = longest_divisible(low, high)
-        ! A spline would miss these nodes, since it has no room for them or cannot square their distances.
-        if (axis == 0 .and. (size(held) > rule%members .or. (size(held) > 1 .and. longest <= min_separation))) then
+        ! The spline could not interpolate these nodes: they are too many, or their squared distances underflow.
+        if (axis == 0 .and. (size(held) > rule%max_nodes .or. (size(held) > 1 .and. longest <= min_separation))) then
           call record(report, crowded_nodes, minval(held), minval(held, mask=held > minval(held)))
         end if
       end associate
@@ -178,11 +180,11 @@ contains
     !$omp end atomic
   end function next
 
-  pure logical function has_cluster(x, node, side, fewest)
+  pure logical function has_cluster(x, node, side, min_count)
     real(dp), intent(in), contiguous :: x(:, :)
-    integer, intent(in) :: node(:), fewest  !! the nodes that make a cluster if they are `tight`
+    integer, intent(in) :: node(:), min_count  !! the nodes that make a cluster if they are `tight`
     real(dp), intent(in) :: side
-    real(dp) :: own(most_members, max_spline_dims), gap(most_members), least
+    real(dp) :: own(max_patch_nodes, max_spline_dims), gap(max_patch_nodes), least
     integer :: dims, axis, i, j
 
     dims = size(x, 2)
@@ -199,7 +201,7 @@ contains
       do axis = 2, dims
         gap(:j - 1) = max(gap(:j - 1), abs(own(:j - 1, axis) - own(j, axis)))
       end do
-      has_cluster = minval(gap(:j - 1)) < tightest*side .or. 1 + count(gap(:j - 1) < tight*side) >= fewest
+      has_cluster = minval(gap(:j - 1)) < tightest*side .or. 1 + count(gap(:j - 1) < tight*side) >= min_count
       if (has_cluster) return
     end do
   end function has_cluster
@@ -230,7 +232,7 @@ contains
 
   !> Of the axes along which the nodes spread well, the one that is already cut most finely; 0 if none is divisible.
   !> So a curve is cut into slabs, none of which is empty.
-  pure integer function thriftiest(x, node, low, high) result(axis)
+  pure integer function slab_axis(x, node, low, high) result(axis)
     real(dp), intent(in), contiguous :: x(:, :)
     integer, intent(in) :: node(:)
     real(dp), intent(in) :: low(:), high(:)
@@ -242,7 +244,7 @@ contains
       extent(axis) = maxval(x(node, axis)) - minval(x(node, axis))
     end do
     axis = minloc(high - low, dim=1, mask=is_divisible(low, high) .and. 3*extent(:dims) >= maxval(extent(:dims)))
-  end function thriftiest
+  end function slab_axis
 
   !> Move the nodes that lie in a side's support to the front, and count them.
   integer function brought_forward(x, low, high, margin, n, node) result(inside)
@@ -265,4 +267,4 @@ contains
     end do
   end function brought_forward
 
-end module sf_adaptive_cells
+end module sf_patch_boxes

@@ -1,19 +1,19 @@
 !> Each node's neighbours in a mesh, as lists packed one after another.
 !> A list runs anticlockwise. A boundary node's starts with the next boundary node anticlockwise, and ends
 !> with the previous one and then 0. M nodes, B of them on the boundary, fill 6M - 6 - B places.
-module sf_stars
+module sf_adjacency
   use sf_assertions, only: assert, checked
   use sf_point_location, only: after, before
   use sf_status, only: allocation_failed, status_report
   use sf_threads, only: form_team
   implicit none (type, external)
   private
-  public :: list_stars
+  public :: list_adjacency
 
 contains
 
   !> Node k's list is `list(first(k):first(k + 1) - 1)`.
-  subroutine list_stars(mesh, workers, first, list, report, peeled)
+  subroutine list_adjacency(mesh, workers, first, list, report, peeled)
     integer, intent(in), contiguous :: mesh(:, :)  !! from `triangulate`
     integer, intent(in) :: workers
     integer, intent(out), contiguous :: first(:), list(:)
@@ -43,7 +43,7 @@ contains
     do node = 1, size(start)
       first(node + 1) = first(node + 1) + first(node)
     end do
-    if (checked) call assert(all(start /= 0), "list_stars: every node has a triangle")
+    if (checked) call assert(all(start /= 0), "list_adjacency: every node has a triangle")
     if (.not. form_team(workers, size(start), team, report)) return
     if (team == 1) then
       call list_run(size(mesh, 2), mesh, 1, size(start), start, first, list)
@@ -62,7 +62,7 @@ contains
       if (present(peeled) .and. triangle /= 0) is_left_out = peeled(triangle) /= 0
     end function is_left_out
 
-  end subroutine list_stars
+  end subroutine list_adjacency
 
   !> Turn about each of the nodes from `low` to `high`.
   pure subroutine list_run(triangles, mesh, low, high, start, first, list)
@@ -87,4 +87,4 @@ contains
     end do
   end subroutine list_run
 
-end module sf_stars
+end module sf_adjacency
