@@ -9,9 +9,18 @@ SHELL := sh
 EDITABLE := build/editable/.installed
 DRIVER := build/demo/e01tgf_driver
 
+# The space in this name is there to try the build with one.
+UNPACKED := build/unpacked sdist
+WERROR := false
+
+# One test process for each core. Each keeps its OpenMP threads, which sleep when idle so as not to starve the others.
+PARALLEL := --numprocesses logical --maxprocesses 8 --dist worksteal
+test test-checked: export OMP_WAIT_POLICY := passive
+test test-checked: export OPENBLAS_NUM_THREADS := 1
+
 SYSTEM := gfortran pkg-config cmake flang cross
 
-.PHONY: demo docs test test-checked test-packages test-flang test-cross lint bench wheel clean $(SYSTEM)
+.PHONY: setup demo docs test test-checked test-packages test-flang test-cross lint bench wheel clean $(SYSTEM)
 .NOTPARALLEL:
 
 demo: $(EDITABLE) $(VENV)/.demo
@@ -21,6 +30,9 @@ demo: $(EDITABLE) $(VENV)/.demo
 	scatterfit-legacy verify
 	python examples/demo.py build/demo
 
+# All that .ci/run installs.
+setup: $(addprefix $(VENV)/.,build demo docs lint test wheel) | gfortran pkg-config cmake
+
 docs: $(EDITABLE) $(VENV)/.docs
 	rm -rf build/site docs/gallery
 	sphinx-build --fail-on-warning --quiet --conf-dir docs/site --doctree-dir build/site/.doctrees . build/site
@@ -28,13 +40,14 @@ docs: $(EDITABLE) $(VENV)/.docs
 
 test: $(EDITABLE) $(VENV)/.test | pkg-config cmake
 	meson test -C build/editable --print-errorlogs
-	python -m pytest
+	python -m pytest $(PARALLEL)
 
-test-checked: $(EDITABLE) $(VENV)/.test | pkg-config cmake
-	sh tools/test_checked.sh
+test-checked: $(VENV)/.build $(VENV)/.test | gfortran pkg-config cmake
+	sh tools/test_checked.sh $(PARALLEL)
 
+test-packages: WERROR := true
 test-packages: wheel | pkg-config cmake
-	sh tools/test_packages.sh
+	sh tools/test_packages.sh "$(UNPACKED)"
 
 # These two are not part of .ci/run: their tools are large downloads, and slow.
 test-flang: $(EDITABLE) $(VENV)/.test | flang pkg-config cmake
@@ -52,11 +65,15 @@ lint: $(VENV)/.build $(VENV)/.lint
 bench: $(EDITABLE) $(VENV)/.test $(VENV)/.bench
 	python benchmarks/run.py $(ONLY)
 
+# The wheel is built from the sdist, which has only committed files. test-packages goes on in the same build folder.
 wheel: $(VENV)/.build $(VENV)/.wheel | gfortran
-	rm -rf build/wheel dist
-	python -m build --no-isolation --wheel --outdir build/wheel
+	rm -rf build/wheel "$(UNPACKED)" dist
+	python -m build --quiet --no-isolation --sdist --outdir dist
+	mkdir -p "$(UNPACKED)"
+	tar -xzf dist/*.tar.gz -C "$(UNPACKED)" --strip-components 1
+	python -m build --quiet --no-isolation --wheel --outdir build/wheel \
+		-C build-dir=build/native -C setup-args=-Dwerror=$(WERROR) "$(UNPACKED)"
 	auditwheel repair --wheel-dir dist build/wheel/*.whl
-	python -m build --no-isolation --sdist --outdir dist
 
 clean:
 	rm -rf .venv build dist docs/gallery

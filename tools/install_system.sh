@@ -43,7 +43,8 @@ elif has dnf; then
 elif has pacman; then
     as_root pacman -S --noconfirm $3
 elif has brew; then
-    brew install $4
+    # Unlike `install`, this also links the commands of a package that is already there.
+    brew reinstall $4
 else
     echo "No known package manager. Install $tool, and run make again." >&2
     exit 1

@@ -1,8 +1,10 @@
 #!/bin/sh
 # Install the project in each way that a user can, outside the checkout, and use it from there.
-# `make test-packages` builds dist/ first. The sdist and the clone have only committed files.
+# Usage: test_packages.sh FOLDER, the unpacked sdist in which `make wheel` has built dist/. It is deleted on the way.
+# The manual's ways to install all go on in its build/native, so the Fortran is not compiled again.
 set -eu
 root=$(pwd)
+source=$root/$1
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 work="$scratch/with a space"
@@ -67,10 +69,52 @@ check_install() {
 
 python -m venv --without-pip wheel
 python -m pip --python wheel/bin/python install --quiet "$root"/dist/*.whl
+
+# The README's way. Its extras must suffice for the tutorial.
+python -m venv sdist
+(
+    . sdist/bin/activate
+    cd "$source"
+    PIP_CONFIG_SETTINGS=build-dir=build/native PIP_COMPILE=false as_printed README.md "pip install"
+    MPLBACKEND=agg python tools/draw_pictures.py "$scratch" >/dev/null
+)
+
+python -m venv editable
+(
+    . editable/bin/activate
+    cd "$source"
+    PIP_CONFIG_SETTINGS=build-dir=build/native PIP_COMPILE=false as_printed docs/architecture.md "--editable"
+)
+check_install editable
+
+cd "$source"
+as_printed docs/architecture.md "meson test"
+as_printed docs/legacy.md "meson install"
+./a.out <golden/published/nag_3d_30.csv | grep -q 0.5712
+sed 's/^      REAL /      REAL*8 /' examples/qshep2_driver.f >driver.f
+as_printed docs/legacy.md "PREFIX="
+{ cat golden/published/nag_2d_30.csv && cut -d, -f1,2 golden/published/e01sgf_results.csv; } |
+    ./a.out | grep -q "$(tail -n 1 golden/published/e01sgf_results.csv | cut -d, -f3)"
+cd "$work"
+
+# The installations that are left must not need the sources or the build folder.
+prefix=prefix
+mv "$source/build/prefix" $prefix
+rm -rf "$source"
+
+check_pkg_config "$(SCATTERFIT_LIBDIR=$prefix/lib wheel/bin/scatterfit-legacy config --pkg-config-dir)"
+ldd driver | grep -q libscatterfit.so
+wheel/bin/scatterfit-legacy check driver >/dev/null
+check_cmake "-DCMAKE_PREFIX_PATH=$work/$prefix"
+static="-I$prefix/include/scatterfit $prefix/lib/libscatterfit.a -lgomp -lgfortran -lm"
+check_drivers "$static" "$static"
+echo "without Python: drivers run with the shared and the static library"
+
+check_install sdist
 check_install wheel
 wheel/bin/python - <<'END'
 import re, sys
-from importlib.metadata import files
+from importlib.metadata import files, metadata
 import scatterfit_legacy
 
 loaded = set(re.findall(r"/.*lib(?:gfortran|gomp|quadmath).*", open("/proc/self/maps").read()))
@@ -80,7 +124,9 @@ bundled = {re.match(r"\w+", name)[0] for name, file in shipped.items() if file.p
 notice = shipped["BUNDLED.txt"].read_text()
 assert bundled and all(name in notice for name in bundled), bundled
 assert all(shipped[name].read_text() for name in re.findall(r"[\w.-]+\.txt", notice))
-print("wheel: needs no gfortran runtime from the system, and has the licences of what it bundles")
+licences = {name for terms in re.findall(r"(?m)^ +(.+): see ", notice) for name in terms.split(" AND ")}
+assert licences == set(metadata("scatterfit-legacy")["License-Expression"].split(" AND ")), licences
+print("wheel: needs no gfortran runtime from the system, and has and names the licences of what it bundles")
 END
 
 # The oldest NumPy that we allow must run everything, and load what the newest pickled.
@@ -106,44 +152,3 @@ END
 else
     echo "The oldest NumPy was not tested: it needs Python 3.12 or older."
 fi
-
-# The README's way, from the files of the sdist. Its extras must suffice for the tutorial.
-mkdir unpacked
-tar -xzf "$root"/dist/*.tar.gz -C unpacked --strip-components 1
-python -m venv sdist
-(
-    . sdist/bin/activate
-    cd unpacked
-    PIP_CONFIG_SETTINGS=setup-args=-Dwerror=true PIP_COMPILE=false as_printed README.md "pip install"
-    MPLBACKEND=agg python tools/draw_pictures.py "$scratch" >/dev/null
-)
-check_install sdist
-
-git clone --quiet "$root" clone
-python -m venv editable
-(
-    . editable/bin/activate
-    cd clone
-    PIP_COMPILE=false as_printed docs/architecture.md "--editable"
-)
-check_install editable
-
-# The second block gives the first one's build a prefix, so the library is compiled only once.
-cd clone
-FFLAGS=-Werror CFLAGS=-Werror as_printed docs/architecture.md "meson test"
-as_printed docs/legacy.md "meson install"
-./a.out <golden/published/nag_3d_30.csv | grep -q 0.5712
-sed 's/^      REAL /      REAL*8 /' examples/qshep2_driver.f >driver.f
-as_printed docs/legacy.md "PREFIX="
-{ cat golden/published/nag_2d_30.csv && cut -d, -f1,2 golden/published/e01sgf_results.csv; } |
-    ./a.out | grep -q "$(tail -n 1 golden/published/e01sgf_results.csv | cut -d, -f3)"
-cd "$work"
-
-prefix=clone/build/prefix
-check_pkg_config "$(SCATTERFIT_LIBDIR=$prefix/lib wheel/bin/scatterfit-legacy config --pkg-config-dir)"
-ldd driver | grep -q libscatterfit.so
-wheel/bin/scatterfit-legacy check driver >/dev/null
-check_cmake "-DCMAKE_PREFIX_PATH=$work/$prefix"
-static="-I$prefix/include/scatterfit $prefix/lib/libscatterfit.a -lgomp -lgfortran -lm"
-check_drivers "$static" "$static"
-echo "without Python: drivers run with the shared and the static library"

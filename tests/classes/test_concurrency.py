@@ -65,6 +65,7 @@ def test_two_lotps_surfaces_from_two_threads():
 
 
 @linux_only
+@pytest.mark.own_process
 def test_forked_children_work_after_the_parent_has_used_threads():
     run_python(
         """
@@ -116,6 +117,7 @@ def test_forked_children_work_after_the_parent_has_used_threads():
         ("3", "ours.limit(limits=1).restore_original_limits(); legacy_job()", 2),
     ],
 )
+@pytest.mark.own_process
 def test_the_number_of_threads_is_respected(setting, statement, started):
     script = f"""
         import os
@@ -145,6 +147,7 @@ def test_the_number_of_threads_is_respected(setting, statement, started):
 
 @linux_only
 @pytest.mark.parametrize(("workers", "started"), [(None, 0), (3, 2)])
+@pytest.mark.own_process
 def test_a_dask_task_starts_no_threads_unless_asked(workers, started):
     script = f"""
         import os
@@ -176,6 +179,7 @@ def test_a_dask_task_starts_no_threads_unless_asked(workers, started):
     ],
     ids=str,
 )
+@pytest.mark.own_process
 def test_threads_start_only_if_their_stacks_fit(setting, spare_mib, started):
     """The OpenMP runtime would end the process. A thread's default stack is the limit that the process began with."""
     script = f"""
@@ -212,6 +216,7 @@ def test_threads_start_only_if_their_stacks_fit(setting, spare_mib, started):
     ],
     ids=["grid", "points", "many fields", "fit of many fields", "fit on two threads", "large system", "Qhull"],
 )
+@pytest.mark.own_process
 def test_ctrl_c_is_heard_within_a_second(job):
     """Each job would take many seconds. The delay is in the processor's time, which a busy machine does not stretch.
 
@@ -258,6 +263,7 @@ def test_ctrl_c_is_heard_within_a_second(job):
 
 
 @linux_only
+@pytest.mark.own_process
 def test_a_gradient_of_very_many_fields_needs_little_more_than_its_result():
     run_python(
         """

@@ -202,6 +202,7 @@ def test_a_nearly_full_heap_never_ends_the_process():
 
 
 @linux_only
+@pytest.mark.own_process
 def test_a_million_nodes_on_a_small_stack():
     run_python(
         """

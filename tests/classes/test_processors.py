@@ -11,6 +11,7 @@ import scatterfit_legacy as sf
 from scatterfit_legacy._native.core import core
 
 
+@pytest.mark.own_process
 def test_the_portable_code_passes_the_golden_and_exact_tests():
     files = [
         str(ROOT / "tests" / name) for name in ("legacy/test_golden.py", "classes/test_triangulation.py", "formats")
