@@ -189,7 +189,7 @@ contains
     type(record_reader), intent(inout) :: record
     type(any_surface), intent(inout), target :: surface
     real(dp), pointer, contiguous :: x_lines(:), y_lines(:), planes(:, :), weights(:, :)
-    integer, pointer, contiguous :: start(:), patch_nodes(:)
+    integer, pointer, contiguous :: start(:), member(:)
 
     surface%method = lotps
     associate (own => surface%lotps, fields => surface%job%fields, listed => record%extent("rectangles.member", 1), &
@@ -201,12 +201,12 @@ contains
       call record%take("rectangles.x_lines", [own%lines(1) + 2], x_lines)
       call record%take("rectangles.y_lines", [own%lines(2) + 2], y_lines)
       call record%take("rectangles.start", [rectangles + 1], start)
-      call record%take("rectangles.member", [listed], patch_nodes)
+      call record%take("rectangles.member", [listed], member)
       call record%take("planes", [rectangles, 3*fields], planes)
       call record%take("weights", [listed, fields], weights)
       if (.not. record%consistent) return
       own%start => start
-      own%member => patch_nodes
+      own%member => member
       own%axis(1)%double => surface%x(:, 1)
       own%axis(2)%double => surface%x(:, 2)
       own%grid(1)%double => x_lines
