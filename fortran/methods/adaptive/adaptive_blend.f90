@@ -179,6 +179,7 @@ contains
     do while (cursor /= walk_end .and. cursor /= too_coarse)
       listed = 0
       call transition%tree%list_touching(low(:dims), high(:dims), divisible, cursor, listed, nearby)
+      if (cursor == too_coarse) exit  ! the two halves list these balls again
       divisible = .false.
       do i = 1, listed
         gap = 0
