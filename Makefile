@@ -68,10 +68,10 @@ bench: $(EDITABLE) $(VENV)/.test $(VENV)/.bench
 # The wheel is built from the sdist, which has only committed files. test-packages goes on in the same build folder.
 wheel: $(VENV)/.build $(VENV)/.wheel | gfortran
 	rm -rf build/wheel "$(UNPACKED)" dist
-	python -m build --quiet --no-isolation --sdist --outdir dist
+	python -m build --no-isolation --sdist --outdir dist
 	mkdir -p "$(UNPACKED)"
 	tar -xzf dist/*.tar.gz -C "$(UNPACKED)" --strip-components 1
-	python -m build --quiet --no-isolation --wheel --outdir build/wheel \
+	python -m build --no-isolation --wheel --outdir build/wheel \
 		-C build-dir=build/native -C setup-args=-Dwerror=$(WERROR) "$(UNPACKED)"
 	auditwheel repair --wheel-dir dist build/wheel/*.whl
 
