@@ -11,7 +11,7 @@ module sf_record_reader
 
   !> A field that is None in Python is absent. Those of a nested record are called "outer.inner".
   type, public :: record_reader
-    character(len=:), pointer :: names => null()  !! of the fields, each between two blanks
+    character(len=:), pointer :: names => null()  !! of the fields, padded with blanks to one length
     integer(i8), pointer :: arrays(:, :) => null()
     real(dp), pointer :: numbers(:) => null()
     logical :: consistent = .true.  !! every array that was taken had the expected type and shape
@@ -28,18 +28,18 @@ contains
   pure integer function place(self, name)
     class(record_reader), intent(in) :: self
     character(len=*), intent(in) :: name
-    integer :: i
+    integer :: length
 
-    place = 0
-    do i = 1, index(self%names, " "//name//" ")
-      if (self%names(i:i) == " ") place = place + 1
+    length = len(self%names)/size(self%numbers)
+    do place = size(self%numbers), 1, -1
+      if (self%names((place - 1)*length + 1:place*length) == name) return
     end do
   end function place
 
   pure logical function has(self, name)
     class(record_reader), intent(in) :: self
     character(len=*), intent(in) :: name
-    has = index(self%names, " "//name//" ") > 0
+    has = place(self, name) > 0
   end function has
 
   !> An absent number is 0, and True is 1.

@@ -23,6 +23,7 @@ class _Quadratic(ShepardMethod[RenkaCounts]):
     nw: int | None
 
     dimensions = range(2, MAX_DIMS + 1)
+    geometry_keys = ("nq", "nw")
     count_name: ClassVar[str] = "nq"
 
     def min_nodes(self, dims: int) -> int:
@@ -45,9 +46,6 @@ class _Quadratic(ShepardMethod[RenkaCounts]):
     @classmethod
     def load_options(cls, stored: Stored) -> Self:
         return cls(stored[cls.count_name], stored["nw"])
-
-    def store_geometry(self, geometry: RenkaCounts) -> Stored:
-        return {"nq": geometry.nq, "nw": geometry.nw}
 
     def load_geometry(self, nodes: Nodes, stored: Stored) -> RenkaCounts:
         dims, count = nodes.x.shape

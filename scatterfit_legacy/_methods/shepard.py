@@ -28,6 +28,7 @@ from .._native.types import Floats
 
 class ShepardMethod(Method[Geometry, ShepardFit]):
     degree: ClassVar[int] = 2
+    geometry_keys: ClassVar[tuple[str, ...]]  # the fields of its geometry that are stored
 
     def record(self, group: FieldGroup[Geometry, ShepardFit], options: Options) -> ShepardSurface:
         nodal, cost = group.fit.nodal, 1.0
@@ -37,14 +38,12 @@ class ShepardMethod(Method[Geometry, ShepardFit]):
         return ShepardSurface(nodal, group.fit.spheres, options.extrapolate, cost=cost)
 
     @abstractmethod
-    def store_geometry(self, geometry: Geometry) -> Stored: ...
-
-    @abstractmethod
     def load_geometry(self, nodes: Nodes, stored: Stored) -> Geometry: ...
 
     def store(self, geometry: Geometry, fit: ShepardFit) -> tuple[Stored, Stored]:
         bounds, frame = packed_boxes(fit.spheres)
-        return self.store_geometry(geometry), store_nodal(fit.nodal) | {"bounds": bounds, "frame": frame}
+        own = {key: getattr(geometry, key) for key in self.geometry_keys}
+        return own, store_nodal(fit.nodal) | {"bounds": bounds, "frame": frame}
 
     def load(self, nodes: Nodes, geometry: Stored, fit: Stored) -> tuple[Geometry, ShepardFit]:
         return self.load_geometry(nodes, geometry), index_spheres(nodes.x, load_nodal(fit, self.degree))
@@ -83,6 +82,8 @@ class _MethodOne(ShepardMethod[_Radii]):
     rw: float | None
     fallback: str
 
+    geometry_keys = ("rq", "rw")
+
     def __post_init__(self) -> None:
         if self.rq is not None and self.rw is not None:
             if self.rw > self.rq:
@@ -106,9 +107,6 @@ class _MethodOne(ShepardMethod[_Radii]):
             Rule.FIXED_RADIUS, nodes.x, values, options.threads, radius=rq, unit=rw, fallback=self.fallback
         )
         return index_spheres(nodes.x, nodal)
-
-    def store_geometry(self, geometry: _Radii) -> Stored:
-        return {"rq": geometry.rq, "rw": geometry.rw}
 
     def load_geometry(self, nodes: Nodes, stored: Stored) -> _Radii:
         return _Radii(stored["rq"], stored["rw"])

@@ -39,9 +39,10 @@ def fit_groups(
         groups = []
         for each in data:
             kept = each.nodes.kept_rows()
+            refused = len(refusals.columns)
             with refusals.recorded(each.columns, kept), _naming_rows(samples.points, each.nodes):
                 geometry = each.geometry or chosen.build_geometry(each.nodes, options)
-            if refusals.include(each.columns):
+            if len(refusals.columns) > refused:
                 continue
             width = reals if method.fits_fields_apart else len(each.columns)
             for start in range(0, len(each.columns), width):
@@ -82,9 +83,6 @@ class _Refusals:
                 raise
             self.columns.append(columns)
             self._first_cause = self._first_cause or str(error)
-
-    def include(self, columns: Array) -> bool:
-        return any(refused is columns for refused in self.columns)
 
     def report(self, all_refused: bool) -> None:
         if self.columns and all_refused:

@@ -75,12 +75,12 @@ class Model:
         if (lone := self._lone_surface) is None or quantity == "std" or (found := one_point(xi, lone.dims)) is None:
             return None
         point, shape = found
-        if not lone.is_limited:
+        if lone.domain is None and (self.options.bounds is None or quantity == "value"):
             results = np.empty(shape + lone.shapes[quantity], lone.dtype)
             table = results.ravel() if lone.reals == 1 else results.ravel().view(np.float64)
             status, undefined, overshoots, _ = lone.surface.evaluate_one(point, quantity, table)
             if not (status or overshoots or (undefined and lone.has_other_fill)):
-                return results
+                return results if self.options.bounds is None else finish(Raw(quantity, results), self.options)
         return self.evaluate(Queries(shape, point[None]), quantity)
 
     @cached_property

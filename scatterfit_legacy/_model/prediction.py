@@ -66,8 +66,7 @@ class GroupSurface:
         self.dims, self.dtype, self.reals = len(nodes.x), samples.values.dtype, samples.values.itemsize // 8
         self.shapes = {"value": fields, "gradient": (*fields, self.dims)}  # of one query's results
         self.fields = group.columns[:: self.reals] // self.reals
-        self._domain = Domain(nodes, options) if has_domain(options) else None
-        self.is_limited = self._domain is not None or options.bounds is not None
+        self.domain = Domain(nodes, options) if has_domain(options) else None
         self.has_other_fill = _is_other_fill(options.fill_value, self.dtype)
         is_checked = method.overshoots and not with_errors
         self._check = OvershootCheck(name, method.overshoot_remedy(), samples, group) if is_checked else None
@@ -83,12 +82,12 @@ class GroupSurface:
         """Write into the (n, reals) table. It gives a mask of the undefined queries, if any are, and any overshoot."""
         undefined = np.zeros(len(table), bool)
         findings = self.surface.evaluate(batch.for_core(), quantity, workers, table, undefined)
-        if self._domain is not None:
-            undefined |= (outside := self._domain.excludes(batch, workers))
+        if self.domain is not None:
+            undefined |= (outside := self.domain.excludes(batch, workers))
             results = table.view(self.dtype).reshape(len(table), self.surface.record.width // self.reals, -1)
             results[outside if len(self.fields) == results.shape[1] else np.ix_(outside, self.fields)] = np.nan
         overshoot = self._confirm(findings, batch, quantity, workers, table, undefined) if findings.element else None
-        return undefined if findings.undefined or self._domain is not None else None, overshoot
+        return undefined if findings.undefined or self.domain is not None else None, overshoot
 
     def _confirm(
         self, worst: Findings, batch: Queries | Grid, quantity: Quantity, workers: int, table: Floats, undefined: Array

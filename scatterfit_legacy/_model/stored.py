@@ -1,6 +1,6 @@
 """The pickled form of an interpolator, key by key. docs/formats.md describes it.
 
-Every key is written out here or in a method's `store`, so that renaming a field cannot change the format.
+Every key is written out here or in a method's `store`, so that renaming a field cannot silently change the format.
 """
 
 import copyreg
@@ -27,6 +27,10 @@ EXTENDED_FORMAT = "1.1"
 # Adds limits, weights, the definitions of units, and the adaptive spline's frames, local anisotropy and coarse levels.
 # Likewise only a fit that has any.
 LATEST_FORMAT = "1.2"
+
+# These keys are also the names of the fields that hold them.
+_OPTION_KEYS = ("fill_value", "extrapolate", "duplicates", "nan_policy", "rescale", "workers", "progress")
+_NODE_KEYS = ("x", "rows", "owner", "origin", "extent", "slack")
 
 
 def store(
@@ -84,27 +88,12 @@ def _store_limits(options: Options) -> Stored:
 
 
 def store_options(method: Method[Any, Any], chosen: Method[Any, Any], options: Options) -> Stored:
-    return method.store_options(chosen) | {
-        "fill_value": options.fill_value,
-        "extrapolate": options.extrapolate,
-        "duplicates": options.duplicates,
-        "nan_policy": options.nan_policy,
-        "rescale": options.rescale,
-        "workers": options.workers,
-        "progress": options.progress,
-    }
+    return method.store_options(chosen) | {key: getattr(options, key) for key in _OPTION_KEYS}
 
 
 def _store_group(method: Method[Any, Any], group: FieldGroup[Any, Any]) -> Stored:
     geometry, fit = method.store(group.geometry, group.fit)
-    nodes = {
-        "x": group.nodes.x,
-        "rows": group.nodes.rows,
-        "owner": group.nodes.owner,
-        "origin": group.nodes.origin,
-        "extent": group.nodes.extent,
-        "slack": group.nodes.slack,
-    }
+    nodes = {key: getattr(group.nodes, key) for key in _NODE_KEYS}
     if group.nodes.weights is not None:
         nodes["weights"] = group.nodes.weights
     return {"columns": group.columns, "nodes": nodes, "geometry": geometry, "fit": fit}
@@ -126,13 +115,7 @@ def load(
         bounds=bounds and Bounds(bounds["low"], bounds["high"], _load_unit(bounds["unit"])),
         domain=limits.get("domain"),
         max_distance=limits.get("max_distance"),
-        fill_value=stored["fill_value"],
-        extrapolate=stored["extrapolate"],
-        duplicates=stored["duplicates"],
-        nan_policy=stored["nan_policy"],
-        rescale=stored["rescale"],
-        workers=stored["workers"],
-        progress=stored["progress"],
+        **{key: stored[key] for key in _OPTION_KEYS},
     )
     given = state.get("units", [None] * state["points"].shape[1])
     units = tuple(map(_load_unit, given))
@@ -150,16 +133,7 @@ def load(
 
 
 def _load_group(method: Method[Any, Any], group: Stored) -> FieldGroup[Any, Any]:
-    stored = group["nodes"]
-    nodes = Nodes(
-        x=stored["x"],
-        rows=stored["rows"],
-        owner=stored["owner"],
-        origin=stored["origin"],
-        extent=stored["extent"],
-        slack=stored["slack"],
-        weights=stored.get("weights"),
-    )
+    nodes = Nodes(**{key: group["nodes"][key] for key in _NODE_KEYS}, weights=group["nodes"].get("weights"))
     return FieldGroup(group["columns"], nodes, *method.load(nodes, group["geometry"], group["fit"]))
 
 

@@ -11,8 +11,6 @@ from .status import Status, check
 from .surface import MethodRecord
 from .types import INT32_MAX, Floats, Ints
 
-_NO_MARKS = np.zeros(1, np.int32)  # f2py takes no empty array
-
 
 class Lists(NamedTuple):
     """Packed lists of neighbours, counted from 1: see fortran/core/mesh/adjacency.f90."""
@@ -44,7 +42,7 @@ def peel(x: Floats, delaunay_mesh: Ints) -> Ints:
 
 def stars(count: int, delaunay_mesh: Ints, peeled: Ints | None, workers: int) -> Lists:
     first, nodes = np.empty(count + 1, np.int32), np.empty(6 * count, np.int32)
-    marks = _NO_MARKS if peeled is None else peeled
+    marks = np.empty(0, np.int32) if peeled is None else peeled
     check(*core.core_list_adjacency(mesh=delaunay_mesh.T, peeled=marks, workers=workers, first=first, list=nodes))
     return Lists(first, nodes[: first[-1] - 1])
 

@@ -93,9 +93,7 @@ def fit_nodal(
     fewest, *status = core.core_fit_nodal(
         kind=rule,
         degree=degree,
-        nq=counts.nq,
-        nw=counts.nw,
-        limit=counts.limit,
+        **counts._asdict(),
         radius=radius,
         unit=unit,
         constant_fallback=fallback == "constant",

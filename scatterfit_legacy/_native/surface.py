@@ -68,7 +68,8 @@ class Surface:
         own = vars(record) | {"gradient_columns": record.gradient_columns, "method": None}
         table = _Table(own | vars(record.method) | {type(record.method).__name__: True})
         self._arrays = table.arrays
-        names = f" {' '.join(table.names)} "
+        length = max(map(len, table.names))
+        names = "".join([name.ljust(length) for name in table.names])
         self.handle, status = core.core_new_surface(names, np.array(table.layouts, np.int64).T, table.numbers)
         check(status)
 
