@@ -182,7 +182,14 @@ class Interpolator(metaclass=PublicClass):
         )
 
     def to_map(
-        self, spacing: Any, region: Any = None, crs: Any = None, *, name: str = "value", chunks: Any = None
+        self,
+        spacing: Any = None,
+        region: Any = None,
+        crs: Any = None,
+        *,
+        like: Any = None,
+        name: str | None = None,
+        chunks: Any = None,
     ) -> Any:
         """The values on a regular 2-D grid, as an ``xarray.DataArray`` that a GIS can place.
 
@@ -198,8 +205,11 @@ class Interpolator(metaclass=PublicClass):
         crs : anything that ``pyproj.CRS`` takes, optional
             The reference system that the nodes are in, such as "EPSG:32633"; x is always eastward.
             By default it is EPSG:4326 for a geographic fit, and otherwise there is none.
+        like : xarray.DataArray, optional
+            A raster whose cells, two dimensions and reference system the map takes, in place of `spacing` and
+            `region`. If `crs` is another system, the surface is evaluated at the cells' places in that one.
         name : str, optional
-            The name of the variable in a file.
+            The name of the variable in a file. By default it is that of the values, or else "value".
         chunks : optional
             As for `grid`: the map is then lazy, and may be larger than memory.
 
@@ -207,8 +217,9 @@ class Interpolator(metaclass=PublicClass):
         -------
         xarray.DataArray
             Its dimensions are the fields', and then (y, x). The first row is the northernmost.
+            With `like`, the last two are named and ordered as its own are.
         """
-        return maps.labelled_map(self._model, self._quantity, self.__name__, spacing, region, crs, name, chunks)
+        return maps.labelled_map(self._model, self._quantity, self.__name__, spacing, region, crs, like, name, chunks)
 
     def plot(self, ax: Any = None, *, field: Any = None, z: ArrayLike | None = None, **options: Any) -> Any:
         """Draw filled contours with the nodes, or in 1-D a curve.

@@ -145,3 +145,13 @@ def field_labels(values: Any, fields: int, dims: int) -> dict[Any, Any]:
         other if name in axis_names(dims) else name: indexes[name].copy() if name in indexes else None
         for name, other in zip(values.dims[-fields:], spare, strict=True)
     }
+
+
+def description(values: Any) -> dict[str, str]:
+    """The name of a Series or a DataArray, and the CF attributes that say what it holds."""
+    if not (is_labelled(values) or (is_pandas(values) and values.ndim == 1)):
+        return {}
+    attributes = getattr(values, "attrs", {})
+    found = {key: attributes.get(key) for key in ("long_name", "standard_name", "units")}
+    found["name"] = getattr(values, "name", None)
+    return {key: text for key, text in found.items() if isinstance(text, str) and text}

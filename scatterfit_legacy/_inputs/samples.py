@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._native.core import MAX_DIMS
 from .._native.types import Array, Floats
 from .arrays import as_numbers, broadcast, name_rows, time_columns, unwrapped, with_unit
-from .labels import aligned, field_labels, matched, node_dimensions, nodes_first, point_indexes
+from .labels import aligned, description, field_labels, matched, node_dimensions, nodes_first, point_indexes
 from .nodes import spans_space
 from .queries import shape_of
 from .space import Space
@@ -40,6 +40,7 @@ class Samples:
     space: Space
     weights: Floats | None = None  # of each row; with 0 it is left out
     value_unit: Unit | None = None  # if the values came as quantities
+    description: dict[str, str] = field(default_factory=dict)  # the values' name, units and the like, for maps
     omitted: Array | None = None  # a mask of the rows that a refit leaves out
 
     def restricted(self, rows: Array) -> Self:
@@ -56,7 +57,8 @@ class Samples:
         values = matched(nodes_first(values, self.node_dimensions), self.space.indexes, "the points and the values")
         array, unit = _own_values(values, len(self.points), self.layout)
         labels = field_labels(values, array.ndim - 1, self.space.dims)
-        return replace(self, values=array, field_labels=labels, value_unit=unit)
+        described = description(values) | ({} if unit is None else {"units": unit.name})
+        return replace(self, values=array, field_labels=labels, value_unit=unit, description=described)
 
     def with_weights(self, weights: Any) -> Self:
         """They are arranged and labelled as the values of one field are."""

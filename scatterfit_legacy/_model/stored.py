@@ -50,6 +50,8 @@ def store(
         "options": store_options(method, chosen, options),
         "parts": [_store_group(method, group) for group in groups],
     }
+    if samples.description:  # It changes no number, so a release that does not know it may pass it over.
+        state["description"] = samples.description
     space = samples.space
     all_fitted = sum(len(group.columns) for group in groups) == real_table(samples.values).shape[1]
     is_latest = (
@@ -127,6 +129,7 @@ def load(
         field_labels=state["field_labels"],
         space=Space(units, state.get("node_labels", {})),
         weights=state.get("weights"),
+        description=state.get("description", {}),
     )
     chosen = method.load_chosen(state["parts"][0]["fit"]) if state["parts"] else method
     return method, options, samples, chosen, [_load_group(method, group) for group in state["parts"]]

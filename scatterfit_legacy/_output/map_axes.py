@@ -17,6 +17,7 @@ from .._native.types import Floats
 
 _ROUNDING = 1e-9  # of a cell: 0.3 / 0.1 is three cells
 _MAX_CELLS_ON_AN_AXIS = 100_000_000
+_METRES_IN_A_DEGREE = 111_195
 # The limits that a container sets, by control groups of either version.
 _MEMORY_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -35,14 +36,41 @@ def cell_sizes(spacing: Any, space: Space) -> list[float]:
     ]
 
 
-def given_region(region: Any, space: Space, geographic: bool) -> Floats:
-    """[axis, first or last centre]."""
+def map_axes(
+    points: Floats, space: Space, sizes: list[float], region: Any, bytes_a_cell: int, geographic: bool, in_degrees: bool
+) -> list[Floats]:
+    """The centres, eastward and northward. A lazy map takes 0 bytes a cell."""
+    around = nodes_box(points, geographic)
+    box = None if region is None else _given_region(region, space, geographic, around)
+    if in_degrees:
+        _check_degrees(sizes, max(np.ptp(around, axis=1).max(), 0 if box is None else np.ptp(box, axis=1).max()))
+    box = rounded_outward(around, sizes, space, geographic) if box is None else box
+    return _cell_centres(box, sizes, bytes_a_cell, in_degrees)
+
+
+def _check_degrees(sizes: list[float], extent: float) -> None:
+    """A cell of a degree or two may be meant even for a small survey."""
+    if max(sizes) > min(90, max(2, extent)):
+        metres = max(sizes) / _METRES_IN_A_DEGREE
+        raise ValueError(
+            f"the spacing is in degrees, as the nodes are, and {max(sizes):g}° is too wide for a map of {extent:.3g}°. "
+            f"If it is meant as metres, give {metres:.2g}; if as km, {1000 * metres:.2g}"
+        )
+
+
+def _given_region(region: Any, space: Space, geographic: bool, around: Floats) -> Floats:
+    """[axis, first or last centre]. `around` is the nodes' box."""
     if isinstance(region, str) or not hasattr(region, "__len__") or len(region) != 4:
         raise ValueError(f"region must be (west, east, south, north), not {region!r}")
     sides = [places_along("region", side, space.units[number // 2]) for number, side in enumerate(region)]
     if any(side.ndim or not abs(float(side)) <= MAX_MAGNITUDE for side in sides):
         raise ValueError(f"region must be four finite numbers, (west, east, south, north), not {region!r}")
     box = np.array(sides, np.float64).reshape(2, 2)
+    if _is_in_the_order_of_bounds(box, around):
+        raise ValueError(
+            f"region is (west, east, south, north), but {tuple(box.ravel().tolist())} seems to be (west, south, east, "
+            "north), as GeoPandas' total_bounds and rasterio's bounds are. Swap the two in the middle"
+        )
     if geographic and box[0, 1] < box[0, 0]:  # across the antimeridian
         box[0, 1] += 360
     if (box[:, 1] < box[:, 0]).any():
@@ -52,11 +80,33 @@ def given_region(region: Any, space: Space, geographic: bool) -> Floats:
     return box
 
 
-def region_around(points: Floats, sizes: list[float], space: Space, geographic: bool) -> Floats:
-    """The box of the (m, 2) points, rounded outward to multiples of the spacing."""
-    box = np.array([points.min(axis=0), points.max(axis=0)]).T
-    if geographic:
+def _is_in_the_order_of_bounds(box: Floats, around: Floats) -> bool:
+    """Whether the region suits the nodes far better when it is read as (west, south, east, north)."""
+    as_given, as_bounds = _likeness(box, around), _likeness(box.T, around)
+    if as_bounds <= 2 * as_given:
+        return False
+    # A small region may be a tile at a corner of the survey, unless it is the nodes' very box.
+    excess = np.inf if (np.diff(box) < 0).any() else np.prod(np.diff(box)) / np.prod(np.diff(box.T))
+    return bool(as_bounds > (0.001 if excess > 100 else 0.5 if excess > 1 else 0.999))
+
+
+def _likeness(first: Floats, second: Floats) -> float:
+    """The area that two boxes share, over the area that they cover. It is 0 if either is inside out."""
+    shared = np.prod((np.minimum(first, second)[:, 1] - np.maximum(first, second)[:, 0]).clip(0))
+    return float(shared and shared / (np.prod(np.diff(first)) + np.prod(np.diff(second)) - shared))
+
+
+def nodes_box(points: Floats, geographic: bool) -> Floats:
+    """[axis, low or high], of (m, 2) points."""
+    box = np.array([[axis.min(), axis.max()] for axis in points.T])
+    if geographic and np.ptp(box[0]) > 180:
         box[0] = _shortest_arc(points[:, 0])
+    return box
+
+
+def rounded_outward(box: Floats, sizes: list[float], space: Space, geographic: bool) -> Floats:
+    """To multiples of the spacing."""
+    box = box.copy()
     for sides, size, unit in zip(box, sizes, space.units, strict=True):
         shift = _past_a_multiple(unit, size)
         with np.errstate(over="ignore"):
@@ -83,8 +133,7 @@ def _shortest_arc(longitudes: Floats) -> tuple[float, float]:
     return (west - 360, east - 360) if west > 180 else (west, east)
 
 
-def cell_centres(box: Floats, sizes: list[float], bytes_a_cell: int, geographic: bool) -> list[Floats]:
-    """Eastward and northward. A lazy map takes 0 bytes a cell."""
+def _cell_centres(box: Floats, sizes: list[float], bytes_a_cell: int, geographic: bool) -> list[Floats]:
     steps = [(float(last) - float(first)) / size for (first, last), size in zip(box, sizes, strict=True)]
     needed = (steps[0] + 1) * (steps[1] + 1) * bytes_a_cell
     # Writing a map takes a copy of it.

@@ -1,85 +1,167 @@
-"""A surface as a map: a labelled grid with the CF attributes by which GDAL places it."""
+"""A surface as a map: a labelled grid that a GIS can place."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from .._inputs.arrays import as_numbers
 from .._inputs.optional import require
-from .._inputs.samples import Samples
+from .._inputs.rasters import GRID_MAPPING, raster_cells
+from .._inputs.reference_systems import as_system, check_points_suit, differ, is_in_degrees, transformed
+from .._inputs.space import Space
 from .._inputs.units import Unit
-from .._model.method import FieldGroup
+from .._inputs.warn import warn
 from .._model.model import Model
 from .._native.surface import Quantity
-from .._native.types import Array, Floats
-from .evaluation import on_grid
-from .map_axes import cell_centres, cell_sizes, given_region, region_around
-
-_GRID_MAPPING = "spatial_ref"  # rioxarray's name for the coordinate that carries the reference system
+from .._native.types import Floats
+from .evaluation import at_points, on_grid
+from .map_attributes import CONVENTIONS, coordinate, grid_mapping, value_attributes
+from .map_axes import cell_sizes, map_axes
 
 
 @dataclass(frozen=True)
-class Plan:
-    axes: list[Floats]  # x eastward and y southward, as plain numbers in the nodes' units
-    coordinates: dict[str, Any]  # xarray's, for those axes and the reference system
+class Cells:
+    axes: list[Floats]  # x and y, as plain numbers in the nodes' units
+    coordinates: dict[Any, Any]  # xarray's, for those axes and the reference system
+    dims: tuple[Any, Any] = ("x", "y")
+    x_first: bool = False
+    grid_mapping: Any = None  # the name of the coordinate that has the reference system
+    places: tuple[Floats, Floats] | None = None  # [x, y]: the centres in the nodes' system, if the map has another
 
 
-def _plan_map(model: Model, spacing: Any, region: Any, crs: Any, in_memory: bool) -> Plan:
+def labelled_map(
+    model: Model,
+    quantity: Quantity,
+    owner: str,
+    spacing: Any,
+    region: Any,
+    crs: Any,
+    like: Any,
+    name: str | None,
+    chunks: Any,
+) -> Any:
+    cells = _map_cells(model, spacing, region, crs, like, chunks is None)
+    fields, fill_value = model.samples.field_labels, model.options.fill_value.real
+    if cells.places is None:
+        grid = on_grid(model, cells.axes, quantity, chunks)
+    else:
+        grid = at_points(model, _chunked(cells, chunks), quantity, None)
+    if clashes := fields.keys() & set(cells.dims):
+        raise ValueError(f"the values and like both have a dimension {clashes.pop()!r}; rename one")
+    name, attributes = _description(model, quantity, name)
+    attributes |= {"Conventions": CONVENTIONS, "interpolator": owner} | value_attributes(grid, fill_value)
+    if cells.grid_mapping is not None:
+        attributes["grid_mapping"] = cells.grid_mapping
+    _warn_if_fill_hides_data(model, quantity)
+    coordinates = cells.coordinates | {label: index for label, index in fields.items() if index is not None}
+    labelled = require("xarray", "to_map").DataArray(grid, coordinates, [*cells.dims, *fields], name, attributes)
+    # GDAL wants the fields first, as its bands.
+    return labelled.transpose(*fields, *(cells.dims if cells.x_first else cells.dims[::-1]))
+
+
+def _map_cells(model: Model, spacing: Any, region: Any, crs: Any, like: Any, in_memory: bool) -> Cells:
     """Everything that can be refused is refused here, before any value is computed."""
-    samples, space, geographic = model.samples, model.samples.space, model.method.geographic
+    space, geographic = model.samples.space, model.method.geographic
     if space.dims != 2:
         raise ValueError(f"to_map is for 2-D nodes, but these are {space.dims}-D; to_xarray serves in any dimension")
     require("xarray", "to_map")
-    system = _reference_system("EPSG:4326" if crs is None and geographic else crs, geographic, space.has_time)
-    points, sizes = _points_in_use(samples, model.groups), cell_sizes(spacing, space)
-    factors = [_to_unit_of(system, unit) for unit in space.units]
-    in_degrees = system is not None and system.is_geographic and system.axis_info[0].unit_name == "degree"
-    if in_degrees and np.abs(points[:, 1]).max() * factors[1] > 90 + 1e-9:
-        raise ValueError(f"crs {system.name!r} is in degrees, but the nodes' second coordinate goes beyond ±90")
-    has_poles = geographic or (in_degrees and factors[1] == 1)
-    box = region_around(points, sizes, space, geographic) if region is None else given_region(region, space, geographic)
-    x, y = cell_centres(box, sizes, samples.values[0].nbytes * in_memory, has_poles)
+    if like is None and spacing is None:
+        raise TypeError("to_map needs the spacing of the cells, or a raster to take them from, as like")
+    if like is not None and (spacing is not None or region is not None):
+        raise TypeError("like gives the cells, so it does not go with spacing or region")
+    system = _nodes_system("EPSG:4326" if crs is None and geographic else crs, geographic, space.has_time)
+    points = _points_in_use(model)
+    if like is not None:
+        return cells_like(like, points, space, system, geographic)
+    return regular_cells(points, space, system, geographic, spacing, region, model.samples.values[0].nbytes * in_memory)
+
+
+def regular_cells(
+    points: Floats, space: Space, system: Any, geographic: bool, spacing: Any, region: Any, bytes_a_cell: int
+) -> Cells:
+    """With x eastward and y southward. `system` is that of the (m, 2) points."""
+    sizes, factors = cell_sizes(spacing, space), [_to_unit_of(system, unit) for unit in space.units]
+    check_points_suit(system, points * factors if any(space.units) else points)
+    in_degrees = geographic or (is_in_degrees(system) and factors[1] == 1)
+    x, y = map_axes(points, space, sizes, region, bytes_a_cell, geographic, in_degrees)
     axes = [x, y[::-1].copy()]
-    coordinates = {
-        name: _coordinate(name, axis * factor, unit, system)
-        for name, axis, factor, unit in zip("xy", axes, factors, space.units, strict=True)
-    }
-    if system is not None:
-        attributes = system.to_cf() | {"spatial_ref": system.to_wkt()}
-        if min(map(len, axes)) == 1:  # readers otherwise take the size of a cell from the coordinates
-            (west, north), (width, height) = np.array([[x[0], y[-1]], sizes]) * factors
-            attributes["GeoTransform"] = f"{west - width / 2} {width} 0 {north + height / 2} 0 {-height}"
-        coordinates[_GRID_MAPPING] = ((), 0, attributes)
-    return Plan(axes, coordinates)
+    scaled = [axis * factor for axis, factor in zip(axes, factors, strict=True)]
+    coordinates = {name: coordinate(name, scaled[at], space.units[at], system) for at, name in enumerate("xy")}
+    if system is None:
+        return Cells(axes, coordinates)
+    coordinates[GRID_MAPPING] = grid_mapping(system, scaled, np.multiply(sizes, factors).tolist())
+    return Cells(axes, coordinates, grid_mapping=GRID_MAPPING)
 
 
-def _points_in_use(samples: Samples, groups: Sequence[FieldGroup[Any, Any]]) -> Floats:
-    used = np.zeros(len(samples.points), bool) if groups else np.asarray(np.isfinite(samples.points).all(axis=1))
-    for group in groups:
+def cells_like(like: Any, points: Floats, space: Space, system: Any, geographic: bool) -> Cells:
+    raster = raster_cells(like, "like")
+    own = raster.system
+    if own is None and system is not None:
+        own = as_system(4326) if raster.is_named_as_degrees and not is_in_degrees(system) else system
+    system = own if system is None else system
+    factors = [_to_unit_of(system, unit) for unit in space.units]
+    check_points_suit(system, points * factors if any(space.units) else points)
+    axes, coordinates = [], {}
+    for name, dimension, centres, unit in zip("xy", raster.dims, raster.axes, space.units, strict=True):
+        is_time = centres.dtype.kind in "mM"
+        axes.append(np.asarray(as_numbers(centres, "like", unit=unit) if is_time else centres, np.float64))
+        _, _, attributes, encoding = coordinate(name, axes[-1], unit, own)
+        kept = {key: each for key, each in like[dimension].attrs.items() if key in ("long_name", "units")}
+        coordinates[dimension] = (dimension, centres, attributes | kept if own is None else attributes, encoding)
+    mapping = None if own is None else GRID_MAPPING if raster.grid_mapping is None else raster.grid_mapping.name
+    if own is not None:
+        _, _, attributes = coordinates[mapping] = grid_mapping(own, axes, [1.0, 1.0])
+        attributes.pop("GeoTransform", None)
+        if raster.grid_mapping is not None and "GeoTransform" in raster.grid_mapping.attrs:
+            attributes["GeoTransform"] = raster.grid_mapping.attrs["GeoTransform"]
+    places = None
+    if differ(own, system):
+        x, y = np.meshgrid(*axes, indexing="ij")
+        x, y = transformed(x, y, own, system)
+        places = (x / factors[0], y / factors[1])
+    axes = [axis / factor for axis, factor in zip(axes, factors, strict=True)]
+    if not geographic:
+        _warn_if_apart(points, axes if places is None else list(places))
+    x_first = list(like.dims).index(raster.dims[0]) < list(like.dims).index(raster.dims[1])
+    return Cells(axes, coordinates, raster.dims, x_first and hasattr(like, "shape"), mapping, places)
+
+
+def _warn_if_apart(points: Floats, cells: list[Floats]) -> None:
+    low, high = points.min(axis=0), points.max(axis=0)
+    margin = (high - low).max()
+    if not all(((low[at] - margin <= cells[at]) & (cells[at] <= high[at] + margin)).any() for at in (0, 1)):
+        warn("the cells of like lie far from the nodes. If the two are in different systems, give the nodes' as crs")
+
+
+def _chunked(cells: Cells, chunks: Any) -> tuple[Any, ...]:
+    assert cells.places is not None
+    if chunks is None:
+        return cells.places
+    if isinstance(chunks, dict):
+        chunks = tuple(chunks.get(name, chunks.get(at, -1)) for at, name in enumerate("xy"))
+    return tuple(require("dask.array", "to_map(..., chunks=...)").from_array(each, chunks) for each in cells.places)
+
+
+def _points_in_use(model: Model) -> Floats:
+    points = model.samples.points
+    used = np.zeros(len(points), bool) if model.groups else np.asarray(np.isfinite(points).all(axis=1))
+    for group in model.groups:
         used[slice(None) if (kept := group.nodes.kept_rows()) is None else kept] = True
     if not used.any():
         raise ValueError("there are no nodes to map")
-    return samples.points[used]
+    return points if used.all() else points[used]
 
 
-def _reference_system(crs: Any, geographic: bool, has_time: bool) -> Any:
-    if crs is None:
-        return None
-    if has_time:
+def _nodes_system(crs: Any, geographic: bool, has_time: bool) -> Any:
+    if crs is not None and has_time:
         raise ValueError("crs is for axes of space, but the nodes have an axis of times")
-    pyproj = require("pyproj", "a map with a reference system")
-    try:
-        system = pyproj.CRS.from_user_input(crs)
-    except pyproj.exceptions.CRSError as error:
-        raise ValueError(f"crs must be something that pyproj takes, such as 'EPSG:32633': {error}") from None
-    if geographic and not (system.is_geographic and system.axis_info[0].unit_name == "degree"):
+    system = as_system(crs)
+    if geographic and not is_in_degrees(system):
         raise ValueError(
             f"the nodes are longitude and latitude in degrees, but crs {system.name!r} is not. It says what system "
-            "they are in; for another, reproject the map, as with rioxarray's .rio.reproject"
+            "they are in; for another, pass a raster in it as like, or reproject the map with rioxarray"
         )
-    if not (system.is_geographic or system.is_projected or system.is_engineering):
-        raise ValueError(f"crs must have horizontal axes, but {system.name!r} is a {system.type_name}")
     return system
 
 
@@ -92,50 +174,31 @@ def _to_unit_of(system: Any, unit: Unit | None) -> float:
     return 1.0 if abs(factor - 1) < 1e-12 else float(factor)
 
 
-def _coordinate(name: str, axis: Floats, unit: Unit | None, system: Any) -> tuple[Any, ...]:
-    """Its dimension, its data, its attributes and its encoding. CF allows a coordinate no fill value."""
-    attributes = {"axis": name.upper()}
-    if unit is not None and unit.is_time:
-        return name, _as_times(axis, unit), attributes, {"_FillValue": None}
-    attributes |= {"standard_name": f"projection_{name}_coordinate", "long_name": f"{name} coordinate"}
-    if system is not None:
-        attributes |= next((own for own in system.cs_to_cf() if own.get("axis") == name.upper()), {})
-    elif unit is not None:
-        attributes["units"] = unit.name
-    return name, axis, attributes, {"_FillValue": None}
+def _description(model: Model, quantity: Quantity, name: str | None) -> tuple[str, dict[str, Any]]:
+    """The map's name, and the attributes that say what it shows. They are the values' own, where those had any."""
+    attributes: dict[str, Any] = dict(model.samples.description)
+    own_name = attributes.pop("name", None)
+    if quantity == "std":
+        subject = attributes.get("long_name", own_name)
+        attributes["long_name"] = f"standard error of {subject}" if subject else "standard error"
+        own_name = own_name and f"{own_name}_std"
+        if "standard_name" in attributes:
+            attributes["standard_name"] += " standard_error"
+    attributes.setdefault("long_name", name or own_name or "value")
+    return name or variable_name(own_name or "value"), attributes
 
 
-def _as_times(counts: Floats, unit: Unit) -> Array:
-    step = np.ones((), f"m8[{unit.name}]")
-    if (counts != counts.round()).any() and step > np.timedelta64(1, "us"):
-        counts, step = counts * (step / np.timedelta64(1, "us")), np.ones((), "m8[us]")
-    return np.asarray(unit.start() + counts.round().astype(np.int64) * step)
+def variable_name(name: str) -> str:
+    """A name that netCDF allows: it starts with a letter or a digit, and has no slash."""
+    legal = "".join(letter if letter.isprintable() and letter != "/" else "_" for letter in name).strip()[:60]
+    legal = legal if legal[:1].isalnum() else f"_{legal}"
+    return f"{legal}_value" if legal in ("x", "y", GRID_MAPPING) else legal.strip()
 
 
-def labelled_map(
-    model: Model, quantity: Quantity, owner: str, spacing: Any, region: Any, crs: Any, name: str, chunks: Any
-) -> Any:
-    plan, fields = _plan_map(model, spacing, region, crs, chunks is None), model.samples.field_labels
-    grid = on_grid(model, plan.axes, quantity, chunks)
-    # The grid is indexed [x, y, fields...]. GDAL wants the fields first, as its bands.
-    labelled = require("xarray", "to_map").DataArray(
-        grid.transpose(*range(2, grid.ndim), 1, 0),
-        dims=[*fields, "y", "x"],
-        coords=plan.coordinates | {label: index for label, index in fields.items() if index is not None},
-        name=name,
-        attrs={"interpolator": owner},
-    )
-    if _GRID_MAPPING in plan.coordinates:
-        labelled.attrs["grid_mapping"] = _GRID_MAPPING
-    if _marks_no_data(model):
-        labelled.encoding["_FillValue"] = model.options.fill_value
-    return labelled
-
-
-def _marks_no_data(model: Model) -> bool:
-    """NaN or -9999 does. A fill value that the surface could have, such as 0 for rain, is a value like any other."""
+def _warn_if_fill_hides_data(model: Model, quantity: Quantity) -> None:
     fill, values = model.options.fill_value.real, model.samples.values
-    if values.dtype.kind == "c" or not values.size:
-        return False
-    low, high = np.nanmin(values), np.nanmax(values)
-    return not low - (high - low) <= fill <= high + (high - low)
+    if quantity == "value" and values.dtype.kind != "c" and (values == fill).any():
+        warn(
+            f"fill_value {fill:g} is the map's no-data value, but the data have it too, so a GIS will hide the cells "
+            "that truly have it. Leave fill_value as NaN, and call .fillna on the map"
+        )
