@@ -38,12 +38,12 @@ SCIPY = {
     "SciPy RBF, 30 neighbours": partial(interpolate.RBFInterpolator, neighbors=30),
 }
 # PyKrige sets up the equations of all the nodes at once, so its memory grows with their square.
-MOST_FOR_KRIGING = 10_000
+MAX_NODES_FOR_KRIGING = 10_000
 
 
 def kriging(points: np.ndarray, values: np.ndarray) -> object:
     """Ordinary kriging from the 30 nearest nodes, with a spherical variogram that PyKrige fits."""
-    if len(points) > MOST_FOR_KRIGING:
+    if len(points) > MAX_NODES_FOR_KRIGING:
         raise ValueError("too many nodes")
     kind = OrdinaryKriging if points.shape[1] == 2 else OrdinaryKriging3D
     model = kind(*points.T, values, variogram_model="spherical", nlags=30, weight=True)

@@ -140,7 +140,7 @@ class Interpolator(metaclass=PublicClass):
         Returns
         -------
         ndarray of shape ``(...) + values.shape[1:] + (d,)``
-            The slope along each axis, per unit of `points`.
+            The derivative along each axis, per unit of `points`.
         """
         return evaluation.at_points(self._model, xi, "gradient", progress)
 

@@ -9,7 +9,7 @@ from .._native.types import Array, Floats
 from .arrays import name_rows
 
 _FAR = 1e4  # a far node's distance from the median, over the greatest of the others'
-_MAX_FAR = 0.34  # the share of the nodes that may be far
+_MAX_FAR = 0.34  # the fraction of the nodes that may be far
 _UNEQUAL = 1e3  # the ratio of two axes' squeezes that spoils the neighbourhoods
 
 FAR_ADVICE = "If that stands for a missing coordinate, make it NaN and pass nan_policy='omit'"

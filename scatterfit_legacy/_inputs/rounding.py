@@ -62,17 +62,17 @@ def _groups(points: Floats, rows: Array, tolerances: list[Floats]) -> tuple[Arra
 
 def _suspects(points: Floats) -> Array:
     """The rows with a close neighbour along one oblique direction. Most sets have none, which one sort shows."""
-    shadow, reach = np.zeros(len(points)), 0.0
+    shadow, tolerance = np.zeros(len(points)), 0.0
     for number, axis in enumerate(points.T):
         low, high = axis.min(), axis.max()
         if high > low:
             weight = np.exp(number / points.shape[1])  # no lattice has a row across this direction
             shadow += (axis - low) / (high - low) * weight
-            reach += 2 * _CLEARANCE * weight * max(_OF_SPREAD, _OF_MAGNITUDE * max(-low, high) / (high - low))
-    if not (np.diff(np.sort(shadow)) <= reach).any():
+            tolerance += 2 * _CLEARANCE * weight * max(_OF_SPREAD, _OF_MAGNITUDE * max(-low, high) / (high - low))
+    if not (np.diff(np.sort(shadow)) <= tolerance).any():
         return np.empty(0, np.intp)
     order = shadow.argsort()
-    return np.asarray(order[_in_runs(np.diff(shadow[order]) <= reach)])
+    return np.asarray(order[_in_runs(np.diff(shadow[order]) <= tolerance)])
 
 
 def _spread(axis: Floats) -> float:

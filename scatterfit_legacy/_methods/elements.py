@@ -165,7 +165,7 @@ class AkimaTriangle(_ElementInterpolator):
 
     Notes
     -----
-    With "acm", neighbours that are nearly in line, as along survey tracks, give wild slopes. Those that are
+    With "acm", neighbours that are nearly in line, as along survey tracks, give huge gradients. Those that are
     in line to within 1e-5 radians get help from the nearest node off that line; the routines give it only if
     they are in line to the last digits. On a lattice the routines choose diagonals and neighbours by the
     order of the nodes, and this class by coordinates, so there the two differ.

@@ -47,12 +47,12 @@ def stars(count: int, delaunay_mesh: Ints, peeled: Ints | None, workers: int) ->
     return Lists(first, nodes[: first[-1] - 1])
 
 
-def akima_neighbours(x: Floats, each: int, least_rounding: Floats, workers: int) -> Lists:
+def akima_neighbours(x: Floats, each: int, min_rounding: Floats, workers: int) -> Lists:
     count = x.shape[1]
     if count * each >= INT32_MAX:
         check(Status.TOO_LARGE)
     nodes = np.empty((count, each), np.int32)
-    check(*core.core_list_akima_neighbours(sorted=x.T, min_rounding=least_rounding, workers=workers, list=nodes.T))
+    check(*core.core_list_akima_neighbours(sorted=x.T, min_rounding=min_rounding, workers=workers, list=nodes.T))
     return Lists(np.arange(1, nodes.size + 2, each, dtype=np.int32), nodes.ravel())
 
 
@@ -65,16 +65,14 @@ def fit_network(x: Floats, lists: Lists, values: Floats, workers: int) -> Jets:
     return Jets(terms)
 
 
-def fit_akima(
-    x: Floats, lists: Lists, in_adjacency: bool, least_rounding: Floats, values: Floats, workers: int
-) -> Jets:
+def fit_akima(x: Floats, lists: Lists, in_adjacency: bool, min_rounding: Floats, values: Floats, workers: int) -> Jets:
     terms = np.empty((*values.shape, 6))
     unit, *status = core.core_fit_akima(
         sorted=x.T,
         first=lists.first,
         list=lists.nodes,
         in_adjacency=in_adjacency,
-        min_rounding=least_rounding,
+        min_rounding=min_rounding,
         values=values.T,
         workers=workers,
         jets=terms.T,

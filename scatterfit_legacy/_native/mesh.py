@@ -32,7 +32,7 @@ class Boundary:
 
 @dataclass(frozen=True)
 class Mesh:
-    simplices: Ints  # a row has the corners; with a guide, then the triangles opposite them
+    simplices: Ints  # a row has the corners; with a location index, then the triangles opposite them
     locator: LocationIndex | Floats  # for Delaunay's triangles, or boxes around any simplices
     boundary: Boundary | None = None  # to extrapolate
     listed: Ints | None = None  # the simplices in the order and orientation in which they came
@@ -58,11 +58,11 @@ def delaunay(x: Floats, workers: int) -> Mesh:
     return Mesh(mesh[:triangles], LocationIndex(corner, side, cuts, entries))
 
 
-def packed_guide(guide: LocationIndex) -> tuple[Ints, Floats]:
-    """The guide as the integers that stored formats hold, and their frame."""
-    entries = guide.entries.copy()
-    per_step = core.core_pack_location_index(corner=guide.corner, side=guide.side, cuts=guide.cuts, entries=entries)
-    return entries, stored_frame(guide.corner, per_step)
+def packed_guide(index: LocationIndex) -> tuple[Ints, Floats]:
+    """The point-location index as the integers that stored formats hold, and their frame."""
+    entries = index.entries.copy()
+    per_step = core.core_pack_location_index(corner=index.corner, side=index.side, cuts=index.cuts, entries=entries)
+    return entries, stored_frame(index.corner, per_step)
 
 
 def unpacked_guide(x: Floats, packed: Ints) -> LocationIndex:
@@ -77,9 +77,9 @@ def orient_simplices(x: Floats, simplices: Ints) -> Array:
     return np.asarray(core.core_orient_simplices(sorted=x.T, simplex=simplices.T), bool)
 
 
-def sliver_sides(x: Floats, delaunay_mesh: Ints, least_rounding: Floats) -> Ints:
+def sliver_sides(x: Floats, delaunay_mesh: Ints, min_rounding: Floats) -> Ints:
     """For each triangle that is a sliver, the corner (from 1) opposite its longest edge; otherwise 0."""
-    return np.asarray(core.core_sliver_sides(sorted=x.T, mesh=delaunay_mesh.T, min_rounding=least_rounding))
+    return np.asarray(core.core_sliver_sides(sorted=x.T, mesh=delaunay_mesh.T, min_rounding=min_rounding))
 
 
 def simplex_boxes(x: Floats, corners: Ints, slack: Floats) -> Floats:

@@ -29,7 +29,7 @@ def rounding_slack(magnitude: Floats) -> Floats:
 
 
 def empty_boxes(items: int, dims: int) -> Floats:
-    """Room for a tree's boxes, indexed [cell, low or high, axis]."""
+    """An array for a tree's boxes, indexed [cell, low or high, axis]."""
     return np.empty((core.core_tree_cells(items=items), 2, dims))
 
 

@@ -59,11 +59,11 @@ def _fit(degree: int, arrays: dict[str, Any], counts: dict[str, Any], sheppack: 
     *axes, f = node_arrays(**arrays)
     nq, nw, nr = (fortran_integer(name, count) for name, count in counts.items())
     dims, n = len(axes), len(f)
-    room = n if n < 2**28 else 0  # more are refused
+    length = n if n < 2**28 else 0  # more are refused
     lcell = np.zeros((max(nr, 0),) * dims, np.int32, "F")
-    lnext, radii, a = np.zeros(room, np.int32), np.zeros(room), np.zeros((room, term_count(dims, degree)))
+    lnext, radii, a = np.zeros(length, np.int32), np.zeros(length), np.zeros((length, term_count(dims, degree)))
     least, size, rmax, ier = np.zeros(3), np.zeros(3), -1.0, 1
-    if room:
+    if length:
         least, size, rmax, ier = core.legacy_qshep_fit(
             dims, degree, bool(sheppack), axes[0], axes[1], axes[-1], f, nq, nw, nr, lnext, radii, a.reshape(-1)
         )

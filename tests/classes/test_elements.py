@@ -113,7 +113,7 @@ def test_is_exact_for_planes_and_ignores_the_way_to_a_point(method, points):
 
 
 @every_element
-def test_a_turned_lattice_has_no_holes_and_no_wild_values(method):
+def test_a_turned_lattice_has_no_holes_and_no_overshoot(method):
     points = HARD["turned lattice"]
     queries = reference.turned(lattice(45, 45) / 44, np.pi / 4)
     close(method(points, smooth(points))(queries), smooth(queries), 0.05)

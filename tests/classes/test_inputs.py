@@ -257,7 +257,7 @@ def test_masks_survive_in_lists_and_as_the_fill_value():
 
 @for_methods(only=("renka2", "mclain2", "maude2", "lagrange", "lotps"))
 @pytest.mark.parametrize("waver", [1e-6, 1e-4, 1e-2])
-def test_wavering_tracks_give_no_wild_values(method, waver):
+def test_wavering_tracks_give_no_overshoot(method, waver):
     rng = np.random.default_rng(0)
     points = lattice(101, 3) * [1, 50] @ [[0.8, 0.6], [-0.6, 0.8]] + rng.normal(0, waver, (303, 2))
     if method.name == "lotps":  # one straight track, so that the routine gives up and the class may repair

@@ -177,7 +177,7 @@ def test_griddata_takes_each_limit_with_any_method(name, dims):
         sf.griddata(points, values, queries, name, colour=1)
 
 
-def test_bounds_do_not_hide_a_wild_surface():
+def test_bounds_do_not_hide_an_overshoot():
     points, values, queries = close_pair(default_rng(0))
     with pytest.warns(sf.OvershootWarning, match="before the bounds clip it.*rows 0, 200"):
         assert sf.RenkaShepard(points, values, bounds=(10, 25))(queries).max() == 25
@@ -186,7 +186,7 @@ def test_bounds_do_not_hide_a_wild_surface():
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_wild_value_counts_only_inside_the_domain():
+def test_an_overshoot_counts_only_inside_the_domain():
     points, values, queries = close_pair(default_rng(0))
     f, reach = sf.RenkaShepard(points, values), KDTree(points).query(queries)[0]
     with warnings.catch_warnings(action="ignore"):

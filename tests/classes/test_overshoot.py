@@ -36,7 +36,7 @@ def excess(results, values):
 
 @every_method
 @pytest.mark.parametrize("gap", [1, 1e-3])
-def test_every_class_warns_exactly_when_a_result_strays(method, gap):
+def test_every_class_warns_exactly_when_a_result_overshoots(method, gap):
     points, values, queries = close_pair(default_rng(0), method.dims, gap)
     f = method(points, values)
     results, message = told(lambda: f(queries))
