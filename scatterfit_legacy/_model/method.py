@@ -116,6 +116,10 @@ class Method(ABC, Generic[Geometry, Fit]):
         """Whether a reader of the earlier formats would take the stored fit for another surface."""
         return False
 
+    def needs_format_1_3(self, groups: Sequence[FieldGroup[Geometry, Fit]]) -> bool:
+        """Likewise for a reader of format "1.2"."""
+        return False
+
     @abstractmethod
     def store(self, geometry: Geometry, fit: Fit) -> tuple[Stored, Stored]: ...
 

@@ -26,7 +26,9 @@ PICKLE_FORMAT = 1
 EXTENDED_FORMAT = "1.1"
 # Adds limits, weights, the definitions of units, and the adaptive spline's frames, local anisotropy and coarse levels.
 # Likewise only a fit that has any.
-LATEST_FORMAT = "1.2"
+LIMITS_FORMAT = "1.2"
+# Adds what docs/formats.md lists under this version, and likewise only for a fit that has any of it.
+LATEST_FORMAT = "1.3"
 
 # These keys are also the names of the fields that hold them.
 _OPTION_KEYS = ("fill_value", "extrapolate", "duplicates", "nan_policy", "rescale", "workers", "progress")
@@ -54,18 +56,21 @@ def store(
         state["description"] = samples.description
     space = samples.space
     all_fitted = sum(len(group.columns) for group in groups) == real_table(samples.values).shape[1]
-    is_latest = (
+    is_latest = method.needs_format_1_3(groups)
+    has_limits = is_latest or (
         options.bounds is not None
         or has_domain(options)
         or samples.weights is not None
         or any(unit and unit.definition for unit in space.units)
         or method.needs_format_1_2(groups)
     )
-    if all_fitted and not space.indexes and not any(space.units) and not is_latest:
+    if all_fitted and not space.indexes and not any(space.units) and not has_limits:
         return state
     state |= {"format": EXTENDED_FORMAT, "units": list(map(_store_unit, space.units)), "node_labels": space.indexes}
+    if has_limits:
+        state |= {"format": LIMITS_FORMAT, "weights": samples.weights, "limits": _store_limits(options)}
     if is_latest:
-        state |= {"format": LATEST_FORMAT, "weights": samples.weights, "limits": _store_limits(options)}
+        state |= {"format": LATEST_FORMAT}
     return state
 
 
@@ -104,7 +109,7 @@ def _store_group(method: Method[Any, Any], group: FieldGroup[Any, Any]) -> Store
 def load(
     method_type: type[Method[Any, Any]], state: Stored, owner: str
 ) -> tuple[Method[Any, Any], Options, Samples, Method[Any, Any], list[FieldGroup[Any, Any]]]:
-    if state.get("format") not in (PICKLE_FORMAT, EXTENDED_FORMAT, LATEST_FORMAT):
+    if state.get("format") not in (PICKLE_FORMAT, EXTENDED_FORMAT, LIMITS_FORMAT, LATEST_FORMAT):
         raise ValueError(
             f"this {owner} was pickled in format version {state.get('format')}, but this "
             f"scatterfit-legacy reads only up to version {LATEST_FORMAT}; upgrade to a newer release"
