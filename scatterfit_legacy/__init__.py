@@ -22,11 +22,13 @@ from ._methods.renka import RenkaCubicShepard, RenkaShepard
 from ._methods.shepard import FrankeNielsonShepard
 from ._methods.thin_plate import LocalThinPlate
 from ._methods.triangles import FrankeNielsonTriangle, McLainTriangle
+from ._validation.cross_validation import CrossValidation
 
 __all__ = [
     "AdaptiveSpline",
     "AkimaTriangle",
     "AxisFrame",
+    "CrossValidation",
     "FrankeNielsonShepard",
     "FrankeNielsonTriangle",
     "Interpolator",

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ._inputs.arrays import read_only
 from ._inputs.lengths import Ruler
 from ._inputs.options import OptionArguments, Options, describe_options, rescale_flag, taking_options
-from ._inputs.queries import as_grid_axes, collect_axes
+from ._inputs.queries import collect_axes
 from ._inputs.samples import Samples, take_samples
 from ._model.method import FieldGroup, Method, Stored
 from ._model.model import Model
@@ -20,6 +20,7 @@ from ._model.stored import PublicClass, store_options
 from ._native.surface import Quantity
 from ._native.types import Array, Floats
 from ._output import evaluation, maps, views
+from ._validation.cross_validation import CrossValidation, cross_validate
 
 
 class Interpolator(metaclass=PublicClass):
@@ -112,13 +113,37 @@ class Interpolator(metaclass=PublicClass):
         """
         return self._of(self._model.refit(values))
 
-    def __call__(self, *xi: Any, progress: bool | None = None) -> Any:
+    def cross_validate(self, folds: Any = 10, groups: ArrayLike | None = None) -> CrossValidation:
+        """Predict each value from a fit of the other folds, which makes every automatic choice afresh.
+
+        It costs one fit for each fold, and gives the same answer every time.
+
+        Parameters
+        ----------
+        folds : int, or a splitter of scikit-learn, optional
+            Repeats of one place stay in one fold. With fewer groups or places than folds, each is a fold.
+            A value that a splitter tests several times gets the mean of its residuals.
+        groups : array_like of shape (m,), optional
+            A label for each row, such as its track or its borehole. Rows of one group stay in one fold.
+
+        Returns
+        -------
+        CrossValidation
+            It has the ``residuals`` and their ``rmse``.
+        """
+        return cross_validate(self._model, folds, groups)
+
+    def __call__(self, *xi: Any, covariates: Any = None, progress: bool | None = None) -> Any:
         """Evaluate the surface at points.
 
         Parameters
         ----------
         *xi : array_like
             One array of points, of shape (..., d); or d coordinate arrays that broadcast to (...).
+            The points of a GeoDataFrame or a GeoSeries are converted to the nodes' reference system.
+        covariates : array_like of shape (...) or (..., k), or named columns, optional
+            Those at the points, which a fit with covariates needs. One number serves for all the points.
+            xarray objects are matched by the names of their dimensions. A NaN gives `fill_value`.
         progress : bool, optional
             Show a tqdm bar. By default it is as the fit was told.
 
@@ -132,20 +157,27 @@ class Interpolator(metaclass=PublicClass):
         OvershootWarning
             If a value among the nodes lies far beyond the range of the data.
         """
-        return evaluation.at_points(self._model, xi, self._quantity, progress)
+        return evaluation.at_points(self._model, xi, self._quantity, progress, covariates)
 
-    def gradient(self, *xi: Any, progress: bool | None = None) -> Any:
+    def gradient(self, *xi: Any, covariates: Any = None, progress: bool | None = None) -> Any:
         """Evaluate the analytic gradient at points. The arguments are those of a call.
 
         Returns
         -------
         ndarray of shape ``(...) + values.shape[1:] + (d,)``
-            The derivative along each axis, per unit of `points`.
+            The derivative along each axis, per unit of `points`, with any covariates held fixed.
         """
-        return evaluation.at_points(self._model, xi, "gradient", progress)
+        return evaluation.at_points(self._model, xi, "gradient", progress, covariates)
 
     def grid(
-        self, *axes: Any, x: Any = None, y: Any = None, z: Any = None, chunks: Any = None, progress: bool | None = None
+        self,
+        *axes: Any,
+        x: Any = None,
+        y: Any = None,
+        z: Any = None,
+        covariates: Any = None,
+        chunks: Any = None,
+        progress: bool | None = None,
     ) -> Any:
         """Evaluate the surface on a grid. It is faster than a call at the grid's points, which it never builds.
 
@@ -155,6 +187,8 @@ class Interpolator(metaclass=PublicClass):
             The coordinates along each of the d axes, in any order and with any spacing.
         x, y, z : 1-D array_like, optional
             The first three axes, by name.
+        covariates : optional
+            As for a call. A raster is matched by the names of its dimensions and by its coordinates.
         chunks : int, tuple, dict or "auto", optional
             Return a lazy Dask array, with blocks of this length along every axis, or along each as in ``{"x": 100}``.
         progress : bool, optional
@@ -164,13 +198,20 @@ class Interpolator(metaclass=PublicClass):
         -------
         ndarray of shape ``(len(x), len(y), ...) + values.shape[1:]``
         """
-        arrays = as_grid_axes(collect_axes(axes, x, y, z), self._model.samples.space)
-        return evaluation.on_grid(self._model, arrays, self._quantity, chunks, progress)
+        given = collect_axes(axes, x, y, z)
+        return evaluation.on_axes(self._model, given, self._quantity, chunks, progress, covariates)
 
     def to_xarray(
-        self, *axes: Any, x: Any = None, y: Any = None, z: Any = None, name: str | None = None, chunks: Any = None
+        self,
+        *axes: Any,
+        x: Any = None,
+        y: Any = None,
+        z: Any = None,
+        covariates: Any = None,
+        name: str | None = None,
+        chunks: Any = None,
     ) -> Any:
-        """Evaluate the surface on a grid, with labels. The axes and `chunks` are as for `grid`.
+        """Evaluate the surface on a grid, with labels. The axes, `covariates` and `chunks` are as for `grid`.
 
         Returns
         -------
@@ -178,7 +219,7 @@ class Interpolator(metaclass=PublicClass):
             It has this `name`. Its dimensions are x, y and z (beyond 3-D x1, x2, ...), and then the fields'.
         """
         return views.labelled_grid(
-            self._model, self._quantity, self.__name__, collect_axes(axes, x, y, z), name, chunks
+            self._model, self._quantity, self.__name__, collect_axes(axes, x, y, z), name, chunks, covariates
         )
 
     def to_map(
@@ -188,6 +229,7 @@ class Interpolator(metaclass=PublicClass):
         crs: Any = None,
         *,
         like: Any = None,
+        covariates: Any = None,
         name: str | None = None,
         chunks: Any = None,
     ) -> Any:
@@ -204,10 +246,12 @@ class Interpolator(metaclass=PublicClass):
             If the spacing does not divide it, east and north move outward to the next centre.
         crs : anything that ``pyproj.CRS`` takes, optional
             The reference system that the nodes are in, such as "EPSG:32633"; x is always eastward.
-            By default it is EPSG:4326 for a geographic fit, and otherwise there is none.
+            By default it is that of a GeoDataFrame of nodes, or EPSG:4326 for a geographic fit, or else there is none.
         like : xarray.DataArray, optional
             A raster whose cells, two dimensions and reference system the map takes, in place of `spacing` and
             `region`. If `crs` is another system, the surface is evaluated at the cells' places in that one.
+        covariates : optional
+            As for `grid`, at the map's cells. An array without labels is arranged as the map is.
         name : str, optional
             The name of the variable in a file. By default it is that of the values, or else "value".
         chunks : optional
@@ -219,9 +263,13 @@ class Interpolator(metaclass=PublicClass):
             Its dimensions are the fields', and then (y, x). The first row is the northernmost.
             With `like`, the last two are named and ordered as its own are.
         """
-        return maps.labelled_map(self._model, self._quantity, self.__name__, spacing, region, crs, like, name, chunks)
+        return maps.labelled_map(
+            self._model, self._quantity, self.__name__, spacing, region, crs, like, name, chunks, covariates
+        )
 
-    def plot(self, ax: Any = None, *, field: Any = None, z: ArrayLike | None = None, **options: Any) -> Any:
+    def plot(
+        self, ax: Any = None, *, field: Any = None, z: ArrayLike | None = None, covariates: Any = None, **options: Any
+    ) -> Any:
         """Draw filled contours with the nodes, or in 1-D a curve.
 
         Parameters
@@ -232,6 +280,9 @@ class Interpolator(metaclass=PublicClass):
             The field to draw, as an index into ``values.shape[1:]``. By default it is the first.
         z : float or sequence of float, optional
             The level of the slice on each axis beyond y. By default it is the middle.
+        covariates : optional
+            Rasters, on whose cells the surface is then drawn; or a number each. By default each is at the middle of
+            its range, which the title says.
         **options
             For ``contourf``; and ``resolution`` (300) and ``colorbar`` (True).
 
@@ -239,7 +290,7 @@ class Interpolator(metaclass=PublicClass):
         -------
         matplotlib.axes.Axes
         """
-        return views.draw_contours(self._model, self._quantity, self.__name__, ax, field, z, **options)
+        return views.draw_contours(self._model, self._quantity, self.__name__, ax, field, z, covariates, **options)
 
     def __repr__(self) -> str:
         defaults = inspect.signature(type(self).__init__).parameters

@@ -128,6 +128,15 @@ def node_dimensions(points: Any) -> list[Any]:
     return list(points.dims[:-1] or points.dims) if is_labelled(points) else []
 
 
+def coordinate_names(points: Any) -> tuple[str, ...]:
+    """Those of a table's columns, or of a tuple's Series or DataArrays; "" for one that has none."""
+    if isinstance(points, tuple):
+        names = [entry.name if hasattr(type(entry), "name") else None for entry in points]
+    else:
+        names = list(points.columns if is_pandas(points) and points.ndim == 2 else point_indexes(points).get(AXES, ()))
+    return tuple(str(name) if isinstance(name, str) else "" for name in names)
+
+
 def nodes_first(values: Any, names: list[Any]) -> Any:
     """Move the nodes' dimensions to the front, if the values have them all."""
     if names and is_labelled(values) and set(names) <= set(values.dims):

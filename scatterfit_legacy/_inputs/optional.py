@@ -9,6 +9,8 @@ _EXTRAS = {
     "dask": "dask",
     "tqdm": "progress",
     "scipy": "scipy",
+    "shapely": "polygons",
+    "sklearn": "sklearn",
     "pyproj": "map",
 }
 

@@ -11,22 +11,24 @@ import re
 from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from functools import wraps
-from typing import Any, Literal, Self, TypedDict
+from typing import Any, Self, TypedDict
 
 import numpy as np
 
 from .._native.thread_limit import default_threads
 from .bounds import Bounds, as_bounds
 from .lengths import Ruler
+from .polygons import Polygon, as_polygon, is_geometry
 from .samples import Samples
 from .scalars import flag, one_of, whole_number
+from .space import Space
 
 
 class SharedArguments(TypedDict, total=False):
     """For a class whose `rescale` and `max_distance` are its own."""
 
     bounds: tuple[float | None, float | None] | None
-    domain: Literal["hull"] | None
+    domain: Any
     fill_value: complex
     extrapolate: bool
     duplicates: str
@@ -45,7 +47,7 @@ class OptionArguments(SharedArguments, total=False):
 @dataclass(frozen=True)
 class Options:
     bounds: Bounds | None = None
-    domain: str | None = None
+    domain: str | Polygon | None = None
     max_distance: float | None = None
     fill_value: complex = math.nan
     extrapolate: bool = False
@@ -70,7 +72,7 @@ class Options:
         policies = dict.fromkeys(["raise", "omit", self.nan_policy])
         checks: dict[str, Callable[[str, Any], Any]] = {
             "bounds": lambda _, value: as_bounds(value, samples.value_unit),
-            "domain": lambda _, value: _domain(value, samples.space.dims),
+            "domain": lambda _, value: _domain(value, samples.space),
             "max_distance": Ruler(samples.space, rescale).distance,
             "fill_value": lambda _, value: _fill_value(value),
             "extrapolate": flag,
@@ -111,12 +113,14 @@ def rescale_flag(given: Any) -> bool:
     return flag("rescale", given, ": only AdaptiveSpline takes 'auto' or a frame")
 
 
-def _domain(given: Any, dims: int) -> str:
-    if not isinstance(given, str) or given != "hull":
-        raise ValueError(f"domain must be None or 'hull', not {given!r}")
-    if dims != 2:
-        raise ValueError(f"domain='hull' is for 2-D nodes, but these are {dims}-D; try max_distance")
-    return given
+def _domain(given: Any, space: Space) -> str | Polygon:
+    is_hull = isinstance(given, str) and given == "hull"
+    if not is_hull and not is_geometry(given):
+        raise ValueError(f"domain must be None or 'hull', or a polygon such as Shapely's or GeoPandas', not {given!r}")
+    if space.dims != 2:
+        which = "domain='hull'" if is_hull else "a polygon as domain"
+        raise ValueError(f"{which} is for 2-D nodes, but these are {space.dims}-D; try max_distance")
+    return given if is_hull else as_polygon(given)
 
 
 def _fill_value(given: Any) -> complex:
@@ -136,8 +140,9 @@ _DESCRIPTION = """
     bounds : (low, high), optional
         Clip the results to this range, as for rain or a concentration; the gradient is 0 where they are clipped.
         Either may be None. Values outside it are an error.
-    domain : {None, "hull"}, optional
-        With "hull", give `fill_value` outside the convex hull of the nodes, which must be planar and 2-D.
+    domain : "hull" or a polygon, optional
+        Give `fill_value` outside the convex hull of 2-D nodes; or outside a Shapely geometry, a GeoDataFrame or
+        anything with ``__geo_interface__``, whose holes and parts count. It may be in another reference system.
     max_distance : float, optional
         Give `fill_value` farther than this from every node. It may be a duration or a quantity, if all the axes
         have one unit. With `rescale` it is a fraction of the extents.

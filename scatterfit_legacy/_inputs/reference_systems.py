@@ -1,5 +1,6 @@
 """Coordinate reference systems, through pyproj. In all of them x is eastward and y northward."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -35,13 +36,18 @@ def transformed(x: Floats, y: Floats, source: Any, target: Any) -> tuple[Floats,
     """The same places in the target system, and NaN for those that it cannot show."""
     if not differ(source, target):
         return x, y
-    pyproj = require("pyproj", "converting coordinates")
-    try:
-        x, y = pyproj.Transformer.from_crs(source, target, always_xy=True).transform(x, y)
-    except pyproj.exceptions.ProjError:
-        raise ValueError(f"there is no conversion from crs {source.name!r} to {target.name!r}") from None
+    x, y = _transformer(source, target).transform(x, y)
     shown = np.isfinite(x) & np.isfinite(y)
     return np.where(shown, x, np.nan), np.where(shown, y, np.nan)
+
+
+@lru_cache(maxsize=8)
+def _transformer(source: Any, target: Any) -> Any:
+    pyproj = require("pyproj", "converting coordinates")
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise ValueError(f"there is no conversion from crs {source.name!r} to {target.name!r}") from None
 
 
 def check_points_suit(system: Any, points: Floats) -> None:

@@ -10,8 +10,20 @@ from numpy.typing import NDArray
 
 from .._native.core import MAX_DIMS
 from .._native.types import Array, Floats
+from .arrangement import Labels, arrangement_of, as_given
 from .arrays import as_numbers, broadcast, name_rows, time_columns, unwrapped, with_unit
-from .labels import aligned, description, field_labels, matched, node_dimensions, nodes_first, point_indexes
+from .covariates import Covariates, take_covariates
+from .geometries import is_geometry_table, node_coordinates
+from .labels import (
+    aligned,
+    coordinate_names,
+    description,
+    field_labels,
+    matched,
+    node_dimensions,
+    nodes_first,
+    point_indexes,
+)
 from .nodes import spans_space
 from .queries import shape_of
 from .space import Space
@@ -42,6 +54,9 @@ class Samples:
     value_unit: Unit | None = None  # if the values came as quantities
     description: dict[str, str] = field(default_factory=dict)  # the values' name, units and the like, for maps
     omitted: Array | None = None  # a mask of the rows that a refit leaves out
+    arrangement: Labels = field(default_factory=dict)  # the shape and the labels in which the values came
+    covariates: Covariates | None = None
+    outliers: Array | None = None  # a mask of the values, if spikes were looked for
 
     def restricted(self, rows: Array) -> Self:
         """Without the rows that this mask does not pick."""
@@ -53,12 +68,20 @@ class Samples:
             return self.omitted
         return np.asarray((self.weights == 0) | (False if self.omitted is None else self.omitted))
 
-    def with_values(self, values: Any) -> Self:
-        values = matched(nodes_first(values, self.node_dimensions), self.space.indexes, "the points and the values")
+    def as_given(self, table: Array) -> Any:
+        """An array of the shape of `values`, arranged and labelled as the user gave those."""
+        return as_given(table, self.arrangement, self.node_dimensions, self.space.indexes)
+
+    def with_covariates(self, covariates: Any) -> Self:
+        return replace(self, covariates=take_covariates(covariates, self.layout, self.node_dimensions, self.space))
+
+    def with_values(self, given: Any) -> Self:
+        values = matched(nodes_first(given, self.node_dimensions), self.space.indexes, "the points and the values")
         array, unit = _own_values(values, len(self.points), self.layout)
         labels = field_labels(values, array.ndim - 1, self.space.dims)
         described = description(values) | ({} if unit is None else {"units": unit.name})
-        return replace(self, values=array, field_labels=labels, value_unit=unit, description=described)
+        own = replace(self, values=array, field_labels=labels, value_unit=unit, description=described)
+        return replace(own, arrangement=arrangement_of(given, self.layout), outliers=None)
 
     def with_weights(self, weights: Any) -> Self:
         """They are arranged and labelled as the values of one field are."""
@@ -89,6 +112,7 @@ def take_samples(points: Any, values: Any, dimensions: range, method: str) -> Sa
     if isinstance(points, Samples):
         _check_shape(points.points, dimensions, method)
         return points
+    points, crs = node_coordinates(points) if is_geometry_table(points) else (points, None)
     array, space = _own_points(points.points if is_triangulation(points) else points, values)
     if array.ndim == 1 and 1 in dimensions:
         array = array[:, None]
@@ -96,7 +120,8 @@ def take_samples(points: Any, values: Any, dimensions: range, method: str) -> Sa
     if len(space.units) != array.shape[-1]:
         space = replace(space, units=space.units * array.shape[-1])
     indexes = {name: labels.copy() for name, labels in space.indexes.items()}
-    flat, space = array.reshape(-1, array.shape[-1]), replace(space, indexes=indexes)
+    names = coordinate_names(points) if array.shape[-1] == 2 else ()
+    flat, space = array.reshape(-1, array.shape[-1]), replace(space, indexes=indexes, crs=crs, names=names)
     return Samples(flat, array.shape[:-1], node_dimensions(points), np.empty(0), {}, space).with_values(values)
 
 
@@ -205,7 +230,14 @@ def group_fields(samples: Samples, nan_policy: str) -> Iterator[Pattern]:
     if dropped is not None:  # whatever such rows hold does not matter
         points, table = np.where(dropped, 0, points), np.where(dropped, 0, table)
     no_place = _find_gaps(points, "points", nan_policy)
+    if samples.covariates is not None:
+        known = samples.covariates.table if dropped is None else np.where(dropped, 0, samples.covariates.table)
+        if (gaps := _find_gaps(known, "covariates", nan_policy)) is not None:
+            no_place = gaps if no_place is None else np.hstack([no_place, gaps])
     no_value = None if nan_policy == PROPAGATE else _find_gaps(table, "values", nan_policy)
+    if samples.outliers is not None and samples.outliers.any():
+        spikes = samples.outliers.reshape(len(table), -1).repeat(values.itemsize // 8, axis=1)
+        no_value = spikes if no_value is None else no_value | spikes
     columns = np.arange(table.shape[1])
     if not columns.size:
         return

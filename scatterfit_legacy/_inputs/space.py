@@ -10,6 +10,8 @@ from .units import Unit
 class Space:
     units: tuple[Unit | None, ...]  # of each axis
     indexes: Indexes = field(default_factory=dict)
+    crs: str | None = None  # the reference system as WKT, if the points came with one
+    names: tuple[str, ...] = ()  # of the columns, for a check when the fit is made
 
     @property
     def dims(self) -> int:

@@ -2,6 +2,11 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_is_quiet = ContextVar("is_quiet", default=False)
 
 
 class OvershootWarning(UserWarning):
@@ -11,7 +16,19 @@ class OvershootWarning(UserWarning):
     """
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Without the package's warnings, as for a trial fit. Unlike `warnings.catch_warnings`, it spares other threads."""
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    if _is_quiet.get():
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "scatterfit_legacy":
         frame, level = frame.f_back, level + 1

@@ -11,6 +11,7 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from .._inputs.arrays import time_columns
+from .._inputs.geometries import is_geometry_table, query_coordinates
 from .._inputs.nodes import DuplicateNodesError
 from .._inputs.options import without_none
 from .._inputs.queries import as_queries, shape_of
@@ -49,7 +50,7 @@ METHODS: dict[str, Callable[..., Interpolator]] = {
 }
 _KNOWN_OPTIONS = {name for cls in METHODS.values() for name in inspect.signature(cls).parameters}
 _SCIPYS = ("nearest", "linear", "cubic")
-_SPLINES_OWN = {"power", "smoothing", "max_distance", "anisotropy", "weights", "geographic"}
+_SPLINES_OWN = {"power", "smoothing", "max_distance", "anisotropy", "weights", "geographic", "outliers"}
 
 
 def griddata(
@@ -108,6 +109,13 @@ def griddata(
         one_of("method", method, *METHODS)
     samples = take_samples(points, values, range(1, MAX_DIMS + 1), "griddata")
     options = without_none(options | {"fill_value": fill_value, "rescale": rescale}, _KNOWN_OPTIONS)
+    if "covariates" in options:
+        raise TypeError(
+            "griddata takes no covariates; call AdaptiveSpline(points, values, covariates=) with those at xi"
+        )
+    if is_geometry_table(xi):
+        crs = samples.space.crs or ("EPSG:4326" if options.get("geographic") else None)
+        xi = query_coordinates(xi, crs, samples.space.dims)
     xi = _as_argument(xi, samples.space.dims, method in _SCIPYS)
     if method in _SCIPYS:
         return _as_scipy(method, samples, points if is_triangulation(points) else None, xi, options)

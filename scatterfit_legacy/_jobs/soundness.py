@@ -44,6 +44,8 @@ def undefined_inside(model: Model, queries: Queries, raw: Raw, only_many: bool) 
     for group in model.groups[:_GROUPS_CHECKED] if raw.undefined is not None else ():
         undefined = cast(Array, raw.undefined).reshape(math.prod(queries.shape), -1)
         own = undefined[:, group.columns[0] // (raw.results.itemsize // 8)]
+        if model.polygon is not None:  # what lies outside it is no hole
+            own = own & ~model.polygon.excludes(queries)
         if fraction := inner_fraction(model.samples.points, group.nodes.rows, queries, own, only_many):
             return fraction
     return 0.0

@@ -16,6 +16,7 @@ from .._native.status import CoreError
 from .._native.types import Array, Floats
 from .method import FieldGroup, Fit, Geometry, GroupData, Method
 from .progress import progress_bar
+from .regression import Regression
 
 _SAMPLE_SIZE, _TINY_FRACTION = 64, 1e-3
 
@@ -26,15 +27,17 @@ def fit_groups(
     samples: Samples,
     earlier_choice: Method[Geometry, Fit] | None = None,
     earlier_groups: Sequence[FieldGroup[Geometry, Fit]] = (),
+    regression: Regression | None = None,
 ) -> tuple[Method[Geometry, Fit], list[FieldGroup[Geometry, Fit]]]:
     """The method with its hyperparameters chosen, and the fitted groups. An earlier fit lends its geometry."""
     patterns = list(group_fields(samples, options.nan_policy))
-    _check_options(method, options, samples, patterns)
+    _check_options(options, samples, patterns)
     refusals, reals = _Refusals(samples), samples.values.itemsize // 8
     # The delay keeps a short fit quiet.
     style = {"desc": "fitting", "unit": "node", "delay": SECONDS_PER_BEAT, "miniters": 0}
     with progress_bar(options.progress, len(patterns) * len(samples.points), **style) as bar:
-        data = _gather(method, options, samples, patterns, earlier_groups, refusals)
+        remainder = samples if regression is None else regression.remainder(samples)
+        data = _gather(method, options, remainder, patterns, earlier_groups, refusals)
         chosen = method.select(data, options, earlier_choice)
         groups = []
         for each in data:
@@ -56,11 +59,9 @@ def fit_groups(
     return chosen, groups
 
 
-def _check_options(method: Method[Geometry, Fit], options: Options, samples: Samples, patterns: list[Pattern]) -> None:
+def _check_options(options: Options, samples: Samples, patterns: list[Pattern]) -> None:
     if isinstance(options.fill_value, complex) and samples.values.dtype.kind != "c":
         raise TypeError("fill_value is complex, but the values are real")
-    if options.domain is not None and method.geographic:
-        raise ValueError("domain='hull' is for planar nodes, and not for geographic=True; try max_distance")
     if options.bounds is not None:
         for columns, kept in patterns:
             options.bounds.check(samples, columns, kept)
@@ -156,6 +157,7 @@ def _naming_fields(samples: Samples, columns: Array, kept: Array | None) -> Iter
         whole = len(columns) == real_table(samples.values).shape[1]
         which = "" if whole else f" of {_name_fields(samples, columns)}"
         rows = "NaN rows" if samples.weights is None else "rows that are NaN or have no weight"
+        rows = rows if samples.omitted is None else "rows that are held out"
         kind = DuplicateNodesError if isinstance(error, DuplicateNodesError) else ValueError
         raise kind(f"without the {rows}{which}: {error}") from None
 

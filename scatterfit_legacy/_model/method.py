@@ -7,8 +7,10 @@ from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from .._inputs.nodes import Nodes
 from .._inputs.options import Options
+from .._inputs.samples import Samples
 from .._native.surface import MethodRecord
 from .._native.types import Array, Floats
+from .regression import Regression
 
 Geometry = TypeVar("Geometry")  # what a method works out from the nodes alone
 Fit = TypeVar("Fit")  # what it works out from the values
@@ -77,6 +79,14 @@ class Method(ABC, Generic[Geometry, Fit]):
 
     @abstractmethod
     def min_nodes(self, dims: int) -> int: ...
+
+    def prepare(self, samples: Samples, options: Options) -> tuple[Samples, Regression | None]:
+        """What comes before a fit: the samples with any outliers marked, and the slopes of any covariates."""
+        return samples, None
+
+    def without_choices(self) -> Self:
+        """A pickle stores some choices in the place of the options that asked for them. This asks for them again."""
+        return self
 
     def select(self, data: Sequence[GroupData[Geometry]], options: Options, earlier: Self | None) -> Self:
         """This method, with the hyperparameters that were left to it chosen for all the fields together.

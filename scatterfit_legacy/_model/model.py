@@ -1,5 +1,6 @@
 """The fitted model. Every public class is a view of one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal, Self
@@ -7,14 +8,19 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from .._inputs.options import Options
+from .._inputs.polygons import Polygon
 from .._inputs.queries import Grid, Queries, one_point
 from .._inputs.samples import Samples
 from .._native.surface import Quantity
 from .._native.types import Array
+from .domain import PolygonDomain
 from .fitting import fit_groups
 from .method import FieldGroup, Method
 from .prediction import GroupSurface, Raw, finish, predict
+from .regression import Regression, no_data_finding
 from .stored import bytes_of_arrays, load, store
+
+Keep = Literal["nothing", "geometry", "hyperparameters"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +31,30 @@ class Model:
     samples: Samples
     chosen: Method[Any, Any]  # the method with its hyperparameters (frame, power, smoothing) filled in
     groups: list[FieldGroup[Any, Any]]
+    regression: Regression | None = None  # if the samples have covariates
     _surfaces: list[GroupSurface] = field(init=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_surfaces", self._new_surfaces(with_errors=False))
 
     def _new_surfaces(self, with_errors: bool) -> list[GroupSurface]:
-        return [GroupSurface(self.name, self.chosen, self.options, self.samples, g, with_errors) for g in self.groups]
+        name = self.name if self.regression is None else f"{self.name}, less the terms of its covariates,"
+        return [GroupSurface(name, self.chosen, self.options, self.remainder, g, with_errors) for g in self.groups]
+
+    @cached_property
+    def remainder(self) -> Samples:
+        """What the method was fitted to: the samples, less the terms of any covariates."""
+        return self.samples if self.regression is None else self.regression.remainder(self.samples)
+
+    @property
+    def crs(self) -> str | None:
+        """The nodes' reference system, if it is known."""
+        return self.samples.space.crs or ("EPSG:4326" if self.method.geographic else None)
+
+    @cached_property
+    def polygon(self) -> PolygonDomain | None:
+        domain = self.options.domain
+        return PolygonDomain(domain, self.crs, self.method.geographic) if isinstance(domain, Polygon) else None
 
     @cached_property
     def _error_surfaces(self) -> list[GroupSurface]:
@@ -39,36 +62,84 @@ class Model:
 
     @classmethod
     def fit(cls, name: str, method: Method[Any, Any], options: Options, samples: Samples) -> Self:
-        return cls(name, method, options, samples, *fit_groups(method, options, samples))
+        samples, regression = method.prepare(samples, options)
+        chosen, groups = fit_groups(method, options, samples, regression=regression)
+        model = cls(name, method, options, samples, chosen, groups, regression)
+        if model.polygon is not None and groups:
+            model.polygon.warn_if_far_from(samples.points[groups[0].nodes.rows])
+        return model
 
-    def refit(
-        self, values: Any = None, rows: Array | None = None, keep: Literal["geometry", "hyperparameters"] = "geometry"
-    ) -> Self:
+    def refit(self, values: Any = None, rows: Array | None = None, keep: Keep = "geometry") -> Self:
         """A fit of other `values`, or of the `rows` that a mask picks. The rows keep their numbers.
 
         It keeps the frame, and the geometry of any nodes that are the same. With ``keep="hyperparameters"`` it keeps
-        every other automatic choice too.
+        every other automatic choice too, and with ``keep="nothing"`` none. Outliers and slopes are always found anew.
         """
         samples = self.samples if values is None else self.samples.with_values(values)
         samples = samples if rows is None else samples.restricted(rows)
+        if keep == "nothing":
+            return self.fit(self.name, self.method.without_choices(), self.options, samples)
         method = self.chosen if keep == "hyperparameters" else self.method
-        chosen, groups = fit_groups(method, self.options, samples, self.chosen, self.groups)
-        return replace(self, samples=samples, chosen=chosen, groups=groups)
+        samples, regression = self.method.prepare(samples, self.options)
+        chosen, groups = fit_groups(method, self.options, samples, self.chosen, self.groups, regression)
+        return replace(self, samples=samples, chosen=chosen, groups=groups, regression=regression)
 
     def predict(
-        self, queries: Queries | Grid, quantity: Quantity = "value", workers: int | None = None, progress: bool = False
+        self,
+        queries: Queries | Grid,
+        quantity: Quantity = "value",
+        workers: int | None = None,
+        progress: bool = False,
+        covariates: Sequence[Array] | None = None,
     ) -> Raw:
-        """The surface as it is: not clipped, NaN where it is undefined, and without a warning."""
+        """The surface as it is: not clipped, NaN where it is undefined, and without a warning.
+
+        Each of the `covariates` has the shape of the queries. Without them it gives the surface of the `remainder`.
+        """
         surfaces = self._error_surfaces if quantity == "std" else self._surfaces
         workers = self.options.threads if workers is None else workers
-        raw = predict(surfaces, self.samples, queries, quantity, workers, progress)
+        raw = predict(surfaces, self.samples, queries, quantity, workers, progress, self.polygon)
         if quantity == "gradient" and self.options.bounds is not None:
-            return raw._replace(values=predict(surfaces, self.samples, queries, "value", workers, False).results)
-        return raw
+            raw = raw._replace(values=self.predict(queries, "value", workers, False, covariates).results)
+        return raw if covariates is None else self._with_terms(raw, queries, covariates, workers)
 
-    def evaluate(self, queries: Queries | Grid, quantity: Quantity = "value", progress: bool = False) -> Array:
+    def _with_terms(self, raw: Raw, queries: Queries | Grid, covariates: Sequence[Array], workers: int) -> Raw:
+        """Add the covariates' terms, or their errors. A gradient is taken with the covariates held fixed."""
+        assert self.regression is not None
+        results = raw.results
+        if raw.quantity == "value":
+            results += self.regression.terms(covariates)
+        elif raw.quantity == "std":
+            expected = self._covariate_model.predict(queries, "value", workers).results
+            np.hypot(results, self.regression.standard_error(covariates, expected), out=results)
+        undefined = raw.undefined
+        if (unknown := ~np.all([np.isfinite(each) for each in covariates], axis=0)).any():
+            results[unknown] = np.nan
+            undefined = (
+                np.zeros(queries.shape + self.samples.values.shape[1:], bool) if undefined is None else undefined
+            )
+            undefined[unknown] = True
+        return raw._replace(undefined=undefined, finding=no_data_finding(self.samples, covariates))
+
+    @cached_property
+    def _covariate_model(self) -> "Model":
+        """The covariates' own surfaces. An error of a slope matters only as far as a covariate departs from those."""
+        assert self.samples.covariates is not None
+        used = np.any([group.nodes.node_of_each_row() >= 0 for group in self.groups], axis=0)
+        samples = replace(self.samples, values=self.samples.covariates.table, covariates=None, outliers=None)
+        samples, options = samples.restricted(used), replace(self.options, bounds=None, domain=None, duplicates="mean")
+        chosen, groups = fit_groups(self.chosen, replace(options, fill_value=np.nan), samples, self.chosen, self.groups)
+        return Model(self.name, chosen, options, samples, chosen, groups)
+
+    def evaluate(
+        self,
+        queries: Queries | Grid,
+        quantity: Quantity = "value",
+        progress: bool = False,
+        covariates: Sequence[Array] | None = None,
+    ) -> Array:
         """The results as the user gets them."""
-        return finish(self.predict(queries, quantity, progress=progress), self.options)
+        return finish(self.predict(queries, quantity, progress=progress, covariates=covariates), self.options)
 
     def evaluate_one(self, xi: tuple[Any, ...], quantity: Quantity) -> Array | None:
         """The same at one point of plain numbers, as optimisers ask, in a tenth of the time. None for other calls."""
@@ -87,10 +158,10 @@ class Model:
     def _lone_surface(self) -> GroupSurface | None:
         """The surface that has all the fields, if one has, and its queries can be plain numbers."""
         is_whole = len(self.groups) == 1 and len(self.groups[0].columns) == self._surfaces[0].surface.record.width
-        return self._surfaces[0] if is_whole and not self.samples.space.has_time else None
+        return self._surfaces[0] if is_whole and not self.samples.space.has_time and self.regression is None else None
 
     def stored(self) -> dict[str, Any]:
-        return store(self.method, self.options, self.samples, self.chosen, self.groups)
+        return store(self.method, self.options, self.samples, self.chosen, self.groups, self.regression)
 
     @classmethod
     def loaded(cls, name: str, method_type: type[Method[Any, Any]], state: dict[str, Any]) -> Self:

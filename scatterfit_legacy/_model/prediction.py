@@ -12,7 +12,7 @@ from .._inputs.samples import Samples, real_table
 from .._inputs.warn import OvershootWarning, warn
 from .._native.surface import Findings, Quantity, Surface, SurfaceRecord
 from .._native.types import Array, Floats
-from .domain import Domain, has_domain
+from .domain import Domain, PolygonDomain, has_domain
 from .method import FieldGroup, Method
 from .overshoot import Overshoot
 from .overshoot_check import OvershootCheck, worst_of
@@ -27,6 +27,7 @@ class Raw(NamedTuple):
     undefined: Array | None = None  # a mask of shape queries + fields; None if all are defined
     overshoot: Overshoot | None = None  # the largest
     values: Array | None = None  # that go with gradients, if there are bounds
+    finding: str | None = None  # a warning about the covariates
 
 
 def finish(raw: Raw, options: Options) -> Array:
@@ -34,6 +35,8 @@ def finish(raw: Raw, options: Options) -> Array:
     results, bounds, fill = raw.results, options.bounds, options.fill_value
     if raw.overshoot is not None:
         warn(raw.overshoot.message(bounds), OvershootWarning)
+    if raw.finding is not None:
+        warn(raw.finding)
     if raw.quantity == "std":
         fill = fill.real
     elif bounds is not None and raw.values is not None:
@@ -66,7 +69,7 @@ class GroupSurface:
         self.dims, self.dtype, self.reals = len(nodes.x), samples.values.dtype, samples.values.itemsize // 8
         self.shapes = {"value": fields, "gradient": (*fields, self.dims)}  # of one query's results
         self.fields = group.columns[:: self.reals] // self.reals
-        self.domain = Domain(nodes, options) if has_domain(options) else None
+        self.domain = Domain(nodes, options, method.geographic) if has_domain(options) else None
         self.has_other_fill = _is_other_fill(options.fill_value, self.dtype)
         is_checked = method.overshoots and not with_errors
         self._check = OvershootCheck(name, method.overshoot_remedy(), samples, group) if is_checked else None
@@ -77,13 +80,13 @@ class GroupSurface:
         )
 
     def evaluate(
-        self, batch: Queries | Grid, quantity: Quantity, workers: int, table: Floats
+        self, batch: Queries | Grid, quantity: Quantity, workers: int, table: Floats, excluded: Array | bool
     ) -> tuple[Array | None, Overshoot | None]:
         """Write into the (n, reals) table. It gives a mask of the undefined queries, if any are, and any overshoot."""
         undefined = np.zeros(len(table), bool)
         findings = self.surface.evaluate(batch.for_core(), quantity, workers, table, undefined)
         if self.domain is not None:
-            undefined |= (outside := self.domain.excludes(batch, workers))
+            undefined |= (outside := self.domain.excludes(batch, workers) | excluded)
             results = table.view(self.dtype).reshape(len(table), self.surface.record.width // self.reals, -1)
             results[outside if len(self.fields) == results.shape[1] else np.ix_(outside, self.fields)] = np.nan
         overshoot = self._confirm(findings, batch, quantity, workers, table, undefined) if findings.element else None
@@ -115,6 +118,7 @@ def predict(
     quantity: Quantity,
     workers: int,
     progress: bool,
+    polygon: PolygonDomain | None,
 ) -> Raw:
     """In batches, so that the memory besides the results stays proportional to the nodes."""
     count, fields = math.prod(queries.shape), samples.values.shape[1:]
@@ -131,9 +135,10 @@ def predict(
         with progress_bar(progress, count * len(surfaces), unit="point") as bar:
             # A batch as dense as a few times the nodes is as fast as any.
             for rows, batch in queries.batches(min(max(5 * len(samples.points), 2**16), 2**21)):
+                excluded = polygon is not None and polygon.excludes(batch)
                 for surface in surfaces:
                     bar.begin(rows.stop - rows.start)
-                    missing, overshoot = surface.evaluate(batch, quantity, workers, table[rows])
+                    missing, overshoot = surface.evaluate(batch, quantity, workers, table[rows], excluded)
                     overshoots.append(overshoot)
                     if missing is not None:
                         undefined = np.zeros((count, math.prod(fields)), bool) if undefined is None else undefined

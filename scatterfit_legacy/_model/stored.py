@@ -13,13 +13,17 @@ from typing import Any
 import numpy as np
 
 from .._inputs.bounds import Bounds
+from .._inputs.covariates import Covariates
 from .._inputs.nodes import Nodes
 from .._inputs.options import Options
+from .._inputs.polygons import Polygon
 from .._inputs.samples import Samples, real_table
 from .._inputs.space import Space
 from .._inputs.units import Unit
+from .._native.types import Array
 from .domain import has_domain
 from .method import FieldGroup, Method, Stored
+from .regression import Regression
 
 PICKLE_FORMAT = 1
 # Adds the nodes' units and labels, and fields that are in no group. Only a fit that has any is stored so.
@@ -27,7 +31,7 @@ EXTENDED_FORMAT = "1.1"
 # Adds limits, weights, the definitions of units, and the adaptive spline's frames, local anisotropy and coarse levels.
 # Likewise only a fit that has any.
 LIMITS_FORMAT = "1.2"
-# Adds what docs/formats.md lists under this version, and likewise only for a fit that has any of it.
+# Adds covariates, outliers, polygons, reference systems and the hull on the sphere. Likewise only a fit that has any.
 LATEST_FORMAT = "1.3"
 
 # These keys are also the names of the fields that hold them.
@@ -41,6 +45,7 @@ def store(
     samples: Samples,
     chosen: Method[Any, Any],
     groups: Sequence[FieldGroup[Any, Any]],
+    regression: Regression | None,
 ) -> Stored:
     state = {
         "format": PICKLE_FORMAT,
@@ -54,9 +59,18 @@ def store(
     }
     if samples.description:  # It changes no number, so a release that does not know it may pass it over.
         state["description"] = samples.description
+    if samples.arrangement:  # Likewise.
+        state["arrangement"] = samples.arrangement
     space = samples.space
     all_fitted = sum(len(group.columns) for group in groups) == real_table(samples.values).shape[1]
-    is_latest = method.needs_format_1_3(groups)
+    is_latest = (
+        regression is not None
+        or samples.outliers is not None
+        or space.crs is not None
+        or isinstance(options.domain, Polygon)
+        or (options.domain is not None and method.geographic)
+        or method.needs_format_1_3(groups)
+    )
     has_limits = is_latest or (
         options.bounds is not None
         or has_domain(options)
@@ -70,8 +84,38 @@ def store(
     if has_limits:
         state |= {"format": LIMITS_FORMAT, "weights": samples.weights, "limits": _store_limits(options)}
     if is_latest:
-        state |= {"format": LATEST_FORMAT}
+        outliers = None if samples.outliers is None else np.flatnonzero(samples.outliers)
+        covariates = _store_covariates(samples.covariates, regression)
+        state |= {"format": LATEST_FORMAT, "crs": space.crs, "outliers": outliers, "covariates": covariates}
     return state
+
+
+def _store_covariates(covariates: Covariates | None, regression: Regression | None) -> Stored | None:
+    if covariates is None or regression is None:
+        return None
+    return {
+        "table": covariates.table,
+        "names": covariates.names,
+        "units": list(map(_store_unit, covariates.units)),
+        "slopes": regression.slopes,
+        "centre": regression.centre,
+        "covariance": regression.covariance,
+    }
+
+
+def _load_covariates(stored: Stored | None) -> tuple[Covariates | None, Regression | None]:
+    if stored is None:
+        return None, None
+    covariates = Covariates(stored["table"], stored["names"], tuple(map(_load_unit, stored["units"])))
+    return covariates, Regression(stored["slopes"], stored["centre"], stored["covariance"])
+
+
+def _load_outliers(state: Stored) -> Array | None:
+    if state.get("outliers") is None:
+        return None
+    mask = np.zeros(state["values"].shape, bool)
+    mask.flat[state["outliers"]] = True
+    return mask
 
 
 def _store_unit(unit: Unit | None) -> Stored | None:
@@ -91,7 +135,9 @@ def _store_limits(options: Options) -> Stored:
         "high": options.bounds.high,
         "unit": _store_unit(options.bounds.unit),
     }
-    return {"bounds": bounds, "domain": options.domain, "max_distance": options.max_distance}
+    domain = options.domain
+    stored_domain = {"wkb": domain.wkb, "crs": domain.crs} if isinstance(domain, Polygon) else domain
+    return {"bounds": bounds, "domain": stored_domain, "max_distance": options.max_distance}
 
 
 def store_options(method: Method[Any, Any], chosen: Method[Any, Any], options: Options) -> Stored:
@@ -108,7 +154,7 @@ def _store_group(method: Method[Any, Any], group: FieldGroup[Any, Any]) -> Store
 
 def load(
     method_type: type[Method[Any, Any]], state: Stored, owner: str
-) -> tuple[Method[Any, Any], Options, Samples, Method[Any, Any], list[FieldGroup[Any, Any]]]:
+) -> tuple[Method[Any, Any], Options, Samples, Method[Any, Any], list[FieldGroup[Any, Any]], Regression | None]:
     if state.get("format") not in (PICKLE_FORMAT, EXTENDED_FORMAT, LIMITS_FORMAT, LATEST_FORMAT):
         raise ValueError(
             f"this {owner} was pickled in format version {state.get('format')}, but this "
@@ -117,27 +163,31 @@ def load(
     stored = state["options"]
     method = method_type.load_options(stored)
     limits = state.get("limits", {})
-    bounds = limits.get("bounds")
+    bounds, domain = limits.get("bounds"), limits.get("domain")
     options = Options(
         bounds=bounds and Bounds(bounds["low"], bounds["high"], _load_unit(bounds["unit"])),
-        domain=limits.get("domain"),
+        domain=Polygon(domain["wkb"], domain["crs"]) if isinstance(domain, dict) else domain,
         max_distance=limits.get("max_distance"),
         **{key: stored[key] for key in _OPTION_KEYS},
     )
     given = state.get("units", [None] * state["points"].shape[1])
     units = tuple(map(_load_unit, given))
+    covariates, regression = _load_covariates(state.get("covariates"))
     samples = Samples(
         points=state["points"],
         layout=state["layout"],
         node_dimensions=state["dimension_names"],
         values=state["values"],
         field_labels=state["field_labels"],
-        space=Space(units, state.get("node_labels", {})),
+        space=Space(units, state.get("node_labels", {}), state.get("crs")),
         weights=state.get("weights"),
         description=state.get("description", {}),
+        arrangement=state.get("arrangement", {}),
+        covariates=covariates,
+        outliers=_load_outliers(state),
     )
     chosen = method.load_chosen(state["parts"][0]["fit"]) if state["parts"] else method
-    return method, options, samples, chosen, [_load_group(method, group) for group in state["parts"]]
+    return method, options, samples, chosen, [_load_group(method, group) for group in state["parts"]], regression
 
 
 def _load_group(method: Method[Any, Any], group: Stored) -> FieldGroup[Any, Any]:

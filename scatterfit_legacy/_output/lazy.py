@@ -12,6 +12,7 @@ from .._inputs.arrays import as_numbers, is_dask
 from .._inputs.labels import axis_names, is_labelled
 from .._inputs.optional import require
 from .._inputs.queries import Grid, as_queries, check_point_shape, split_arguments
+from .._inputs.space import Space
 from .._inputs.units import Unit, quantity_parts
 from .._model.model import Model
 from .._model.prediction import finish
@@ -31,9 +32,12 @@ def holds_dask(xi: Sequence[Any]) -> bool:
     return any(is_dask(quantity_parts(entry.data if is_labelled(entry) else entry)[0]) for entry in arrays)
 
 
-def on_grid(model: Model, axes: list[Floats], quantity: Quantity, chunks: Any) -> Any:
+def on_grid(model: Model, axes: list[Floats], quantity: Quantity, chunks: Any, covariates: Sequence[Any]) -> Any:
     da = require("dask.array", "grid(..., chunks=...)")
     dims, fields = len(axes), model.samples.values.shape[1:]
+    columns = _lazy_covariates(model, covariates, tuple(map(len, axes)))
+    if chunks is None:  # it is lazy because a covariate is
+        chunks = max((column.chunks for column in columns), key=lambda own: sum(map(len, own)))
     wanted = _chunks_of_each(chunks, axis_names(dims), list(model.samples.field_labels))
     # A task works out every field, so "auto" must count them all.
     shape = tuple(len(axis) for axis in axes) + fields
@@ -41,6 +45,7 @@ def on_grid(model: Model, axes: list[Floats], quantity: Quantity, chunks: Any) -
     arguments = []
     for index, axis in enumerate(axes):
         arguments += [da.from_array(axis, chunks=(blocks[index],)), (index,)]
+    arguments += [entry for column in columns for entry in (column.rechunk(blocks[:dims]), tuple(range(dims)))]
     lazy = _blockwise(model, quantity, True, arguments, dims)
     return lazy.rechunk(blocks[:dims] + wanted[dims:]) if any(entry != -1 for entry in wanted[dims:]) else lazy
 
@@ -65,8 +70,8 @@ def _chunks_of_each(chunks: Any, axes: list[str], fields: list[Any]) -> tuple[An
     return (*wanted, *[-1] * (len(names) - len(wanted)))
 
 
-def at_points(model: Model, xi: Sequence[Any], quantity: Quantity) -> Any:
-    space = model.samples.space
+def coordinates(xi: Sequence[Any], space: Space) -> list[Any]:
+    """A Dask array of plain numbers for each axis, all with the same chunks."""
     da = require("dask.array", "evaluating Dask arrays")
     given, are_coordinates = split_arguments(xi, space)
     if not are_coordinates:
@@ -75,24 +80,47 @@ def at_points(model: Model, xi: Sequence[Any], quantity: Quantity) -> Any:
     arrays = [_lazy_numbers(entry, unit) for entry, unit in zip(given, space.units, strict=True)]
     if len({str(array.chunks) for array in arrays}) > 1:  # as text, unknown sizes (NaN) compare equal
         arrays = da.broadcast_arrays(*arrays)
+    return list(arrays)
+
+
+def _lazy_covariates(model: Model, covariates: Sequence[Any], shape: tuple[int, ...]) -> list[Any]:
+    units = model.samples.covariates.units if model.samples.covariates else ()
+    arrays = [_lazy_numbers(each, unit, "covariates") for each, unit in zip(covariates, units, strict=True)]
+    return [
+        each if each.ndim and np.isnan(shape).any() else sys.modules["dask.array"].broadcast_to(each, shape)
+        for each in arrays
+    ]
+
+
+def at_points(model: Model, xi: Sequence[Any], quantity: Quantity, covariates: Sequence[Any] = ()) -> Any:
+    if not holds_dask(xi):  # only a covariate is lazy
+        queries = as_queries(xi, model.samples.space)
+        axes = queries.coordinates if queries.points is None else np.moveaxis(queries.points, -1, 0)
+        arrays = coordinates([tuple(axes)], model.samples.space.plain())
+    else:
+        arrays = coordinates(xi, model.samples.space)
+    if covariates:
+        arrays += _lazy_covariates(model, covariates, arrays[0].shape)
+        chunks = max((array.chunks for array in arrays), key=lambda own: sum(map(len, own)))
+        arrays = [array if str(array.chunks) == str(chunks) else array.rechunk(chunks) for array in arrays]
     rank = arrays[0].ndim
     arguments = [entry for array in arrays for entry in (array, tuple(range(rank)))]
     return _blockwise(model, quantity, False, arguments, rank)
 
 
-def _lazy_numbers(data: Any, unit: Unit | None) -> Any:
+def _lazy_numbers(data: Any, unit: Unit | None, name: str = "the queries") -> Any:
     """A Dask array of plain numbers in the nodes' unit, with NaN where the data are masked."""
     array, own = quantity_parts(data)
     if not is_dask(array):
-        return sys.modules["dask.array"].from_array(as_numbers(data, "the queries", unit=unit))
+        return sys.modules["dask.array"].from_array(as_numbers(data, name, unit=unit))
     if own is not None and unit is not None:  # Pint's, which converts lazily
-        as_numbers(1.0 * own, "the queries", unit=unit)  # for its error, if it cannot
+        as_numbers(1.0 * own, name, unit=unit)  # for its error, if it cannot
         array = data.m_as(unit.name)
-    return array.map_blocks(_block_numbers, unit, meta=np.empty((0,) * array.ndim))
+    return array.map_blocks(_block_numbers, unit, name, meta=np.empty((0,) * array.ndim))
 
 
-def _block_numbers(block: Any, unit: Unit | None) -> Floats:
-    return as_numbers(block, "the queries", unit=unit).astype(np.float64, copy=False)
+def _block_numbers(block: Any, unit: Unit | None, name: str) -> Floats:
+    return as_numbers(block, name, unit=unit).astype(np.float64, copy=False)
 
 
 def _blockwise(model: Model, quantity: Quantity, on_grid: bool, arguments: list[Any], rank: int) -> Any:
@@ -114,11 +142,12 @@ def _blockwise(model: Model, quantity: Quantity, on_grid: bool, arguments: list[
     )
 
 
-def _evaluate_block(model: Model, *coordinates: Array, quantity: Quantity, on_grid: bool, call: str) -> Array:
+def _evaluate_block(model: Model, *arrays: Array, quantity: Quantity, on_grid: bool, call: str) -> Array:
     """One task of a lazy `call`, on plain numbers. Dask has its own threads, so by default this uses one."""
-    queries = Grid(list(coordinates)) if on_grid else as_queries([coordinates], model.samples.space.plain())
-    raw = model.predict(queries, quantity, None if model.options.workers else 1)
+    axes, covariates = arrays[: model.samples.space.dims], arrays[model.samples.space.dims :]
+    queries = Grid(list(axes)) if on_grid else as_queries([axes], model.samples.space.plain())
+    raw = model.predict(queries, quantity, None if model.options.workers else 1, covariates=covariates or None)
     mine = object()
-    if raw.overshoot is not None and _warned.setdefault(model, {}).setdefault(call, mine) is not mine:
-        raw = raw._replace(overshoot=None)
+    if (raw.overshoot or raw.finding) and _warned.setdefault(model, {}).setdefault(call, mine) is not mine:
+        raw = raw._replace(overshoot=None, finding=None)
     return finish(raw, model.options)

@@ -1,12 +1,14 @@
 """A surface as a map: a labelled grid that a GIS can place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._inputs.arrays import as_numbers
 from .._inputs.optional import require
+from .._inputs.queries import as_grid_axes, shape_of
+from .._inputs.query_covariates import Target
 from .._inputs.rasters import GRID_MAPPING, raster_cells
 from .._inputs.reference_systems import as_system, check_points_suit, differ, is_in_degrees, transformed
 from .._inputs.space import Space
@@ -15,7 +17,7 @@ from .._inputs.warn import warn
 from .._model.model import Model
 from .._native.surface import Quantity
 from .._native.types import Floats
-from .evaluation import at_points, on_grid
+from .evaluation import at_points, covariates_on, on_grid
 from .map_attributes import CONVENTIONS, coordinate, grid_mapping, value_attributes
 from .map_axes import cell_sizes, map_axes
 
@@ -40,13 +42,15 @@ def labelled_map(
     like: Any,
     name: str | None,
     chunks: Any,
+    covariates: Any,
 ) -> Any:
     cells = _map_cells(model, spacing, region, crs, like, chunks is None)
     fields, fill_value = model.samples.field_labels, model.options.fill_value.real
+    columns = _covariates_at(cells, model, covariates)
     if cells.places is None:
-        grid = on_grid(model, cells.axes, quantity, chunks)
+        grid = on_grid(model, cells.axes, quantity, chunks, None, columns)
     else:
-        grid = at_points(model, _chunked(cells, chunks), quantity, None)
+        grid = at_points(model, _chunked(cells, chunks), quantity, None, tuple(columns) or None)
     if clashes := fields.keys() & set(cells.dims):
         raise ValueError(f"the values and like both have a dimension {clashes.pop()!r}; rename one")
     name, attributes = _description(model, quantity, name)
@@ -60,6 +64,16 @@ def labelled_map(
     return labelled.transpose(*fields, *(cells.dims if cells.x_first else cells.dims[::-1]))
 
 
+def _covariates_at(cells: Cells, model: Model, covariates: Any) -> list[Any]:
+    """Each as [x, y]. One without labels is arranged as the map is."""
+    step = 1 if cells.x_first else -1
+    dims, space = cells.dims[::step], Space(model.samples.space.units[::step])
+    axes = [cells.coordinates[name][1] for name in dims]
+    target = Target.of_grid(axes, as_grid_axes(axes, space), space)
+    columns = covariates_on(model, covariates, replace(target, dims=dims, x_first=cells.x_first))
+    return [each if cells.x_first or not shape_of(each) else np.transpose(each) for each in columns]
+
+
 def _map_cells(model: Model, spacing: Any, region: Any, crs: Any, like: Any, in_memory: bool) -> Cells:
     """Everything that can be refused is refused here, before any value is computed."""
     space, geographic = model.samples.space, model.method.geographic
@@ -70,7 +84,12 @@ def _map_cells(model: Model, spacing: Any, region: Any, crs: Any, like: Any, in_
         raise TypeError("to_map needs the spacing of the cells, or a raster to take them from, as like")
     if like is not None and (spacing is not None or region is not None):
         raise TypeError("like gives the cells, so it does not go with spacing or region")
-    system = _nodes_system("EPSG:4326" if crs is None and geographic else crs, geographic, space.has_time)
+    system = _nodes_system(model.crs if crs is None else crs, geographic, space.has_time)
+    if differ(system, own := as_system(space.crs)):
+        raise ValueError(
+            f"crs says what system the nodes are in, but they came in {own.name!r} and not {system.name!r}. "
+            "For a map in that one, pass a raster in it as like, or convert the points with .to_crs"
+        )
     points = _points_in_use(model)
     if like is not None:
         return cells_like(like, points, space, system, geographic)

@@ -6,19 +6,24 @@ from typing import Any
 import numpy as np
 
 from .._inputs.arrays import as_numbers, bare
-from .._inputs.labels import axis_names
+from .._inputs.covariates import named_columns
+from .._inputs.labels import axis_names, is_labelled
 from .._inputs.optional import require
-from .._inputs.queries import Grid, as_grid_axes
+from .._inputs.queries import Grid
+from .._inputs.query_covariates import Target, in_memory
+from .._inputs.rasters import raster_cells
 from .._inputs.scalars import flag
 from .._model.model import Model
 from .._model.prediction import finish
 from .._native.surface import Quantity
-from .evaluation import on_grid
+from .evaluation import covariates_on, on_axes
 
 
-def labelled_grid(model: Model, quantity: Quantity, owner: str, given: list[Any], name: str | None, chunks: Any) -> Any:
+def labelled_grid(
+    model: Model, quantity: Quantity, owner: str, given: list[Any], name: str | None, chunks: Any, covariates: Any
+) -> Any:
     xarray, fields = require("xarray", "to_xarray"), model.samples.field_labels
-    data = on_grid(model, as_grid_axes(given, model.samples.space), quantity, chunks)
+    data = on_axes(model, given, quantity, chunks, None, covariates)
     axes = dict(zip(axis_names(model.samples.space.dims), given, strict=True))
     coords = {label: (label, _coordinate(axis), getattr(axis, "attrs", {})) for label, axis in axes.items()}
     return xarray.DataArray(
@@ -51,6 +56,7 @@ def draw_contours(
     ax: Any,
     field: Any,
     z: Any,
+    covariates: Any,
     resolution: int = 300,
     colorbar: bool = True,
     **options: Any,
@@ -58,8 +64,14 @@ def draw_contours(
     model = _one_field(model, field)
     space, values = model.samples.space, model.samples.values
 
+    if covariates is None and model.regression is not None:
+        covariates = tuple(model.regression.centre)
+        owner += f", with covariates at {', '.join(f'{centre:.4g}' for centre in covariates)}"
+
     def heights(*axes: Any) -> Any:
-        raw = model.predict(Grid([np.atleast_1d(axis).astype(float) for axis in axes]), quantity)
+        grid = Grid([np.atleast_1d(axis).astype(float) for axis in axes])
+        columns = covariates_on(model, covariates, Target.of_grid(axes, grid.axes, space))
+        raw = model.predict(grid, quantity, covariates=in_memory(columns, model.samples.covariates, grid.shape))
         return finish(raw, replace(model.options, fill_value=np.nan)).real
 
     if z is not None:
@@ -74,6 +86,7 @@ def draw_contours(
         for name, unit in zip(axis_names(space.dims), space.units, strict=True)
     ]
     present = ~np.isnan(values) & ~np.isnan(model.samples.points).any(axis=1)
+    present &= True if model.samples.outliers is None else ~model.samples.outliers
     points = model.samples.points[present]
     low, high = points.min(axis=0), points.max(axis=0)
     if space.dims == 1:
@@ -83,8 +96,11 @@ def draw_contours(
         ax.set(xlabel=names[0], title=owner)
         return ax
     x, y = (np.linspace(low[axis], high[axis], resolution) for axis in (0, 1))
+    rasters = [each for each in named_columns(covariates)[0] or [covariates] if is_labelled(each) and each.ndim > 1]
+    if rasters:  # the surface is known only at their cells
+        x, y = map(np.sort, raster_cells(rasters[0], "covariates").axes)
     levels = (low[2:] + high[2:]) / 2 if z is None else np.ravel(z)
-    surface = heights(x, y, *levels).reshape(resolution, resolution)
+    surface = heights(x, y, *levels).reshape(len(x), len(y))
     contours = ax.contourf(x, y, surface.T, **{"levels": 20} | options)
     ax.plot(*points.T[:2], "k.", markersize=min(4.0, 60 / len(points) ** 0.5), markeredgewidth=0)
     place = ", ".join(f"{name} = {level:g}" for name, level in zip(names[2:], levels, strict=True))

@@ -110,7 +110,7 @@ def test_limits_that_do_not_suit_the_data_are_refused():
     for data, options, cause in (
         (sample(3), {}, "these are 3-D"),
         (sample(1), {}, "these are 1-D"),
-        ((points, values), {"geographic": True}, "planar nodes"),
+        ((points * [360, 160] - 80, values), {"geographic": True}, "one hemisphere"),
         ((points[:, [0, 0]], values), {}, "collinear"),
     ):
         with pytest.raises(ValueError, match=f"domain='hull'.*{cause}"):

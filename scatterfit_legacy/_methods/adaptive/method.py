@@ -9,7 +9,9 @@ import numpy as np
 
 from ..._inputs.nodes import Nodes
 from ..._inputs.options import Options
+from ..._inputs.samples import Samples
 from ..._model.method import FieldGroup, GroupData, Method, Stored
+from ..._model.regression import Regression
 from ..._native.adaptive import MAX_SPLINE_DIMS, POWERS, AdaptiveSurface, Balls, Fitter, Kernel, Variance
 from ..._native.status import CoreError
 from ..._native.transform import Transform
@@ -19,6 +21,8 @@ from .frame import AxisFrame
 from .frame_search import choose_transform
 from .levels import Level, Levels
 from .patches import Layout, lay_out
+from .slopes import fit_slopes
+from .spikes import find_spikes, no_data_codes
 
 # An even sample of this many fields chooses for all.
 _MAX_CHOOSING_FIELDS = 64
@@ -37,6 +41,8 @@ class Adaptive(Method[Layout, Levels]):
     frame: AxisFrame | Literal["auto"] | None  # None if `rescale` was True or False
     local_anisotropy: bool
     on_sphere: bool
+    drops_outliers: bool = False
+    is_frame_given: bool = False
 
     dimensions = range(1, MAX_SPLINE_DIMS + 1)
     allows_flat = True
@@ -59,6 +65,23 @@ class Adaptive(Method[Layout, Levels]):
 
     def min_nodes(self, dims: int) -> int:
         return 1
+
+    def prepare(self, samples: Samples, options: Options) -> tuple[Samples, Regression | None]:
+        """Spikes are sought in what robust slopes leave, since a mountain's reading is no spike."""
+        if self.drops_outliers:
+            samples = replace(samples, outliers=(codes := no_data_codes(samples)))
+            has_covariates = samples.covariates is not None
+            rest = fit_slopes(self, options, samples, robust=True).remainder(samples) if has_covariates else samples
+            # A search for a frame would be misled by the spikes.
+            fixed = self.frame if self.is_frame_given else "auto" if self.on_sphere else None
+            trial = Adaptive(likelihood.TRIAL_POWER, 0.0, None, fixed, False, self.on_sphere, is_frame_given=True)
+            samples = replace(
+                samples, outliers=codes | find_spikes(trial, options, rest, self.frame is not None and fixed is None)
+            )
+        return samples, None if samples.covariates is None else fit_slopes(self, options, samples)
+
+    def without_choices(self) -> Self:
+        return self if self.frame is None or self.is_frame_given else replace(self, frame="auto")
 
     def select(self, data: Sequence[GroupData[Layout]], options: Options, earlier: Self | None) -> Self:
         """First the frame, since the patches lie in it; then the power and the smoothing."""
@@ -120,7 +143,8 @@ class Adaptive(Method[Layout, Levels]):
         return "pass power=1, or max_distance to leave wide gaps empty"
 
     def store_options(self, chosen: Self) -> Stored:
-        return {
+        rare = {"outliers": self.drops_outliers and "drop", "frame_given": self.is_frame_given}
+        return {key: entry for key, entry in rare.items() if entry} | {
             "power": "auto" if self.power is None else self.power,
             "smoothing": "auto" if self.smoothing is None else self.smoothing,
             "max_distance": self.max_distance,
@@ -139,6 +163,8 @@ class Adaptive(Method[Layout, Levels]):
             frame=frame.load_frame(stored_frame) if isinstance(stored_frame, dict) else stored_frame,
             local_anisotropy=stored.get("anisotropy") == "local",
             on_sphere=stored.get("geographic", False),
+            drops_outliers=stored.get("outliers") == "drop",
+            is_frame_given=stored.get("frame_given", False),
         )
 
     def load_chosen(self, stored_fit: Stored) -> Self:

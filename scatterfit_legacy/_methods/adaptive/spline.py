@@ -2,22 +2,26 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Literal, NoReturn, Unpack, cast
+from typing import Any, Literal, NoReturn, Self, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._inputs.arrays import read_only
+from ..._inputs.covariates import from_own_columns
 from ..._inputs.options import OptionArguments, Options, SharedArguments
+from ..._inputs.reference_systems import as_system, is_in_degrees
 from ..._inputs.samples import Samples
-from ..._inputs.scalars import flag, real_number
+from ..._inputs.scalars import flag, one_of, real_number
 from ..._interpolator import Interpolator
 from ..._model.method import Stored
 from ..._native.adaptive import POWERS, Fitter
-from ..._native.types import Floats
+from ..._native.types import Array, Floats
 from ..._validation.scores import pooled_error
 from .frame import AxisFrame
 from .kernel_choice import TRIED_PATCHES
 from .method import Adaptive, SplineGroup
+from .slips import warn_of_slips
 
 
 class AdaptiveSpline(Interpolator):
@@ -56,6 +60,12 @@ class AdaptiveSpline(Interpolator):
     geographic : bool, optional
         The points are longitude and latitude in degrees, in any convention, and are fitted on the sphere.
         Gradients are per degree, and `max_distance` is in degrees of arc.
+    covariates : array_like of shape (m,) or (m, k), or named columns, optional
+        Quantities such as elevation, which must then be given at the queries too. The surface has a linear term in
+        each, and the spline for the rest. Named columns are a DataFrame, a dict or a Dataset; or the names of columns
+        of `points`.
+    outliers : {"keep", "drop"}, optional
+        With "drop", values far beyond what their neighbours predict are left out, in each field by itself.
     {options}
 
     Notes
@@ -96,14 +106,19 @@ class AdaptiveSpline(Interpolator):
         anisotropy: Literal["local"] | None = None,
         weights: ArrayLike | None = None,
         geographic: bool = False,
+        covariates: Any = None,
+        outliers: Literal["keep", "drop"] = "keep",
         **options: Unpack[SharedArguments],
     ) -> None:
         shared = cast(OptionArguments, dict(options))
         if isinstance(rescale, AxisFrame) or not (isinstance(rescale, str) or np.ndim(rescale)):
             shared["rescale"] = rescale._rescaled if isinstance(rescale, AxisFrame) else rescale
+        points, covariates = from_own_columns(points, covariates)
         samples, ruler = self._take(points, values, shared)
         if weights is not None:
             samples = samples.with_weights(weights)
+        if covariates is not None:
+            samples = samples.with_covariates(covariates)
         on_sphere = _is_geographic(geographic, samples)
         method = Adaptive(
             power=_power(power),
@@ -112,8 +127,20 @@ class AdaptiveSpline(Interpolator):
             frame=_checked_frame(rescale, samples, on_sphere),
             local_anisotropy=_is_local(anisotropy, samples.space.dims),
             on_sphere=on_sphere,
+            drops_outliers=one_of("outliers", outliers, "keep", "drop") == "drop",
+            is_frame_given=isinstance(rescale, AxisFrame),
         )
         super().__init__(samples, samples.values, method, shared)
+        warn_of_slips(self._model)
+
+    def with_values(self, values: Any) -> Self:
+        """Fit other values at the same nodes, with the same options, frame and covariates.
+
+        The slopes and the outliers are those of the new values.
+        """
+        spline = super().with_values(values)
+        warn_of_slips(spline._model, is_new_layout=False)
+        return spline
 
     @property
     def _chosen(self) -> Adaptive:
@@ -134,6 +161,19 @@ class AdaptiveSpline(Interpolator):
     def smoothing(self) -> float:
         """The smoothing that was given or chosen."""
         return self._chosen.smoothing or 0.0
+
+    @property
+    def slopes(self) -> Array:
+        """Each field's change per unit of each of the k covariates, of shape ``values.shape[1:] + (k,)``."""
+        regression = self._model.regression
+        return np.empty((*self.values.shape[1:], 0)) if regression is None else read_only(regression.slopes)
+
+    @property
+    def outliers(self) -> Array:
+        """A mask of the values that ``outliers="drop"`` left out, in the shape and the order given."""
+        samples = self._model.samples
+        mask = np.zeros(self.values.shape, bool) if samples.outliers is None else samples.outliers
+        return np.array(samples.as_given(mask))
 
     @property
     def cv_error(self) -> Any:
@@ -168,6 +208,8 @@ class AdaptiveSpline(Interpolator):
 
     def _options_shown(self) -> Stored:
         shown: Stored = super()._options_shown() | {"weights": self._model.samples.weights}
+        shown["covariates"] = self._model.samples.covariates
+        shown.pop("frame_given", None)
         if frame := shown.pop("frame"):
             shown["rescale"] = (
                 "auto" if self._chosen.on_sphere or frame == "auto" or frame["mapping"] is None else frame
@@ -184,7 +226,7 @@ class StandardError(Interpolator):
         self._spline = spline
         self._view(spline._model)
 
-    def gradient(self, *xi: Any, progress: bool | None = None) -> NoReturn:
+    def gradient(self, *xi: Any, covariates: Any = None, progress: bool | None = None) -> NoReturn:
         """There is none: the standard error has a cusp at each node."""
         raise TypeError("a standard error has no gradient")
 
@@ -233,6 +275,8 @@ def _is_geographic(geographic: Any, samples: Samples) -> bool:
     for unit in samples.space.units if geographic else ():
         if unit is not None and unit.name not in ("deg", "degree"):
             raise ValueError(f"geographic=True is for longitude and latitude in degrees, not in {unit}; convert them")
+    if geographic and samples.space.crs and not is_in_degrees(system := as_system(samples.space.crs)):
+        raise ValueError(f"geographic=True is for degrees, but the points are in {system.name!r}; try .to_crs(4326)")
     return bool(geographic)
 
 

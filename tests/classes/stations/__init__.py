@@ -1,0 +1,1 @@
+"""Station data: covariates, outliers, cross-validation, polygons and scikit-learn."""
