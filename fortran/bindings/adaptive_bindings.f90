@@ -37,16 +37,19 @@ contains
     degree = kernel_degree(min(kernel, kernels))
   end subroutine core_kernel
 
-  !> The transform is onto the sphere if it has more axes than the points.
-  subroutine core_apply_transform(x, origin, knot, knots_before, matrix, u, m, d, knots, transformed)
+  !> The transform is onto the sphere if it has more axes than the points. The rotation may be empty.
+  subroutine core_apply_transform(x, origin, knot, knots_before, matrix, rotation, u, m, d, knots, transformed, rotated)
     !f2py threadsafe
-    integer, intent(in) :: m, d, knots, transformed
+    integer, intent(in) :: m, d, knots, transformed, rotated
     real(dp), intent(in) :: x(m, d)
-    real(dp), intent(in), target :: origin(d), knot(3, knots), matrix(transformed, transformed)
+    real(dp), intent(in), target :: origin(d), knot(3, knots), matrix(transformed, transformed), rotation(d, rotated)
     integer, intent(in), target :: knots_before(d + 1)
     real(dp), intent(out) :: u(m, transformed)
+    type(axis_transform) :: transform
 
-    call apply_transform(axis_transform(transformed > d, matrix, origin, knot, knots_before), x, u)
+    transform = axis_transform(transformed > d, matrix, origin, knot, knots_before)
+    if (rotated == d) transform%rotation => rotation
+    call apply_transform(transform, x, u)
   end subroutine core_apply_transform
 
   subroutine core_divide_space(x, whole, wanted, workers, box, piece, patches, code, culprits, m, d, n, capacity)

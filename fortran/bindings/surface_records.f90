@@ -334,6 +334,7 @@ contains
     call record%take("transform.knots", [3, record%extent("transform.knots", 2)], transform%knot)
     call record%take("transform.knots_before", [query_dims + 1], transform%knots_before)
     call record%take("transform.matrix", [dims, dims], transform%matrix)
+    if (record%has("transform.rotation")) call record%take("transform.rotation", [dims, dims], transform%rotation)
   end subroutine read_transform
 
 end module sf_surface_records

@@ -21,6 +21,7 @@ class Transform:
     knots: Floats  # of the warps: [knot, (given, warped, derivative)], axis after axis
     knots_before: Ints  # for each axis, and then the number of them all
     matrix: Floats
+    rotation: Floats | None = None  # a matrix that comes first of all, where a warp runs along an oblique axis
 
     @classmethod
     def of(cls, origin: Floats, matrix: Floats, warps: Sequence[Floats | None] = ()) -> Self:
@@ -37,5 +38,6 @@ class Transform:
 
     def apply(self, x: Floats) -> Floats:
         """The new coordinates of (d, m) points."""
-        u = core.core_apply_transform(x.T, self.origin, self.knots.T, self.knots_before, self.matrix.T)
+        rotation = np.empty((0, len(x))) if self.rotation is None else self.rotation
+        u = core.core_apply_transform(x.T, self.origin, self.knots.T, self.knots_before, self.matrix.T, rotation.T)
         return np.asarray(u.T)

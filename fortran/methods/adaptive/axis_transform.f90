@@ -1,6 +1,7 @@
-!> The coordinate transform of the adaptive spline, u = A w(x), in which it measures distance.
+!> The coordinate transform of the adaptive spline, u = A w(R x), in which it measures distance.
 !>
 !> w shifts each axis, or warps it by a monotone C1 curve through a table of knots. The matrix A scales and rotates.
+!> The rotation R is there only if a warp runs along an oblique axis, as on the mesh of a tilted plate.
 !> On the sphere, w takes longitude and latitude to a point of the unit sphere in three dimensions.
 !> Nodes and queries go through the same arithmetic, so a query at a node lands exactly on it.
 module sf_axis_transform
@@ -22,6 +23,7 @@ module sf_axis_transform
     real(dp), pointer, contiguous :: origin(:) => null()     !! of each axis that has no warp
     real(dp), pointer, contiguous :: knot(:, :) => null()    !! (given, warped or rate; knot), axis after axis
     integer, pointer, contiguous :: knots_before(:) => null()  !! for each axis, and then the number of them all
+    real(dp), pointer, contiguous :: rotation(:, :) => null()  !! optional, (column, row)
   end type axis_transform
 
 contains
@@ -30,7 +32,7 @@ contains
     type(axis_transform), intent(in) :: transform
     real(dp), intent(in) :: x(:, :)   !! (point, axis)
     real(dp), intent(out) :: u(:, :)  !! (point, transformed axis)
-    real(dp) :: w(max_spline_dims), limit(max_spline_dims), speed
+    real(dp) :: w(max_spline_dims), limit(max_spline_dims), speed(max_spline_dims)
     integer :: dims, point, axis
 
     ! Far queries are cut off before they can overflow.
@@ -42,9 +44,7 @@ contains
       if (transform%on_sphere) then
         call place_on_sphere(x(point, 1), x(point, 2), w(:3))
       else
-        do axis = 1, dims
-          call warp(transform, axis, x(point, axis), w(axis), speed)
-        end do
+        call warp_axes(transform, x(point, :), w, speed)
       end if
       w(:dims) = max(-limit(:dims), min(limit(:dims), w(:dims)))
       do axis = 1, dims
@@ -59,18 +59,24 @@ contains
     real(dp), intent(in) :: x(:, :)
     real(dp), intent(in) :: transformed(:, :, :)  !! (point, transformed axis, field)
     real(dp), intent(out) :: gradient(:, :, :)    !! (point, axis, field)
-    real(dp) :: w(3), tangent(3, 2), motion(max_spline_dims), speed
+    real(dp) :: w(max_spline_dims), tangent(3, 2), motion(max_spline_dims), speed(max_spline_dims)
     integer :: dims, point, axis, field
 
     dims = size(transformed, 2)
     do point = 1, size(x, 1)
-      if (transform%on_sphere) call place_on_sphere(x(point, 1), x(point, 2), w, tangent)
+      if (transform%on_sphere) then
+        call place_on_sphere(x(point, 1), x(point, 2), w(:3), tangent)
+      else
+        call warp_axes(transform, x(point, :), w, speed)
+      end if
       do axis = 1, size(x, 2)
         if (transform%on_sphere) then
           motion(:dims) = matmul(tangent(:, axis), transform%matrix)
+        else if (associated(transform%rotation)) then
+          w(:dims) = speed(:dims)*transform%rotation(axis, :)
+          motion(:dims) = matmul(w(:dims), transform%matrix)
         else
-          call warp(transform, axis, x(point, axis), w(1), speed)
-          motion(:dims) = speed*transform%matrix(axis, :)
+          motion(:dims) = speed(axis)*transform%matrix(axis, :)
         end if
         do field = 1, size(gradient, 3)
           gradient(point, axis, field) = sum(motion(:dims)*transformed(point, :, field))
@@ -78,6 +84,24 @@ contains
       end do
     end do
   end subroutine untransform_gradients
+
+  !> w(R x), and the derivative of each warp.
+  pure subroutine warp_axes(transform, x, w, speed)
+    type(axis_transform), intent(in) :: transform
+    real(dp), intent(in) :: x(:)
+    real(dp), intent(out) :: w(max_spline_dims), speed(max_spline_dims)
+    real(dp) :: along
+    integer :: axis
+
+    do axis = 1, size(x)
+      if (associated(transform%rotation)) then
+        along = sum(transform%rotation(:, axis)*max(-100*max_magnitude, min(100*max_magnitude, x)))
+      else
+        along = x(axis)
+      end if
+      call warp(transform, axis, along, w(axis), speed(axis))
+    end do
+  end subroutine warp_axes
 
   !> The warp `w` of a coordinate, and its derivative `speed`. Between knots it is Gregory and Delbourgo's rational
   !> quadratic (1982), which is monotone for any positive rates. Beyond them it is linear.
