@@ -115,16 +115,14 @@ contains
     real(dp), intent(inout) :: q(7)
     integer, intent(inout) :: code
     type(dispatch_table) :: fastest
-    type(point_result) :: result
+    type(point_result) :: result, curved
 
     surface%nodal%dims = dims_of(surface%layout)
     surface%nodal%degree = degree_of(surface%layout)
     fastest = fastest_procedures()
-    if (with_hessian) then
-      call fastest%blend_carefully(surface, 1, point, runs, .true., result)
-    else
-      call fastest%shepard_at_point(surface, point, runs, result)
-    end if
+    ! Algorithm 790's test demands that CS2HES give the value and the gradient of CS2GRD, so both take them from here.
+    call fastest%shepard_at_point(surface, point, runs, result)
+    if (with_hessian) call fastest%blend_carefully(surface, 1, point, runs, .true., curved)
     q = 0
     if (result%damaged) then
       code = bad_argument
@@ -133,7 +131,7 @@ contains
     else
       q(1) = result%value
       q(2:1 + surface%nodal%dims) = result%gradient(:surface%nodal%dims)
-      if (with_hessian) q(5:) = result%curvature
+      if (with_hessian) q(5:) = curved%curvature
     end if
   end subroutine blend_generally
 

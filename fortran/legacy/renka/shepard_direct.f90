@@ -25,7 +25,7 @@ module sf_shepard_direct
     integer(i8) :: count, place(capacity), node(capacity)
     real(dp) :: u(capacity, 3), radius(capacity), distance(capacity)
     real(dp) :: term(capacity, 8)  !! W, W Q, and for each axis those of the drift and of the slope
-    real(dp) :: cubic(capacity, 6)  !! for curved_cubic instead: Q, its gradient and its second derivatives
+    real(dp) :: cubic(capacity, 6)  !! for curved_cubic also: Q, its gradient and its second derivatives
   end type node_table
 
 contains
@@ -108,10 +108,6 @@ contains
     if (done) done = weighed(layout, n, x, y, z, radii, length, point, near)
     if (.not. done) return
     call multiply_out(layout, n, f, c, length, near)
-    if (layout == curved_cubic) then
-      call blend_cubics(capacity, int(near%count), length, near%u, near%distance, near%radius, near%cubic, q, done)
-      return
-    end if
     sums = 0
     do i = 1, near%count
       sums(:2) = sums(:2) + near%term(i, :2)
@@ -123,6 +119,8 @@ contains
     ! The value is sum(W Q)/sum(W), and its gradient follows by the quotient rule.
     q(1) = sums(2)*(1/sums(1))
     q(2:4) = ((sums(4:8:2) + q(1)*sums(3:7:2))*(1/sums(1)))*(1/length)
+    if (layout /= curved_cubic) return
+    call blend_cubics(capacity, int(near%count), length, near%u, near%distance, near%radius, near%cubic, q(5:), done)
   end function blend
 
   !> Most nodes tested are out of range, and a branch on each would be mispredicted. So a stretch of them is tested
@@ -306,7 +304,6 @@ contains
           near%cubic(i, 4) = 2*(d + 2*own(l, 6)*u)
           near%cubic(i, 5) = own(l, 4) + 2*(own(l, 7)*u + own(l, 8)*v)
           near%cubic(i, 6) = 2*(own(l, 5) + own(l, 8)*u + 3*own(l, 9)*v)
-          cycle
         end if
         near%term(i, 1) = weight
         near%term(i, 2) = weight*q

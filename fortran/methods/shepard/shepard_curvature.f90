@@ -1,4 +1,4 @@
-!> A cubic Shepard surface in the plane with its second derivatives, at a point that is very near no node.
+!> The second derivatives of a cubic Shepard surface in the plane, at a point that is very near no node.
 !>
 !> This is the blend of blend_carefully, of the differences D from one node's function, but with the nodes side by
 !> side in vector lanes. That makes CS2HES seven to fourteen times as fast, which is the reason for the second copy.
@@ -20,7 +20,7 @@ contains
     real(dp), intent(in) :: offset(rows, 2), distance(rows)
     real(dp), intent(inout) :: radius(rows)
     real(dp), intent(in) :: q(rows, own:yy)  !! the nodal functions at the point
-    real(dp), intent(out) :: result(7)       !! the value, the gradient in three places, and xx, xy and yy
+    real(dp), intent(out) :: result(xx:yy)   !! the second derivatives
     logical, intent(out) :: defined
     real(dp) :: weights(quad, own:yy), blend(quad, own:yy), total(own:yy), mean(own:yy), nearest(own:y)
     real(dp) :: w, w_x, w_y, w_xx, w_xy, w_yy, d, d_x, d_y, u, v, nearness, root, fall, bend
@@ -76,7 +76,7 @@ contains
     mean(x:y) = mean(x:y) - mean(own)*total(x:y)
     mean(xx:) = mean(xx:) - mean(own)*total(xx:) - &
                 [2*mean(x)*total(x), mean(x)*total(y) + mean(y)*total(x), 2*mean(y)*total(y)]
-    result = [nearest(own) + mean(own), nearest(x:y) + mean(x:y)/length, 0.0_dp, mean(xx:)/length/length]
+    result = mean(xx:)/length/length
   end subroutine blend_cubics
 
 end module sf_shepard_curvature
