@@ -28,4 +28,4 @@ __attribute__((used)) static const procedure needed_by_libgfortran[] = {
 #endif
 
 /* The object of every entry point refers to this, and so brings this file into the program. */
-REPLACEABLE void scatterfit_support_(void) {}
+REPLACEABLE void scatterfit_support_(const char *mark) { (void)mark; }

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 NAG_GROUPS = ("nag", "support")
 LINKED_GROUPS = (*NAG_GROUPS, "standard")
-SHEPPACK = "sheppack"
+SHEPPACK, SHEPPACK_EXTERNALS = "sheppack", "qshep-sheppack"
 DECLARATION = re.compile(r"(integer|logical|real)\b\s*(?:\((\w+)\))?(.*?)::(.*)")
 KINDS = {("integer", "ik"), ("logical", "ik"), ("real", "dp"), ("real", "rk")}
 
@@ -41,6 +41,7 @@ class Routine:
     arguments: tuple[str, ...]
     declarations: tuple[Declaration, ...]  # of the arguments
     result_kind: str | None  # a function's
+    further_copies: tuple[str, ...] = ()  # the row's words after a plus
 
     @property
     def form(self) -> str:
@@ -74,6 +75,10 @@ class Variant:
     def externals(self) -> tuple[Routine, ...]:
         """Its routines as they are linked."""
         return tuple(map(_sheppacks_edition, self.routines)) if self.option == SHEPPACK else self.routines
+
+    @property
+    def with_status(self) -> list[Routine]:
+        return [routine for routine in self.routines if "status" in routine.further_copies]
 
     @property
     def choices(self) -> list[str]:
@@ -117,6 +122,7 @@ class Variant:
     @property
     def files(self) -> list[str]:
         own = [routine.name + routine.definition.suffix for routine in self.externals]
+        own += [f"{routine.name}_with_status.f90" for routine in self.with_status]
         if not self.option:
             own += ["long_names.f90", "support.c"]
         if self.choices:
@@ -173,8 +179,8 @@ def _double_twin(routine: Routine, name: str) -> Routine:
     return parse(routine.path, source, routine.group, [])
 
 
-def _sheppacks_edition(routine: Routine) -> Routine:
-    name = f"{SHEPPACK}_{routine.name}"
+def _sheppacks_edition(routine: Routine, prefix: str = f"{SHEPPACK}_") -> Routine:
+    name = prefix + routine.name
     source = re.sub(rf"\b{routine.name}\b", name, routine.source).replace("acm_edition", "sheppack_edition")
     return replace(routine, name=name, source=source)
 
@@ -192,7 +198,8 @@ def read_routines(tables: list[str]) -> list[Routine]:
     routines = []
     for path, group, names in _rows(tables):
         if group != "module":
-            routine = parse(path, path.read_text("utf-8"), group, [name for name in names if ":" not in name])
+            routine = parse(path, path.read_text("utf-8"), group, [name for name in names if name.isidentifier()])
+            routine = replace(routine, further_copies=tuple(name[1:] for name in names if name[0] == "+"))
             twins = [name.removeprefix("double:") for name in names if ":" in name]
             routines += [routine, *(_double_twin(routine, name) for name in twins)]
     return routines
@@ -209,6 +216,8 @@ def read_variants(tables: list[str]) -> list[Variant]:
         elif routine not in linked:
             for precision in ("single", "double"):
                 options.setdefault(f"{routine.group}-{precision}", []).append(routine)
+    externals = [routine for routine in routines if "external" in routine.further_copies]
+    options[SHEPPACK_EXTERNALS] = [_sheppacks_edition(routine, prefix="") for routine in externals]
     modules = {SHEPPACK: tuple(path for path, group, _ in _rows(tables) if group == "module")}
     return [
         Variant(wide, option, tuple(held), modules.get(option, ()))

@@ -3,6 +3,7 @@
 Usage: write_entry_points.py FOLDER TABLE...
 """
 
+import re
 import sys
 from pathlib import Path
 
@@ -20,12 +21,12 @@ end module {module}
 """
 
 # `scatterfit-legacy check` knows our routines by this neighbour. It is never called, but makes the linker
-# take support.c.
+# take support.c. Its text outlasts the stripping of a shared library's symbols.
 MARK = """
 subroutine sf_{name}_in_{library}()
   implicit none (type, external)
   external :: scatterfit_support
-  call scatterfit_support()
+  call scatterfit_support("<sf_{name}_in_{library}>")
 end subroutine sf_{name}_in_{library}
 """
 
@@ -47,6 +48,23 @@ def long_name(variant: Variant, routine: Routine, name: str) -> str:
         f"end subroutine {name}",
     ]
     return continued(lines) + MARK.format(name=name, library=variant.library)
+
+
+def with_status(routine: Routine) -> str:
+    """The same source, with an argument that takes the code in place of the message."""
+    changes = {
+        rf"(?m)^subroutine {routine.name}\((.*)\)$": rf"subroutine sf_{routine.name}_with_status(\1, status)",
+        rf"end subroutine {routine.name}": "end subroutine",
+        r"  use sf_ifail, only: print_failure\n": "",
+        r"  type\(outcome\) :: result\n": r"\g<0>  integer(ik), intent(out) :: status\n",
+        r"if \(result%code /= 0\) call print_failure.*": "status = result%code",
+    }
+    source = routine.source
+    for pattern, replacement in changes.items():
+        source, count = re.subn(pattern, replacement, source)
+        if count != 1:
+            sys.exit(f"{routine.path}: +status needs one match of {pattern}")
+    return source
 
 
 def long_name_in_c(routine: Routine, name: str) -> str:
@@ -78,10 +96,12 @@ def c_sources(variant: Variant, routines: list[Routine]) -> dict[str, str]:
 def sources(variant: Variant) -> dict[str, str]:
     in_c = [routine for routine in variant.externals if routine.group == "support"]
     in_fortran = [routine for routine in variant.externals if routine not in in_c]
+    named = {routine.name: routine.source for routine in in_fortran}
+    named |= {f"{routine.name}_with_status": with_status(routine) for routine in variant.with_status}
     texts = {
-        f"{routine.name}.f90": routine.source.replace("sf_caller_kinds", kinds(variant)["module"])
-        + MARK.format(name=routine.name, library=variant.library)
-        for routine in in_fortran
+        f"{name}.f90": source.replace("sf_caller_kinds", kinds(variant)["module"])
+        + MARK.format(name=name, library=variant.library)
+        for name, source in named.items()
     }
     if not variant.option:
         texts["long_names.f90"] = "\n".join(

@@ -130,10 +130,13 @@ def module_source(choice: Choice, names: Sequence[str]) -> str:
     if precision:
         sources.append(_module(precision, ["  integer, parameter :: r8 = selected_real_kind(13)"]))
     families = {routine.family for variant in choice.additions for routine in variant.routines}
+    replaced = {routine.names[0] for variant in choice.additions for routine in variant.routines}
     companions = [
         routine
         for routine in choice.find("", choice.integer8).routines
-        if routine.group == "standard" and (routine.family in families or not families)
+        if routine.group == "standard"
+        and (routine.family in families or not families)
+        and routine.names[0] not in replaced
     ]
     blocks = [(each, each.routines) for each in choice.additions] + [(choice.with_modules[0], companions)]
     for routine in (routine for _, routines in blocks for routine in routines):
