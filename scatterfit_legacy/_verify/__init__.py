@@ -1,4 +1,4 @@
-"""Hold every legacy call and every class to the literature, to the original programs, or to its own theory."""
+"""Check every legacy call and every class against the literature, the original programs, or its own theory."""
 
 import warnings
 
@@ -15,6 +15,6 @@ GROUPS = [*printed.GROUPS, *statistical.GROUPS, *originals.GROUPS, *sheppack.GRO
 
 def run_checks() -> list[Check]:
     with warnings.catch_warnings():
-        # Some reference cases are wild on purpose.
+        # Some reference cases overshoot on purpose.
         warnings.simplefilter("ignore", sf.OvershootWarning)
         return [check for group in GROUPS for check in group.run()]

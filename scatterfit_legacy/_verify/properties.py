@@ -1,4 +1,4 @@
-"""What theory promises of each method: it interpolates, it is exact for a degree, and its gradient is its slope.
+"""What theory promises of each method: it interpolates, it is exact for a degree, and its gradient is its derivative.
 
 For McLain's and Cătinaş's methods and the adaptive spline, no more can be checked exactly.
 """
@@ -75,9 +75,9 @@ _ADAPTIVE = [
 
 def _polynomial(points: Floats, degree: int) -> tuple[Floats, Floats]:
     """A power of a plane, and its gradient."""
-    slope = np.cos(np.arange(points.shape[1]))
-    plane = 2 + points @ slope / points.shape[1]
-    return plane**degree, degree * plane[:, None] ** (degree - 1) * slope / points.shape[1]
+    direction = np.cos(np.arange(points.shape[1]))
+    plane = 2 + points @ direction / points.shape[1]
+    return plane**degree, degree * plane[:, None] ** (degree - 1) * direction / points.shape[1]
 
 
 def _checks(subjects: list[tuple[str, routes.Route, int, int]]) -> Iterator[Check]:
@@ -95,8 +95,8 @@ def _checks(subjects: list[tuple[str, routes.Route, int, int]]) -> Iterator[Chec
         shifts = step * np.eye(dims)[:, None]
         surface = route(points, values, np.concatenate([queries, *(queries + shifts), *(queries - shifts)]))
         ahead, behind = surface.value[len(queries) :].reshape(2, dims, -1)
-        slopes = np.asarray(surface.gradient)[: len(queries)]
-        yield agreement(f"{label}: gradient is its slope", slopes, (ahead - behind).T / (2 * step), 1e-5, True)
+        gradients = np.asarray(surface.gradient)[: len(queries)]
+        yield agreement(f"{label}: gradient is its derivative", gradients, (ahead - behind).T / (2 * step), 1e-5, True)
 
 
 GROUPS = [
