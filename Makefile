@@ -20,7 +20,7 @@ test test-checked: export OPENBLAS_NUM_THREADS := 1
 
 SYSTEM := gfortran pkg-config cmake flang cross
 
-.PHONY: setup demo docs test test-checked test-packages test-flang test-cross lint bench wheel clean $(SYSTEM)
+.PHONY: setup demo docs test test-checked test-packages test-flang test-cross test-mutations test-fuzz lint bench wheel clean $(SYSTEM)
 .NOTPARALLEL:
 
 demo: $(EDITABLE) $(VENV)/.demo
@@ -55,6 +55,13 @@ test-flang: $(EDITABLE) $(VENV)/.test | flang pkg-config cmake
 
 test-cross: $(EDITABLE) $(VENV)/.test | cross pkg-config cmake
 	sh tools/test_cross.sh $(ONLY)
+
+# Nor are these, which take half an hour and ten minutes. The tests make a few of their runs.
+test-mutations: $(EDITABLE)
+	python tools/mutate_copies.py $(ONLY)
+
+test-fuzz: $(EDITABLE)
+	python tools/fuzz_reader.py
 
 lint: $(VENV)/.build $(VENV)/.lint
 	ruff check .

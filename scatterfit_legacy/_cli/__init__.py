@@ -1,6 +1,9 @@
 """The scatterfit-legacy command. Each command is a module here, with `add_arguments` and `run`."""
 
 import argparse
+import contextlib
+import io
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -15,6 +18,8 @@ _COMMANDS = {
     "check": "say whether each routine in a program is ours",
     "verify": "check every method against published figures and the original programs; exit 1 on a miss",
 }
+# What a shell reports of a command that SIGINT or SIGPIPE has ended.
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 
 def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
@@ -32,11 +37,36 @@ def _parser(arguments: Sequence[str]) -> argparse.ArgumentParser:
     return parser
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
+def _run(arguments: Sequence[str]) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # a file's name may not suit the terminal's encoding
     try:
         options = _parser(arguments).parse_args(arguments)
         return int(options.run(options))
-    except UsageError as error:
-        print(f"scatterfit-legacy: {error}", file=sys.stderr)
+    finally:
+        if sys.stdout:
+            sys.stdout.flush()
+
+
+def _drop_unwritten_output() -> None:
+    """Python would otherwise try again as it exits, and report that failure too."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    try:
+        return _run(sys.argv[1:] if arguments is None else arguments)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+        return _PIPE_CLOSED
+    except (UsageError, OSError) as error:
+        with contextlib.suppress(OSError):
+            print(f"scatterfit-legacy: {error}", file=sys.stderr)
         return 2
+    finally:
+        _drop_unwritten_output()

@@ -4,10 +4,12 @@ import argparse
 import contextlib
 import json
 import math
+import shlex
 from pathlib import Path
 
 from .._relink import compare
 from .._relink.source.tree import Tree
+from .._relink.variants import UsageError
 from .options import add_reading_options, add_variant_options, chosen_variant, macros
 
 
@@ -41,6 +43,10 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     choice = chosen_variant(options)
-    rows = compare.examine(Tree(options.paths, macros(options), options.folders), choice, options.timeout)
+    try:
+        fflags = shlex.split(options.fflags or "")
+    except ValueError as error:
+        raise UsageError(f"cannot read --fflags: {error}") from error
+    rows = compare.examine(Tree(options.paths, macros(options), options.folders), choice, options.timeout, fflags)
     print(json.dumps(compare.as_json(rows), indent=1) if options.json else compare.as_text(rows))
     return compare.exit_status(rows)

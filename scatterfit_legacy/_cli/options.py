@@ -30,6 +30,11 @@ def add_reading_options(command: argparse.ArgumentParser) -> None:
     reading = command.add_argument_group(
         "how the sources are read", "With any -D or -U, the build is taken to define no other macro."
     )
+    reading.add_argument(
+        "--fflags",
+        metavar="FLAGS",
+        help="the compiler's flags that change kinds or calls, as --fflags='-freal-8-real-4'",
+    )
     repeated: dict[str, Any] = {"action": "append", "default": []}
     reading.add_argument("-D", dest="defined", metavar="NAME[=VALUE]", help="define a macro", **repeated)
     reading.add_argument("-U", dest="undefined", metavar="NAME", help="leave a macro undefined", **repeated)

@@ -13,6 +13,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+_MARK = re.compile(rb"<(sf_\w+_in_scatterfit\w*)>")
+
 
 class NotABinaryError(Exception):
     """The file is in none of the three formats, or is damaged."""
@@ -24,6 +26,7 @@ class Binary:
     defined: set[str] = field(default_factory=set)  # empty if it is stripped
     exported: set[str] = field(default_factory=set)
     undefined: set[str] = field(default_factory=set)
+    marks: set[str] = field(default_factory=set)  # the texts by which `check` knows our routines
     needed: list[str] = field(default_factory=list)  # shared libraries, in the loader's order
     folders: list[str] = field(default_factory=list)  # where the loader looks for them
 
@@ -164,6 +167,7 @@ def read(path: Path) -> Binary:
     try:
         with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
             next(reader for magic, reader in _READERS.items() if data[: len(magic)] == magic)(data, binary)
+            binary.marks = {mark.decode() for mark in _MARK.findall(data)}
     except (IndexError, OverflowError, StopIteration, ValueError, struct.error) as error:
         raise NotABinaryError from error
     return binary

@@ -1,9 +1,12 @@
 """The flags that link a Fortran or C program with the libraries inside this package."""
 
+import contextlib
 import os
+import re
 import shlex
 import subprocess
 import sys
+import tempfile
 from functools import cache
 from pathlib import Path
 from typing import Literal
@@ -34,6 +37,19 @@ def users_compiler() -> Compiler:
         if named:
             tell(f"cannot run FC={named}, so these flags are for {_librarys_compiler().family.name}")
         return _librarys_compiler()
+
+
+@cache
+def compilers_macros() -> dict[str, str]:
+    """Those that the user's compiler defines of itself. Names that a program could use are left out."""
+    compiler = users_compiler()
+    with contextlib.suppress(OSError), tempfile.TemporaryDirectory() as folder:
+        Path(folder, "empty.F90").touch()
+        command = [*(compiler.command or ["gfortran"]), "-E", "-dM", str(Path(folder, "empty.F90"))]
+        listing = subprocess.run(command, capture_output=True, text=True, errors="replace").stdout
+        if macros := dict(re.findall(r"(?m)^#define (_\w+) (.*)", listing)):
+            return macros
+    return dict.fromkeys(compiler.family.macros, str(compiler.major_version or 1))
 
 
 def _locate(folder: Literal["lib", "include"], *parts: str) -> str:
@@ -99,9 +115,9 @@ def cmake_dir(_: Choice) -> list[str]:
 def tell_of_sheppack(choice: Choice, modules: list[str]) -> None:
     """Modules of SHEPPACK's names around ACM's routines compile and link, but give other numbers."""
     own = [name for name in modules if name.lower() in choice.find("sheppack", choice.integer8).modules]
-    if own and "sheppack" not in choice.requested:
+    if own and not any("sheppack" in option for option in choice.requested):
         tell(f"{own[0]} is SHEPPACK's name, but these routines are ACM's; for SHEPPACK's numbers use --with sheppack")
-    elif own:
+    elif own and "sheppack" in choice.requested:
         tell(f"--with sheppack already supplies {own[0]}, so it is not written")
 
 

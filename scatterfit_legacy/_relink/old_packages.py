@@ -1,10 +1,10 @@
-"""What is known of the packages that we replace, and how their copies are found in a program."""
+"""What is known of the packages that we replace, and what their copies need from the rest of a program."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import NamedTuple
 
-from .signatures import SHEPPACK, Match, group_of, match_declaration, signatures
-from .source.expressions import Evaluator
+from .signatures import SHEPPACK
 from .source.names import callees
 from .source.tree import Tree
 from .source.units import Unit
@@ -34,6 +34,17 @@ PACKAGES = [
     Package({"qshepm", "qsmval", "lshep", "lshepval"}, {"getnpm", "storem", "setupm", "ripple"}, {"givens", "rotate"}),
     Package({"lotps", "dlotps"}, {"loclip", "cfspln", "evltps"}, set()),
 ]
+ROUTINES = {name for package in PACKAGES for name in package.routines}
+# The routines of one family share a fit's arrays, so all of them must be replaced, or none.
+_FAMILIES = [
+    {"qshep2", "qs2val", "qs2grd"},
+    {"qshep3", "qs3val", "qs3grd"},
+    {"cshep2", "cs2val", "cs2grd", "cs2hes"},
+    {"qshepm", "qsmval"},
+    {"lshep", "lshepval"},
+    {"idbvip", "idsfft"},
+]
+TWO_EDITIONS = {"qshep2", "qshep3", "cshep2"}  # ACM's and SHEPPACK's, with the same arguments
 HELPERS = {name for package in PACKAGES for name in package.helpers}
 # Burkardt ships this beside every routine, and his programs call it. It is simply kept then.
 INCIDENTAL = {"timestamp"}
@@ -44,46 +55,51 @@ SHEPPACK_MODULES = {SHEPPACK, "qshepmd_mod", "linear_shepard_mod", *AMBIGUOUS_MO
 SHEPPACK_DATA_MODULES = {"real_precision", "qshepmdata"}
 
 
-def is_sheppack(module: Unit) -> bool:
-    """A module with an ambiguous name is SHEPPACK's if it takes SHEPPACK's kind."""
+def family_of(routine: str) -> set[str]:
+    return next((family for family in _FAMILIES if routine in family), {routine})
+
+
+def looks_like_sheppack(module: Unit) -> bool:
+    """By its name. If others use that name too, it must also take SHEPPACK's kind."""
     if module.kind != "module" or module.name not in SHEPPACK_MODULES:
         return False
     used = {use.module for unit in module.walk() for use in unit.uses}
     return module.name not in AMBIGUOUS_MODULES or bool(used & SHEPPACK_DATA_MODULES)
 
 
-def in_sheppack(unit: Unit) -> bool:
-    return any(map(is_sheppack, unit.outwards()))
-
-
-def match_copy(evaluator: Evaluator, copy: Unit) -> Match:
-    return match_declaration(evaluator, copy, in_sheppack(copy))
-
-
-def copies(tree: Tree) -> list[Unit]:
-    """The program's own definitions of routines that we replace. Any vendor's X04AAF and X02ALF will do."""
-    names = [name for name in signatures() if group_of(name) != "support"]
-    return [unit for unit in tree.units_mentioning(names) if unit.is_definition and unit.name in names]
-
-
 def outermost(unit: Unit) -> Unit:
     return list(unit.outwards())[-1]
 
 
+def reached_from(tree: Tree, procedures: Iterable[Unit]) -> list[Unit]:
+    """The procedures, and all that they call, directly or not."""
+    reached = list(dict.fromkeys(procedures))
+    seen = {unit.place for unit in reached}
+    for procedure in reached:
+        for callee in callees(tree, procedure):
+            reached += [callee] * (callee.place not in seen)
+            seen.add(callee.place)
+    return reached
+
+
 def needed_by(tree: Tree, procedures: Iterable[Unit]) -> list[Unit]:
     """The outermost units that must be compiled to run the procedures, each module before those that use it."""
-    reached = list(procedures)
-    for procedure in reached:
-        reached += [callee for callee in callees(tree, procedure) if callee not in reached]
-    ordered: list[Unit] = []
+    ordered: dict[Unit, None] = {}
+    entered: set[Unit] = set()
+    waiting = [outermost(procedure) for procedure in reversed(reached_from(tree, procedures))]
+    while waiting:
+        unit = waiting[-1]
+        if unit in entered:
+            ordered[waiting.pop()] = None
+            continue
+        entered.add(unit)
+        uses = [use for part in unit.walk() for use in part.uses]
+        modules = [module for use in uses for module in tree.modules(use.module, unit.path)[:1]]
+        waiting += [module for module in reversed(modules) if module not in entered]
+    return list(ordered)
 
-    def add(unit: Unit, waiting: list[Unit]) -> None:
-        if unit not in ordered and unit not in waiting:
-            for use in (use for part in unit.walk() for use in part.uses):
-                for module in tree.modules(use.module, unit.path)[:1]:
-                    add(module, [*waiting, unit])
-            ordered.append(unit)
 
-    for procedure in reached:
-        add(outermost(procedure), [])
-    return ordered
+def compiled_file(tree: Tree, unit: Unit) -> Path:
+    """The file to compile for an outermost unit: its own, unless the one that includes it has macros for it."""
+    includer = unit.host.path if unit.host else unit.path
+    return includer if tree.source(includer).defines_macros else unit.path

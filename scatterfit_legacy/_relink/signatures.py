@@ -10,11 +10,13 @@ from .source.expressions import Evaluator, Type, UnknownError
 from .source.parser import parse
 from .source.preprocessor import Line
 from .source.statements import free_form
+from .source.text import split
 from .source.tree import Tree
 from .source.units import Unit
 from .variants import Routine, Variant, catalogue
 
-SHEPPACK = "sheppack"
+SHEPPACK = "sheppack"  # the option that links SHEPPACK's modules
+SHEPPACK_EXTERNALS = "qshep-sheppack"  # and that for its QSHEP2, QSHEP3 and CSHEP2 as externals
 # Callers carve these from any storage at hand, so their types say nothing.
 _WORKSPACES = {"lcell", "lnext", "iwk", "wk", "iq", "rq", "wrk", "triang"}
 RESULT = "its result"
@@ -28,7 +30,17 @@ class Signature(NamedTuple):
     routine: Routine
     types: dict[str, Type]  # of the arguments in order, and then of a function's RESULT
     arguments: list[str]
-    least: int  # the count of those that are not optional
+    min_arguments: int  # the count of those that are not optional
+    bounds: dict[str, str]  # of each argument; "" for a scalar
+    inputs: set[str]  # the arguments that it only reads
+
+    @staticmethod
+    def is_workspace(argument: str) -> bool:
+        return argument in _WORKSPACES
+
+    @property
+    def sheppack_option(self) -> str:
+        return self.option if self.option in (SHEPPACK, SHEPPACK_EXTERNALS) else ""
 
     @property
     def option(self) -> str:
@@ -47,11 +59,14 @@ def _signature(name: str, variant: Variant, routine: Routine) -> Signature:
     text = f"module m\ninteger, parameter :: {variant.kinds}\ninterface\n{routine.interface}\nend interface\nend"
     root, _ = parse(Path(), free_form(Line(line, Path(), 0, ()) for line in text.split("\n")))
     body = next(unit for unit in root.walk() if unit.is_procedure)
-    evaluator = Evaluator(Tree([], {}), real8=False, integer8=False)
+    evaluator = Evaluator(Tree([], {}))
     types = {argument: evaluator.type_of(body, argument) for argument in body.arguments}
     types |= {RESULT: evaluator.type_of(body, body.result)} if body.kind == "function" else {}
-    least = sum(not body.symbols[argument].is_optional for argument in body.arguments)
-    return Signature(name, variant, routine, types, body.arguments, least)
+    required = sum(not body.symbols[argument].is_optional for argument in body.arguments)
+    bounds = {argument: body.bounds_of(argument) for argument in body.arguments}
+    read = [each.text.partition("::")[2] for each in body.specification if "intent(in)" in each.text]
+    inputs = {entity.partition("(")[0] for entities in read for entity in split(entities)}
+    return Signature(name, variant, routine, types, body.arguments, required, bounds, inputs)
 
 
 @cache
@@ -83,7 +98,7 @@ class Match:
     forms: list[Signature] = field(default_factory=list)
     fault: str = ""
     integer_size: int = 0  # 0 if unknown
-    doubt: str = ""  # why the type of some argument is unknown
+    why_unknown: str = ""  # why the type of some argument is unknown
 
 
 def _paired(form: Signature, arguments: Sequence[Argument], result: Typed | None) -> dict[str, Argument]:
@@ -108,17 +123,20 @@ def _sizes(paired: dict[str, Argument], base: str) -> dict[int, str]:
 
 
 def _counts(forms: list[Signature]) -> str:
-    counts = {form.edition: " or ".join(map(str, sorted({form.least, len(form.arguments)}))) for form in forms}
+    counts = {form.edition: " or ".join(map(str, sorted({form.min_arguments, len(form.arguments)}))) for form in forms}
     if len(set(counts.values())) == 1:
         return next(iter(counts.values()))
     return " or ".join(f"{count} ({edition})" for edition, count in counts.items())
 
 
-def match(name: str, arguments: Sequence[Argument], result: Typed | None, from_sheppack: bool) -> Match:
+def forms_of(name: str, sheppack_option: str) -> list[Signature]:
     """SHEPPACK's QSHEP2 has the arguments of ACM's, so only its origin tells them apart."""
-    forms = signatures()[name]
-    forms = [form for form in forms if (form.option == SHEPPACK) == from_sheppack] or forms
-    counted = [form for form in forms if form.least <= len(arguments) <= len(form.arguments)]
+    return [form for form in signatures()[name] if form.sheppack_option == sheppack_option] or signatures()[name]
+
+
+def match(name: str, arguments: Sequence[Argument], result: Typed | None, sheppack_option: str) -> Match:
+    forms = forms_of(name, sheppack_option)
+    counted = [form for form in forms if form.min_arguments <= len(arguments) <= len(form.arguments)]
     if not counted:
         return Match(fault=f"has {len(arguments)} arguments, which fits no edition: ours takes {_counts(forms)}")
     misfits = [_misfits(form, _paired(form, arguments, result)) for form in counted]
@@ -137,12 +155,11 @@ def match(name: str, arguments: Sequence[Argument], result: Typed | None, from_s
         return Match(fault=f"has reals of {min(reals)} bytes, but ours takes a precision of {ours} bytes")
     if not set(integers) <= {4, 8}:
         return Match(fault=f"has integers of {min(integers)} bytes, but ours takes 4 or 8")
-    doubts = [str(each.type) for each in paired.values() if isinstance(each.type, UnknownError)]
-    return Match(fitting, "", min(integers, default=0), doubts[0] if doubts else "")
+    reasons = [str(each.type) for each in paired.values() if isinstance(each.type, UnknownError)]
+    return Match(fitting, "", min(integers, default=0), reasons[0] if reasons else "")
 
 
-def match_declaration(evaluator: Evaluator, procedure: Unit, from_sheppack: bool) -> Match:
-    """For an old copy, or an interface body."""
-    arguments = [Argument(name, evaluator.attempt(evaluator.type_of, procedure, name)) for name in procedure.arguments]
-    result = evaluator.attempt(evaluator.type_of, procedure, procedure.result) if procedure.kind == "function" else None
-    return match(procedure.name, arguments, result, from_sheppack)
+def match_interface(evaluator: Evaluator, body: Unit, sheppack_option: str) -> Match:
+    arguments = [Argument(name, evaluator.attempt(evaluator.type_of, body, name)) for name in body.arguments]
+    result = evaluator.attempt(evaluator.type_of, body, body.result) if body.kind == "function" else None
+    return match(body.name, arguments, result, sheppack_option)

@@ -28,11 +28,13 @@ class Family:
     identity: str  # a pattern that its --version matches
     cmake_ids: Sequence[str] = ()
     enclosed: str = ""  # a pattern for the symbol of a procedure inside a module or routine that is not ours
+    macros: Sequence[str] = ()  # that it always defines, for when it cannot be asked
     # For users' programs.
     real8: Flags = ()  # 8-byte default REAL, with DOUBLE PRECISION still at 8 bytes
     integer8: Flags = ()
     # For the old routines that `compare` builds.
-    as_old_code: Flags = ()  # local variables keep their values, and the checks are lax
+    static_locals: Flags = ()  # local variables keep their values between calls
+    as_old_code: Flags = ()  # the checks are lax
     long_lines: Flags = ()
     # For the library.
     openmp: Flags = ("-fopenmp",)
@@ -49,9 +51,11 @@ GFORTRAN = Family(
     identity="GNU Fortran",
     cmake_ids=["GNU"],
     enclosed=r"__(?!sf_)\w+_MOD_(\w+)",
+    macros=["__GFORTRAN__", "__GNUC__"],
     real8=["-fdefault-real-8", "-fdefault-double-8"],
     integer8=["-fdefault-integer-8"],
-    as_old_code=["-fno-automatic", "-std=legacy", "-w", "-fno-range-check", "-fdollar-ok", "-fd-lines-as-comments"],
+    static_locals=["-fno-automatic"],
+    as_old_code=["-std=legacy", "-w", "-fno-range-check", "-fdollar-ok", "-fd-lines-as-comments"],
     long_lines=["-ffixed-line-length-none", "-ffree-line-length-none"],
     exact=["-ffp-contract=off"],
     fused=["-ffp-contract=fast"],
@@ -71,9 +75,10 @@ FLANG = Family(
     identity="flang",
     cmake_ids=["LLVMFlang"],
     enclosed=r"_Q(?!Msf_)[MF]\w*P([a-z0-9_]+)",
+    macros=["__flang__", "__flang_major__"],
     real8=GFORTRAN.real8,
     integer8=GFORTRAN.integer8,
-    as_old_code=["-fno-automatic"],
+    static_locals=["-fno-automatic"],
     long_lines=["-ffixed-line-length=none"],
     exact=GFORTRAN.exact,
     fused=GFORTRAN.fused,
@@ -86,9 +91,11 @@ INTEL = Family(
     identity=r"\((IFX|IFORT)\)",
     cmake_ids=["IntelLLVM", "Intel"],
     enclosed=r"(?!sf_)\w+_(?:mp|IP)_(\w+)_",
+    macros=["__INTEL_COMPILER"],
     real8=["-r8"],
     integer8=["-i8"],
-    as_old_code=["-save", "-w"],
+    static_locals=["-save"],
+    as_old_code=["-w"],
     long_lines=["-extend-source", "132"],
     openmp=["-qopenmp"],
     exact=["-fp-model=precise", "-fp-speculation=safe", "-fprotect-parens", "-no-fma", "-no-ftz"],

@@ -5,6 +5,7 @@ import re
 import shlex
 
 import pytest
+from mutate_copies import COPIES
 from support.linking import EXAMPLES, command, config
 from support.programs import QS2VAL, QSHEP2, module, old_idbvip, routine, write
 
@@ -95,7 +96,7 @@ def test_a_copy_may_be_private_to_a_module_with_its_kind_in_another_file(tmp_pat
         ("call abort", "crashes", "Abort"),
         ("stop 'too few'", "crashes", "too few"),
         ("call seter(1)", "crashes", "It calls SETER"),
-        ("do; end do", "hangs", "within 1 s"),
+        ("do; end do", "hangs", "within 1 s. If it is only slow, give a longer --timeout"),
     ],
 )
 def test_a_copy_that_fails_is_reported_as_such(tmp_path, statement, verdict, words):
@@ -228,8 +229,34 @@ def test_sheppack_is_compared_with_its_own_edition(tmp_path, monkeypatch):
     assert {case["verdict"] for case in found.rows["LSHEP"]["cases"] if "random" not in case["case"]} == {"same"}
 
 
-def test_acms_rule_is_not_sheppacks(tmp_path):
-    assert Compare(tmp_path, {"old.f": PLAIN}, "--with", "sheppack").outcome == (
-        1,
-        dict.fromkeys(ALL_SAME, "different"),
-    )
+def test_a_difference_names_the_edition_that_matches(tmp_path):
+    found = Compare(tmp_path, {"old.f": PLAIN}, "--with", "sheppack")
+    assert found.outcome == (1, dict.fromkeys(ALL_SAME, "different"))
+    assert found.rows["QSHEP2"]["matches"] == "qshep-double"
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "options", "words"),
+    [
+        (
+            "shepard.F90",
+            "",
+            "",
+            "-DWITH_CSHEP2 -DBY_SHEPPACKS_RULES --with qshep-double",
+            "SHEPPACK's edition: link with --with sheppack",
+        ),
+        ("akima.F90", "#ifdef NCAR\n  logical", "#if 1\n  logical", "", "NCAR's edition: give the calls its arguments"),
+    ],
+)
+def test_the_report_says_how_to_link_that_edition(tmp_path, name, old, new, options, words):
+    write(tmp_path, {name: edited((COPIES / name).read_text(encoding="utf-8"), old, new)})
+    status, printed = command("compare", tmp_path / name, "-DBYTES=8", f"-I{COPIES}", *options.split())
+    assert (status, words in " ".join(printed.split()), "Look for edits" in printed) == (1, True, False), printed
+
+
+def test_a_copy_that_stops_on_bad_input_is_a_documented_difference(tmp_path):
+    """As the LOTPS of March 1982 does."""
+    text = edited((COPIES / "lotps.F90").read_text(encoding="utf-8"), "(ker /= 0) return", "(ker /= 0) stop")
+    found = Compare(tmp_path, {"old.F90": text}, "-DBYTES=8", f"-I{COPIES}")
+    assert found.outcome == (0, {"LOTPS": "documented"})
+    assert "the copy stops" in found.rows["LOTPS"]["reason"]

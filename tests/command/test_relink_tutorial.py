@@ -18,7 +18,7 @@ STEP = re.compile(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)")
 
 def comparable(text):
     """The size of a rounding error, and the input with the largest, depend on the processor."""
-    return " ".join(re.sub(r"\d\.\de-1\d +\d+ [a-z ]+?(?=the same)", "rounding ", text).split())
+    return " ".join(re.sub(r"\d\.\de-1\d .+?(?=the same)", "rounding ", text).split())
 
 
 def run_script(script, folder):
@@ -32,7 +32,7 @@ def run_script(script, folder):
 def test_each_command_prints_what_the_tutorial_shows(tmp_path):
     steps = STEP.findall("".join(block.text for block in TUTORIAL))
     done = run_script("".join(f"{command}\necho ===\n" for command, _ in steps), tmp_path)
-    assert (done.stderr, len(steps)) == ("", 12)
+    assert (done.stderr, len(steps)) == ("", 17)
     for (command, shown), printed in zip(steps, done.stdout.split("===\n")[:-1], strict=True):
         pattern = ".*".join(map(re.escape, comparable(shown).split("...")))
         assert re.fullmatch(pattern, comparable(printed)), f"{command}\n{printed}"

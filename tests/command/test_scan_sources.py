@@ -1,6 +1,7 @@
 """`scan` reads Fortran as it really is: its forms, its declarations, and its preprocessor lines."""
 
 import pytest
+from support.linking import FC
 from support.programs import ACM, ARRAYS, NCAR, QS2VAL, QSHEP2, Scan, caller, module, old_idbvip, routine
 
 SINGLE, DOUBLE = "--with akima-acm-single", "--with akima-acm-double"
@@ -261,3 +262,53 @@ def test_text_between_units_is_passed_over(tmp_path, stray):
 def test_a_file_that_mentions_none_of_our_names_is_no_problem(tmp_path):
     found = Scan(tmp_path, {"odd.f90": "((( no Fortran", "data.f": b"\x00\x01", "main.f90": caller()}).advises(SINGLE)
     assert "data.f:1 this file is not text" in found.notes
+
+
+CALL = f"call idbvip({ACM})"
+WIDE = f"real(8) :: {ARRAYS}"
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.F90", caller(f"real(8) :: \\\n{ARRAYS}")),
+        ("a.f90", caller(WIDE, CALL.replace("idbvip", "idb\\\nvip"))),
+        ("a.f90", caller(f"! C:\\data\\\n{WIDE}")),
+        ("a.F90", caller(f"! C:\\data\\\nreal :: x\n{WIDE}")),
+        ("a.F90", caller(f"real(/* bytes\n */ 8) :: {ARRAYS}", CALL.replace("call", "call /* it */"))),
+        ("a.F90", caller(WIDE, f"print *, '/*'  ! in /*.dat\n{CALL}\nprint *, '*/'")),
+        ("a.f90", caller(WIDE, CALL.replace("call", "call & ! it's next\n\n"))),
+        ("a.f", FIXED.replace("CALL IDBVIP", "CALL ! fit it\n     1 IDB ! and\n     !VIP")),
+        ("a.f90", caller(WIDE, f"print *, 'Hi!'; {CALL}")),
+        ("a.f90", caller(WIDE, f"!$omp single\n  !$ {CALL[:17]} &\n  !$& {CALL[17:]}")),
+        ("a.f", FIXED.replace("      IF", "C$ 10 IF").replace("     &", "*$   &")),
+        ("a.F90", "#define FIT idbvip\n" + caller(WIDE, CALL.replace("idbvip", "FIT"))),
+        ("a.f90", caller(f"type(real(8)) :: {ARRAYS}; type(integer) :: n")),
+        ("a.f90", caller("implicit type(double precision) (u-z)")),
+        ("a.F90.in", caller(WIDE, f"print *, '@VERSION@'\n{CALL}")),
+        ("a.f.in", FIXED),
+    ],
+)
+def test_what_compilers_accept_hides_no_call_and_no_type(tmp_path, name, text):
+    assert len(Scan(tmp_path, {name: text}).advises(DOUBLE).calls) == 1
+
+
+def test_a_templates_kind_is_unknown_until_the_build_fills_it_in(tmp_path):
+    files = {"a.F90.in": caller(f"real(@BYTES@) :: {ARRAYS}")}
+    Scan(tmp_path, files).objects(("a.F90.in:4", "cannot tell"))
+    Scan(tmp_path, files | {"a.F90": caller(WIDE)}).advises(DOUBLE)
+
+
+def test_openmps_lines_may_be_switched_off(tmp_path):
+    files = {"a.f90": caller("!$ implicit real*8 (u-z)")}
+    Scan(tmp_path, files, "-DOTHER").objects(("a.f90:4", "cannot tell"))
+    Scan(tmp_path, files, "-U_OPENMP").advises(SINGLE)
+    Scan(tmp_path, files, "-D_OPENMP").advises(DOUBLE)
+
+
+@pytest.mark.skipif("gfortran" not in FC, reason="these are gfortran's macros")
+@pytest.mark.parametrize(
+    "condition", ["ifdef __GFORTRAN__", "if __GNUC__*100 + __GNUC_MINOR__ > 407", "ifndef __INTEL_COMPILER"]
+)
+def test_the_compilers_own_macros_stay_defined(tmp_path, condition):
+    Scan(tmp_path, {"a.F90": caller(f"#{condition}\n{WIDE}\n#endif")}, "-DOTHER").advises(DOUBLE)

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from .. import config
-from ..old_packages import needed_by
+from ..old_packages import compiled_file, needed_by
 from ..source.names import exports
 from ..source.statements import has_long_lines
-from ..source.text import read_text
+from ..source.text import is_preprocessed, read_text
 from ..source.tree import Tree
 from ..source.units import Unit
 from ..toolchains import Compiler
@@ -45,7 +45,8 @@ def _first_error(output: str) -> str:
 def _only(tree: Tree, path: Path, needed: list[Unit], copies: list[Unit]) -> str:
     """A file's text without the units that are not needed, such as a main program, or a PRIVATE that hides a copy."""
     lines, root = read_text(path).split("\n"), tree.source(path).root
-    unneeded = [unit for unit in root.parts if unit not in needed and unit.kind != "blockdata"]
+    places = {unit.place for unit in needed}
+    unneeded = [unit for unit in root.parts if unit.place not in places and unit.kind != "blockdata"]
     dropped = [unit.lines for unit in unneeded if unit.path == path]
     hiding = {copy.host for copy in copies if copy.host and not exports(copy.host, copy.name)}
     for statement in (statement for module in hiding for statement in module.specification):
@@ -57,15 +58,22 @@ def _only(tree: Tree, path: Path, needed: list[Unit], copies: list[Unit]) -> str
     return "\n".join(lines) + "\n"
 
 
-def _in_order(needed: list[Unit]) -> list[Path]:
+def _has_automatic_storage(root: Unit) -> bool:
+    """Code that counts on its local arrays being freed, or that nests procedures, was not built with static ones."""
+    procedures = [unit for unit in root.walk() if unit.is_definition]
+    allocates = any("allocatable" in each.text for unit in procedures for each in unit.specification)
+    return allocates or any(unit.host and unit.host.is_procedure for unit in procedures)
+
+
+def _in_order(tree: Tree, needed: list[Unit]) -> list[Path]:
     """A file takes the place of its last module, so that all which it uses come first."""
-    places = {unit.host.path: len(needed) for unit in needed if unit.host}
-    places |= {unit.host.path: place for place, unit in enumerate(needed) if unit.host and unit.kind == "module"}
+    places = {compiled_file(tree, unit): len(needed) for unit in needed}
+    places |= {compiled_file(tree, unit): place for place, unit in enumerate(needed) if unit.kind == "module"}
     return sorted(places, key=places.__getitem__)
 
 
 @dataclass
-class Workshop:
+class BuildFolder:
     """One temporary folder, and the objects made in it so far."""
 
     compiler: Compiler
@@ -84,21 +92,24 @@ class Workshop:
         (self.folder / "driver.f90").write_text(source, "ascii")
         return ["driver.f90", "-o", "driver"]
 
-    def compile_copy(self, tree: Tree, copies: list[Unit], widening: list[str]) -> None:
+    def compile_copy(self, tree: Tree, copies: list[Unit], kind_flags: list[str]) -> None:
         self.folder.mkdir()
         family, needed = self.compiler.family, needed_by(tree, copies)
-        flags = [*family.as_old_code, *self.compiler.lenient_flags, *family.exact, *widening]
+        flags = [*family.as_old_code, *self.compiler.lenient_flags, *family.exact, *kind_flags]
         flags += [f"-U{name}" if value is None else f"-D{name}={value}" for name, value in tree.macros.items()]
-        for number, path in enumerate(_in_order(needed)):
+        for number, path in enumerate(_in_order(tree, needed)):
             source, text = tree.source(path), _only(tree, path, needed, copies)
             suffix = ".f" if source.fixed else ".f90"
-            preprocessed = source.has_directives or (tree.macros and not path.suffix.islower())
+            preprocessed = (
+                source.has_directives or is_preprocessed(path) or bool(re.search(r"(?m)^[^!cC*\n][^!\n]*\\$", text))
+            )
             name = f"copy{number}{suffix.upper() if preprocessed else suffix}"
             (self.folder / name).write_text(text, "latin-1", errors="replace")
             is_long = not source.fixed or has_long_lines(read_text(path).split("\n"))
             folders = dict.fromkeys([path.parent, *tree.folders, *(each.target.parent for each in source.inclusions)])
             own = [*(family.long_lines if is_long else []), *(f"-I{folder.absolute()}" for folder in folders)]
-            if complaints := self._compile("-I.", *flags, *own, *_from_environment("FFLAGS"), "-c", name):
+            static = [] if _has_automatic_storage(source.root) else family.static_locals
+            if complaints := self._compile("-I.", *static, *flags, *own, *_from_environment("FFLAGS"), "-c", name):
                 raise BuildError(_first_error(complaints).replace(name, str(path)))
             self.objects.append(f"copy{number}.o")
 
@@ -119,6 +130,7 @@ class Workshop:
         return self.folder / "driver"
 
     def link_with_ours(self, driver: str, choice: Choice) -> Path:
+        """`driver` begins with any adapters that it calls."""
         modules = [flag for flag in config.fortran_flags(choice) if flag.startswith("-I")]
         if complaints := self._compile(*modules, *self._write_driver(driver), *config.libraries(choice)):
             raise BuildError(_first_error(complaints))

@@ -1,7 +1,6 @@
-"""The seeded inputs on which an old copy and ours are compared.
+"""The seeded inputs on which an old copy and ours are compared, and the layouts of their nodes.
 
-They are hard enough to reach every rule of a method, such as the widening of a flat neighbourhood, and gentle enough
-for an original in single precision. Every number is exact in single precision, so both sides read the same input.
+Unless a case says otherwise, every number is exact in single precision, so both sides read the same input.
 """
 
 from dataclasses import dataclass, replace
@@ -20,15 +19,20 @@ _MARGIN = 0.04  # of the queries beyond the nodes' box
 @dataclass(frozen=True)
 class Case:
     layout: Layout
-    is_small: bool
     points: Array  # (n, d)
     values: Array
     queries: Array  # (count, d)
     axes: tuple[Array, Array]  # for the routines that evaluate on a grid
+    feature: str = ""  # what it is there for, if it is not an ordinary input
+    # NQ or NC, and NW; or NCP; or NPPR, and the length of the workspaces. None stands for the usual value.
+    counts: tuple[int | None, int | None] = (None, None)
+    cells: int | None = None  # NR; None for Renka's advice of about three nodes a cell
+    mode: int = 1  # MD or MODE, in the first call
+    is_large: bool = False  # enough for the originals' known departures from their methods
 
     def __str__(self) -> str:
         kinds = {"random": "random nodes", "tracks": "nodes on tracks", "lattice": "nodes on a lattice"}
-        return f"{len(self.points)} {kinds[self.layout]}"
+        return f"{self.feature}, " * bool(self.feature) + f"{len(self.points)} {kinds[self.layout]}"
 
     def nudged(self, seed: int, real_size: int) -> "Case":
         """Moved in the last bits. A lattice's nodes stay, since moving them would break its ties."""
@@ -36,12 +40,17 @@ class Case:
         points, values = (each * (1 + step * rng.uniform(-1, 1, each.shape)) for each in (self.points, self.values))
         return replace(self, points=self.points if self.layout == "lattice" else points, values=values)
 
+    def scaled(self, factor: float) -> "Case":
+        """In other units. A power of two keeps the numbers exact."""
+        x, y = self.axes
+        return replace(self, points=factor * self.points, queries=factor * self.queries, axes=(factor * x, factor * y))
 
-def _single(numbers: Array) -> Array:
+
+def single(numbers: Array) -> Array:
     return numbers.astype(np.float32).astype(np.float64)
 
 
-def _scattered(rng: np.random.Generator, count: int, dims: int) -> Array:
+def scattered(rng: np.random.Generator, count: int, dims: int) -> Array:
     """No two are very close, which an original in single precision could not bear."""
     points = np.empty((0, dims))
     while len(points) < count:
@@ -51,43 +60,52 @@ def _scattered(rng: np.random.Generator, count: int, dims: int) -> Array:
     return points
 
 
-def _lattice(*shape: int) -> Array:
+def lattice(*shape: int) -> Array:
     """Its step is a power of two, so that ties are exact. Its cells are square, so that Renka's fits reach none."""
     step = 2.0 ** -np.ceil(np.log2(max(shape) - 1))
     return np.asarray(np.indices(shape).reshape(len(shape), -1).T * step)
 
 
-def _tracks(rng: np.random.Generator, across: int, along: int, dims: int) -> Array:
-    """Lines along the first axis, from which the nodes stray by a fraction of their spacing."""
+def tracks(rng: np.random.Generator, across: int, along: int, dims: int, wobble: float | Array = 0.3) -> Array:
+    """Lines along the first axis. The nodes leave them by up to `wobble` times their spacing."""
     spacing = np.array([1 / (along - 1), *[1 / (across - 1)] * (dims - 1)])
     points = np.indices((along, *[across] * (dims - 1))).reshape(dims, -1).T * spacing
-    return np.asarray(points + rng.uniform(-0.3, 0.3, points.shape) * spacing[0])
+    shifts = rng.uniform(-0.3, 0.3, points.shape) * spacing[0]
+    shifts[:, 1:] *= np.reshape(wobble, (-1, 1)) / 0.3
+    return np.asarray(points + shifts)
 
 
-def _case(rng: np.random.Generator, layout: Layout, points: Array, is_small: bool = False) -> Case:
-    points = _single(points)
+def case_on(
+    rng: np.random.Generator, layout: Layout, points: Array, margin: float = _MARGIN, in_double: bool = False
+) -> Case:
+    """Smooth values at the nodes, and queries all over their box. `in_double` keeps all the nodes' digits."""
+    points = points if in_double else single(points)
     low, extent = points.min(axis=0), np.ptp(points, axis=0)
+    extent = np.where(extent > 0, extent, 1)
     unit = (points - low) / extent
     phases = unit @ np.arange(2.0, 2 + points.shape[1])
     values = np.sin(phases) + np.exp(-8 * ((unit - 0.4) ** 2).sum(axis=1)) + unit[:, 0] * unit[:, -1] ** 2
-    queries = low + extent * rng.uniform(-_MARGIN, 1 + _MARGIN, (_QUERIES, points.shape[1]))
+    queries = low + extent * rng.uniform(-margin, 1 + margin, (_QUERIES, points.shape[1]))
     # IDSFFT needs ascending axes, and may lose a point that lies on an edge.
-    x, y = (_single(np.sort(queries[:count, axis])) for axis, count in enumerate((15, 13)))
-    return Case(layout, is_small, points, _single(values), _single(queries), (x, y))
+    x, y = (single(np.sort(queries[:count, axis])) for axis, count in enumerate((15, 13)))
+    return Case(layout, points, single(values), single(queries), (x, y))
 
 
-def cases(dims: int, with_dense_tracks: bool) -> list[Case]:
-    """The fewest nodes leave no neighbour beyond a radius. Dense tracks make Shepard's fits damp."""
+def ordinary_cases(dims: int, with_dense_tracks: bool) -> list[Case]:
+    """Hard enough to widen flat neighbourhoods, and gentle enough for an original in single precision."""
     rng = np.random.default_rng(660 + dims)
-    fewest = {2: 12, 3: 20}.get(dims, 30)
-    small_lattice, lattice = {2: ((6, 5), (14, 11)), 3: ((4, 3, 3), (7, 6, 5))}.get(dims, ((3,) * dims, (4,) * dims))
-    across = {2: 7, 3: 4}.get(dims, 3)
+    min_count, across = (12, 7) if dims == 2 else (20, 4)
+    small_lattice, large_lattice = ((6, 5), (14, 11)) if dims == 2 else ((4, 3, 3), (7, 6, 5))
+
+    def large(layout: Layout, points: Array) -> Case:
+        return replace(case_on(rng, layout, points), is_large=True)
+
     return [
-        _case(rng, "random", _scattered(rng, fewest, dims), is_small=True),
-        _case(rng, "random", _scattered(rng, 36, dims), is_small=True),
-        _case(rng, "random", _scattered(rng, 400, dims)),
-        _case(rng, "tracks", _tracks(rng, across, 24, dims)),
-        *[_case(rng, "tracks", _tracks(rng, 3, 70, dims))] * with_dense_tracks,
-        _case(rng, "lattice", _lattice(*small_lattice), is_small=True),
-        _case(rng, "lattice", _lattice(*lattice)),
+        case_on(rng, "random", scattered(rng, min_count, dims)),
+        case_on(rng, "random", scattered(rng, 36, dims)),
+        large("random", scattered(rng, 400, dims)),
+        large("tracks", tracks(rng, across, 24, dims)),
+        *[large("tracks", tracks(rng, 3, 70, dims))] * with_dense_tracks,
+        case_on(rng, "lattice", lattice(*small_lattice)),
+        large("lattice", lattice(*large_lattice)),
     ]

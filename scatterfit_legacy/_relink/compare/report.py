@@ -16,11 +16,18 @@ _WORDS = {
 }
 
 
+class Edition(NamedTuple):
+    option: str
+    description: str  # with what the owner must do to link it
+
+
 class Row(NamedTuple):
     routine: str
     findings: list[Finding]  # one for each case, or one that says why there is none
     option: str = ""
     caveat: str = ""
+    matches: Edition | None = None  # another of ours that gives the copy's numbers
+    others_tried: bool = False
 
     @property
     def worst(self) -> Finding:
@@ -49,12 +56,19 @@ def _reasons(rows: list[Row]) -> list[str]:
 
 
 def _conclusion(rows: list[Row]) -> str:
-    if any(row.worst.verdict == Verdict.DIFFERENT for row in rows):
-        return "Relinking would change your numbers. Look for edits in the copy, such as a changed constant."
+    if different := [row for row in rows if row.worst.verdict == Verdict.DIFFERENT]:
+        sentences = ["Relinking would change your numbers."]
+        for edition in dict.fromkeys(row.matches for row in different if row.matches):
+            names = ", ".join(row.routine.upper() for row in different if row.matches == edition)
+            sentences.append(f"But the copy of {names} matches {edition.description}.")
+        if unexplained := [row for row in different if not row.matches]:
+            sentences += ["No other edition matches."] * all(row.others_tried for row in unexplained)
+            sentences.append("Look for edits in the copy, such as a changed constant.")
+        return " ".join(sentences)
     if status := exit_status(rows):
         return "Nothing could be compared." if status == 2 else "Not every routine could be compared."
     caveats = dict.fromkeys(f"{row.caveat}." for row in rows)
-    return " ".join(["Differences are shares of the values' range.", *caveats])
+    return " ".join(["Differences are fractions of the values' range.", *caveats])
 
 
 def as_text(rows: list[Row]) -> str:
@@ -74,7 +88,7 @@ def as_json(rows: list[Row]) -> list[dict[str, object]]:
         return finding._asdict() | {"verdict": finding.verdict.name.lower()}
 
     return [
-        {"routine": row.routine.upper(), "option": row.option}
+        {"routine": row.routine.upper(), "option": row.option, "matches": row.matches and row.matches.option}
         | described(row.worst)
         | {"cases": [described(each) for each in row.findings if each.case]}
         for row in rows

@@ -1,6 +1,7 @@
-"""Running both sides on each case, and judging their difference."""
+"""Running both sides on each case, and classifying their difference."""
 
 import signal
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 
 from ..signatures import Signature
 from . import driver, processes
-from .cases import Array, Case, cases
+from .cases import Array, Case
 from .families import Family
 
 # By the bytes of a real: the difference that is always rounding, and the most that ever counts as rounding.
@@ -19,7 +20,8 @@ _ROUNDING = {4: (1e-4, 1e-2), 8: (1e-9, 1e-6)}
 _NUDGES, _NOISE_FACTOR = 3, 30
 # Algorithm 790's 1.1 has single precision, and QSHEPM drops small updates. Values move by 2e-7, derivatives by more.
 _SLIGHT = 1e-5
-_LOCAL_SHARE = 0.25  # of the points, which a few other triangles or neighbourhoods can change
+_LOCAL_FRACTION = 0.25  # of the points, which a few other triangles or neighbourhoods can change
+_UNSET = float(np.finfo(np.float32).max)  # the driver fills the results with this, or more, before a call
 
 
 class Verdict(IntEnum):
@@ -36,20 +38,34 @@ class Verdict(IntEnum):
 
 class Finding(NamedTuple):
     verdict: Verdict
-    difference: float | None = None  # the largest, as a share of the range
+    difference: float | None = None  # the largest, as a fraction of the range
     case: str = ""
     reason: str = ""
 
 
-class RunError(Exception):
-    def __init__(self, finding: Finding, in_fit: bool) -> None:
-        self.finding, self.in_fit = finding, in_fit
+class Outcome(NamedTuple):
+    """Of one run."""
+
+    code: int | None  # the fit's, or None if it did not return
+    table: Array | None  # None if the run did not end as it should
+    failure: Finding | None = None  # and then, how it ended
+    has_stopped: bool = False  # by a STOP statement
+
+    @property
+    def is_refusal(self) -> bool:
+        """Whether it ended in good order without results."""
+        return self.table is not None and (self.code != 0 or not self.table.size)
+
+    @property
+    def gives_numbers(self) -> bool:
+        return self.table is not None and not self.is_refusal and bool((np.abs(self.table[:, 0]) < _UNSET).any())
 
 
 def _differences(theirs: Array, ours: Array) -> Array:
-    """At each point, as a share of each result's range. A NaN, or a result left unset, is infinitely far."""
+    """At each point, as a fraction of each result's range. A NaN, or a result left unset, is infinitely far."""
+    theirs, ours = theirs[:, :-1], ours[:, :-1]  # without the status
     ranges = np.ptp(ours, axis=0)
-    theirs = np.where(np.abs(theirs) < np.finfo(np.float32).max, theirs, np.inf)
+    theirs = np.where(np.abs(theirs) < _UNSET, theirs, np.inf)
     return np.asarray((np.abs(theirs - ours) / np.where(ranges > 0, ranges, 1)).max(axis=1))
 
 
@@ -67,24 +83,25 @@ class Trial:
     theirs: Path
     ours: Path
     seconds: float
+    with_status: bool = True  # whether our side has an adapter that sets any added status argument
 
-    def _run(self, program: Path, routine: str, case: Case) -> tuple[int, Array]:
+    def _run(self, program: Path, routine: str, case: Case) -> Outcome:
         driver.write_case(program.parent, self.family, routine, case)
         ending = processes.run([program], program.parent, self.seconds)
         code, table = driver.read_results(program.parent)
         if code is not None and table is not None:
-            return code, table
+            return Outcome(code, table)
         if ending.status is None or ending.status == -getattr(signal, "SIGXFSZ", 1):
-            finding = Finding(Verdict.HANGS, None, str(case), f"It had not finished within {self.seconds:g} s")
-        else:
-            finding = Finding(Verdict.CRASHES, None, str(case), _cause(ending))
-        if program == self.ours:
-            finding = Finding(Verdict.NOT_COMPARED, None, str(case), f"Our own routine failed. {finding.reason}")
-        raise RunError(finding, in_fit=code is None)
+            reason = f"It had not finished within {self.seconds:g} s. If it is only slow, give a longer --timeout"
+            return Outcome(code, None, Finding(Verdict.HANGS, None, str(case), reason))
+        if program == self.ours and self.family.method == "akima" and ending.status == 1:
+            return Outcome(0, None)  # NCAR's edition refuses by stopping
+        return Outcome(code, None, Finding(Verdict.CRASHES, None, str(case), _cause(ending)), ending.status >= 0)
 
     def _noise(self, routine: str, case: Case, theirs: Array) -> float:
-        nudged = [self._run(self.theirs, routine, case.nudged(seed, self.form.real_size))[1] for seed in range(_NUDGES)]
-        return max((_differences(each, theirs).max() for each in nudged if each.shape == theirs.shape), default=0)
+        nudged = (self._run(self.theirs, routine, case.nudged(seed, self.form.real_size)) for seed in range(_NUDGES))
+        tables = [each.table for each in nudged if each.table is not None and each.table.shape == theirs.shape]
+        return max((_differences(table, theirs).max() for table in tables), default=0)
 
     def _known_cause(self, case: Case, differences: Array) -> str:
         if not np.isfinite(differences).all():
@@ -94,31 +111,54 @@ class Trial:
         # On these lattices no tie decides a result of Renka's methods or of LOTPS, so those have no such excuse.
         if case.layout == "lattice" and self.family.method in ("akima", "linear"):
             return "The copy breaks a lattice's ties in another way. Expect such differences if your nodes are on one"
-        least, most = _ROUNDING[self.form.real_size]
-        is_local = np.mean(differences > least) <= _LOCAL_SHARE
-        if self.family.method == "shepard" and case.layout == "tracks" and is_local and differences.max() <= most:
+        always, at_most = _ROUNDING[self.form.real_size]
+        is_local = np.mean(differences > always) <= _LOCAL_FRACTION
+        if self.family.method == "shepard" and case.layout == "tracks" and is_local and differences.max() <= at_most:
             return "In single precision, rounding can decide whether a nearly flat neighbourhood is widened"
-        if self.form.edition == "akima-ncar" and not case.is_small and is_local:
+        if self.form.edition == "akima-ncar" and case.is_large and is_local:
             return "Where triangles are thin or nearly tied, this edition's are not quite Delaunay's; ours are"
         return ""
 
-    def _other_code(self, case: Case, theirs: int, ours: int) -> Finding:
-        reason = f"The copy's fit returns the code {theirs}, and ours {ours}"
-        refusals = (1, 2) if self.form.real_size == 4 else (2,)
-        if self.family.method == "lotps" and ours == 0 and theirs in refusals and not case.is_small:
-            reason += ": the original refuses a rectangle that is ill-conditioned or has over 30 nodes"
-            return Finding(Verdict.DOCUMENTED, None, str(case), reason)
-        return Finding(Verdict.DIFFERENT, None, str(case), reason)
-
-    def _judge_case(self, routine: str, case: Case) -> Finding:
-        (our_code, ours), (their_code, theirs) = (self._run(each, routine, case) for each in (self.ours, self.theirs))
-        if their_code != our_code:
-            return self._other_code(case, their_code, our_code)
-        if our_code != 0:
+    def _where_ours_refuses(self, case: Case, theirs: Outcome, ours: Outcome) -> Finding:
+        """No program can rely on numbers that the copy does not give, so only numbers or another code are a change."""
+        ours_stops, copy_stops = ours.table is None, theirs.table is None
+        if theirs.gives_numbers:
+            return Finding(Verdict.DIFFERENT, None, str(case), "The copy gives results for input that ours refuses")
+        if theirs.is_refusal and ours.is_refusal and theirs.code != ours.code:
+            reason = f"The copy's fit returns the code {theirs.code}, and ours {ours.code}"
+            return Finding(Verdict.DIFFERENT, None, str(case), reason)
+        if (theirs.is_refusal and not ours_stops) or (copy_stops and ours_stops):
             return Finding(Verdict.SAME, None, str(case))
+        if ours_stops:
+            return Finding(
+                Verdict.DOCUMENTED, None, str(case), "On bad input the copy returns, and ours stops the program"
+            )
+        reason = "On bad input the copy stops, fails or gives NaN. Ours returns, so the caller must look for errors"
+        return Finding(Verdict.DOCUMENTED, None, str(case), reason)
+
+    def _where_the_copy_refuses(self, case: Case, theirs: Outcome) -> Finding:
+        if self.family.method == "lotps":
+            # The edition of March 1982 stops where the later one returns 1.
+            is_singular = self.form.real_size == 4 and (theirs.code == 1 or theirs.has_stopped)
+            if (case.is_large and theirs.code == 2) or (is_singular and case.is_large):
+                reason = (
+                    "The original refuses a rectangle that is ill-conditioned or has over 30 nodes, and ours does not"
+                )
+                return Finding(Verdict.DOCUMENTED, None, str(case), reason)
+        if theirs.failure and not (case.feature and theirs.has_stopped):
+            return theirs.failure
+        reason = f"The copy's fit returns the code {theirs.code}, and ours 0"
+        return Finding(
+            Verdict.DIFFERENT, None, str(case), reason if theirs.code else "The copy refuses input that ours takes"
+        )
+
+    def _between_tables(self, routine: str, case: Case, theirs: Array, ours: Array) -> Finding:
+        if theirs.shape != ours.shape or (self.with_status and (theirs[:, -1] != ours[:, -1]).any()):
+            reason = "The copy's added argument gets other codes than its adapter would give"
+            return Finding(Verdict.DIFFERENT, None, str(case), reason)
         differences = _differences(theirs, ours)
-        largest, (least, most) = float(differences.max()), _ROUNDING[self.form.real_size]
-        if largest <= least or (largest <= most and largest <= _NOISE_FACTOR * self._noise(routine, case, theirs)):
+        largest, (always, at_most) = float(differences.max()), _ROUNDING[self.form.real_size]
+        if largest <= always or (largest <= at_most and largest <= _NOISE_FACTOR * self._noise(routine, case, theirs)):
             return Finding(Verdict.SAME, largest, str(case))
         if cause := self._known_cause(case, differences):
             return Finding(Verdict.DOCUMENTED, largest, str(case), cause)
@@ -126,23 +166,44 @@ class Trial:
             return Finding(Verdict.DIFFERENT, None, str(case), "The copy gives NaN, or leaves results unset")
         return Finding(Verdict.DIFFERENT, largest, str(case))
 
-    def judge(self, routines: list[str]) -> dict[str, list[Finding]]:
-        """Each evaluator's findings, a case at a time until it fails. The fit is judged through the first."""
-        found: dict[str, list[Finding]] = {name: [] for name in routines}
-        evaluators = [name for name in routines if name != self.family.fit]
-        running = list(evaluators)
-        for case in cases(self.family.dims, with_dense_tracks=self.family.method == "shepard"):
+    def _compare_on(self, routine: str, case: Case) -> tuple[Finding, bool]:
+        """And whether the copy's fit returned."""
+        ours = self._run(self.ours, routine, case)
+        if ours.failure:
+            return Finding(
+                Verdict.NOT_COMPARED, None, str(case), f"Our own routine failed. {ours.failure.reason}"
+            ), True
+        theirs = self._run(self.theirs, routine, case)
+        if ours.table is None or ours.is_refusal:
+            finding = self._where_ours_refuses(case, theirs, ours)
+        elif theirs.table is None or theirs.is_refusal:
+            finding = self._where_the_copy_refuses(case, theirs)
+        else:
+            finding = self._between_tables(routine, case, theirs.table, ours.table)
+        return finding, theirs.code is not None
+
+    def _findings(self, routines: list[str]) -> Iterator[tuple[str, Finding]]:
+        """Each evaluator's, a case at a time until it fails. The fit is tested through the first."""
+        fit = self.family.fit
+        running = [name for name in routines if name != fit]
+        for case in self.family.cases():
             for name in list(running):
-                try:
-                    finding = self._judge_case(name, case)
-                except RunError as error:
-                    if error.in_fit and self.family.fit:
-                        unreached = Finding(Verdict.NOT_COMPARED, reason=f"It needs {self.family.fit.upper()}")
-                        return {n: [*found[n], error.finding if n == self.family.fit else unreached] for n in found}
-                    found[name].append(error.finding)
+                finding, has_fitted = self._compare_on(name, case)
+                if finding.verdict <= Verdict.DIFFERENT:
+                    yield from ((each, finding) for each in (name, *[fit] * (bool(fit) and name == running[0])))
+                elif fit and not has_fitted:
+                    unreached = Finding(Verdict.NOT_COMPARED, reason=f"It needs {fit.upper()}")
+                    yield from ((each, finding if each == fit else unreached) for each in routines)
+                    return
+                else:
+                    yield name, finding
                     running.remove(name)
-                    continue
-                found[name].append(finding)
-                if self.family.fit and name == running[0]:
-                    found[self.family.fit].append(finding)
+
+    def findings_by_routine(self, routines: list[str]) -> dict[str, list[Finding]]:
+        found: dict[str, list[Finding]] = {name: [] for name in routines}
+        for name, finding in self._findings(routines):
+            found[name].append(finding)
         return found
+
+    def agrees(self, routines: list[str]) -> bool:
+        return all(finding.verdict <= Verdict.DOCUMENTED for _, finding in self._findings(routines))

@@ -4,5 +4,6 @@ fparser rejects much that old programs hold (DEC's statements, Hollerith constan
 a second; NumPy's crackfortran drops the calls. This reader passes over any statement that it does not know.
 
 Text passes through `preprocessor`, `statements` and `parser`, and becomes `units`. `tree` finds the files to parse,
-and `names` and `expressions` answer questions about them.
+with the help of `search`, and `names`, `expressions` and `variables` answer questions about them. `c_code` finds the
+Fortran names in C and C++.
 """

@@ -2,7 +2,7 @@
 
 import re
 
-from .preprocessor import UNKNOWN
+from .macros import UNKNOWN
 from .statements import Statement
 from .text import NAME, closing, split
 from .units import Unit, Use, usual_type
@@ -11,8 +11,10 @@ _TYPE = re.compile(
     r"(?:real|integer|logical|complex|character)(?:\*\d+|\*(?=\()|\*\?)?|double(?:precision|complex)|byte"
     r"|(?:type|class|procedure)(?=\()|\?"
 )
-_USE = re.compile(rf"use(?:,\w+)?(?:::)?({NAME})(?:,(only:)?(.*))?")
+_USE = re.compile(rf"use(?:,\w++)?(?:::)?({NAME})(?:,(only:)?(.*))?")
 _LIST = re.compile(r"(dimension|common|external|allocatable|pointer|target|public|private|parameter)(?:::)?(.*)")
+_ATTRIBUTE = re.compile(r"(optional|value)(?:::)?([\w$,]+)")
+_DATA_SET = re.compile(r",?([^/]*+)/([^/]*+)/")
 
 
 def type_at_start(text: str) -> tuple[str, str]:
@@ -25,8 +27,9 @@ def type_at_start(text: str) -> tuple[str, str]:
 
 
 def _declare(unit: Unit, type_: str, attributes: list[str], entities: str) -> None:
-    # DEC's form of a starting value, X /1.0, 2.0/, has commas of its own.
-    for entity in split(entities if "=" in entities else re.sub(r"/[^/()]*/(?=,|$)", "", entities)):
+    if "=" not in entities:  # DEC's form of a starting value, X /1.0, 2.0/, has commas of its own
+        entities = re.sub(r"/([^/()]*+)/(?=,|$)", r"=(\1)", entities)
+    for entity in split(entities):
         if found := re.match(rf"({NAME})(\*\d+)?", entity):
             symbol, rest = unit.symbol(found[1]), entity[found.end() :]
             if rest.startswith("("):
@@ -36,13 +39,29 @@ def _declare(unit: Unit, type_: str, attributes: list[str], entities: str) -> No
                 symbol.types.append(re.split(r"[*(]", type_)[0] + length if length.startswith("*") else type_)
             if "parameter" in attributes:
                 symbol.values.append(rest.partition("=")[2])
+            elif "=" in rest:
+                unit.data[found[1]] = rest.partition("=")[2]
             symbol.is_external |= "external" in attributes or type_.startswith("procedure")
             symbol.is_optional |= "optional" in attributes
+            symbol.by_value |= "value" in attributes
+            symbol.is_shared |= "common" in attributes
             for attribute in attributes:
                 if attribute in ("public", "private"):
                     unit.access[found[1]] = attribute
                 elif attribute.startswith("dimension("):
                     symbol.bounds = symbol.bounds or attribute.removeprefix("dimension")
+
+
+def _declare_data(unit: Unit, text: str) -> None:
+    """Only lists of scalars, which have one value for each name."""
+    position = 0
+    while found := _DATA_SET.match(text, position):
+        names, values, position = split(found[1]), list[str](), found.end()
+        for value in split(found[2]):
+            repeated = re.fullmatch(r"(\d{1,2})\*(.+)", value)
+            values += [repeated[2]] * int(repeated[1]) if repeated else [value]
+        if len(names) == len(values):
+            unit.data |= zip(names, values, strict=True)
 
 
 def _declare_implicit(unit: Unit, statement: Statement) -> None:
@@ -66,6 +85,10 @@ def specify(unit: Unit, statement: Statement, outline: str) -> bool:
         unit.uses.append(Use(found[1], bool(found[2]), {new: old or new for new, _, old in pairs}, statement))
     elif text.startswith("implicit"):
         _declare_implicit(unit, statement)
+    elif text.startswith("data") and text.endswith("/"):
+        _declare_data(unit, text.removeprefix("data"))
+    elif found := _ATTRIBUTE.fullmatch(text):
+        _declare(unit, "", [found[1]], found[2])
     elif found := _LIST.fullmatch(text):
         word, listed = found.groups()
         if word in ("public", "private"):
@@ -73,7 +96,7 @@ def specify(unit: Unit, statement: Statement, outline: str) -> bool:
         elif word == "parameter":
             _declare(unit, "", [word], listed[1:-1] if listed.startswith("(") else listed)
         else:
-            _declare(unit, "", [word], re.sub(r",?/\w*/", ",", listed) if word == "common" else listed)
+            _declare(unit, "", [word], re.sub(r",?/\w*+/", ",", listed) if word == "common" else listed)
     elif "::" in outline and not text.startswith(("import", "save", "intent", "optional", "generic", "final")):
         # Whatever else stands before :: is a macro for a type.
         attributes = split(text[: outline.index("::")]) or [""]

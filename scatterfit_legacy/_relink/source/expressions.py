@@ -1,21 +1,24 @@
 """The type of an expression and the value of an integer constant, with kinds counted in bytes."""
 
+import operator
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
+from ..kinds import Kinds
+from .macros import UNKNOWN
 from .names import KNOWN_KINDS, Meaning, look_up
-from .preprocessor import UNKNOWN
-from .text import KEYWORD, NAME, closing, masked, split
+from .text import NAME, by_keyword, closing, masked, split
 from .tree import Tree
 from .units import Unit, usual_type
 
 T = TypeVar("T")
 
-_NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(?:([edq])[-+]?\d+)?(?:_([\w?]+))?")
+_NUMBER = re.compile(r"(\d++\.?\d*+|\.\d++)(?:([edq])[-+]?\d+)?(?:_([\w?]+))?")
 _LOGICAL = re.compile(r"[<>]|[=/]=|\.(?:eq|ne|lt|le|gt|ge|and|or|not|eqv|neqv|true|false)\.")
 _ARITHMETIC = r"\*\*?|/|(?<![\d.][edq])[-+]"
+_INTRINSIC_TYPE = re.compile(r"(real|integer|logical|complex|character|doubleprecision)($|[*(])")
 
 # Intrinsic functions, by the type of their result.
 _LIKE_ARGUMENT = re.compile(
@@ -27,8 +30,14 @@ _INTEGER_VALUED = re.compile(r"n?int|ifix|idn?int|floor|ceiling|size|count|len|l
 _REAL_TYPES = {"real": "real", "float": "real", "sngl": "real", "dble": "doubleprecision", "dfloat": "doubleprecision"}
 
 # Each kind's decimal precision and range, as SELECTED_REAL_KIND and SELECTED_INT_KIND choose by them.
-_REAL_MODELS = {4: (6, 37), 8: (15, 307), 16: (33, 4931)}
+_REAL_MODELS = {4: (6, 37), 8: (15, 307), 10: (18, 4931), 16: (33, 4931)}
 _INTEGER_RANGES = {1: 2, 2: 4, 4: 9, 8: 18, 16: 38}
+# From the loosest binding to the tightest. Fortran's division drops the fraction, and an exponent is capped.
+_OPERATORS: list[tuple[str, dict[str, Callable[[int, int], int]]]] = [
+    (r"[-+]", {"+": operator.add, "-": operator.sub}),
+    (r"(?<!\*)\*(?!\*)|/", {"*": operator.mul, "/": lambda a, b: abs(a) // abs(b) * (1 if a * b > 0 else -1)}),
+    (r"\*\*", {"**": lambda a, b: int(a ** min(b, 64))}),
+]
 
 
 class UnknownError(Exception):
@@ -48,28 +57,37 @@ def _agreed(values: Iterable[T], name: str) -> T:
     return first
 
 
-def _by_keyword(arguments: list[str], *keywords: str) -> dict[str, str]:
-    named = dict(argument.split("=", 1) for argument in arguments if KEYWORD.match(argument))
-    return dict(zip(keywords, arguments[: len(arguments) - len(named)], strict=False)) | named
-
-
 @dataclass(frozen=True)
 class Evaluator:
     """Its methods raise UnknownError where they cannot answer."""
 
     tree: Tree
-    real8: bool  # whether the build gives default REAL 8 bytes
-    integer8: bool
+    kinds: Kinds = field(default_factory=Kinds)
+    # Without these, constants that each name the last one twice would take exponential time.
+    _types: dict[tuple[Unit, str], Type] = field(default_factory=dict)
+    _values: dict[tuple[Unit, str], int] = field(default_factory=dict)
 
     def attempt(self, question: Callable[[Unit, str], T], unit: Unit, text: str) -> T | UnknownError:
         try:
             return question(unit, text)
         except UnknownError as error:
             return error
-        except (RecursionError, LookupError, ValueError):
+        except RecursionError:
+            return UnknownError(f"{text.upper()} is defined by itself, or through too many other names")
+        except (ArithmeticError, LookupError, ValueError):
             return UnknownError(f"{text.upper()} is not valid Fortran")
 
     def type_of(self, unit: Unit, text: str) -> Type:
+        if (unit, text) not in self._types:
+            self._types[unit, text] = self._type_of(unit, text)
+        return self._types[unit, text]
+
+    def value_of(self, unit: Unit, text: str) -> int:
+        if (unit, text) not in self._values:
+            self._values[unit, text] = self._value_of(unit, text)
+        return self._values[unit, text]
+
+    def _type_of(self, unit: Unit, text: str) -> Type:
         outline = masked(text)
         if _LOGICAL.search(outline):
             return Type("logical")
@@ -80,8 +98,9 @@ class Evaluator:
             return self._promoted(unit, operands)
         if number := _NUMBER.fullmatch(text):
             base = "real" if "." in number[1] or number[2] else "integer"
-            size = self.value_of(unit, number[3]) if number[3] else {"d": 8, "q": 16}.get(number[2])
-            return Type(base, size) if size else self.declared(unit, base)
+            if number[3]:
+                return self.declared(unit, f"{base}({number[3]})")
+            return self.declared(unit, {"d": "doubleprecision", "q": "real*16"}.get(number[2], base))
         if text.startswith(("[", "(/")):
             inner = text[1:-1] if text[0] == "[" else text[2:-2]
             typed = split(inner, "::")
@@ -116,7 +135,7 @@ class Evaluator:
             return _agreed(map(self._type_of_meaning, found.meanings), name)
         arguments = split(text[len(name) + 1 : closing(text, len(name)) - 1]) if bracket else []
         if arguments and (name in _REAL_TYPES or _INTEGER_VALUED.fullmatch(name)):
-            kind = _by_keyword(arguments, *["a", "kind"] * (name in ("real", "int", "nint"))).get("kind")
+            kind = by_keyword(["a", "kind"] * (name in ("real", "int", "nint")), arguments).get("kind")
             return self.declared(unit, _REAL_TYPES.get(name, "integer") + (f"({kind})" if kind else ""))
         if arguments and _LIKE_ARGUMENT.fullmatch(name):
             return self._promoted(unit, arguments if name in ("min", "max") else arguments[:1])
@@ -160,22 +179,33 @@ class Evaluator:
         base, selector = re.split(r"(?=[*(])|$", text, maxsplit=1)
         selector = selector.removeprefix("*")
         selector = selector[1:-1].removeprefix("kind=") if selector.startswith("(") else selector
+        if base == "type" and _INTRINSIC_TYPE.match(selector):
+            return self.declared(unit, selector)
         if base in ("type", "class"):
             types = [part for meaning in look_up(self.tree, unit, selector).meanings for part in meaning.parts("type")]
             return Type("derived", 0, types[0] if types else None)
         if base in ("real", "integer"):
-            default = 8 if (self.real8 if base == "real" else self.integer8) else 4
-            return Type(base, self.value_of(unit, selector) if selector else default)
-        return {"doubleprecision": Type("real", 8), "byte": Type("integer", 1)}.get(base, Type(base))
+            default = self.kinds.real if base == "real" else self.kinds.integer
+            return Type(base, self.kinds.size(base, self.value_of(unit, selector) if selector else default))
+        double = Type("real", self.kinds.size("real", self.kinds.double))
+        return {"doubleprecision": double, "byte": Type("integer", 1)}.get(base, Type(base))
 
-    def value_of(self, unit: Unit, text: str) -> int:
+    def _value_of(self, unit: Unit, text: str) -> int:
         if number := re.fullmatch(r"([-+]?\d+)(_\w+)?", text):
             return int(number[1])
-        if len(factors := split(text, r"\*")) == 2:
-            return self.value_of(unit, factors[0]) * self.value_of(unit, factors[1])
+        outline = masked(text)
+        for pattern, operations in _OPERATORS:
+            if signs := re.findall(pattern, outline):
+                first, *others = split(text, pattern)
+                value = self.value_of(unit, first) if first else 0
+                for sign, operand in zip(signs, others, strict=True):
+                    value = operations[sign](value, self.value_of(unit, operand))
+                    if abs(value) >= 2**63:
+                        raise OverflowError
+                return value
         if re.fullmatch(NAME, text):
             return self._value_of_name(unit, text)
-        if re.fullmatch(r"\w*\(~*\)", masked(text)):
+        if re.fullmatch(r"\w*+\(~*+\)", outline):
             name, _, inner = text[:-1].partition("(")
             return self._value_of_function(unit, name, split(inner))
         raise UnknownError("a macro is defined in more than one way" if UNKNOWN in text else f"of {text.upper()}")
@@ -201,15 +231,19 @@ class Evaluator:
     def _value_of_function(self, unit: Unit, name: str, arguments: list[str]) -> int:
         if not name:
             return self.value_of(unit, arguments[0])
+        if name in ("min", "min0", "max", "max0"):
+            return (min if name.startswith("min") else max)(self.value_of(unit, each) for each in arguments)
+        if name == "int":
+            return self.value_of(unit, arguments[0])
         if name == "kind":
-            return self.type_of(unit, _by_keyword(arguments, "x")["x"]).size
+            return self.type_of(unit, by_keyword("x", arguments)["x"]).size
         if name in ("precision", "range") and (type_ := self.type_of(unit, arguments[0])).base == "real":
             return _REAL_MODELS[type_.size][name == "range"]
         if name == "selected_int_kind":
-            digits = self.value_of(unit, _by_keyword(arguments, "r")["r"])
-            return min(size for size, most in _INTEGER_RANGES.items() if digits <= most)
+            digits = self.value_of(unit, by_keyword("r", arguments)["r"])
+            return min(size for size, limit in _INTEGER_RANGES.items() if digits <= limit)
         if name.endswith("selected_real_kind"):
-            asked = _by_keyword(arguments, "p", "r")
+            asked = by_keyword("pr", arguments)
             digits, exponent = (self.value_of(unit, asked.get(keyword, "0")) for keyword in "pr")
-            return min(size for size, most in _REAL_MODELS.items() if digits <= most[0] and exponent <= most[1])
+            return min(size for size, (p, r) in _REAL_MODELS.items() if digits <= p and exponent <= r)
         raise UnknownError(f"of the function {name.upper()} in a kind")

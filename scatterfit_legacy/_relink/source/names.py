@@ -33,15 +33,15 @@ class Meaning:
     @property
     def procedures(self) -> list[Unit]:
         """Its definition, or its interface body."""
-        parts = self.owner.parts if self.owner else []
-        bodies = [body for part in parts for body in (part.parts if part.kind == "interface" else [part])]
-        return [body for body in bodies if body.is_procedure and self.name in (body.name, *body.entries)]
+        return [part for part in self._namesakes if part.is_procedure]
 
     def parts(self, kind: str) -> list[Unit]:
         """The generic interfaces or derived types of this name."""
-        return [
-            part for part in (self.owner.parts if self.owner else []) if (part.kind, part.name) == (kind, self.name)
-        ]
+        return [part for part in self._namesakes if part.kind == kind]
+
+    @property
+    def _namesakes(self) -> list[Unit]:
+        return self.owner.named_parts.get(self.name, []) if self.owner else []
 
 
 @dataclass
@@ -54,26 +54,28 @@ def exports(module: Unit, name: str) -> bool:
     return module.access.get(name, module.access.get("", "public")) == "public"
 
 
-def _within(tree: Tree, unit: Unit, name: str, seen: set[tuple[Unit, str]]) -> Lookup:
-    own, found = Meaning(name, unit), Lookup()
-    if name in unit.symbols or name in unit.arguments or own.procedures or own.parts("interface") or own.parts("type"):
-        return Lookup([own])
-    # A USE that names it settles the matter, and spares parsing the other modules.
-    for use in [use for use in unit.uses if name in use.names] or unit.uses:
-        remote = use.remote(name)
-        if remote is None:
+def _within(tree: Tree, start: Unit, local_name: str, seen: set[tuple[Unit, str]]) -> Lookup:
+    """In a unit, and in the modules that it uses, directly or not."""
+    found, reached = Lookup(), [Meaning(local_name, start)]
+    for own in reached:
+        name, unit = own.name, own.owner or start
+        if name in unit.symbols or name in unit.arguments or name in unit.named_parts:
+            found.meanings.append(own)
             continue
-        modules = tree.modules(use.module, use.statement.path)
-        if not modules and (name in use.names or remote in KNOWN_KINDS.get(use.module, {})):
-            found.meanings.append(Meaning(remote, None, use))
-        elif not modules and use.module not in KNOWN_KINDS and not _LIBRARY.fullmatch(use.module):
-            found.absent.append(use)
-        for module in modules:
-            if exports(module, remote) and (module, remote) not in seen:
-                seen.add((module, remote))
-                inner = _within(tree, module, remote, seen)
-                found.meanings += [replace(meaning, use=meaning.use or use) for meaning in inner.meanings]
-                found.absent += inner.absent
+        # A USE that names it settles the matter, and spares parsing the other modules.
+        for use in [use for use in unit.uses if name in use.names] or unit.uses:
+            remote = use.remote(name)
+            if remote is None:
+                continue
+            modules = tree.modules(use.module, use.statement.path)
+            if not modules and (name in use.names or remote in KNOWN_KINDS.get(use.module, {})):
+                found.meanings.append(Meaning(remote, None, use))
+            elif not modules and use.module not in KNOWN_KINDS and not _LIBRARY.fullmatch(use.module):
+                found.absent.append(use)
+            for module in modules:
+                if exports(module, remote) and (module, remote) not in seen:
+                    seen.add((module, remote))
+                    reached.append(Meaning(remote, module, use))
     return found
 
 
@@ -102,8 +104,13 @@ class Reference(NamedTuple):
         return self.statement.line_at(self.position)
 
     @property
+    def is_bare(self) -> bool:
+        """Without CALL or arguments, as when a procedure is itself passed."""
+        return not self.is_call and not self.statement.text.startswith("(", self.position + len(self.name))
+
+    @property
     def arguments(self) -> list[str] | None:
-        """None for a bare name, as when a procedure is itself passed."""
+        """None for a bare name."""
         text, start = self.statement.text, self.position + len(self.name)
         if text[start : start + 1] == "(":
             return split(text[start + 1 : closing(text, start) - 1])
@@ -136,7 +143,7 @@ def procedures_meant(tree: Tree, reference: Reference) -> Lookup | None:
     """None if the name is a variable or a dummy argument. A generic name gives its specific procedures."""
     found = look_up(tree, reference.unit, reference.name)
     if not found.meanings:
-        return None if reference.arguments is None else found
+        return None if reference.is_bare else found
     meanings = []
     for meaning in found.meanings:
         owner, name = meaning.owner, meaning.name
@@ -147,11 +154,7 @@ def procedures_meant(tree: Tree, reference: Reference) -> Lookup | None:
                 meanings.append(replace(specific, use=specific.use or meaning.use))
         elif owner and (name in owner.arguments or name == owner.result or meaning.parts("type")):
             continue
-        elif (
-            not symbol
-            or symbol.is_external
-            or (reference.arguments is not None and not symbol.bounds + symbol.selector)
-        ):
+        elif not symbol or symbol.is_external or (not reference.is_bare and not symbol.bounds + symbol.selector):
             meanings.append(meaning)
     return Lookup(meanings) if meanings else None
 
@@ -166,31 +169,41 @@ def definitions(tree: Tree, reference: Reference) -> list[Unit]:
     return units
 
 
+def _aliases(root: Unit) -> Iterator[tuple[str, str]]:
+    """Each name, with another that a USE or a generic interface gives it."""
+    for unit in root.walk():
+        yield from ((remote, local) for use in unit.uses for local, remote in use.names.items())
+        if unit.kind == "interface" and unit.name:
+            yield from ((specific, unit.name) for specific in (*unit.specifics, *(part.name for part in unit.parts)))
+
+
 def references_to(tree: Tree, names: Iterable[str]) -> list[Reference]:
     """Throughout the tree, by these names or by any that USE or a generic interface gives them."""
     wanted: set[str] = set()
     roots: dict[Unit, None] = {}
+    aliases: dict[str, set[str]] = {}
     fresh = set(names)
     while fresh:
+        new_roots = [source.root for source in tree.mentioning(sorted(fresh)) if source.root not in roots]
+        roots |= dict.fromkeys(new_roots)
+        for name, alias in (pair for root in new_roots for pair in _aliases(root)):
+            aliases.setdefault(name, set()).add(alias)
         wanted |= fresh
-        roots |= dict.fromkeys(source.root for source in tree.mentioning(sorted(fresh)))
-        units = [unit for root in roots for unit in root.walk()]
-        fresh = {
-            local for unit in units for use in unit.uses for local, remote in use.names.items() if remote in wanted
-        }
-        generics = [unit for unit in units if unit.kind == "interface" and unit.name]
-        fresh |= {unit.name for unit in generics if wanted & {*unit.specifics, *(part.name for part in unit.parts)}}
-        fresh -= wanted
+        waiting, fresh = list(wanted), set()
+        for name in waiting:
+            further = aliases.pop(name, set()) - wanted - fresh
+            fresh |= further
+            waiting += further
     return [reference for root in roots for reference in references(root) if reference.name in wanted]
 
 
 def callees(tree: Tree, unit: Unit) -> list[Unit]:
     """Each is looked for once, however often the unit names it."""
-    distinct = {(each.unit, each.name, each.arguments is None): each for each in references(unit)}
+    distinct = {(each.unit, each.name, each.is_bare): each for each in references(unit)}
     wanted = [each for each in distinct.values() if each.is_call or not _INTRINSIC.fullmatch(each.name)]
     return list(dict.fromkeys(callee for reference in wanted for callee in definitions(tree, reference)))
 
 
 def users(tree: Tree, module: Unit) -> list[tuple[Unit, Use]]:
-    units = tree.units_mentioning([module.name])
+    units = tree.units_in(tree.index.used.get(module.name, []))
     return [(unit, use) for unit in units for use in unit.uses if use.module == module.name]

@@ -5,17 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 
 from .declarations import specify, type_at_start
-from .preprocessor import UNKNOWN
+from .limits import MAX_NESTING, Fault, LimitError, too_deep
+from .macros import UNKNOWN
 from .statements import Statement
-from .text import NAME, is_balanced, masked, split
+from .text import NAME, flattened, is_balanced, masked, split
 from .units import Kind, Unit, Use
 
 _PREFIX = re.compile(r"(?:recursive|non_recursive|pure|impure|elemental|module|attributes\(\w*\))*")
 _HEADING = re.compile(rf"(subroutine|function)({NAME})(?:\*\d+)?(?:\((.*?)\)|$|(?=bind))(.*)")
-_UNIT_START = re.compile(r"program|module|submodule\(|blockdata|[\w*()=]*(subroutine\w|function\w+\()")
+_UNIT_START = re.compile(r"program|module|submodule\(|blockdata|[\w*()=]{0,200}(subroutine\w|function\w{1,64}\()")
 _END = re.compile(rf"end(?:(?:subroutine|function|program|module|submodule|procedure|blockdata)(?:{NAME})?)?")
 _END_OF_PART = re.compile(r"end(interface|type|structure|block|associate|select)")
 _CONSTRUCT = re.compile(rf"(?:{NAME}:)?(?:block|(?:associate|select(?:type|rank|case))\((.*)\))")
@@ -28,7 +28,9 @@ class _Parser:
         self.file = self.unit = Unit("file", "", None, Statement("", path, [(0, 1)], ()), takes_procedures=True)
 
     def open(self, kind: Kind, name: str, statement: Statement) -> Unit:
-        unit = Unit(kind, name, self.unit, statement, takes_procedures=kind == "interface")
+        if self.unit.depth == MAX_NESTING:
+            raise LimitError(statement.path, statement.line, too_deep("constructs and procedures"))
+        unit = Unit(kind, name, self.unit, statement, takes_procedures=kind == "interface", depth=self.unit.depth + 1)
         self.unit.parts.append(unit)
         self.unit = unit
         return unit
@@ -45,9 +47,9 @@ class _Parser:
             self.unit.missing_includes += [name] * (not _FOREIGN_HEADER.fullmatch(name))
             return
         outline = masked(text) if "=" in text or "::" in text else text
-        assigns = "=" in outline and "::" not in outline and not re.match(r"use.*,.*=>|parameter[^(=]", outline)
+        assigns = "=" in outline and "::" not in outline and not re.match(r"use[^,]*+,.*=>|parameter[^(=]", outline)
         if not assigns and _UNIT_START.match(text):
-            self.drop_stray_text()
+            self.drop_text_between_units()
         if not assigns and (self.ends(statement) or self.begins(statement)):
             return
         self.inside_a_unit(statement)
@@ -61,7 +63,7 @@ class _Parser:
         else:
             self.unit.body.append(statement)
 
-    def drop_stray_text(self) -> None:
+    def drop_text_between_units(self) -> None:
         """A macro or a remark between two units looks at first like a main program without a PROGRAM statement."""
         unit = self.unit
         is_bare = (unit.kind, unit.name) == ("program", "") and not (unit.specification or unit.takes_procedures)
@@ -89,7 +91,7 @@ class _Parser:
         repeated = bool(statement.branches and unit.first.branches and not unit.specification and not unit.body)
         if unit is self.file and (found := re.fullmatch(rf"(program|module|blockdata)({NAME})?(\(.*\))?", text)):
             self.open(found[1], found[2] or "", statement)  # type: ignore[arg-type]
-        elif unit is self.file and (found := re.fullmatch(rf"submodule\(({NAME}).*\)({NAME})", text)):
+        elif unit is self.file and (found := re.fullmatch(rf"submodule\(({NAME})[^)]*+\)({NAME})", text)):
             self.open("module", found[2], statement).uses.append(Use(found[1], False, {}, statement))
         elif unit.kind == "interface" and (found := re.fullmatch(r"(?:module)?procedure(?:::)?([\w$,]+)", text)):
             unit.specifics += split(found[1])
@@ -126,29 +128,30 @@ class _Parser:
             result = re.search(rf"result\(({NAME})\)", found[4])
             unit.arguments, unit.binds_to_c = split(found[3] or ""), "bind(" in found[4]
             unit.result = result[1] if result else unit.name
+            unit.is_pure = bool(re.search(r"(?<!im)pure", statement.text.partition(found[1] + found[2])[0]))
         if found and type_:
             self.unit.symbol(self.unit.result).types.append(type_)
         return bool(found)
 
 
-class Fault(NamedTuple):
-    path: Path
-    line: int
-    message: str
-    statement: str = ""  # if the fault is confined to one
-
-
 def parse(path: Path, statements: Iterable[Statement]) -> tuple[Unit, list[Fault]]:
     """The unit that stands for the whole file, and what could not be read."""
     parser, faults = _Parser(path), []
-    for statement in statements:
-        if re.search(r"[\x00-\x08]", statement.text):
-            return parser.file, [Fault(statement.path, statement.line, "this is not text")]
-        if not is_balanced(statement.text) and not statement.branches and not statement.text.startswith("format"):
-            faults.append(Fault(statement.path, statement.line, "the brackets here do not match", statement.text))
-        parser.take(statement)
+    try:
+        for statement in statements:
+            text, place = statement.text, (statement.path, statement.line)
+            if re.search(r"[\x00-\x08]", text):
+                return parser.file, [Fault(*place, "this is not text")]
+            statement.text = flattened(text, MAX_NESTING, UNKNOWN)
+            if statement.text != text:
+                faults.append(Fault(*place, too_deep("brackets"), text, is_limit=True))
+            elif not is_balanced(text) and not statement.branches and not text.startswith("format"):
+                faults.append(Fault(*place, "the brackets here do not match", text))
+            parser.take(statement)
+    except LimitError as error:
+        return parser.file, [error.fault]
     if len(parser.file.parts) > 1:
-        parser.drop_stray_text()
+        parser.drop_text_between_units()
     for unit in list(parser.unit.outwards())[-1:]:
         faults.append(Fault(unit.path, unit.first.line, f"the {unit.kind} that starts here has no END"))
     return parser.file, faults

@@ -1,37 +1,21 @@
-"""The lines of a file after INCLUDE and the C preprocessor's directives.
+"""The lines of a file after INCLUDE and the C preprocessor's directives. Each records the open branches it is in."""
 
-A build's macros are not in its sources. So a condition on a macro that nothing defines is open: all its branches are
-read, and each line records the open branches that it is in.
-"""
-
-import ast
-import operator
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from .text import read_text
+from .limits import MAX_NESTING, MAX_REPEATS, LimitError, too_deep
+from .macros import OPENMP, UNKNOWN, Branch, Macros, Place
+from .text import read_code
 
-UNKNOWN = "?"  # stands for a macro that open branches define in several ways, and begins a line for a missing file
+# By whether the form is fixed: what begins a line that is code with OpenMP, and a comment without.
+OPENMP_SENTINEL = {True: re.compile(r"(?m)^[!cC*]\$(?=[ \d]{3}|\t)"), False: re.compile(r"(?m)^[ \t]*+!\$(?=[ \t&])")}
 
-_DIRECTIVE = re.compile(r"\s*#\s*(\w*)\s*(.*)")
-_INCLUDE = re.compile(r"""(?i)[\s$]*i *n *c *l *u *d *e[\s:]*['"]([^'"]+)['"]""")
-_OPERATORS: dict[type, Callable[..., Any]] = {
-    ast.Eq: operator.eq,
-    ast.NotEq: operator.ne,
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
-}
-
-
-class Branch(NamedTuple):
-    directive: tuple[Path, int]  # where its #if stands
-    arm: int
-    condition: str
+_DIRECTIVE = re.compile(r"\s*+#\s*+(\w*+)\s*+(.*)")
+_INCLUDE = re.compile(r"""(?i)[\s$]*+i *+n *+c *+l *+u *+d *+e[\s:]*+['"]([^'"]++)['"]""")
+_GUARD = re.compile(r"#(?:ifndef |if ! *defined[ (]*)(\w+)[ )]*")
 
 
 class Line(NamedTuple):
@@ -55,23 +39,14 @@ class _Conditional:
     supplies_default: bool  # as #ifndef does, round a #define
 
 
-def _truth(node: ast.expr) -> int | None:
-    """A condition's value, or None if it depends on a name."""
-    match node:
-        case ast.Constant(value=int(number)):
-            return number
-        case ast.UnaryOp(op=ast.Invert(), operand=operand):
-            inner = _truth(operand)
-            return None if inner is None else not inner
-        case ast.BoolOp(op=joint, values=operands):
-            deciding, truths = isinstance(joint, ast.Or), [_truth(operand) for operand in operands]
-            if any(truth is not None and bool(truth) == deciding for truth in truths):
-                return deciding
-            return None if None in truths else not deciding
-        case ast.Compare(left=left, ops=[relation], comparators=[right]) if type(relation) in _OPERATORS:
-            sides = _truth(left), _truth(right)
-            return None if None in sides else int(_OPERATORS[type(relation)](*sides))
-    return None
+@dataclass
+class _File:
+    raw: list[str]
+    trimmed: list[str]
+    conditional: set[int]  # the numbers of OpenMP's conditional lines
+    span: tuple[int, int]  # the numbers of its first and last lines that are neither empty nor comments
+    guard: str = ""  # the macro whose definition makes the whole file void
+    is_once: bool = False  # by #pragma once
 
 
 @dataclass
@@ -79,85 +54,94 @@ class Preprocessor:
     """For one file and all that it includes."""
 
     locate: Callable[[str, Path], Path | None]
-    given: Mapping[str, str | None]  # from -D, and None from -U. If there are any, no other macro comes from the build
+    macros: Macros
+    fixed: bool
     trim: Callable[[list[str]], list[str]]  # applied to each file's lines before macros change their lengths
-    inclusions: list[Inclusion] = field(default_factory=list)
+    inclusions: dict[Inclusion, None] = field(default_factory=dict)
     has_directives: bool = False
+    defines_macros: bool = False
 
     def __post_init__(self) -> None:
-        self._macros = dict(self.given)
         self._conditionals: list[_Conditional] = []
         self._live = True
-        self._branches: tuple[Branch, ...] = ()
+        self._files: dict[Path, _File] = {}
+        self._times_included = 0
+
+    def _file(self, path: Path) -> _File:
+        if path not in self._files:
+            raw, sentinel = read_code(path, self.fixed)[0].split("\n"), OPENMP_SENTINEL[self.fixed]
+            conditional = {number for number, text in enumerate(raw, 1) if "$" in text and sentinel.match(text)}
+            for number in conditional:
+                raw[number - 1] = sentinel.sub("  ", raw[number - 1])
+            used = [number for number, text in enumerate(raw, 1) if text.lstrip()[:1] not in "!"] or [0]
+            self._files[path] = _File(raw, self.trim(raw), conditional, (used[0], used[-1]))
+        return self._files[path]
 
     def lines(self, path: Path, includers: tuple[Path, ...] = ()) -> Iterator[Line]:
-        raw = read_text(path).split("\n")
-        numbered = enumerate(self.trim(raw), 1)
-        for number, text in numbered:
-            included = None
-            if "#" in text and text[:6] != "     #" and (directive := _DIRECTIVE.match(raw[number - 1])):
-                word, rest = directive.groups()
-                while rest.endswith("\\") and (following := next(numbered, None)):
-                    rest = rest[:-1] + raw[following[0] - 1]
+        file = self._file(path)
+        for number, (raw, text) in enumerate(zip(file.raw, file.trimmed, strict=True), 1):
+            included, branches = None, self.macros.branches
+            if "#" in text and not (self.fixed and text[:6] == "     #") and (directive := _DIRECTIVE.match(raw)):
+                word, rest = directive[1], re.sub(r"/\*.*?(\*/|$)", "", directive[2]).strip()
                 self.has_directives = True
-                self._obey(word, re.sub(r"/\*.*?(\*/|$)", "", rest).strip(), (path, number))
+                self._obey(word, rest, (path, number))
                 included = re.match(r"""["<'](.+?)[">']""", rest) if word == "include" else None
                 text = ""
+            if number in file.conditional:
+                with_openmp = self.macros.is_defined(OPENMP)
+                if with_openmp is False:
+                    continue
+                branches += (Branch((Path(), 0), 0, f"OpenMP's macro {OPENMP}"),) * (with_openmp is None)
             if not self._live:
                 continue
-            if included := included or _INCLUDE.match(raw[number - 1]):
+            if included := included or _INCLUDE.match(raw):
                 target = self.locate(included[1], path)
                 if target is None:
-                    yield Line(f"      {UNKNOWN}include {Path(included[1]).name}", path, number, self._branches)
-                elif target not in (path, *includers):
-                    self.inclusions.append(Inclusion(path, number, target))
+                    yield Line(f"      {UNKNOWN}include {Path(included[1]).name}", path, number, branches)
+                elif target not in (path, *includers) and self._enters(Inclusion(path, number, target), len(includers)):
                     yield from self.lines(target, (path, *includers))
             elif text:
-                yield Line(self._expanded(text) if self._macros else text, path, number, self._branches)
+                yield Line(self.macros.expanded(text, (path, number)), path, number, branches)
 
-    def _expanded(self, text: str, within: tuple[str, ...] = ()) -> str:
-        def replacement(found: re.Match[str]) -> str:
-            value = self._macros.get(found[0])
-            if value is None or found[0] in within or (found.start() == 0 and found[0] in "Cc"):
-                return found[0]
-            return self._expanded(value, (*within, found[0]))
+    def _enters(self, inclusion: Inclusion, depth: int) -> bool:
+        """Records an inclusion, and says whether its file has anything to give this time."""
+        self.inclusions[inclusion] = None
+        known = self._files.get(inclusion.target)
+        if known and (known.is_once or (known.guard and self.macros.is_defined(known.guard))):
+            return False
+        self._times_included += 1
+        if depth == MAX_NESTING:
+            raise LimitError(inclusion.path, inclusion.line, too_deep("included files"))
+        if self._times_included > MAX_REPEATS * len(self.inclusions):
+            message = f"the INCLUDE lines are obeyed more than {MAX_REPEATS} times each, which is the limit"
+            raise LimitError(inclusion.path, inclusion.line, message)
+        return True
 
-        return re.sub(r"\b[A-Za-z_]\w*", replacement, text)
-
-    def _obey(self, word: str, rest: str, place: tuple[Path, int]) -> None:
+    def _obey(self, word: str, rest: str, place: Place) -> None:
+        file = self._files[place[0]]
         if word in ("if", "ifdef", "ifndef"):
+            if len(self._conditionals) == MAX_NESTING:
+                raise LimitError(*place, too_deep("#if lines"))
             condition = {"if": rest, "ifdef": f"defined({rest})", "ifndef": f"!defined({rest})"}[word]
-            live, branch = self._holds(condition), Branch(place, 0, f"#{word} {rest}")
+            live, branch = self._live and self.macros.holds(condition, place), Branch(place, 0, f"#{word} {rest}")
             self._conditionals.append(_Conditional(branch, live, live, bool(re.match(r"! *defined", condition))))
         elif word in ("elif", "else") and self._conditionals:
-            last, holds = self._conditionals[-1], word == "else" or self._holds(rest)
+            last, holds = self._conditionals[-1], word == "else" or self.macros.holds(rest, place)
             last.live = False if last.taken or holds is False else holds if last.taken is False else None
             last.taken = last.taken or holds or (None if None in (last.taken, holds) else False)
             last.branch, last.supplies_default = last.branch._replace(arm=last.branch.arm + 1), False
         elif word == "endif" and self._conditionals:
-            self._conditionals.pop()
-        elif word in ("define", "undef") and self._live and (found := re.match(r"(\w+)(?![\w(])\s*(.*)", rest)):
-            name, value = found[1], found[2] if word == "define" else None
-            certain = all(
-                each.live or (each.supplies_default and name not in self._macros) for each in self._conditionals
-            )
-            self._macros[name] = value if certain or self._macros.get(name, UNKNOWN) == value else UNKNOWN
+            (path, first), arm, opening = self._conditionals.pop().branch
+            if (path, (first, place[1]), arm) == (place[0], file.span, 0) and (found := _GUARD.fullmatch(opening)):
+                file.guard = found[1]
+        elif word in ("define", "undef") and self._live and (found := re.match(r"(\w++)(?!\()\s*(.*)", rest)):
+            deciding = [each for each in self._conditionals if each.live is None]
+            while deciding and deciding[-1].supplies_default and found[1] not in self.macros:
+                deciding.pop()
+            text = found[2] if word == "define" else None
+            self.macros.define(found[1], text, tuple(each.branch for each in deciding))
+            self.defines_macros = True
+        elif (word, rest) == ("pragma", "once"):
+            file.is_once = True
         self._live = all(each.live is not False for each in self._conditionals)
-        self._branches = tuple(each.branch for each in self._conditionals if each.live is None)
-
-    def _holds(self, condition: str) -> bool | None:
-        unset = "0" if self.given else "unknown"
-
-        def defined(found: re.Match[str]) -> str:
-            value = self._macros.get(found[1] or found[2], False)
-            return unset if value is False else "unknown" if value == UNKNOWN else str(int(value is not None))
-
-        condition = self._expanded(" " + re.sub(r"defined\s*(?:\(\s*(\w+)\s*\)|(\w+))", defined, condition))
-        condition = re.sub(r"\b(?!unknown\b)[A-Za-z_]\w*", unset, condition).replace(UNKNOWN, "unknown")
-        # Python's ~ binds as tightly as C's !, which its `not` does not.
-        condition = re.sub(r"!(?!=)", "~", condition).replace("&&", " and ").replace("||", " or ")
-        try:
-            truth = _truth(ast.parse(condition.strip(), mode="eval").body)
-        except (SyntaxError, ValueError):
-            return None
-        return None if truth is None else bool(truth)
+        self.macros.branches = tuple(each.branch for each in self._conditionals if each.live is None)

@@ -3,21 +3,24 @@
 Fixed form ignores blanks, so dropping them in free form too lets one set of patterns serve both.
 """
 
+import math
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .preprocessor import Branch, Line
+from .macros import Branch, Place
+from .preprocessor import Line
 from .text import is_balanced
 
 _LAST_COLUMN = 72
-_SPECIAL = re.compile(r"""['"!]|(?:(?<=[(,/=])|(?<=\d\*)|^) *(\d+)[hH]""")  # the last is a Hollerith constant
+_SPECIAL = re.compile(r"""['"!]|(?:(?<=[(,/=])|(?<=\d\*)|^) *+(\d{1,4})[hH]""")  # the last is a Hollerith constant
 _TAB_LABEL = re.compile(r"([ \d]{0,5})\t([1-9]?)")
 _SEQUENCE_NUMBER = re.compile(r"[\w .-]{0,7}\d *")
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Statement:
     text: str
     path: Path
@@ -30,15 +33,41 @@ class Statement:
         return self.lines[0][1]
 
     def line_at(self, position: int) -> int:
-        return next(number for start, number in reversed(self.lines) if start <= position)
+        return self.lines[bisect_right(self.lines, (position, math.inf)) - 1][1]
+
+
+class _Draft:
+    """A statement whose last line is still to come."""
+
+    def __init__(self, code: str, line: Line) -> None:
+        self._first, self._pieces, self._length = line, [code], len(code)
+        self._lines = [(0, line.number)]
+        self._inner: dict[Place, Branch] = {}
 
     def add(self, code: str, line: Line) -> None:
         """Of two alternatives for its continuation, a statement takes the first."""
-        arms = {branch.directive: branch.arm for branch in (*self.branches, *self.inner_branches)}
-        self.inner_branches += [branch for branch in line.branches if branch not in self.branches]
-        if all(arms.get(branch.directive, branch.arm) == branch.arm for branch in line.branches):
-            self.lines.append((len(self.text), line.number if line.path == self.path else self.lines[-1][1]))
-            self.text += code
+        if line.branches != self._first.branches:
+            own = {branch.directive: branch for branch in self._first.branches}
+            taken = [self._inner.setdefault(each.directive, own.get(each.directive, each)) for each in line.branches]
+            if tuple(taken) != line.branches:
+                return
+        self._lines.append((self._length, line.number if line.path == self._first.path else self._lines[-1][1]))
+        self._pieces.append(code)
+        self._length += len(code)
+
+    def statements(self) -> Iterator[Statement]:
+        """Semicolons divide a line into statements."""
+        _, path, _, branches = self._first
+        inner = [branch for branch in self._inner.values() if branch not in branches]
+        whole = Statement("".join(self._pieces), path, self._lines, branches, inner)
+        if ";" not in whole.text:
+            yield from [whole] * bool(whole.text)
+            return
+        for found in re.finditer(r"[^;\d][^;]*", whole.text):
+            start, end = found.span()
+            later = self._lines[bisect_left(self._lines, (start + 1, 0)) : bisect_left(self._lines, (end, 0))]
+            lines = [(0, whole.line_at(start)), *((at - start, number) for at, number in later)]
+            yield Statement(found[0], path, lines, branches, inner)
 
 
 def _code(text: str, quote: str) -> tuple[str, str]:
@@ -59,17 +88,6 @@ def _code(text: str, quote: str) -> tuple[str, str]:
     return "".join("".join(parts).lower().split()), quote
 
 
-def _parts(statement: Statement | None) -> Iterator[Statement]:
-    """Semicolons divide a line into statements."""
-    if statement is None or ";" not in statement.text:
-        yield from [statement] if statement and statement.text else []
-        return
-    for found in re.finditer(r"[^;\d][^;]*", statement.text):
-        lines = [(0, statement.line_at(found.start()))]
-        lines += [(at - found.start(), number) for at, number in statement.lines if found.start() < at < found.end()]
-        yield Statement(found[0], statement.path, lines, statement.branches, statement.inner_branches)
-
-
 def free_form(lines: Iterable[Line]) -> Iterator[Statement]:
     statement, quote = None, ""
     for line in lines:
@@ -80,11 +98,11 @@ def free_form(lines: Iterable[Line]) -> Iterator[Statement]:
         if statement:
             statement.add(code.removesuffix("&"), line)
         else:
-            statement = Statement(code.removesuffix("&"), line.path, [(0, line.number)], line.branches)
+            statement = _Draft(code.removesuffix("&"), line)
         if not (text if quote else code).endswith("&"):
-            yield from _parts(statement)
+            yield from statement.statements()
             statement, quote = None, ""
-    yield from _parts(statement)
+    yield from statement.statements() if statement else ()
 
 
 def _is_comment(text: str) -> bool:
@@ -102,10 +120,10 @@ def fixed_form(lines: Iterable[Line]) -> Iterator[Statement]:
             code, quote = _code(text[1:] if text[0] == "&" else text[6:], quote)
             statement.add(code.removesuffix("&"), line)
         else:
-            yield from _parts(statement)
+            yield from statement.statements() if statement else ()
             code, quote = _code(text[6:], "")
-            statement = Statement(code.removesuffix("&"), line.path, [(0, line.number)], line.branches)
-    yield from _parts(statement)
+            statement = _Draft(code.removesuffix("&"), line)
+    yield from statement.statements() if statement else ()
 
 
 def _in_columns(text: str) -> str:

@@ -2,27 +2,28 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
 from typing import TypeVar
 
+from .. import config
 from ..variants import UsageError
-from .parser import Fault, parse
+from .limits import Fault
+from .macros import Macros
+from .parser import parse
 from .preprocessor import Inclusion, Preprocessor
+from .progress import Progress
+from .search import Index
 from .statements import fixed_form, free_form, within_columns
-from .text import FIXED_SUFFIXES, FREE_SUFFIXES, is_fixed_form, read_text
+from .text import compiled_name, is_c, is_fortran, read_code
 from .units import Unit
 
 T = TypeVar("T")
 
-_NUMBERED = re.compile(r"\n.{72}[\w .-]{0,7}\d *\n")
-_FIXED_JOINT = re.compile(r"\n(?:[c*!].*\n| *\n)*(?: {5}[^ 0\n]|\t[1-9])")
-_FREE_JOINT = re.compile(r"& *(?:!.*)?\n(?:\s*(?:!.*)?\n)*?[ \t]*&")
-_BEFORE_A_NAME = (r"[^\w%]", "call", "subroutine", "function", "procedure", "use", "data")
-_NO_BLANKS = str.maketrans("", "", " \t")
+_INCLUDE = re.compile(r"""(?im)^[ \t#$]*+include[ \t:]*+['"<](.+?)['">]""")
 
 
 @dataclass(frozen=True)
@@ -30,17 +31,9 @@ class Source:
     root: Unit
     fixed: bool
     has_directives: bool
+    defines_macros: bool
     inclusions: list[Inclusion]
     faults: list[Fault]
-
-
-def _searchable(path: Path, text: str) -> str:
-    """Without blanks, and with continued lines joined, since either may fall inside a name."""
-    if not is_fixed_form(path, text):
-        return _FREE_JOINT.sub("", text.lower()).translate(_NO_BLANKS)
-    if _NUMBERED.search(text):
-        text = "\n".join(within_columns(text.split("\n")))
-    return _FIXED_JOINT.sub("", text.lower()).translate(_NO_BLANKS)
 
 
 def _nearest(candidates: Sequence[T], paths: Iterable[Path], near: Path) -> list[T]:
@@ -49,8 +42,8 @@ def _nearest(candidates: Sequence[T], paths: Iterable[Path], near: Path) -> list
         return list(candidates)
     pairs = (zip(path.parts, near.parts, strict=False) for path in paths)
     shared = [sum(1 for _ in takewhile(lambda parts: parts[0] == parts[1], each)) for each in pairs]
-    most = max(shared)
-    return [candidate for candidate, count in zip(candidates, shared, strict=True) if count == most]
+    longest = max(shared)
+    return [candidate for candidate, count in zip(candidates, shared, strict=True) if count == longest]
 
 
 class Tree:
@@ -60,120 +53,159 @@ class Tree:
         self.unreadable: list[Fault] = []
         self.sources: dict[Path, Source] = {}  # those parsed so far
         self._spellings: dict[str, Path] = {}
-        self._texts: dict[Path, str] = {}
-        self._definitions: dict[tuple[str, tuple[str, ...]], list[Unit]] = {}
+        self._located: dict[tuple[str, Path], Path | None] = {}
+        self._definitions: dict[tuple[str, tuple[str, ...], Path], list[Unit]] = {}
+        self._includers: dict[Path, list[Path]] = {}
+        self.index = Index()
         for path in paths:
             try:
-                self._add_folder(path) if path.is_dir() else self._add_file(path, named=True)
+                self._add_path(path)
             except OSError as error:
                 raise UsageError(f"cannot read {path}: {error.strerror}") from error
-        self._includers = self._follow_includes()
+        self._read_all({self._spellings[os.path.realpath(path)] for path in paths})
 
-    def _add_folder(self, folder: Path) -> None:
-        if self._spellings.setdefault(os.path.realpath(folder), folder) is not folder:
-            return
-        for path in sorted(path for path in folder.iterdir() if not path.name.startswith(".")):
+    def _add_path(self, start: Path) -> None:
+        waiting = [start]
+        start.stat()
+        while waiting:
+            path = waiting.pop()
+            if self._spellings.setdefault(os.path.realpath(path), path) is not path:
+                continue
             try:
-                self._add_folder(path) if path.is_dir() else self._add_file(path, named=False)
+                if path.is_dir():
+                    waiting += sorted((each for each in path.iterdir() if each.name[0] != "."), reverse=True)
+                else:
+                    self.files.append(path)
             except OSError as error:
+                if path is start:
+                    raise
                 self.unreadable.append(Fault(path, 1, f"cannot be read: {error.strerror}"))
 
-    def _add_file(self, path: Path, named: bool) -> None:
-        if self._spellings.setdefault(os.path.realpath(path), path) is path:
-            self.files.append(path)
-            if named or (path.suffix.lower() in FIXED_SUFFIXES | FREE_SUFFIXES and not path.is_fifo()):
-                self._texts[path] = _searchable(path, read_text(path))
+    def _read_all(self, named: set[Path]) -> None:
+        """The Fortran files, and those that they include, which may have any suffix."""
+        present = set(self.files)
+
+        def is_wanted(path: Path) -> bool:
+            is_filled_in = compiled_name(path) != path and compiled_name(path) in present
+            return is_fortran(path) and not is_filled_in and (os.path.isfile(path) or not os.path.exists(path))
+
+        named = {path for path in named if not is_c(path) or path.suffix == ".h"}
+        own = [path for path in self.files if path in named or is_wanted(path)]
+        self.progress = Progress([*own, *filter(is_c, self.files)])
+        # An included file has the form of its includer, whatever it looks like.
+        waiting: list[tuple[Path, bool | None]] = [(path, None) for path in own]
+        done: set[tuple[Path, bool | None]] = set()
+        for path, form in waiting:
+            if (path, form) in done:
+                continue
+            self.progress.show(f"reading file {min(len(self.index.texts) + 1, len(own))} of {len(own)}")
+            try:
+                text, fixed = read_code(path, form)
+            except OSError as error:
+                if path in named:
+                    raise UsageError(f"cannot read {path}: {error.strerror}") from error
+                self.unreadable.append(Fault(path, 1, f"cannot be read: {error.strerror}"))
+                continue
+            done.add((path, fixed))
+            self.index.add(path, text, fixed)
+            for name in dict.fromkeys(_INCLUDE.findall(text) if "include" in self.index.texts[path] else ()):
+                if target := self._locate(name, path):
+                    self._includers.setdefault(target, []).append(path)
+                    waiting.append((target, fixed))
 
     @property
     def fortran_files(self) -> list[Path]:
-        return list(self._texts)
+        return list(self.index.texts)
 
     @property
     def binary_files(self) -> list[Path]:
-        return [path for path, text in self._texts.items() if "\0" in text]
+        return self.index.containing("\0")
+
+    def is_included(self, path: Path) -> bool:
+        return path in self._includers
 
     @cached_property
     def _by_name(self) -> dict[str, list[Path]]:
         named: dict[str, list[Path]] = {}
         for path in self.files:
             named.setdefault(path.name.lower(), []).append(path)
-        return named
+        templates = {compiled_name(path).name.lower(): [path] for path in self.files}
+        return templates | named
 
     def _locate(self, name: str, includer: Path) -> Path | None:
+        if (name, includer.parent) not in self._located:
+            self._located[name, includer.parent] = self._search_for(name.strip().replace("\\", "/"), includer)
+        return self._located[name, includer.parent]
+
+    def _search_for(self, name: str, includer: Path) -> Path | None:
         """The build's -I flags are unknown, so any file of that name in the tree will do, in either case."""
-        name = name.strip().replace("\\", "/")
         namesakes = self._by_name.get(Path(name).name.lower(), [])
-        namesakes = _nearest(namesakes, namesakes, includer)
+        namesakes = _nearest(namesakes, namesakes, includer.parent)
         for path in (*(folder / name for folder in (includer.parent, *self.folders)), *namesakes):
             if os.path.isfile(path) and os.access(path, os.R_OK):
                 return self._spellings.setdefault(os.path.realpath(path), Path(os.path.normpath(path)))
         return None
 
-    def _follow_includes(self) -> dict[Path, list[Path]]:
-        """Those that include each file. It also makes these files searchable, which may have any suffix."""
-        includers: dict[Path, list[Path]] = {}
-        waiting = [path for path, text in self._texts.items() if "include" in text]
-        for path in waiting:
-            for name in set(re.findall(r"""(?im)^[ \t#$]*include[ \t:]*['"<](.+?)['">]""", read_text(path))):
-                if target := self._locate(name, path):
-                    includers.setdefault(target, []).append(path)
-                    if target not in self._texts:
-                        self._texts[target] = _searchable(target, read_text(target))
-                        waiting.append(target)
-        return includers
+    def _upwards(self, path: Path, seen: set[Path]) -> list[Path]:
+        """A file and all that include it, directly or not, but for those that were `seen` before."""
+        reached = [path] * (path not in seen)
+        seen.add(path)
+        for each in reached:
+            fresh = [includer for includer in self._includers.get(each, []) if includer not in seen]
+            seen.update(fresh)
+            reached += fresh
+        return reached
 
-    def _compiled_files(self, path: Path, seen: frozenset[Path] = frozenset()) -> Iterator[Path]:
-        """An included file is read as a part of those that include it."""
-        includers = [each for each in self._includers.get(path, []) if each not in seen]
-        if not includers:
-            yield path
-        for includer in includers:
-            yield from self._compiled_files(includer, seen | {path})
+    def sources_of(self, paths: Iterable[Path]) -> list[Source]:
+        """An included file is read as a part of those that include it. Of files that include each other, one is."""
+        seen: set[Path] = set()
+        compiled: list[Path] = []
+        for path in paths:
+            reached = self._upwards(path, seen)
+            inside = set(reached)
+            is_closed = all(inside.issuperset(self._includers.get(each, [])) for each in reached)
+            compiled += [each for each in reached if each not in self._includers] or reached[-1:] * is_closed
+        return list(map(self.source, compiled))
+
+    @cached_property
+    def _starting_macros(self) -> tuple[Mapping[str, str | None], bool]:
+        """Once the user gives any macro, only the compiler defines others."""
+        return ({**config.compilers_macros(), **self.macros}, True) if self.macros else ({}, False)
 
     def source(self, path: Path) -> Source:
         if path not in self.sources:
-            fixed = is_fixed_form(path, read_text(path))
-            preprocessor = Preprocessor(self._locate, self.macros, within_columns if fixed else list)
-            root, faults = parse(path, (fixed_form if fixed else free_form)(preprocessor.lines(path)))
-            self.sources[path] = Source(root, fixed, preprocessor.has_directives, preprocessor.inclusions, faults)
+            self.progress.show(f"following names: {len(self.sources)} files parsed")
+            fixed = read_code(path)[1]
+            reader = Preprocessor(
+                self._locate, Macros(*self._starting_macros), fixed, within_columns if fixed else list
+            )
+            root, faults = parse(path, (fixed_form if fixed else free_form)(reader.lines(path)))
+            self.sources[path] = Source(
+                root, fixed, reader.has_directives, reader.defines_macros, list(reader.inclusions), faults
+            )
         return self.sources[path]
-
-    def _holding(self, names: Iterable[str], openings: Sequence[str]) -> list[Source]:
-        """The files in which one of the names follows one of these patterns."""
-        # One plain search for a stem rules out several names, many times faster than their patterns would.
-        stems: dict[str, list[re.Pattern[str]]] = {}
-        distinct = dict.fromkeys(names)
-        for name in distinct:
-            word = re.escape(name)
-            starts = "|".join(f"(?<={opening}{word})" for opening in openings)
-            stem = name[:4] if len(distinct) > 8 else name
-            stems.setdefault(stem, []).append(re.compile(rf"{word}(?![\w$])(?:{starts})"))
-        found = [
-            path
-            for path, text in self._texts.items()
-            if any(stem in text and any(pattern.search(text) for pattern in group) for stem, group in stems.items())
-        ]
-        return [self.source(each) for each in dict.fromkeys(c for path in found for c in self._compiled_files(path))]
 
     def mentioning(self, names: Iterable[str]) -> list[Source]:
         """The files that may define, call or import one of the names."""
-        return self._holding(names, _BEFORE_A_NAME)
+        return self.sources_of(self.index.mentioning(names))
 
     def units_mentioning(self, names: Iterable[str]) -> list[Unit]:
         """All the units of those files."""
-        return [unit for source in self.mentioning(names) for unit in source.root.walk()]
+        return self.units_in(self.index.mentioning(names))
+
+    def units_in(self, paths: Iterable[Path]) -> list[Unit]:
+        return [unit for source in self.sources_of(paths) for unit in source.root.walk()]
 
     def _defined(self, name: str, kinds: tuple[str, ...], near: Path) -> list[Unit]:
         def within(sources: Iterable[Source]) -> list[Unit]:
-            units = (unit for source in sources for unit in source.root.parts if unit.kind in kinds)
-            return [unit for unit in units if name in (unit.name, *unit.entries)]
+            return [unit for each in sources for unit in each.root.named_parts.get(name, []) if unit.kind in kinds]
 
         if near in self.sources and (own := within([self.sources[near]])):
             return own
-        if (name, kinds) not in self._definitions:
-            self._definitions[name, kinds] = within(self._holding([name], (*kinds, "entry")))
-        units = self._definitions[name, kinds]
-        return _nearest(units, (unit.path for unit in units), near)
+        if (name, kinds, near.parent) not in self._definitions:
+            units = within(self.sources_of(self.index.defined.get(name, [])))
+            self._definitions[name, kinds, near.parent] = _nearest(units, (unit.path for unit in units), near.parent)
+        return self._definitions[name, kinds, near.parent]
 
     def modules(self, name: str, near: Path) -> list[Unit]:
         return self._defined(name, ("module",), near)

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from .statements import Statement
+from .text import NAME
 
 Kind = Literal["file", "program", "module", "subroutine", "function", "blockdata", "interface", "type", "block"]
+
+_WORD = re.compile(NAME)
+_LOOP = re.compile(rf"(?:{NAME}:)?do\d*+,?({NAME})=")
 
 
 @dataclass
@@ -21,6 +27,8 @@ class Symbol:
     bounds: str = ""
     is_external: bool = False
     is_optional: bool = False
+    by_value: bool = False
+    is_shared: bool = False  # in COMMON
     selector: str = ""  # what ASSOCIATE or SELECT TYPE binds it to
 
 
@@ -45,9 +53,11 @@ class Unit:
     arguments: list[str] = field(default_factory=list)
     result: str = ""
     binds_to_c: bool = False
+    is_pure: bool = False
     entries: list[str] = field(default_factory=list)
     parts: list[Unit] = field(default_factory=list)
     symbols: dict[str, Symbol] = field(default_factory=dict)
+    data: dict[str, str] = field(default_factory=dict)  # variables' starting values
     uses: list[Use] = field(default_factory=list)
     implicit: dict[str, list[str]] = field(default_factory=dict)  # from a letter to its types; "" for NONE
     access: dict[str, str] = field(default_factory=dict)  # public or private; the default is under ""
@@ -57,10 +67,36 @@ class Unit:
     specification: list[Statement] = field(default_factory=list)
     body: list[Statement] = field(default_factory=list)
     takes_procedures: bool = False
+    depth: int = 0  # the count of the units around it
 
     @property
     def path(self) -> Path:
         return self.first.path
+
+    @property
+    def place(self) -> tuple[Path, int, str]:
+        """A file that several others include gives each its own units, with the same places."""
+        return self.path, self.first.line, self.name
+
+    @cached_property
+    def named_parts(self) -> dict[str, list[Unit]]:
+        """Its parts and its interfaces' bodies, under their names and those of their entries."""
+        named: dict[str, list[Unit]] = {}
+        for part in self.parts:
+            for unit in (part, *part.parts) if part.kind == "interface" else (part,):
+                for name in {unit.name, *unit.entries}:
+                    named.setdefault(name, []).append(unit)
+        return named
+
+    @cached_property
+    def statements_by_word(self) -> dict[str, list[Statement]]:
+        """Those of its body. Blanks are gone, so the variable of `DO 10 K = 1, N` is also listed by its own name."""
+        found: dict[str, list[Statement]] = {}
+        for statement in self.body:
+            counter = _LOOP.match(statement.text)
+            for word in {*_WORD.findall(statement.text), *(counter.groups() if counter else ())}:
+                found.setdefault(word, []).append(statement)
+        return found
 
     @property
     def is_procedure(self) -> bool:
@@ -77,15 +113,20 @@ class Unit:
         return range(self.first.line, last.lines[-1][1] + 1)
 
     def walk(self) -> Iterator[Unit]:
-        yield self
-        for part in self.parts:
-            yield from part.walk()
+        waiting = [self]
+        while waiting:
+            yield (unit := waiting.pop())
+            waiting += reversed(unit.parts)
 
     def outwards(self) -> Iterator[Unit]:
         """Itself, and each that encloses it, short of the file."""
-        if self.host:
-            yield self
-            yield from self.host.outwards()
+        unit = self
+        while unit.host:
+            yield unit
+            unit = unit.host
+
+    def bounds_of(self, name: str) -> str:
+        return self.symbols[name].bounds if name in self.symbols else ""
 
     def symbol(self, name: str) -> Symbol:
         return self.symbols.setdefault(name, Symbol())
