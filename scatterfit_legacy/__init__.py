@@ -15,6 +15,7 @@ from ._inputs.warn import OvershootWarning
 from ._interpolator import Interpolator
 from ._jobs.griddata import griddata
 from ._methods.adaptive.frame import AxisFrame
+from ._methods.adaptive.smoothing import Smoothing
 from ._methods.adaptive.spline import AdaptiveSpline
 from ._methods.elements import AkimaTriangle, RenkaClineTriangle
 from ._methods.lagrange import LagrangeTriangle
@@ -39,6 +40,7 @@ __all__ = [
     "RenkaClineTriangle",
     "RenkaCubicShepard",
     "RenkaShepard",
+    "Smoothing",
     "golden",
     "griddata",
     "legacy",

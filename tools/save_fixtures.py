@@ -203,7 +203,20 @@ def adaptive() -> Subject:
     }
 
 
-SUBJECTS = {subject.__name__: subject for subject in (blends, elements, lattices, renka, sheppack, limits, adaptive)}
+def blocks() -> Subject:
+    """The adaptive spline through the means of blocks, as chosen and as given."""
+    rng = np.random.default_rng(1990)
+    points, queries = rng.random((800, 2)), rng.uniform(-0.1, 1.1, (40, 2))
+    values = np.sin(points @ [3, 2]) + rng.normal(0, 0.3, 800)
+    return {"points": points, "values": values, "queries": queries}, {
+        "chosen": sf.AdaptiveSpline(points, values, smoothing="auto"),
+        "given": sf.AdaptiveSpline(points[:200], values[:200], power=2, smoothing=sf.Smoothing(0.1, block=0.2)),
+    }
+
+
+SUBJECTS = {
+    subject.__name__: subject for subject in (blends, elements, lattices, renka, sheppack, limits, adaptive, blocks)
+}
 
 
 def coordinates(arrays: Arrays, label: str, dims: int) -> list[np.ndarray]:

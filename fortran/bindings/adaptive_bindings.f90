@@ -109,11 +109,12 @@ contains
     call give_status(report, code, culprits)
   end subroutine core_fit_patches
 
-  subroutine core_cross_validate(handle, kernel, smoothing, typical_scale, noise, values, span, tried, workers, &
-                                 squares, weight_sums, code, culprits, m, noises, fields, trials)
+  subroutine core_cross_validate(handle, kernel, smoothing, typical_scale, noise, values, span, tried, singly, &
+                                 workers, squares, weight_sums, code, culprits, m, noises, fields, trials)
     !f2py threadsafe
     integer(i8), intent(in) :: handle
     integer, intent(in) :: kernel, workers, m, noises, fields, trials, tried(trials)
+    logical, intent(in) :: singly
     real(dp), intent(in), target :: smoothing, typical_scale, noise(noises), values(m, fields), span(2, fields)
     real(dp), intent(out) :: squares(fields, trials), weight_sums(trials)
     integer, intent(out) :: code, culprits(2)
@@ -123,7 +124,7 @@ contains
     report = interruptible_report()
     fastest = fastest_procedures()
     call fastest%cross_validate(level_to_fit(handle, kernel, smoothing, typical_scale, noise), &
-                              spline_data(values, span), tried, workers, squares, weight_sums, report)
+                                spline_data(values, span), tried, singly, workers, squares, weight_sums, report)
     call give_status(report, code, culprits)
   end subroutine core_cross_validate
 

@@ -278,7 +278,7 @@ contains
     end associate
   end subroutine read_patches
 
-  !> A level that is yet to be fitted has none of these parts.
+  !> A level has splines, for values, or a variance, for standard errors. One that is yet to be fitted has neither.
   subroutine read_splines(record, prefix, fields, level)
     type(record_reader), intent(inout) :: record
     character(len=*), intent(in) :: prefix
@@ -286,24 +286,24 @@ contains
     type(adaptive_surface), intent(inout) :: level
     real(dp), pointer, contiguous :: boxes(:, :, :)
 
-    if (.not. record%has(prefix//"splines")) return
+    if (.not. record%has(prefix//"support_boxes")) return
     associate (n => size(level%patches%scale), d => size(level%patches%x, 2), &
                terms => record%extent(prefix//"splines.polynomial", 1))
-      call record%take(prefix//"splines.kernel", [fields, n], level%kernel)
-      call record%take(prefix//"splines.weights", [size(level%patches%nodes, 1), fields, n], level%weights)
-      call record%take(prefix//"splines.polynomial", [terms, fields, n], level%polynomial)
       call record%take(prefix//"support_boxes", [d, 2, 2*leaf_count(n) - 1], boxes)
-      if (record%consistent) call record%expect([minval(level%kernel) >= 1, maxval(level%kernel) <= kernels])
-      if (.not. record%consistent) return
-      call record%expect([terms > term_count(d, kernel_degree(maxval(level%kernel)))])
-      call index_supports(level%patches, boxes, level%supports)
-      if (.not. record%has(prefix//"variance")) return
-      level%model = spline_model(record%whole_number(prefix//"variance.kernel"), &
-                                 record%number(prefix//"variance.smoothing"), &
-                                 record%number(prefix//"variance.typical_scale"))
-      call record%take(prefix//"variance.factors", [fields, n], level%variance_scale)
-      if (record%has(prefix//"variance.noise")) then
+      if (record%consistent) call index_supports(level%patches, boxes, level%supports)
+      if (record%has(prefix//"variance")) then
+        level%model = spline_model(record%whole_number(prefix//"variance.kernel"), &
+                                   record%number(prefix//"variance.smoothing"), &
+                                   record%number(prefix//"variance.typical_scale"))
+        call record%take(prefix//"variance.factors", [n], level%variance_scale)
+        if (.not. record%has(prefix//"variance.noise")) return
         call record%take(prefix//"variance.noise", [size(level%patches%x, 1)], level%model%noise)
+      else
+        call record%take(prefix//"splines.kernel", [fields, n], level%kernel)
+        call record%take(prefix//"splines.weights", [size(level%patches%nodes, 1), fields, n], level%weights)
+        call record%take(prefix//"splines.polynomial", [terms, fields, n], level%polynomial)
+        if (record%consistent) call record%expect([minval(level%kernel) >= 1, maxval(level%kernel) <= kernels])
+        if (record%consistent) call record%expect([terms > term_count(d, kernel_degree(maxval(level%kernel)))])
       end if
     end associate
   end subroutine read_splines

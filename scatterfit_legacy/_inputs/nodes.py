@@ -76,6 +76,21 @@ class Nodes:
             values[chosen] = _mean(table[repeats], np.ones(repeats.shape) if fractions is None else fractions[repeats])
         return values
 
+    def scatter_of_repeats(self, table: Floats, duplicates: str, weights: Floats | None) -> Floats | None:
+        """[node, field]: the variance of a new reading about each node's value, from its repeats; None if all agree."""
+        if self.owner is None:
+            return None
+        rows = np.flatnonzero(self.owner >= 0)
+        nodes, counts = self.owner[rows], np.bincount(self.owner[rows])[:, None]
+        squares = (table[rows] - self.merged_values(table, "mean", weights)[nodes]) ** 2
+        if not squares.any():
+            return None
+        if weights is not None:  # as for a reading of typical weight
+            squares *= (weights[rows] / np.exp(np.log(weights[rows]).mean()))[:, None]
+        sums = np.column_stack([np.bincount(nodes, column) for column in squares.T])
+        # The node's value has an error of its own: that of a mean, or that of the first reading.
+        return np.asarray(sums / np.maximum(counts - 1, 1) * (1 + (1 / counts if duplicates == "mean" else 1)))
+
     def _describe_conflicts(self, rows: Array, nodes: Array) -> str:
         owner = self.node_of_each_row()[rows]
         first = nodes[np.argsort(self.rows[nodes])[:5]]

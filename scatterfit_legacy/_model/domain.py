@@ -150,8 +150,7 @@ class _NearNodes:
 
     def excludes(self, batch: Queries | Grid, workers: int) -> Array:
         outside = np.empty(math.prod(batch.shape), bool)
-        nearest = np.empty((len(outside), len(self._origin)))
-        self._nearest.evaluate(batch.for_core(), "value", workers, nearest)
+        nearest = self._nearest.at(batch.for_core(), "value", workers)
         for queries, places in _in_blocks(batch):
             with np.errstate(over="ignore", invalid="ignore"):  # a query may be huge or infinite
                 offsets = (places - self._origin) / self._extent - nearest[queries]

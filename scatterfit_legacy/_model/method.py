@@ -1,7 +1,7 @@
 """What a method must provide, so that a model can fit, evaluate and store it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
@@ -17,6 +17,8 @@ Fit = TypeVar("Fit")  # what it works out from the values
 
 # Only built-in types and arrays, under keys that never change. See docs/formats.md.
 Stored = dict[str, Any]
+# From (n, d) points or a grid's axes, and a number of threads: the (n, fields) standard errors, NaN where undefined.
+ErrorFunction = Callable[[Floats | list[Floats], int], Floats]
 
 
 @dataclass(frozen=True)
@@ -106,8 +108,7 @@ class Method(ABC, Generic[Geometry, Fit]):
     def record(self, group: FieldGroup[Geometry, Fit], options: Options) -> MethodRecord:
         """The fit, as the core evaluates it."""
 
-    def record_with_errors(self, group: FieldGroup[Geometry, Fit], options: Options, reals: int) -> MethodRecord:
-        """The same, with what standard errors need. A value has this many `reals`."""
+    def standard_errors(self, group: FieldGroup[Geometry, Fit], samples: Samples, options: Options) -> ErrorFunction:
         raise TypeError("this method has no standard errors")
 
     def store_options(self, chosen: Self) -> Stored:

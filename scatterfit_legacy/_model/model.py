@@ -35,11 +35,9 @@ class Model:
     _surfaces: list[GroupSurface] = field(init=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "_surfaces", self._new_surfaces(with_errors=False))
-
-    def _new_surfaces(self, with_errors: bool) -> list[GroupSurface]:
         name = self.name if self.regression is None else f"{self.name}, less the terms of its covariates,"
-        return [GroupSurface(name, self.chosen, self.options, self.remainder, g, with_errors) for g in self.groups]
+        surfaces = [GroupSurface(name, self.chosen, self.options, self.remainder, group) for group in self.groups]
+        object.__setattr__(self, "_surfaces", surfaces)
 
     @cached_property
     def remainder(self) -> Samples:
@@ -55,10 +53,6 @@ class Model:
     def polygon(self) -> PolygonDomain | None:
         domain = self.options.domain
         return PolygonDomain(domain, self.crs, self.method.geographic) if isinstance(domain, Polygon) else None
-
-    @cached_property
-    def _error_surfaces(self) -> list[GroupSurface]:
-        return self._new_surfaces(with_errors=True)
 
     @classmethod
     def fit(cls, name: str, method: Method[Any, Any], options: Options, samples: Samples) -> Self:
@@ -96,9 +90,8 @@ class Model:
 
         Each of the `covariates` has the shape of the queries. Without them it gives the surface of the `remainder`.
         """
-        surfaces = self._error_surfaces if quantity == "std" else self._surfaces
         workers = self.options.threads if workers is None else workers
-        raw = predict(surfaces, self.samples, queries, quantity, workers, progress, self.polygon)
+        raw = predict(self._surfaces, self.samples, queries, quantity, workers, progress, self.polygon)
         if quantity == "gradient" and self.options.bounds is not None:
             raw = raw._replace(values=self.predict(queries, "value", workers, False, covariates).results)
         return raw if covariates is None else self._with_terms(raw, queries, covariates, workers)

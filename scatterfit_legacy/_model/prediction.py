@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,7 +64,6 @@ class GroupSurface:
         options: Options,
         samples: Samples,
         group: FieldGroup[Any, Any],
-        with_errors: bool,
     ) -> None:
         nodes, fields = group.nodes, samples.values.shape[1:]
         self.dims, self.dtype, self.reals = len(nodes.x), samples.values.dtype, samples.values.itemsize // 8
@@ -71,9 +71,9 @@ class GroupSurface:
         self.fields = group.columns[:: self.reals] // self.reals
         self.domain = Domain(nodes, options, method.geographic) if has_domain(options) else None
         self.has_other_fill = _is_other_fill(options.fill_value, self.dtype)
-        is_checked = method.overshoots and not with_errors
-        self._check = OvershootCheck(name, method.overshoot_remedy(), samples, group) if is_checked else None
-        own = method.record_with_errors(group, options, self.reals) if with_errors else method.record(group, options)
+        self._check = OvershootCheck(name, method.overshoot_remedy(), samples, group) if method.overshoots else None
+        own = method.record(group, options)
+        self._standard_errors = cache(partial(method.standard_errors, group, samples, options))
         width, limits = real_table(samples.values).shape[1], self._check.limits if self._check else None
         self.surface = Surface(
             SurfaceRecord(nodes.x, own, group.columns, width, self.reals, nodes.scaling, nodes.slack, limits)
@@ -83,8 +83,13 @@ class GroupSurface:
         self, batch: Queries | Grid, quantity: Quantity, workers: int, table: Floats, excluded: Array | bool
     ) -> tuple[Array | None, Overshoot | None]:
         """Write into the (n, reals) table. It gives a mask of the undefined queries, if any are, and any overshoot."""
-        undefined = np.zeros(len(table), bool)
-        findings = self.surface.evaluate(batch.for_core(), quantity, workers, table, undefined)
+        if quantity == "std":
+            table[:, self.surface.record.columns] = errors = self._standard_errors()(batch.for_core(), workers)
+            undefined = np.isnan(errors[:, 0])
+            findings = Findings(int(undefined.sum()), 0, 0.0)
+        else:
+            undefined = np.zeros(len(table), bool)
+            findings = self.surface.evaluate(batch.for_core(), quantity, workers, table, undefined)
         if self.domain is not None:
             undefined |= (outside := self.domain.excludes(batch, workers) | excluded)
             results = table.view(self.dtype).reshape(len(table), self.surface.record.width // self.reals, -1)
@@ -143,6 +148,6 @@ def predict(
                     if missing is not None:
                         undefined = np.zeros((count, math.prod(fields)), bool) if undefined is None else undefined
                         undefined[rows, surface.fields if len(surfaces) > 1 else slice(None)] |= missing[:, None]
-    if quantity == "std" and results.dtype.kind == "c":  # both parts hold the error of the complex value
-        results = results.real.copy()
+    if quantity == "std" and results.dtype.kind == "c":  # that of the modulus of the error
+        results = np.asarray(np.abs(results))
     return Raw(quantity, results, None if undefined is None else undefined.reshape(shape), worst_of(overshoots))

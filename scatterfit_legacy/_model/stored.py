@@ -31,7 +31,8 @@ EXTENDED_FORMAT = "1.1"
 # Adds limits, weights, the definitions of units, and the adaptive spline's frames, local anisotropy and coarse levels.
 # Likewise only a fit that has any.
 LIMITS_FORMAT = "1.2"
-# Adds covariates, outliers, polygons, reference systems and the hull on the sphere. Likewise only a fit that has any.
+# Adds covariates, outliers, polygons, reference systems, the hull on the sphere, and smoothing over blocks.
+# Likewise only a fit that has any.
 LATEST_FORMAT = "1.3"
 
 # These keys are also the names of the fields that hold them.

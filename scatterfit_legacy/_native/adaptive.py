@@ -55,6 +55,15 @@ class Patches:
     def typical_scale(self) -> float:
         return self.typical(self.scale)
 
+    @property
+    def sides(self) -> Floats:
+        """The longest of each box."""
+        return np.asarray((self.box[:, 1] - self.box[:, 0]).max(axis=1))
+
+    @property
+    def typical_side(self) -> float:
+        return self.typical(self.sides)
+
     def sample(self, size: int) -> Ints:
         """An even sample of the patches that hold nodes, from 1."""
         occupied = self._occupied
@@ -98,7 +107,7 @@ class Variance:
     smoothing: float
     typical_scale: float
     noise: Floats | None
-    factors: Floats  # [patch, field]
+    factors: Floats  # one for each patch
 
 
 @dataclass(frozen=True)
@@ -119,13 +128,15 @@ class Balls:
 class LevelRecord:
     patches: Patches
     splines: LocalSplines | None = None
-    support_boxes: Floats | None = None  # with the splines: space for the patches' box tree, which the core fills
-    variance: Variance | None = None  # for standard errors
+    support_boxes: Floats | None = (
+        None  # with splines or a variance: space for the patches' box tree, which the core fills
+    )
+    variance: Variance | None = None  # in place of the splines, for standard errors
     coarser: "LevelRecord | None" = None
     transition: Balls | None = None  # outside these the coarser level takes over, across their shells
 
     @classmethod
-    def fitted(cls, patches: Patches, splines: LocalSplines, **rest: Any) -> Self:
+    def fitted(cls, patches: Patches, splines: LocalSplines | None, **rest: Any) -> Self:
         return cls(patches, splines, empty_boxes(len(patches), len(patches.x)), **rest)
 
 
@@ -178,6 +189,10 @@ class Fitter:
         self._span = np.asfortranarray([self._values.min(axis=0), self._values.max(axis=0)])
 
     @property
+    def node_count(self) -> int:
+        return len(self._values)
+
+    @property
     def ranges(self) -> Floats:
         return np.asarray(self._span[1] - self._span[0])
 
@@ -193,13 +208,13 @@ class Fitter:
         check(*core.core_fit_patches(*self._request(kernel), self._workers, *(array.T for array in arrays)))
         return LocalSplines(*arrays)
 
-    def held_out_squares(self, kernel: Kernel, sample_size: int) -> tuple[Floats, Floats]:
-        """In a sample of the patches, predict the nodes inside the box from the patch's others.
+    def held_out_squares(self, kernel: Kernel, sample_size: int, singly: bool) -> tuple[Floats, Floats]:
+        """In a sample of the patches, predict the nodes inside the box from its others, together or `singly`.
 
         It gives the [patch, field] weighted sums of the squared errors, over the squared range; and their weights.
         """
         tried = self._patches.sample(sample_size)
-        squares, weights, *status = core.core_cross_validate(*self._request(kernel), tried, self._workers)
+        squares, weights, *status = core.core_cross_validate(*self._request(kernel), tried, singly, self._workers)
         check(*status)
         return squares.T, weights
 

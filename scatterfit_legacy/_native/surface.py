@@ -1,5 +1,6 @@
 """A surface inside the core. It is made by one call from a typed record, and then evaluated through a handle."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -113,6 +114,12 @@ class Surface:
             )
         check(status)
         return Findings(*findings)
+
+    def at(self, queries: Floats | list[Floats], quantity: Quantity, workers: int) -> Floats:
+        """Values or standard errors, in a new table."""
+        count = len(queries) if isinstance(queries, np.ndarray) else math.prod(map(len, queries))
+        self.evaluate(queries, quantity, workers, table := np.empty((count, self.record.width)))
+        return table
 
     def evaluate_one(self, point: Floats, quantity: Quantity, results: Floats) -> tuple[int, int, int, float]:
         """At one point of shape (d,), with the least overhead. It gives the status, and then the `Findings`."""

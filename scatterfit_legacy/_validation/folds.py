@@ -31,7 +31,7 @@ def random_folds(x: Floats, enough: int) -> Iterator[Fold]:
         yield Fold(np.delete(np.arange(count), test := inner[start : start + size]), test)
 
 
-def block_folds(x: Floats, count: int, rng: np.random.Generator) -> Iterator[Fold]:
+def block_folds(x: Floats, count: int, rng: np.random.Generator, max_tested: int = _MAX_TESTED) -> Iterator[Fold]:
     """Up to `count` folds of a tenth of the nodes each, in spatial blocks a few typical gaps wide."""
     nodes = x.shape[1]
     side = _GAPS_PER_BLOCK * _typical_gap(x, rng)
@@ -46,7 +46,7 @@ def block_folds(x: Floats, count: int, rng: np.random.Generator) -> Iterator[Fol
     tenth = np.empty(len(sizes), int)
     tenth[order] = np.unique((np.cumsum(sizes[order]) - sizes[order]) * 10 // nodes, return_inverse=True)[1]
     for number in range(min(count, tenth.max() + 1)):
-        yield _holding_out(x, tenth[block] == number, tenth[block] == number, rng)
+        yield _holding_out(x, tenth[block] == number, tenth[block] == number, rng, max_tested)
 
 
 def plane_folds(x: Floats, rng: np.random.Generator) -> tuple[list[Fold], list[Fold]]:
@@ -70,6 +70,16 @@ def plane_folds(x: Floats, rng: np.random.Generator) -> tuple[list[Fold], list[F
     return each, [_holding_out(x, axes_out > 0, axes_out == axes_out.max(), rng)]
 
 
+def all_plane_folds(x: Floats, rng: np.random.Generator) -> Iterator[Fold]:
+    """Across each axis whose values repeat as in a table, up to three folds that leave out each inner plane once."""
+    for axis in x:
+        distinct = levels_of(axis)
+        plane = distinct.searchsorted(axis, side="right") - 1
+        for first in range(1, min(4, len(distinct) - 1)) if 3 * len(distinct) <= len(axis) else ():
+            out = (plane >= first) & ((plane - first) % 3 == 0) & (plane < len(distinct) - 1)
+            yield _holding_out(x, out, out, rng)
+
+
 def _typical_gap(x: Floats, rng: np.random.Generator) -> float:
     """The median distance to the nearest node, from places between two nodes."""
     ends = x[:, rng.integers(x.shape[1], size=(2, _PROBES))]
@@ -78,9 +88,9 @@ def _typical_gap(x: Floats, rng: np.random.Generator) -> float:
     return float(np.sqrt(np.median(np.min(squares, axis=1))))
 
 
-def _holding_out(x: Floats, out: Array, wanted: Array, rng: np.random.Generator) -> Fold:
+def _holding_out(x: Floats, out: Array, wanted: Array, rng: np.random.Generator, max_tested: int = _MAX_TESTED) -> Fold:
     """Of the `wanted` nodes among those that are `out`, the ones that the rest surround are tested; or else all."""
     train = x[:, ~out]
     within = wanted & ((x >= train.min(axis=1)[:, None]) & (x <= train.max(axis=1)[:, None])).all(axis=0)
     test = np.flatnonzero(within if within.any() else wanted)
-    return Fold(np.flatnonzero(~out), np.sort(rng.permutation(test)[:_MAX_TESTED]))
+    return Fold(np.flatnonzero(~out), np.sort(rng.permutation(test)[:max_tested]))

@@ -15,6 +15,14 @@ def some_fields(count: int, size: int) -> Array:
     return np.asarray(starts[:-1] + np.arange(size) % np.diff(starts))
 
 
+def varying(values: Floats) -> Array:
+    """A mask of the columns of (m, fields) values that are not constant to rounding."""
+    if values.shape[1] < 16:  # NumPy is slow to reduce short rows
+        values = np.asfortranarray(values)
+    low, high = values.min(axis=0), values.max(axis=0)
+    return np.asarray(high - low > _ROUNDING * np.maximum(-low, high))
+
+
 def run_count(nodes: int, min_length: int) -> int:
     """Into how many equal runs of at least this length to cut the spatial order; 0 if the nodes are too few for one.
 

@@ -14,9 +14,6 @@ module sf_adaptive_fit
   private
   public :: fit_patches, cross_validate, effort
 
-  !> Smaller sets use leave-one-out cross-validation, since a whole patch would be too large a part of them.
-  integer, parameter :: few_nodes = 200
-
 contains
 
   !> Write the kernels, weights and polynomials that the surface points at.
@@ -66,10 +63,11 @@ contains
   !> its other nodes, with the same fallback to lower orders as in a fit. They are held out together, because one node
   !> on a track is predicted so well by its neighbours that its error says nothing about the gaps. Errors are in units
   !> of each field's range.
-  subroutine cross_validate(surface, data, tried, workers, squares, weight_sums, report)
+  subroutine cross_validate(surface, data, tried, singly, workers, squares, weight_sums, report)
     type(adaptive_surface), intent(in) :: surface
     type(spline_data), intent(in) :: data
     integer, intent(in) :: tried(:), workers
+    logical, intent(in) :: singly  !! leave those nodes out one at a time instead
     real(dp), intent(out) :: squares(:, :)   !! (field, tried patch): the weighted sum of the squared errors
     real(dp), intent(out) :: weight_sums(:)  !! for each tried patch, the sum of those weights
     type(status_report), intent(inout) :: report
@@ -78,15 +76,16 @@ contains
     if (.not. form_team(workers, effort(size(tried)), team, report)) return
     taken = 0
     !$omp parallel num_threads(team)
-    call try_claimed_patches(surface%patches, surface%model, data, tried, taken, squares, weight_sums, report)
+    call try_claimed_patches(surface%patches, surface%model, data, tried, singly, taken, squares, weight_sums, report)
     !$omp end parallel
   end subroutine cross_validate
 
-  subroutine try_claimed_patches(patches, model, data, tried, taken, squares, weight_sums, report)
+  subroutine try_claimed_patches(patches, model, data, tried, singly, taken, squares, weight_sums, report)
     type(patch_set), intent(in) :: patches
     type(spline_model), intent(in) :: model
     type(spline_data), intent(in) :: data
     integer, intent(in) :: tried(:)
+    logical, intent(in) :: singly
     integer, intent(inout) :: taken
     real(dp), intent(inout) :: squares(:, :), weight_sums(:)
     type(status_report), intent(inout) :: report
@@ -103,7 +102,7 @@ contains
                 polynomial(term_count(dims, 2) + 1, fields), stat=stat)
     end associate
     if (stat == 0) call allocate_fitter(patches, fitter, stat)
-    if (stat == 0 .and. size(patches%x, 1) < few_nodes) allocate (fitter%squares(size(kernel)), stat=stat)
+    if (stat == 0 .and. singly) allocate (fitter%squares(size(kernel)), stat=stat)
     if (allocation_failed(stat, report)) return
     do while (claim(taken, size(tried), max(1, 8/size(kernel)), first, last))
       do trial = first, last

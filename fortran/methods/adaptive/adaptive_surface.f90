@@ -91,8 +91,8 @@ module sf_adaptive_surface
     integer, pointer, contiguous :: kernel(:, :) => null()          !! (field, patch)
     real(dp), pointer, contiguous :: weights(:, :, :) => null()     !! (node, field, patch)
     real(dp), pointer, contiguous :: polynomial(:, :, :) => null()  !! (term, field, patch): 1, then as in sf_monomials
-    !> (field, patch). A standard error is this factor times the square root of the kriging variance under `model`.
-    real(dp), pointer, contiguous :: variance_scale(:, :) => null()
+    !> A patch's standard error is its factor times the square root of the kriging variance under `model`.
+    real(dp), pointer, contiguous :: variance_scale(:) => null()
     real(dp) :: trend = short_trend
     !> Optional: the surface is undefined farther than the shells' width from all of these centres.
     type(ball_set) :: domain

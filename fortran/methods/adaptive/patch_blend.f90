@@ -342,7 +342,7 @@ contains
     noise = typical_ridge(surface%model, surface%patches%scale(patch), surface%model%kernel)
     do i = 1, size(query)
       error = sqrt(variance_at(system, weighted%points%u, i) + noise)
-      tile%value(query(i), :) = tile%value(query(i), :) + weighted%weight(i)*error*surface%variance_scale(:, patch)
+      tile%value(query(i), :) = tile%value(query(i), :) + weighted%weight(i)*error*surface%variance_scale(patch)
     end do
   end subroutine add_standard_errors
 

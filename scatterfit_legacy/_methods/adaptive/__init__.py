@@ -4,9 +4,10 @@
 
 T is the frame: a monotone warp of each axis and then a matrix (`frame.py`). Patch j is a box from recursive bisection
 of the nodes uᵢ (`patches.py`), and its weight wⱼ a product of cubic smoothsteps. sⱼ is a polyharmonic spline through
-the patch's nodes: φ(r) = r^power, or r² log r for power 2, and p is a polynomial of degree 0, 1 or 2. Its coefficients
-solve (Φ + λI) c + P a = f with Pᵀc = 0, where the ridge term λ comes from `smoothing`. In wide gaps s is blended into
-the same kind of spline through the means of blocks of nodes (`levels.py`).
+the patch's nodes. By the power, φ(r) is −r, −r^1.5, r² ln r², r³ or −r⁵, and p is a polynomial of degree 0, 0, 1, 1
+or 2. The coefficients solve (K + D) c + P a = f with Pᵀc = 0: K holds φ between the nodes, P their monomials, and the
+diagonal D is the smoothing. In wide gaps s is blended into the same kind of spline through the means of blocks of nodes
+(`levels.py`). Very noisy readings are replaced by such means everywhere (`smoothing.py`).
 
 Cross-validation chooses T (`frame_search.py`), and then the power and the smoothing (`kernel_choice.py`).
 `method.py` takes these steps in order. The sums themselves are in fortran/methods/adaptive/.

@@ -10,11 +10,10 @@ from typing import Self
 
 import numpy as np
 
-from ..._native.adaptive import Balls, Fitter, Kernel, LevelRecord, LocalSplines, Patches, Variance, find_patches
+from ..._native.adaptive import Balls, Fitter, Kernel, LevelRecord, LocalSplines, Patches, Variance
 from ..._native.status import CoreError
-from ..._native.types import Array, Floats, Ints
-from ..._validation.sampling import block_numbers
-from .patches import spatial_order
+from ..._native.types import Floats, Ints
+from .readings import Readings
 
 # Higher powers are chosen for smooth data, whose gaps they bridge far better than any means.
 MAX_POWER = 2.0
@@ -54,10 +53,14 @@ class Level:
 Levels = tuple[Level, ...]  # the finest first
 
 
-def as_record(levels: Levels, variances: Sequence[Variance]) -> LevelRecord:
-    """With a variance for each level, or with none."""
-    own, variance = levels[0], variances[0] if variances else None
-    record = LevelRecord.fitted(own.patches, own.splines, variance=variance)
+def as_record(levels: Levels, variances: Sequence[Variance] = ()) -> LevelRecord:
+    """For values; or, with a variance for each level, for standard errors."""
+    own = levels[0]
+    record = (
+        LevelRecord.fitted(own.patches, None, variance=variances[0])
+        if variances
+        else LevelRecord.fitted(own.patches, own.splines)
+    )
     if len(levels) == 1 or (transition := levels[1].transition) is None:
         return record
     balls = Balls.around(levels[1].patches.x, transition.radius, transition.width)
@@ -66,38 +69,17 @@ def as_record(levels: Levels, variances: Sequence[Variance]) -> LevelRecord:
 
 def coarsen(finer: Level, workers: int) -> Level | None:
     """The level whose nodes are the means of blocks of this one's; None if this one leaves no wide gap."""
-    patches, noise = finer.patches, finer.kernel.noise
-    sides = (patches.box[:, 1] - patches.box[:, 0]).max(axis=1)
-    typical = patches.typical(sides)
-    if not 2 <= len(patches.x) <= _MAX_DIMS or sides.max() <= _WIDE * typical:
+    patches, typical = finer.patches, finer.patches.typical_side
+    if not 2 <= len(patches.x) <= _MAX_DIMS or patches.sides.max() <= _WIDE * typical:
         return None
-    block = block_numbers(patches.x, _BLOCK_SIDE * typical)
-    weights = np.ones(len(block)) if noise is None else 1 / noise
-    centres = block_means(block, weights, patches.x.T).T
-    if patches.on_sphere:
-        centres /= np.linalg.norm(centres, axis=0)
-    if centres.shape[1] > _MAX_KEPT * len(block):
-        return None
-    radius = np.zeros(centres.shape[1])
-    np.maximum.at(radius, block, np.linalg.norm(patches.x - centres[:, block], axis=0))
     try:
-        order, centres = spatial_order(centres, workers)
-        coarse_patches = find_patches(centres, workers, on_sphere=patches.on_sphere)
+        means, block = Readings(patches, finer.values, finer.kernel.noise).averaged(_BLOCK_SIDE * typical, workers)
     except CoreError:  # two means are equal to rounding
         return None
+    if len(means.values) > _MAX_KEPT * len(block):
+        return None
+    radius = np.zeros(len(means.values))
+    np.maximum.at(radius, block, np.linalg.norm(patches.x - means.patches.x[:, block], axis=0))
     # Means need no smoothing. Their power is the nodes' own, so that what is exact for planes stays so.
-    means = block_means(block, weights, finer.values)[order]
-    level = Level.fitted(coarse_patches, means, Kernel(finer.kernel.power), workers)
-    radius = radius[order] + _CLEARANCE * typical
-    return replace(
-        level, transition=Transition(order.argsort().astype(np.int32)[block], radius, _TRANSITION_WIDTH * typical)
-    )
-
-
-def block_means(block: Array, weights: Floats, table: Floats) -> Floats:
-    """Of each column. They are taken from each block's first row, so that equal rows give just that row."""
-    order = block.argsort(kind="stable")
-    starts = np.flatnonzero(np.diff(block[order], prepend=-1))
-    first = table[order[starts]]
-    fractions = weights / np.bincount(block, weights)[block]
-    return np.asarray(first + np.add.reduceat(((table - first[block]) * fractions[:, None])[order], starts))
+    level = Level.fitted(means.patches, means.values, Kernel(finer.kernel.power), workers)
+    return replace(level, transition=Transition(block, radius + _CLEARANCE * typical, _TRANSITION_WIDTH * typical))

@@ -3,16 +3,14 @@
 A patch's spline is read as kriging, with its kernel as the generalised covariance.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..._native.adaptive import Fitter, Kernel, Likelihood, Patches, Variance
+from ..._native.adaptive import Fitter, Kernel, Likelihood, Patches
 from ..._native.types import Floats
 from .frame import east_and_north
-from .levels import Levels, block_means
 
 # Fields of every kind fit this power tolerably, so anisotropy and the axes' scales are sought with it.
 TRIAL_POWER = 1.5
@@ -28,10 +26,6 @@ _MAX_ANISOTROPY = 1.0
 # Measured data are given this much smoothing when their likelihood is taken, if they are smoothed at all.
 _NUGGET = 0.03
 
-# Errors have heavier tails than the model. With this factor, 1.96 standard errors cover about 95% on real surveys.
-_CALIBRATION = 1.15
-# Neighbouring patches may differ in scale by any factor. This keeps their errors from overflowing.
-_MAX_LOG_VARIANCE = 100
 _ROUNDING = np.finfo(float).eps ** 2
 
 
@@ -41,17 +35,24 @@ def deviance(patches: Patches, metric: Floats | None, values: Floats, kernel: Ke
     return np.asarray(sums.counted * _log_variance(sums, _MIN_VARIANCE).mean(axis=1) + sums.log_variances)
 
 
+def log_variance_scales(patches: Patches, values: Floats, kernel: Kernel, ranges: Floats, workers: int) -> Floats:
+    """[patch, field]: of the likeliest factor of the kernel, at the patch's own scale and over the squared `ranges`."""
+    fitter = Fitter(patches, values, workers)
+    sums = fitter.likelihood(kernel)
+    own = np.where(sums.counted[:, None] > 0, _log_variance(sums, _ROUNDING), 0)
+    return np.asarray(own + np.log(np.maximum((fitter.ranges / np.where(ranges > 0, ranges, 1)) ** 2, _ROUNDING)))
+
+
 def derivatives(down: Any, middle: Any, up: Any) -> tuple[Any, Any]:
     """The first and the second, from deviances a `STEP` apart."""
     return (up - down) / (2 * STEP), (up + down - 2 * middle) / STEP**2
 
 
 def _log_variance(sums: Likelihood, floor: float) -> Floats:
-    """[patch, field]: of the likeliest factor of the kernel, at the patch's own scale and over the squared range."""
     return np.asarray(np.log(np.maximum(sums.squares / np.maximum(sums.counted, 1)[:, None], floor)))
 
 
-class _PatchMeans:
+class PatchMeans:
     """Averages over each patch's nodes."""
 
     def __init__(self, patches: Patches) -> None:
@@ -87,7 +88,7 @@ def local_metric(patches: Patches, values: Floats, kernel: Kernel, workers: int)
             for step in (STEP, -STEP)
         )
         differences += derivatives(down, middle, up)
-    pooled = _PatchMeans(patches).smoothed(np.transpose(differences))
+    pooled = PatchMeans(patches).smoothed(np.transpose(differences))
     anisotropy = -pooled[:, ::2] / (np.maximum(pooled[:, 1::2], 0) + _PRIOR_PRECISION)
     strength = np.hypot(*anisotropy.T)[:, None]
     fade = strength**2 / (strength**2 + _FAINT_ANISOTROPY**2)
@@ -103,32 +104,3 @@ def _metric(patches: Patches, anisotropy: Floats) -> Floats:
         along = east_and_north(patches.box.mean(axis=1))
         change = np.einsum("cia,cij,cjb->cab", along, change, along)
     return np.ascontiguousarray(np.eye(len(patches.x)) + change)
-
-
-def variances(levels: Levels, reals: int, workers: int) -> Iterator[Variance]:
-    """For each level, the local variance scale that turns a kriging variance into a standard error.
-
-    A value has this many `reals`. Both parts of a complex one get the error of its modulus.
-    """
-    finest = levels[0]
-    power, ranges = finest.kernel.power, np.ptp(finest.values, axis=0)
-    at_nodes = np.empty(0)
-    for level in levels:
-        fitter, means = Fitter(level.patches, level.values, workers), _PatchMeans(level.patches)
-        sums = fitter.likelihood(level.kernel)
-        own = np.where(sums.counted[:, None] > 0, _log_variance(sums, _ROUNDING), 0)
-        own += np.log(np.maximum((fitter.ranges / np.where(ranges > 0, ranges, 1)) ** 2, _ROUNDING))
-        # The variance at a unit of length, and not at the patch's scale, is what neighbouring patches have in common.
-        log_scale = power * np.log(level.patches.scale)[:, None]
-        per_length, kernel = means.smoothed(own - log_scale), level.kernel
-        if level.transition:
-            # Block averaging lowers the apparent variance. Use at least the finer level's, so that `std` is not too
-            # small in gaps.
-            inherited = block_means(level.transition.block, np.ones(len(at_nodes)), at_nodes)
-            per_length = np.maximum(per_length, means.of_nodes(inherited))
-            shorter = finest.patches.typical_scale / level.patches.typical_scale
-            kernel = replace(kernel, smoothing=finest.kernel.smoothing * shorter**power)
-        at_nodes = per_length[means.owner]
-        factors = _CALIBRATION * ranges * np.exp(np.minimum(per_length + log_scale, _MAX_LOG_VARIANCE) / 2)
-        factors = np.hypot.reduce(factors.reshape(len(factors), -1, reals), axis=2).repeat(reals, axis=1)
-        yield Variance(*kernel.arguments(level.patches), kernel.noise, factors)

@@ -1,5 +1,6 @@
 """How the adaptive spline is fitted, described to the core and stored."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,25 +10,28 @@ import numpy as np
 
 from ..._inputs.nodes import Nodes
 from ..._inputs.options import Options
-from ..._inputs.samples import Samples
+from ..._inputs.samples import Samples, real_table
 from ..._model.method import FieldGroup, GroupData, Method, Stored
 from ..._model.regression import Regression
-from ..._native.adaptive import MAX_SPLINE_DIMS, POWERS, AdaptiveSurface, Balls, Fitter, Kernel, Variance
+from ..._native.adaptive import MAX_SPLINE_DIMS, POWERS, AdaptiveSurface, Balls, Kernel, LevelRecord
 from ..._native.status import CoreError
+from ..._native.surface import Surface
 from ..._native.transform import Transform
 from ..._native.types import Floats
-from . import frame, kernel_choice, levels, likelihood, storage
+from ..._validation.sampling import varying
+from . import frame, kernel_choice, levels, likelihood, smoothing, storage
 from .frame import AxisFrame
 from .frame_search import choose_transform
 from .levels import Level, Levels
 from .patches import Layout, lay_out
+from .readings import Readings, block_means, relative_noise
 from .slopes import fit_slopes
+from .smoothing import Smoothing
 from .spikes import find_spikes, no_data_codes
+from .standard_errors import StandardErrors
 
 # An even sample of this many fields chooses for all.
 _MAX_CHOOSING_FIELDS = 64
-# A node's variance counts as within this factor of the typical one. Much beyond, the equations lose their digits.
-_NOISE_RANGE = 1e6
 _MAX_DISTANCE = 1e152
 
 SplineGroup = FieldGroup[Layout, Levels]
@@ -91,33 +95,41 @@ class Adaptive(Method[Layout, Levels]):
         for each in data:
             with suppress(CoreError):  # the fit meets this refusal again, and names its rows
                 each.geometry = each.geometry or chosen.build_geometry(each.nodes, options)
-        laid_out = [(each, each.geometry) for each in data if each.geometry]
-        if not laid_out or (self.power is not None and self.smoothing is not None):
+        if self.power is not None and self.smoothing is not None:
             return chosen
-        fields = [(each, field) for each, _ in laid_out for field in range(each.values.shape[1])]
-        sample = fields[:: -(-len(fields) // _MAX_CHOOSING_FIELDS)]
-        fitters = [
-            (Fitter(layout.patches, layout.in_order(each.values[:, own]), options.threads), _noise(each.nodes, layout))
-            for each, layout in laid_out
-            if (own := [field for owner, field in sample if owner is each])
-        ]
-        is_transformed = chosen.transform is not None and not self.on_sphere
-        patch_count = max(len(layout.patches) for _, layout in laid_out)
-        power, smoothing = kernel_choice.choose(fitters, patch_count, self.power, self.smoothing, is_transformed)
-        return replace(chosen, power=power, smoothing=smoothing)
+        groups, is_transformed = _choosing_fields(data), chosen.transform is not None and not self.on_sphere
+        if not groups:
+            power, amount = self.power or POWERS[0], 0.0 if self.smoothing is None else self.smoothing
+        elif self.smoothing is None:
+            power, amount = smoothing.choose(groups, self.power, is_transformed, options.threads)
+        else:
+            power, amount = kernel_choice.choose(groups, None, self.smoothing, is_transformed, options.threads)
+        return replace(chosen, power=power, smoothing=amount)
 
     def _choose_frame(self, data: GroupData[Layout], options: Options) -> AxisFrame:
         x = data.nodes.x
         if self.on_sphere:
             return AxisFrame(len(x), options.rescale, frame.onto_sphere(x))
-        return AxisFrame(len(x), options.rescale, choose_transform(x, data.values, _noise(data.nodes), options.threads))
+        return AxisFrame(
+            len(x),
+            options.rescale,
+            choose_transform(
+                x,
+                data.values,
+                None if data.nodes.weights is None else relative_noise(data.nodes.weights),
+                options.threads,
+            ),
+        )
 
     def build_geometry(self, nodes: Nodes, options: Options) -> Layout:
         return lay_out(nodes.x, self.transform, options.threads)
 
     def fit(self, nodes: Nodes, geometry: Layout, values: Floats, options: Options) -> Levels:
-        kernel = Kernel(cast(float, self.power), cast(float, self.smoothing), _noise(nodes, geometry))
-        patches, values, workers = geometry.patches, geometry.in_order(values), options.threads
+        readings, workers = _readings(nodes, geometry, values), options.threads
+        if isinstance(self.smoothing, Smoothing):
+            readings = readings.averaged(self.smoothing.block, workers)[0].with_wide_margins()
+        kernel = Kernel(cast(float, self.power), cast(float, self.smoothing), readings.noise)
+        patches, values = readings.patches, readings.values
         if self.local_anisotropy and kernel.power < POWERS[-1] and len(values) >= likelihood.MIN_NODES_FOR_ANISOTROPY:
             patches = replace(patches, metric=likelihood.local_metric(patches, values, kernel, workers))
         fitted = [Level.fitted(patches, values, kernel, workers)]
@@ -125,40 +137,71 @@ class Adaptive(Method[Layout, Levels]):
             fitted.append(coarser)
         return tuple(fitted)
 
-    def record(self, group: SplineGroup, options: Options, variances: Sequence[Variance] = ()) -> AdaptiveSurface:
+    def record(self, group: SplineGroup, options: Options) -> AdaptiveSurface:
         patches, domain = group.geometry.patches, None
         if self.max_distance is not None and self.on_sphere:
             domain = Balls.around(patches.x, None, frame.chord(self.max_distance))
         elif self.max_distance is not None:
             domain = Balls.around(group.nodes.x, None, min(self.max_distance, _MAX_DISTANCE))
-        dims, width = len(patches.x), patches.nodes.shape[1]
-        cost = width * dims / 10 * (1 + 2 * patches.margin) ** dims * (width / 4 if variances else 1)
-        level = levels.as_record(group.fit, variances)
-        return AdaptiveSurface(level, group.geometry.transform, options.extrapolate, domain, cost=cost)
+        # A patch takes its nodes times the dimension, of which a quadratic has about 10; and the patches overlap.
+        cost = patches.nodes.shape[1] * len(patches.x) / 10 * (1 + 2 * patches.margin) ** len(patches.x)
+        return AdaptiveSurface(
+            levels.as_record(group.fit), group.geometry.transform, options.extrapolate, domain, cost=cost
+        )
 
-    def record_with_errors(self, group: SplineGroup, options: Options, reals: int) -> AdaptiveSurface:
-        return self.record(group, options, list(likelihood.variances(group.fit, reals, options.threads)))
+    def standard_errors(self, group: SplineGroup, samples: Samples, options: Options) -> StandardErrors:
+        own, nodes, layout = self.record(group, options), group.nodes, group.geometry
+
+        def make(level: LevelRecord, fields: int) -> Surface:
+            cost = own.cost * (layout.patches.nodes.shape[1] / 4 if level.variance else 1)
+            return Surface.alone(nodes.x, replace(own, level=level, cost=cost), fields, scaling=nodes.scaling)
+
+        table = real_table(samples.values)[:, group.columns]
+        scatter = nodes.scatter_of_repeats(table, options.duplicates, samples.weights)
+        scatter, axes = None if scatter is None else layout.in_order(scatter), layout.in_order(nodes.x.T).T
+        if isinstance(self.smoothing, Smoothing):
+            within = self.scatter_in_blocks(group, samples, options)
+            scatter = within if scatter is None else within + scatter.mean(axis=0)
+            axes = group.fit[0].patches.x
+        return StandardErrors(group.fit, scatter, make, axes, options.threads)
+
+    def scatter_in_blocks(self, group: SplineGroup, samples: Samples, options: Options) -> Floats:
+        """[block, field]: the variance within each block of the values less the surface, as for a typical weight."""
+        table = real_table(samples.values)[:, group.columns]
+        nodes = _readings(
+            group.nodes, group.geometry, group.nodes.merged_values(table, options.duplicates, samples.weights)
+        )
+        surface = Surface.alone(group.nodes.x, self.record(group, options), len(table.T), scaling=None)
+        fitted = group.geometry.in_order(surface.at(np.ascontiguousarray(group.nodes.x.T), "value", options.threads))
+        block = nodes.averaged(cast(Smoothing, self.smoothing).block, options.threads)[1]
+        residuals, weights = nodes.values - fitted, np.ones(len(block)) if nodes.noise is None else 1 / nodes.noise
+        squares = weights[:, None] * (residuals - block_means(block, weights, residuals)[block]) ** 2
+        return block_means(block, np.ones(len(block)), squares)
 
     def overshoot_remedy(self) -> str:
         return "pass power=1, or max_distance to leave wide gaps empty"
 
     def store_options(self, chosen: Self) -> Stored:
         rare = {"outliers": self.drops_outliers and "drop", "frame_given": self.is_frame_given}
-        return {key: entry for key, entry in rare.items() if entry} | {
-            "power": "auto" if self.power is None else self.power,
-            "smoothing": "auto" if self.smoothing is None else self.smoothing,
-            "max_distance": self.max_distance,
-            "frame": chosen.frame.__getstate__() if isinstance(chosen.frame, AxisFrame) else chosen.frame,
-            "anisotropy": "local" if self.local_anisotropy else None,
-            "geographic": self.on_sphere,
-        }
+        return (
+            {key: entry for key, entry in rare.items() if entry}
+            | {
+                "power": "auto" if self.power is None else self.power,
+                "smoothing": "auto" if self.smoothing is None else float(self.smoothing),
+                "max_distance": self.max_distance,
+                "frame": chosen.frame.__getstate__() if isinstance(chosen.frame, AxisFrame) else chosen.frame,
+                "anisotropy": "local" if self.local_anisotropy else None,
+                "geographic": self.on_sphere,
+            }
+            | ({"block": self.smoothing.block} if isinstance(self.smoothing, Smoothing) else {})
+        )
 
     @classmethod
     def load_options(cls, stored: Stored) -> Self:
-        power, smoothing, stored_frame = stored["power"], stored["smoothing"], stored.get("frame")
+        power, stored_frame = stored["power"], stored.get("frame")
         return cls(
             power=None if power == "auto" else power,
-            smoothing=None if smoothing == "auto" else smoothing,
+            smoothing=None if stored["smoothing"] == "auto" else storage.load_smoothing(stored),
             max_distance=stored["max_distance"],
             frame=frame.load_frame(stored_frame) if isinstance(stored_frame, dict) else stored_frame,
             local_anisotropy=stored.get("anisotropy") == "local",
@@ -168,10 +211,15 @@ class Adaptive(Method[Layout, Levels]):
         )
 
     def load_chosen(self, stored_fit: Stored) -> Self:
-        return replace(self, power=stored_fit["power"], smoothing=stored_fit["smoothing"])
+        return replace(self, power=stored_fit["power"], smoothing=storage.load_smoothing(stored_fit))
 
     def needs_format_1_2(self, groups: Sequence[SplineGroup]) -> bool:
         return self.local_anisotropy or any(group.geometry.order is not None or group.fit[1:] for group in groups)
+
+    def needs_format_1_3(self, groups: Sequence[SplineGroup]) -> bool:
+        return isinstance(self.smoothing, Smoothing) or any(
+            isinstance(group.fit[0].kernel.smoothing, Smoothing) for group in groups
+        )
 
     def store(self, geometry: Layout, fit: Levels) -> tuple[Stored, Stored]:
         return storage.store_layout(geometry), storage.store_levels(fit)
@@ -181,9 +229,18 @@ class Adaptive(Method[Layout, Levels]):
         return layout, storage.load_levels(fit, layout.patches)
 
 
-def _noise(nodes: Nodes, layout: Layout | None = None) -> Floats | None:
-    """Each node's variance, over the geometric mean of them all; in the order of the layout, if one is given."""
-    if nodes.weights is None:
-        return None
-    weights = nodes.weights if layout is None else layout.in_order(nodes.weights)
-    return np.asarray(np.clip(np.exp(np.log(weights).mean()) / weights, 1 / _NOISE_RANGE, _NOISE_RANGE))
+def _readings(nodes: Nodes, layout: Layout, values: Floats) -> Readings:
+    noise = None if nodes.weights is None else relative_noise(layout.in_order(nodes.weights))
+    return Readings(layout.patches, layout.in_order(values), noise)
+
+
+def _choosing_fields(data: Sequence[GroupData[Layout]]) -> list[Readings]:
+    """An even sample of the fields that vary. A constant one is fitted as well by any choice, so it has no say."""
+    fields = [(each, field) for each in data for field in np.flatnonzero(varying(each.values))]
+    step = max(1, math.ceil(len(fields) / _MAX_CHOOSING_FIELDS))
+    sample = fields[::step]
+    return [
+        _readings(each.nodes, each.geometry, each.values[:, own])
+        for each in data
+        if each.geometry and (own := [field for owner, field in sample if owner is each])
+    ]

@@ -17,11 +17,11 @@ from ..._interpolator import Interpolator
 from ..._model.method import Stored
 from ..._native.adaptive import POWERS, Fitter
 from ..._native.types import Array, Floats
-from ..._validation.scores import pooled_error
 from .frame import AxisFrame
-from .kernel_choice import TRIED_PATCHES
+from .kernel_choice import relative_errors
 from .method import Adaptive, SplineGroup
 from .slips import warn_of_slips
+from .smoothing import Smoothing
 
 
 class AdaptiveSpline(Interpolator):
@@ -41,7 +41,9 @@ class AdaptiveSpline(Interpolator):
         "auto" chooses one for all the fields, by cross-validation. From 2 on the spline is exact for planes,
         and with 5 for quadratics.
     smoothing : float or "auto", optional
-        With 0 the surface passes through the values. More, up to about 10, lets it pass beside them.
+        With 0 the surface passes through the values. More, up to about 10, lets it pass beside them: it is the
+        variance of the noise, over the kernel's value across a typical patch. "auto" chooses it by cross-validation,
+        and gives very noisy data a `Smoothing`, which averages blocks of nodes first.
     max_distance : float, optional
         Give `fill_value` farther than this from every node. It is in the units of `points`, whatever frame is chosen;
         but with ``rescale=True``, or times on one of several axes, it is a fraction of the extents. A duration or a
@@ -159,8 +161,8 @@ class AdaptiveSpline(Interpolator):
 
     @property
     def smoothing(self) -> float:
-        """The smoothing that was given or chosen."""
-        return self._chosen.smoothing or 0.0
+        """The smoothing that was given or chosen: a float, or a `Smoothing`, which is one with a size of block."""
+        return 0.0 if self._chosen.smoothing is None else self._chosen.smoothing
 
     @property
     def slopes(self) -> Array:
@@ -190,17 +192,20 @@ class AdaptiveSpline(Interpolator):
         for group in self._groups:
             finest = group.fit[0]
             fitter = Fitter(finest.patches, finest.values, self._model.options.threads)
-            errors.flat[group.columns] = (
-                pooled_error(*fitter.held_out_squares(finest.kernel, TRIED_PATCHES)) * fitter.ranges
-            )
+            own = relative_errors(fitter, finest.kernel, singly=isinstance(self.smoothing, Smoothing)) * fitter.ranges
+            if isinstance(self.smoothing, Smoothing):
+                scatter = self._chosen.scatter_in_blocks(group, self._model.remainder, self._model.options)
+                own = np.hypot(own, np.sqrt(scatter.mean(axis=0)))
+            errors.flat[group.columns] = own
         return np.asarray(np.hypot.reduce(errors, axis=-1))
 
     @cached_property
     def std(self) -> "StandardError":
         """The standard error of a prediction: ``f.std(xi)`` has the arguments and the shape of ``f(xi)``.
 
-        It is 0 at the nodes, unless there is smoothing: then it includes the noise of a typical reading. It grows
-        into gaps, and where the data are rough. ``f.std.grid``, ``to_xarray``, ``to_map`` and ``plot`` work as the
+        It is 0 at the nodes, unless there is smoothing or repeats disagree: then it includes the noise of a typical
+        reading. It grows into gaps, and where the data are rough.
+        ``f.std.grid``, ``to_xarray``, ``to_map`` and ``plot`` work as the
         spline's own do. For complex values it is that of the modulus of the error.
         """
         # It gets another view of the model, since a cycle of references would keep a large fit from being freed.
@@ -291,4 +296,5 @@ def _power(given: Any) -> float | None:
 def _smoothing(given: Any) -> float | None:
     if isinstance(given, str) and given == "auto":
         return None
-    return real_number("smoothing, if not 'auto',", given, 0, 1e12)
+    amount = real_number("smoothing, if not 'auto',", given, 0, 1e12)
+    return given if isinstance(given, Smoothing) else amount

@@ -8,6 +8,7 @@ from ..._native.types import Floats
 from .frame import load_transform, store_transform
 from .levels import Level, Levels, Transition
 from .patches import Layout
+from .smoothing import Smoothing
 
 # The key of each stored field of `Patches`.
 _PATCH_KEYS = {
@@ -41,15 +42,25 @@ def store_levels(levels: Levels) -> Stored:
         for level in levels
         if (zone := level.transition)
     ]
-    return _store_level(levels[0]) | {"metric": levels[0].patches.metric, "coarser": coarser}
+    finest = levels[0]
+    stored = _store_level(finest) | {"metric": finest.patches.metric, "coarser": coarser}
+    if isinstance(finest.kernel.smoothing, Smoothing):  # its nodes are the means of blocks, with patches of their own
+        stored |= _store_patches(finest.patches) | {"x": finest.patches.x, "block": finest.kernel.smoothing.block}
+    return stored
 
 
 def load_levels(stored: Stored, patches: Patches) -> Levels:
-    levels = [_load_level(stored, replace(patches, metric=stored.get("metric")))]
+    patches = _load_patches(stored, stored["x"], patches.on_sphere) if "block" in stored else patches
+    levels = [_load_level(stored, replace(patches, metric=stored.get("metric")), load_smoothing(stored))]
     for own in stored.get("coarser", []):
-        level = _load_level(own, _load_patches(own, own["x"], patches.on_sphere))
+        level = _load_level(own, _load_patches(own, own["x"], patches.on_sphere), own["smoothing"])
         levels.append(replace(level, transition=Transition(own["block"], own["radius"], own["shell"])))
     return tuple(levels)
+
+
+def load_smoothing(stored: Stored) -> float:
+    """From the options, or from a fit."""
+    return Smoothing(stored["smoothing"], stored["block"]) if "block" in stored else float(stored["smoothing"])
 
 
 def _store_patches(patches: Patches) -> Stored:
@@ -63,7 +74,7 @@ def _load_patches(stored: Stored, x: Floats, on_sphere: bool) -> Patches:
 def _store_level(level: Level) -> Stored:
     return {
         "power": level.kernel.power,
-        "smoothing": level.kernel.smoothing,
+        "smoothing": float(level.kernel.smoothing),
         "noise": level.kernel.noise,
         "values": level.values,
         "kernel": level.splines.kernel,
@@ -72,7 +83,7 @@ def _store_level(level: Level) -> Stored:
     }
 
 
-def _load_level(stored: Stored, patches: Patches) -> Level:
-    kernel = Kernel(stored["power"], stored["smoothing"], stored.get("noise"))
+def _load_level(stored: Stored, patches: Patches, smoothing: float) -> Level:
+    kernel = Kernel(stored["power"], smoothing, stored.get("noise"))
     splines = LocalSplines(stored["kernel"], stored["weights"], stored["polynomial"])
     return Level(patches, stored["values"], kernel, splines)

@@ -138,3 +138,32 @@ def test_grows_off_the_plane_of_flat_nodes(power):
     points, values = sample(2)
     f = sf.AdaptiveSpline(np.column_stack([points, np.zeros(200)]), values, power=power)
     assert (np.diff(f.std(0.5, 0.5, [0, 0.01, 0.1, 1])) > 0).all()
+
+
+@pytest.mark.parametrize("options", [{}, {"smoothing": "auto"}, {"duplicates": "first"}], ids=str)
+@pytest.mark.parametrize("repeats", [2, 20])
+def test_covers_a_new_reading_where_readings_are_repeated(repeats, options):
+    rng = np.random.default_rng(0)
+    points = np.repeat(rng.random((300, 2)), repeats, axis=0)
+    old, new = golden.franke(*points.T) + rng.normal(0, 0.05, (2, len(points)))
+    assert 0.9 < covered(sf.AdaptiveSpline(points, old, **options), points, new) < 0.995
+
+
+def test_covers_the_gaps_between_casts_but_stays_small_beside_them():
+    """Each cast has an offset of its own, of which its smooth profile shows nothing."""
+    rng = np.random.default_rng(0)
+    x, depth = np.meshgrid(np.arange(120.0), np.linspace(0, 10, 150), indexing="ij")
+    values = np.sin(depth) + rng.normal(0, 0.3, (120, 1))
+    kept, out = np.arange(120) % 4 != 2, np.arange(120) % 4 == 2
+    f = sf.AdaptiveSpline((x[kept], depth[kept]), values[kept], rescale=False)
+    assert covered(f, (x[out], depth[out]), values[out]) > 0.8
+    assert f.std(4, 5.01) < 0.1 * f.std(6, 5.01)
+
+
+def test_a_map_of_it_shows_no_patches():
+    """With ample smoothing it is mostly the local noise, which here rises evenly to the east."""
+    rng = np.random.default_rng(0)
+    points, x = rng.random((200, 2)), np.linspace(0.1, 0.9, 200)
+    f = sf.AdaptiveSpline(points, rng.normal(size=200) * np.exp(2 * points[:, 0]), power=1, smoothing=10)
+    slopes = np.diff(np.log(f.std.grid(x, x)), axis=0)
+    assert slopes.max() < 4 * slopes.mean()  # with one variance for each patch it is 7

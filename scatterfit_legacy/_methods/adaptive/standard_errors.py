@@ -1,0 +1,163 @@
+"""The standard error of a new reading: std² = (g E σ)² + ν².
+
+E is the root of the patches' kriging variance, with the kernel as generalised covariance, which depends on the nodes
+alone. σ² is the local variance scale, from the likelihood of each patch's values. Those show little of what happens
+across a gap, so g ≥ 1 is a calibration factor from held-out nodes, which grows with E. ν² is the variance of readings
+that were averaged before the fit: repeats at one place, and the nodes of one block.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..._native.adaptive import AdaptiveSurface, Kernel, LevelRecord, Patches, Variance
+from ..._native.status import CoreError
+from ..._native.surface import Surface
+from ..._native.types import Array, Floats
+from ..._validation.folds import Fold, all_plane_folds, block_folds
+from ..._validation.sampling import run_count
+from ..._validation.scores import residuals
+from .levels import Level, Levels, as_record
+from .likelihood import PatchMeans, log_variance_scales
+from .readings import Readings, block_means, patches_for, predict
+
+# Errors have heavier tails than the model. With this factor, 1.96 standard errors cover about 95% on real surveys.
+_CALIBRATION = 1.15
+# In each kind of fold, this percentile of the errors must lie within 1.96 standard errors.
+_COVERED = 90
+# A large set is calibrated on this many compact runs of its nodes, of at least this length.
+_RUNS, _RUN_LENGTH = 3, 20_000
+# Neighbouring patches may differ in scale by any factor. This keeps their errors from overflowing.
+_MAX_LOG = 100
+# The logarithms of variances are joined by this kernel, which neither passes through them nor overshoots.
+_JOINING = Kernel(power=1.0, smoothing=1.0)
+
+# Makes a surface of the core for the user's queries, from its finest level and the number of its fields.
+SurfaceMaker = Callable[[LevelRecord, int], Surface]
+
+
+class StandardErrors:
+    """Of one group of fields. `scatter` is the [node, field] ν² at the finest level's nodes, if any is known."""
+
+    def __init__(
+        self, levels: Levels, scatter: Floats | None, make: SurfaceMaker, table_axes: Floats, workers: int
+    ) -> None:
+        self._ranges = np.ptp(levels[0].values, axis=0)
+        self._fields, unit = len(self._ranges), np.where(self._ranges > 0, self._ranges, 1)
+        scales = list(_log_scales(levels, workers))
+        if scatter is not None:
+            scales = [np.hstack(pair) for pair in zip(scales, _log_scatter(levels, scatter / unit**2), strict=True)]
+        self._unit = unit
+        joined = tuple(_joined(level, own, workers) for level, own in zip(levels, scales, strict=True))
+        self._logs = make(as_record(joined), scales[0].shape[1])
+        self._kriging = make(
+            as_record(levels, [_variance(level.patches, level.kernel, levels[0]) for level in levels]), 1
+        )
+        at_nodes = _CALIBRATION * self._ranges * np.exp(scales[0][:, : self._fields] / 2)
+        self._gap_factor, self._gap_error = _calibrate(levels[0], at_nodes, table_axes, workers)
+
+    def __call__(self, queries: Floats | list[Floats], workers: int) -> Floats:
+        """The (n, fields) errors, which are NaN where the surface is undefined."""
+        kriging = self._kriging.at(queries, "std", workers)
+        deviations = np.exp(np.minimum(self._logs.at(queries, "value", workers), _MAX_LOG) / 2)
+        factor = 1 + (self._gap_factor - 1) * np.minimum(kriging / self._gap_error, 1)
+        errors = _CALIBRATION * self._ranges * factor * kriging * deviations[:, : self._fields]
+        if deviations.shape[1] > self._fields:
+            return np.asarray(np.hypot(errors, self._unit * deviations[:, self._fields :]))
+        return np.asarray(errors)
+
+
+def _variance(patches: Patches, kernel: Kernel, finest: Level) -> Variance:
+    """E, with the finest level's typical patch as the unit of length. A coarse level keeps that level's noise."""
+    length, power = finest.patches.typical_scale, kernel.power
+    kernel = replace(kernel, smoothing=finest.kernel.smoothing * (length / patches.typical_scale) ** power)
+    factors = np.exp(np.clip(power * np.log(patches.scale / length), -_MAX_LOG, _MAX_LOG) / 2)
+    return Variance(*kernel.arguments(patches), kernel.noise, factors)
+
+
+def _log_scales(levels: Levels, workers: int) -> Iterator[Floats]:
+    """For each level, the [node, field] log σ², over the field's squared range."""
+    ranges, at_nodes = np.ptp(levels[0].values, axis=0), np.empty(0)
+    for level in levels:
+        means = PatchMeans(level.patches)
+        own = log_variance_scales(level.patches, level.values, level.kernel, ranges, workers)
+        # The variance at one unit of length, and not at the patch's scale, is what neighbouring patches have in common.
+        lengths = level.kernel.power * np.log(level.patches.scale / levels[0].patches.typical_scale)
+        pooled = means.smoothed(own - lengths.clip(-_MAX_LOG, _MAX_LOG)[:, None])
+        if level.transition:
+            # Block averaging lowers the apparent variance. Use at least the finer level's, so that `std` is not too
+            # small in gaps.
+            inherited = block_means(level.transition.block, np.ones(len(at_nodes)), at_nodes)
+            pooled = np.maximum(pooled, means.of_nodes(inherited))
+        yield (at_nodes := pooled[means.owner])
+
+
+def _log_scatter(levels: Levels, scatter: Floats) -> Iterator[Floats]:
+    """For each level, the [node, field] logarithm of the local mean of ν²."""
+    for level in levels:
+        if level.transition:
+            scatter = block_means(level.transition.block, np.ones(len(scatter)), scatter)
+        means = PatchMeans(level.patches)
+        scatter = means.of_nodes(scatter)[means.owner]
+        # The floor keeps places without repeats from dragging down the logarithms around them.
+        yield np.log(np.maximum(scatter, 1e-2 * scatter.mean(axis=0) + np.finfo(float).tiny))
+
+
+def _joined(level: Level, logs: Floats, workers: int) -> Level:
+    """A smooth surface through numbers that step from patch to patch, so that a map of `std` shows no patches."""
+    readings = Readings(replace(level.patches, metric=None), logs).with_wide_margins()
+    return replace(Level.fitted(readings.patches, logs, _JOINING, workers), transition=level.transition)
+
+
+def _calibrate(finest: Level, deviations: Floats, table_axes: Floats, workers: int) -> tuple[Floats, float]:
+    """Each field's g in the gaps; and the E from which it applies in full, which is half that at the held-out nodes."""
+    factor, gap_error = np.ones(finest.values.shape[1]), np.inf
+    for folds in _kinds_of_fold(finest.patches, table_axes):
+        try:
+            trials = [_try_fold(finest, fold, workers) for fold in folds]
+        except CoreError:  # the nodes that are left determine no spline
+            continue
+        errors, kriging = (np.concatenate(each) for each in zip(*trials, strict=True))
+        expected = 1.96 * kriging * np.concatenate([deviations[fold.test] for fold in folds])
+        ratios = np.abs(errors) / np.where(expected > 0, expected, np.inf)
+        own = np.percentile(ratios, _COVERED, axis=0)
+        if (own > 1).any():
+            factor, gap_error = (
+                np.maximum(factor, own),
+                min(gap_error, float(np.median(kriging)) / 2**finest.kernel.power),
+            )
+    return factor, max(gap_error, np.finfo(float).tiny)
+
+
+def _kinds_of_fold(patches: Patches, table_axes: Floats) -> list[list[Fold]]:
+    """Spatial blocks as wide as the gaps; and whole planes of a table or a section, each fold a kind of its own."""
+    if len(patches) == 1:  # too few nodes to show a percentile
+        return []
+    rng, count = np.random.default_rng(0), patches.x.shape[1]
+    runs = np.array_split(np.arange(count), max(1, run_count(count, _RUN_LENGTH)))
+    blocks: list[Fold] = []
+    planes: list[list[Fold]] = []
+    for run in runs[:: -(-len(runs) // _RUNS)]:
+        blocks += [_within(run, fold) for fold in block_folds(patches.x[:, run], 2 if len(run) > 2000 else 5, rng)]
+        planes += [[_within(run, fold)] for fold in all_plane_folds(table_axes[:, run], rng)]
+    return [folds for folds in (blocks, *planes) if folds]
+
+
+def _within(run: Array, fold: Fold) -> Fold:
+    return Fold(run[fold.train], run[fold.test])
+
+
+def _try_fold(finest: Level, fold: Fold, workers: int) -> tuple[Floats, Floats]:
+    """The (n, fields) residuals at the test nodes, and the (n, 1) E there."""
+    x, kernel = finest.patches.x, finest.kernel
+    noise = None if kernel.noise is None else kernel.noise[fold.train]
+    rest = patches_for(x[:, fold.test], x[:, fold.train], finest.values[fold.train], noise, workers)
+    variance = _variance(rest.patches, replace(kernel, noise=rest.noise), finest)
+    errors = residuals(
+        lambda _: predict(rest, kernel.power, variance.smoothing, x[:, fold.test], workers), finest.values, fold
+    )
+    surface = Surface.alone(
+        rest.patches.x, AdaptiveSurface(LevelRecord.fitted(rest.patches, None, variance=variance)), 1
+    )
+    return errors, surface.at(np.ascontiguousarray(x[:, fold.test].T), "std", workers)
