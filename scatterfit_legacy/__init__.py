@@ -11,6 +11,7 @@
 from importlib.metadata import version as _installed_version
 
 from . import golden, legacy
+from ._inputs.tables.points import read_points
 from ._inputs.warn import OvershootWarning
 from ._interpolator import Interpolator
 from ._jobs.griddata import griddata
@@ -44,6 +45,7 @@ __all__ = [
     "golden",
     "griddata",
     "legacy",
+    "read_points",
 ]
 
 

@@ -19,7 +19,7 @@ from support import CLASSES, ROOT, run_python
 
 import scatterfit_legacy as sf
 
-DOCUMENTED = [sf, sf.legacy, sf.golden, sf.griddata, *CLASSES]
+DOCUMENTED = [sf, sf.legacy, sf.golden, sf.griddata, sf.read_points, *CLASSES]
 COMMON = set(inspect.signature(sf.RenkaClineTriangle).parameters) - {"points", "values", "triangles"}
 
 NOT_RUN_BY_CI = [

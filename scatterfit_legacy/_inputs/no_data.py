@@ -16,7 +16,7 @@ _SINGLE_ROUNDING = 1e-7  # A code may have been stored in single precision.
 
 def equals(column: Floats, code: float) -> Array:
     tolerance = 0.0 if code == round(code) and abs(code) < 2**24 else _SINGLE_ROUNDING * abs(code)
-    return np.asarray(np.abs(column - code) <= tolerance)
+    return np.asarray((column >= code - tolerance) & (column <= code + tolerance))
 
 
 def usual_codes_in(column: Floats) -> list[float]:
@@ -69,3 +69,17 @@ def rows_with_codes(table: Floats) -> Iterator[tuple[int, Array]]:
             rows = np.flatnonzero(np.any([equals(column, code) for code in codes], axis=0))
             if 0 < 2 * len(rows) < np.count_nonzero(~np.isnan(column)):
                 yield at, rows
+
+
+def suspected_code(column: Floats) -> float | None:
+    """A least or greatest number that looks like a code, but is too near the others to be sure of."""
+    for extreme in (np.fmin.reduce(column, initial=np.inf), np.fmax.reduce(column, initial=-np.inf)):
+        if extreme not in _USUAL and extreme != -9:
+            continue
+        others = column[~np.isnan(column) & (column != extreme)]
+        if others.size:
+            gap = max(others.min() - extreme, extreme - others.max())
+            is_repeated = np.count_nonzero(column == extreme) > 1
+            if gap > (0.1 if is_repeated else 1) * np.ptp(others) or (is_repeated and extreme < 0 <= others.min()):
+                return float(extreme)
+    return None
