@@ -29,6 +29,7 @@ demo: $(EDITABLE) $(VENV)/.demo
 	$(DRIVER) < golden/published/nag_3d_30.csv
 	scatterfit-legacy verify
 	python examples/demo.py build/demo
+	scatterfit-legacy grid examples/spot_heights.csv build/demo/spot_heights.tif --std --plot build/demo/spot_heights.png --overwrite
 
 # All that .ci/run installs.
 setup: $(addprefix $(VENV)/.,build demo docs lint test wheel) | gfortran pkg-config cmake

@@ -15,6 +15,7 @@ GALLERY_SCRIPTS, GALLERY_PAGES = ROOT / "examples" / "gallery", "docs/gallery"
 
 NAVIGATION = {
     "Grid measured data": [
+        "docs/grid",
         "docs/tutorial-map",
         f"{GALLERY_PAGES}/index",
         "docs/choosing",

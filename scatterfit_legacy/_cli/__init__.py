@@ -12,6 +12,7 @@ from importlib.metadata import version
 from .._relink.variants import UsageError
 
 _COMMANDS = {
+    "grid": "fit a surface to a file of points, and write it as a map",
     "scan": "read a Fortran program, and say how to relink it",
     "compare": "compile and run your copy of the old routines, and say whether ours give its numbers",
     "config": "print the flags that link a Fortran or C program",

@@ -150,7 +150,7 @@ def _warn_if_apart(points: Floats, cells: list[Floats]) -> None:
     low, high = points.min(axis=0), points.max(axis=0)
     margin = (high - low).max()
     if not all(((low[at] - margin <= cells[at]) & (cells[at] <= high[at] + margin)).any() for at in (0, 1)):
-        warn("the cells of like lie far from the nodes. If the two are in different systems, give the nodes' as crs")
+        warn("the map's cells lie far from the nodes. If the two are in different systems, give the nodes' as crs")
 
 
 def _chunked(cells: Cells, chunks: Any) -> tuple[Any, ...]:
