@@ -195,7 +195,7 @@ class AdaptiveSpline(Interpolator):
             own = relative_errors(fitter, finest.kernel, singly=isinstance(self.smoothing, Smoothing)) * fitter.ranges
             if isinstance(self.smoothing, Smoothing):
                 scatter = self._chosen.scatter_in_blocks(group, self._model.remainder, self._model.options)
-                own = np.hypot(own, np.sqrt(scatter.mean(axis=0)))
+                own = np.hypot(own, np.sqrt(np.average(scatter, axis=0, weights=1 / cast(Floats, finest.kernel.noise))))
             errors.flat[group.columns] = own
         return np.asarray(np.hypot.reduce(errors, axis=-1))
 

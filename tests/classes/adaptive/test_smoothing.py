@@ -22,7 +22,7 @@ def test_noise_is_averaged_as_well_as_by_one_thin_plate_spline(count, noise, thi
     queries = np.random.default_rng(1).uniform(0.02, 0.98, (3000, 2))
     f = sf.AdaptiveSpline(*noisy_franke(count, noise), smoothing="auto")
     assert rms(f(queries) - golden.franke(*queries.T)) < 1.3 * thin_plate
-    assert noise < f.cv_error < 1.25 * noise
+    assert f.cv_error == pytest.approx(noise, rel=0.06)
     assert 0.9 * noise < np.median(f.std(queries)) < 1.3 * noise
 
 
