@@ -56,13 +56,16 @@ class StandardErrors:
         )
         at_nodes = _CALIBRATION * self._ranges * np.exp(scales[0][:, : self._fields] / 2)
         self._gap_factor, self._gap_error = _calibrate(levels[0], at_nodes, table_axes, workers)
+        self._halving = 2 ** (levels[0].kernel.power / 2)  # the factor by which E falls when a gap is halved
 
     def __call__(self, queries: Floats | list[Floats], workers: int) -> Floats:
         """The (n, fields) errors, which are NaN where the surface is undefined."""
         kriging = self._kriging.at(queries, "std", workers)
         deviations = np.exp(np.minimum(self._logs.at(queries, "value", workers), _MAX_LOG) / 2)
-        factor = 1 + (self._gap_factor - 1) * np.minimum(kriging / self._gap_error, 1)
-        errors = _CALIBRATION * self._ranges * factor * kriging * deviations[:, : self._fields]
+        # What the kernel does not explain is absent at a node, and has its held-out size already in a gap half as wide.
+        growth = np.minimum(kriging * self._halving, self._gap_error) / self._gap_error
+        calibrated = kriging + (self._gap_factor - 1) * growth**2 * np.maximum(kriging, self._gap_error)
+        errors = _CALIBRATION * self._ranges * calibrated * deviations[:, : self._fields]
         if deviations.shape[1] > self._fields:
             return np.asarray(np.hypot(errors, self._unit * deviations[:, self._fields :]))
         return np.asarray(errors)
@@ -110,9 +113,9 @@ def _joined(level: Level, logs: Floats, workers: int) -> Level:
     return replace(Level.fitted(readings.patches, logs, _JOINING, workers), transition=level.transition)
 
 
-def _calibrate(finest: Level, deviations: Floats, table_axes: Floats, workers: int) -> tuple[Floats, float]:
-    """Each field's g in the gaps; and the E from which it applies in full, which is half that at the held-out nodes."""
-    factor, gap_error = np.ones(finest.values.shape[1]), np.inf
+def _calibrate(finest: Level, deviations: Floats, table_axes: Floats, workers: int) -> tuple[Floats, Floats]:
+    """For each field, the largest g that any kind of fold needs; and the median E at that kind's held-out nodes."""
+    factor, gap_error = np.ones((2, finest.values.shape[1]))
     for folds in _kinds_of_fold(finest.patches, table_axes):
         try:
             trials = [_try_fold(finest, fold, workers) for fold in folds]
@@ -122,12 +125,9 @@ def _calibrate(finest: Level, deviations: Floats, table_axes: Floats, workers: i
         expected = 1.96 * kriging * np.concatenate([deviations[fold.test] for fold in folds])
         ratios = np.abs(errors) / np.where(expected > 0, expected, np.inf)
         own = np.percentile(ratios, _COVERED, axis=0)
-        if (own > 1).any():
-            factor, gap_error = (
-                np.maximum(factor, own),
-                min(gap_error, float(np.median(kriging)) / 2**finest.kernel.power),
-            )
-    return factor, max(gap_error, np.finfo(float).tiny)
+        gap_error = np.where(own > factor, np.median(kriging) + np.finfo(float).tiny, gap_error)
+        factor = np.maximum(factor, own)
+    return factor, gap_error
 
 
 def _kinds_of_fold(patches: Patches, table_axes: Floats) -> list[list[Fold]]:

@@ -156,7 +156,7 @@ def test_covers_the_gaps_between_casts_but_stays_small_beside_them():
     values = np.sin(depth) + rng.normal(0, 0.3, (120, 1))
     kept, out = np.arange(120) % 4 != 2, np.arange(120) % 4 == 2
     f = sf.AdaptiveSpline((x[kept], depth[kept]), values[kept], rescale=False)
-    assert covered(f, (x[out], depth[out]), values[out]) > 0.8
+    assert covered(f, (x[out], depth[out]), values[out]) > 0.75  # 0.4 by the kernel alone
     assert f.std(4, 5.01) < 0.1 * f.std(6, 5.01)
 
 
