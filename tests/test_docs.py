@@ -18,8 +18,9 @@ from manual import PAGES, blocks, example
 from support import CLASSES, ROOT, run_python
 
 import scatterfit_legacy as sf
+import scatterfit_legacy.sklearn
 
-DOCUMENTED = [sf, sf.legacy, sf.golden, sf.griddata, sf.read_points, *CLASSES]
+DOCUMENTED = [sf, sf.legacy, sf.golden, sf.sklearn, sf.griddata, sf.read_points, *CLASSES]
 COMMON = set(inspect.signature(sf.RenkaClineTriangle).parameters) - {"points", "values", "triangles"}
 
 NOT_RUN_BY_CI = [
@@ -77,7 +78,7 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("subject", DOCUMENTED, ids=lambda subject: subject.__name__)
 def test_docstrings(subject):
-    names = vars(sf.legacy) | vars(sf.golden) | vars(sf)
+    names = vars(sf.legacy) | vars(sf.golden) | vars(sf.sklearn) | vars(sf)
     test = doctest.DocTestParser().get_doctest(subject.__doc__, names, subject.__name__, None, 0)
     failed, attempted = doctest.DocTestRunner().run(test)
     assert (failed, attempted > 0) == (0, True)

@@ -14,7 +14,10 @@ from pathlib import Path
 from typing import Any
 
 import astropy.units as u
+import geopandas as gpd
 import numpy as np
+import pandas as pd
+import shapely
 import xarray as xr
 
 import scatterfit_legacy as sf
@@ -25,7 +28,7 @@ AKIMA_NCP = 5
 
 Arrays = dict[str, Any]
 # The arrays to save, and the interpolators to pickle. Each is evaluated at the array "queries", unless there are
-# arrays named "<its label>_axis0" and so on.
+# arrays named "<its label>_axis0" and so on. Any covariates there are "<its label>_covariates".
 Subject = tuple[Arrays, dict[str, sf.Interpolator]]
 
 
@@ -214,8 +217,26 @@ def blocks() -> Subject:
     }
 
 
+def stations() -> Subject:
+    """Covariates, outliers, polygons, reference systems and the hull on the sphere."""
+    rng = np.random.default_rng(1997)
+    points, queries = rng.random((80, 2)), rng.uniform(-0.1, 1.1, (60, 2))
+    height = rng.uniform(0, 2000, 80)
+    values = np.sin(points @ [3, 2]) - 0.006 * height
+    fields = pd.DataFrame({"day": values, "night": values - 5 + 40 * (np.arange(80) == 11)})
+    sites = gpd.GeoSeries.from_xy(*points.T, crs=4326)
+    ring = gpd.GeoSeries([shapely.box(0.1, 0.1, 0.9, 0.9) - shapely.box(0.4, 0.4, 0.7, 0.7)], crs=4326).to_crs(3857)
+    arrays = {"points": points, "values": values, "queries": queries, "lapse_covariates": rng.uniform(0, 2000, 60)}
+    return arrays, {
+        "lapse": sf.AdaptiveSpline(points, fields, covariates={"height": height * u.m}, outliers="drop"),
+        "ring": sf.RenkaShepard(sites, values + 0.006 * height, domain=ring),
+        "hull": sf.AdaptiveSpline(points, values + 0.006 * height, geographic=True, domain="hull"),
+    }
+
+
 SUBJECTS = {
-    subject.__name__: subject for subject in (blends, elements, lattices, renka, sheppack, limits, adaptive, blocks)
+    subject.__name__: subject
+    for subject in (blends, elements, lattices, renka, sheppack, limits, adaptive, blocks, stations)
 }
 
 
@@ -231,8 +252,8 @@ def save(subject: str, folder: Path) -> None:
         sys.exit(f"{folder} exists, and a fixture is never written again. A changed format needs a new version.")
     arrays, interpolators = SUBJECTS[subject]()
     for label, f in interpolators.items():
-        xi = coordinates(arrays, label, f.ndim)
-        arrays |= {f"{label}_values": f(*xi), f"{label}_gradient": f.gradient(*xi)}
+        xi, known = coordinates(arrays, label, f.ndim), arrays.get(f"{label}_covariates")
+        arrays |= {f"{label}_values": f(*xi, covariates=known), f"{label}_gradient": f.gradient(*xi, covariates=known)}
     folder.mkdir(parents=True)
     for label, f in interpolators.items():
         (folder / f"{label}.pickle").write_bytes(pickle.dumps(f, protocol=4))

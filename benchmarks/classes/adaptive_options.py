@@ -60,4 +60,17 @@ def adaptive_options() -> None:
         compare("`griddata`'s check of Renka's method", partial(gridded, "renka"), gridded, 1.3, rounds=11)
 
 
-SECTIONS = [frame_search, adaptive_options]
+def outliers() -> None:
+    table("Spikes", "Job", "A plain fit", 'With `outliers="drop"`', "Ratio", "Target")
+    rng = np.random.default_rng(0)
+    points = rng.random((4_000_000, 2))
+    values = golden.franke(*points.T) + rng.normal(0, 0.01, len(points))
+    spoiled = values + (rng.random(len(points)) < 0.02) * rng.uniform(0.5, 3, len(points))
+    plain, cleaned = (
+        partial(sf.AdaptiveSpline, points, values),
+        partial(sf.AdaptiveSpline, points, spoiled, outliers="drop"),
+    )
+    compare("4,000,000 nodes, 2% of them spoiled", plain, cleaned, 3, rounds=1)
+
+
+SECTIONS = [frame_search, adaptive_options, outliers]

@@ -20,6 +20,7 @@ NAVIGATION = {
         f"{GALLERY_PAGES}/index",
         "docs/choosing",
         "docs/adaptive",
+        "docs/stations",
         "docs/python",
     ],
     "Relink an old program": ["docs/tutorial-relink", "docs/scan-and-compare", "docs/legacy"],

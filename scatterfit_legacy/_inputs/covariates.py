@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._native.types import Floats
-from .arrays import is_dask, with_unit
+from .arrays import with_unit
 from .geometries import is_geometry_table
 from .labels import indexes_of, is_labelled, is_pandas, matched, nodes_first
 from .queries import shape_of
@@ -37,7 +37,7 @@ def take_covariates(given: Any, layout: tuple[int, ...], dimensions: list[Any], 
     """A private copy. Each is arranged and labelled as the values of one field are."""
     count, given = int(np.prod(layout)), nodes_first(given, dimensions)
     columns, names = named_columns(given)
-    if columns is None and (isinstance(given, tuple) or _is_list_of_columns(given, count)):
+    if columns is None and _holds_columns(given, count):
         columns, names = list(given), names_of(given)
     elif columns is None and shape_of(given) in (layout, (count,)):
         columns, names = [given], names_of([given])
@@ -56,9 +56,11 @@ def take_covariates(given: Any, layout: tuple[int, ...], dimensions: list[Any], 
     return Covariates(np.stack([array.ravel() for array in arrays], axis=1, dtype=np.float64), names, units)
 
 
-def _is_list_of_columns(given: Any, count: int) -> bool:
+def _holds_columns(given: Any, count: int) -> bool:
     """A list of m entries is one of rows, as NumPy reads it."""
-    return isinstance(given, list) and 0 < len(given) != count and shape_of(given[0]) != ()
+    if not isinstance(given, list | tuple) or not given or shape_of(given[0]) == ():
+        return False
+    return len(given) != count or (isinstance(given, tuple) and shape_of(given[0]) == (count,))
 
 
 def named_columns(given: Any) -> tuple[list[Any] | None, Names]:
@@ -74,7 +76,7 @@ def named_columns(given: Any) -> tuple[list[Any] | None, Names]:
 
 def along_last_axis(given: Any) -> tuple[list[Any], Names]:
     """The columns of an array of shape (..., k). A DataArray's last coordinate may name them."""
-    array = given if hasattr(given, "shape") or is_dask(given) else np.ma.asarray(given)
+    array = given if hasattr(given, "shape") else np.ma.asarray(given)
     labels = indexes_of(given).get(given.dims[-1]) if is_labelled(given) else None
     return [array[..., at] for at in range(array.shape[-1])], None if labels is None else _as_names(labels.tolist())
 

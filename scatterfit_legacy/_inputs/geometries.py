@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._native.types import Array
 from .arrays import name_rows
 from .reference_systems import as_system, transformed
 from .warn import warn
@@ -13,8 +14,12 @@ _MISSING, _POINT = -1, 0  # Shapely's numbers for the types of geometry
 
 
 def is_geometry_table(data: Any) -> bool:
-    """Whether it is a GeoDataFrame or a GeoSeries."""
-    return hasattr(type(data), "to_crs") and hasattr(type(data), "iloc")
+    """Whether it is a GeoDataFrame, a GeoSeries, or the array that ``points_from_xy`` gives."""
+    return hasattr(type(data), "to_crs") and hasattr(type(data), "geom_type")
+
+
+def shapes_of(table: Any) -> Array:
+    return np.asarray(getattr(table, "geometry", table))
 
 
 def node_coordinates(points: Any) -> tuple[tuple[Any, ...], str | None]:
@@ -39,7 +44,7 @@ def query_coordinates(queries: Any, crs: str | None, dims: int) -> tuple[Any, ..
 
 def _coordinates(table: Any, name: str) -> Any:
     """[row, x or y or z], with NaN for a point that is missing or empty."""
-    shapely, shapes = sys.modules["shapely"], np.asarray(table.geometry.array)
+    shapely, shapes = sys.modules["shapely"], shapes_of(table)
     kinds = shapely.get_type_id(shapes)
     if (wrong := np.flatnonzero((kinds != _POINT) & (kinds != _MISSING) & ~shapely.is_empty(shapes))).size:
         raise TypeError(
@@ -53,4 +58,4 @@ def _coordinates(table: Any, name: str) -> Any:
 
 
 def _as_series(axes: Any, table: Any) -> tuple[Any, ...]:
-    return tuple(sys.modules["pandas"].Series(axis, table.index) for axis in axes)
+    return tuple(sys.modules["pandas"].Series(axis, getattr(table, "index", None)) for axis in axes)

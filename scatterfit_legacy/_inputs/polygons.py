@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._native.types import Array, Floats
-from .geometries import is_geometry_table
+from .geometries import is_geometry_table, shapes_of
 from .optional import require
 from .reference_systems import as_system
 
@@ -80,7 +80,7 @@ def _shapes(given: Any, shapely: Any) -> list[Any]:
     if given is None or isinstance(given, shapely.Geometry):
         return [given]
     if is_geometry_table(given):
-        return list(given.geometry.array)
+        return list(shapes_of(given))
     if isinstance(given, list | tuple):
         return [shape for entry in given for shape in _shapes(entry, shapely)]
     mapping = getattr(given, "__geo_interface__", given)

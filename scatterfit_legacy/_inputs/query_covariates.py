@@ -12,7 +12,7 @@ from .._native.types import Array, Floats
 from .arrays import as_numbers, is_dask
 from .covariates import Covariates, along_last_axis, named_columns, names_of
 from .labels import Indexes, aligned, axis_names, indexes_of, is_labelled, is_pandas, matched, shared_dimensions
-from .queries import shape_of
+from .queries import Queries, shape_of
 from .rasters import raster_cells
 from .space import Space
 from .units import quantity_parts
@@ -31,14 +31,32 @@ class Target:
     axes: Sequence[Floats] = ()  # of a grid, as plain numbers
     space: Space | None = None  # of a grid
     x_first: bool = True  # false for a map's rows and columns
+    mesh: "Target | None" = None  # the grid that queries without labels may be, as from np.meshgrid
 
     @classmethod
-    def of_call(cls, xi: Sequence[Any], shape: tuple[int, ...]) -> "Target":
+    def of_call(cls, xi: Sequence[Any], shape: tuple[int, ...], queries: Queries | None) -> "Target":
+        """The `queries` are None if they are lazy."""
         arrays = xi[0] if len(xi) == 1 and isinstance(xi[0], tuple) else xi
         dims, indexes = shared_dimensions(arrays), aligned(arrays, "the queries")[1]
         if len(arrays) == 1 and len(shape_of(arrays[0])) > len(shape):  # its last dimension holds the coordinates
             indexes.pop(dims.pop() if dims else len(shape), None)
-        return cls(shape, dims if len(dims) == len(shape) else (), indexes)
+        return cls(
+            shape,
+            dims if len(dims) == len(shape) else (),
+            indexes,
+            mesh=None if queries is None else cls._of_mesh(queries),
+        )
+
+    @classmethod
+    def _of_mesh(cls, queries: Queries) -> "Target | None":
+        coordinates = queries.coordinates if queries.points is None else np.moveaxis(queries.points, -1, 0)
+        if len(coordinates) != 2 or len(queries.shape) != 2 or min(queries.shape) < 2:
+            return None
+        for step in (1, -1):
+            down, across = coordinates[::step]
+            if (down[:, 0] == down[:, -1]).all() and (across[0] == across[-1]).all():
+                return cls(queries.shape, "xy"[::step], None, (down[:, 0], across[0]), Space((None, None)), step == 1)
+        return None
 
     @classmethod
     def of_grid(cls, given: Sequence[Any], axes: Sequence[Floats], space: Space) -> "Target":
@@ -90,15 +108,24 @@ def _columns(given: Any, fitted: Covariates, target: Target) -> list[Any]:
 
 
 def _holds_columns(given: Sequence[Any], count: int) -> bool:
-    """Nested lists are an array, whose last axis counts the covariates."""
-    if isinstance(given, tuple):
-        return len(given) == count or count > 1
-    return len(given) == count and all(is_labelled(entry) or is_pandas(entry) for entry in given)
+    """Where a list could be either, it is an array whose last axis counts the covariates."""
+    if len(given) != count:
+        return False
+    if isinstance(given, tuple) or all(is_labelled(entry) or is_pandas(entry) for entry in given):
+        return True
+    return any(shape_of(entry)[-1:] not in ((), (count,)) for entry in given)
 
 
 def _with_covariates_last(given: Any, count: int, target: Target) -> Any:
     """The array, if one of its dimensions counts the covariates; else None."""
     shape = shape_of(given)
+    if (
+        is_labelled(given)
+        and not target.dims
+        and target.mesh
+        and set(_own_dimensions(given, target.mesh)) <= set(given.dims)
+    ):
+        target = target.mesh
     if is_labelled(given) and target.dims:
         others = [name for name in given.dims if name not in _own_dimensions(given, target)]
         if len(others) == 1 and (len(shape) > 1 or count > 1):
@@ -119,6 +146,9 @@ def _own_dimensions(array: Any, target: Target) -> list[Any]:
 def _arranged(column: Any, target: Target) -> Any:
     if is_labelled(column) and target.dims and (column.ndim != 1 or len(target.dims) != 1 or target.axes):
         column = _by_names(column, target)
+    elif is_labelled(column) and target.mesh is not None:
+        with suppress(ValueError, TypeError):  # it is paired by position if its labels are not the mesh's
+            column = _by_names(column, target.mesh)
     elif target.indexes:
         column = matched(column, target.indexes, "the queries and the covariates")
     column = column.data if is_labelled(column) else column

@@ -29,7 +29,7 @@ def at_points(
     columns = []
     if fitted is not None:
         shape = lazy.coordinates(xi, space)[0].shape if queries is None else queries.shape
-        columns = at_queries(covariates, fitted, Target.of_call(xi, shape))
+        columns = at_queries(covariates, fitted, Target.of_call(xi, shape, queries))
     if queries is None or any_lazy(columns):
         return lazy.at_points(model, xi, quantity, columns)
     return model.evaluate(

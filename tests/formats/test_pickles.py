@@ -18,10 +18,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::scatterfit_legacy.OvershootWarn
 
 def check_pickle(path):
     f, arrays = pickle.loads(path.read_bytes()), np.load(path.parent / "arrays.npz")
-    xi = coordinates(arrays, path.stem, f.ndim)
+    xi, known = coordinates(arrays, path.stem, f.ndim), arrays.get(f"{path.stem}_covariates")
     for g in (f, f.with_values(f.values)):
-        close(g(*xi), arrays[f"{path.stem}_values"], 1e-9)
-        close(g.gradient(*xi), arrays[f"{path.stem}_gradient"], 1e-8)
+        close(g(*xi, covariates=known), arrays[f"{path.stem}_values"], 1e-9)
+        close(g.gradient(*xi, covariates=known), arrays[f"{path.stem}_gradient"], 1e-8)
 
 
 @pytest.mark.parametrize(
@@ -95,6 +95,16 @@ def test_units_survive_in_version_1_2():
     close(paces([0.381, 0.381] * u.m), paces(0.5, 0.5))
     with pytest.raises(ValueError, match="the bounds are in mm"):
         bounded.with_values(bounded.values * u.m)
+
+
+def test_station_data_survives_in_version_1_3():
+    lapse, ring = opened("stations-1.3/lapse"), opened("stations-1.3/ring")
+    assert np.argwhere(lapse.outliers).tolist() == [[11, 1]]
+    close(lapse.slopes, -0.006, 5e-5)
+    close(lapse(0.5, 0.5, covariates={"other": 0, "height": 1 * u.km}), lapse(0.5, 0.5, covariates=1000))
+    assert list(lapse.cross_validate(2).residuals.columns) == ["day", "night"]
+    assert ring.to_map(0.5).spatial_ref.geographic_crs_name == "WGS 84"
+    assert sf.AdaptiveSpline(lapse.points, ring.values, domain="hull").__getstate__()["format"] == "1.2"
 
 
 def test_a_stored_frame_gives_the_stored_surface():

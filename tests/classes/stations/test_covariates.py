@@ -120,6 +120,7 @@ def test_every_form_of_two_covariates_gives_the_same():
     table = pd.DataFrame({"name": "a", "forest": forest, "height": height})
     for given in (
         (height, forest),
+        [height, forest],
         np.column_stack([height, forest]).tolist(),
         table,
         table.to_xarray(),
@@ -163,6 +164,8 @@ def test_labelled_nodes_are_matched_by_their_labels():
 )
 def test_a_square_raster_is_never_transposed_or_flipped(dem):
     close(F(DEM.x, DEM.y, covariates=dem), ON_DEM.T)
+    close(F(X[:, None], Y, covariates=dem), ON_DEM.T)
+    close(F(*np.meshgrid(X, Y), covariates=dem), ON_DEM)
     close(F.grid(X, Y, covariates=dem), ON_DEM.T)
     close(F.grid(X[1:4], Y, covariates=dem.rename(x="lon", y="lat"), chunks=2), ON_DEM.T[1:4])
     close(F.to_xarray(DEM.x, DEM.y, covariates=dem), ON_DEM.T)

@@ -125,7 +125,7 @@ def test_points_carry_their_system_to_queries_polygons_and_maps():
 
 def test_a_geographic_fit_converts_projected_queries():
     degrees = STATIONS.to_crs(4326)
-    for points in (degrees, degrees.get_coordinates().to_numpy()):
+    for points in (degrees, degrees.geometry.array, degrees.get_coordinates().to_numpy()):
         close(sf.AdaptiveSpline(points, VALUES, geographic=True)(STATIONS), VALUES, 1e-7)
     with pytest.raises(ValueError, match="to_crs"):
         sf.AdaptiveSpline(STATIONS, VALUES, geographic=True)
