@@ -12,7 +12,7 @@ from importlib.metadata import version as _installed_version
 
 from . import golden, legacy
 from ._inputs.tables.points import read_points
-from ._inputs.warn import OvershootWarning
+from ._inputs.warn import AccuracyWarning, OvershootWarning
 from ._interpolator import Interpolator
 from ._jobs.griddata import griddata
 from ._methods.adaptive.frame import AxisFrame
@@ -27,6 +27,7 @@ from ._methods.triangles import FrankeNielsonTriangle, McLainTriangle
 from ._validation.cross_validation import CrossValidation
 
 __all__ = [
+    "AccuracyWarning",
     "AdaptiveSpline",
     "AkimaTriangle",
     "AxisFrame",

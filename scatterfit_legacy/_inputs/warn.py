@@ -26,6 +26,13 @@ def quietly() -> Iterator[None]:
         _is_quiet.reset(token)
 
 
+class AccuracyWarning(UserWarning):
+    """Between the nodes, the surface is likely to be far worse than linear interpolation.
+
+    It comes when the fit is made, and names the likely cause and a remedy.
+    """
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     if _is_quiet.get():
         return

@@ -88,9 +88,11 @@ def griddata(
 
     Notes
     -----
-    Renka's method is unsound if it refuses the nodes; if it leaves holes inside their hull; if it leaves the data's
-    range by a quarter of it, and not just by following their trend; or if its error at held-out nodes is over both
-    1% of that range and 1.25 times the adaptive spline's. For Dask queries, places between the nodes are tried.
+    Renka's method is unsound if it refuses the nodes; if it leaves holes inside their hull; if inside their box it
+    leaves the data's range by a quarter of it, and not just by following their trend; if its error at held-out nodes
+    is over both 1% of that range and 1.25 times the adaptive spline's; or if between uneven nodes it departs from
+    linear interpolation clearly more than the spline does. That is tried at places that depend on the data alone, so
+    the same method answers whatever the queries are.
     A Shepard method that you name yourself warns if over 3% of the queries well inside the hull get no value.
 
     "nearest" and "linear" give SciPy's results, to rounding, wherever those do not rest on a tie. On a lattice
@@ -158,36 +160,25 @@ def _as_scipy(method: str, samples: Samples, triangulation: Any, xi: Any, option
 def _by_default(samples: Samples, xi: Any, options: dict[str, Any]) -> Any:
     if samples.space.dims > MAX_SPLINE_DIMS:
         return _answer(RenkaShepard(samples, samples.values, **options), xi)
-    spline = cache(lambda: AdaptiveSpline(samples, samples.values, **options))
+    spline = cache(lambda: AdaptiveSpline._without_warning(samples, samples.values, **options))
     try:
         renka = RenkaShepard(samples, samples.values, **options)
     except ValueError as error:
         reason: str | None = f"Renka's method refuses the nodes: {'they are 1-D' if samples.space.dims == 1 else error}"
     else:
-        model, is_lazy = renka._model, lazy.holds_dask([xi])
-        if not model.groups:
-            return renka(xi)
-        queries = soundness.probes(model) if is_lazy else as_queries([xi], samples.space)
-        raw = model.predict(queries, progress=model.options.progress)
-        if not raw.results.size:
-            return raw.results
-        reason = (
-            soundness.excess(model, spline, queries, raw.results)
-            or soundness.holes(model, queries, raw)
-            or soundness.cross_validation(model, spline)
-        )
-        if reason is None:
-            return renka(xi) if is_lazy else finish(raw._replace(overshoot=None), model.options)
-        del renka, model, raw
+        if (reason := soundness.fault(renka._model, spline)) is None:
+            return _answer(renka, xi, only_many=False)
+        del renka
     answer = spline()
     warn(
         f"griddata answered with the adaptive spline, because {str(reason).rstrip('.')}. "
         'Pass method="adaptive" to choose it without this warning.'
     )
+    answer._warn_if_inaccurate()
     return answer(xi)
 
 
-def _answer(interpolator: Interpolator, xi: Any) -> Any:
+def _answer(interpolator: Interpolator, xi: Any, only_many: bool = True) -> Any:
     """Shepard's methods have no value beyond every node's radius, as between survey lines. The user is told."""
     model = interpolator._model
     if not isinstance(interpolator, Shepard) or lazy.holds_dask([xi]) or model.options.max_distance is not None:
@@ -195,9 +186,9 @@ def _answer(interpolator: Interpolator, xi: Any) -> Any:
     queries = as_queries([xi], model.samples.space)
     raw = model.predict(queries, progress=model.options.progress)
     results = finish(raw, model.options)
-    if fraction := soundness.undefined_inside(model, queries, raw, only_many=True):
+    if fraction := soundness.undefined_inside(model, queries, raw, only_many):
         warn(
-            f"about {fraction:.0%} of the queries inside the nodes' hull are too far from every node for "
+            f"{soundness.in_words(fraction)} of the queries inside the nodes' hull are too far from every node for "
             f"{model.name}, as between survey lines, and got fill_value, by default NaN. "
             'Pass method="adaptive" for a surface without holes.'
         )

@@ -1,12 +1,13 @@
 """Which nodes to hold out. Nodes are (d, m) arrays here."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._native.types import Array, Floats
-from .sampling import block_numbers, levels_of
+from .gaps import between_nodes
+from .sampling import block_numbers, levels_of, repeats_levels
 
 _MAX_TESTED = 200
 _GAPS_PER_BLOCK = 3.0713  # not a round number, so that no lattice lies on the blocks' faces
@@ -17,7 +18,6 @@ _PROBES = 64
 class Fold:
     train: Array  # the nodes' numbers
     test: Array
-    ignores_offset: bool = False  # for the other of two planes, whose shape can be predicted but not its offset
 
 
 def random_folds(x: Floats, enough: int) -> Iterator[Fold]:
@@ -46,28 +46,16 @@ def block_folds(x: Floats, count: int, rng: np.random.Generator, max_tested: int
     tenth = np.empty(len(sizes), int)
     tenth[order] = np.unique((np.cumsum(sizes[order]) - sizes[order]) * 10 // nodes, return_inverse=True)[1]
     for number in range(min(count, tenth.max() + 1)):
-        yield _holding_out(x, tenth[block] == number, tenth[block] == number, rng, max_tested)
+        yield _holding_out(x, tenth[block] == number, rng, max_tested)
 
 
-def plane_folds(x: Floats, rng: np.random.Generator) -> tuple[list[Fold], list[Fold]]:
-    """Folds that leave out every third inner plane, across the axes whose values repeat as in a table.
-
-    The first list has one for each such axis. Its nodes lie on the lines of the other axes, which favours a frame
-    that crowds those. So the second has one for all the axes at once, if there are several.
-    """
-    each, left_out = [], []
+def plane_folds(x: Floats, rng: np.random.Generator) -> Iterator[Fold]:
+    """For each axis whose values repeat as in a table, a fold that leaves out every third inner plane across it."""
     for axis in x:
         distinct = levels_of(axis)
-        plane = distinct.searchsorted(axis, side="right") - 1
-        if len(distinct) == 2:
-            each.append(replace(_holding_out(x, plane == 1, plane == 1, rng), ignores_offset=True))
-        elif 2 < len(distinct) <= len(axis) / 3:
-            left_out.append((plane % 3 == 1) & (plane < len(distinct) - 1))
-            each.append(_holding_out(x, left_out[-1], left_out[-1], rng))
-    axes_out = np.sum(left_out, axis=0)
-    if len(left_out) < 2 or axes_out.min() > 0:
-        return each, []
-    return each, [_holding_out(x, axes_out > 0, axes_out == axes_out.max(), rng)]
+        if len(distinct) > 2 and repeats_levels(distinct, axis):
+            plane = distinct.searchsorted(axis, side="right") - 1
+            yield _holding_out(x, (plane % 3 == 1) & (plane < len(distinct) - 1), rng)
 
 
 def all_plane_folds(x: Floats, rng: np.random.Generator) -> Iterator[Fold]:
@@ -75,22 +63,21 @@ def all_plane_folds(x: Floats, rng: np.random.Generator) -> Iterator[Fold]:
     for axis in x:
         distinct = levels_of(axis)
         plane = distinct.searchsorted(axis, side="right") - 1
-        for first in range(1, min(4, len(distinct) - 1)) if 3 * len(distinct) <= len(axis) else ():
+        for first in range(1, min(4, len(distinct) - 1)) if repeats_levels(distinct, axis) else ():
             out = (plane >= first) & ((plane - first) % 3 == 0) & (plane < len(distinct) - 1)
-            yield _holding_out(x, out, out, rng)
+            yield _holding_out(x, out, rng)
 
 
 def _typical_gap(x: Floats, rng: np.random.Generator) -> float:
     """The median distance to the nearest node, from places between two nodes."""
-    ends = x[:, rng.integers(x.shape[1], size=(2, _PROBES))]
-    probes = ends[:, 0] + rng.random(_PROBES) * (ends[:, 1] - ends[:, 0])
+    probes = between_nodes(x, _PROBES, rng)
     squares = sum((axis - along[:, None]) ** 2 for axis, along in zip(x, probes, strict=True))
     return float(np.sqrt(np.median(np.min(squares, axis=1))))
 
 
-def _holding_out(x: Floats, out: Array, wanted: Array, rng: np.random.Generator, max_tested: int = _MAX_TESTED) -> Fold:
-    """Of the `wanted` nodes among those that are `out`, the ones that the rest surround are tested; or else all."""
+def _holding_out(x: Floats, out: Array, rng: np.random.Generator, max_tested: int = _MAX_TESTED) -> Fold:
+    """Of the nodes that are `out`, the ones that the rest surround are tested; or else all."""
     train = x[:, ~out]
-    within = wanted & ((x >= train.min(axis=1)[:, None]) & (x <= train.max(axis=1)[:, None])).all(axis=0)
-    test = np.flatnonzero(within if within.any() else wanted)
+    within = out & ((x >= train.min(axis=1)[:, None]) & (x <= train.max(axis=1)[:, None])).all(axis=0)
+    test = np.flatnonzero(within if within.any() else out)
     return Fold(np.flatnonzero(~out), np.sort(rng.permutation(test)[:max_tested]))

@@ -37,6 +37,11 @@ def levels_of(values: Floats) -> Floats:
     return np.asarray(rising[np.concatenate([[True], rising[1:] - rising[:-1] > _ROUNDING * np.abs(rising[1:])])])
 
 
+def repeats_levels(levels: Floats, values: Floats) -> bool:
+    """Whether values with these distinct `levels` are an axis of a table, and not scattered."""
+    return 3 * len(levels) <= len(values)
+
+
 def block_numbers(x: Floats, side: float) -> Array:
     """Cut space into cubic blocks. It gives that of each of the (d, m) points, counting only those that hold some."""
     # The blocks start at an irrational offset from a point in the midst, so that no lattice lies on their faces.

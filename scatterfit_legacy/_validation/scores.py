@@ -15,8 +15,7 @@ _MAX_RESIDUAL = 1e100  # so that its square is finite
 
 def residuals(predict: Predictor, values: Floats, fold: Fold) -> Floats:
     """The (m, fields) values at the fold's test nodes, less their predictions."""
-    errors = values[fold.test] - predict(fold)
-    return np.asarray(errors - errors.mean(axis=0)) if fold.ignores_offset else errors
+    return np.asarray(values[fold.test] - predict(fold))
 
 
 def held_out_error(predict: Predictor, values: Floats, folds: Iterable[Fold], weights: Floats | None = None) -> Floats:

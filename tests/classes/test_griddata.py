@@ -224,3 +224,42 @@ def test_beyond_the_adaptive_splines_dimensions_renkas_reason_stands():
     points, values = sample(12, 30)
     with pytest.raises(ValueError, match="at least 91 distinct nodes"):
         sf.griddata(points, values, points)
+
+
+def terrain_following_mesh():
+    unit = np.vstack([lattice(40, 20) / [39, 19], inner_points(2, 200)])
+    placed = np.column_stack([1e5 * unit[:, 0], unit[:, 1] * (400 * np.tanh(3 - 6 * unit[:, 0]) - 600)])
+    values = np.sin(3 * unit[:, 0]) * np.cos(2 * unit[:, 1])
+    return placed[:800], values[:800], placed[800:], values[800:]
+
+
+def test_by_default_a_mesh_is_checked_between_its_lines():
+    nodes, values, queries, right = terrain_following_mesh()
+    with pytest.warns(UserWarning, match="answered with the adaptive spline"):
+        close(sf.griddata(nodes, values, queries), right, 1e-3)
+
+
+@pytest.mark.parametrize(
+    "data", [close_pair(default_rng(0)), rays(default_rng(0)), stretched.sampled(stretched.section)], ids=range(3)
+)
+def test_by_default_the_method_does_not_depend_on_the_queries(data):
+    points, values, queries = data
+    queries = np.vstack([points[:2], points[-2:] + 1e-3, queries[:2], queries])
+    whole = sf.AdaptiveSpline(points, values)(queries)
+    for part in (slice(0, 1), slice(1, 4), slice(4, 6), slice(None)):
+        with pytest.warns(UserWarning, match="answered with the adaptive spline"):
+            close(sf.griddata(points, values, queries[part]), whole[part], 0)
+
+
+def test_by_default_one_wild_spot_in_a_large_set_is_found():
+    points, values = sample(2, 30_000)
+    points, values = np.vstack([points, points[7] + 1e-7]), np.append(values, values[7] + 0.01)
+    with pytest.warns(UserWarning, match="answered with the adaptive spline.*rows 7, 30000"):
+        sf.griddata(points, values, (0.5, 0.5))
+
+
+def test_by_default_uneven_nodes_stay_with_renka_where_it_is_sound():
+    points, queries = sample(2, 2000)[0] * [1, 0.1], inner_points(2) * [1, 0.1]
+    for waves in (3, 40):
+        values = np.sin(waves * points).sum(axis=1)
+        close(sf.griddata(points, values, queries), sf.RenkaShepard(points, values)(queries), 0)

@@ -97,7 +97,7 @@ def test_bad_coordinates(method):
 
 @every_method
 @pytest.mark.parametrize("turn", [0, 0.4])
-def test_survey_tracks(method, turn, request):
+def test_survey_tracks(method, turn):
     points = lattice(101, 3) * [1, 50] if method.dims == 2 else lattice(12, 3, 12) * [1, 50, 1]
     points[:, :2] = points[:, :2] @ [[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]
     values = smooth(points / 100)
@@ -105,9 +105,6 @@ def test_survey_tracks(method, turn, request):
     close(f(points), values, 1e-8)
     between = points.mean(0) + np.random.default_rng(0).uniform(-4, 4, (50, method.dims)) * [1, 8, 1][: method.dims]
     assert np.isfinite(f(between)).all()
-    if turn and method.name in ("adaptive3", "adaptive3_defaults"):
-        cause = "a small patch on a dense plane fills up before it reaches the next plane"
-        request.applymarker(pytest.mark.xfail(reason=cause, raises=AssertionError, strict=True))
     if method.name not in ("method1", "method2"):  # these two must keep the paper's minimum-norm fits
         close(f.with_values(points.sum(1))(between), between.sum(1), 1e-6)
 

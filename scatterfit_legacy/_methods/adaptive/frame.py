@@ -1,5 +1,6 @@
 """The frame of an adaptive spline, as its user sees it; and the frame of longitude and latitude."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,28 +74,33 @@ def store_transform(transform: Transform | None) -> Stored | None:
         "knots": transform.knots,
         "knots_before": transform.knots_before,
         "matrix": transform.matrix,
-    }
+    } | ({} if transform.rotation is None else {"rotation": transform.rotation})
 
 
 def load_transform(stored: Stored | None) -> Transform | None:
     if stored is None:
         return None
-    return Transform(stored["origin"], stored["knots"], stored["knots_before"], stored["matrix"])
+    return Transform(
+        stored["origin"], stored["knots"], stored["knots_before"], stored["matrix"], stored.get("rotation")
+    )
 
 
 def _describe(transform: Transform) -> str:
     """Such as "distances in (x / 3e+04, evened y / 0.2)"."""
     names = axis_names(len(transform.origin))
+    if transform.rotation is not None:
+        sums = [_describe_row(row, names) for row in transform.rotation]
+        names = [f"({each})" if " " in each else each for each in sums]
     is_evened = np.diff(transform.knots_before) > 0
     names = [f"evened {name}" if evened else name for name, evened in zip(names, is_evened, strict=True)]
-    axes = []
-    for row in transform.matrix:
-        (used,) = np.nonzero(row)
-        if len(used) == 1:
-            axes.append(f"{names[used[0]]} / {1 / row[used[0]]:.3g}")
-        else:
-            axes.append(" + ".join(f"{row[axis]:.3g} {names[axis]}" for axis in used).replace("+ -", "- "))
-    return f"distances in ({', '.join(axes)})"
+    return f"distances in ({', '.join(_describe_row(row, names) for row in transform.matrix)})"
+
+
+def _describe_row(row: Floats, names: Sequence[str]) -> str:
+    used = np.flatnonzero(row).tolist()
+    if len(used) == 1:
+        return f"{names[used[0]]} / {1 / row[used[0]]:.3g}"
+    return " + ".join(f"{row[axis]:.3g} {names[axis]}" for axis in used).replace("+ -", "- ")
 
 
 def canonical_degrees(points: Floats) -> Floats:

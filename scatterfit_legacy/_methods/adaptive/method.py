@@ -21,7 +21,7 @@ from ..._native.types import Floats
 from ..._validation.sampling import varying
 from . import frame, kernel_choice, levels, likelihood, smoothing, storage
 from .frame import AxisFrame
-from .frame_search import choose_transform
+from .frame_search import choose_transform, lies_in_lines_on_sphere, survey
 from .levels import Level, Levels
 from .patches import Layout, lay_out
 from .readings import Readings, block_means, relative_noise
@@ -47,6 +47,7 @@ class Adaptive(Method[Layout, Levels]):
     on_sphere: bool
     drops_outliers: bool = False
     is_frame_given: bool = False
+    has_uneven_nodes: bool = False  # as the automatic choice of a frame found; such fits are checked
 
     dimensions = range(1, MAX_SPLINE_DIMS + 1)
     allows_flat = True
@@ -89,9 +90,11 @@ class Adaptive(Method[Layout, Levels]):
 
     def select(self, data: Sequence[GroupData[Layout]], options: Options, earlier: Self | None) -> Self:
         """First the frame, since the patches lie in it; then the power and the smoothing."""
-        chosen = self if earlier is None else replace(self, frame=earlier.frame)
+        chosen = (
+            self if earlier is None else replace(self, frame=earlier.frame, has_uneven_nodes=earlier.has_uneven_nodes)
+        )
         if chosen.frame == "auto" and data:
-            chosen = replace(chosen, frame=self._choose_frame(max(data, key=lambda each: each.values.size), options))
+            chosen = chosen._with_frame(data, options)
         for each in data:
             with suppress(CoreError):  # the fit meets this refusal again, and names its rows
                 each.geometry = each.geometry or chosen.build_geometry(each.nodes, options)
@@ -106,20 +109,23 @@ class Adaptive(Method[Layout, Levels]):
             power, amount = kernel_choice.choose(groups, None, self.smoothing, is_transformed, options.threads)
         return replace(chosen, power=power, smoothing=amount)
 
-    def _choose_frame(self, data: GroupData[Layout], options: Options) -> AxisFrame:
-        x = data.nodes.x
+    def _with_frame(self, data: Sequence[GroupData[Layout]], options: Options) -> Self:
+        """The group with the most varying values chooses. If none varies, the choice is left to `with_values`."""
+        varies = [(each, varying(each.values)) for each in data]
+        group, is_varying = max(varies, key=lambda pair: len(pair[0].values) * pair[1].sum())
+        x, transform = group.nodes.x, None
         if self.on_sphere:
-            return AxisFrame(len(x), options.rescale, frame.onto_sphere(x))
-        return AxisFrame(
-            len(x),
-            options.rescale,
-            choose_transform(
-                x,
-                data.values,
-                None if data.nodes.weights is None else relative_noise(data.nodes.weights),
-                options.threads,
-            ),
-        )
+            is_uneven, transform = lies_in_lines_on_sphere(x), frame.onto_sphere(x)
+        else:
+            is_uneven, needs_search = survey(x)
+            if needs_search and not is_varying.any():
+                return self
+            if needs_search:
+                noise = None if group.nodes.weights is None else relative_noise(group.nodes.weights)
+                transform = choose_transform(x, group.values[:, is_varying], noise, options.threads)
+        for each in data:
+            each.geometry = None
+        return replace(self, frame=AxisFrame(len(x), options.rescale, transform), has_uneven_nodes=is_uneven)
 
     def build_geometry(self, nodes: Nodes, options: Options) -> Layout:
         return lay_out(nodes.x, self.transform, options.threads)
@@ -194,6 +200,7 @@ class Adaptive(Method[Layout, Levels]):
                 "geographic": self.on_sphere,
             }
             | ({"block": self.smoothing.block} if isinstance(self.smoothing, Smoothing) else {})
+            | ({"uneven": True} if chosen.has_uneven_nodes else {})
         )
 
     @classmethod
@@ -208,6 +215,7 @@ class Adaptive(Method[Layout, Levels]):
             on_sphere=stored.get("geographic", False),
             drops_outliers=stored.get("outliers") == "drop",
             is_frame_given=stored.get("frame_given", False),
+            has_uneven_nodes=stored.get("uneven", False),
         )
 
     def load_chosen(self, stored_fit: Stored) -> Self:
@@ -217,9 +225,9 @@ class Adaptive(Method[Layout, Levels]):
         return self.local_anisotropy or any(group.geometry.order is not None or group.fit[1:] for group in groups)
 
     def needs_format_1_3(self, groups: Sequence[SplineGroup]) -> bool:
-        return isinstance(self.smoothing, Smoothing) or any(
-            isinstance(group.fit[0].kernel.smoothing, Smoothing) for group in groups
-        )
+        is_rotated = any(own.rotation is not None for group in groups if (own := group.geometry.transform))
+        smoothings = [self.smoothing, *(group.fit[0].kernel.smoothing for group in groups)]
+        return is_rotated or any(isinstance(each, Smoothing) for each in smoothings)
 
     def store(self, geometry: Layout, fit: Levels) -> tuple[Stored, Stored]:
         return storage.store_layout(geometry), storage.store_levels(fit)

@@ -13,10 +13,12 @@ from ..._inputs.options import OptionArguments, Options, SharedArguments
 from ..._inputs.reference_systems import as_system, is_in_degrees
 from ..._inputs.samples import Samples
 from ..._inputs.scalars import flag, one_of, real_number
+from ..._inputs.warn import quietly
 from ..._interpolator import Interpolator
 from ..._model.method import Stored
 from ..._native.adaptive import POWERS, Fitter
 from ..._native.types import Array, Floats
+from .accuracy import Simplices, warn_of_errors
 from .frame import AxisFrame
 from .kernel_choice import relative_errors
 from .method import Adaptive, SplineGroup
@@ -70,6 +72,11 @@ class AdaptiveSpline(Interpolator):
         With "drop", values far beyond what their neighbours predict are left out, in each field by itself.
     {options}
 
+    Warns
+    -----
+    AccuracyWarning
+        If the nodes are uneven, and the surface between them is likely to be far worse than linear interpolation.
+
     Notes
     -----
     A patch whose spline would oscillate, as beside close nodes with different values, takes a lower power. So the
@@ -95,6 +102,7 @@ class AdaptiveSpline(Interpolator):
     _method_type = Adaptive
     _defaults = Options(duplicates="mean")
     _groups: list[SplineGroup]
+    _warns_when_made = True
 
     def __init__(
         self,
@@ -134,14 +142,40 @@ class AdaptiveSpline(Interpolator):
         )
         super().__init__(samples, samples.values, method, shared)
         warn_of_slips(self._model)
+        if self._warns_when_made:
+            self._warn_if_inaccurate()
+
+    @classmethod
+    def _without_warning(cls, points: Any, values: ArrayLike, **options: Any) -> Self:
+        """For a caller that may not use the fit, and calls `_warn_if_inaccurate` if it does."""
+        spline = cls.__new__(cls)
+        spline._warns_when_made = False
+        cls.__init__(spline, points, values, **options)
+        return spline
+
+    def _warn_if_inaccurate(self) -> None:
+        if self._chosen.has_uneven_nodes and self._groups:
+            warn_of_errors(self._model, self._simplices.departure(self._model))
+
+    @cached_property
+    def _simplices(self) -> Simplices:
+        return Simplices.among_nodes(self._model, self._chosen.transform)
 
     def with_values(self, values: Any) -> Self:
         """Fit other values at the same nodes, with the same options, frame and covariates.
 
-        The slopes and the outliers are those of the new values.
+        The slopes and the outliers are those of the new values. A frame that was chosen automatically is chosen again
+        if it is likely to suit them badly, as when they change along an axis that the old ones did not.
         """
         spline = super().with_values(values)
         warn_of_slips(spline._model, is_new_layout=False)
+        if self._chosen.has_uneven_nodes and self._groups and spline._groups and not self._chosen.on_sphere:
+            if not self._simplices.needs_own_frame(spline._model, self._model):
+                spline._simplices = self._simplices
+                return spline
+            with quietly():  # the first fit of these values has given every other warning
+                spline = self._of(spline._model.refit(keep="nothing"))
+        spline._warn_if_inaccurate()
         return spline
 
     @property
@@ -215,6 +249,7 @@ class AdaptiveSpline(Interpolator):
         shown: Stored = super()._options_shown() | {"weights": self._model.samples.weights}
         shown["covariates"] = self._model.samples.covariates
         shown.pop("frame_given", None)
+        shown.pop("uneven", None)
         if frame := shown.pop("frame"):
             shown["rescale"] = (
                 "auto" if self._chosen.on_sphere or frame == "auto" or frame["mapping"] is None else frame

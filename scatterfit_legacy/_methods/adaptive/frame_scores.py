@@ -1,0 +1,147 @@
+"""How well a frame suits the values: at held-out nodes, in the gaps between the nodes, and by likelihood."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import chain, zip_longest
+
+import numpy as np
+
+from ..._native.adaptive import POWERS, Kernel, Patches, find_patches
+from ..._native.status import CoreError
+from ..._native.transform import Transform
+from ..._native.types import Array, Floats
+from ..._validation.folds import Fold
+from ..._validation.gaps import between_nodes, quadratic_trend
+from ..._validation.scores import held_out_error
+from .likelihood import STEP, TRIAL_POWER, derivatives, deviance
+from .patches import spatial_order
+from .readings import patches_for, predict
+
+_SCORING_POWER = 2.0
+# Power 2 would be no test in the gaps, since it gives a plane exactly from almost any nodes.
+_GAP_POWER = 1.0
+# The gaps are tested at this many places. Even in a good frame, power 1 may miss by this fraction of the range.
+_GAP_PLACES, _GAP_ALLOWANCE = 200, 0.005
+# The rest counts this many times, since the values themselves are harder to interpolate than their trend.
+_GAP_WEIGHT = 3.0
+# On a full table the stiffest spline gives the trend exactly, unless some patch sees only two of the planes. Such a
+# patch cannot tell a slope across them from a curvature, so the score is multiplied by this.
+_TWO_PLANES = 1.5
+_EXACT = 1e-9  # of the range: a smaller error is no better
+_PATCHES_FOR_SCALES, _NEWTON_STEPS, _SMALL_STEP = 60, 6, 0.2
+
+
+@dataclass
+class Candidate:
+    transform: Transform | None  # None for the axes as given
+    x: Floats  # (d, m): the nodes in this frame
+    errors: list[Floats] = field(default_factory=list)  # each field's, for the folds tried so far
+    gap_error: Floats | None = None
+    penalty: float | None = None
+
+
+class FrameScores:
+    """A frame's score is its mean RMS error over the folds and its error in the gaps, added in quadrature.
+
+    Held-out nodes lie on the same lines as the others, so they may be predicted well by patches that each see one
+    line alone. The gaps are therefore tested too, on a function that is known there: the values' quadratic trend.
+
+    All candidates are scored on the same folds. Folds are spatial blocks, so folds built in each candidate's own
+    coordinates would not be comparable.
+    """
+
+    def __init__(
+        self, x: Floats, values: Floats, weights: Floats, folds: Sequence[Sequence[Fold]], is_table: bool, workers: int
+    ) -> None:
+        """The (m, fields) values have ranges of 1. `folds` has some of each kind; the first of each screen frames."""
+        self._x, self._values, self._weights, self._workers = x, values, weights, workers
+        self._is_table = is_table
+        self._folds = [fold for fold in chain(*zip_longest(*folds)) if fold]
+        self._first_round = sum(map(bool, folds))
+        self._places = between_nodes(x, _GAP_PLACES, np.random.default_rng(0))
+        self._trend_at_nodes, self._trend_in_gaps = quadratic_trend(x, values, self._places)
+
+    def candidate(self, transform: Transform | None) -> Candidate:
+        return Candidate(transform, self._x if transform is None else transform.apply(self._x))
+
+    def beats(self, candidate: Candidate, best: Candidate, fraction: float = 1.0) -> bool:
+        """Whether its score is under this fraction of the other's, both in the first round and over all the folds."""
+        return all(
+            self._score(candidate, count, limit := fraction * self._score(best, count)) < limit
+            for count in (self._first_round, len(self._folds))
+        )
+
+    def _score(self, candidate: Candidate, count: int, limit: float = np.inf) -> float:
+        """On the first `count` folds. It is infinite as soon as it is sure to reach the limit."""
+        errors = np.full(self._values.shape[1], _EXACT)
+        try:
+            for number, fold in enumerate(self._folds[:count]):
+                if number == len(candidate.errors):
+                    candidate.errors.append(self._fold_error(candidate.x, fold))
+                errors += candidate.errors[number] / count
+                if _over_fields(errors) >= limit:
+                    return np.inf
+            if candidate.gap_error is None:
+                candidate.gap_error = np.maximum(self._gap_error(candidate, _GAP_POWER) - _GAP_ALLOWANCE, 0)
+            score = _over_fields(np.hypot(errors, _GAP_WEIGHT * candidate.gap_error))
+            if self._is_table and score < limit and candidate.penalty is None:
+                candidate.penalty = _TWO_PLANES if self._gap_error(candidate, POWERS[-1]).max() > _EXACT else 1.0
+        except CoreError:  # some nodes coincide in this frame
+            return np.inf
+        return score * (candidate.penalty or 1.0)
+
+    def _fold_error(self, x: Floats, fold: Fold) -> Floats:
+        def predictor(fold: Fold) -> Floats:
+            return _interpolated(
+                x[:, fold.train], self._values[fold.train], x[:, fold.test], _SCORING_POWER, self._workers
+            )
+
+        return held_out_error(predictor, self._values, [fold], self._weights)
+
+    def _gap_error(self, candidate: Candidate, power: float) -> Floats:
+        places = self._places if candidate.transform is None else candidate.transform.apply(self._places)
+        errors = _interpolated(candidate.x, self._trend_at_nodes, places, power, self._workers) - self._trend_in_gaps
+        return np.asarray(np.sqrt((errors**2).mean(axis=0)))
+
+
+def _over_fields(errors: Floats) -> float:
+    """The mean of order 1/2. A field of noise would swamp the plain mean, and one that is exact the geometric mean."""
+    return float(np.sqrt(errors).mean() ** 2)
+
+
+def _interpolated(x: Floats, values: Floats, queries: Floats, power: float, workers: int) -> Floats:
+    return predict(patches_for(queries, x, values, None, workers), power, 0.0, queries, workers)
+
+
+def likeliest_scales(x: Floats, values: Floats, probes: Array, workers: int) -> Floats:
+    """The factors for the axes of (d, m) nodes under which the patches at some of them find their values likeliest."""
+    logs = np.zeros(len(x))
+    for _ in range(_NEWTON_STEPS):
+        scaled = x * np.exp(logs)[:, None]
+        try:
+            order, ordered = spatial_order(scaled, workers)
+            patches = find_patches(ordered, workers, wanted=scaled[:, probes])
+        except CoreError:
+            break
+        step = _newton_step(patches.taken(patches.sample(_PATCHES_FOR_SCALES) - 1), values[order], workers)
+        logs += step
+        if np.abs(step).max() < _SMALL_STEP:
+            break
+    return np.asarray(np.exp(logs))
+
+
+def _newton_step(patches: Patches, values: Floats, workers: int) -> Floats:
+    """In the logarithms of the axes' factors, by at most 1 along each direction."""
+
+    def mean_deviance(change: Floats) -> float:
+        metric = np.tile(np.diag(np.exp(change)), (len(patches), 1, 1))
+        return float(deviance(patches, metric, values, Kernel(TRIAL_POWER), workers).mean())
+
+    # Each direction stretches one axis against the others, and keeps volumes. In 2-D the two are opposite.
+    dims = len(patches.x)
+    directions = (np.eye(dims) - 1 / dims)[: 1 if dims == 2 else dims] * np.sqrt(2 * dims / (dims - 1))
+    middle, step = mean_deviance(np.zeros(dims)), np.zeros(dims)
+    for direction in directions:
+        slope, curvature = derivatives(mean_deviance(-STEP * direction), middle, mean_deviance(STEP * direction))
+        step += np.clip(-slope / (max(curvature, 0) + 1), -1, 1) * direction * (2 / dims)
+    return step
