@@ -1,6 +1,8 @@
 """The `grid` command."""
 
 import argparse
+import atexit
+import gc
 import json
 import math
 import re
@@ -119,7 +121,7 @@ def _covariate(text: str) -> tuple[str, str]:
 
 def run(options: argparse.Namespace) -> int:
     report: dict[str, Any] = {}
-    _spare_xarray_its_imports()
+    _start_and_end_sooner()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", UserWarning)
@@ -145,14 +147,14 @@ def run(options: argparse.Namespace) -> int:
     return 2 if "error" in report else 0
 
 
-def _spare_xarray_its_imports() -> None:
-    """xarray imports Dask and Pint if it finds them, which takes 40% of a small job, and the job uses neither.
-
-    xarray remembers that they were absent, so this is only for a process that is the command and nothing else.
-    """
-    if sys.argv[1:2] == ["grid"] and "xarray" not in sys.modules:
-        for package in {"dask", "distributed", "pint"} - sys.modules.keys():
-            sys.modules[package] = None  # type: ignore[assignment]
+def _start_and_end_sooner() -> None:
+    """Both steps last as long as the process, so they are only for one that is this command and nothing else."""
+    if sys.argv[1:2] != ["grid"] or "xarray" in sys.modules:
+        return
+    # xarray imports these if it finds them, which takes 40% of a small job, and the job uses none of them.
+    for package in {"dask", "distributed", "pint"} - sys.modules.keys():
+        sys.modules[package] = None  # type: ignore[assignment]
+    atexit.register(gc.freeze)  # The last collection of garbage would take a further 12%.
 
 
 def _make_map(options: argparse.Namespace) -> dict[str, Any]:

@@ -62,7 +62,9 @@ def cross_validate(model: Model, folds: Any, groups: Any) -> CrossValidation:
 def estimated_rmse(model: Model) -> Any:
     """Each field's, at a cost that stops growing with the nodes: one fold of compact runs of the spatial order."""
     if len(model.samples.points) <= _MAX_FOR_ALL_FOLDS:
-        return cross_validate(model, DEFAULT_FOLDS, None).rmse
+        # A search for the frame in each fold takes up to 15 times as long, and moves the error by about 1%.
+        folds = row_folds(model.samples, _places(model), DEFAULT_FOLDS, None)
+        return _rms(_residuals(model, folds, "geometry")[0])
     nodes = max((group.nodes for group in model.groups), key=lambda each: len(each.rows))
     node = nodes.node_of_each_row()
     places = Places(nodes.x, rows := np.flatnonzero(node >= 0), node[rows])
