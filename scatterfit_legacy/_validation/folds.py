@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._native.elementary import ElementarySurface, node_boxes
+from .._native.surface import Surface
 from .._native.types import Array, Floats
 from .gaps import between_nodes
 from .sampling import block_numbers, levels_of, repeats_levels
@@ -71,8 +73,8 @@ def all_plane_folds(x: Floats, rng: np.random.Generator) -> Iterator[Fold]:
 def _typical_gap(x: Floats, rng: np.random.Generator) -> float:
     """The median distance to the nearest node, from places between two nodes."""
     probes = between_nodes(x, _PROBES, rng)
-    squares = sum((axis - along[:, None]) ** 2 for axis, along in zip(x, probes, strict=True))
-    return float(np.sqrt(np.median(np.min(squares, axis=1))))
+    nearest = Surface.alone(x, ElementarySurface(x.T, node_boxes=node_boxes(x)), len(x)).at(probes.T, "value", 1)
+    return float(np.sqrt(np.median(((nearest - probes.T) ** 2).sum(axis=1))))
 
 
 def _holding_out(x: Floats, out: Array, rng: np.random.Generator, max_tested: int = _MAX_TESTED) -> Fold:

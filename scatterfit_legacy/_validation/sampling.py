@@ -5,6 +5,7 @@ import numpy as np
 from .._native.types import Array, Floats
 
 _ROUNDING = 64 * np.finfo(float).eps
+_OFFSET = 0.3819660
 
 
 def some_fields(count: int, size: int) -> Array:
@@ -45,8 +46,18 @@ def repeats_levels(levels: Floats, values: Floats) -> bool:
 def block_numbers(x: Floats, side: float) -> Array:
     """Cut space into cubic blocks. It gives that of each of the (d, m) points, counting only those that hold some."""
     # The blocks start at an irrational offset from a point in the midst, so that no lattice lies on their faces.
-    offsets = x - x[:, [x.shape[1] // 2]]
-    place = np.floor(offsets / max(side, 1e-300 * np.abs(offsets).max()) + 0.3819660)
+    place = x - x[:, [x.shape[1] // 2]]
+    low, high = place.min(axis=1), place.max(axis=1)
+    side = max(side, 1e-300 * max(-low.min(), high.max()))
+    low, high = np.floor(np.array([low, high]) / side + _OFFSET)
+    place /= side
+    place += _OFFSET
+    np.floor(place, out=place)
+    # Where the blocks are few, a table of them all is ten times as fast as a sort.
+    if np.log(high - low + 1).sum() <= np.log(8 * x.shape[1]):
+        strides = np.cumprod([1, *(high - low + 1)[:-1]])
+        entry = (np.einsum("a,am->m", strides, place) - (strides * low).sum()).astype(np.intp)
+        return np.asarray((np.cumsum(np.bincount(entry) > 0) - 1)[entry])
     order = np.lexsort(place)
     block = np.empty(len(order), np.intp)
     block[order] = np.append(0, np.cumsum(np.diff(place[:, order]).any(axis=0)))

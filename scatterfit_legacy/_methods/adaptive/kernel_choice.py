@@ -45,14 +45,14 @@ def relative_errors(fitter: Fitter, kernel: Kernel, singly: bool = False, sample
 
 
 def choose(
-    groups: Sequence[Readings], power: float | None, smoothing: float | None, is_transformed: bool, workers: int
+    groups: Sequence[Readings], power: float | None, smoothing: float | None, is_transformed: bool
 ) -> tuple[float, float]:
     """Fill in what is None, for all the fields, by the error in gaps.
 
     Nodes that needed a transform mostly lie in lines or tables. There the patches at the ends of the lines dominate
     the errors and hide the gain of a high power. So every power is tried, and the highest needs a smaller gain.
     """
-    errors, powers = _errors_of(groups, workers), POWERS if power is None else (power,)
+    errors, powers = _errors_of(groups), POWERS if power is None else (power,)
     start = powers[0], smoothing or 0.0
     if power is None and smoothing == 0 and max(len(each.patches) for each in groups) > 4 * _PILOT_PATCHES:
         pilot = _search(_scores(partial(errors, sample_size=_PILOT_PATCHES), start), powers, smoothing, is_transformed)
@@ -61,22 +61,23 @@ def choose(
     return _search(_scores(errors, start), powers, smoothing, is_transformed)
 
 
-def harms_single_nodes(
-    groups: Sequence[Readings], choice: tuple[float, float], other: tuple[float, float], workers: int
-) -> bool:
+def harms_single_nodes(groups: Sequence[Readings], choice: tuple[float, float], other: tuple[float, float]) -> bool:
     """Whether a power and a smoothing predict single nodes clearly worse than the `other` pair does."""
-    return _scores(partial(_errors_of(groups, workers), singly=True), other)(*choice) > _MAX_LOSS_AT_NODES
+    return _scores(partial(_errors_of(groups), singly=True), other)(*choice) > _MAX_LOSS_AT_NODES
 
 
-def choose_singly(groups: Sequence[Readings], power: float | None, workers: int) -> tuple[float, float]:
+def choose_singly(
+    groups: Sequence[Readings], power: float | None, smoothing: float | None = None
+) -> tuple[float, float]:
     """By the error at single nodes, which suits those that lie evenly, as the means of blocks do."""
     powers = POWERS if power is None else (power,)
-    at_nodes = _scores(partial(_errors_of(groups, workers), singly=True, sample_size=_PILOT_PATCHES), (powers[0], 0.0))
-    return min(((each, _best_smoothing(at_nodes, each)) for each in powers), key=lambda trial: at_nodes(*trial))
+    at_nodes = _scores(partial(_errors_of(groups), singly=True, sample_size=_PILOT_PATCHES), (powers[0], 0.0))
+    trials = [(each, _best_smoothing(at_nodes, each) if smoothing is None else smoothing) for each in powers]
+    return min(trials, key=lambda trial: at_nodes(*trial))
 
 
-def _errors_of(groups: Sequence[Readings], workers: int) -> Callable[..., Floats]:
-    fitters = [(Fitter(each.patches, each.values, workers), each.noise) for each in groups]
+def _errors_of(groups: Sequence[Readings]) -> Callable[..., Floats]:
+    fitters = [(Fitter(each.patches, each.values, each.workers), each.noise) for each in groups]
 
     def errors(power: float, smoothing: float, **how: Any) -> Floats:
         return np.concatenate(

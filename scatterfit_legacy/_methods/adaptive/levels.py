@@ -13,6 +13,7 @@ import numpy as np
 from ..._native.adaptive import Balls, Fitter, Kernel, LevelRecord, LocalSplines, Patches, Variance
 from ..._native.status import CoreError
 from ..._native.types import Floats, Ints
+from .patches import Layout
 from .readings import Readings
 
 # Higher powers are chosen for smooth data, whose gaps they bridge far better than any means.
@@ -73,13 +74,15 @@ def coarsen(finer: Level, workers: int) -> Level | None:
     if not 2 <= len(patches.x) <= _MAX_DIMS or patches.sides.max() <= _WIDE * typical:
         return None
     try:
-        means, block = Readings(patches, finer.values, finer.kernel.noise).averaged(_BLOCK_SIDE * typical, workers)
+        readings = Readings(Layout.of(patches), finer.values, finer.kernel.noise, workers)
+        means, block = readings.averaged(_BLOCK_SIDE * typical)
+        coarse = means.patches
     except CoreError:  # two means are equal to rounding
         return None
     if len(means.values) > _MAX_KEPT * len(block):
         return None
     radius = np.zeros(len(means.values))
-    np.maximum.at(radius, block, np.linalg.norm(patches.x - means.patches.x[:, block], axis=0))
+    np.maximum.at(radius, block, np.linalg.norm(patches.x - coarse.x[:, block], axis=0))
     # Means need no smoothing. Their power is the nodes' own, so that what is exact for planes stays so.
-    level = Level.fitted(means.patches, means.values, Kernel(finer.kernel.power), workers)
+    level = Level.fitted(coarse, means.values, Kernel(finer.kernel.power), workers)
     return replace(level, transition=Transition(block, radius + _CLEARANCE * typical, _TRANSITION_WIDTH * typical))

@@ -10,12 +10,11 @@ import numpy as np
 
 from ..._inputs.nodes import Nodes
 from ..._inputs.options import Options
-from ..._inputs.samples import Samples, real_table
+from ..._inputs.samples import Samples
 from ..._model.method import FieldGroup, GroupData, Method, Stored
 from ..._model.regression import Regression
-from ..._native.adaptive import MAX_SPLINE_DIMS, POWERS, AdaptiveSurface, Balls, Kernel, LevelRecord
+from ..._native.adaptive import MAX_SPLINE_DIMS, POWERS, AdaptiveSurface, Balls, Kernel
 from ..._native.status import CoreError
-from ..._native.surface import Surface
 from ..._native.transform import Transform
 from ..._native.types import Floats
 from ..._validation.sampling import varying
@@ -24,7 +23,7 @@ from .frame import AxisFrame
 from .frame_search import choose_transform, lies_in_lines_on_sphere, survey
 from .levels import Level, Levels
 from .patches import Layout, lay_out
-from .readings import Readings, block_means, relative_noise
+from .readings import Readings, relative_noise
 from .slopes import fit_slopes
 from .smoothing import Smoothing
 from .spikes import find_spikes, no_data_codes
@@ -100,13 +99,17 @@ class Adaptive(Method[Layout, Levels]):
                 each.geometry = each.geometry or chosen.build_geometry(each.nodes, options)
         if self.power is not None and self.smoothing is not None:
             return chosen
-        groups, is_transformed = _choosing_fields(data), chosen.transform is not None and not self.on_sphere
-        if not groups:
-            power, amount = self.power or POWERS[0], 0.0 if self.smoothing is None else self.smoothing
-        elif self.smoothing is None:
-            power, amount = smoothing.choose(groups, self.power, is_transformed, options.threads)
-        else:
-            power, amount = kernel_choice.choose(groups, None, self.smoothing, is_transformed, options.threads)
+        groups = _choosing_fields(data, options.threads)
+        is_transformed = chosen.transform is not None and not self.on_sphere
+        power, amount = self.power or POWERS[0], 0.0 if self.smoothing is None else self.smoothing
+        with suppress(CoreError):  # likewise
+            if groups and self.smoothing is None:
+                power, amount = smoothing.choose(groups, self.power, is_transformed)
+            elif groups and isinstance(self.smoothing, Smoothing):
+                means = [each.averaged(self.smoothing.block)[0] for each in groups]
+                power = kernel_choice.choose_singly(means, None, float(self.smoothing))[0]
+            elif groups:
+                power = kernel_choice.choose(groups, None, self.smoothing, is_transformed)[0]
         return replace(chosen, power=power, smoothing=amount)
 
     def _with_frame(self, data: Sequence[GroupData[Layout]], options: Options) -> Self:
@@ -128,12 +131,15 @@ class Adaptive(Method[Layout, Levels]):
         return replace(self, frame=AxisFrame(len(x), options.rescale, transform), has_uneven_nodes=is_uneven)
 
     def build_geometry(self, nodes: Nodes, options: Options) -> Layout:
-        return lay_out(nodes.x, self.transform, options.threads)
+        layout = lay_out(nodes.x, self.transform, options.threads)
+        if not (self.smoothing is None or isinstance(self.smoothing, Smoothing)):
+            layout.patches(options.threads)  # any refusal of the nodes comes here
+        return layout
 
     def fit(self, nodes: Nodes, geometry: Layout, values: Floats, options: Options) -> Levels:
-        readings, workers = _readings(nodes, geometry, values), options.threads
+        readings, workers = Readings.of(nodes, geometry, values, options.threads), options.threads
         if isinstance(self.smoothing, Smoothing):
-            readings = readings.averaged(self.smoothing.block, workers)[0].with_wide_margins()
+            readings = readings.averaged(self.smoothing.block)[0].with_wide_margins()
         kernel = Kernel(cast(float, self.power), cast(float, self.smoothing), readings.noise)
         patches, values = readings.patches, readings.values
         if self.local_anisotropy and kernel.power < POWERS[-1] and len(values) >= likelihood.MIN_NODES_FOR_ANISOTROPY:
@@ -144,9 +150,9 @@ class Adaptive(Method[Layout, Levels]):
         return tuple(fitted)
 
     def record(self, group: SplineGroup, options: Options) -> AdaptiveSurface:
-        patches, domain = group.geometry.patches, None
+        patches, domain = group.fit[0].patches, None
         if self.max_distance is not None and self.on_sphere:
-            domain = Balls.around(patches.x, None, frame.chord(self.max_distance))
+            domain = Balls.around(group.geometry.x, None, frame.chord(self.max_distance))
         elif self.max_distance is not None:
             domain = Balls.around(group.nodes.x, None, min(self.max_distance, _MAX_DISTANCE))
         # A patch takes its nodes times the dimension, of which a quadratic has about 10; and the patches overlap.
@@ -156,33 +162,7 @@ class Adaptive(Method[Layout, Levels]):
         )
 
     def standard_errors(self, group: SplineGroup, samples: Samples, options: Options) -> StandardErrors:
-        own, nodes, layout = self.record(group, options), group.nodes, group.geometry
-
-        def make(level: LevelRecord, fields: int) -> Surface:
-            cost = own.cost * (layout.patches.nodes.shape[1] / 4 if level.variance else 1)
-            return Surface.alone(nodes.x, replace(own, level=level, cost=cost), fields, scaling=nodes.scaling)
-
-        table = real_table(samples.values)[:, group.columns]
-        scatter = nodes.scatter_of_repeats(table, options.duplicates, samples.weights)
-        scatter, axes = None if scatter is None else layout.in_order(scatter), layout.in_order(nodes.x.T).T
-        if isinstance(self.smoothing, Smoothing):
-            within = self.scatter_in_blocks(group, samples, options)
-            scatter = within if scatter is None else within + scatter.mean(axis=0)
-            axes = group.fit[0].patches.x
-        return StandardErrors(group.fit, scatter, make, axes, options.threads)
-
-    def scatter_in_blocks(self, group: SplineGroup, samples: Samples, options: Options) -> Floats:
-        """[block, field]: the variance within each block of the values less the surface, as for a typical weight."""
-        table = real_table(samples.values)[:, group.columns]
-        nodes = _readings(
-            group.nodes, group.geometry, group.nodes.merged_values(table, options.duplicates, samples.weights)
-        )
-        surface = Surface.alone(group.nodes.x, self.record(group, options), len(table.T), scaling=None)
-        fitted = group.geometry.in_order(surface.at(np.ascontiguousarray(group.nodes.x.T), "value", options.threads))
-        block = nodes.averaged(cast(Smoothing, self.smoothing).block, options.threads)[1]
-        residuals, weights = nodes.values - fitted, np.ones(len(block)) if nodes.noise is None else 1 / nodes.noise
-        squares = weights[:, None] * (residuals - block_means(block, weights, residuals)[block]) ** 2
-        return block_means(block, np.ones(len(block)), squares)
+        return StandardErrors(group, self.record(group, options), samples, options)
 
     def overshoot_remedy(self) -> str:
         return "pass power=1, or max_distance to leave wide gaps empty"
@@ -230,25 +210,21 @@ class Adaptive(Method[Layout, Levels]):
         return is_rotated or any(isinstance(each, Smoothing) for each in smoothings)
 
     def store(self, geometry: Layout, fit: Levels) -> tuple[Stored, Stored]:
-        return storage.store_layout(geometry), storage.store_levels(fit)
+        is_of_means = isinstance(fit[0].kernel.smoothing, Smoothing)
+        return storage.store_layout(geometry, with_patches=not is_of_means), storage.store_levels(fit)
 
     def load(self, nodes: Nodes, geometry: Stored, fit: Stored) -> tuple[Layout, Levels]:
         layout = storage.load_layout(geometry, nodes.x, self.on_sphere)
-        return layout, storage.load_levels(fit, layout.patches)
+        return layout, storage.load_levels(fit, layout)
 
 
-def _readings(nodes: Nodes, layout: Layout, values: Floats) -> Readings:
-    noise = None if nodes.weights is None else relative_noise(layout.in_order(nodes.weights))
-    return Readings(layout.patches, layout.in_order(values), noise)
-
-
-def _choosing_fields(data: Sequence[GroupData[Layout]]) -> list[Readings]:
+def _choosing_fields(data: Sequence[GroupData[Layout]], workers: int) -> list[Readings]:
     """An even sample of the fields that vary. A constant one is fitted as well by any choice, so it has no say."""
     fields = [(each, field) for each in data for field in np.flatnonzero(varying(each.values))]
     step = max(1, math.ceil(len(fields) / _MAX_CHOOSING_FIELDS))
     sample = fields[::step]
     return [
-        _readings(each.nodes, each.geometry, each.values[:, own])
+        Readings.of(each.nodes, each.geometry, each.values[:, own], workers)
         for each in data
         if each.geometry and (own := [field for owner, field in sample if owner is each])
     ]

@@ -20,11 +20,25 @@ _NODES_TRIED_FOR_TIES = 2048
 _TINY_EXTENT, _TINY_FRACTION = 1e-100, 1e-8
 
 
-@dataclass(frozen=True)
+@dataclass
 class Layout:
-    transform: Transform | None
-    order: Ints | None  # the part's node at each place of `patches.x`; None if they are in the same order
-    patches: Patches
+    """The nodes in the frame. Their patches are found on demand, since a fit to the means of blocks needs none."""
+
+    x: Floats  # (d, m)
+    on_sphere: bool
+    transform: Transform | None = None
+    order: Ints | None = None  # the group's node at each place of `x`; None if they are in the same order
+    found: Patches | None = None
+
+    @classmethod
+    def of(cls, patches: Patches) -> "Layout":
+        return cls(patches.x, patches.on_sphere, found=patches)
+
+    def patches(self, workers: int) -> Patches:
+        if self.found is None:
+            with _numbering_from(self.order):
+                self.found = find_patches(self.x, workers, on_sphere=self.on_sphere)
+        return self.found
 
     def in_order(self, per_node: Array) -> Array:
         return per_node if self.order is None else per_node.take(self.order, axis=0)
@@ -38,8 +52,7 @@ def lay_out(x: Floats, transform: Transform | None, workers: int) -> Layout:
         placed = x if order is None else x.take(order, axis=1)
     else:
         order, placed = spatial_order(transform.apply(x), workers)
-    with _numbering_from(order):
-        return Layout(transform, order, find_patches(placed, workers, on_sphere=len(placed) > len(x)))
+    return Layout(placed, len(placed) > len(x), transform, order)
 
 
 def spatial_order(x: Floats, workers: int) -> tuple[Ints, Floats]:

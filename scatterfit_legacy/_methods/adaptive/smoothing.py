@@ -32,6 +32,10 @@ _MAX_LOSS = 1.01
 # A choice among few means rests on luck. So a small set takes blocks only if they lower the error to this fraction.
 _CLEAR_GAIN = 0.97
 _TESTED_NODES = 10_000
+# A set of many more nodes than this is first tried in at most about this many blocks.
+_PILOT_BLOCKS = 20_000
+
+Choice = tuple[float, float]  # a power and a smoothing
 
 
 class Smoothing(float, metaclass=PublicClass):
@@ -62,57 +66,70 @@ class Smoothing(float, metaclass=PublicClass):
         return type(self), (float(self), self.block)
 
 
-def choose(groups: Sequence[Readings], power: float | None, is_transformed: bool, workers: int) -> tuple[float, float]:
+def choose(groups: Sequence[Readings], power: float | None, is_transformed: bool) -> Choice:
     """The power, unless it is given, and the smoothing. That is a `Smoothing` if blocks serve better."""
-    for_gaps = at_nodes = kernel_choice.choose(groups, power, None, is_transformed, workers)
+    largest = max(range(len(groups)), key=lambda number: groups[number].values.size)
+    if len(groups[largest].values) > 4 * _PILOT_BLOCKS and (choice := _choose_among_means(groups, largest, power)):
+        return choice
+    for_gaps = at_nodes = kernel_choice.choose(groups, power, None, is_transformed)
     if for_gaps[1] > 0:
         # A few hard gaps, as among mountains, can ask for a smoothing that spoils the rest of the map.
-        unsmoothed = kernel_choice.choose(groups, power, 0.0, is_transformed, workers)
-        at_nodes = unsmoothed if kernel_choice.harms_single_nodes(groups, for_gaps, unsmoothed, workers) else for_gaps
-    if not _exceeds_a_patch(groups, *for_gaps, workers):
+        unsmoothed = kernel_choice.choose(groups, power, 0.0, is_transformed)
+        at_nodes = unsmoothed if kernel_choice.harms_single_nodes(groups, for_gaps, unsmoothed) else for_gaps
+    # If the gaps ask for nearly too much smoothing, single nodes decide.
+    is_nearly = _SMOOTHING_OF_MEANS <= for_gaps[1] < _PATCHES_SHOW
+    if (kernel_choice.choose_singly(groups, for_gaps[0]) if is_nearly else for_gaps)[1] < _PATCHES_SHOW:
         return at_nodes
-    return _choose_blocks(groups, power, at_nodes, workers)
+    return _choose_blocks(groups, largest, power, at_nodes)
 
 
-def _choose_blocks(
-    groups: Sequence[Readings], power: float | None, at_nodes: tuple[float, float], workers: int
-) -> tuple[float, float]:
-    """The group with the most values tests each size of block on held-out nodes, against the choice `at_nodes`."""
-    largest = max(range(len(groups)), key=lambda number: groups[number].values.size)
-    nodes, means, best = groups[largest], groups, at_nodes
+def _choose_among_means(groups: Sequence[Readings], largest: int, power: float | None) -> Choice | None:
+    """If a large set is noisy even in the means of wide blocks, those stand for it, and its nodes need no patches.
+
+    That takes a fifth of the time on four million noisy nodes.
+    """
+    extents = np.ptp(groups[largest].layout.x, axis=1)
+    side = _FIRST_SIDE * extents.max()
+    while np.prod(extents / side + 1) < _PILOT_BLOCKS / 2 ** len(extents):
+        side /= 2
+    with suppress(CoreError):  # two means are equal to rounding
+        means = [each.averaged(side)[0] for each in groups]
+        own_power, amount = kernel_choice.choose_singly(means, power or 2.0)
+        if amount >= _SMOOTHING_OF_MEANS:
+            return _choose_blocks(means, largest, power, (own_power, Smoothing(amount, side)))
+    return None
+
+
+def _choose_blocks(groups: Sequence[Readings], largest: int, power: float | None, start: Choice) -> Choice:
+    """The `largest` group tests each size of block on held-out nodes, against the choice to `start` from."""
+    nodes, means, best = groups[largest], groups, start
     fold_count = int(np.clip(10 * _TESTED_NODES // len(nodes.values), 1, 10))
-    folds = list(block_folds(nodes.patches.x, fold_count, np.random.default_rng(0), _TESTED_NODES))
-
+    folds = list(block_folds(nodes.layout.x, fold_count, np.random.default_rng(0), _TESTED_NODES))
     if not folds:
-        return at_nodes
+        return start
 
-    def errors(choice: tuple[float, float]) -> Floats:
-        predictor = partial(_predict, nodes, *choice, workers)
+    def errors(choice: Choice) -> Floats:
+        predictor = partial(_predict, nodes, *choice)
         return held_out_error(predictor, nodes.values, folds, nodes.observation_weights()) + np.finfo(float).tiny
 
+    side = 2 * start[1].block if isinstance(start[1], Smoothing) else _FIRST_SIDE * nodes.patches.typical_side
     with suppress(CoreError):  # two means are equal to rounding
-        side, reference, least_loss = _FIRST_SIDE * nodes.patches.typical_side, errors(at_nodes), 1.0
-        while (best is at_nodes or best[1] >= _SMOOTHING_OF_MEANS) and len(means[largest].patches) > 1:
-            means = [each.averaged(side, workers)[0] for each in means]
-            own_power, amount = kernel_choice.choose_singly(means, power, workers)
-            loss = float(np.sqrt(np.mean((errors(trial := (own_power, Smoothing(amount, side))) / reference) ** 2)))
-            is_doubtful = best is at_nodes and len(means[largest].values) < kernel_choice.FEW_NODES
+        reference, least_loss = errors((start[0], float(start[1]))), 1.0
+        while (best is start or best[1] >= _SMOOTHING_OF_MEANS) and len(means[largest].patches) > 1:
+            means = [each.averaged(side)[0] for each in means]
+            own_power, amount = kernel_choice.choose_singly(means, power)
+            trial = own_power, Smoothing(amount, side)
+            loss = float(np.sqrt(np.mean((errors(trial) / reference) ** 2)))
+            is_doubtful = best is start and len(means[largest].values) < kernel_choice.FEW_NODES
             if loss > (_CLEAR_GAIN if is_doubtful else _MAX_LOSS * least_loss):
                 break
             side, best, least_loss = 2 * side, trial, min(loss, least_loss)
     return best
 
 
-def _exceeds_a_patch(groups: Sequence[Readings], power: float, smoothing: float, workers: int) -> bool:
-    """Whether the gaps ask for too much smoothing; or for nearly that, and single nodes for too much."""
-    if _SMOOTHING_OF_MEANS <= smoothing < _PATCHES_SHOW:
-        smoothing = kernel_choice.choose_singly(groups, power, workers)[1]
-    return smoothing >= _PATCHES_SHOW
-
-
-def _predict(nodes: Readings, power: float, smoothing: float, workers: int, fold: Fold) -> Floats:
-    queries, x, values = nodes.patches.x[:, fold.test], nodes.patches.x[:, fold.train], nodes.values[fold.train]
+def _predict(nodes: Readings, power: float, smoothing: float, fold: Fold) -> Floats:
+    queries, x, values = nodes.layout.x[:, fold.test], nodes.layout.x[:, fold.train], nodes.values[fold.train]
     noise = None if nodes.noise is None else nodes.noise[fold.train]
     if isinstance(smoothing, Smoothing):
-        x, values, noise, _ = average_blocks(x, values, noise, smoothing.block, nodes.patches.on_sphere)
-    return predict(patches_for(queries, x, values, noise, workers), power, smoothing, queries, workers)
+        x, values, noise, _ = average_blocks(x, values, noise, smoothing.block, nodes.layout.on_sphere)
+    return predict(patches_for(queries, x, values, noise, nodes.workers), power, smoothing, queries, nodes.workers)

@@ -24,6 +24,7 @@ from .kernel_choice import relative_errors
 from .method import Adaptive, SplineGroup
 from .slips import warn_of_slips
 from .smoothing import Smoothing
+from .standard_errors import scatter_in_blocks
 
 
 class AdaptiveSpline(Interpolator):
@@ -222,13 +223,15 @@ class AdaptiveSpline(Interpolator):
     @cached_property
     def _cv_error(self) -> Floats:
         fields, reals = self.values.shape[1:], self.values.itemsize // 8
-        errors = np.full((*fields, reals), np.nan)
+        model, errors = self._model, np.full((*fields, reals), np.nan)
         for group in self._groups:
             finest = group.fit[0]
             fitter = Fitter(finest.patches, finest.values, self._model.options.threads)
             own = relative_errors(fitter, finest.kernel, singly=isinstance(self.smoothing, Smoothing)) * fitter.ranges
-            if isinstance(self.smoothing, Smoothing):
-                scatter = self._chosen.scatter_in_blocks(group, self._model.remainder, self._model.options)
+            scatter = scatter_in_blocks(
+                group, self._chosen.record(group, model.options), model.remainder, model.options
+            )
+            if scatter is not None:
                 own = np.hypot(own, np.sqrt(np.average(scatter, axis=0, weights=1 / cast(Floats, finest.kernel.noise))))
             errors.flat[group.columns] = own
         return np.asarray(np.hypot.reduce(errors, axis=-1))

@@ -6,11 +6,14 @@ across a gap, so g ≥ 1 is a calibration factor from held-out nodes, which grow
 that were averaged before the fit: repeats at one place, and the nodes of one block.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from ..._inputs.options import Options
+from ..._inputs.samples import Samples, real_table
+from ..._model.method import FieldGroup
 from ..._native.adaptive import AdaptiveSurface, Kernel, LevelRecord, Patches, Variance
 from ..._native.status import CoreError
 from ..._native.surface import Surface
@@ -20,7 +23,9 @@ from ..._validation.sampling import run_count
 from ..._validation.scores import residuals
 from .levels import Level, Levels, as_record
 from .likelihood import PatchMeans, log_variance_scales
+from .patches import Layout
 from .readings import Readings, block_means, patches_for, predict
+from .smoothing import Smoothing
 
 # Errors have heavier tails than the model. With this factor, 1.96 standard errors cover about 95% on real surveys.
 _CALIBRATION = 1.15
@@ -33,30 +38,34 @@ _MAX_LOG = 100
 # The logarithms of variances are joined by this kernel, which neither passes through them nor overshoots.
 _JOINING = Kernel(power=1.0, smoothing=1.0)
 
-# Makes a surface of the core for the user's queries, from its finest level and the number of its fields.
-SurfaceMaker = Callable[[LevelRecord, int], Surface]
-
 
 class StandardErrors:
-    """Of one group of fields. `scatter` is the [node, field] ν² at the finest level's nodes, if any is known."""
+    """Of one group of fields, whose values the core evaluates from `record`."""
 
     def __init__(
-        self, levels: Levels, scatter: Floats | None, make: SurfaceMaker, table_axes: Floats, workers: int
+        self, group: FieldGroup[Layout, Levels], record: AdaptiveSurface, samples: Samples, options: Options
     ) -> None:
-        self._ranges = np.ptp(levels[0].values, axis=0)
-        self._fields, unit = len(self._ranges), np.where(self._ranges > 0, self._ranges, 1)
-        scales = list(_log_scales(levels, workers))
-        if scatter is not None:
-            scales = [np.hstack(pair) for pair in zip(scales, _log_scatter(levels, scatter / unit**2), strict=True)]
-        self._unit = unit
-        joined = tuple(_joined(level, own, workers) for level, own in zip(levels, scales, strict=True))
-        self._logs = make(as_record(joined), scales[0].shape[1])
-        self._kriging = make(
-            as_record(levels, [_variance(level.patches, level.kernel, levels[0]) for level in levels]), 1
+        nodes, levels, finest, workers = group.nodes, group.fit, group.fit[0], options.threads
+        self._ranges = np.ptp(finest.values, axis=0)
+        self._fields, self._unit = len(self._ranges), np.where(self._ranges > 0, self._ranges, 1)
+
+        logs = list(_log_scales(levels, workers))
+        if (scatter := _scatter(group, record, samples, options)) is not None:
+            logs = [np.hstack(pair) for pair in zip(logs, _log_scatter(levels, scatter / self._unit**2), strict=True)]
+        joined = as_record(tuple(_joined(level, own, workers) for level, own in zip(levels, logs, strict=True)))
+        self._logs = Surface.alone(nodes.x, replace(record, level=joined), logs[0].shape[1], scaling=nodes.scaling)
+
+        kriging = as_record(levels, [_variance(level.patches, level.kernel, finest) for level in levels])
+        cost = record.cost * finest.patches.nodes.shape[1] / 4  # a triangular solve in place of a sum
+        self._kriging = Surface.alone(nodes.x, replace(record, level=kriging, cost=cost), 1, scaling=nodes.scaling)
+
+        deviations = _CALIBRATION * self._ranges * np.exp(logs[0][:, : self._fields] / 2)
+        # A table's planes lie across the user's axes, whatever the frame.
+        axes = (
+            finest.patches.x if isinstance(finest.kernel.smoothing, Smoothing) else group.geometry.in_order(nodes.x.T).T
         )
-        at_nodes = _CALIBRATION * self._ranges * np.exp(scales[0][:, : self._fields] / 2)
-        self._gap_factor, self._gap_error = _calibrate(levels[0], at_nodes, table_axes, workers)
-        self._halving = 2 ** (levels[0].kernel.power / 2)  # the factor by which E falls when a gap is halved
+        self._gap_factor, self._gap_error = _calibrate(finest, deviations, axes, workers)
+        self._halving = 2 ** (finest.kernel.power / 2)  # the factor by which E falls when a gap is halved
 
     def __call__(self, queries: Floats | list[Floats], workers: int) -> Floats:
         """The (n, fields) errors, which are NaN where the surface is undefined."""
@@ -69,6 +78,34 @@ class StandardErrors:
         if deviations.shape[1] > self._fields:
             return np.asarray(np.hypot(errors, self._unit * deviations[:, self._fields :]))
         return np.asarray(errors)
+
+
+def _scatter(
+    group: FieldGroup[Layout, Levels], record: AdaptiveSurface, samples: Samples, options: Options
+) -> Floats | None:
+    """The [node, field] ν² at the finest level's nodes; None if nothing was averaged."""
+    table = real_table(samples.values)[:, group.columns]
+    repeats = group.nodes.scatter_of_repeats(table, options.duplicates, samples.weights)
+    if (within := scatter_in_blocks(group, record, samples, options)) is None:
+        return None if repeats is None else group.geometry.in_order(repeats)
+    return within if repeats is None else np.asarray(within + repeats.mean(axis=0))
+
+
+def scatter_in_blocks(
+    group: FieldGroup[Layout, Levels], record: AdaptiveSurface, samples: Samples, options: Options
+) -> Floats | None:
+    """[block, field]: the variance within each block of the values less the surface, as for a typical weight."""
+    nodes, smoothing = group.nodes, group.fit[0].kernel.smoothing
+    if not isinstance(smoothing, Smoothing):
+        return None
+    values = nodes.merged_values(real_table(samples.values)[:, group.columns], options.duplicates, samples.weights)
+    fitted = Surface.alone(nodes.x, record, values.shape[1]).at(
+        np.ascontiguousarray(nodes.x.T), "value", options.threads
+    )
+    rest = Readings.of(nodes, group.geometry, values - fitted, options.threads)
+    means, block = rest.averaged(smoothing.block)
+    squares = (rest.values - means.values[block]) ** 2
+    return block_means(block, None, squares if rest.noise is None else squares / rest.noise[:, None])
 
 
 def _variance(patches: Patches, kernel: Kernel, finest: Level) -> Variance:
@@ -91,7 +128,7 @@ def _log_scales(levels: Levels, workers: int) -> Iterator[Floats]:
         if level.transition:
             # Block averaging lowers the apparent variance. Use at least the finer level's, so that `std` is not too
             # small in gaps.
-            inherited = block_means(level.transition.block, np.ones(len(at_nodes)), at_nodes)
+            inherited = block_means(level.transition.block, None, at_nodes)
             pooled = np.maximum(pooled, means.of_nodes(inherited))
         yield (at_nodes := pooled[means.owner])
 
@@ -100,7 +137,7 @@ def _log_scatter(levels: Levels, scatter: Floats) -> Iterator[Floats]:
     """For each level, the [node, field] logarithm of the local mean of ν²."""
     for level in levels:
         if level.transition:
-            scatter = block_means(level.transition.block, np.ones(len(scatter)), scatter)
+            scatter = block_means(level.transition.block, None, scatter)
         means = PatchMeans(level.patches)
         scatter = means.of_nodes(scatter)[means.owner]
         # The floor keeps places without repeats from dragging down the logarithms around them.
@@ -109,7 +146,7 @@ def _log_scatter(levels: Levels, scatter: Floats) -> Iterator[Floats]:
 
 def _joined(level: Level, logs: Floats, workers: int) -> Level:
     """A smooth surface through numbers that step from patch to patch, so that a map of `std` shows no patches."""
-    readings = Readings(replace(level.patches, metric=None), logs).with_wide_margins()
+    readings = Readings(Layout.of(replace(level.patches, metric=None)), logs).with_wide_margins()
     return replace(Level.fitted(readings.patches, logs, _JOINING, workers), transition=level.transition)
 
 

@@ -22,16 +22,17 @@ _PATCH_KEYS = {
 }
 
 
-def store_layout(layout: Layout) -> Stored:
+def store_layout(layout: Layout, with_patches: bool) -> Stored:
+    patches = _store_patches(layout.found) if with_patches and layout.found else {}
     if layout.order is None:
-        return _store_patches(layout.patches)
-    moved = {"x": layout.patches.x, "order": layout.order, "mapping": store_transform(layout.transform)}
-    return _store_patches(layout.patches) | moved
+        return patches
+    return patches | {"x": layout.x, "order": layout.order, "mapping": store_transform(layout.transform)}
 
 
 def load_layout(stored: Stored, x: Floats, on_sphere: bool) -> Layout:
-    patches = _load_patches(stored, stored.get("x", x), on_sphere)
-    return Layout(load_transform(stored.get("mapping")), stored.get("order"), patches)
+    x = stored.get("x", x)
+    patches = _load_patches(stored, x, on_sphere) if "box" in stored else None
+    return Layout(x, on_sphere, load_transform(stored.get("mapping")), stored.get("order"), patches)
 
 
 def store_levels(levels: Levels) -> Stored:
@@ -49,8 +50,8 @@ def store_levels(levels: Levels) -> Stored:
     return stored
 
 
-def load_levels(stored: Stored, patches: Patches) -> Levels:
-    patches = _load_patches(stored, stored["x"], patches.on_sphere) if "block" in stored else patches
+def load_levels(stored: Stored, layout: Layout) -> Levels:
+    patches = _load_patches(stored, stored["x"], layout.on_sphere) if "block" in stored else layout.patches(1)
     levels = [_load_level(stored, replace(patches, metric=stored.get("metric")), load_smoothing(stored))]
     for own in stored.get("coarser", []):
         level = _load_level(own, _load_patches(own, own["x"], patches.on_sphere), own["smoothing"])
