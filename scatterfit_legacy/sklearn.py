@@ -87,16 +87,16 @@ class SplineRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type:
             X, y = validate_data(self, X, y, validate_separately=checks)
         else:
             X, y = validate_data(self, X, y, multi_output=True, y_numeric=True, **self._checks())
+        if sample_weight is not None:
+            sample_weight = np.full(len(X), sample_weight) if np.isscalar(sample_weight) else np.asarray(sample_weight)
+            if sample_weight.size and not sample_weight.any():
+                raise ValueError("sample_weight must have at least one weight that is not zero")
         self._covariate_columns = self._find_covariates()
         points, covariates = self._split(X)
         if not 1 <= points.shape[1] <= MAX_SPLINE_DIMS:
             raise ValueError(
                 f"SplineRegressor takes 1 to {MAX_SPLINE_DIMS} features as coordinates, but X has {points.shape[1]}"
             )
-        if sample_weight is not None:
-            sample_weight = np.full(len(X), sample_weight) if np.isscalar(sample_weight) else np.asarray(sample_weight)
-            if sample_weight.size and not sample_weight.any():
-                raise ValueError("sample_weight must have at least one weight that is not zero")
         options = self.get_params(deep=False) | {"covariates": covariates, "weights": sample_weight}
         self.spline_ = AdaptiveSpline(points, y, **options)
         return self

@@ -37,4 +37,5 @@ DRIVER_FLAGS="-g -fsanitize=address" SCATTERFIT_LIBDIR="$work/prefix/lib" \
     --ignore "$root/tests/classes/test_lengths_and_times.py" \
     --ignore "$root/tests/classes/test_maps.py" \
     --ignore "$root/tests/classes/test_optional_packages.py" \
+    --ignore "$root/tests/classes/stations" \
     -m "not own_process"

@@ -105,12 +105,10 @@ class Model:
         elif raw.quantity == "std":
             expected = self._covariate_model.predict(queries, "value", workers).results
             np.hypot(results, self.regression.standard_error(covariates, expected), out=results)
-        undefined = raw.undefined
+        undefined, shape = raw.undefined, queries.shape + self.samples.values.shape[1:]
         if (unknown := ~np.all([np.isfinite(each) for each in covariates], axis=0)).any():
             results[unknown] = np.nan
-            undefined = (
-                np.zeros(queries.shape + self.samples.values.shape[1:], bool) if undefined is None else undefined
-            )
+            undefined = np.zeros(shape, bool) if undefined is None else undefined
             undefined[unknown] = True
         return raw._replace(undefined=undefined, finding=no_data_finding(self.samples, covariates))
 

@@ -17,6 +17,8 @@ _MIN_LEAF = 8
 # The search keeps this many boxes on each level of the tree. In the plane, 30 neighbours seldom lie in more.
 _BOXES_KEPT = 10
 _PLACES_AT_ONCE = 2048
+# Places of one site are nearer to each other than this fraction of the distance to the last of so many neighbours.
+_CLOSE, _SITE_NEIGHBOURS = 0.01, 16
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,14 @@ class Places:
         """Where compact runs of the spatial order start, and then where the last one ends."""
         count = max(1, run_count(len(self), min_length))
         return np.arange(count + 1) * len(self) // count
+
+    def sites(self) -> Array:
+        """A number for each place, which it shares with any that are far nearer to it than its other neighbours."""
+        own = np.arange(len(self))
+        near = self.nearest(own, _SITE_NEIGHBOURS)
+        squares = sum((axis[near] - axis[:, None]) ** 2 for axis in self.x)
+        is_close = squares < _CLOSE**2 * np.max(squares, axis=1, keepdims=True)
+        return np.unique(np.minimum(own, np.where(is_close, near, len(self)).min(axis=1)), return_inverse=True)[1]
 
     def nearest(self, which: Array, count: int) -> Array:
         """For each of these places up to `count` others, the nearest first. The cost is bounded in any dimension."""

@@ -16,7 +16,7 @@ from ..._model.regression import Regression
 from ..._native.adaptive import MAX_SPLINE_DIMS, POWERS, AdaptiveSurface, Balls, Kernel
 from ..._native.status import CoreError
 from ..._native.transform import Transform
-from ..._native.types import Floats
+from ..._native.types import Array, Floats
 from ..._validation.sampling import varying
 from . import frame, kernel_choice, levels, likelihood, smoothing, storage
 from .frame import AxisFrame
@@ -71,18 +71,20 @@ class Adaptive(Method[Layout, Levels]):
         return 1
 
     def prepare(self, samples: Samples, options: Options) -> tuple[Samples, Regression | None]:
-        """Spikes are sought in what robust slopes leave, since a mountain's reading is no spike."""
         if self.drops_outliers:
-            samples = replace(samples, outliers=(codes := no_data_codes(samples)))
-            has_covariates = samples.covariates is not None
-            rest = fit_slopes(self, options, samples, robust=True).remainder(samples) if has_covariates else samples
-            # A search for a frame would be misled by the spikes.
-            fixed = self.frame if self.is_frame_given else "auto" if self.on_sphere else None
-            trial = Adaptive(likelihood.TRIAL_POWER, 0.0, None, fixed, False, self.on_sphere, is_frame_given=True)
-            samples = replace(
-                samples, outliers=codes | find_spikes(trial, options, rest, self.frame is not None and fixed is None)
-            )
+            samples = replace(samples, outliers=self._outliers(samples, options))
         return samples, None if samples.covariates is None else fit_slopes(self, options, samples)
+
+    def _outliers(self, samples: Samples, options: Options) -> Array:
+        """Spikes are sought in what robust slopes leave, since a mountain's reading is no spike."""
+        samples = replace(samples, outliers=(codes := no_data_codes(samples)))
+        if samples.covariates is not None:
+            samples = fit_slopes(self, options, samples, robust=True).remainder(samples)
+        # The spikes would mislead a search for a frame.
+        would_search = self.frame is not None and not (self.is_frame_given or self.on_sphere)
+        fixed = None if would_search else self.without_choices().frame
+        trial = Adaptive(likelihood.TRIAL_POWER, 0.0, None, fixed, False, self.on_sphere, is_frame_given=True)
+        return np.asarray(codes | find_spikes(trial, options, samples, may_rescale=would_search))
 
     def without_choices(self) -> Self:
         return self if self.frame is None or self.is_frame_given else replace(self, frame="auto")

@@ -26,29 +26,32 @@ _MIN_PLACES = 8
 _FOLDS, _ROUNDS = 5, 3
 # A larger set gets one trial fit. Its spikes stand out clearly, since its nodes are dense.
 _MAX_PLACES_FOR_ROUNDS = 20_000
+# It holds out short runs of the spatial order, since a near repeat would make a residual far too small.
+_HELD_TOGETHER = 4
 # A suspect lies this many interquartile ranges from the median of its run of the spatial order.
 _SUSPECT, _RUN_LENGTH = 1.75, 16
+# The first number of neighbours give the local scales. Only the second, the nearest of those, can support a value.
 _NEIGHBOURS, _CLOSE_NEIGHBOURS = 30, 12
 _MEDIAN_TO_SIGMA = 1.48
 # A residual is measured in the usual error. That is the largest of the standard deviation of all the residuals, that
 # of those nearby, and this fraction of the 95th percentile of all, since real errors have heavy tails.
 _OF_TAIL = 0.4
 # A spike's is this many usual errors, and this many times the neighbours' range from the 15th to the 85th percentile.
-_ERRORS, _SPREADS = 8.0, 2.5
+_ERRORS, _SPREADS = 8.0, 1.25
 # Or it is fewer, but this fraction of the whole range of the other values.
 _ERRORS_IF_LARGE, _LARGE = 6.5, 0.4
-# Or it is fewer still, but the value lies this fraction of that range beyond it.
+# And fewer still, if the value also lies this fraction of that range beyond it.
 _ERRORS_IF_EXTREME, _EXTREME = 4.0, 0.25
 # A trusted neighbour supports a value if it lies nearer to it than this fraction of the residual.
 _SUPPORT = 0.5
 # So do this many among its nearest neighbours that depart in the same way, unless chance would explain that.
 _COMPANIONS, _NEAREST, _CHANCE = 3, 6, 0.02
-_UNEQUAL = 10
-_ROUNDING = 1e-9
+_UNEQUAL = 10  # the ratio of two axes' extents from which they are rescaled
+_ROUNDING = 1e-9  # of the values' magnitude
 
 
 def find_spikes(trial: Method[Any, Any], options: Options, samples: Samples, may_rescale: bool) -> Array:
-    """A mask of the values. The `trial` method has no choices left to make."""
+    """A mask of the values. The `trial` method has no choices left to make, but it `may_rescale` unequal axes."""
     table, reals = real_table(samples.values), samples.values.itemsize // 8
     spikes = np.zeros(table.shape, bool)
     for columns, kept in group_fields(samples, options.nan_policy):
@@ -67,7 +70,7 @@ def find_spikes(trial: Method[Any, Any], options: Options, samples: Samples, may
 
 
 def _has_unequal_axes(points: Floats, kept: Array | None) -> bool:
-    """As a section has. The spikes would mislead a search for a frame, so the trial fits then just rescale."""
+    """Whether the extents differ as a section's do, without the outermost nodes."""
     rows = np.arange(len(points)) if kept is None else kept
     extents = np.ptp(np.quantile(points[rows[:: 1 + len(rows) // 10_000]], [0.05, 0.95], axis=0), axis=0)
     return bool(extents.max() > _UNEQUAL * extents.min())
@@ -110,9 +113,11 @@ class _Search:
         place, dropped = self._places.of_row, self._suspects()
         if len(self._places) > _MAX_PLACES_FOR_ROUNDS:
             return (
-                self._confirmed(self._residuals(dropped, [place % _FOLDS == 0]), dropped) if dropped.any() else dropped
+                self._confirmed(self._residuals(dropped, [place // _HELD_TOGETHER % _FOLDS == 0]), dropped)
+                if dropped.any()
+                else dropped
             )
-        folds = list(dealt(place, _FOLDS) == np.arange(_FOLDS)[:, None])
+        folds = list(dealt(self._places.sites()[place], _FOLDS) == np.arange(_FOLDS)[:, None])
         for _ in range(_ROUNDS):
             before, dropped = dropped, self._confirmed(self._residuals(dropped, folds), dropped)
             if np.array_equal(before, dropped):
@@ -147,8 +152,7 @@ class _Search:
         values, sizes = self._values, np.abs(residuals) * self._precision
         rows, near = self._far_from_predictions(sizes, dropped)
         spikes = np.zeros(len(values), bool)
-        # A spike that was fitted spoils its neighbours' residuals too, so of those only the worst goes.
-        spikes[rows] = dropped[rows] | ~(np.where(dropped[near], 0, sizes[near]) > sizes[rows, None]).any(axis=1)
+        spikes[rows] = True
         # A hill or an island of a few nodes is no spike.
         is_alike = spikes[near] & (residuals[near] * np.sign(residuals[rows, None]) > 0)
         alone = np.count_nonzero(~is_alike.any(axis=1))
@@ -157,6 +161,8 @@ class _Search:
         supports = (values[rows, None] - values[near]) / residuals[rows, None] < _SUPPORT
         while (spared := spikes[rows] & (supports & ~spikes[near]).any(axis=1)).any():
             spikes[rows[spared]] = False
+        # A spike that was fitted spoils its neighbours' residuals too, so of those only the worst goes in one round.
+        spikes[rows] &= dropped[rows] | ~(np.where(dropped[near], 0, sizes[near]) > sizes[rows, None]).any(axis=1)
         return spikes
 
     def _far_from_predictions(self, sizes: Floats, dropped: Array) -> tuple[Array, Array]:
@@ -172,8 +178,8 @@ class _Search:
         span, beyond = np.ptp(others), np.maximum(others.min() - values[rows], values[rows] - others.max())
         low, _, high = _quantiles(values[near], 0.15)
         is_spike = (size > _ERRORS * usual) & (size > _SPREADS * (high - low))
-        is_spike |= (size > _ERRORS_IF_LARGE * usual) & (size > _LARGE * span)
-        is_spike |= is_clear & (beyond > _EXTREME * span)
+        needed = np.where(beyond > _EXTREME * span, _ERRORS_IF_EXTREME, _ERRORS_IF_LARGE)
+        is_spike |= (size > needed * usual) & (size > _LARGE * span)
         return rows[is_spike], near[is_spike, :_CLOSE_NEIGHBOURS]
 
 

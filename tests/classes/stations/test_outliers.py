@@ -64,6 +64,7 @@ FEATURES = {
     "cliff": lambda x, y, noise: 1.0 * (x + 0.3 * y > 0.6),
     "mesa": lambda x, y, noise: 5 * (np.hypot(x - 0.5, y - 0.5) < 0.25) + np.sin(3 * x) + 0.02 * noise,
     "island": lambda x, y, noise: 1.0 * (np.hypot(x - 0.5, y - 0.5) < 1.6 / len(x) ** 0.5),
+    "steep corner": lambda x, y, noise: np.exp(3 * x + 2 * y),
     "noise": lambda x, y, noise: noise,
     "showers": lambda x, y, noise: np.maximum(0, np.sin(7 * x) * np.sin(5 * y) + 0.3 * noise - 0.4),
     "constant": lambda x, y, noise: (x + 0.1) - x,
@@ -83,6 +84,18 @@ def test_a_spike_of_a_few_standard_deviations_goes_if_it_is_also_extreme():
     assert np.array_equal(dropped(POINTS, np.where(IS_SPIKE, 5, noise)), IS_SPIKE)
 
 
+def test_a_small_spike_in_smooth_data_goes():
+    points, values = sample(2, 10_000)
+    assert np.flatnonzero(dropped(points, values + 0.3 * (np.arange(10_000) == 5), power=2)).tolist() == [5]
+
+
+def test_among_many_spikes_some_that_lie_together_are_no_hill():
+    points, values = sample(2, 3000)
+    rng = np.random.default_rng(1)
+    errors = (rng.random(3000) < 0.08) * 3.0 ** rng.uniform(1, 9, 3000)
+    assert np.array_equal(dropped(points, values + errors, power=2), errors != 0)
+
+
 def test_no_data_codes_go_even_in_a_block_and_beyond_the_bounds():
     is_code = POINTS[:, 0] < 0.2
     assert np.array_equal(dropped(POINTS, np.where(is_code, -9999, VALUES), bounds=(-2, 2)), is_code)
@@ -97,6 +110,13 @@ def test_each_field_has_its_own():
 def test_of_repeated_readings_only_the_wrong_one_goes():
     values = np.concatenate([VALUES, SPOILED, VALUES]) + np.random.default_rng(0).normal(0, 0.02, 1200)
     assert np.array_equal(np.flatnonzero(dropped(np.tile(POINTS, (3, 1)), values)), 400 + np.flatnonzero(IS_SPIKE))
+
+
+def test_near_repeats_do_not_make_the_noise_seem_small():
+    rng = np.random.default_rng(0)
+    rows = np.concatenate([np.arange(400), np.repeat(np.arange(30, 400), 4)])
+    noise = np.where(np.arange(400) < 30, 2, 1) * rng.normal(size=400)
+    assert not dropped(POINTS[rows] + rng.normal(0, 1e-7, (len(rows), 2)), noise[rows], rescale=False).any()
 
 
 def test_a_reading_that_is_known_to_be_noisy_is_no_spike():

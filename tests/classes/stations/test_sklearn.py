@@ -20,7 +20,9 @@ NOISE = np.random.default_rng(1).normal(size=200)
 def test_only_checks_with_over_ten_features_fail():
     results = check_estimator(SplineRegressor(), on_fail=None)
     failures = {each["check_name"]: each["exception"] for each in results if each["status"] == "failed"}
-    assert {name: error for name, error in failures.items() if "takes 1 to 10 features" not in str(error)} == {}
+    assert {
+        name: error for name, error in failures.items() if not str(error).startswith("SplineRegressor takes 1 to 10")
+    } == {}
     assert sum(each["status"] == "passed" for each in results) > 45
 
 
