@@ -27,7 +27,7 @@ def quietly() -> Iterator[None]:
 
 
 class AccuracyWarning(UserWarning):
-    """Between the nodes, the surface is likely to be far worse than linear interpolation.
+    """The surface is likely to be poor: far worse than linear interpolation between the nodes, or spoiled by a slip.
 
     It comes when the fit is made, and names the likely cause and a remedy.
     """

@@ -8,7 +8,7 @@ import numpy as np
 from ..._inputs.arrays import name_rows
 from ..._inputs.far_nodes import FAR_ADVICE, describe_far_rows
 from ..._inputs.no_data import rows_with_codes
-from ..._inputs.warn import warn
+from ..._inputs.warn import AccuracyWarning, warn
 from ..._model.method import FieldGroup
 from ..._model.model import Model
 from ..._model.sphere import unit_vectors
@@ -28,7 +28,7 @@ def warn_of_slips(model: Model, is_new_layout: bool = True) -> None:
     checks += [_no_data_in_covariates, _far_nodes, _latitude_first] if is_new_layout else []
     for check in checks if model.groups else ():
         if finding := check(model):
-            warn(finding)
+            warn(finding, AccuracyWarning)
 
 
 def _no_data_in_values(model: Model) -> str | None:

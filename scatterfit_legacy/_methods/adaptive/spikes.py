@@ -28,16 +28,18 @@ _FOLDS, _ROUNDS = 5, 3
 _MAX_PLACES_FOR_ROUNDS = 20_000
 # It holds out short runs of the spatial order, since a near repeat would make a residual far too small.
 _HELD_TOGETHER = 4
-# A suspect lies this many interquartile ranges from the median of its run of the spatial order.
-_SUSPECT, _RUN_LENGTH = 1.75, 16
+# A suspect lies this many median absolute deviations from the median of its run of the spatial order.
+_SUSPECT, _RUN_LENGTH = 3.5, 16
 # The first number of neighbours give the local scales. Only the second, the nearest of those, can support a value.
 _NEIGHBOURS, _CLOSE_NEIGHBOURS = 30, 12
 _MEDIAN_TO_SIGMA = 1.48
 # A residual is measured in the usual error. That is the largest of the standard deviation of all the residuals, that
 # of those nearby, and this fraction of the 95th percentile of all, since real errors have heavy tails.
 _OF_TAIL = 0.4
-# A spike's is this many usual errors, and this many times the neighbours' range from the 15th to the 85th percentile.
-_ERRORS, _SPREADS = 8.0, 1.25
+# Few places may understate it by far, so it is multiplied by 1 + (this number / theirs)².
+_FEW_PLACES = 25
+# A spike's is this many usual errors, and this many times the neighbours' range, with this fraction cut off each end.
+_ERRORS, _SPREADS, _CUT = 8.0, 1.25, 0.15
 # Or it is fewer, but this fraction of the whole range of the other values.
 _ERRORS_IF_LARGE, _LARGE = 6.5, 0.4
 # And fewer still, if the value also lies this fraction of that range beyond it.
@@ -128,11 +130,11 @@ class _Search:
         starts, place = self._places.run_starts(_RUN_LENGTH), self._places.of_row
         typical = self._values[self._middle_row]
         runs = typical[starts[:-1, None] + np.arange(np.diff(starts).min())]
-        low, median, high = _quantiles(runs, 0.25)
-        spread = high - low
+        median = _median_of_known(runs)
+        spread = _median_of_known(np.abs(runs - median[:, None]))
         if len(place) > len(typical):  # repeats show the noise, which their medians hide
             scatter = np.abs(self._values - typical[place])
-            spread = np.maximum(spread, 2 * np.median(scatter[np.bincount(place)[place] > 1]))
+            spread = np.maximum(spread, np.median(scatter[np.bincount(place)[place] > 1]))
         run = np.repeat(np.arange(len(runs)), np.diff(starts))[place]
         return np.asarray(np.abs(self._values - median[run]) > (_SUSPECT * spread + self._rounding)[run])
 
@@ -155,9 +157,10 @@ class _Search:
         spikes[rows] = True
         # A hill or an island of a few nodes is no spike.
         is_alike = spikes[near] & (residuals[near] * np.sign(residuals[rows, None]) > 0)
-        alone = np.count_nonzero(~is_alike.any(axis=1))
-        if alone * math.comb(_NEAREST, _COMPANIONS) * (alone / len(values) / 2) ** _COMPANIONS < _CHANCE:
-            spikes[rows] &= is_alike[:, :_NEAREST].sum(axis=1) < _COMPANIONS
+        is_apart = is_alike[:, :_NEAREST].sum(axis=1) < _COMPANIONS
+        count = np.count_nonzero(is_apart)
+        if count * math.comb(_NEAREST, _COMPANIONS) * (count / len(values)) ** _COMPANIONS < _CHANCE:
+            spikes[rows] = is_apart
         supports = (values[rows, None] - values[near]) / residuals[rows, None] < _SUPPORT
         while (spared := spikes[rows] & (supports & ~spikes[near]).any(axis=1)).any():
             spikes[rows[spared]] = False
@@ -170,23 +173,19 @@ class _Search:
         values, trusted = self._values, np.where(dropped, np.nan, sizes)
         median, tail = np.quantile(trusted[~np.isnan(trusted)], [0.5, 0.95])
         overall = max(_MEDIAN_TO_SIGMA * median, _OF_TAIL * tail, self._rounding)
+        overall *= 1 + (_FEW_PLACES / len(self._places)) ** 2
         rows = np.flatnonzero(sizes > _ERRORS_IF_EXTREME * overall)
         near = self._middle_row[self._places.nearest(self._places.of_row[rows], _NEIGHBOURS)]
         size, usual = sizes[rows], np.maximum(overall, _MEDIAN_TO_SIGMA * _median_of_known(trusted[near]))
         is_clear = size > _ERRORS_IF_EXTREME * usual
         others = np.delete(values, rows[is_clear])
         span, beyond = np.ptp(others), np.maximum(others.min() - values[rows], values[rows] - others.max())
-        low, _, high = _quantiles(values[near], 0.15)
+        ordered, cut = np.sort(values[near], axis=1), int(_CUT * near.shape[1])
+        low, high = ordered[:, cut], ordered[:, -1 - cut]
         is_spike = (size > _ERRORS * usual) & (size > _SPREADS * (high - low))
         needed = np.where(beyond > _EXTREME * span, _ERRORS_IF_EXTREME, _ERRORS_IF_LARGE)
         is_spike |= (size > needed * usual) & (size > _LARGE * span)
         return rows[is_spike], near[is_spike, :_CLOSE_NEIGHBOURS]
-
-
-def _quantiles(table: Floats, tail: float) -> tuple[Floats, Floats, Floats]:
-    """Of each row: that at `tail`, the median, and that at 1 less `tail`."""
-    ordered, cut = np.sort(table, axis=1), int(tail * table.shape[1])
-    return ordered[:, cut], ordered[:, table.shape[1] // 2], ordered[:, -1 - cut]
 
 
 def _median_of_known(table: Floats) -> Floats:

@@ -92,7 +92,7 @@ def test_a_small_spike_in_smooth_data_goes():
 def test_among_many_spikes_some_that_lie_together_are_no_hill():
     points, values = sample(2, 3000)
     rng = np.random.default_rng(1)
-    errors = (rng.random(3000) < 0.08) * 3.0 ** rng.uniform(1, 9, 3000)
+    errors = (rng.random(3000) < 0.08) * rng.uniform(2, 20, 3000)
     assert np.array_equal(dropped(points, values + errors, power=2), errors != 0)
 
 

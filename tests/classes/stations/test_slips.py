@@ -16,7 +16,7 @@ UTM = [500_000, 4_000_000] + 15_000 * POINTS
 
 
 def warned(match, *arguments, **options):
-    with pytest.warns(UserWarning, match=match) as caught:
+    with pytest.warns(sf.AccuracyWarning, match=match) as caught:
         f = sf.AdaptiveSpline(*arguments, **options)
     assert [each.filename for each in caught if match in str(each.message)] == [__file__]
     return f
