@@ -12,7 +12,7 @@ from .source.expressions import Evaluator, Type
 from .source.names import callees, references
 from .source.tree import Tree
 from .source.units import Unit
-from .source.variables import assigned
+from .source.variables import action, assigned
 
 ADAPTERS_MODULE = "scatterfit_forwarded"  # has the interfaces through which every adapter calls ours
 _STATUS_NAME = re.compile(r"\w{0,8}(ier|err|stat|info|fail)\w{0,8}")
@@ -58,7 +58,7 @@ class Copy:
     @property
     def sheppack_option(self) -> str:
         """The option that links SHEPPACK's edition as this copy is reached, or "" for any other edition."""
-        is_external = self.host is None and not self.needs_adapter
+        is_external = self.host is None and not (self.is_renamed or self.unit.binds_to_c)
         return (SHEPPACK_EXTERNALS if is_external else SHEPPACK) if self.from_sheppack else ""
 
     def match(self, evaluator: Evaluator) -> Match:
@@ -106,7 +106,7 @@ def _is_status(evaluator: Evaluator, unit: Unit, name: str) -> bool:
     if not uses or not _STATUS_NAME.fullmatch(name) or unit.bounds_of(name):
         return False
     first = uses[0].text.replace(f"present({name})", "")
-    is_set = first.startswith("call") or assigned(uses[0], name) is not None
+    is_set = action(uses[0]).startswith("call") or assigned(uses[0], name) is not None
     is_set &= len(re.findall(rf"(?<![\w$%]){re.escape(name)}(?![\w$])", first)) == 1
     return is_set and _bases(evaluator, unit, [name]) == ["integer"]
 
@@ -173,12 +173,12 @@ def _is_wrapper(tree: Tree, copy: Copy, others: dict[Unit, Copy]) -> bool:
 
 def _nearness(copy: Copy, other: Copy) -> tuple[bool, ...]:
     one, two = copy.unit, other.unit
-    return one is two, copy.affix == other.affix, one.host is two.host, one.path.parent == two.path.parent
+    return one.place == two.place, copy.affix == other.affix, one.host is two.host, one.path.parent == two.path.parent
 
 
 def _with_editions(tree: Tree, copies: list[Copy]) -> Iterator[Copy]:
     """An evaluator is of the edition of the fit beside it. A fit whose body does not tell goes by its module."""
-    editions = {copy: edition_of(tree, copy.unit) for copy in copies if copy.routine in packages.TWO_EDITIONS}
+    editions = {copy: edition_of(tree, copy.unit) for copy in distinct(copies) if copy.routine in packages.TWO_EDITIONS}
     for copy in copies:
         fits = [fit for fit in editions if copy.routine in packages.family_of(fit.routine)]
         nearest = max(fits, key=partial(_nearness, copy), default=None)
@@ -186,7 +186,7 @@ def _with_editions(tree: Tree, copies: list[Copy]) -> Iterator[Copy]:
         yield replace(
             copy,
             from_sheppack=edition == "sheppack" if edition else copy.in_sheppacks_module,
-            edition_is_assumed=copy in editions and not edition and not copy.in_sheppacks_module,
+            edition_is_assumed=copy.routine in packages.TWO_EDITIONS and not edition and not copy.in_sheppacks_module,
         )
 
 

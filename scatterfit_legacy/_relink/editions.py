@@ -5,10 +5,10 @@ conditioning is at least the square root of the machine's epsilon.
 """
 
 import re
-from collections.abc import Iterable
 from typing import Literal
 
-from .source.names import callees, look_up
+from .old_packages import reached_from
+from .source.names import look_up
 from .source.text import NAME
 from .source.tree import Tree
 from .source.units import Unit
@@ -48,6 +48,5 @@ def _marks(tree: Tree, unit: Unit) -> set[Edition]:
 
 def edition_of(tree: Tree, fit: Unit) -> Edition | None:
     """None if the tolerance is neither's, or both are there. Without either, the fit's helpers may hold it."""
-    helpers: Iterable[Unit] = [] if (marks := _marks(tree, fit)) else callees(tree, fit)
-    marks = marks.union(*(_marks(tree, helper) for helper in helpers))
+    marks = _marks(tree, fit) or set().union(*(_marks(tree, helper) for helper in reached_from(tree, [fit])))
     return marks.pop() if len(marks) == 1 else None

@@ -69,6 +69,13 @@ def test_sheppacks_edition_as_externals_links_with_its_numbers(tmp_path, build):
     assert all(abs(one - other) > 1e-9 for one, other in zip(externals, acms, strict=True))
 
 
+def test_sheppacks_externals_leave_the_programs_module_of_kinds(tmp_path):
+    kinds = "use real_precision; implicit real(r8) (a-h, o-z)"
+    files = {"old.f90": routine("qshep2", QSHEP2, kinds, "t = sqrt(epsilon(t))"), "main.f90": caller(kinds, FIT)}
+    files["kinds.f90"] = "module real_precision\ninteger, parameter :: r8 = selected_real_kind(13)\nend\n"
+    assert Scan(tmp_path, files).advises("--with qshep-sheppack").remove == ["old.f90"]
+
+
 def test_sheppacks_externals_cannot_stand_beside_acms_cshep2(tmp_path):
     files = {"old.f90": routine("qshep2", QSHEP2, DOUBLES, "t = sqrt(epsilon(t))")}
     files["old.f90"] += routine("cshep2", QSHEP2, DOUBLES, "t = 0.01")
@@ -226,6 +233,16 @@ def test_problems_of_one_kind_are_told_once(tmp_path):
 )
 def test_a_caller_that_never_reads_ker_is_noted(tmp_path, main, is_noted):
     assert any("KER is never read" in note for note in Scan(tmp_path, {"main.f90": main}).advises("").notes) == is_noted
+
+
+@pytest.mark.parametrize(
+    ("declared", "after", "is_noted"),
+    [("ker", "", True), ("ker = 0", "", True), ("ker = 0", "if (n && ker) return;", False)],
+)
+def test_so_is_one_in_c(tmp_path, declared, after, is_noted):
+    call = "dlotps_(&m, &p, &n, x, y, f, &i, u, &i, v, iw, &k, &j, w, &k, &j, fo, &ker);"
+    found = Scan(tmp_path, {"a.c": f"void f(void) {{ int n, {declared}; {call} {after} }}"}).advises("")
+    assert any("KER is never read" in note for note in found.notes) == is_noted
 
 
 def test_compare_can_be_run_when_several_programs_include_the_copy(tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ from pathlib import Path
 from .. import old_packages as packages
 from ..adapters import Adapter
 from ..copies import ADAPTERS_MODULE, Copy, distinct, find_copies
-from ..signatures import Match, group_of, signatures
+from ..signatures import SHEPPACK, Match, group_of, signatures
 from ..source.c_code import CCode
 from ..source.expressions import Evaluator
 from ..source.tree import Tree
@@ -129,9 +129,10 @@ def _files_for(tree: Tree, copies: list[Copy]) -> list[Path]:
     return list(dict.fromkeys([*compiled, *included, *(unit.path for unit in internal)]))
 
 
-def _add_notes(findings: Findings, tree: Tree, matches: Matches, copies: Sequence[Copy]) -> None:
-    calls = [site for site, _ in matches if isinstance(site, Call)]
-    findings.notes += [*problems.other_nag_routines(tree, calls), *problems.unread_codes(tree, calls)]
+def _add_notes(findings: Findings, tree: Tree, code: CCode, matches: Matches, copies: Sequence[Copy]) -> None:
+    sites = [site for site, _ in matches]
+    calls = [site for site in sites if isinstance(site, Call)]
+    findings.notes += [*problems.other_nag_routines(tree, calls), *problems.unread_codes(tree, code, sites)]
     for site, found in matches:
         if found.why_unknown and len(found.forms) == 1:
             findings.notes.append(
@@ -190,7 +191,7 @@ def examine(tree: Tree, stated: Stated, adapter_file: Path | None = None) -> Fin
         kept = _with_their_families(copies, [*faulty, *(copy for need in disputed for copy in need.call.copies)])
         planned = [adapter for adapter in planned if adapter.copy not in kept]
 
-    with_sheppack = any(need.form.sheppack_option for need in needed)
+    with_sheppack = any(need.form.option == SHEPPACK for need in needed)
     kept += [copy for copy in copies if copy.match(evaluator).fault]  # also those that nothing calls
     old.settle(evaluator, kept, [adapter.copy for adapter in planned], with_sheppack)
     advice.choose_modules(findings, old, [site for site in sites if isinstance(site, Call)], needed)
@@ -202,7 +203,7 @@ def examine(tree: Tree, stated: Stated, adapter_file: Path | None = None) -> Fin
     else:
         findings.problems += adapting.problems(planned)
 
-    _add_notes(findings, tree, matches, copies)
+    _add_notes(findings, tree, code, matches, copies)
     _unread(findings, tree, {*signatures(), *(copy.unit.name for copy in copies)})
     findings.problems, findings.notes = sorted(set(findings.problems)), sorted(set(findings.notes))
     return findings

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 
 from ..copies import Copy
 from ..old_packages import outermost
@@ -104,16 +105,15 @@ def of_copy(evaluator: Evaluator, copy: Copy) -> Iterator[Remark]:
         yield at(copy.unit, f"this copy of {copy.routine.upper()} {fault}. It has been edited, or is another routine")
 
 
-def unread_codes(tree: Tree, calls: list[Call]) -> Iterator[Remark]:
+def unread_codes(tree: Tree, code: CCode, sites: Sequence[Site]) -> Iterator[Remark]:
     """A driver of the LOTPS of March 1982 had no need to look at KER."""
-    calls = [call for call in calls if call.routine in ("lotps", "dlotps")]
-    setters, known = {call.reference.statement for call in calls}, dict[object, bool]()
-    for call in calls:
-        code = by_keyword(signatures()["lotps"][0].arguments, call.arguments or []).get("ker")
-        if code and (call.reference.unit, code) not in known:
-            known[call.reference.unit, code] = is_read(tree, call.reference.unit, code, setters)
-        if code and not known[call.reference.unit, code]:
-            yield call.remark(
+    sites = [site for site in sites if site.routine in ("lotps", "dlotps")]
+    setters = {site.reference.statement for site in sites if isinstance(site, Call)}
+    in_fortran, in_c = cache(partial(is_read, tree, setters=setters)), cache(code.is_read)
+    for site in sites:
+        ker = by_keyword(signatures()["lotps"][0].arguments, site.arguments or []).get("ker")
+        if ker and not (in_fortran(site.reference.unit, ker) if isinstance(site, Call) else in_c(site.path, ker)):
+            yield site.remark(
                 "is called, but its KER is never read. With KER of 1, 3 or 4 the edition of March 1982 stopped the "
                 "program; ours returns, and FO is then not a result. Test KER after the call"
             )

@@ -161,6 +161,17 @@ class CCode:
         used = [each for each in mentions if each.role == "use" and (each.name, each.symbol) not in own]
         return [(mention, unit) for mention in used for unit in named[mention.name] if means(mention, unit)]
 
+    def is_read(self, path: Path, argument: str) -> bool:
+        """Whether a file may use the value of the variable whose address is `argument`."""
+        if not (name := re.fullmatch(r"&\s*(\w+)", argument)):
+            return True
+        code = next(file.code for file in self._files if file.path == path)
+        uses = re.findall(
+            rf"(?<![\w&.>]){name[1]}\b(?!\s*+=[^=])", re.sub(r"(?<!&)&\s++", "&", code).replace("&&", " ")
+        )
+        is_initialised = re.search(rf"\bint\w*+\s[^;()]{{0,200}}?\b{name[1]}\s*+=", code)
+        return len(uses) > (not is_initialised)  # one is its declaration
+
     def constant(self, mention: Mention, argument: str) -> int | None:
         """The value of `&name`, if the file gives that variable one whole number and no other value."""
         if (mention.path, argument) not in self._constants:
