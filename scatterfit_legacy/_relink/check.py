@@ -57,10 +57,9 @@ def _held_by(binary: binaries.Binary, names: set[str], place: str) -> Iterator[t
             yield Finding(name, False, f"{place} has another routine of this name"), symbol
     for name in names:
         symbol = f"{adapters.WITH_STATUS.format(name)}_"
-        options = _marked(f"{name}_with_status", binary)
-        if options is not None:
+        if (options := _marked(f"{name}_with_status", binary)) is not None:
             yield Finding(name, True, options), symbol
-        elif f"{name}_" not in symbols and (options := _marked(name, binary)) is not None and not binary.defined:
+        elif not binary.defined and (options := _marked(name, binary)) is not None:  # hidden, and then stripped
             yield Finding(name, True, options), f"{name}_"
 
 

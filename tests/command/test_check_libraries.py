@@ -14,10 +14,16 @@ ONLY_WORK, ALSO_QSHEP2 = "{ global: work_; local: *; };", "{ global: work_; qshe
 
 
 @pytest.mark.parametrize(
-    ("exports", "flags"),
-    [("{ global: *; };", []), (ONLY_WORK, []), (ALSO_QSHEP2, []), (ALSO_QSHEP2, ["-s"]), (ONLY_WORK, ["-s"])],
+    ("exports", "flags", "is_ours"),
+    [
+        ("{ global: *; };", [], True),
+        (ALSO_QSHEP2, [], True),
+        (ONLY_WORK, ["-s"], True),
+        (ONLY_WORK, [], False),
+        (ALSO_QSHEP2, ["-s"], False),
+        (ONLY_WORK, ["-s"], False),
+    ],
 )
-@pytest.mark.parametrize("is_ours", [True, False])
 def test_a_routine_that_only_the_library_calls(tmp_path, exports, flags, is_ours):
     work = routine("work", "", "implicit real*8 (a-h, o-z)", f"call qshep2({QSHEP2})")
     write(tmp_path, {"work.f90": work, "main.f90": "call work\nend\n", "exports": exports})

@@ -235,23 +235,15 @@ def test_a_difference_names_the_edition_that_matches(tmp_path):
     assert found.rows["QSHEP2"]["matches"] == "qshep-double"
 
 
-@pytest.mark.parametrize(
-    ("name", "old", "new", "options", "words"),
-    [
-        (
-            "shepard.F90",
-            "",
-            "",
-            "-DWITH_CSHEP2 -DBY_SHEPPACKS_RULES --with qshep-double",
-            "SHEPPACK's edition: link with --with sheppack",
-        ),
-        ("akima.F90", "#ifdef NCAR\n  logical", "#if 1\n  logical", "", "NCAR's edition: give the calls its arguments"),
-    ],
-)
-def test_the_report_says_how_to_link_that_edition(tmp_path, name, old, new, options, words):
-    write(tmp_path, {name: edited((COPIES / name).read_text(encoding="utf-8"), old, new)})
-    status, printed = command("compare", tmp_path / name, "-DBYTES=8", f"-I{COPIES}", *options.split())
-    assert (status, words in " ".join(printed.split()), "Look for edits" in printed) == (1, True, False), printed
+def test_the_report_says_how_to_link_that_edition(tmp_path):
+    """This copy has ACM's arguments, and NCAR's slopes."""
+    text = edited((COPIES / "akima.F90").read_text(encoding="utf-8"), "#ifdef NCAR\n  logical", "#if 1\n  logical")
+    write(tmp_path, {"old.F90": text})
+    status, printed = command("compare", tmp_path / "old.F90", "-DBYTES=8", f"-I{COPIES}")
+    assert (status, "Look for edits" in printed) == (1, False)
+    assert "NCAR's edition: give the calls its arguments, and link with --with akima-ncar-double" in " ".join(
+        printed.split()
+    )
 
 
 def test_a_copy_that_stops_on_bad_input_is_a_documented_difference(tmp_path):

@@ -5,11 +5,9 @@ from mutate_copies import COPIES, is_right, runs, worst_row
 
 RUNS = runs()
 QUICK = [
-    "qshep2 single: neighbour limit raised",
-    "qshepm: damping doubled",
+    "qshep2 single: damping doubled",
     "lshep: Tukey's constant",
     "akima ncar double: unedited",
-    "akima acm single: neighbours in line",
     "lotps single: unedited",
     "lotps single: least count in a rectangle 6",
 ]

@@ -107,6 +107,13 @@ def test_what_is_past_a_limit_is_refused(tmp_path, words):
     assert any(words in problem and "the limit" in problem for problem in found.problems), found.problems
 
 
+def test_a_limit_in_a_module_that_the_call_needs_is_a_problem(tmp_path):
+    kinds = "module grids\n" + "#if A\n" * 300 + f"real(8) :: {ARRAYS}\n" + "#endif\n" * 300 + "end\n"
+    Scan(tmp_path, {"grids.F90": kinds, "main.f90": caller("", uses="use grids")}).objects(
+        ("grids.F90:202", "the limit")
+    )
+
+
 def test_deep_brackets_in_another_statement_hide_nothing(tmp_path):
     files = {"main.f90": caller(f"real(8) :: {ARRAYS}, t({'(' * 3000}1{')' * 3000})")}
     assert "brackets are nested" in Scan(tmp_path, files).advises(DOUBLE).notes[0]

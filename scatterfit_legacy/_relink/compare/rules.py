@@ -62,16 +62,17 @@ def _flat_neighbourhoods(rng: Generator, dims: int, degree: int, limit: int, is_
     yield _with(damped, "damped fits")
     yield _with(damped.scaled(2**-4), "damped fits in small units")
     # The damping rows of the quadratic methods are not scaled, and in such units they are too weak to help.
-    thin = case_on(rng, "tracks", _layers(rng, [0], 20, dims, 0.022))
-    yield _with(thin.scaled(2**-10), "a layer in very small units")
+    tolerance = 2.0**-26 if is_sheppack else 0.01
+    thin = case_on(rng, "tracks", _layers(rng, [0], 20, dims, 0.22 * tolerance**0.5), in_double=is_sheppack)
+    yield _with(thin.scaled(2**-29 if is_sheppack else 2**-10), "a layer in very small units")
     # The same nodes in ever thinner layers, so that the test after damping passes for some and fails for the rest.
-    tolerance, seed = 2.0**-26 if is_sheppack else 0.01, rng.integers(2**32)
-    for power in range(-5, 2):
+    seed = rng.integers(2**32)
+    for power in range(-7, 2):
         thickness = (tolerance * 2.0**power) ** (1 / (degree - 1))
         points = _layers(np.random.default_rng(seed), [0], 20, dims, thickness)
         yield _with(case_on(rng, "tracks", points, in_double=is_sheppack), f"a layer {thickness:.1e} thick")
     if is_sheppack:  # its fits widen only where they are nearly singular
-        thicknesses = tolerance ** (1 / degree) * np.repeat([0.05, 0.1, 0.2, 0.4], 45)
+        thicknesses = tolerance ** (1 / degree) * np.repeat([0.08, 0.2, 0.5, 1.2], 45)
         nearly_singular = case_on(rng, "tracks", _layers(rng, [0, 0.35, 0.7, 1], 45, dims, thicknesses), in_double=True)
         yield _with(nearly_singular, "nearly singular fits")
         yield _with(nearly_singular, "nearly singular fits and NW = 5", second=5)

@@ -76,6 +76,20 @@ def _cause(ending: processes.Ending) -> str:
     return f"It stopped, and said: {said}" if said else "It stopped"
 
 
+def _where_ours_refuses(theirs: Outcome, ours: Outcome) -> tuple[Verdict, str]:
+    """No program can rely on numbers that the copy does not give, so only numbers or another code are a change."""
+    ours_stops, copy_stops = ours.table is None, theirs.table is None
+    if theirs.gives_numbers:
+        return Verdict.DIFFERENT, "The copy gives results for input that ours refuses"
+    if theirs.is_refusal and ours.is_refusal and theirs.code != ours.code:
+        return Verdict.DIFFERENT, f"The copy's fit returns the code {theirs.code}, and ours {ours.code}"
+    if (theirs.is_refusal and not ours_stops) or (copy_stops and ours_stops):
+        return Verdict.SAME, ""
+    if ours_stops:
+        return Verdict.DOCUMENTED, "On bad input the copy returns, and ours stops the program"
+    return Verdict.DOCUMENTED, "On bad input the copy stops, fails or gives NaN. Ours returns, so look for its errors"
+
+
 @dataclass(frozen=True)
 class Trial:
     family: Family
@@ -119,38 +133,17 @@ class Trial:
             return "Where triangles are thin or nearly tied, this edition's are not quite Delaunay's; ours are"
         return ""
 
-    def _where_ours_refuses(self, case: Case, theirs: Outcome, ours: Outcome) -> Finding:
-        """No program can rely on numbers that the copy does not give, so only numbers or another code are a change."""
-        ours_stops, copy_stops = ours.table is None, theirs.table is None
-        if theirs.gives_numbers:
-            return Finding(Verdict.DIFFERENT, None, str(case), "The copy gives results for input that ours refuses")
-        if theirs.is_refusal and ours.is_refusal and theirs.code != ours.code:
-            reason = f"The copy's fit returns the code {theirs.code}, and ours {ours.code}"
-            return Finding(Verdict.DIFFERENT, None, str(case), reason)
-        if (theirs.is_refusal and not ours_stops) or (copy_stops and ours_stops):
-            return Finding(Verdict.SAME, None, str(case))
-        if ours_stops:
-            return Finding(
-                Verdict.DOCUMENTED, None, str(case), "On bad input the copy returns, and ours stops the program"
-            )
-        reason = "On bad input the copy stops, fails or gives NaN. Ours returns, so the caller must look for errors"
-        return Finding(Verdict.DOCUMENTED, None, str(case), reason)
-
-    def _where_the_copy_refuses(self, case: Case, theirs: Outcome) -> Finding:
-        if self.family.method == "lotps":
-            # The edition of March 1982 stops where the later one returns 1.
-            is_singular = self.form.real_size == 4 and (theirs.code == 1 or theirs.has_stopped)
-            if (case.is_large and theirs.code == 2) or (is_singular and case.is_large):
-                reason = (
-                    "The original refuses a rectangle that is ill-conditioned or has over 30 nodes, and ours does not"
-                )
-                return Finding(Verdict.DOCUMENTED, None, str(case), reason)
+    def _where_the_copy_fails(self, case: Case, theirs: Outcome) -> Finding:
+        """On an input that ours takes."""
+        # In single precision, the LOTPS of March 1982 stops where the later one returns 1.
+        is_singular = self.form.real_size == 4 and (theirs.code == 1 or theirs.has_stopped)
+        if self.family.method == "lotps" and case.is_large and (theirs.code == 2 or is_singular):
+            reason = "The original refuses a rectangle that is ill-conditioned or has over 30 nodes, and ours does not"
+            return Finding(Verdict.DOCUMENTED, None, str(case), reason)
         if theirs.failure and not (case.feature and theirs.has_stopped):
             return theirs.failure
-        reason = f"The copy's fit returns the code {theirs.code}, and ours 0"
-        return Finding(
-            Verdict.DIFFERENT, None, str(case), reason if theirs.code else "The copy refuses input that ours takes"
-        )
+        reason = f"returns the code {theirs.code}, and ours 0" if theirs.code else "refuses input that ours takes"
+        return Finding(Verdict.DIFFERENT, None, str(case), f"The copy's fit {reason}")
 
     def _between_tables(self, routine: str, case: Case, theirs: Array, ours: Array) -> Finding:
         if theirs.shape != ours.shape or (self.with_status and (theirs[:, -1] != ours[:, -1]).any()):
@@ -167,20 +160,20 @@ class Trial:
         return Finding(Verdict.DIFFERENT, largest, str(case))
 
     def _compare_on(self, routine: str, case: Case) -> tuple[Finding, bool]:
-        """And whether the copy's fit returned."""
+        """And whether the finding is of the fit alone, because one side's fit failed."""
         ours = self._run(self.ours, routine, case)
         if ours.failure:
-            return Finding(
-                Verdict.NOT_COMPARED, None, str(case), f"Our own routine failed. {ours.failure.reason}"
-            ), True
+            reason = f"Our own routine failed. {ours.failure.reason}"
+            return Finding(Verdict.NOT_COMPARED, None, str(case), reason), False
         theirs = self._run(self.theirs, routine, case)
         if ours.table is None or ours.is_refusal:
-            finding = self._where_ours_refuses(case, theirs, ours)
+            verdict, reason = _where_ours_refuses(theirs, ours)
+            finding = Finding(verdict, None, str(case), reason)
         elif theirs.table is None or theirs.is_refusal:
-            finding = self._where_the_copy_refuses(case, theirs)
+            finding = self._where_the_copy_fails(case, theirs)
         else:
             finding = self._between_tables(routine, case, theirs.table, ours.table)
-        return finding, theirs.code is not None
+        return finding, bool(self.family.fit) and (theirs.code, ours.code) != (0, 0)
 
     def _findings(self, routines: list[str]) -> Iterator[tuple[str, Finding]]:
         """Each evaluator's, a case at a time until it fails. The fit is tested through the first."""
@@ -188,16 +181,20 @@ class Trial:
         running = [name for name in routines if name != fit]
         for case in self.family.cases():
             for name in list(running):
-                finding, has_fitted = self._compare_on(name, case)
-                if finding.verdict <= Verdict.DIFFERENT:
-                    yield from ((each, finding) for each in (name, *[fit] * (bool(fit) and name == running[0])))
-                elif fit and not has_fitted:
+                finding, is_of_the_fit = self._compare_on(name, case)
+                has_failed = finding.verdict > Verdict.DIFFERENT
+                if is_of_the_fit and has_failed:
                     unreached = Finding(Verdict.NOT_COMPARED, reason=f"It needs {fit.upper()}")
                     yield from ((each, finding if each == fit else unreached) for each in routines)
                     return
-                else:
-                    yield name, finding
+                if is_of_the_fit:
+                    yield from ((each, finding) for each in (fit, *running))
+                    break
+                yield name, finding
+                if has_failed:
                     running.remove(name)
+                elif fit and name == running[0]:
+                    yield fit, finding
 
     def findings_by_routine(self, routines: list[str]) -> dict[str, list[Finding]]:
         found: dict[str, list[Finding]] = {name: [] for name in routines}

@@ -107,11 +107,11 @@ def _in_use(evaluator: Evaluator, matches: Matches, copies: list[Copy]) -> list[
 
 
 def _unread(findings: Findings, tree: Tree, names: set[str]) -> None:
-    """What cannot be parsed is a problem only if a call may be hidden in it."""
+    """What cannot be parsed is a problem only if a call may be hidden in it, or a limit has cut it short."""
     relevant = {source.root for source in tree.mentioning(names)}
     findings.problems += [Remark(fault.path, fault.line, fault.message) for fault in tree.unreadable]
     for source in tree.sources.values():
-        faults = source.faults * (source.root in relevant)
+        faults = [each for each in source.faults if each.is_limit or source.root in relevant]
         grave = [each for each in faults if not each.statement or any(name in each.statement for name in names)]
         for path, line, why, *_ in (grave or source.faults)[:1]:
             remarks = findings.problems if grave else findings.notes
