@@ -54,7 +54,7 @@ def status_codes(copy: Copy) -> tuple[int, int]:
 def _type(base: str, adapter: Adapter) -> str:
     if base == "real":
         return "real(c_float)" if adapter.form.real_size == 4 else "real(c_double)"
-    return f"{base}(c_int{8 * adapter.integer_size}_t)"
+    return f"integer(c_int{8 * adapter.integer_size}_t)" if base == "integer" else base
 
 
 def _target(adapter: Adapter) -> tuple[str, Signature]:

@@ -97,6 +97,18 @@ def test_a_copy_in_a_precision_that_we_lack_stays_beside_one_that_goes(tmp_path)
     assert (found.remove, found.cuts, found.printed) == (["dp.f90"], [], pytest.approx([1]))
 
 
+def test_renamed_routines_in_a_module_of_sheppacks_with_an_included_helper(tmp_path):
+    arrays = "real(rk) :: x(m, n), f(n), a(m, n), rw(n)"
+    fit = routine("lshep_r8", "m, n, x, f, a, rw, ier, robust", arrays, "logical, optional :: robust", "call solve")
+    value = function("lshepval_r8", "p, m, n, x, f, a, rw, ier", arrays, "real(rk) :: p(m), lshepval_r8")
+    old = module("linear_shepard_mod", "integer, parameter :: rk = 8", fit, value, "include 'solve.inc'\n")
+    calls = """p(1, :) = x; p(2, :) = y
+        call lshep_r8(2, n, p, f, a, rsq, ier, robust=.true.); print *, lshepval_r8([px, py], 2, n, p, f, a, rsq, k)"""
+    main = caller(NODES.replace("    x = ", "    real(rk) :: p(2, n)\n    x = "), calls, "use linear_shepard_mod")
+    found = Relinked(tmp_path, {"old.f90": old, "solve.inc": routine("solve"), "main.f90": main})
+    assert (found.remove, found.printed) == (["old.f90", "solve.inc"], pytest.approx([1]))
+
+
 def test_a_module_with_other_code_stays_and_uses_the_adapters(tmp_path):
     swapped, arrays = (
         QSHEP2.replace("nq, nw", "nw, nq"),

@@ -246,6 +246,11 @@ def test_the_report_says_how_to_link_that_edition(tmp_path):
     )
 
 
+def test_the_robust_option_with_64_bit_integers():
+    status, printed = command("compare", COPIES / "linear_shepard.F90", "--integer8")
+    assert (status, printed.count("the same to rounding")) == (0, 2)
+
+
 def test_a_copy_that_stops_on_bad_input_is_a_documented_difference(tmp_path):
     """As the LOTPS of March 1982 does."""
     text = edited((COPIES / "lotps.F90").read_text(encoding="utf-8"), "(ker /= 0) return", "(ker /= 0) stop")

@@ -77,7 +77,7 @@ def _linear(robust: bool) -> Family:
     value = _at_each_point(evaluate, "call put([r(1), real(code, rk), real(warning, rk)])")
     fit = "call lshep(d, n, nodes, f, a, radii, warning"
     if robust:
-        value += f"\nif (is_random == 1 .and. d > 2) then\n{fit}, .true.)\n{value}\nend if"
+        value += f"\nif (is_random == 1 .and. d > 2) then\n{fit}, .true._ik)\n{value}\nend if"
     # Only 1 is an error. The other codes are warnings, with complete results.
     fitting = f"{fit})\nif (warning < 2) code = warning"
     declarations = ["integer(ik) :: warning", "real(rk) :: a(d, n), radii(n)"]

@@ -82,7 +82,8 @@ class OldCode:
         for unit in waiting:
             for callee in names.callees(self.tree, unit):
                 beside = callee.path.parent in folders and callee is packages.outermost(callee)
-                if (callee.path in self._homes or beside) and callee not in reached:
+                is_at_home = callee.path in self._homes or packages.outermost(callee).path in self._homes
+                if (is_at_home or beside) and callee not in reached:
                     reached.add(callee)
                     waiting.append(callee)
         return reached
@@ -163,6 +164,8 @@ class OldCode:
             self.units |= set(going)
 
     def _is_sheppack_part(self, module: Unit) -> bool:
+        if module in self.adapted_hosts:  # ours of that name lacks the copy's own names
+            return False
         if module.name == "real_precision":
             return set(module.symbols) == {"r8"} and module.path.parent in {path.parent for path in self._homes}
         return module.name == "qshepmdata" or (self.is_sheppack(module) and self.units >= set(_procedures(module)))
