@@ -1,14 +1,13 @@
 """Measure the speed and memory targets, as Markdown tables."""
 
 import argparse
+import inspect
 import os
 import platform
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 
 import scipy
-from classes.release import LAST_RELEASE, beside_release
 
 from scatterfit_legacy._native.core import core
 
@@ -24,17 +23,19 @@ SECTIONS = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"run only these of {', '.join(SECTIONS)}")
-    parser.add_argument(
-        "--against", default=LAST_RELEASE, metavar="REF", help="the git reference that beside_release compares with"
-    )
+    parser.add_argument("--against", metavar="REF", help="a git reference, for the sections that compare with one")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no section {', '.join(unknown)}; choose from {', '.join(SECTIONS)}")
-    sections = SECTIONS | {"beside_release": partial(beside_release, arguments.against)}
     code_path = ("baseline", "AVX2", "AVX-512")[core.core_best_build()]
     print(f"{os.cpu_count()} cores, {platform.machine()}, {code_path} code, SciPy {scipy.__version__}")
-    for name in arguments.sections or sections:
-        sections[name]()
+    for name in arguments.sections or SECTIONS:
+        if "reference" not in inspect.signature(SECTIONS[name]).parameters:
+            SECTIONS[name]()
+        elif arguments.against:
+            SECTIONS[name](arguments.against)
+        else:
+            print(f"\n{name} is skipped: give --against a git reference, such as the last release.")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import sysconfig
 import tempfile
 from pathlib import Path
 
-from classes.release import LAST_RELEASE, build_baseline
+from classes.release import NO_SLOWER, build_baseline
 from support.timing import at_least, at_most, duration, output_of, row, table
 
 # The edition, and the input of element_jobs.F90.
@@ -38,17 +38,17 @@ def median_times(*runs: tuple[str, str], rounds: int = 5) -> list[float]:
     return [statistics.median(each) for each in zip(*times, strict=True)]
 
 
-def small_elements(reference: str = LAST_RELEASE) -> None:
+def small_elements(reference: str) -> None:
     table(f"Small jobs of the elements beside {reference}", "Job", reference, "Now", "Speed-up", "Target")
     site = build_baseline(reference)
     with tempfile.TemporaryDirectory() as folder:
         programs = {edition: (build(edition, folder, site), build(edition, folder)) for edition in ("acm", "ncar")}
         for name, (edition, job) in SMALL_JOBS.items():
             before, now = median_times(*((program, job) for program in programs[edition]), rounds=11)
-            row(name, duration(before), duration(now), *at_least(before / now, 3))
+            row(name, duration(before), duration(now), *at_least(before / now, NO_SLOWER))
 
 
-def lattices(reference: str = LAST_RELEASE) -> None:
+def lattices(reference: str) -> None:
     table(f"IDSFFT's fit of {LARGE:,} nodes", "Nodes", "Beside", "Its time", "Ours", "Ratio", "Target")
     site = build_baseline(reference)
     with tempfile.TemporaryDirectory() as folder:

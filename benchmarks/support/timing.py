@@ -25,6 +25,14 @@ def medians(jobs: dict[str, Job], rounds: int = 7, rest: float = 0.0) -> dict[st
     return {name: statistics.median(runs) for name, runs in times.items()}
 
 
+def least_times(jobs: dict[str, Job], seconds: float = 3.0) -> dict[str, float]:
+    """Each job's least time. The jobs take turns for about this long, and each at least once."""
+    times, end = dict.fromkeys(jobs, float("inf")), time.perf_counter() + seconds
+    while time.perf_counter() < end:
+        times = {name: min(times[name], own) for name, own in medians(jobs, rounds=1).items()}
+    return times
+
+
 def output_of(*command: object, stdin: str = "") -> str:
     return subprocess.run(list(map(str, command)), input=stdin, stdout=subprocess.PIPE, text=True, check=True).stdout
 
