@@ -36,6 +36,15 @@ class Transform:
         """With each of the new axes stretched."""
         return replace(self, matrix=factors[:, None] * self.matrix)
 
+    def after_mirroring(self, signs: Floats) -> Self:
+        """The transform that takes x where this one takes signs * x."""
+        if self.rotation is not None:
+            return replace(self, rotation=self.rotation * signs)
+        # A warp w must rise, so it becomes -w(-x), and the matrix takes the other sign.
+        warps = np.split(self.knots, self.knots_before[1:-1])
+        knots = [warp if sign > 0 else warp[::-1] * [-1, -1, 1] for warp, sign in zip(warps, signs, strict=True)]
+        return replace(self, origin=self.origin * signs, knots=np.concatenate(knots), matrix=self.matrix * signs)
+
     def apply(self, x: Floats) -> Floats:
         """The new coordinates of (d, m) points."""
         rotation = np.empty((0, len(x))) if self.rotation is None else self.rotation

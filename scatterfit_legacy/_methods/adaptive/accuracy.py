@@ -44,6 +44,7 @@ class Departure:
 @dataclass(frozen=True)
 class Simplices:
     corners: Floats  # [simplex, corner, axis], in the user's coordinates
+    along_edge: Floats  # [simplex, 3, axis]: the ends of its shortest edge, and the place as far again beyond them
 
     @classmethod
     def among_nodes(cls, model: Model, transform: Transform | None) -> Self:
@@ -56,7 +57,13 @@ class Simplices:
             points = x.T
         elif transform is not None:
             x = transform.apply(x)
-        return cls(points[random_simplices(x, _SIMPLICES, model.options.threads)])
+        corners = random_simplices(x, _SIMPLICES, model.options.threads)
+        edges = corners[:, np.transpose(np.triu_indices(len(x) + 1, 1))]
+        lengths = np.abs(x[:, edges[..., 0]] - x[:, edges[..., 1]]).max(axis=0)
+        start, end = points[edges[np.arange(len(edges)), np.where(lengths > 0, lengths, np.inf).argmin(axis=1)].T]
+        beyond = 2 * end - start
+        is_in_box = ((beyond >= points.min(axis=0)) & (beyond <= points.max(axis=0))).all(axis=1)
+        return cls(points[corners], np.stack([start, end, np.where(is_in_box[:, None], beyond, np.nan)], axis=1))
 
     def at_centres(self, model: Model) -> Floats:
         """[simplex, column]: the surface, over each field's range."""
@@ -70,8 +77,11 @@ class Simplices:
         ranges = np.nan_to_num(np.ptp(at_corners, axis=1))
         rms = np.sqrt((departures**2).mean(axis=0))
         typical = np.minimum(departures, np.sort(departures, axis=0)[int(_QUANTILE * len(departures))])
+        # Linear interpolation follows the corners' noise, which a better surface averages. Second differences show it.
+        bends = np.nan_to_num(np.diff(_scaled(model, self.along_edge, "value"), 2, axis=1)[:, 0])
+        beyond_noise = np.sqrt(np.maximum(rms**2 - (bends**2).mean(axis=0) / 6, 0))
         # A few slivers may set the RMS departure, and the ripples beside a jump the mean one. So both must be large.
-        is_large = rms > np.maximum(_HARMLESS, _MAX_DEPARTURE * np.sqrt((ranges**2).mean(axis=0)))
+        is_large = beyond_noise > np.maximum(_HARMLESS, _MAX_DEPARTURE * np.sqrt((ranges**2).mean(axis=0)))
         return Departure(rms, is_large & (typical.mean(axis=0) > _MAX_DEPARTURE * ranges.mean(axis=0)))
 
     def needs_own_frame(self, model: Model, earlier: Model) -> bool:

@@ -99,7 +99,7 @@ def _describe(transform: Transform) -> str:
 def _describe_row(row: Floats, names: Sequence[str]) -> str:
     used = np.flatnonzero(row).tolist()
     if len(used) == 1:
-        return f"{names[used[0]]} / {1 / row[used[0]]:.3g}"
+        return f"{names[used[0]]} / {1 / abs(row[used[0]]):.3g}"
     return " + ".join(f"{row[axis]:.3g} {names[axis]}" for axis in used).replace("+ -", "- ")
 
 

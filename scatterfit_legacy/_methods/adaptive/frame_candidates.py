@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._native.adaptive import bounding_box
 from ..._native.transform import Transform
-from ..._native.types import Floats
+from ..._native.types import Array, Floats
 from ..._validation.sampling import levels_of, repeats_levels, run_count
 from .frame_warps import monotone_warp
 
@@ -18,8 +18,8 @@ _UNEQUAL, _UNEQUAL_IF_FEW, _FEW_NODES = 3.0713, 10.713, 100
 _OUTLYING = 10.713
 # Points have a direction if their variance along it is this many times that across.
 _ELONGATED = 20
-# The way in which nodes are dense is judged at this many, by their nearest neighbours.
-_PLACES = 64
+# The way in which nodes are dense is judged at this many, by their nearest neighbours: so many for lines.
+_PLACES, _FOR_LINES = 64, 8
 # The rounding of rotated coordinates, over their magnitude. It is mostly that of the angle, which short steps give.
 _ROTATION_ROUNDING = 1e-10
 
@@ -30,22 +30,29 @@ def dense_directions(x: Floats) -> Floats:
     There is one for each sampled place where that is so, and none at all unless a quarter of the places agree.
     """
     dims, count = x.shape
-    neighbours = 2 * dims**2  # enough that chance does not make them look thin
-    runs = run_count(count, 3 * neighbours)
+    for_planes = 2 * dims**2  # enough that chance does not make them look flat
+    runs = run_count(count, 3 * for_planes)
     if runs < 2:
         return np.empty((0, dims))
     starts = np.arange(0, runs, max(1, runs // _PLACES)) * count // runs
     run = x.T[starts[:, None] + np.arange(count // runs)]
     steps = run - run[:, [run.shape[1] // 2]]
     steps /= np.abs(steps).max(axis=(1, 2), keepdims=True)
+    is_thin, axes = _spread_of_nearest(steps, _FOR_LINES)
+    directions = axes[is_thin[:, -2], :, -1]
+    if dims > 2 and 4 * len(directions) < len(starts):
+        is_thin, axes = _spread_of_nearest(steps, for_planes)
+        directions = axes[is_thin[:, 0], :, 0]
+    return np.asarray(directions if 4 * len(directions) >= len(starts) else directions[:0])
+
+
+def _spread_of_nearest(steps: Floats, count: int) -> tuple[Array, Floats]:
+    """For [place, node, axis] steps: whether the shortest are thin along each of their principal axes, and those."""
     squares = np.einsum("pna,pna->pn", steps, steps)
-    is_near = (squares > 0) & (squares <= 1.002 * np.sort(squares)[:, [neighbours]])
-    steps /= np.sqrt(np.where(is_near, squares, np.inf))[..., None]
-    variances, axes = np.linalg.eigh(steps.swapaxes(1, 2) @ steps)
-    is_thin = _ELONGATED * variances < variances[:, -1:]
-    if 4 * is_thin[:, 0].sum() < len(starts):
-        return np.empty((0, dims))
-    return np.asarray(np.where(is_thin[:, [-2]], axes[..., -1], axes[..., 0])[is_thin[:, 0]])
+    is_near = (squares > 0) & (squares <= 1.002 * np.sort(squares)[:, [count]])
+    unit = steps / np.sqrt(np.where(is_near, squares, np.inf))[..., None]
+    variances, axes = np.linalg.eigh(unit.swapaxes(1, 2) @ unit)
+    return _ELONGATED * variances < variances[:, -1:], axes
 
 
 def rotation_to(directions: Floats) -> Floats | None:

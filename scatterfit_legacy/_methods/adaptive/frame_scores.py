@@ -1,7 +1,7 @@
 """How well a frame suits the values: at held-out nodes, in the gaps between the nodes, and by likelihood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, zip_longest
 
 import numpy as np
@@ -24,9 +24,11 @@ _GAP_POWER = 1.0
 _GAP_PLACES, _GAP_ALLOWANCE = 200, 0.005
 # The rest counts this many times, since the values themselves are harder to interpolate than their trend.
 _GAP_WEIGHT = 3.0
-# On a full table the stiffest spline gives the trend exactly, unless some patch sees only two of the planes. Such a
-# patch cannot tell a slope across them from a curvature, so the score is multiplied by this.
-_TWO_PLANES = 1.5
+# On a full table the stiffest spline gives the trend exactly, unless an axis is warped or some patch sees only two
+# of the planes, and so cannot tell a slope from a curvature. The score of a frame that loses this is multiplied so.
+_INEXACT_PENALTY = 1.5
+# A frame is dropped after the first round of folds if it is this many times too wrong to win.
+_EARLY_STOP = 1.15
 _EXACT = 1e-9  # of the range: a smaller error is no better
 _PATCHES_FOR_SCALES, _NEWTON_STEPS, _SMALL_STEP = 60, 6, 0.2
 
@@ -64,12 +66,26 @@ class FrameScores:
     def candidate(self, transform: Transform | None) -> Candidate:
         return Candidate(transform, self._x if transform is None else transform.apply(self._x))
 
-    def beats(self, candidate: Candidate, best: Candidate, fraction: float = 1.0) -> bool:
-        """Whether its score is under this fraction of the other's, both in the first round and over all the folds."""
-        return all(
-            self._score(candidate, count, limit := fraction * self._score(best, count)) < limit
-            for count in (self._first_round, len(self._folds))
-        )
+    def beats(self, candidate: Candidate, best: Candidate, fraction: float) -> bool:
+        """Whether its score is under this fraction of the other's."""
+        for count, leeway in ((self._first_round, _EARLY_STOP), (len(self._folds), 1)):
+            limit = leeway * fraction * self._score(best, count)
+            if not self._score(candidate, count, limit) < limit:
+                return False
+        return True
+
+    def beats_steadily(self, candidate: Candidate, other: Candidate, fraction: float) -> bool:
+        """Whether it wins even if its best fold counts as a tie, since one wild value may decide that."""
+        count = len(self._folds)
+        limit = fraction * self._score(other, count)
+        if not self._score(candidate, count) < limit:
+            return False
+        if count < 2 or limit == np.inf:
+            return True
+        errors = np.array(candidate.errors)
+        luckiest = (np.array(other.errors) - errors).sum(axis=1).argmax()
+        errors[luckiest] = other.errors[luckiest]
+        return self._score(replace(candidate, errors=list(errors)), count) < limit
 
     def _score(self, candidate: Candidate, count: int, limit: float = np.inf) -> float:
         """On the first `count` folds. It is infinite as soon as it is sure to reach the limit."""
@@ -85,7 +101,7 @@ class FrameScores:
                 candidate.gap_error = np.maximum(self._gap_error(candidate, _GAP_POWER) - _GAP_ALLOWANCE, 0)
             score = _over_fields(np.hypot(errors, _GAP_WEIGHT * candidate.gap_error))
             if self._is_table and score < limit and candidate.penalty is None:
-                candidate.penalty = _TWO_PLANES if self._gap_error(candidate, POWERS[-1]).max() > _EXACT else 1.0
+                candidate.penalty = _INEXACT_PENALTY if self._gap_error(candidate, POWERS[-1]).max() > _EXACT else 1.0
         except CoreError:  # some nodes coincide in this frame
             return np.inf
         return score * (candidate.penalty or 1.0)

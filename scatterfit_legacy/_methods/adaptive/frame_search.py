@@ -18,6 +18,8 @@ from .patches import spatial_order
 
 # The axes as given are left, and an axis is stretched, only for a score under this fraction of the present one.
 _CLEARLY_BETTER = 0.85
+# A smaller gain than this is chance, so the earlier candidate stays.
+_BETTER = 0.95
 _MIN_NODES = 8
 # A large set is thinned to this many nodes, or to this fraction of them.
 _SAMPLE, _SAMPLE_FRACTION = 4000, 0.03
@@ -50,9 +52,12 @@ def choose_transform(x: Floats, values: Floats, noise: Floats | None, workers: i
     values = values[:, some_fields(values.shape[1], _MAX_FIELDS)]
     values = (values - values.min(axis=0)) / np.ptp(values, axis=0)
     weights = np.ones(len(values)) if noise is None else np.minimum(1 / noise, MAX_OBSERVATION_WEIGHT)
-    order = spatial_order(_oriented(x, values), workers)[0]
-    rotation, rows = rotation_to(dense_directions(x[:, order])), order[_sample(len(order))]
-    transform = _search(x[:, rows], values[rows], weights[rows], rotation, workers)
+    signs = _orientation(x, values)
+    order, oriented = spatial_order(signs[:, None] * x, workers)
+    places = _sample(len(order))
+    rotation, rows = rotation_to(dense_directions(oriented)), order[places]
+    transform = _search(oriented[:, places], values[rows], weights[rows], rotation, workers)
+    transform = transform and transform.after_mirroring(signs)
     return transform if transform is not None and _keeps_apart(transform, x, workers) else None
 
 
@@ -61,14 +66,14 @@ def _sample(count: int) -> Array:
     return np.sort(np.random.default_rng(0).choice(count, size, replace=False)) if count > size else np.arange(count)
 
 
-def _oriented(x: Floats, values: Floats) -> Floats:
-    """The nodes, with each axis pointing to where the values are more extreme.
+def _orientation(x: Floats, values: Floats) -> Floats:
+    """The sign that points each axis to where the values are more extreme.
 
-    Samples and folds are drawn in these coordinates, so that they are the same if the user mirrors an axis.
+    The frame includes these signs, so that it and its patches are the same if the user mirrors an axis.
     """
     extremes = ((values - values.mean(axis=0)) ** 2).sum(axis=1)
     centred = x - x.mean(axis=1)[:, None]
-    return np.where((centred @ extremes < -1e-6 * np.abs(centred) @ extremes)[:, None], -x, x)
+    return np.where(centred @ extremes < -1e-6 * np.abs(centred) @ extremes, -1.0, 1.0)
 
 
 def _keeps_apart(transform: Transform, x: Floats, workers: int) -> bool:
@@ -79,8 +84,8 @@ def _keeps_apart(transform: Transform, x: Floats, workers: int) -> bool:
 def _search(x: Floats, values: Floats, weights: Floats, rotation: Floats | None, workers: int) -> Transform | None:
     candidates, rng = list_candidates(x, rotation), np.random.default_rng(0)
     in_bases = [base.apply(x) for base in candidates.bases]
-    folds = [[fold] for fold in plane_folds(_oriented(candidates.as_table, values), rng)]
-    folds += [list(block_folds(_oriented(placed, values), _FOLDS_PER_FRAME, rng)) for placed in (x, *in_bases)]
+    folds = [[fold] for fold in plane_folds(candidates.as_table, rng)]
+    folds += [list(block_folds(placed, _FOLDS_PER_FRAME, rng)) for placed in (x, *in_bases)]
     scores = FrameScores(x, values, weights, folds, bool(candidates.by_steps), workers)
 
     probes = np.random.default_rng(0).permutation(len(values))[:_PROBES]
@@ -90,8 +95,8 @@ def _search(x: Floats, values: Floats, weights: Floats, rotation: Floats | None,
     ]
     best, *others = map(scores.candidate, likeliest + candidates.bases + candidates.by_steps)
     for candidate in others:
-        best = candidate if scores.beats(candidate, best) else best
-    if scores.beats(scores.candidate(None), best, 1 / _CLEARLY_BETTER):
+        best = candidate if scores.beats(candidate, best, _BETTER) else best
+    if not scores.beats_steadily(best, scores.candidate(None), _CLEARLY_BETTER):
         return None
 
     def stretched(candidate: Candidate, factors: Floats) -> Candidate:

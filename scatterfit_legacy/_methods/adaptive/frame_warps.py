@@ -35,7 +35,7 @@ def monotone_warp(values: Floats) -> Floats | None:
         return None
     if (knots[0] > 0 or knots[-1] < 0) and _unevenness(np.log(np.abs(knots)), warped) <= _EVEN_ENOUGH:
         return _logarithm(knots[0], knots[-1])
-    if is_tabular and not _is_graded(levels):
+    if not _is_graded(levels if is_tabular else knots):
         return None
     for _ in range(2):
         knots, warped = _halved(knots, warped)

@@ -129,3 +129,11 @@ def test_constant_fields_have_no_say_in_the_frame():
     assert sf.AdaptiveSpline(nodes, values + 0j).frame == frame
     among_zeros[:100, :30] = np.nan
     assert sf.AdaptiveSpline(nodes, among_zeros, nan_policy="omit").frame == frame
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_wild_assays_neither_choose_a_frame_nor_get_the_warning(seed):
+    rng = np.random.default_rng(seed)
+    nodes = layouts.columns(rng.random((40, 2)), 40) * [2000, 2000, 400]
+    f = sf.AdaptiveSpline(nodes, rng.lognormal(0, 1.5, len(nodes)))
+    assert str(f.frame) == "the axes as given"

@@ -1,6 +1,7 @@
 """Layouts on which held-out nodes alone would choose a frame that fails between the lines of nodes."""
 
 import pickle
+from functools import cache
 
 import numpy as np
 import pytest
@@ -13,8 +14,13 @@ import scatterfit_legacy as sf
 pytestmark = pytest.mark.filterwarnings("error")
 
 
+@cache
+def cases_on(layout, seed):
+    return make_cases(layout, LAYOUTS[layout], seed)
+
+
 def case_of(layout, field, seed=0):
-    return make_cases(layout, LAYOUTS[layout], seed)[field]
+    return cases_on(layout, seed)[field]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -55,3 +61,47 @@ def test_a_turned_and_evened_frame_has_gradients_and_is_stored():
     assert f.__getstate__()["format"] == "1.3"
     close(pickle.loads(pickle.dumps(f))(queries), f(queries), 0)
     close(sf.AdaptiveSpline(nodes, values, rescale=pickle.loads(pickle.dumps(f.frame)))(queries), f(queries), 0)
+
+
+@pytest.mark.parametrize("layout", ["boreholes", "maturities", "wall mesh", "tilted wall mesh", "oblique strip"])
+def test_mirroring_an_axis_gives_the_mirrored_surface(layout):
+    case = case_of(layout, "front")
+    f = sf.AdaptiveSpline(case.nodes, case.values)
+    for signs in 1 - 2 * np.eye(case.nodes.shape[1]):
+        mirrored = sf.AdaptiveSpline(case.nodes * signs, case.values)
+        close(mirrored(case.queries * signs), f(case.queries), 1e-6)
+
+
+def test_the_frame_turns_with_short_lines_in_space():
+    place, unit = wall(200, lambda u: box(1, 0.2, 1, degrees=20)(u[:, [0, 2, 1]])), lattice(12, 6, 16)
+    queries = np.random.default_rng(0).random((100, 3))
+    f = sf.AdaptiveSpline(place(unit), np.sin(2 * unit).sum(axis=1))
+    assert rms(f(place(queries)) - np.sin(2 * queries).sum(axis=1)) < 0.005
+
+
+# Each rule of the search, and a case whose error is over this fraction of the range without it.
+RULES = {
+    "the gaps are tested": ("drifting casts", "peak", 0.008),
+    "a small gain is chance": ("turned casts", "waves", 0.0065),
+    "the gaps count threefold": ("turned slices", "waves", 0.05),
+    "power 1 has an allowance": ("moored sensors", "smooth in the box", 0.00075),
+    "a table's patches see three planes": ("casts on a lattice", "smooth", 0.005),
+    "the first round has leeway": ("drifting casts", "noisy plane", 0.011),
+    "the given axes are preferred": ("flight lines", "noisy plane", 0.01),
+    "axes are stretched": ("boreholes", "front", 0.006),
+    "axes are stretched in small steps too": ("mixed units", "front", 0.001),
+    "the likeliest scales are tried": ("drifting casts", "smooth in the box", 0.001),
+    "the extents are tried": ("maturities", "front", 0.09),
+    "a table's steps are tried": ("3-D wall mesh", "front", 0.005),
+    "the principal axes are tried": ("oblique strip", "waves", 0.001),
+    "only graded axes are warped": ("turned slices", "smooth", 0.007),
+    "a logarithm is preferred": ("logarithmic samples", "smooth", 0.00006),
+    "whole planes are held out": ("logarithmic table", "front", 0.004),
+    "rotated levels are equal to rounding": ("tilted wall mesh", "peak", 0.001),
+}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_each_rule_is_needed(rule):
+    layout, field, limit = RULES[rule]
+    assert outcome(case_of(layout, field), by_spline).error < limit
