@@ -38,6 +38,7 @@ _MEDIAN_TO_SIGMA = 1.48
 _OF_TAIL = 0.4
 # Few places may understate it by far, so it is multiplied by 1 + (this number / theirs)².
 _FEW_PLACES = 25
+_MIN_WET = 0.05  # a smaller fraction of values that differ from all the others may all be spikes
 # A spike's is this many usual errors, and this many times the neighbours' range, with this fraction cut off each end.
 _ERRORS, _SPREADS, _CUT = 8.0, 1.25, 0.15
 # Or it is fewer, but this fraction of the whole range of the other values.
@@ -100,6 +101,10 @@ class _Search:
         # A reading of little weight is known to be noisy.
         self._precision = 1.0 if own is None else np.sqrt(np.minimum(own / np.median(own), 1))
         self._middle_row = self._rows_with_median_values()
+        if len(places) > _MAX_PLACES_FOR_ROUNDS:
+            self._folds = (places.of_row // _HELD_TOGETHER % _FOLDS == 0)[None]
+        else:
+            self._folds = dealt(places.sites()[places.of_row], _FOLDS) == np.arange(_FOLDS)[:, None]
 
     def _rows_with_median_values(self) -> Array:
         """The row that stands for each place."""
@@ -112,16 +117,9 @@ class _Search:
         return np.lexsort((self._values, place))[np.cumsum(counts) - counts + (counts - 1) // 2]
 
     def spikes(self) -> Array:
-        place, dropped = self._places.of_row, self._suspects()
-        if len(self._places) > _MAX_PLACES_FOR_ROUNDS:
-            return (
-                self._confirmed(self._residuals(dropped, [place // _HELD_TOGETHER % _FOLDS == 0]), dropped)
-                if dropped.any()
-                else dropped
-            )
-        folds = list(dealt(self._places.sites()[place], _FOLDS) == np.arange(_FOLDS)[:, None])
-        for _ in range(_ROUNDS):
-            before, dropped = dropped, self._confirmed(self._residuals(dropped, folds), dropped)
+        dropped = self._suspects()
+        for _ in range(_ROUNDS if len(self._folds) > 1 else int(dropped.any())):
+            before, dropped = dropped, self._confirmed(self._residuals(dropped), dropped)
             if np.array_equal(before, dropped):
                 break
         return dropped
@@ -138,10 +136,10 @@ class _Search:
         run = np.repeat(np.arange(len(runs)), np.diff(starts))[place]
         return np.asarray(np.abs(self._values - median[run]) > (_SUSPECT * spread + self._rounding)[run])
 
-    def _residuals(self, dropped: Array, folds: list[Array]) -> Floats:
+    def _residuals(self, dropped: Array) -> Floats:
         """NaN for a row that no fold tests. A dropped row is tested in every fold, and gets its median residual."""
         rows, residuals, of_dropped = self._places.rows, np.full(len(dropped), np.nan), []
-        for fold in folds:
+        for fold in self._folds:
             if not (test := dropped | fold).all():
                 predictions = predicted(self._model, Fold(rows[~test], rows[test]), "nothing")
                 residuals[test] = self._values[test] - predictions
@@ -168,12 +166,20 @@ class _Search:
         spikes[rows] &= dropped[rows] | ~(np.where(dropped[near], 0, sizes[near]) > sizes[rows, None]).any(axis=1)
         return spikes
 
+    def _overall_error(self, sizes: Floats, trusted: Floats) -> float:
+        """From the sizes of all the residuals, and of those that are not NaN among the `trusted`."""
+        median, tail = np.quantile(trusted[~np.isnan(trusted)], [0.5, 0.95])
+        # Where most values are equal, as on a dry day, only the others say how large a true residual may be.
+        values, sizes = self._values[is_tested := self._folds.any(axis=0)], sizes[is_tested]
+        if _MIN_WET < (differs := values != np.median(values)).mean() < 0.5:
+            median = max(median, np.quantile(sizes[differs], 0.75))  # such amounts are skewed
+        error = max(_MEDIAN_TO_SIGMA * median, _OF_TAIL * tail, self._rounding)
+        return float(error * (1 + (_FEW_PLACES / len(self._places)) ** 2))
+
     def _far_from_predictions(self, sizes: Floats, dropped: Array) -> tuple[Array, Array]:
         """The rows whose residuals are large enough for spikes, and the rows of their close neighbours."""
         values, trusted = self._values, np.where(dropped, np.nan, sizes)
-        median, tail = np.quantile(trusted[~np.isnan(trusted)], [0.5, 0.95])
-        overall = max(_MEDIAN_TO_SIGMA * median, _OF_TAIL * tail, self._rounding)
-        overall *= 1 + (_FEW_PLACES / len(self._places)) ** 2
+        overall = self._overall_error(sizes, trusted)
         rows = np.flatnonzero(sizes > _ERRORS_IF_EXTREME * overall)
         near = self._middle_row[self._places.nearest(self._places.of_row[rows], _NEIGHBOURS)]
         size, usual = sizes[rows], np.maximum(overall, _MEDIAN_TO_SIGMA * _median_of_known(trusted[near]))

@@ -84,6 +84,13 @@ def test_a_spike_of_a_few_standard_deviations_goes_if_it_is_also_extreme():
     assert np.array_equal(dropped(POINTS, np.where(IS_SPIKE, 5, noise)), IS_SPIKE)
 
 
+@pytest.mark.parametrize("wet", [0.1, 0.25, 0.45])
+def test_on_a_mostly_dry_day_the_rain_stays(wet):
+    rng = np.random.default_rng(0)
+    rain = (rng.random(400) < wet) * rng.exponential(3, 400)
+    assert np.flatnonzero(dropped(POINTS, np.where(np.arange(400) == 9, 300, rain))).tolist() == [9]
+
+
 def test_a_small_spike_in_smooth_data_goes():
     points, values = sample(2, 10_000)
     assert np.flatnonzero(dropped(points, values + 0.3 * (np.arange(10_000) == 5), power=2)).tolist() == [5]
