@@ -12,7 +12,7 @@ from ..source.expressions import Evaluator
 from ..source.names import references
 from ..source.text import by_keyword
 from ..source.tree import Tree
-from ..source.variables import Constants, is_read
+from ..source.variables import Constants, is_read, scope_of
 from .argument_limits import violations
 from .c_calls import CCall
 from .calls import Call, Site
@@ -111,8 +111,12 @@ def unread_codes(tree: Tree, code: CCode, sites: Sequence[Site]) -> Iterator[Rem
     setters = {site.reference.statement for site in sites if isinstance(site, Call)}
     in_fortran, in_c = cache(partial(is_read, tree, setters=setters)), cache(code.is_read)
     for site in sites:
-        ker = by_keyword(signatures()["lotps"][0].arguments, site.arguments or []).get("ker")
-        if ker and not (in_fortran(site.reference.unit, ker) if isinstance(site, Call) else in_c(site.path, ker)):
+        ker = by_keyword(signatures()["lotps"][0].arguments, site.arguments or []).get("ker", "")
+        if ker and isinstance(site, Call):
+            is_unread = not in_fortran(scope_of(tree, site.reference.unit, ker) or site.reference.unit, ker)
+        else:
+            is_unread = bool(ker) and not in_c(site.path, ker)
+        if is_unread:
             yield site.remark(
                 "is called, but its KER is never read. With KER of 1, 3 or 4 the edition of March 1982 stopped the "
                 "program; ours returns, and FO is then not a result. Test KER after the call"

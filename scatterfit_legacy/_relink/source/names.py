@@ -159,13 +159,20 @@ def procedures_meant(tree: Tree, reference: Reference) -> Lookup | None:
     return Lookup(meanings) if meanings else None
 
 
+def _externals(tree: Tree, reference: Reference, name: str) -> list[Unit]:
+    """One that is compiled with the reference comes first, though an included file may give others the same."""
+    file = list(reference.unit.outwards())[-1].host
+    own = [unit for unit in (file.named_parts.get(name, []) if file else []) if unit.is_definition]
+    return own or tree.externals(name, reference.statement.path)
+
+
 def definitions(tree: Tree, reference: Reference) -> list[Unit]:
     """The procedures in the tree that a reference may run."""
     found = procedures_meant(tree, reference)
     units = []
     for meaning in (found.meanings or [Meaning(reference.name, reference.unit)]) if found else []:
         contained = [unit for unit in meaning.procedures if unit.is_definition]
-        units += contained or (tree.externals(meaning.name, reference.statement.path) if meaning.owner else [])
+        units += contained or (_externals(tree, reference, meaning.name) if meaning.owner else [])
     return units
 
 

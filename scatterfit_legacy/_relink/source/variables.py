@@ -20,7 +20,7 @@ def action(statement: Statement) -> str:
     return text[closing(text, 2) :] if text.startswith("if(") else text
 
 
-def _scope_of(tree: Tree, unit: Unit, name: str) -> Unit | None:
+def scope_of(tree: Tree, unit: Unit, name: str) -> Unit | None:
     """The unit whose variable it is, or None if that is not in the tree."""
     found = look_up(tree, unit, name)
     if found.meanings or found.absent:
@@ -47,22 +47,21 @@ class Constants:
     def __init__(self, evaluator: Evaluator, readers: Container[Statement]) -> None:
         """The `readers` are calls that leave their counts alone."""
         self._evaluator, self._readers = evaluator, readers
-        self._known: dict[tuple[Unit, str], int | None] = {}
+        self._variables: dict[tuple[Unit, str], int | None] = {}
 
     def value_of(self, unit: Unit, text: str) -> int | None:
         """A constant expression's value, or that of a variable that is only ever given one."""
-        if (unit, text) not in self._known:
-            value = self._evaluator.attempt(self._evaluator.value_of, unit, text)
-            if isinstance(value, UnknownError):
-                self._known[unit, text] = self._only_value(unit, text) if re.fullmatch(NAME, text) else None
-            else:
-                self._known[unit, text] = value
-        return self._known[unit, text]
-
-    def _only_value(self, unit: Unit, name: str) -> int | None:
-        scope = _scope_of(self._evaluator.tree, unit, name)
-        if scope is None or name in scope.arguments:
+        value = self._evaluator.attempt(self._evaluator.value_of, unit, text)
+        if not isinstance(value, UnknownError):
+            return value
+        scope = scope_of(self._evaluator.tree, unit, text) if re.fullmatch(NAME, text) else None
+        if scope is None or text in scope.arguments:
             return None
+        if (scope, text) not in self._variables:
+            self._variables[scope, text] = self._only_value(scope, text)
+        return self._variables[scope, text]
+
+    def _only_value(self, scope: Unit, name: str) -> int | None:
         if name in scope.symbols and scope.symbols[name].is_shared:  # other units may know it by other names
             return None
         givens = [(scope, scope.data[name])] if name in scope.data else []
@@ -92,7 +91,7 @@ def is_read(tree: Tree, unit: Unit, text: str, setters: Container[Statement]) ->
     while waiting:
         (unit, text), _ = waiting.popitem()
         name = text.partition("(")[0]
-        scope = _scope_of(tree, unit, name) if re.fullmatch(NAME, name) else unit
+        scope = scope_of(tree, unit, name) if re.fullmatch(NAME, name) else unit
         if scope is None or "%" in text or name == scope.result:
             return True
         word = re.compile(rf"(?<![\w$%]){re.escape(name)}(?![\w$]|=[^=])")  # but not as a target or a keyword
