@@ -81,7 +81,8 @@ def beside_cubic(
         "ours": partial(sf.griddata, *data, xi) if by_griddata else partial(spline_map, data, axes),
     }
     peer, ours = least_times(jobs).values()
-    gmt = gmt_time(data, axes) if with_gmt else None
+    # GMT takes both axes to have one unit, and refuses a section as it is.
+    gmt = gmt_time(data, axes) if with_gmt and "section" not in title else None
     row(
         title,
         f"{side}²",
