@@ -12,18 +12,19 @@ import numpy as np
 
 from .._inputs.queries import Queries
 from .._inputs.samples import real_table
-from .._interpolator import Interpolator
 from .._methods.adaptive.accuracy import Simplices
-from .._methods.adaptive.frame import AxisFrame
 from .._methods.adaptive.frame_search import survey
+from .._methods.adaptive.readings import patches_for, predict
 from .._methods.adaptive.spline import AdaptiveSpline
-from .._methods.renka import RenkaShepard
 from .._model.method import FieldGroup
 from .._model.model import Model
 from .._model.overshoot import Overshoot, data_ranges
 from .._model.prediction import Raw
 from .._model.trend import Trend
 from .._native.adaptive import bounding_box
+from .._native.nodal import Rule, ShepardSurface, fit_nodal, index_spheres, renka_counts, term_count
+from .._native.search import order_points
+from .._native.surface import Surface
 from .._native.types import Array, Floats
 from .._validation.folds import Fold, random_folds
 from .._validation.gaps import between_nodes
@@ -198,21 +199,19 @@ def _cross_validation(renka: Model, spline: Spline) -> str | None:
         span = data_ranges(renka.samples, group)[2][fields]
         if not span.any():
             continue
-        x = group.nodes.x[:, chosen].T
+        x = group.nodes.x[:, chosen]
         values = real_table(renka.samples.values)[np.ix_(group.nodes.rows[chosen], group.columns[fields[span > 0]])]
         values = (values - values[0]) / span[span > 0]
-        folds, workers = list(random_folds(x.T, _ENOUGH_SCORED)), renka.options.workers
+        folds, workers = list(random_folds(x, _ENOUGH_SCORED)), renka.options.threads
         try:
-            own = held_out_error(
-                partial(_predict, RenkaShepard, x, values, extrapolate=True, workers=workers), values, folds
-            )
+            own = held_out_error(partial(_by_renka, x, values, workers), values, folds, negligible=_MAX_ERROR / 4)
         except ValueError:  # too few nodes are left to tell
             continue
         if not (own > _MAX_ERROR).any():
             continue
-        options: dict[str, Any] = {"power": spline().power, "workers": workers}
-        options["rescale"] = AxisFrame(len(x.T), False, spline().frame._transform)  # `x` is rescaled already
-        other = held_out_error(partial(_predict, AdaptiveSpline, x, values, **options), values, folds)
+        transform = spline().frame._transform
+        placed = x if transform is None else transform.apply(x)
+        other = held_out_error(partial(_by_spline, placed, values, spline().power, workers), values, folds)
         (worse,) = np.nonzero((own > _MAX_ERROR) & (own > _TIMES_THE_SPLINES * other))
         if worse.size:
             return (
@@ -222,9 +221,23 @@ def _cross_validation(renka: Model, spline: Spline) -> str | None:
     return None
 
 
-def _predict(cls: Callable[..., Interpolator], x: Floats, values: Floats, fold: Fold, **options: Any) -> Floats:
-    model = cls(x[fold.train], values[fold.train], **options)._model
-    return model.predict(Queries((len(fold.test),), x[fold.test])).results
+def _by_renka(x: Floats, values: Floats, workers: int, fold: Fold) -> Floats:
+    """The nodes are checked already, so this asks the core directly, in half the time of the class."""
+    dims, count = len(x), len(fold.train)
+    if count <= term_count(dims, 2):
+        raise ValueError("too few nodes")
+    order, nodes, _ = order_points(x.T[fold.train], workers)
+    counts = renka_counts(dims, 2, count, None, None)
+    fit = index_spheres(nodes, fit_nodal(Rule.RENKA, nodes, values[fold.train[order]], workers, counts=counts))
+    surface = Surface.alone(nodes, ShepardSurface(fit.nodal, fit.spheres, extrapolate=True), values.shape[1])
+    return surface.at(x.T[fold.test], "value", workers)
+
+
+def _by_spline(x: Floats, values: Floats, power: float, workers: int, fold: Fold) -> Floats:
+    queries = x[:, fold.test]
+    return predict(
+        patches_for(queries, x[:, fold.train], values[fold.train], None, workers), power, 0.0, queries, workers
+    )
 
 
 def _compact_sample(count: int) -> Array:

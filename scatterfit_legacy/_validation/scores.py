@@ -11,6 +11,7 @@ from .folds import Fold
 Predictor = Callable[[Fold], Floats]
 
 _MAX_RESIDUAL = 1e100  # so that its square is finite
+_ENOUGH_TO_STOP = 100
 
 
 def residuals(predict: Predictor, values: Floats, fold: Fold) -> Floats:
@@ -18,13 +19,25 @@ def residuals(predict: Predictor, values: Floats, fold: Fold) -> Floats:
     return np.asarray(values[fold.test] - predict(fold))
 
 
-def held_out_error(predict: Predictor, values: Floats, folds: Iterable[Fold], weights: Floats | None = None) -> Floats:
-    """Each field's RMS residual over all the folds, with each node counting by its weight."""
-    squares, used = [], []
+def held_out_error(
+    predict: Predictor, values: Floats, folds: Iterable[Fold], weights: Floats | None = None, negligible: float = 0.0
+) -> Floats:
+    """Each field's RMS residual over the folds, with each node counting by its weight.
+
+    It stops early if enough nodes show that every field's is `negligible`.
+    """
+    squares: list[Floats] = []
+    used: list[Floats] = []
+
+    def pooled() -> Floats:
+        return pooled_error(np.concatenate(squares), np.concatenate(used))
+
     for fold in folds:
         used.append(np.ones(len(fold.test)) if weights is None else weights[fold.test])
         squares.append(used[-1][:, None] * residuals(predict, values, fold).clip(-_MAX_RESIDUAL, _MAX_RESIDUAL) ** 2)
-    return pooled_error(np.concatenate(squares), np.concatenate(used))
+        if negligible and sum(map(len, used)) >= _ENOUGH_TO_STOP and (pooled() < negligible).all():
+            break
+    return pooled()
 
 
 def pooled_error(squares: Floats, weights: Floats) -> Floats:
