@@ -15,6 +15,8 @@ from ._inputs.tables.points import read_points
 from ._inputs.warn import AccuracyWarning, OvershootWarning
 from ._interpolator import Interpolator
 from ._jobs.griddata import griddata
+from ._jobs.regridder.regridder import Regridder
+from ._jobs.tiles.tiled_map import tiled_map
 from ._methods.adaptive.frame import AxisFrame
 from ._methods.adaptive.smoothing import Smoothing
 from ._methods.adaptive.spline import AdaptiveSpline
@@ -39,6 +41,7 @@ __all__ = [
     "LocalThinPlate",
     "McLainTriangle",
     "OvershootWarning",
+    "Regridder",
     "RenkaClineTriangle",
     "RenkaCubicShepard",
     "RenkaShepard",
@@ -47,6 +50,7 @@ __all__ = [
     "griddata",
     "legacy",
     "read_points",
+    "tiled_map",
 ]
 
 

@@ -20,7 +20,7 @@ from support import CLASSES, ROOT, run_python
 import scatterfit_legacy as sf
 import scatterfit_legacy.sklearn
 
-DOCUMENTED = [sf, sf.legacy, sf.golden, sf.sklearn, sf.griddata, sf.read_points, *CLASSES]
+DOCUMENTED = [sf, sf.legacy, sf.golden, sf.sklearn, sf.griddata, sf.read_points, sf.Regridder, sf.tiled_map, *CLASSES]
 COMMON = set(inspect.signature(sf.RenkaClineTriangle).parameters) - {"points", "values", "triangles"}
 
 NOT_RUN_BY_CI = [

@@ -247,9 +247,31 @@ def coordinates(arrays: Arrays, label: str, dims: int) -> list[np.ndarray]:
     return list(arrays["queries"].T[:dims])
 
 
-def save(subject: str, folder: Path) -> None:
+def refuse_to_overwrite(folder: Path) -> None:
     if folder.exists():
         sys.exit(f"{folder} exists, and a fixture is never written again. A changed format needs a new version.")
+
+
+def save_regridders(folder: Path) -> None:
+    """They are no interpolators, so their pickles have another suffix."""
+    refuse_to_overwrite(folder)
+    rng = np.random.default_rng(2020)
+    points = xr.DataArray(rng.random((60, 2)), {"cell": np.arange(60)}, ("cell", "axis"))
+    values = np.where(np.arange(60) == [[-1], [7]], np.nan, rng.random((2, 60)))
+    like = sf.RenkaShepard(points, points[:, 0]).to_map(0.125, crs=4326)
+    regridders = {
+        "linear": sf.Regridder(points, like, skipna=True, fill_value=-1),
+        "adaptive": sf.Regridder(points, like, "adaptive", power=2, rescale=True),
+    }
+    folder.mkdir(parents=True)
+    for label, r in regridders.items():
+        (folder / f"{label}.pkl").write_bytes(pickle.dumps(r, protocol=4))
+    results = {label: r(values, axis=1) for label, r in regridders.items()}
+    np.savez_compressed(folder / "arrays.npz", values=values, **results)
+
+
+def save(subject: str, folder: Path) -> None:
+    refuse_to_overwrite(folder)
     arrays, interpolators = SUBJECTS[subject]()
     for label, f in interpolators.items():
         xi, known = coordinates(arrays, label, f.ndim), arrays.get(f"{label}_covariates")
@@ -262,7 +284,11 @@ def save(subject: str, folder: Path) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("subject", choices=SUBJECTS)
+    parser.add_argument("subject", choices=[*SUBJECTS, "regridder"])
     parser.add_argument("version", help="of the newest format among the subject's fixtures, such as 1.2")
     given = parser.parse_args()
-    save(given.subject, FIXTURES / f"{given.subject}-{given.version}")
+    folder = FIXTURES / f"{given.subject}-{given.version}"
+    if given.subject == "regridder":
+        save_regridders(folder)
+    else:
+        save(given.subject, folder)

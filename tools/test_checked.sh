@@ -33,6 +33,7 @@ DRIVER_FLAGS="-g -fsanitize=address" SCATTERFIT_LIBDIR="$work/prefix/lib" \
     --ignore "$root/tests/drivers" \
     --ignore "$root/tests/command" \
     --ignore "$root/tests/test_docs.py" \
+    --ignore "$root/tests/jobs/test_tiled_map.py" \
     --ignore "$root/tests/classes/test_labels_and_units.py" \
     --ignore "$root/tests/classes/test_lengths_and_times.py" \
     --ignore "$root/tests/classes/test_maps.py" \

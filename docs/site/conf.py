@@ -21,6 +21,7 @@ NAVIGATION = {
         "docs/choosing",
         "docs/adaptive",
         "docs/stations",
+        "docs/large-jobs",
         "docs/python",
     ],
     "Relink an old program": ["docs/tutorial-relink", "docs/scan-and-compare", "docs/legacy"],

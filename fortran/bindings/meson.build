@@ -6,12 +6,19 @@ bindings += [
   'reports.f90',
   'runtime_bindings.f90',
   'search_bindings.f90',
+  'sparse_product.f90',
   'surface_records.f90',
 ]
 wrappers = []
 foreach name : bindings
   wrappers += name.endswith('_bindings.f90') ? name : []
 endforeach
+
+single_product = configure_file(
+  input: 'sparse_product.f90',
+  output: 'sparse_product_single.f90',
+  command: [copier, meson.current_build_dir(), '@INPUT@', '--rename', 'stored_kind=single', 'sparse_product=single'],
+)
 
 numpy_dirs = run_command(
   py,
@@ -34,6 +41,7 @@ py.extension_module(
   '_core',
   glue,
   bindings,
+  single_product,
   'heartbeat.c',
   fs.copyfile(numpy_dirs[1] / 'fortranobject.c'),
   # f2py's generated C is not ours to tidy.

@@ -136,11 +136,11 @@ contains
     associate (own => surface%elementary, m => size(surface%x, 1), d => surface%job%dims)
       own%x => surface%x
       own%linear = record%number("linear") > 0
-      call record%take("values", [surface%job%fields, m], own%values)
+      if (record%has("values")) call record%take("values", [surface%job%fields, m], own%values)
       if (record%has("node_boxes")) call read_tree(record, "node_boxes", m, d, own%boxes)
       if (.not. own%linear) return
-      call record%expect([m > 1, d <= 2])
-      if (d == 2) call read_mesh(record, surface, own%mesh, no_boundary)
+      call record%expect([m > 1, d <= 3])
+      if (d >= 2) call read_mesh(record, surface, own%mesh, no_boundary)
       ! Two spacings of evenly spread nodes.
       if (d <= 2) surface%short_step(:d) = 2*(maxval(surface%x, 1) - minval(surface%x, 1))/m**(1.0_dp/d)
     end associate

@@ -17,12 +17,15 @@ from typing import Any
 
 from .._inputs.optional import advising_extra
 from .._jobs.file_map.job import map_file
+from .._jobs.file_map.many_files import exceeds_memory, survey_files
 from .._jobs.file_map.request import Request
+from .._jobs.file_map.tiled_job import map_in_tiles, obstacle_to_tiles
 from .._jobs.griddata import METHODS
-from .._output.map_files import writer_for, written_whole
+from .._output.map_files import is_zarr_store, writer_for, written_whole
 from .._output.map_picture import check_picture_path, draw_maps
 from .grid_report import as_text, showing_progress
 
+_TOO_LARGE = "a job too large for memory"
 # The library's messages name Python's keywords.
 _KEYWORD = re.compile(
     r"(?<![\w'+])(x|y|value|crs|to_crs|nodata|layer|decimal|region|clip|max_distance|power|smoothing|outliers|bounds)=(\S?)"
@@ -34,9 +37,11 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
     # argparse would take -120/-110/30/40 and -1e30 for options.
     command._negative_number_matcher = re.compile(r"-(\.?\d|inf)")
     command.add_argument(
-        "points", help="text, GSLIB, Geosoft XYZ, Excel, Parquet, GeoJSON, GeoPackage, shapefile or LAS; - for a pipe"
+        "points",
+        help="text, GSLIB, Geosoft XYZ, Excel, Parquet, GeoJSON, GeoPackage, shapefile or LAS; - for a pipe; "
+        "or a folder or a quoted pattern of such files",
     )
-    command.add_argument("map", type=Path, help="the file to write: .tif, .nc or .xyz")
+    command.add_argument("map", type=Path, help="the file to write: .tif, .nc, .xyz or .zarr")
 
     add = command.add_argument_group("the points", "A COLUMN is a name, or a number from 1.").add_argument
     add("--x", metavar="COLUMN", help="by default the one with a usual name, such as lon, easting or x")
@@ -70,6 +75,10 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
         help="a quantity that the values follow, such as elevation=dem.tif; may be repeated",
     )
     add("--bounds", type=_bounds, metavar="LOW/HIGH", help="keep the map within these; either may be empty, as in 0/")
+
+    add = command.add_argument_group("large surveys").add_argument
+    add("--tiled", action="store_true", help="work a tile at a time; the default if one fit would not fit in memory")
+    add("--scheduler", metavar="ADDRESS", help="run the tiles on this Dask cluster, whose workers see the same files")
 
     add = command.add_argument_group("the results").add_argument
     add("--std", action="store_true", help="add the standard error, as a second band, variable or column")
@@ -166,6 +175,43 @@ def _make_map(options: argparse.Namespace) -> dict[str, Any]:
         **{name: given[name] for name in ("spacing", "region", "like", "to_crs", "clip", "max_distance")},
         **{name: given[name] for name in ("method", "power", "smoothing", "outliers", "bounds", "std")},
     )
+    files = survey_files(request.path)
+    if reason := _reason_for_tiles(options, request, files):
+        return _make_tiled_map(options, request, files, reason)
+    try:
+        return _make_whole_map(options, request)
+    except MemoryError:
+        if request.path == "-" or options.plot is not None or obstacle_to_tiles(request, options.map):
+            raise
+    return _make_tiled_map(options, request, files, _TOO_LARGE)
+
+
+def _reason_for_tiles(options: argparse.Namespace, request: Request, files: list[str]) -> str | None:
+    if options.tiled or options.scheduler:
+        return "--tiled" if options.tiled else "--scheduler"
+    if files != [request.path]:
+        return "a folder or a pattern of files"
+    if options.map.suffix.lower() == ".zarr":
+        return "Zarr"
+    return _TOO_LARGE if exceeds_memory(request.path) else None
+
+
+def _make_tiled_map(options: argparse.Namespace, request: Request, files: list[str], reason: str) -> dict[str, Any]:
+    if obstacle := "--plot" if options.plot is not None else obstacle_to_tiles(request, options.map):
+        raise ValueError(f"{reason} needs a map in tiles, which does not go with {obstacle}")
+    if reason == _TOO_LARGE:
+        warnings.warn("one fit would not fit in memory, so the map is made in tiles", stacklevel=1)
+    for package in ("dask", "distributed"):  # They may have been hidden, for a quick start.
+        if package in sys.modules and sys.modules[package] is None:
+            del sys.modules[package]
+    _check_outputs([options.map], [*files, request.clip], options.overwrite)
+    with written_whole([options.map]) as (draft,), showing_progress() as tell:
+        report = map_in_tiles(request, files, options.scheduler, draft, tell)
+    _warn_of_stale_files(options.map)
+    return report | {"map": str(options.map), "plot": None}
+
+
+def _make_whole_map(options: argparse.Namespace, request: Request) -> dict[str, Any]:
     outputs = [options.map] if options.plot is None else [options.map, options.plot]
     write = writer_for(options.map)
     if options.plot is not None:
@@ -178,10 +224,14 @@ def _make_map(options: argparse.Namespace) -> dict[str, Any]:
         if options.plot is not None:
             names = [name if isinstance(name := result.report[axis], str) else axis for axis in "xy"]
             draw_maps(result.maps, result.spacing, result.system, result.points, result.outliers, names, drafts[1])
-    for stale in (Path(f"{options.map}{ending}") for ending in (".aux.xml", ".ovr")):
+    _warn_of_stale_files(options.map)
+    return result.report | {"map": str(options.map), "plot": options.plot and str(options.plot)}
+
+
+def _warn_of_stale_files(path: Path) -> None:
+    for stale in (Path(f"{path}{ending}") for ending in (".aux.xml", ".ovr")):
         if stale.exists():
             warnings.warn(f"{stale} describes an earlier map. Delete it, or a GIS may show that one", stacklevel=1)
-    return result.report | {"map": str(options.map), "plot": options.plot and str(options.plot)}
 
 
 def _check_outputs(outputs: list[Path], inputs: list[str | None], overwrite: bool) -> None:
@@ -190,7 +240,7 @@ def _check_outputs(outputs: list[Path], inputs: list[str | None], overwrite: boo
     for path in filter(Path.exists, outputs):
         if any(each and Path(each).exists() and path.samefile(each) for each in inputs):
             raise ValueError(f"{path} is an input, so it cannot be written too")
-        if not path.is_file():
+        if not (path.is_file() or is_zarr_store(path)):
             raise ValueError(f"{path} exists, and is not a file")
         if not overwrite:
             raise ValueError(f"{path} exists. Give --overwrite to replace it")

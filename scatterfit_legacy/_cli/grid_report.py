@@ -77,6 +77,8 @@ def _grid_lines(grid: dict[str, Any]) -> list[str]:
 
 def _surface_lines(field: dict[str, Any], report: dict[str, Any]) -> list[str]:
     choices = [f"{name} {field[name]:.3g}" for name in ("power", "smoothing") if field.get(name)]
+    if "tiles" in report:
+        choices.append(f"in {report['tiles']:,} tile{'s' * (report['tiles'] > 1)}")
     if field["nodes"] < field["used"]:
         choices.append(f"through the means of {field['nodes']:,} blocks")
     elif field["used"] < report["used"]:

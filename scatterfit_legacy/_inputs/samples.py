@@ -24,6 +24,7 @@ from .labels import (
     nodes_first,
     point_indexes,
 )
+from .lazy_inputs import warn_if_loading
 from .nodes import spans_space
 from .queries import shape_of
 from .space import Space
@@ -112,6 +113,15 @@ def take_samples(points: Any, values: Any, dimensions: range, method: str) -> Sa
     if isinstance(points, Samples):
         _check_shape(points.points, dimensions, method)
         return points
+    has_warned = warn_if_loading(points, values)
+    nodes = take_points(points, dimensions, method, values)
+    if not has_warned:
+        warn_if_loading(points, values, rows=len(nodes.points))
+    return nodes.with_values(values)
+
+
+def take_points(points: Any, dimensions: range, method: str, values: Any = ()) -> Samples:
+    """Samples that have no values yet. Any `values` only help to tell a table's axes from coordinates."""
     points, crs = node_coordinates(points) if is_geometry_table(points) else (points, None)
     array, space = _own_points(points.points if is_triangulation(points) else points, values)
     if array.ndim == 1 and 1 in dimensions:
@@ -122,7 +132,7 @@ def take_samples(points: Any, values: Any, dimensions: range, method: str) -> Sa
     indexes = {name: labels.copy() for name, labels in space.indexes.items()}
     names = coordinate_names(points) if array.shape[-1] == 2 else ()
     flat, space = array.reshape(-1, array.shape[-1]), replace(space, indexes=indexes, crs=crs, names=names)
-    return Samples(flat, array.shape[:-1], node_dimensions(points), np.empty(0), {}, space).with_values(values)
+    return Samples(flat, array.shape[:-1], node_dimensions(points), np.empty(0), {}, space)
 
 
 def _own_points(points: Any, values: Any) -> tuple[Floats, Space]:

@@ -131,7 +131,7 @@ def through_scipy(
             job = partial(scipy.LinearNDInterpolator(triangulation, values[group.nodes.node_of_each_row()]), points)
         else:
             order = group.nodes.rows.argsort()  # Qhull settles ties by the order of the input
-            nodes, places = _in_safe_range(samples.points[group.nodes.rows[order]], points)
+            nodes, places = in_safe_range(samples.points[group.nodes.rows[order]], points)
             job = partial(scipy.griddata, nodes, values[order], places, method, np.nan, options.rescale)
         try:
             own = interruptibly(job)
@@ -146,7 +146,7 @@ def through_scipy(
     return finish(Raw("value", results, undefined), options).reshape(queries.shape + samples.values.shape[1:])
 
 
-def _in_safe_range(nodes: Floats, queries: Floats) -> tuple[Floats, Floats]:
+def in_safe_range(nodes: Floats, queries: Floats) -> tuple[Floats, Floats]:
     """Qhull's products overflow for coordinates such as 1e120, and it then crashes. A power of 2 changes no digit."""
     exponent = int(np.frexp(np.abs(nodes).max())[1])
     if abs(exponent) <= _SAFE_EXPONENT:

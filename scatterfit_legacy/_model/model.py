@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from .._inputs.lazy_inputs import warn_if_loading
 from .._inputs.options import Options
 from .._inputs.polygons import Polygon
 from .._inputs.queries import Grid, Queries, one_point
@@ -69,6 +70,7 @@ class Model:
         It keeps the frame, and the geometry of any nodes that are the same. With ``keep="hyperparameters"`` it keeps
         every other automatic choice too, and with ``keep="nothing"`` none. Outliers and slopes are always found anew.
         """
+        warn_if_loading(values, rows=len(self.samples.points))
         samples = self.samples if values is None else self.samples.with_values(values)
         samples = samples if rows is None else samples.restricted(rows)
         if keep == "nothing":

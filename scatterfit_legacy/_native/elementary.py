@@ -11,9 +11,9 @@ from .types import Floats
 
 @dataclass(frozen=True)
 class ElementarySurface(MethodRecord):
-    values: Floats  # (m, fields)
+    values: Floats | None  # (m, fields); without them the results are pairs of a node, from 1, and its weight
     linear: bool = False
-    mesh: Mesh | None = None  # of a linear surface in the plane
+    mesh: Mesh | None = None  # of a linear surface in the plane or in space
     node_boxes: Floats | None = None  # with them, the nearest node serves wherever nothing else does
 
 

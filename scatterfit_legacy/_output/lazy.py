@@ -1,7 +1,6 @@
 """Lazy evaluation with Dask. The model is one task of the graph, so each worker receives it once."""
 
 import sys
-import uuid
 import weakref
 from collections.abc import Sequence
 from typing import Any
@@ -19,10 +18,15 @@ from .._model.prediction import finish
 from .._native.surface import Quantity
 from .._native.types import Array, Floats
 
-# A model keeps its key from graph to graph, and no pickle carries the key along.
+# A key comes from the model's content, so that equal calls share their tasks. It is worked out once.
 _keys: "weakref.WeakKeyDictionary[Model, str]" = weakref.WeakKeyDictionary()
 # The lazy calls of which some block has warned, so that a call warns once in each process.
 _warned: "weakref.WeakKeyDictionary[Model, dict[str, object]]" = weakref.WeakKeyDictionary()
+
+
+def content_key(name: str, content: Any) -> str:
+    """A key for a task, from built-in types and arrays."""
+    return f"{name}-{require('dask.base', 'a lazy result').tokenize(content)}"
 
 
 def holds_dask(xi: Sequence[Any]) -> bool:
@@ -78,18 +82,24 @@ def coordinates(xi: Sequence[Any], space: Space) -> list[Any]:
         check_point_shape(given[0].shape, space.dims)
         given = [given[0][..., axis] for axis in range(space.dims)]
     arrays = [_lazy_numbers(entry, unit) for entry, unit in zip(given, space.units, strict=True)]
+    if unknown := [array for array in arrays if np.isnan(array.shape).any()]:
+        arrays = [_beside(array, unknown[0]) for array in arrays]
     if len({str(array.chunks) for array in arrays}) > 1:  # as text, unknown sizes (NaN) compare equal
         arrays = da.broadcast_arrays(*arrays)
     return list(arrays)
 
 
+def _beside(array: Any, other: Any) -> Any:
+    """One number, repeated in the blocks of the other array. Dask cannot broadcast to blocks of unknown size."""
+    if array.size != 1 or array.ndim > other.ndim:
+        return array
+    return other.map_blocks(np.full_like, array.reshape(()), meta=np.empty((0,) * other.ndim))
+
+
 def _lazy_covariates(model: Model, covariates: Sequence[Any], shape: tuple[int, ...]) -> list[Any]:
     units = model.samples.covariates.units if model.samples.covariates else ()
     arrays = [_lazy_numbers(each, unit, "covariates") for each, unit in zip(covariates, units, strict=True)]
-    return [
-        each if each.ndim and np.isnan(shape).any() else sys.modules["dask.array"].broadcast_to(each, shape)
-        for each in arrays
-    ]
+    return [each if np.isnan(shape).any() else sys.modules["dask.array"].broadcast_to(each, shape) for each in arrays]
 
 
 def at_points(model: Model, xi: Sequence[Any], quantity: Quantity, covariates: Sequence[Any] = ()) -> Any:
@@ -100,7 +110,7 @@ def at_points(model: Model, xi: Sequence[Any], quantity: Quantity, covariates: S
     else:
         arrays = coordinates(xi, model.samples.space)
     if covariates:
-        arrays += _lazy_covariates(model, covariates, arrays[0].shape)
+        arrays += [_beside(each, arrays[0]) for each in _lazy_covariates(model, covariates, arrays[0].shape)]
         chunks = max((array.chunks for array in arrays), key=lambda own: sum(map(len, own)))
         arrays = [array if str(array.chunks) == str(chunks) else array.rechunk(chunks) for array in arrays]
     rank = arrays[0].ndim
@@ -126,7 +136,9 @@ def _block_numbers(block: Any, unit: Unit | None, name: str) -> Floats:
 def _blockwise(model: Model, quantity: Quantity, on_grid: bool, arguments: list[Any], rank: int) -> Any:
     values = model.samples.values
     trailing = values.shape[1:] + ((model.samples.space.dims,) if quantity == "gradient" else ())
-    key = _keys.setdefault(model, f"{model.name}-{uuid.uuid4().hex}")
+    key = _keys.get(model) or _keys.setdefault(model, content_key(model.name, model.stored()))
+    call = content_key(key, (quantity, on_grid, arguments))
+    _warned.get(model, {}).pop(call, None)  # An equal call warns again.
     indices = tuple(range(rank + len(trailing)))
     return sys.modules["dask.array"].blockwise(
         _evaluate_block,
@@ -135,7 +147,7 @@ def _blockwise(model: Model, quantity: Quantity, on_grid: bool, arguments: list[
         *arguments,
         quantity=quantity,
         on_grid=on_grid,
-        call=uuid.uuid4().hex,
+        call=call,
         new_axes=dict(zip(indices[rank:], trailing, strict=True)),
         align_arrays=False,
         meta=np.empty((0,) * len(indices), np.float64 if quantity == "std" else values.dtype),

@@ -137,7 +137,7 @@ def _cell_centres(box: Floats, sizes: list[float], bytes_a_cell: int, geographic
     steps = [(float(last) - float(first)) / size for (first, last), size in zip(box, sizes, strict=True)]
     needed = (steps[0] + 1) * (steps[1] + 1) * bytes_a_cell
     # Writing a map takes a copy of it.
-    if max(steps) > _MAX_CELLS_ON_AN_AXIS or 2 * needed > _memory_bytes():
+    if max(steps) > _MAX_CELLS_ON_AN_AXIS or 2 * needed > memory_bytes():
         raise MapTooLargeError(
             f"this spacing gives {steps[0] + 1:.4g} × {steps[1] + 1:.4g} cells, which would not fit in memory. "
             "The spacing is in the unit of the nodes: pass a larger one, a smaller region, or chunks for a lazy map"
@@ -154,7 +154,7 @@ def _cell_centres(box: Floats, sizes: list[float], bytes_a_cell: int, geographic
     return axes
 
 
-def _memory_bytes() -> float:
+def memory_bytes() -> float:
     limits = [math.inf]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))

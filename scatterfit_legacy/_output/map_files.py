@@ -17,13 +17,12 @@ Writer = Callable[[Any, Sequence[float], Any, Path], None]  # of the maps, their
 _ROWS_AT_ONCE = 2**18
 
 
-def _write_geotiff(maps: Any, spacing: Sequence[float], system: Any, path: Path) -> None:
-    """Through rasterio itself, which starts 0.4 s sooner than rioxarray on top of it."""
+def geotiff_profile(maps: Any, spacing: Sequence[float], system: Any) -> dict[str, Any]:
     rasterio = require("rasterio", "writing GeoTIFF")
     x, y, (width, height) = maps["x"].values, maps["y"].values, spacing
     if any(np.abs(np.abs(np.diff(axis)) / size - 1).max(initial=0) > 0.01 for axis, size in ((x, width), (y, height))):
         raise ValueError("GeoTIFF needs evenly spaced cells, which these are not. Write netCDF")
-    profile = {
+    return {
         "driver": "GTiff",
         "width": len(x),
         "height": len(y),
@@ -33,6 +32,12 @@ def _write_geotiff(maps: Any, spacing: Sequence[float], system: Any, path: Path)
         "crs": None if system is None else system.to_wkt(),
         "transform": rasterio.Affine(width, 0, x[0] - width / 2, 0, -height, y[0] + height / 2),
     }
+
+
+def _write_geotiff(maps: Any, spacing: Sequence[float], system: Any, path: Path) -> None:
+    """Through rasterio itself, which starts 0.4 s sooner than rioxarray on top of it."""
+    rasterio = require("rasterio", "writing GeoTIFF")
+    profile = geotiff_profile(maps, spacing, system)
     # GDAL only logs a full disk, so the file is made in memory and Python writes it.
     with warnings.catch_warnings(), rasterio.MemoryFile() as memory:
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)  # for cells of 1 at the origin
@@ -73,10 +78,14 @@ _WRITERS: dict[str, tuple[Writer, str]] = {
 def writer_for(path: Path) -> Writer:
     """A missing package is reported here, before any work is done."""
     if path.suffix.lower() not in _WRITERS:
-        raise ValueError(f"the map's suffix gives its format, so {path} must end in .tif, .nc or .xyz")
+        raise ValueError(f"the map's suffix gives its format, so {path} must end in .tif, .nc or .xyz, or in .zarr")
     write, package = _WRITERS[path.suffix.lower()]
     require(package, f"writing {path.suffix}")
     return write
+
+
+def is_zarr_store(path: Path) -> bool:
+    return path.suffix.lower() == ".zarr" and any((path / name).is_file() for name in ("zarr.json", ".zgroup"))
 
 
 @contextmanager
@@ -95,4 +104,6 @@ def written_whole(paths: Sequence[Path]) -> Iterator[list[Path]]:
         for draft, target in zip(drafts, targets, strict=True):
             if target.exists():
                 shutil.copymode(target, draft)
+            if is_zarr_store(target):  # It is removed with the draft's folder.
+                os.replace(target, draft.with_name("replaced"))
             os.replace(draft, target)

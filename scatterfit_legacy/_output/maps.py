@@ -44,7 +44,7 @@ def labelled_map(
     chunks: Any,
     covariates: Any,
 ) -> Any:
-    cells = _map_cells(model, spacing, region, crs, like, chunks is None)
+    cells = map_cells(model, spacing, region, crs, like, chunks is None)
     fields, fill_value = model.samples.field_labels, model.options.fill_value.real
     columns = _covariates_at(cells, model, covariates)
     if cells.places is None:
@@ -74,7 +74,7 @@ def _covariates_at(cells: Cells, model: Model, covariates: Any) -> list[Any]:
     return [each if cells.x_first or not shape_of(each) else np.transpose(each) for each in columns]
 
 
-def _map_cells(model: Model, spacing: Any, region: Any, crs: Any, like: Any, in_memory: bool) -> Cells:
+def map_cells(model: Model, spacing: Any, region: Any, crs: Any, like: Any, in_memory: bool) -> Cells:
     """Everything that can be refused is refused here, before any value is computed."""
     space, geographic = model.samples.space, model.method.geographic
     if space.dims != 2:
@@ -84,7 +84,7 @@ def _map_cells(model: Model, spacing: Any, region: Any, crs: Any, like: Any, in_
         raise TypeError("to_map needs the spacing of the cells, or a raster to take them from, as like")
     if like is not None and (spacing is not None or region is not None):
         raise TypeError("like gives the cells, so it does not go with spacing or region")
-    system = _nodes_system(model.crs if crs is None else crs, geographic, space.has_time)
+    system = nodes_system(model.crs if crs is None else crs, geographic, space.has_time)
     if differ(system, own := as_system(space.crs)):
         raise ValueError(
             f"crs says what system the nodes are in, but they came in {own.name!r} and not {system.name!r}. "
@@ -172,7 +172,7 @@ def _points_in_use(model: Model) -> Floats:
     return points if used.all() else points[used]
 
 
-def _nodes_system(crs: Any, geographic: bool, has_time: bool) -> Any:
+def nodes_system(crs: Any, geographic: bool, has_time: bool) -> Any:
     if crs is not None and has_time:
         raise ValueError("crs is for axes of space, but the nodes have an axis of times")
     system = as_system(crs)

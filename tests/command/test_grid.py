@@ -344,7 +344,7 @@ def test_a_long_job_shows_its_stages(capsys, monkeypatch):
     ("arguments", "cause"),
     [
         ("absent.csv map.tif", "there is no file absent.csv"),
-        (". map.tif", "is a folder"),
+        (". map.tif", "but the first file has"),
         ("dem.tif map.tif", "not a table of points"),
         ("plane.csv map.png", "must end in .tif, .nc or .xyz"),
         ("plane.csv absent/map.tif", "cannot write absent/map.tif"),

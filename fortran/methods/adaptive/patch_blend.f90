@@ -21,7 +21,7 @@ module sf_patch_blend
   use sf_tiling, only: largest_tile
   implicit none (type, external)
   private
-  public :: blend_patches
+  public :: blend_patches, level_off, weigh_axis
 
   !> The number of fields that are evaluated together, and so share the kernels' values.
   integer, parameter :: batch = 16

@@ -1,4 +1,4 @@
-!> Evaluate an elementary surface: a mean of the values at up to three nodes, weighted by the query's barycentric
+!> Evaluate an elementary surface: a mean of the values at up to four nodes, weighted by the query's barycentric
 !> coordinates. A node with no weight has no say, so a NaN spreads no further than it must. There are no gradients.
 module sf_elementary_blend
   use sf_box_tree, only: box_search, next_nearer, start_search
@@ -59,12 +59,13 @@ contains
           call weigh_interval(surface%x(:, 1), tile%x(query, 1), mix)
         else if (surface%linear) then
           point = [tile%x(query, 1), tile%x(query, 2), 0.0_dp]
+          if (surface%mesh%dims == 3) point(3) = tile%x(query, 3)
           if (allocated(self%quick%cut) .or. self%here%steps > long_walk) then
             call take_shortcut(self%quick, surface%mesh, point, self%here)
           end if
           place = locate_point(surface%mesh, point, self%here)
           if (place == damaged) return
-          if (place /= outside) call set_barycentric(2, place, self%here, .false., mix)
+          if (place /= outside) call set_barycentric(surface%mesh%dims, place, self%here, .false., mix)
         end if
         if (mix%count == 0 .and. associated(surface%boxes%bounds)) then
           mix%count = 1
@@ -72,6 +73,13 @@ contains
           mix%weight(1) = 1
         end if
         tile%defined(query) = mix%count > 0
+        if (.not. associated(surface%values)) then
+          do k = 1, size(tile%value, 2)/2
+            tile%value(query, 2*k - 1:2*k) = [1, 0]
+            if (k <= mix%count) tile%value(query, 2*k - 1:2*k) = [real(mix%node(k), dp), mix%weight(k)]
+          end do
+          cycle
+        end if
         do field = 1, size(surface%values, 1)
           total = 0
           do k = 1, mix%count

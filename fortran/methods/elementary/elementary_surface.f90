@@ -8,9 +8,10 @@ module sf_elementary_surface
 
   type, public :: elementary_surface
     real(dp), pointer, contiguous :: x(:, :) => null()       !! (node, axis), in spatial order
-    real(dp), pointer, contiguous :: values(:, :) => null()  !! (field, node); they may be NaN
+    !> (field, node); they may be NaN. Without them the results are pairs of a node, from 1, and its weight.
+    real(dp), pointer, contiguous :: values(:, :) => null()
     logical :: linear = .false.
-    type(simplex_mesh) :: mesh  !! of a linear surface in the plane
+    type(simplex_mesh) :: mesh  !! of a linear surface in the plane or in space
     type(box_tree) :: boxes     !! around the nodes. With them, the nearest node serves wherever nothing else does
   end type elementary_surface
 

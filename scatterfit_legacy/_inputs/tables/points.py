@@ -5,7 +5,8 @@ import math
 import numbers
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from .names import folded
 from .numbers import as_number
 from .rows import Rows, read_rows
 from .source import as_source, naming_the_file
-from .table import Table, name_places
+from .table import Batch, Table, name_places
 
 _MAX_SHARE_OFF_THE_GLOBE = 0.05  # With more rows out of range, the columns do not hold degrees at all.
 
@@ -88,6 +89,27 @@ def read_points(
     >>> table.to_numpy().tolist(), table.attrs["crs"], table.attrs["skipped"]
     ([[5.3, 60.4, 12.5], [10.4, 63.4, 3.0]], 'EPSG:4326', 1)
     """
+    reading = {"covariates": covariates, "crs": crs, "nodata": nodata, "layer": layer, "decimal": decimal}
+    (frame,) = read_pieces(path, None, x, y, value, encoding=encoding, progress=progress, **reading)
+    return frame
+
+
+def read_pieces(
+    path: Any,
+    size: int | None,
+    x: Wanted | None = None,
+    y: Wanted | None = None,
+    value: Wanted | Sequence[Wanted] | None = None,
+    *,
+    covariates: Any = (),
+    crs: Any = None,
+    nodata: Any = None,
+    layer: Any = None,
+    decimal: Any = None,
+    encoding: str | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> Iterator[Any]:
+    """As `read_points`, in frames of about `size` rows, some of which may be empty. With None it gives just one."""
     require("pandas", "reading points")
     values, missing = _as_list(value), _as_list(nodata)
     if decimal not in (None, ".", ","):
@@ -103,16 +125,27 @@ def read_points(
         asked = [str(each) for each in (x, y, *values) if each is not None]
         table = open_table(source, asked, None if layer is None else str(layer), encoding)
         choice = choose_columns(table, x, y, values, _as_list(covariates))
-        rows = read_rows(table, choice, words, decimal, progress or (lambda count: None))
-        _set_codes_aside(table, choice, rows, given_codes, find_usual="none" not in words)
-        if says_longitude_latitude(table.columns[choice.x], table.columns[choice.y]):
-            _sign_by_hemisphere(table, choice.x, rows.columns[choice.x], "west")
-            _sign_by_hemisphere(table, choice.y, rows.columns[choice.y], "south")
-        frame = _as_frame(table, choice, rows)
-        if crs is None:
-            crs = _own_crs(table, choice, frame)
-        frame.attrs["crs"] = None if isinstance(crs, str) and crs.lower() == "none" else crs
-    return frame
+        for piece in [table] if size is None else _pieces(table, choice, size):
+            rows = read_rows(piece, choice, words, decimal, progress or (lambda count: None))
+            _set_codes_aside(table, choice, rows, given_codes, find_usual="none" not in words)
+            if says_longitude_latitude(table.columns[choice.x], table.columns[choice.y]):
+                _sign_by_hemisphere(table, choice.x, rows.columns[choice.x], "west")
+                _sign_by_hemisphere(table, choice.y, rows.columns[choice.y], "south")
+            frame = _as_frame(table, choice, rows, may_be_empty=size is not None)
+            own = _own_crs(table, choice, frame) if crs is None else crs
+            frame.attrs["crs"] = None if isinstance(own, str) and own.lower() == "none" else own
+            yield frame
+
+
+def _pieces(table: Table, choice: Choice, size: int) -> Iterator[Table]:
+    """Tables that each have a run of this one's batches, with the columns that `read_rows` asks for."""
+    run: list[Batch] = []
+    for batch in table.batches(sorted({*choice.all, 0} if table.typed_by_hand else choice.all)):
+        if sum(len(each.rows) for each in run) >= size:
+            yield replace(table, batches=lambda wanted, run=run: iter(run))  # type: ignore[misc]
+            run = []
+        run.append(batch)
+    yield replace(table, batches=lambda wanted: iter(run))
 
 
 def _as_list(given: Any) -> list[Any]:
@@ -165,7 +198,7 @@ def _sign_by_hemisphere(table: Table, at: int, degrees: Floats, hemisphere: str)
         )
 
 
-def _as_frame(table: Table, choice: Choice, rows: Rows) -> Any:
+def _as_frame(table: Table, choice: Choice, rows: Rows, may_be_empty: bool) -> Any:
     pandas = require("pandas", "reading points")
     absent = {at: np.isnan(column) for at, column in rows.columns.items()}
     absent[choice.values[0]] = np.all([absent.pop(at) for at in choice.values], axis=0)
@@ -177,7 +210,7 @@ def _as_frame(table: Table, choice: Choice, rows: Rows) -> Any:
             if (indices := indices[kept[indices] & is_absent[indices]]).size:
                 reasons[f"{cause} in column {name}"] = len(indices)
                 kept[indices] = False
-    if not kept.any():
+    if not (kept.any() or may_be_empty):
         causes = "".join(f"; {count:,} with {reason}" for reason, count in reasons.items())
         raise ValueError(f"no row has both a position and a value{causes}")
     names = _distinct_names(table, choice)

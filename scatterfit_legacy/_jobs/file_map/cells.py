@@ -23,7 +23,7 @@ _BLOCKS = 6  # along each side of the map, to see how much of it the nodes cover
 
 
 def choose_cells(
-    request: Request, survey: Survey, outline: Any, covariates: Sequence[Raster]
+    request: Request, survey: Survey, outline: Any, covariates: Sequence[Raster], in_memory: bool = True
 ) -> tuple[list[Floats], list[float]]:
     """The centres, eastward and southward, and the spacing along each axis."""
     points, on_globe = survey.points, is_in_degrees(survey.system)
@@ -47,7 +47,7 @@ def choose_cells(
     if region is None and outline is not None:
         region = rounded_outward(box, spacing, _PLAIN, on_globe).ravel().tolist()
         region[3] = min(region[3], 90) if on_globe else region[3]
-    bytes_a_cell = 8 * (len(survey.values) * (1 + request.std) + 4 * len(covariates))
+    bytes_a_cell = 8 * in_memory * (len(survey.values) * (1 + request.std) + 4 * len(covariates))
     x, y = map_axes(points, _PLAIN, spacing, region, bytes_a_cell, on_globe, on_globe)
     return [x, y[::-1].copy()], spacing
 

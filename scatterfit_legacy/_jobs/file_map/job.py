@@ -44,7 +44,7 @@ def map_file(request: Request, tell: Callable[[str], None]) -> Result:
         survey, taken = _read_survey(request, target, like, rasters, tell)
         tell("choosing the cells")
         check_strays(survey, sets_region=request.region is None and like is None and outline is None)
-        polygon = None if outline is None else _placed(outline, survey)
+        polygon = None if outline is None else placed(outline, survey)
         if like is not None:
             axes, spacing = [like.x, like.y], like.spacing
         else:
@@ -74,7 +74,9 @@ def map_file(request: Request, tell: Callable[[str], None]) -> Result:
     maps = _as_dataset(surfaces)
     if request.clip is None and request.max_distance is None:
         warn_of_empty_ground(survey, axes)
-    report = _report(request, taken, survey, is_used, surfaces) | {"grid": _describe_grid(maps, spacing, survey.system)}
+    grid = describe_grid(maps, spacing, survey.system)
+    grid["empty"] = int(np.isnan(next(iter(maps.data_vars.values())).values).sum())
+    report = _report(request, taken, survey, is_used, surfaces) | {"grid": grid}
     return Result(maps, spacing, survey.system, survey.points, is_outlier, report)
 
 
@@ -89,7 +91,12 @@ def _read_survey(
         progress=lambda count: tell(f"reading: {count:,} rows"),
         **request.reading,
     )
-    source = as_system(table.attrs["crs"])
+    return as_survey(table, *systems_of(table.attrs["crs"], target, like, rasters), rasters), table.attrs
+
+
+def systems_of(crs: Any, target: Any, like: Raster | None, rasters: dict[str, Raster]) -> tuple[Any, Any]:
+    """That of the points, and that of the map."""
+    source = as_system(crs)
     if source is None and target is not None:
         raise ValueError("--to-crs needs to know the system that the points are in. Give that as crs=")
     if source is None:
@@ -98,10 +105,10 @@ def _read_survey(
             warn(f"the points name no reference system, so they are taken to be in the raster's, {source.name}")
     if like is not None:
         target = like.system
-    return as_survey(table, source, source if target is None else target, rasters), table.attrs
+    return source, source if target is None else target
 
 
-def _placed(outline: Outline, survey: Survey) -> Any:
+def placed(outline: Outline, survey: Survey) -> Any:
     polygon = outline.in_system(survey.system)
     (west, south, east, north), (x, y) = polygon.bounds, survey.points.T
     margin = max(east - west, north - south, np.ptp(x), np.ptp(y))
@@ -167,7 +174,7 @@ def _report(
     }
 
 
-def _describe_grid(maps: Any, spacing: list[float], system: Any) -> dict[str, Any]:
+def describe_grid(maps: Any, spacing: list[float], system: Any) -> dict[str, Any]:
     x, y = maps["x"].values, maps["y"].values
     authority = None if system is None else system.to_authority(min_confidence=90)
     return {
@@ -178,6 +185,5 @@ def _describe_grid(maps: Any, spacing: list[float], system: Any) -> dict[str, An
         "unit": None if system is None else system.axis_info[0].unit_name,
         "crs": None if system is None else ":".join(authority) if authority else system.to_wkt(),
         "crs_name": None if system is None else system.name,
-        "empty": int(np.isnan(next(iter(maps.data_vars.values())).values).sum()),
         "bands": list(maps.data_vars),
     }

@@ -49,7 +49,7 @@ def map_surface(
     if request.bounds is None and lowest < -0.01 * highest and values.min() >= 0:
         warn(f"no value of {name!r} is negative, but its map goes down to {lowest:.3g}. bounds=0/ keeps it from that")
     tell(f"cross-validating {name}")
-    facts: dict[str, Any] = {"name": name, "unit": unit, "nodes": len(values), "rmse": _cross_validated(fit)}
+    facts: dict[str, Any] = {"name": name, "unit": unit, "nodes": len(values), "rmse": cross_validated(fit)}
     if request.method == "adaptive":
         facts |= {"power": fit.power, "smoothing": float(fit.smoothing)}
     if covariates is not None:
@@ -69,7 +69,7 @@ def _options(request: Request, survey: Survey, domain: Any) -> dict[str, Any]:
     return options
 
 
-def _cross_validated(fit: Any) -> float | None:
+def cross_validated(fit: Any) -> float | None:
     try:
         with quietly():  # The whole fit has given its warnings already.
             rmse = float(estimated_rmse(fit._model))

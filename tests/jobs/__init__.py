@@ -1,0 +1,1 @@
+"""The regridder and tiled maps."""
