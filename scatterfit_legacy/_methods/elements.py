@@ -11,7 +11,16 @@ from .._inputs.options import OptionArguments, Options
 from .._inputs.scalars import one_of, whole_number
 from .._interpolator import Interpolator
 from .._model.method import FieldGroup, Method, Stored, only
-from .._native.elements import ElementSurface, Jets, Lists, akima_neighbours, fit_akima, fit_network, peel, stars
+from .._native.elements import (
+    ElementSurface,
+    Jets,
+    Lists,
+    adjacency_lists,
+    akima_neighbours,
+    fit_akima,
+    fit_network,
+    peel,
+)
 from .._native.mesh import Mesh, delaunay
 from .._native.types import Array, Floats, Ints
 from .meshes import build_mesh, corner_rows, joined_nodes, least_rounding, load_mesh, own_simplices, store_mesh
@@ -75,7 +84,7 @@ class _RenkaCline(ElementMethod):
 
     def list_neighbours(self, nodes: Nodes, geometry: ElementGeometry, workers: int) -> Lists:
         if self.triangles is None:
-            return stars(len(nodes.rows), geometry.mesh.simplices, None, workers)
+            return adjacency_lists(len(nodes.rows), geometry.mesh.simplices, None, workers)
         return Lists(*joined_nodes(len(nodes.rows), geometry.mesh.simplices))
 
     def differentiate(self, nodes: Nodes, lists: Lists, values: Floats, workers: int) -> Jets:
@@ -143,7 +152,7 @@ class _Akima(ElementMethod):
     def list_neighbours(self, nodes: Nodes, geometry: ElementGeometry, workers: int) -> Lists:
         if self.edition == "acm":
             return akima_neighbours(nodes.x, self.ncp, least_rounding(nodes), workers)
-        return stars(len(nodes.rows), geometry.mesh.simplices, geometry.peeled, workers)
+        return adjacency_lists(len(nodes.rows), geometry.mesh.simplices, geometry.peeled, workers)
 
     def differentiate(self, nodes: Nodes, lists: Lists, values: Floats, workers: int) -> Jets:
         return fit_akima(nodes.x, lists, self.edition == "ncar", least_rounding(nodes), values, workers)

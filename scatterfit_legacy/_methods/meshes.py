@@ -16,10 +16,10 @@ from .._native.mesh import (
     Mesh,
     delaunay,
     orient_simplices,
-    packed_guide,
+    packed_location_index,
     simplex_boxes,
     sliver_sides,
-    unpacked_guide,
+    unpacked_location_index,
 )
 from .._native.search import order_points, packed_boxes
 from .._native.types import Array, Floats, Ints
@@ -63,7 +63,7 @@ def joined_nodes(count: int, triangles: Ints) -> tuple[Ints, Ints]:
 
 def store_mesh(mesh: Mesh) -> Stored:
     if isinstance(mesh.locator, LocationIndex):
-        entries, frame = packed_guide(mesh.locator)
+        entries, frame = packed_location_index(mesh.locator)
         stored = {"mesh": mesh.simplices, "locator": entries[:, None], "frame": frame}
     else:
         bounds, frame = packed_boxes(mesh.locator)
@@ -83,7 +83,7 @@ def load_mesh(nodes: Nodes, stored: Stored) -> Mesh:
     boundary = Boundary(pieces, simplex_boxes(nodes.x, pieces[:, :2], nodes.slack)) if len(pieces) > 1 else None
     if "given" in stored:
         return Mesh(simplices, simplex_boxes(nodes.x, simplices, nodes.slack), boundary, stored["given"])
-    return Mesh(simplices, unpacked_guide(nodes.x, stored["locator"][:, 0]), boundary)
+    return Mesh(simplices, unpacked_location_index(nodes.x, stored["locator"][:, 0]), boundary)
 
 
 def _boxed_mesh(nodes: Nodes, given: Array | None, workers: int) -> Mesh:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._native.types import Floats
 
-# A place this near the hemisphere's rim, in radians, counts as on it.
+# A place this near the hemisphere's boundary, in radians, counts as on it.
 _RIM = 1e-9
 _MAX_STEPS = 100
 

@@ -58,16 +58,16 @@ def _least_squares(x: Floats, f: Floats, degree: int) -> _Polynomial | None:
     """None unless it predicts each node from the others: one that bends to a lone far node shows no trend."""
     left, widths, right = np.linalg.svd(_monomials(x, degree), full_matrices=False)
     inverse = right.T / np.maximum(widths, _ROUNDING * widths[0])
-    parts = left.T @ f
+    projections = left.T @ f
     rounding = _ROUNDING * widths[0]
     # A node's residual, over one less its leverage, is what a fit without it would miss it by.
-    residuals = np.maximum(np.abs(f - left @ parts), rounding) / np.maximum(1 - (left**2).sum(axis=1), _ROUNDING)
+    residuals = np.maximum(np.abs(f - left @ projections), rounding) / np.maximum(1 - (left**2).sum(axis=1), _ROUNDING)
     noise = float(np.sqrt(np.mean(residuals**2)))
     if noise > _MAX_NOISE:
         return None
     # Few spare nodes may understate the noise by far, as Student's distribution has it.
     return _Polynomial(
-        degree, inverse @ parts, inverse * noise * _STANDARD_ERRORS * 1000 ** (1 / (len(f) - len(parts)))
+        degree, inverse @ projections, inverse * noise * _STANDARD_ERRORS * 1000 ** (1 / (len(f) - len(projections)))
     )
 
 

@@ -40,7 +40,7 @@ def peel(x: Floats, delaunay_mesh: Ints) -> Ints:
     return peeled
 
 
-def stars(count: int, delaunay_mesh: Ints, peeled: Ints | None, workers: int) -> Lists:
+def adjacency_lists(count: int, delaunay_mesh: Ints, peeled: Ints | None, workers: int) -> Lists:
     first, nodes = np.empty(count + 1, np.int32), np.empty(6 * count, np.int32)
     marks = np.empty(0, np.int32) if peeled is None else peeled
     check(*core.core_list_adjacency(mesh=delaunay_mesh.T, peeled=marks, workers=workers, first=first, list=nodes))

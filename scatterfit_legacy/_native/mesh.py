@@ -58,14 +58,14 @@ def delaunay(x: Floats, workers: int) -> Mesh:
     return Mesh(mesh[:triangles], LocationIndex(corner, side, cuts, entries))
 
 
-def packed_guide(index: LocationIndex) -> tuple[Ints, Floats]:
+def packed_location_index(index: LocationIndex) -> tuple[Ints, Floats]:
     """The point-location index as the integers that stored formats hold, and their frame."""
     entries = index.entries.copy()
     per_step = core.core_pack_location_index(corner=index.corner, side=index.side, cuts=index.cuts, entries=entries)
     return entries, stored_frame(index.corner, per_step)
 
 
-def unpacked_guide(x: Floats, packed: Ints) -> LocationIndex:
+def unpacked_location_index(x: Floats, packed: Ints) -> LocationIndex:
     cuts, entries = np.empty(core.core_location_index_sizes(nodes=x.shape[1])[1]), np.array(packed, np.int32)
     corner, side, *status = core.core_unpack_location_index(sorted=x.T, cuts=cuts, entries=entries)
     check(*status)

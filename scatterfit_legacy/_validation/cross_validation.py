@@ -18,7 +18,7 @@ from .row_folds import DEFAULT_FOLDS, dealt, row_folds
 
 # `estimated_rmse` makes all its folds up to the first number of rows, and fits about the second beyond that.
 _MAX_FOR_ALL_FOLDS, _SAMPLE_SIZE = 5_000, 300_000
-_RUN_LENGTH = 8192  # so long that few of a run's nodes lie on its rim
+_RUN_LENGTH = 8192  # so long that few of a run's nodes lie on its boundary
 _FIELDS_SHOWN = 6
 
 

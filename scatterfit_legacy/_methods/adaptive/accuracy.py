@@ -1,8 +1,8 @@
 """Check a surface between uneven nodes, where no held-out node can speak for it.
 
 It is compared with linear interpolation at the centres of a sample of Delaunay's simplices. A good surface departs
-from that too, but only by a small part of the differences between the corners. One that swings between the lines of a
-mesh, or goes in stairs from one transect to the next, departs by much of them.
+from that too, but only by a small part of the differences between the corners. One that oscillates between the lines
+of a mesh, or goes in stairs from one transect to the next, departs by much of them.
 """
 
 from dataclasses import dataclass

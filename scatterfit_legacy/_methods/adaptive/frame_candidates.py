@@ -80,8 +80,8 @@ def is_evenly_spread(x: Floats) -> bool:
     """Whether the nodes fill a box of about equal sides, about evenly along each. A few outliers do not count."""
     outer = max(1, x.shape[1] // 100)
     low, high = np.sort(x)[:, [outer, -1 - outer]].T[..., None]
-    room = np.where(high > low, _OUTLYING * (high - low), np.inf)
-    x = x[:, ((x >= low - room) & (x <= high + room)).all(axis=0)]
+    tolerance = np.where(high > low, _OUTLYING * (high - low), np.inf)
+    x = x[:, ((x >= low - tolerance) & (x <= high + tolerance)).all(axis=0)]
     extents = np.ptp(x, axis=1)
     if extents.max() > (_UNEQUAL if x.shape[1] >= _FEW_NODES else _UNEQUAL_IF_FEW) * extents[extents > 0].min():
         return False

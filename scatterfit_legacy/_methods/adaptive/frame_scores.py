@@ -24,7 +24,7 @@ _GAP_POWER = 1.0
 _GAP_PLACES, _GAP_ALLOWANCE = 200, 0.005
 # The rest counts this many times, since the values themselves are harder to interpolate than their trend.
 _GAP_WEIGHT = 3.0
-# On a full table the stiffest spline gives the trend exactly, unless an axis is warped or some patch sees only two
+# On a full table the highest power gives the trend exactly, unless an axis is warped or some patch sees only two
 # of the planes, and so cannot tell a slope from a curvature. The score of a frame that loses this is multiplied so.
 _INEXACT_PENALTY = 1.5
 # A frame is dropped after the first round of folds if it is this many times too wrong to win.
@@ -75,7 +75,7 @@ class FrameScores:
         return True
 
     def beats_steadily(self, candidate: Candidate, other: Candidate, fraction: float) -> bool:
-        """Whether it wins even if its best fold counts as a tie, since one wild value may decide that."""
+        """Whether it wins even if its best fold counts as a tie, since one outlier may decide that."""
         count = len(self._folds)
         limit = fraction * self._score(other, count)
         if not self._score(candidate, count) < limit:

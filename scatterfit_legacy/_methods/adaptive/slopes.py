@@ -104,29 +104,29 @@ def _solve(design: Floats, targets: Floats, robust: bool) -> _Solution:
     basis, widths, rotation = np.linalg.svd(design / sizes, full_matrices=False)
     rank = int(np.count_nonzero(widths > _INDEPENDENT))
     basis, to_slopes = basis[:, :rank], rotation[:rank] / widths[:rank, None] / sizes
-    parts = targets.T @ basis
+    coefficients = targets.T @ basis
     for field, target in enumerate(targets.T) if robust and rank else ():
-        parts[field] = _least_deviations(basis, target)
-    residuals = targets - basis @ parts.T
+        coefficients[field] = _least_deviations(basis, target)
+    residuals = targets - basis @ coefficients.T
     # The sandwich estimate, which allows for errors that are larger where the covariates differ more.
     squares = residuals**2 * len(design) / max(1, len(design) - rank)
     with np.errstate(over="ignore"):
         covariance = np.einsum("rf,ri,rj->fij", squares, *[basis @ to_slopes] * 2)
     undetermined = np.flatnonzero((rotation[:rank] ** 2).sum(axis=0) < 1 - _INDEPENDENT)
-    return _Solution(parts @ to_slopes, covariance, np.median(np.abs(residuals), axis=0), undetermined)
+    return _Solution(coefficients @ to_slopes, covariance, np.median(np.abs(residuals), axis=0), undetermined)
 
 
 def _least_deviations(basis: Floats, target: Floats) -> Floats:
     """By iteratively reweighted least squares, from slopes of 0, which no spike has moved."""
-    parts = np.zeros(basis.shape[1])
+    coefficients = np.zeros(basis.shape[1])
     for _ in range(_ROBUST_STEPS):
-        errors = np.abs(target - basis @ parts)
+        errors = np.abs(target - basis @ coefficients)
         floor = np.median(errors) or errors.mean() or 1.0
         roots = np.sqrt(floor / np.maximum(errors, floor))
-        before, parts = parts, np.linalg.lstsq(basis * roots[:, None], target * roots, rcond=None)[0]
-        if np.abs(basis @ (parts - before)).max() < 0.01 * floor:
+        before, coefficients = coefficients, np.linalg.lstsq(basis * roots[:, None], target * roots, rcond=None)[0]
+        if np.abs(basis @ (coefficients - before)).max() < 0.01 * floor:
             break
-    return parts
+    return coefficients
 
 
 def _report(faults: list[Array], covariates: Covariates, is_first_fit: bool) -> None:

@@ -60,9 +60,9 @@ def test_smooth_data_keep_their_accuracy_in_a_void():
     def true(x, y):
         return np.sin(3 * x) * np.cos(2 * y)
 
-    stiff, soft = (sf.AdaptiveSpline(points, true(*points.T), power=power) for power in ("auto", 1))
-    assert not stiff.__getstate__()["parts"][0]["fit"]["coarser"]
-    assert rms(stiff(queries) - true(*queries.T)) < 0.2 * rms(soft(queries) - true(*queries.T))
+    high, low = (sf.AdaptiveSpline(points, true(*points.T), power=power) for power in ("auto", 1))
+    assert not high.__getstate__()["parts"][0]["fit"]["coarser"]
+    assert rms(high(queries) - true(*queries.T)) < 0.2 * rms(low(queries) - true(*queries.T))
 
 
 def test_planes_stay_exact():

@@ -1,4 +1,4 @@
-"""The cells' splines, their blend, and the choice of power and smoothing."""
+"""The patches' splines, their blend, and the choice of power and smoothing."""
 
 import pickle
 
@@ -168,7 +168,7 @@ def test_nodes_equal_to_rounding_are_one_node():
 
 
 @pytest.mark.parametrize("power", [1, 3])
-def test_is_c1_across_cells_and_the_bounding_box(power):
+def test_is_c1_across_patches_and_the_bounding_box(power):
     points, values = noisy_franke(500, 0.01)
     f = sf.AdaptiveSpline(points, values, power=power)
     path = np.outer(np.linspace(-1.5, 2.5, 400_001), [1, 0.9]) - np.array([0, -0.05])

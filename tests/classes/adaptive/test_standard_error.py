@@ -22,7 +22,7 @@ def covered(f, queries, readings):
 
 @pytest.mark.parametrize("power", [1, 1.5, 3, 5])
 @pytest.mark.parametrize("dims", [1, 2, 3])
-def test_one_cell_has_the_shape_of_the_kriging_variance(dims, power):
+def test_one_patch_has_the_shape_of_the_kriging_variance(dims, power):
     points, values = sample(dims, 8 if dims == 1 else 25)
     queries = 2 * inner_points(dims, 30) - 0.5
     # Each node's cardinal spline is its weight in the prediction.

@@ -7,8 +7,8 @@ import numpy as np
 POWERS = (1, 1.5, 2, 3, 5)
 
 
-def cells(points, margin, crowd, box=None):
-    """Each cell's low and high corner, in the order of the halving."""
+def patches(points, margin, crowd, box=None):
+    """Each patch's low and high corner, in the order of the halving."""
     low, high = box = np.array([points.min(0), points.max(0)]) if box is None else box
     held = points[in_support(points, box, margin)]
     if len(held) <= crowd and not has_cluster(held, np.max(high - low)):
@@ -16,7 +16,7 @@ def cells(points, margin, crowd, box=None):
     axis = np.argmax(high - low)
     lower, upper = box.copy(), box.copy()
     lower[1, axis] = upper[0, axis] = box[:, axis].mean()
-    return cells(points, margin, crowd, lower) + cells(points, margin, crowd, upper)
+    return patches(points, margin, crowd, lower) + patches(points, margin, crowd, upper)
 
 
 def has_cluster(points, side):
@@ -54,20 +54,18 @@ def weight(box, whole, margin, queries):
 
 
 def surface(f, queries):
-    """It takes the cells, which test_cells.py checks on their own, and each cell's power from the stored fit."""
-    (part,) = f.__getstate__()["parts"]
-    geometry = part["geometry"]
-    rows = part["nodes"]["rows"][geometry.get("order", slice(None))]
+    """It takes the patches, which test_patches.py checks on their own, and each patch's power from the stored fit."""
+    (group,) = f.__getstate__()["parts"]
+    geometry = group["geometry"]
+    rows = group["nodes"]["rows"][geometry.get("order", slice(None))]
     x, values = f.points[rows], f.values[rows]
     scales = np.sort(geometry["scale"][geometry["owned"] > 0])
     total, weights = np.zeros((2, len(queries)))
-    for cell, box in enumerate(geometry["box"]):
-        member = geometry["member"][cell, : geometry["members"][cell]] - 1
-        power = POWERS[part["fit"]["kernel"][cell, 0] - 1]
+    for patch, box in enumerate(geometry["box"]):
+        node = geometry["member"][patch, : geometry["members"][patch]] - 1
+        power = POWERS[group["fit"]["kernel"][patch, 0] - 1]
         centre, unit = box.mean(0), scales[len(scales) // 2]
         own = weight(box, [x.min(0), x.max(0)], geometry["margin"], queries)
-        total += own * spline(
-            (x[member] - centre) / unit, values[member], (queries - centre) / unit, power, f.smoothing
-        )
+        total += own * spline((x[node] - centre) / unit, values[node], (queries - centre) / unit, power, f.smoothing)
         weights += own
     return total / weights

@@ -1,4 +1,4 @@
-"""The cells and their members, against their definitions; and nodes that strain them."""
+"""The patches and their nodes, against their definitions; and nodes that strain them."""
 
 import numpy as np
 import pytest
@@ -12,11 +12,11 @@ MARGIN, THINNING, OPENING, CLOSENESS = 0.25, 0.45, 0.7, 0.2
 MICROSECONDS = 1_700_000_000_000_000 + np.arange(1000)
 
 
-def cells_of(points, **options):
+def patches_of(points, **options):
     f = sf.AdaptiveSpline(points, np.zeros(len(points)), power=1, rescale=False, **options)
-    (part,) = f.__getstate__()["parts"]
-    cells = part["geometry"]
-    return cells.get("x", part["nodes"]["x"]).T, cells
+    (group,) = f.__getstate__()["parts"]
+    patches = group["geometry"]
+    return patches.get("x", group["nodes"]["x"]).T, patches
 
 
 def with_chains(points):
@@ -26,12 +26,12 @@ def with_chains(points):
 
 
 @pytest.mark.parametrize("layout", surveys.LAYOUTS)
-def test_cells_are_as_defined_and_hold_their_supports(layout):
-    x, cells = cells_of(layout(np.random.default_rng(0))[0])
-    close(cells["box"], reference.cells(x, MARGIN, {2: 32, 3: 40}[x.shape[1]]), 0)
-    for box, member, count in zip(cells["box"], cells["member"], cells["members"], strict=True):
-        assert len(set(member[:count])) == count
-        assert set(np.flatnonzero(reference.in_support(x, box, MARGIN)) + 1) <= set(member[:count])
+def test_patches_are_as_defined_and_hold_their_supports(layout):
+    x, patches = patches_of(layout(np.random.default_rng(0))[0])
+    close(patches["box"], reference.patches(x, MARGIN, {2: 32, 3: 40}[x.shape[1]]), 0)
+    for box, patch_nodes, count in zip(patches["box"], patches["member"], patches["members"], strict=True):
+        assert len(set(patch_nodes[:count])) == count
+        assert set(np.flatnonzero(reference.in_support(x, box, MARGIN)) + 1) <= set(patch_nodes[:count])
 
 
 @pytest.mark.parametrize(
@@ -44,24 +44,24 @@ def test_cells_are_as_defined_and_hold_their_supports(layout):
     ],
     ids=["crowded corner", "even", "curve", "chains of close nodes"],
 )
-def test_threads_find_the_same_cells_in_the_same_order(points):
-    alone = cells_of(points, workers=1)[1]
+def test_threads_find_the_same_patches_in_the_same_order(points):
+    alone = patches_of(points, workers=1)[1]
     for workers in (2, 4):
-        np.testing.assert_equal(cells_of(points, workers=workers)[1], alone)
+        np.testing.assert_equal(patches_of(points, workers=workers)[1], alone)
 
 
 @pytest.mark.parametrize(
     "points", [sample(2, 1500)[0], sample(3, 1500)[0], surveys.tracks(np.random.default_rng(0))[0]]
 )
-def test_members_are_as_defined(points):
-    x, cells = cells_of(points)
-    for cell, box in enumerate(cells["box"]):
-        member = cells["member"][cell, : cells["members"][cell]] - 1
-        spaced, crowded = np.split(member, [cells["spaced"][cell]])
+def test_patch_nodes_are_as_defined(points):
+    x, patches = patches_of(points)
+    for patch, box in enumerate(patches["box"]):
+        patch_nodes = patches["member"][patch, : patches["members"][patch]] - 1
+        spaced, crowded = np.split(patch_nodes, [patches["spaced"][patch]])
         supported, side = reference.in_support(x, box, MARGIN), np.ptp(box, axis=0).max()
         distance = np.linalg.norm(x - x.clip(*box), axis=1)
-        assert cells["owned"][cell] == (distance == 0).sum()
-        close(cells["scale"][cell], np.abs(np.vstack([x[member], box]) - x[member[0]]).max())
+        assert patches["owned"][patch] == (distance == 0).sum()
+        close(patches["scale"][patch], np.abs(np.vstack([x[patch_nodes], box]) - x[patch_nodes[0]]).max())
 
         # In the support, just those that are close to a spaced one are set aside.
         inner = spaced[supported[spaced]]
@@ -70,14 +70,14 @@ def test_members_are_as_defined(points):
         assert supported[crowded].all()
         assert (cdist(x[crowded], x[inner]).min(axis=1, initial=np.inf) < limit).all()
 
-        # Each far member keeps its distance from all before it. One that stands for a box goes by the box's distance.
+        # Each far node keeps its distance from all before it. One that stands for a box goes by the box's distance.
         far, least = spaced[len(inner) :], THINNING / (1 + OPENING * np.sqrt(x.shape[1]))
         for number, node in enumerate(far):
             earlier = [*inner, *crowded, *far[:number]]
             assert np.linalg.norm(x[earlier] - x[node], axis=1).min(initial=np.inf) >= least * distance[node]
-        # No direction is forgotten: a node that is well within the far field has a member as near as it is far.
-        within = np.flatnonzero(~supported & (distance < 0.5 * distance[member].max()))
-        assert (cdist(x[within], x[member]).min(axis=1) < 1.5 * distance[within]).all()
+        # No direction is forgotten: a node that is well within the far field has a patch node as near as it is far.
+        within = np.flatnonzero(~supported & (distance < 0.5 * distance[patch_nodes].max()))
+        assert (cdist(x[within], x[patch_nodes]).min(axis=1) < 1.5 * distance[within]).all()
 
 
 @pytest.mark.parametrize(
@@ -137,7 +137,7 @@ def test_a_change_of_unit_leaves_the_surface_on_a_lattice(points, power):
 
 
 @pytest.mark.parametrize("bend", [0, 1])
-def test_a_curve_through_ten_dimensions_needs_few_cells(bend):
+def test_a_curve_through_ten_dimensions_needs_few_patches(bend):
     along = np.linspace(0, 1, 3000)
     points = along[:, None] + bend * np.sin(np.outer(along, range(10)))
     f = sf.AdaptiveSpline(points[::2], np.sin(5 * along[::2]), power=2, rescale=False)
@@ -146,7 +146,7 @@ def test_a_curve_through_ten_dimensions_needs_few_cells(bend):
 
 
 @pytest.mark.parametrize("rescale", ["auto", False])
-def test_a_cell_on_a_dense_plane_sees_the_next_planes(rescale):
+def test_a_patch_on_a_dense_plane_sees_the_next_planes(rescale):
     points = stretched.table(*[np.linspace(0, 1, count) for count in (25, 25, 4)])
     queries = np.random.default_rng(0).random((300, 3))
     f = sf.AdaptiveSpline(points, points @ [1, 2, 3], power=2, rescale=rescale)

@@ -25,7 +25,7 @@ def test_follows_ridges_that_turn():
     assert grained.cv_error < plain.cv_error
 
 
-def test_each_field_has_its_own_grain():
+def test_each_field_has_its_own_anisotropy():
     points, queries = sample(2, 600)[0], inner_points(2)
     fields = np.abs(np.sin(9 * points))
     together = sf.AdaptiveSpline(points, fields, power=2, anisotropy="local", workers=3)
