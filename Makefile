@@ -34,23 +34,30 @@ demo: $(EDITABLE) $(VENV)/.demo
 # All that .ci/run installs.
 setup: $(addprefix $(VENV)/.,build demo docs lint test wheel) | gfortran pkg-config cmake
 
+# The manual as a site. It runs the gallery, and fails on any broken link or anchor.
 docs: $(EDITABLE) $(VENV)/.docs
 	rm -rf build/site docs/gallery
 	sphinx-build --fail-on-warning --quiet --conf-dir docs/site --doctree-dir build/site/.doctrees . build/site
 	@echo "Open build/site/index.html"
 
+# The Fortran unit tests, and then Python's. `pytest --hypothesis-profile=thorough` tries more node sets.
 test: $(EDITABLE) $(VENV)/.test | pkg-config cmake
 	meson test -C build/editable --print-errorlogs
 	python -m pytest $(PARALLEL)
 
+# The tests of the core with assertions and -fcheck=all; the drivers and the unit tests also under AddressSanitizer.
 test-checked: $(VENV)/.build $(VENV)/.test | gfortran pkg-config cmake
 	sh tools/test_checked.sh $(PARALLEL)
 
+# Installs the wheel, the sdist, an editable copy and the build without Python, and links drivers against each.
+# It also tries the oldest NumPy.
 test-packages: WERROR := true
 test-packages: wheel | pkg-config cmake
 	sh tools/test_packages.sh "$(UNPACKED)"
 
-# These two are not part of .ci/run: their tools are large downloads, and slow.
+# These two are not part of .ci/run: their tools are large downloads, and slow. They run the unit tests and the drivers.
+# The first builds with flang 19, or with FLANG_VERSION=22. The second builds for Linux on Arm under QEMU and for Windows
+# under Wine; ONLY=aarch64 or ONLY=windows takes one.
 test-flang: $(EDITABLE) $(VENV)/.test | flang pkg-config cmake
 	sh tools/test_flang.sh
 
@@ -58,6 +65,8 @@ test-cross: $(EDITABLE) $(VENV)/.test | cross pkg-config cmake
 	sh tools/test_cross.sh $(ONLY)
 
 # Nor are these, which take half an hour and ten minutes. The tests make a few of their runs.
+# The first demands that `compare` see an edit of each rule of each method; ONLY=lotps takes some. The second feeds
+# `scan` 2,000 damaged and repetitive sources, under a cap on time and memory.
 test-mutations: $(EDITABLE)
 	python tools/mutate_copies.py $(ONLY)
 
@@ -70,10 +79,12 @@ lint: $(VENV)/.build $(VENV)/.lint
 	mypy
 	fortitude check
 
+# See docs/performance.md.
 bench: $(EDITABLE) $(VENV)/.test $(VENV)/.bench
 	python benchmarks/run.py $(ONLY)
 
 # The wheel is built from the sdist, which has only committed files. test-packages goes on in the same build folder.
+# auditwheel bundles the run-time libraries, so that it imports without gfortran.
 wheel: $(VENV)/.build $(VENV)/.wheel | gfortran
 	rm -rf build/wheel "$(UNPACKED)" dist
 	python -m build --no-isolation --sdist --outdir dist

@@ -28,6 +28,41 @@ class Interpolator(metaclass=PublicClass):
 
     Make one with a subclass, such as `AdaptiveSpline`, and call it at points. It never changes, so threads may share
     it. Below, m is the number of nodes and d their dimension.
+
+    Notes
+    -----
+    **Shapes.** A tuple of d arrays is always read as coordinates, as in SciPy, so give two 2-D queries as a list. The
+    axes of a table of values need ``np.meshgrid`` first. Any z of a GeoDataFrame's nodes is ignored.
+
+    **Nodes.** Their order never matters, except for `LagrangeTriangle`'s consecutive nodes, and large offsets such as
+    map coordinates cost no accuracy. Exact repeats always merge. With ``duplicates="mean"`` or ``"first"``, so do nodes
+    that are equal to rounding: within 9e-16 of their magnitude, or 6e-14 of the axis's spread. Integer coordinates
+    are never merged so, nor is a long run of very closely spaced values, such as microsecond timestamps.
+
+    **Fields with gaps** have their own nodes and hulls. For a fitted attribute such as ``radii``, take one field with
+    `with_values`.
+
+    **Masks** of NumPy, Dask, Astropy or Pint count as NaN, and so do ``pd.NA``, None and NaT. Such a query gets
+    `fill_value`, as does an infinite one. Infinite nodes and values are always an error.
+
+    **Times** may be ``datetime64``, ``timedelta64``, timestamps, or Astropy's ``Time`` and ``TimeDelta``. Queries must
+    then be times too, in any unit. Time zones and scales become UTC. `points` and gradients count in the nodes' own
+    unit from the earliest node: months and years in days, and Astropy's times in nanoseconds if they fit.
+
+    **Units** may be Pint's or Astropy's. Queries are converted to the nodes' unit on each axis, or refused. Plain
+    numbers are taken to be in that unit, and results are plain numbers. A duration or a quantity as ``max_distance``,
+    ``rq`` or ``rw`` is converted if all the axes have one unit and are not rescaled, and is otherwise refused.
+    ``grid_lines``, ``spacing`` and ``region`` are converted to each axis's unit, and `bounds` to that of the values.
+
+    **Labels.** xarray objects are matched by the names of their dimensions, and aligned where two indexes hold the same
+    labels in another order. pandas objects are paired by position, with a warning in that case, and likewise for the
+    columns of nodes and queries. Objects whose indexes simply differ are paired by position. `to_xarray` and `to_map`
+    keep the fields' names and labels; a name that is also an axis's becomes "field".
+
+    **Triangles.** Of four cocircular nodes, the last by x and then y counts as just outside the others' circle.
+    A triangle no thicker than the rounding of its corners counts as the line that it nearly is. In your own
+    ``triangles``, overlaps are detected only along the edges of 2-D ones. One with an omitted corner becomes a hole,
+    and the surface need not pass through a node that is in no triangle.
     """
 
     _method_type: ClassVar[type[Method[Any, Any]]]
@@ -235,7 +270,10 @@ class Interpolator(metaclass=PublicClass):
     ) -> Any:
         """The values on a regular 2-D grid, as an ``xarray.DataArray`` that a GIS can place.
 
-        Write it with ``.to_netcdf(path)``, or after ``import rioxarray`` with ``.rio.to_raster(path)``.
+        Write it with ``.to_netcdf(path)``, or after ``import rioxarray`` with ``.rio.to_raster(path)``. Several fields
+        become a raster's bands, `fill_value` is its no-data value, and the values' name and units go on to it.
+        Three slips are refused: a spacing in metres for nodes in degrees, degrees under a projected `crs`, and a
+        `region` in the order of GeoPandas' ``total_bounds``.
 
         Parameters
         ----------

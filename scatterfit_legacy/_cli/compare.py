@@ -1,4 +1,31 @@
-"""The `compare` command."""
+"""The ``compare`` command. ``scatterfit-legacy compare --help`` lists its options and exit codes.
+
+**The build.** It leaves out your main program, and compiles the copy as old code expects, with static local variables,
+unless it has allocatable ones. Without ``--with`` it takes the form that the copy declares; a ``-double`` option makes
+default REAL 8 bytes. If the copy calls a routine that no file defines, it tries LAPACK and BLAS. A fit is tested
+through its first evaluator, on 3 to 630 nodes.
+
+**The same to rounding** means a difference of at most 1e-9 of the results' range in double precision, or 1e-4 in
+single. It may reach 1e-6 or 1e-2 if a nudge of the input's last bits moves the copy's own results by a thirtieth as
+much.
+
+**A documented difference** is one of these:
+
+- Constants in single precision, as in Algorithm 790, or small terms that QSHEPM drops: in Shepard's methods in double
+  precision, up to 1e-5.
+- A nearly flat neighbourhood, which rounding widens or not: in Shepard's methods in single precision, on the tracks,
+  up to 1e-2 at no more than a quarter of the points.
+- Ties that are broken in another way: on the lattices, in Akima's routines and LSHEP.
+- Thin triangles in Akima's ``ncar`` edition: on the larger inputs, at no more than a quarter of the points.
+- A rectangle that LOTPS refuses as crowded or ill-conditioned: on the larger inputs, and on that with nearly empty
+  rectangles.
+- Bad input that stops one side, while the other returns: where ours refuses it, and the copy gives no numbers either.
+
+**With** ``--json`` it prints a list, with an object for each routine: ``routine``, ``option``, and the ``verdict``,
+``difference``, ``case`` and ``reason`` of its worst input. ``cases`` has those four for every input. A verdict is
+``same``, ``documented``, ``different``, ``not_built``, ``crashes``, ``hangs`` or ``not_compared``. ``matches`` is null,
+or the option of another edition that gives the copy's numbers, which is empty for ACM's CSHEP2.
+"""
 
 import argparse
 import contextlib

@@ -1,4 +1,50 @@
-"""The `grid` command."""
+"""The ``grid`` command. ``scatterfit-legacy grid --help`` lists its options, and `read_points` describes its reader.
+
+**The map.** Its suffix gives the format. Empty cells are NaN.
+
+- ``.tif`` is GeoTIFF, with a band for each value, and then one for each standard error.
+- ``.nc`` is netCDF with CF attributes, with variables such as ``tmax`` and ``tmax_std``.
+- ``.xyz`` has lines of x, y and the values, from the north-west. It has no header, no reference system, and no line for
+  an empty cell.
+
+**The cells.** The map covers the points, or the polygons of ``--clip``. ``--region`` names the outermost cell centres,
+as in GMT's gridline registration. Without ``--spacing``, the cells are the first of these that apply:
+
+1. Those of the first covariate's raster, if it is in the map's system and they are not too many.
+2. Those of the lattice that the points lie on.
+3. About half the points' own spacing, rounded to 1, 2 or 5 times a power of ten. The map has at least 100 cells along
+   its longer side, and at most about 4.5 million in all. A section, whose axes differ over 50 times in extent and have
+   no reference system, gets a spacing for each.
+
+**The points.** ``--to-crs`` converts them before the fit, so nothing is resampled. With ``--like``, points that name no
+system are taken to be in the raster's. Rows at one place are averaged. A few positions very far from all the others,
+such as (0, 0) in a UTM survey, are an error unless you give the map's extent.
+
+**The fit.** Each ``--value`` is fitted by itself. Only the method ``adaptive`` fits on the sphere, and takes
+``--power``, ``--smoothing``, ``--outliers``, ``--covariate`` and ``--std``. If the file has no column for a covariate,
+the raster gives it at the points too. Over a million rows that are at least twice as dense as the cells are first
+averaged in blocks no wider than a cell, as by GMT's ``blockmean``, unless ``--outliers drop`` is given. The report then
+says so, and its error is that of the means. The error is that of ten folds; beyond 5,000 points, of one fold of a
+sample.
+
+**The keys of** ``--json``:
+
+``x``, ``y``, ``value``
+    Each column's name, or its number if it has none. For several values, ``value`` is a list.
+``used``, ``skipped``, ``reasons``
+    The numbers of rows; and the skipped ones, counted by their cause.
+``grid``
+    Its ``columns``, ``rows``, ``spacing``, ``region``, ``crs`` and ``bands``, and the number of ``empty`` cells.
+``rmse``
+    The cross-validated error, or a list of them. It is null if the points are too few.
+``fields``
+    For each value, its ``unit``, the spline's ``power`` and ``smoothing``, any ``slopes``, and the lines of its
+    ``outliers``.
+``warnings``
+    Those that were also printed on standard error.
+``error``
+    Only after a failure: its message.
+"""
 
 import argparse
 import atexit

@@ -157,7 +157,7 @@ _DESCRIPTION = """
         With "omit", each field is fitted to the rows where it is not NaN or masked. One that has too few
         gets `fill_value`, and a warning.
     rescale : bool, optional
-        Measure each axis in its own extent. Queries and gradients stay in the units of `points`.
+        Measure each axis in its own extent, and radii too. Queries and gradients stay in the units of `points`.
         It is the default if one of several axes holds times.
     workers : int, optional
         The number of threads: by default OpenMP's setting, and with -1 one for each processor.

@@ -12,7 +12,8 @@ _is_quiet = ContextVar("is_quiet", default=False)
 class OvershootWarning(UserWarning):
     """A result inside the nodes' bounding box lies more than twice its field's range beyond that range.
 
-    There is no warning where the surface only follows a clear trend of the data, such as a plane.
+    A call or a gradient gives it, even if `bounds` then clip the result. There is no warning where the surface only
+    follows a clear trend of the data, such as a plane.
     """
 
 

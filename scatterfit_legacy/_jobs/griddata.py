@@ -93,7 +93,12 @@ def griddata(
     is over both 1% of that range and 1.25 times the adaptive spline's; or if between uneven nodes it departs from
     linear interpolation clearly more than the spline does. That is tried at places that depend on the data alone, so
     the same method answers whatever the queries are.
-    A Shepard method that you name yourself warns if over 3% of the queries well inside the hull get no value.
+    If Renka's method answers and still leaves a small hole inside the hull, a warning says so. A Shepard method that
+    you name yourself warns if over 3% of the queries well inside the hull get no value. Giving `max_distance`, or one
+    of the spline's own options, chooses the spline at once.
+
+    As in SciPy, "nearest" and "linear" carry a NaN value to the queries beside it, unless you give `nan_policy`. Those
+    two and "cubic" keep the first of different values at one place, with a warning, unless you give `duplicates`.
 
     "nearest" and "linear" give SciPy's results, to rounding, wherever those do not rest on a tie. On a lattice
     either diagonal of a cell is Delaunay's: pass SciPy's ``Delaunay`` as `points` to have its choice. In 2-D

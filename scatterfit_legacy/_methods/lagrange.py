@@ -76,6 +76,10 @@ class LagrangeTriangle(TriangleBlend):
     The surface is undefined outside the triangles. There ``extrapolate=True`` blends the two nodal
     functions of a boundary edge, which is continuous if the outline is convex, as Delaunay's is.
 
+    Consecutive nodes along a straight track are singular. With "nearest", a node is passed over if under 2% of its row
+    is independent of the rows already taken. If the nearest (16 a term, 256 at most) leave too few, that limit is
+    lowered; if they lie flat, the fit is repaired as in `RenkaShepard`.
+
     References
     ----------
     T. Cătinaş, "A combined method for interpolation of scattered data based on triangulation and Lagrange

@@ -93,7 +93,8 @@ class RenkaShepard(_Renka):
     -----
     The surface is undefined outside every node's radius. There ``extrapolate=True`` uses the nearest
     node's quadratic, which is not continuous. Where the legacy routines refuse a flat neighbourhood,
-    the class adds the nearest nodes off its line or plane.
+    the class adds the nearest nodes off its line or plane, and lightly damps the curvature. A damped
+    fit is exact for planes only.
 
     References
     ----------

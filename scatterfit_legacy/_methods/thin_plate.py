@@ -74,8 +74,15 @@ class LocalThinPlate(Interpolator):
     -----
     The surface is defined on the whole plane, and does not depend on the unit of either axis. So
     `extrapolate` and `rescale` change nothing, and only NaN and infinite queries get `fill_value`.
-    Where LOTPS gives up, the class merges repeated grid lines, and tops a rectangle up with the
-    nearest nodes until they are not collinear.
+
+    Where LOTPS gives up, the class merges repeated grid lines, and tops up each rectangle whose nodes are within 2% of
+    a line with the nearest others (after 32, with the nearest that is well off the line). A rectangle of over 2,000
+    nodes, as beside a far outlier, drops those of its margin. Where LOTPS succeeds with a doubled grid line, the class
+    keeps it, and the surface can jump across it. Among equally near nodes, LOTPS tops up by input order and the class
+    by coordinates.
+
+    Two nodes within about 1e-7 of a rectangle's size are refused, unless the spline still fits both values to 1e-5 of
+    the local range.
 
     References
     ----------

@@ -149,6 +149,14 @@ class McLainTriangle(TriangleBlend):
     The paper claims continuous derivatives, but with its weights the slope jumps across edges.
     The surface is undefined outside the triangles. There ``extrapolate=True`` uses McLain's rule in
     2-D, continuous if the outline is convex, and in 3-D the nearest node's quadratic, which is not.
+    By that rule, the bisectors of the corners give each boundary edge a region, in which its two nodal
+    functions are blended.
+
+    It takes six nodes (ten in 3-D) to be exact for quadratics. A nodal fit stops where exp(−αd²) has fallen to √ε of
+    its value at the 5th neighbour (9th in 3-D), and a flat one is repaired as in `RenkaShepard`.
+
+    Among cospherical nodes, as on a lattice, SciPy's tetrahedra may not share whole faces, and the surface can jump
+    there. Those with no volume, to rounding, are dropped. Nodes closer than Qhull's tolerance are refused.
 
     References
     ----------

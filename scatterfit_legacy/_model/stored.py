@@ -1,6 +1,23 @@
-"""The pickled form of an interpolator, key by key. docs/formats.md describes it.
+"""The pickled form of an interpolator, key by key. docs/formats.md says when each format is written.
 
 Every key is written out here or in a method's `store`, so that renaming a field cannot silently change the format.
+
+- Format 1 has `format`, `points`, `layout`, `values` and `options`; xarray's `dimension_names` and `field_labels`; and
+  `parts`, with the fitted arrays of each group of fields.
+- "1.1" adds `units`, with None or a `kind`, `name` and `origin` for each axis; and `node_labels`. A field that is in no
+  part gets the fill value.
+- "1.2" adds `limits`, with `bounds` (None, or `low`, `high` and their `unit`), `domain` and `max_distance`; and for a
+  unit that its name does not define, its `definition`: a factor, and the irreducible units that it multiplies. For the
+  adaptive spline it adds `weights`; in `options`, `frame`, `anisotropy` and `geographic`; in a part's `geometry`, `x`,
+  `order` and `mapping`; and in its `fit`, `noise`, `metric` and `coarser`.
+- "1.3" adds `crs`, as WKT; in `limits`, a `domain` with `wkb` and `crs`; `covariates`, with their `table`, `names`,
+  `units`, `slopes`, `centre` and `covariance`; `outliers`, their flat indices in `values`, and the option of that name;
+  and in a `mapping`, `rotation`. A smoothing over blocks has `block` in a part's `fit`, and in `options` if it was
+  given. That `fit` also has the means' own `x` and patches, under the keys of a `geometry`.
+
+Four keys change no value of the surface, so any format may have them, and a release that does not know one passes it
+over. They are `description`, the values' name and units; `arrangement`, the shape and the labels in which they came;
+and in `options`, `frame_given`, which tells `cross_validate` not to search for a frame, and `uneven`.
 """
 
 import copyreg

@@ -19,6 +19,7 @@ for _name, _module in vars(extension).items():
     if _name.endswith("_bindings"):
         vars(core).update(vars(_module))
 
+# The idle OpenMP team ends before each fork, because a child would wait for it for ever.
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=core.core_release_threads)
 

@@ -82,6 +82,22 @@ def read_points(
     ValueError
         If the columns are ambiguous, or one of them holds stray text. The message lists the columns, or gives the line.
 
+    Notes
+    -----
+    **Text** may be delimited by commas, semicolons, tabs, bars or blanks, and compressed with gzip, bzip2, xz or zip.
+    Titles, comments, blank rows, a repeated header and a footer are passed over, and the names may stand in a comment.
+    A unit may stand in brackets, or in a row under the names. Aligned text may have empty cells, and blanks within
+    names. Numbers may have a decimal comma and marks between thousands, and positions may be in degrees, minutes and
+    seconds. In an unknown encoding only the names suffer. Excel's .xlsx and .xls follow the same rules.
+
+    **GIS files** and GeoParquet give their points, or the vertices of lines such as contours, and their reference
+    system. By default the first layer or sheet that has points is read. In LAS and LAZ the value is z, and every class
+    of point is used.
+
+    **A row is left out** if its cell is empty, or holds ``NA``, ``NaN``, ``null``, ``#N/A``, ``-``, ``*``, or one word
+    that the column repeats, such as ``MISS``. So it is, with a warning, for a usual code such as -9999, -999, 9999 or
+    1e30 that is far from the other numbers. Such a code that is nearer to them is used, with a warning.
+
     Examples
     --------
     >>> import io

@@ -58,13 +58,15 @@ class AdaptiveSpline(Interpolator):
         Queries and gradients stay in the units of `points`.
     anisotropy : {None, "local"}, optional
         With "local", each patch stretches along the features around it, such as ridges and channels.
-        For 2-D nodes.
+        It is for 2-D nodes, and each field gets its own. It does nothing under 100 nodes, or with power 5.
     weights : array_like of shape (m,), optional
         Inverse variances, up to a common factor. They weight the smoothing, and the mean of repeated readings.
-        A row with 0 is left out.
+        A row with 0 is left out. Others count as at most a million times above or below their geometric mean.
     geographic : bool, optional
         The points are longitude and latitude in degrees, in any convention, and are fitted on the sphere.
-        Gradients are per degree, and `max_distance` is in degrees of arc.
+        Gradients are per degree, and `max_distance` is in degrees of arc. The edges of a polygon as `domain` are
+        straight in its own system, as in GeoJSON. Those of "hull" are great circles, and the nodes must then lie in
+        one hemisphere.
     covariates : array_like of shape (m,) or (m, k), or named columns, optional
         Quantities such as elevation, which must then be given at the queries too. The surface has a linear term in
         each, and the spline for the rest. Named columns are a DataFrame, a dict or a Dataset; or the names of columns
@@ -77,12 +79,38 @@ class AdaptiveSpline(Interpolator):
     -----
     AccuracyWarning
         If the nodes are uneven, and the surface between them is likely to be far worse than linear interpolation.
+        Also for three slips: a no-data code such as -9999; a few nodes over a hundred times farther away than the
+        rest are wide; and, with `geographic`, columns that are named latitude first.
 
     Notes
     -----
-    A patch whose spline would oscillate, as beside close nodes with different values, takes a lower power. So the
-    surface is not linear in the values unless the power is 1. Outside the nodes' bounding box it follows their trend
-    for a few spacings and then levels off; with ``extrapolate=True``, for a hundred times as far.
+    **Linearity.** A patch whose spline would oscillate, as beside close nodes with different values, takes a lower
+    power. So the surface is linear in the values only with ``power=1``, a given frame and smoothing, and neither
+    `anisotropy` nor `outliers`.
+
+    **Gaps and edges.** In 2-D and 3-D, with a power up to 2, a coarser spline through the means of blocks of nodes
+    takes over smoothly in wide gaps. Higher powers bridge a gap better alone, but a shaded picture can show their
+    patches. Outside the nodes' bounding box the surface follows their trend for a few spacings and then levels off;
+    with ``extrapolate=True``, for a hundred times as far. It stays C¹, and `max_distance` still holds.
+
+    **Many fields** share one power, smoothing and frame, so fit unrelated ones apart. Constant fields have no say.
+    An even sample of 64 others chooses the first two, and one of 8 the frame.
+
+    **The search for a frame** tries each candidate at held-out nodes, and in the gaps between the nodes on the values'
+    quadratic trend, which is known there. It needs 8 nodes, and judges a large set by a sample. With times on one of
+    several axes it starts from the axes' extents. There is no search with `geographic`.
+
+    **The check of accuracy** compares the surface with linear interpolation in a sample of Delaunay's simplices. It
+    warns of a departure that neither the noise nor the differences between neighbouring nodes explain. Evenly spread
+    nodes are not checked, and nor is a fit whose frame is given by `rescale`.
+
+    **Covariates** in arrays are matched by position, and are arranged as the result is. Those in a DataFrame, a dict
+    or a Dataset are matched by name, so the queries' may have another order and more columns. xarray objects are
+    matched by their dimensions' names and then by their coordinates: nothing is resampled. Units are converted, and a
+    Dask array makes the result lazy. `std` includes the slopes' own error.
+
+    **Outliers** are sought with up to 15 quick fits of each field, or with one beyond 20,000 nodes. That needs 8 nodes.
+    Among a few hundred rough readings a small spike may stay.
 
     References
     ----------
@@ -163,10 +191,11 @@ class AdaptiveSpline(Interpolator):
         return Simplices.among_nodes(self._model, self._chosen.transform)
 
     def with_values(self, values: Any) -> Self:
-        """Fit other values at the same nodes, with the same options, frame and covariates.
+        """Fit other values at the same nodes, with the same options and covariates.
 
-        The slopes and the outliers are those of the new values. A frame that was chosen automatically is chosen again
-        if it is likely to suit them badly, as when they change along an axis that the old ones did not.
+        A power or a smoothing that was "auto" is chosen again, and the slopes and the outliers are those of the new
+        values. An automatic frame is kept unless it is likely to suit them badly, as when they change along an axis
+        that the old ones did not.
         """
         spline = super().with_values(values)
         warn_of_slips(spline._model, is_new_layout=False)

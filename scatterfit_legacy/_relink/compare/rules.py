@@ -1,7 +1,20 @@
 """For each method, inputs that reach each of its constants and branches, on both sides of each limit.
 
-docs/scan-and-compare.md lists the rules. tools/mutate_copies.py changes each in a plain copy, and so proves that these
-inputs show the change.
+- QSHEP2, QSHEP3, CSHEP2, QSHEPM: NQ and NW at and past the limit of 40 or 100, and of N - 1; the least N, NQ, NW and
+  NR; the 1e-5 within which distances tie; the 1.1 of the last radius; the rows' weights and scales; the conditioning of
+  0.01 or √ε; the first and later widenings; when damping is used, and its factor, columns and units; the test after it;
+  coincident, close and flat nodes; the weights' power; a point at a node, or beyond every radius.
+- LSHEP: the least N; the count of neighbours; the 1.1; the radius and its cap; the tolerance of the rank; the weights;
+  a point at a node, or beyond every radius; the 0.9 at which slopes disagree; the robust option's 0.6745, least scale,
+  five steps, two stages, 3σ, failure and 0.8.
+- IDBVIP, IDSFFT: the least NDP; NCP from 0 to 25, and at NDP; MD from 0 to 4, with new values; neighbours in line; the
+  slopes' weights; the mixed derivative; the element; strips and wedges outside; NZI; coincident and collinear nodes;
+  small units. In double precision also the 1e-6 of slivers and of near ties.
+- LOTPS: the least NPI; MODE; the count and places of the lines; the caller's lines; the margin of 0.6125; the 3 and 30
+  nodes of a rectangle, and which are added; the kernel; the weights; KER = 1, 4 and 5.
+
+tools/mutate_copies.py changes each rule in a plain copy, in each edition and precision, and so proves that these inputs
+show the change. The exception is an edit of Akima's rules for a lattice's ties, which is a documented difference.
 """
 
 from collections.abc import Iterator

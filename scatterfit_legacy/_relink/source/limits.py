@@ -1,4 +1,4 @@
-"""What the reader refuses, so that its time and memory grow in step with the source. The manual states each limit."""
+"""What the reader refuses, so that its time and memory grow in step with the source. `_cli/scan.py` lists these."""
 
 from pathlib import Path
 from typing import NamedTuple
