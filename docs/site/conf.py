@@ -17,17 +17,17 @@ NAVIGATION = {
     "Grid measured data": [
         "docs/grid",
         "docs/tutorial-map",
-        f"{GALLERY_PAGES}/index",
-        "docs/choosing",
-        "docs/adaptive",
         "docs/stations",
+        "docs/noise",
+        "docs/sections",
         "docs/large-jobs",
-        "docs/python",
+        f"{GALLERY_PAGES}/index",
     ],
+    "Understand the methods": ["docs/adaptive", "docs/choosing"],
     "Relink an old program": ["docs/tutorial-relink", "docs/scan-and-compare", "docs/legacy"],
     "Look up a routine": ["docs/legacy-*"],
     "Check the figures": ["docs/verification", "golden/README", "docs/performance"],
-    "Reference": ["docs/reference/index", "docs/formats", "docs/upgrading"],
+    "Reference": ["docs/python", "docs/reference/index", "docs/formats", "docs/upgrading"],
     "Work on the project": ["CONTRIBUTING", "docs/architecture"],
 }
 
