@@ -21,7 +21,8 @@ AXES = -1
 
 
 def is_labelled(data: Any) -> bool:
-    return all(hasattr(type(data), name) for name in ("dims", "transpose", "data"))
+    kind = type(data)
+    return kind is not np.ndarray and hasattr(kind, "dims") and hasattr(kind, "transpose") and hasattr(kind, "data")
 
 
 def is_pandas(data: Any) -> bool:
@@ -37,6 +38,8 @@ def _dimensions(data: Any) -> list[Any]:
 
 
 def indexes_of(data: Any) -> Indexes:
+    if type(data) is np.ndarray:
+        return {}
     if is_pandas(data):
         return {number: np.asarray(index) for number, index in enumerate(data.axes)}
     indexed = getattr(data, "indexes", ()) if is_labelled(data) else ()

@@ -12,9 +12,6 @@ from .arrays import as_numbers, bare, broadcast, time_columns
 from .labels import aligned, with_axes_matched
 from .space import Space
 
-_NUMBERS = frozenset({float, int, np.float64, np.float32, np.int64})
-_ROWS = (list, tuple, np.ndarray)
-
 
 @dataclass(frozen=True)
 class Queries:
@@ -74,21 +71,6 @@ class Grid:
     def pick(self, numbers: Array) -> Floats:
         indices = np.unravel_index(numbers, self.shape)
         return np.stack([axis[index] for axis, index in zip(self.axes, indices, strict=True)], axis=1)
-
-
-def one_point(xi: tuple[Any, ...], dims: int) -> tuple[Array, tuple[int, ...]] | None:
-    """If a call's arguments are one point of plain numbers: its (d,) coordinates, and the shape of the queries."""
-    point = xi[0] if len(xi) == 1 and dims > 1 else xi
-    shape: tuple[int, ...] = ()
-    if type(point) is list and len(point) == 1 and type(point[0]) in _ROWS:
-        point, shape = point[0], (1,)
-    if type(point) is np.ndarray:
-        if point.size != dims or point.shape[-1] != dims or point.dtype.kind not in "fiu":
-            return None
-        return (point, shape) if point.ndim == 1 else (point.ravel(), point.shape[:-1] + shape)
-    if type(point) in _ROWS and len(point) == dims and _NUMBERS.issuperset(map(type, point)):
-        return np.array(point, np.float64), shape
-    return None
 
 
 def split_arguments(xi: Sequence[Any], space: Space) -> tuple[Sequence[Any], bool]:

@@ -81,8 +81,15 @@ class Samples:
         array, unit = _own_values(values, len(self.points), self.layout)
         labels = field_labels(values, array.ndim - 1, self.space.dims)
         described = description(values) | ({} if unit is None else {"units": unit.name})
-        own = replace(self, values=array, field_labels=labels, value_unit=unit, description=described)
-        return replace(own, arrangement=arrangement_of(given, self.layout), outliers=None)
+        return replace(
+            self,
+            values=array,
+            field_labels=labels,
+            value_unit=unit,
+            description=described,
+            arrangement=arrangement_of(given, self.layout),
+            outliers=None,
+        )
 
     def with_weights(self, weights: Any) -> Self:
         """They are arranged and labelled as the values of one field are."""
@@ -127,11 +134,10 @@ def take_points(points: Any, dimensions: range, method: str, values: Any = ()) -
     if array.ndim == 1 and 1 in dimensions:
         array = array[:, None]
     _check_shape(array, dimensions, method)
-    if len(space.units) != array.shape[-1]:
-        space = replace(space, units=space.units * array.shape[-1])
+    units = space.units if len(space.units) == array.shape[-1] else space.units * array.shape[-1]
     indexes = {name: labels.copy() for name, labels in space.indexes.items()}
     names = coordinate_names(points) if array.shape[-1] == 2 else ()
-    flat, space = array.reshape(-1, array.shape[-1]), replace(space, indexes=indexes, crs=crs, names=names)
+    flat, space = array.reshape(-1, array.shape[-1]), Space(units, indexes, crs=crs, names=names)
     return Samples(flat, array.shape[:-1], node_dimensions(points), np.empty(0), {}, space)
 
 
@@ -142,7 +148,8 @@ def _own_points(points: Any, values: Any) -> tuple[Floats, Space]:
         given, unit = with_unit(points, "points")
         if given.ndim >= 2:
             _check_count(given.size // max(given.shape[-1], 1))
-        _check_exact([given] if given.ndim < 2 else list(np.moveaxis(given, -1, 0)))
+        if given.dtype.kind in "iu":
+            _check_exact([given] if given.ndim < 2 else list(np.moveaxis(given, -1, 0)))
         return np.array(given, np.float64, order="C"), Space((unit,), point_indexes(points))
     entries, indexes = aligned(columns, "points")
     arrays, units = zip(*(with_unit(entry, "points") for entry in entries), strict=True)

@@ -1,7 +1,6 @@
 """Fit a method to every field. Fields with values at the same rows share their nodes and geometry."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -42,18 +41,23 @@ def fit_groups(
         groups = []
         for each in data:
             kept = each.nodes.kept_rows()
-            refused = len(refusals.columns)
-            with refusals.recorded(each.columns, kept), _naming_rows(samples.points, each.nodes):
+            try:
                 geometry = each.geometry or chosen.build_geometry(each.nodes, options)
-            if len(refusals.columns) > refused:
+            except ValueError as error:
+                refusals.add(_naming_rows(error, samples.points, each.nodes), each.columns, kept)
                 continue
             width = reals if method.fits_fields_apart else len(each.columns)
             for start in range(0, len(each.columns), width):
                 columns, values = each.columns[start : start + width], each.values[:, start : start + width]
                 bar.begin(len(samples.points) * width // len(each.columns))
-                with _naming_fields(samples, columns, kept), _naming_rows(samples.points, each.nodes):
-                    fit = chosen.fit(each.nodes, geometry, values, options)
-                groups.append(FieldGroup(columns, each.nodes, geometry, fit))
+                try:
+                    groups.append(
+                        FieldGroup(columns, each.nodes, geometry, chosen.fit(each.nodes, geometry, values, options))
+                    )
+                except ValueError as error:
+                    raise _naming_fields(
+                        _naming_rows(error, samples.points, each.nodes), samples, columns, kept
+                    ) from None
         bar.begin(len(refusals.columns) * len(samples.points))
     refusals.report(all_refused=not groups)
     return chosen, groups
@@ -74,16 +78,13 @@ class _Refusals:
         self._samples, self._first_cause = samples, ""
         self.columns: list[Array] = []
 
-    @contextmanager
-    def recorded(self, columns: Array, kept: Array | None) -> Iterator[None]:
-        try:
-            with _naming_fields(self._samples, columns, kept):
-                yield
-        except ValueError as error:
-            if kept is None or isinstance(error, DuplicateNodesError):
-                raise
-            self.columns.append(columns)
-            self._first_cause = self._first_cause or str(error)
+    def add(self, error: ValueError, columns: Array, kept: Array | None) -> None:
+        """An error that gaps did not cause is raised."""
+        error = _naming_fields(error, self._samples, columns, kept)
+        if kept is None or isinstance(error, DuplicateNodesError):
+            raise error from None
+        self.columns.append(columns)
+        self._first_cause = self._first_cause or str(error)
 
     def report(self, all_refused: bool) -> None:
         if self.columns and all_refused:
@@ -110,11 +111,13 @@ def _gather(
     data = []
     for columns, kept in patterns:
         same = known.get(_as_key(kept))
-        with refusals.recorded(columns, kept):
+        try:
             nodes = same.nodes if same else _prepare(method, options, points, kept, samples.weights)
             own = table if len(patterns) == 1 else table[:, columns]
             values = nodes.merged_values(own, options.duplicates, samples.weights)
             data.append(GroupData(columns, nodes, values, same.geometry if same else None))
+        except ValueError as error:
+            refusals.add(error, columns, kept)
     return data
 
 
@@ -147,39 +150,29 @@ def _warn_if_flattened(points: Floats, nodes: Nodes) -> None:
         warn(f"{finding}, so rescaling the axes to their extents flattens the rest. {FAR_ADVICE}")
 
 
-@contextmanager
-def _naming_fields(samples: Samples, columns: Array, kept: Array | None) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        if kept is None:
-            raise
-        whole = len(columns) == real_table(samples.values).shape[1]
-        which = "" if whole else f" of {_name_fields(samples, columns)}"
-        rows = "NaN rows" if samples.weights is None else "rows that are NaN or have no weight"
-        rows = rows if samples.omitted is None else "rows that are held out"
-        kind = DuplicateNodesError if isinstance(error, DuplicateNodesError) else ValueError
-        raise kind(f"without the {rows}{which}: {error}") from None
+def _naming_fields(error: ValueError, samples: Samples, columns: Array, kept: Array | None) -> ValueError:
+    if kept is None:
+        return error
+    whole = len(columns) == real_table(samples.values).shape[1]
+    which = "" if whole else f" of {_name_fields(samples, columns)}"
+    rows = "NaN rows" if samples.weights is None else "rows that are NaN or have no weight"
+    rows = rows if samples.omitted is None else "rows that are held out"
+    kind = DuplicateNodesError if isinstance(error, DuplicateNodesError) else ValueError
+    return kind(f"without the {rows}{which}: {error}")
 
 
 def _name_fields(samples: Samples, columns: Array) -> str:
     return name_rows(np.unique(columns // (samples.values.itemsize // 8)), "field")
 
 
-@contextmanager
-def _naming_rows(points: Floats, nodes: Nodes) -> Iterator[None]:
+def _naming_rows(error: ValueError, points: Floats, nodes: Nodes) -> ValueError:
     """Put the input's rows in a method's refusal, and those of any far nodes, which are then its likely cause."""
-    try:
-        yield
-    except ValueError as error:
-        message = str(error)
-        if isinstance(error, CoreError) and "{rows}" in message:
-            message = message.format(rows=name_rows(sorted(nodes.rows[item - 1] for item in error.items)))
-        if (far := np.sort(nodes.rows[far_rows(points[nodes.rows])])).size:
-            message = f"{message}. Note that {describe_far_rows(points, far)}. {FAR_ADVICE}"
-        elif not isinstance(error, CoreError):
-            raise
-        raise ValueError(message) from None
+    message = str(error)
+    if isinstance(error, CoreError) and "{rows}" in message:
+        message = message.format(rows=name_rows(sorted(nodes.rows[item - 1] for item in error.items)))
+    if (far := np.sort(nodes.rows[far_rows(points[nodes.rows])])).size:
+        return ValueError(f"{message}. Note that {describe_far_rows(points, far)}. {FAR_ADVICE}")
+    return ValueError(message) if isinstance(error, CoreError) else error
 
 
 def _as_key(kept: Array | None) -> bytes | None:

@@ -1,5 +1,6 @@
 """The fitted model. Every public class is a view of one."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,13 +11,14 @@ import numpy as np
 from .._inputs.lazy_inputs import warn_if_loading
 from .._inputs.options import Options
 from .._inputs.polygons import Polygon
-from .._inputs.queries import Grid, Queries, one_point
+from .._inputs.queries import Grid, Queries
 from .._inputs.samples import Samples
 from .._native.surface import Quantity
 from .._native.types import Array
 from .domain import PolygonDomain
 from .fitting import fit_groups
 from .method import FieldGroup, Method
+from .one_point import OnePoint
 from .prediction import GroupSurface, Raw, finish, predict
 from .regression import Regression, no_data_finding
 from .stored import bytes_of_arrays, load, store
@@ -134,24 +136,15 @@ class Model:
         """The results as the user gets them."""
         return finish(self.predict(queries, quantity, progress=progress, covariates=covariates), self.options)
 
-    def evaluate_one(self, xi: tuple[Any, ...], quantity: Quantity) -> Array | None:
-        """The same at one point of plain numbers, as optimisers ask, in a tenth of the time. None for other calls."""
-        if (lone := self._lone_surface) is None or quantity == "std" or (found := one_point(xi, lone.dims)) is None:
-            return None
-        point, shape = found
-        if lone.domain is None and (self.options.bounds is None or quantity == "value"):
-            results = np.empty(shape + lone.shapes[quantity], lone.dtype)
-            table = results.ravel() if lone.reals == 1 else results.ravel().view(np.float64)
-            status, undefined, overshoots, _ = lone.surface.evaluate_one(point, quantity, table)
-            if not (status or overshoots or (undefined and lone.has_other_fill)):
-                return results if self.options.bounds is None else finish(Raw(quantity, results), self.options)
-        return self.evaluate(Queries(shape, point[None]), quantity)
-
     @cached_property
-    def _lone_surface(self) -> GroupSurface | None:
-        """The surface that has all the fields, if one has, and its queries can be plain numbers."""
-        is_whole = len(self.groups) == 1 and len(self.groups[0].columns) == self._surfaces[0].surface.record.width
-        return self._surfaces[0] if is_whole and not self.samples.space.has_time and self.regression is None else None
+    def one_point(self) -> OnePoint | None:
+        """The short way for a call at one point, if this model has one."""
+        if len(self._surfaces) != 1 or self.samples.space.has_time or self.regression or self.options.progress:
+            return None
+        lone, fields = self._surfaces[0], self.samples.values.shape[1:]
+        return (
+            OnePoint(lone, fields, self.options) if len(lone.fields) == math.prod(fields) and not lone.domain else None
+        )
 
     def stored(self) -> dict[str, Any]:
         return store(self.method, self.options, self.samples, self.chosen, self.groups, self.regression)

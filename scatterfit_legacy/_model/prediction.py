@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from .._inputs.warn import OvershootWarning, warn
 from .._native.surface import Findings, Quantity, Surface, SurfaceRecord
 from .._native.types import Array, Floats
 from .domain import Domain, PolygonDomain, has_domain
-from .method import FieldGroup, Method
+from .method import ErrorFunction, FieldGroup, Method
 from .overshoot import Overshoot
 from .overshoot_check import OvershootCheck, worst_of
 from .progress import progress_bar
@@ -44,12 +44,12 @@ def finish(raw: Raw, options: Options) -> Array:
         np.copyto(results, 0.0, where=((raw.values < bounds.low) | (raw.values > bounds.high))[..., None])
     elif bounds is not None:
         results.clip(bounds.low, bounds.high, out=results)
-    if raw.undefined is not None and _is_other_fill(fill, results.dtype):
+    if raw.undefined is not None and is_other_fill(fill, results.dtype):
         np.copyto(results, fill, where=raw.undefined[..., None] if raw.quantity == "gradient" else raw.undefined)
     return results
 
 
-def _is_other_fill(fill: complex, dtype: np.dtype[Any]) -> bool:
+def is_other_fill(fill: complex, dtype: np.dtype[Any]) -> bool:
     """Whether it differs from the NaN that the core puts in each real number."""
     return fill == fill or dtype.kind == "c"
 
@@ -65,26 +65,28 @@ class GroupSurface:
         samples: Samples,
         group: FieldGroup[Any, Any],
     ) -> None:
-        nodes, fields = group.nodes, samples.values.shape[1:]
+        nodes = group.nodes
         self.dims, self.dtype, self.reals = len(nodes.x), samples.values.dtype, samples.values.itemsize // 8
-        self.shapes = {"value": fields, "gradient": (*fields, self.dims)}  # of one query's results
-        self.fields = group.columns[:: self.reals] // self.reals
+        self.fields = group.columns if self.reals == 1 else group.columns[::2] // 2
         self.domain = Domain(nodes, options, method.geographic) if has_domain(options) else None
-        self.has_other_fill = _is_other_fill(options.fill_value, self.dtype)
         self._check = OvershootCheck(name, method.overshoot_remedy(), samples, group) if method.overshoots else None
         own = method.record(group, options)
-        self._standard_errors = cache(partial(method.standard_errors, group, samples, options))
+        self._find_standard_errors = partial(method.standard_errors, group, samples, options)
         width, limits = real_table(samples.values).shape[1], self._check.limits if self._check else None
         self.surface = Surface(
             SurfaceRecord(nodes.x, own, group.columns, width, self.reals, nodes.scaling, nodes.slack, limits)
         )
+
+    @cached_property
+    def _standard_errors(self) -> ErrorFunction:
+        return self._find_standard_errors()
 
     def evaluate(
         self, batch: Queries | Grid, quantity: Quantity, workers: int, table: Floats, excluded: Array | bool
     ) -> tuple[Array | None, Overshoot | None]:
         """Write into the (n, reals) table. It gives a mask of the undefined queries, if any are, and any overshoot."""
         if quantity == "std":
-            table[:, self.surface.record.columns] = errors = self._standard_errors()(batch.for_core(), workers)
+            table[:, self.surface.record.columns] = errors = self._standard_errors(batch.for_core(), workers)
             undefined = np.isnan(errors[:, 0])
             findings = Findings(int(undefined.sum()), 0, 0.0)
         else:

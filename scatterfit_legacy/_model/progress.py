@@ -1,7 +1,7 @@
 """Progress bars, moved by the core's heartbeat."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
 from .._inputs.optional import require
@@ -24,11 +24,12 @@ class Progress:
         self._bar.update(max(0, self._before + int(fraction_done * self._step) - self._bar.n))
 
 
+def progress_bar(wanted: bool, total: int, **style: Any) -> AbstractContextManager[Progress]:
+    return _shown(total, style) if wanted else nullcontext(Progress())
+
+
 @contextmanager
-def progress_bar(wanted: bool, total: int, **style: Any) -> Iterator[Progress]:
-    if not wanted:
-        yield Progress()
-        return
+def _shown(total: int, style: dict[str, Any]) -> Iterator[Progress]:
     with require("tqdm", "progress=True").tqdm(total=total, unit_scale=True, **style) as bar:
         progress = Progress(bar)
         with listening(progress.show):

@@ -37,7 +37,7 @@ class LotpsSurface(MethodRecord):
         """The splines' flat arrays become tables, so that each extent fits in 32 bits."""
         planes = splines.planes.reshape(-1, len(rectangles.start) - 1)
         weights = splines.weights.reshape(-1, len(rectangles.member))
-        return cls(rectangles, planes, weights, cost=np.diff(rectangles.start).max())
+        return cls(rectangles, planes, weights, cost=(rectangles.start[1:] - rectangles.start[:-1]).max())
 
 
 def automatic_lines(x: Floats, nppr: int, workers: int) -> list[Floats]:

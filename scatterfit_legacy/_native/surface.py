@@ -1,7 +1,9 @@
 """A surface inside the core. It is made by one call from a typed record, and then evaluated through a handle."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -46,6 +48,8 @@ class SurfaceRecord:
     @property
     def gradient_columns(self) -> Array:
         """Where each field starts in a row of gradients, in which each value has become d of them."""
+        if self.reals_per_value == 1:
+            return self.columns * len(self.x)
         value, imaginary = divmod(self.columns, self.reals_per_value)
         return np.asarray(value * self.reals_per_value * len(self.x) + imaginary)
 
@@ -69,9 +73,8 @@ class Surface:
         own = vars(record) | {"gradient_columns": record.gradient_columns, "method": None}
         table = _Table(own | vars(record.method) | {type(record.method).__name__: True})
         self._arrays = table.arrays
-        length = max(map(len, table.names))
-        names = "".join([name.ljust(length) for name in table.names])
-        self.handle, status = core.core_new_surface(names, np.array(table.layouts, np.int64).T, table.numbers)
+        layouts = np.array(table.layouts, np.int64).reshape(-1, 5).T
+        self.handle, status = core.core_new_surface(_padded(*table.names), layouts, table.numbers)
         check(status)
 
     @classmethod
@@ -121,9 +124,18 @@ class Surface:
         self.evaluate(queries, quantity, workers, table := np.empty((count, self.record.width)))
         return table
 
-    def evaluate_one(self, point: Floats, quantity: Quantity, results: Floats) -> tuple[int, int, int, float]:
-        """At one point of shape (d,), with the least overhead. It gives the status, and then the `Findings`."""
-        return core.core_evaluate_points(self.handle, point, _QUANTITIES[quantity], 1, results, _NO_MASK)  # type: ignore[no-any-return]
+    def at_one_point(self, quantity: Quantity) -> tuple[Callable[..., tuple[int, int, int, float]], int, Array]:
+        """The core's own call, for the least overhead; and its arguments `quantity` and `undefined`.
+
+        It takes (point, quantity, workers, results, undefined), and gives the status and then the `Findings`.
+        """
+        return partial(core.core_evaluate_points, self.handle), _QUANTITIES[quantity], _NO_MASK
+
+
+@lru_cache(maxsize=256)
+def _padded(*names: str) -> str:
+    length = max(map(len, names))
+    return "".join(name.ljust(length) for name in names)
 
 
 class _Table:
@@ -132,7 +144,7 @@ class _Table:
     def __init__(self, fields: dict[str, Any]) -> None:
         self.names: list[str] = []
         self.numbers: list[float] = []
-        self.layouts: list[tuple[int, ...]] = []  # an array's address, the bytes of an item, and three extents
+        self.layouts: list[int] = []  # five for each field: an array's address, the bytes of an item, and three extents
         self.arrays: list[Array] = []
         self._add(fields, "")
 
@@ -140,15 +152,16 @@ class _Table:
         for name, value in fields.items():
             if value is None:
                 continue
-            is_array, is_record = isinstance(value, np.ndarray), hasattr(value, "__dataclass_fields__")
             self.names.append(prefix + name)
-            self.numbers.append(0.0 if is_array or is_record else value)
-            self.layouts.append(self._lay_out(value) if is_array else (0, 0, 0, 0, 0))
-            if is_record:
-                self._add({name: getattr(value, name) for name in value.__dataclass_fields__}, f"{prefix}{name}.")
-
-    def _lay_out(self, array: Array) -> tuple[int, ...]:
-        array = np.ascontiguousarray(array, np.float64 if array.dtype.kind == "f" else np.int32)
-        array = array if array.flags.aligned else array.copy()
-        self.arrays.append(array)
-        return (array.ctypes.data, array.itemsize, *array.shape[::-1], 1, 1)[:5]
+            if isinstance(value, np.ndarray):
+                array = np.ascontiguousarray(value, np.float64 if value.dtype.kind == "f" else np.int32)
+                array = array if array.flags.aligned else array.copy()
+                self.arrays.append(array)
+                self.numbers.append(0.0)
+                self.layouts += (array.ctypes.data, array.itemsize, *array.shape[::-1], 1, 1)[:5]
+                continue
+            inner = getattr(value, "__dataclass_fields__", ())
+            self.numbers.append(0.0 if inner else value)
+            self.layouts += (0, 0, 0, 0, 0)
+            if inner:
+                self._add({name: getattr(value, name) for name in inner}, f"{prefix}{name}.")

@@ -17,9 +17,10 @@ from . import lazy
 def at_points(
     model: Model, xi: tuple[Any, ...], quantity: Quantity, progress: bool | None, covariates: Any = None
 ) -> Any:
-    is_quiet = progress is False or (progress is None and not model.options.progress)
-    if is_quiet and covariates is None and (results := model.evaluate_one(xi, quantity)) is not None:
-        return results
+    if progress is None and covariates is None and (short := model.one_point) is not None:
+        results = short.evaluate(xi, quantity)
+        if results is not None:
+            return results
     space, fitted = model.samples.space, model.samples.covariates
     check_given(covariates, fitted)
     if len(xi) == 1:

@@ -4,6 +4,7 @@ There are two ways to hold nodes out. Those of a whole box together show the err
 tracks has. Single nodes show the error among the others.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any
@@ -133,8 +134,14 @@ def _errors_of(groups: Sequence[Readings]) -> Callable[..., Floats]:
 
 def _scores(errors: Errors, start: tuple[float, float]) -> Score:
     """Errors over those of `start`. Every field counts alike, whatever its unit and however well it is predicted."""
-    known = cache(lambda *trial: np.nan_to_num(errors(*trial)) + _EXACT)
-    return lambda *trial: float(np.sqrt(np.mean((known(*trial) / known(*start)) ** 2)))
+    known = cache(lambda *trial: np.fmax(errors(*trial), 0) + _EXACT)  # a single node has NaN
+
+    @cache
+    def score(*trial: float) -> float:
+        ratios = known(*trial) / known(*start)
+        return math.sqrt((ratios * ratios).sum() / len(ratios))
+
+    return score
 
 
 def _search(
