@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_is_quiet = ContextVar("is_quiet", default=False)
+_withheld: ContextVar[list[tuple[str, type[Warning]]] | None] = ContextVar("withheld", default=None)
 
 
 class OvershootWarning(UserWarning):
@@ -18,13 +18,17 @@ class OvershootWarning(UserWarning):
 
 
 @contextmanager
-def quietly() -> Iterator[None]:
-    """Without the package's warnings, as for a trial fit. Unlike `warnings.catch_warnings`, it spares other threads."""
-    token = _is_quiet.set(True)
+def quietly() -> Iterator[list[tuple[str, type[Warning]]]]:
+    """Without the package's warnings, as for a trial fit. Unlike `warnings.catch_warnings`, it spares other threads.
+
+    It gives the list to which the messages go instead, with their categories.
+    """
+    withheld: list[tuple[str, type[Warning]]] = []
+    token = _withheld.set(withheld)
     try:
-        yield
+        yield withheld
     finally:
-        _is_quiet.reset(token)
+        _withheld.reset(token)
 
 
 class AccuracyWarning(UserWarning):
@@ -35,7 +39,8 @@ class AccuracyWarning(UserWarning):
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    if _is_quiet.get():
+    if (withheld := _withheld.get()) is not None:
+        withheld.append((message, category))
         return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "scatterfit_legacy":

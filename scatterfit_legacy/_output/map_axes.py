@@ -158,6 +158,10 @@ def memory_bytes() -> float:
     limits = [math.inf]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(ImportError):  # Windows has no `ulimit -v`.
+        import resource
+
+        limits.append(limit if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0 else math.inf)
     for path in _MEMORY_LIMITS:
         with suppress(ValueError, OSError):  # it is absent, or says "max"
             limits.append(int(Path(path).read_text()))

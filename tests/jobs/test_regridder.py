@@ -104,7 +104,8 @@ def test_it_is_its_weights_to_the_bit_in_any_layout(method):
     single = STEPS.astype(np.float32)
     np.testing.assert_array_equal(r(single), r(single.astype(float)).astype(np.float32), strict=True)
     assert r(STEPS[:, :0]).shape == (300, 0)
-    assert sf.Regridder(POINTS, TARGET[:0], method)(STEPS).shape == (0, 37)
+    for geographic in (False, True):
+        assert sf.Regridder(POINTS, TARGET[:0], method, geographic=geographic)(STEPS).shape == (0, 37)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -140,6 +140,14 @@ def test_a_survey_across_the_date_line():
     assert np.median(abs(found - expected).values) < 1e-3
 
 
+@pytest.mark.parametrize("sample", [1500, 150_000])
+def test_a_code_for_no_data_gets_a_warning_without_the_samples_row_numbers(sample, monkeypatch):
+    monkeypatch.setattr(choices, "MAX_SAMPLE", sample)
+    table = survey().assign(z=lambda own: own.z.mask(own.index % 200 == 0, -9999))
+    with pytest.warns(UserWarning, match="-9999.* in the table"):
+        tiled(table.set_index([table.x > 0, table.y > 0]), 0.002, (0, 0.1, 0, 0.1), power=1).compute()
+
+
 def test_rows_with_gaps_are_left_out_with_a_warning():
     table = survey(300)
     with pytest.warns(UserWarning, match="leaves out the rows"):

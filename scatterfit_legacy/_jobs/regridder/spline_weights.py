@@ -19,7 +19,7 @@ from ..._native.adaptive import POWERS, AdaptiveSurface, Kernel, LocalSplines, P
 from ..._native.surface import Surface
 from ..._native.types import Floats
 from ..._native.weights import boxes_at, cardinal_splines
-from .weights import Matrix, averaging, from_pairs, from_rows, in_batches, nearest, spread
+from .weights import Matrix, averaging, from_pairs, from_rows, in_batches, nearest, sparse, spread
 
 # The gain of a place is the sum of its weights' magnitudes: the factor by which noise in the values may grow there.
 MAX_GAIN = 1000.0
@@ -81,7 +81,9 @@ def _largest_gain(patches: Patches, kernel: Kernel, workers: int) -> float:
 def adaptive(group: SplineGroup, places: Floats, extrapolate: bool, workers: int) -> Matrix:
     """The sum over the levels of each one's share, times its own weights, times the means that are its values."""
     layout, count = group.geometry, len(group.nodes.rows)
-    if layout.transform is not None and len(places):
+    if not len(places):
+        return sparse().csr_array((0, count))
+    if layout.transform is not None:
         places = np.ascontiguousarray(layout.transform.apply(places.T).T)
     to_levels = [from_rows(layout.in_order(np.arange(count))[:, None], np.ones((count, 1)), count)]
     for level in group.fit[1:]:

@@ -1,6 +1,6 @@
 """The options of a tiled map, and the choices that are made once for all its tiles, from a sample of the nodes."""
 
-from contextlib import nullcontext
+import re
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,7 +10,7 @@ from ..._inputs.bounds import Bounds
 from ..._inputs.options import Options
 from ..._inputs.polygons import Polygon
 from ..._inputs.samples import take_samples
-from ..._inputs.warn import quietly
+from ..._inputs.warn import quietly, warn
 from ..._methods.adaptive.frame import AxisFrame
 from ..._methods.adaptive.method import Adaptive
 from ..._methods.adaptive.smoothing import Smoothing
@@ -74,8 +74,8 @@ def fit_sample(sample: Sample, lattice: Lattice, settings: Settings) -> Adaptive
     rows = sample.rows[np.lexsort(sample.rows.table.T)]
     # Scattered squares would mislead the search for a frame, and square cells say that the axes have one unit.
     as_given = not sample.is_whole and lattice.steps[0] == -lattice.steps[1]
-    with nullcontext() if sample.is_whole else quietly():
-        return AdaptiveSpline(
+    with quietly() as findings:
+        spline = AdaptiveSpline(
             lattice.as_points(rows.places),
             rows.values,
             power=settings.power,  # type: ignore[arg-type]
@@ -85,6 +85,12 @@ def fit_sample(sample: Sample, lattice: Lattice, settings: Settings) -> Adaptive
             geographic=lattice.geographic,
             workers=1,
         )
+    for message, category in findings:
+        # The sample's rows have other numbers than the table's, and the gaps between its squares are not the survey's.
+        message, namings = re.subn(r"\brows? \d+(, \d+)*( and \d+ more)?", "the table", message)
+        if sample.is_whole or (namings and " lie" not in message):
+            warn(message, category)
+    return spline
 
 
 @dataclass(frozen=True)

@@ -96,15 +96,18 @@ def within(box: Floats, places: Floats) -> Array:
     return np.asarray(((places >= box[0]) & (places < box[1])).all(axis=1))
 
 
-def square_keys(places: Floats, side: float | Floats) -> Array:
+def square_keys(places: Floats, side: float) -> Array:
     """One integer for each square of this side. Squares a thousand million sides away are not told apart."""
-    column, row = np.floor(places / side).clip(-(2**30), 2**30 - 1).astype(np.int64).T
-    return np.asarray(row * 2**31 + column)
+    squares = places / side
+    column, row = np.floor(squares, out=squares).clip(-(2**30), 2**30 - 1, out=squares).astype(np.int64).T
+    row *= 2**31
+    return np.asarray(row + column)
 
 
 def squares_near(places: Floats, side: float, margin: float) -> Iterator[tuple[Array, Floats]]:
     """The places that lie within a margin of a square, and its column and row. The margin is at most half a side."""
-    low, high = np.floor((places - margin) / side), np.floor((places + margin) / side)
-    for step in product((0, 1), repeat=2):
-        chosen = np.flatnonzero((low + step <= high).all(axis=1))
-        yield chosen, low[chosen] + step
+    low = np.floor((places - margin) / side)
+    across, down = (places + margin >= (low + 1) * side).T
+    yield np.arange(len(places)), low
+    for step, reaches in (((1, 0), across), ((0, 1), down), ((1, 1), across & down)):
+        yield (chosen := np.flatnonzero(reaches)), low[chosen] + step

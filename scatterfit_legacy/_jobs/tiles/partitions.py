@@ -27,7 +27,7 @@ def usable_rows(partition: Any, geographic: bool) -> Floats:
         _refuse(partition, np.abs(table[:, 1]) > 90 + 1e-9, "y is a latitude, but is beyond ±90°")
     if (gaps := np.isnan(table).any(axis=1)).any():
         warn("tiled_map leaves out the rows that lack x, y or the value. Call .dropna() first to do so without warning")
-    return np.asarray(table[~gaps])
+    return np.asarray(table[~gaps] if gaps.any() else table)
 
 
 def _refuse(partition: Any, wrong: Array, fault: str) -> None:

@@ -24,30 +24,32 @@ _NEAR_BLOCKS = 16
 
 @dataclass(frozen=True)
 class Rows:
-    table: Floats  # (n, 4), with the _COLUMNS
+    table: Floats  # (n, 4), with the _COLUMNS; each is contiguous, since NumPy is slow along so short a row
 
     @classmethod
     def of(cls, places: Floats, values: Floats) -> Self:
-        return cls(np.column_stack([places, values, np.ones(len(values))]))
+        return cls(np.array([*places.T, values, np.ones(len(values))]).T)
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
-        return cls(np.concatenate([np.empty((0, 4)), *(part.table for part in parts)]))
+        if len(parts) == 1:
+            return parts[0]
+        return cls(np.hstack([np.empty((4, 0)), *(part.table.T for part in parts)]).T)
 
     @classmethod
     def from_frame(cls, frame: Any) -> Self:
-        return cls(frame[_COLUMNS].to_numpy())
+        return cls(np.array([frame[name].to_numpy() for name in _COLUMNS]).T)
 
     def as_frame(self, keys: Array) -> Any:
         """For a shuffle by the `keys`."""
-        columns = dict(zip(_COLUMNS, self.table.T, strict=True)) | {"key": keys.astype(np.int64)}
-        return require("pandas", "tiled_map").DataFrame(columns)
+        columns = dict(zip(_COLUMNS, self.table.T, strict=True)) | {"key": np.asarray(keys, np.int64)}
+        return require("pandas", "tiled_map").DataFrame(columns, copy=False)
 
     def __len__(self) -> int:
         return len(self.table)
 
     def __getitem__(self, chosen: Array) -> Self:
-        return type(self)(self.table[chosen])
+        return type(self)(self.table.T.take(np.flatnonzero(chosen) if chosen.dtype == bool else chosen, axis=1).T)
 
     def __sizeof__(self) -> int:
         return self.table.nbytes
@@ -68,40 +70,48 @@ class Rows:
         """A row for each key, in the keys' order. The order in which a shuffle has left the rows changes no bit."""
         if not len(self):
             return self
-        order = self.table[:, 2].argsort()
-        order = order[keys[order].argsort(kind="stable")]
-        table, keys = self.table[order], keys[order]
-        table[:, :2] = np.floor(table[:, :2] / _POSITION_STEP) * _POSITION_STEP
-        return type(self)(np.add.reduceat(table, np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])))
+        group, order = _numbered(keys, in_order=True), self.table[:, 2].argsort()
+        positions = [np.bincount(group, np.floor(axis / _POSITION_STEP)) * _POSITION_STEP for axis in self.table.T[:2]]
+        values = np.bincount(group[order], self.table[:, 2][order])
+        return type(self)(np.array([*positions, values, np.bincount(group, self.counts)]).T)
 
     def over_squares(self, side: float) -> Self:
         return self.summed(square_keys(self.places, side))
 
     def in_dense_blocks(self) -> Array:
         """A mask. A block that is dense in one partition is so in the whole table."""
-        block = np.unique(square_keys(self.places, BLOCK), return_inverse=True)[1]
-        return np.asarray(np.bincount(block, self.counts)[block] > _DENSE)
+        block = _numbered(square_keys(self.places, BLOCK), in_order=False)
+        return np.asarray((np.bincount(block, self.counts) > _DENSE)[block])
 
     def averaged_where_dense(self) -> Self:
         dense = self.in_dense_blocks()
+        if dense.all():
+            return self.over_squares(_AVERAGED_SIDE)
         return self.joined([self[~dense], self[dense].over_squares(_AVERAGED_SIDE)]) if dense.any() else self
 
     def over_coarse_blocks(self, lattice: Lattice) -> Self:
         """Those of the one coarse spline. Their number is bounded, however far the survey reaches beyond the map."""
-        side, places = BLOCK**lattice.levels, self.places
+        side = BLOCK**lattice.levels
+        places = (blocks := self.over_squares(side)).places
         centres = (np.floor(places / side) + 0.5) * side
         beyond = np.maximum(-centres, centres - lattice.counts).max(axis=1, initial=_NEAR_BLOCKS * side)
         sides = side * 2 ** np.ceil(np.log2(beyond / (_NEAR_BLOCKS * side)))[:, None]
         # Squares of different sizes never share a centre.
         centres = (np.floor(places / sides) + 0.5) * sides
-        return self.summed(np.unique(centres[:, 0] + 1j * centres[:, 1], return_inverse=True)[1])
+        return blocks.summed(np.unique(centres[:, 0] + 1j * centres[:, 1], return_inverse=True)[1])
 
     def for_tiles(self, lattice: Lattice, level: int, margin: float) -> Any:
         """A frame with a copy of each row for each tile that it is near, under that tile's number."""
         rows = self.over_squares(BLOCK**level) if level else self
         counts, parts, keys = lattice.tile_counts(level), [], []
         for chosen, tiles in squares_near(rows.places / BLOCK**level, TILE, margin):
-            exists = ((tiles >= 0) & (tiles < counts)).all(axis=1)
+            column, row = tiles.T
+            exists = (column >= 0) & (column < counts[0]) & (row >= 0) & (row < counts[1])
             parts.append(rows[chosen[exists]])
-            keys.append(tiles[exists] @ [1, counts[0]])
+            keys.append((column + counts[0] * row)[exists])
         return self.joined(parts).as_frame(np.concatenate(keys))
+
+
+def _numbered(keys: Array, in_order: bool) -> Array:
+    """The number of each key among the distinct ones. Hashing is several times as fast as NumPy's sort."""
+    return np.asarray(require("pandas", "tiled_map").factorize(keys, sort=in_order)[0])

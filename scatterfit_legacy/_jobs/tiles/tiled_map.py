@@ -103,6 +103,7 @@ def _three_columns(table: Any, names: list[Hashable]) -> Any:
         raise ValueError(f"x and y are both {names[0]!r}")
     table = table[list(dict.fromkeys(names))]
     if isinstance(table, pandas.DataFrame):
+        table = table.reset_index(drop=True) if table.index.nlevels > 1 else table  # Dask takes no MultiIndex.
         table = dd.from_pandas(table, chunksize=ROWS_A_PARTITION, sort=False)
     return table if len(table.columns) == 3 else table.map_partitions(lambda partition: partition[names])
 
