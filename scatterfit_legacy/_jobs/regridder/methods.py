@@ -49,7 +49,7 @@ def model_of_zeros(method: str, nodes: Samples, geographic: bool, own: dict[str,
 def method_weights(method: str, model: Model, own: dict[str, Any], places: Floats) -> Matrix:
     """With a row for each of the (n, d) places, and a column for each row of the points."""
     options, nodes = model.options, model.groups[0].nodes
-    asked = np.asarray(np.isfinite(places).all(axis=1))
+    asked = np.asarray(np.all([np.isfinite(axis) for axis in places.T], axis=0))
     if model.method.geographic or method == "adaptive" or options.domain or options.max_distance is not None:
         raw = model.predict(Queries((len(places),), places))
         asked &= True if raw.undefined is None else ~raw.undefined

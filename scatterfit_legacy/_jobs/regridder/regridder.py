@@ -129,7 +129,7 @@ class Regridder(metaclass=PublicClass):
         matrix = method_weights(self._method, model, own, places)
         if matrix.nnz > INT32_MAX:
             raise ValueError(f"{matrix.nnz:,} weights are too many for 32-bit indices; regrid the target in parts")
-        rows = CompressedRows(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
+        rows = CompressedRows(matrix.indptr.astype(np.int64), np.asarray(matrix.indices, np.int32), matrix.data)
         self._operator = Operator(rows, len(nodes.points), shape, model.options.fill_value.real, model.options.workers)
         spline = AdaptiveSpline._of(model) if self._method == "adaptive" else None
         self._power: float | None = spline.power if spline else None

@@ -18,7 +18,7 @@ from ..._native.mesh import Mesh
 from ..._native.nodal import RenkaCounts
 from ..._native.search import order_points
 from ..._native.surface import Surface
-from ..._native.types import Array, Floats
+from ..._native.types import INT32_MAX, Array, Floats
 from ..._native.weights import boxes_at, cardinal_quadratics
 
 Matrix = Any  # a scipy.sparse.csr_array
@@ -33,9 +33,13 @@ def sparse() -> Any:
 
 def from_rows(columns: Array, weights: Floats, width: int) -> Matrix:
     """From (n, k) arrays. NaN counts as no weight."""
-    kept = np.abs(weights) > 0
-    starts = np.concatenate([[0], np.count_nonzero(kept, axis=1).cumsum()])
-    return sparse().csr_array((weights[kept], columns[kept].astype(np.int32), starts), shape=(len(weights), width))
+    with np.errstate(invalid="ignore"):  # The column of a NaN is dropped with it.
+        entries = np.array(weights).ravel(), columns.astype(np.int32).ravel()
+    entries[0][np.isnan(entries[0])] = 0
+    starts = np.arange(0, weights.size + 1, weights.shape[1], np.int32 if weights.size <= INT32_MAX else np.int64)
+    matrix = sparse().csr_array((*entries, starts), shape=(len(weights), width))
+    matrix.eliminate_zeros()
+    return matrix
 
 
 def from_pairs(rows: Array, columns: Array, weights: Floats, shape: tuple[int, int]) -> Matrix:
@@ -44,6 +48,8 @@ def from_pairs(rows: Array, columns: Array, weights: Floats, shape: tuple[int, i
 
 def spread(matrix: Matrix, picked: Array, factors: Floats | None = None) -> Matrix:
     """With its rows, times any factors, at the places that the mask picks, and with empty rows between."""
+    if factors is None and picked.all():
+        return matrix
     counts, lengths = np.zeros(len(picked) + 1, np.int64), np.diff(matrix.indptr)
     counts[1:][picked] = lengths
     weights = matrix.data if factors is None else matrix.data * np.repeat(factors, lengths)
@@ -144,7 +150,7 @@ def over_input_rows(matrix: Matrix, nodes: Nodes, row_count: int, duplicates: st
     if duplicates != "first" and np.count_nonzero(owner >= 0) > len(nodes.rows):
         matrix = matrix @ averaging(owner)
     else:
-        entries = (matrix.data, nodes.rows[matrix.indices], matrix.indptr)
+        entries = (matrix.data, nodes.rows.take(matrix.indices), matrix.indptr)
         matrix = sparse().csr_array(entries, shape=(matrix.shape[0], row_count))
     matrix.eliminate_zeros()
     matrix.sum_duplicates()
