@@ -27,6 +27,13 @@ averaged in blocks no wider than a cell, as by GMT's ``blockmean``, unless ``--o
 says so, and its error is that of the means. The error is that of ten folds; beyond 5,000 points, of one fold of a
 sample.
 
+**Tiles** are used with ``--tiled``, a folder, a pattern or a ``.zarr`` map, and if the points or the map would not fit
+in memory. A folder's subfolders count too. Each file is read once, and about 150 bytes a point are kept in a temporary
+folder beside the map. GeoTIFF, Zarr and netCDF are written a tile at a time. The report's error is that of the nodes
+that made the choices, and it counts outliers without listing them. It needs the extras ``grid`` and ``tiles``.
+
+After two seconds a job shows its progress on standard error.
+
 **The keys of** ``--json``:
 
 ``x``, ``y``, ``value``

@@ -72,6 +72,21 @@ class Regridder(metaclass=PublicClass):
     nq, nw : int, optional
         For "renka", as for `RenkaShepard`.
 
+    Notes
+    -----
+    "nearest" has one weight for each target point; with `geographic`, distance is along the sphere. "linear" has three
+    in 2-D, and gives SciPy's numbers; on a lattice, pass SciPy's ``Delaunay`` as `points` to have its diagonals. On the
+    sphere its edges are great circles. "renka" has a few dozen, and gives the numbers of `RenkaShepard`; on the sphere
+    it works in one stereographic chart, or in two for the whole globe.
+
+    "adaptive" has somewhat more. Without a `sample` its power is 3 on an even mesh, and otherwise 2. Either way it is
+    lowered if close nodes would magnify noise over 1,000 times. Since no single patch takes a lower power, the results
+    may overshoot beside a front more than the class's do.
+
+    A target point outside the triangles, `domain` or `max_distance` has an empty row of weights. A DataArray keeps its
+    other dimensions, its name and its attributes, and a Dataset its variables that do not lie along the source. No
+    chunking changes a bit, and each Dask worker receives the weights once. A regridder pickles.
+
     Examples
     --------
     >>> import numpy as np

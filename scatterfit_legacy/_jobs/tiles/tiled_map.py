@@ -66,6 +66,21 @@ def tiled_map(
         A lazy map like that of ``to_map``, with a chunk for each tile. Where there are more than four rows to a cell,
         it goes through their means over quarters of a cell.
 
+    Notes
+    -----
+    1. Dask shuffles the rows into blocks of 8 by 8 cells, and the dense ones are averaged. Without a cluster it
+       shuffles through files, in its ``temporary-directory``.
+    2. The power, the smoothing and the frame are chosen from all the nodes, or from squares of the map that hold about
+       150,000 of them. In that case, square cells mean that the axes are taken as they are.
+    3. One coarse spline goes through the means of the blocks. If they are over 100,000, they are mapped in tiles too.
+    4. A second shuffle gives each tile of 256 by 256 cells its nodes, with a margin of 40 cells. The tile fits what the
+       coarse spline leaves, and fades that out between 4 and 16 cells from its nodes.
+
+    `max_distance` is measured to the nodes after any averaging, and beyond 128 cells to the blocks' means.
+    ``outliers="drop"`` takes a third shuffle, and no row is averaged before the first. Among dense rows, a spike is one
+    that lies far from the median of its cell. With `geographic`, tiles do not reach across the map's east and west
+    edges, even if those meet.
+
     Examples
     --------
     >>> import numpy as np, pandas as pd
