@@ -1,5 +1,6 @@
 !> The steps of the adaptive spline's fit. A handle names a surface that has its patches, but no splines yet.
 module sf_adaptive_bindings
+  use, intrinsic :: iso_fortran_env, only: int8
   use sf_adaptive_surface, only: adaptive_surface, kernel_degree, kernel_power, kernels, patch_rule, rule_for, &
                                  spline_data
   use sf_any_surface, only: any_surface, level_to_fit, surface_of
@@ -9,10 +10,12 @@ module sf_adaptive_bindings
   use sf_patch_boxes, only: divide_space
   use sf_reports, only: give_status, interruptible_report
   use sf_status, only: status_report
+  use sf_threads, only: team_size
   implicit none (type, external)
   private
   public :: core_patch_rule, core_kernel, core_apply_transform, core_divide_space, core_choose_patch_nodes, &
-            core_fit_patches, core_cross_validate, core_measure_likelihood
+            core_fit_patches, core_cross_validate, core_measure_likelihood, core_folds_at_once, &
+            core_measure_fold_errors, core_measure_stretched_likelihoods
 
 contains
 
@@ -62,7 +65,7 @@ contains
     type(status_report) :: report
 
     report = interruptible_report()
-    call divide_space(x, whole, wanted, workers, box, piece, patches, report)
+    call divide_space(x, whole, wanted, .false., workers, box, piece, patches, report)
     call give_status(report, code, culprits)
   end subroutine core_divide_space
 
@@ -145,5 +148,46 @@ contains
                                   spline_data(values, span), workers, squares, log_variances, counted, report)
     call give_status(report, code, culprits)
   end subroutine core_measure_likelihood
+
+  !> As many as there are threads.
+  subroutine core_folds_at_once(workers, folds)
+    integer, intent(in) :: workers
+    integer, intent(out) :: folds
+    folds = team_size(workers, huge(1_i8))
+  end subroutine core_folds_at_once
+
+  subroutine core_measure_fold_errors(x, keys, values, weights, roles, kernel, workers, errors, code, m, d, fields, &
+                                      folds)
+    !f2py threadsafe
+    integer, intent(in) :: kernel, workers, m, d, fields, folds
+    real(dp), intent(in) :: x(m, d), keys(m, d), values(m, fields), weights(m)
+    integer(int8), intent(in) :: roles(m, folds)
+    real(dp), intent(out) :: errors(fields, folds)
+    integer, intent(out) :: code
+    type(dispatch_table) :: fastest
+    type(status_report) :: report
+
+    report = interruptible_report()
+    fastest = fastest_procedures()
+    call fastest%measure_fold_errors(x, keys, values, weights, roles, kernel, workers, errors, report)
+    code = report%code
+  end subroutine core_measure_fold_errors
+
+  subroutine core_measure_stretched_likelihoods(x, keys, values, probes, metrics, kernel, workers, patches, squares, &
+                                                log_variances, counted, sampled, code, m, d, fields, n, stretches)
+    !f2py threadsafe
+    integer, intent(in) :: kernel, workers, patches, m, d, fields, n, stretches, probes(n)
+    real(dp), intent(in) :: x(m, d), keys(m, d), values(m, fields), metrics(d, d, stretches)
+    real(dp), intent(out) :: squares(fields, patches, stretches), log_variances(patches, stretches)
+    integer, intent(out) :: counted(patches, stretches), sampled, code
+    type(dispatch_table) :: fastest
+    type(status_report) :: report
+
+    report = interruptible_report()
+    fastest = fastest_procedures()
+    call fastest%measure_stretched_likelihoods(x, keys, values, probes, metrics, kernel, workers, squares, &
+                                               log_variances, counted, sampled, report)
+    code = report%code
+  end subroutine core_measure_stretched_likelihoods
 
 end module sf_adaptive_bindings

@@ -15,6 +15,9 @@ module sf_dispatch
   use sf_elementary_blend, only: evaluate_elementary
   use sf_elementary_blend_avx2, only: evaluate_elementary_avx2 => evaluate_elementary
   use sf_evaluation, only: evaluation
+  use sf_frame_trials, only: measure_fold_errors, measure_stretched_likelihoods
+  use sf_frame_trials_avx2, only: measure_fold_errors_avx2 => measure_fold_errors, &
+                                  measure_stretched_likelihoods_avx2 => measure_stretched_likelihoods
   use sf_nodal_fit, only: fit_nodal_functions
   use sf_nodal_fit_avx2, only: fit_nodal_functions_avx2 => fit_nodal_functions
   use sf_node_order, only: order_nodes
@@ -51,6 +54,8 @@ module sf_dispatch
     procedure(fit_patches), pointer, nopass :: fit_patches
     procedure(cross_validate), pointer, nopass :: cross_validate
     procedure(measure_likelihood), pointer, nopass :: measure_likelihood
+    procedure(measure_fold_errors), pointer, nopass :: measure_fold_errors
+    procedure(measure_stretched_likelihoods), pointer, nopass :: measure_stretched_likelihoods
     procedure(evaluate_adaptive), pointer, nopass :: evaluate_adaptive
     procedure(evaluate_elementary), pointer, nopass :: evaluate_elementary
     procedure(fit_nodal_functions), pointer, nopass :: fit_nodal_functions
@@ -86,6 +91,8 @@ contains
       table%fit_patches => fit_patches
       table%cross_validate => cross_validate
       table%measure_likelihood => measure_likelihood
+      table%measure_fold_errors => measure_fold_errors
+      table%measure_stretched_likelihoods => measure_stretched_likelihoods
       table%evaluate_adaptive => evaluate_adaptive
       table%evaluate_elementary => evaluate_elementary
       table%fit_nodal_functions => fit_nodal_functions
@@ -108,6 +115,8 @@ contains
       table%fit_patches => fit_patches_avx2
       table%cross_validate => cross_validate_avx2
       table%measure_likelihood => measure_likelihood_avx2
+      table%measure_fold_errors => measure_fold_errors_avx2
+      table%measure_stretched_likelihoods => measure_stretched_likelihoods_avx2
       table%evaluate_adaptive => evaluate_adaptive_avx2
       table%evaluate_elementary => evaluate_elementary_avx2
       table%fit_nodal_functions => fit_nodal_functions_avx2

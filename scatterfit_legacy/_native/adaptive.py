@@ -41,11 +41,6 @@ class Patches:
     def __len__(self) -> int:
         return len(self.scale)
 
-    def taken(self, chosen: Ints) -> Self:
-        """Some of the patches, counted from 0."""
-        per_patch = ("box", "nodes", "node_count", "separated_count", "inner_count", "scale")
-        return replace(self, **{name: getattr(self, name)[chosen] for name in per_patch})
-
     def typical(self, lengths: Floats) -> float:
         """The median of a length of each patch, over the patches that hold nodes."""
         occupied = np.sort(lengths[self.inner_count > 0] if self.inner_count.any() else lengths)

@@ -1,21 +1,23 @@
 """How well a frame suits the values: at held-out nodes, in the gaps between the nodes, and by likelihood."""
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, zip_longest
 
 import numpy as np
 
-from ..._native.adaptive import POWERS, Kernel, Patches, find_patches
+from ..._native.adaptive import POWERS
+from ..._native.frame_trials import fold_errors, folds_at_once, roles_in_fold, stretched_likelihoods
+from ..._native.search import order_points
 from ..._native.status import CoreError
 from ..._native.transform import Transform
 from ..._native.types import Array, Floats
 from ..._validation.folds import Fold
 from ..._validation.gaps import between_nodes, quadratic_trend
-from ..._validation.scores import held_out_error
-from .likelihood import STEP, TRIAL_POWER, derivatives, deviance
-from .patches import spatial_order
-from .readings import patches_for, predict
+from .likelihood import STEP, TRIAL_POWER, derivatives, deviance_from
+from .patches import keys_without_ties
 
 _SCORING_POWER = 2.0
 # Power 2 would be no test in the gaps, since it gives a plane exactly from almost any nodes.
@@ -37,6 +39,7 @@ _PATCHES_FOR_SCALES, _NEWTON_STEPS, _SMALL_STEP = 60, 6, 0.2
 class Candidate:
     transform: Transform | None  # None for the axes as given
     x: Floats  # (d, m): the nodes in this frame
+    keys: Floats  # likewise, for their spatial order
     errors: list[Floats] = field(default_factory=list)  # each field's, for the folds tried so far
     gap_error: Floats | None = None
     penalty: float | None = None
@@ -56,15 +59,21 @@ class FrameScores:
         self, x: Floats, values: Floats, weights: Floats, folds: Sequence[Sequence[Fold]], is_table: bool, workers: int
     ) -> None:
         """The (m, fields) values have ranges of 1. `folds` has some of each kind; the first of each screen frames."""
-        self._x, self._values, self._weights, self._workers = x, values, weights, workers
+        self._x, self._values, self._weights, self._workers = x, np.asfortranarray(values), weights, workers
         self._is_table = is_table
-        self._folds = [fold for fold in chain(*zip_longest(*folds)) if fold]
+        self._folds = [
+            roles_in_fold(len(values), fold.train, fold.test) for fold in chain(*zip_longest(*folds)) if fold
+        ]
         self._first_round = sum(map(bool, folds))
-        self._places = between_nodes(x, _GAP_PLACES, np.random.default_rng(0))
-        self._trend_at_nodes, self._trend_in_gaps = quadratic_trend(x, values, self._places)
+        self._at_once = folds_at_once(workers)
+        # The gaps are a fold too, whose points are the nodes and then the places.
+        self._places = order_points(between_nodes(x, _GAP_PLACES, np.random.default_rng(0)).T, workers)[1]
+        self._trend = np.asfortranarray(np.vstack(quadratic_trend(x, values, self._places)))
+        self._gaps = roles_in_fold(len(self._trend), slice(len(values)), slice(len(values), None))
 
     def candidate(self, transform: Transform | None) -> Candidate:
-        return Candidate(transform, self._x if transform is None else transform.apply(self._x))
+        x = self._x if transform is None else transform.apply(self._x)
+        return Candidate(transform, x, keys_without_ties(x))
 
     def beats(self, candidate: Candidate, best: Candidate, fraction: float) -> bool:
         """Whether its score is under this fraction of the other's."""
@@ -91,9 +100,11 @@ class FrameScores:
         """On the first `count` folds. It is infinite as soon as it is sure to reach the limit."""
         errors = np.full(self._values.shape[1], _EXACT)
         try:
-            for number, fold in enumerate(self._folds[:count]):
+            for number in range(count):
                 if number == len(candidate.errors):
-                    candidate.errors.append(self._fold_error(candidate.x, fold))
+                    # Without a limit every fold is needed. With one, a fold beyond the threads' might be wasted.
+                    end = count if limit == np.inf else min(count, number + self._at_once)
+                    candidate.errors.extend(self._fold_errors(candidate, self._folds[number:end]))
                 errors += candidate.errors[number] / count
                 if _over_fields(errors) >= limit:
                     return np.inf
@@ -106,58 +117,43 @@ class FrameScores:
             return np.inf
         return score * (candidate.penalty or 1.0)
 
-    def _fold_error(self, x: Floats, fold: Fold) -> Floats:
-        def predictor(fold: Fold) -> Floats:
-            return _interpolated(
-                x[:, fold.train], self._values[fold.train], x[:, fold.test], _SCORING_POWER, self._workers
-            )
-
-        return held_out_error(predictor, self._values, [fold], self._weights)
+    def _fold_errors(self, candidate: Candidate, folds: Sequence[Array]) -> Floats:
+        x, keys = candidate.x, candidate.keys
+        return fold_errors(x, keys, self._values, self._weights, folds, _SCORING_POWER, self._workers)
 
     def _gap_error(self, candidate: Candidate, power: float) -> Floats:
         places = self._places if candidate.transform is None else candidate.transform.apply(self._places)
-        errors = _interpolated(candidate.x, self._trend_at_nodes, places, power, self._workers) - self._trend_in_gaps
-        return np.asarray(np.sqrt((errors**2).mean(axis=0)))
+        x, keys = np.hstack([candidate.x, places]), np.hstack([candidate.keys, places])
+        return np.asarray(fold_errors(x, keys, self._trend, np.ones(x.shape[1]), [self._gaps], power, self._workers)[0])
 
 
 def _over_fields(errors: Floats) -> float:
     """The mean of order 1/2. A field of noise would swamp the plain mean, and one that is exact the geometric mean."""
-    return float(np.sqrt(errors).mean() ** 2)
-
-
-def _interpolated(x: Floats, values: Floats, queries: Floats, power: float, workers: int) -> Floats:
-    return predict(patches_for(queries, x, values, None, workers), power, 0.0, queries, workers)
+    return (sum(map(math.sqrt, errors.tolist())) / len(errors)) ** 2
 
 
 def likeliest_scales(x: Floats, values: Floats, probes: Array, workers: int) -> Floats:
     """The factors for the axes of (d, m) nodes under which the patches at some of them find their values likeliest."""
-    logs = np.zeros(len(x))
-    for _ in range(_NEWTON_STEPS):
-        scaled = x * np.exp(logs)[:, None]
-        try:
-            order, ordered = spatial_order(scaled, workers)
-            patches = find_patches(ordered, workers, wanted=scaled[:, probes])
-        except CoreError:
-            break
-        step = _newton_step(patches.taken(patches.sample(_PATCHES_FOR_SCALES) - 1), values[order], workers)
-        logs += step
-        if np.abs(step).max() < _SMALL_STEP:
-            break
+    # Each direction stretches one axis against the others, and keeps volumes. In 2-D the two are opposite.
+    dims = len(x)
+    directions = (np.eye(dims) - 1 / dims)[: 1 if dims == 2 else dims] * np.sqrt(2 * dims / (dims - 1))
+    metrics = np.exp(STEP * np.vstack([np.zeros(dims), -directions, directions]))[..., None] * np.eye(dims)
+    logs = np.zeros(dims)
+    with suppress(CoreError):  # some nodes coincide at these scales
+        for _ in range(_NEWTON_STEPS):
+            scaled = x * np.exp(logs)[:, None]
+            sums = stretched_likelihoods(
+                scaled, keys_without_ties(scaled), values, probes, metrics, TRIAL_POWER, _PATCHES_FOR_SCALES, workers
+            )
+            step = _newton_steps(deviance_from(sums).mean(axis=1)) @ directions * (2 / dims)
+            logs += step
+            if np.abs(step).max() < _SMALL_STEP:
+                break
     return np.asarray(np.exp(logs))
 
 
-def _newton_step(patches: Patches, values: Floats, workers: int) -> Floats:
-    """In the logarithms of the axes' factors, by at most 1 along each direction."""
-
-    def mean_deviance(change: Floats) -> float:
-        metric = np.tile(np.diag(np.exp(change)), (len(patches), 1, 1))
-        return float(deviance(patches, metric, values, Kernel(TRIAL_POWER), workers).mean())
-
-    # Each direction stretches one axis against the others, and keeps volumes. In 2-D the two are opposite.
-    dims = len(patches.x)
-    directions = (np.eye(dims) - 1 / dims)[: 1 if dims == 2 else dims] * np.sqrt(2 * dims / (dims - 1))
-    middle, step = mean_deviance(np.zeros(dims)), np.zeros(dims)
-    for direction in directions:
-        slope, curvature = derivatives(mean_deviance(-STEP * direction), middle, mean_deviance(STEP * direction))
-        step += np.clip(-slope / (max(curvature, 0) + 1), -1, 1) * direction * (2 / dims)
-    return step
+def _newton_steps(deviances: Floats) -> Floats:
+    """At most 1 along each direction, from the deviance here, those a step down each, and those a step up each."""
+    down, up = deviances[1:].reshape(2, -1)
+    slopes, curvatures = derivatives(down, deviances[0], up)
+    return np.asarray(np.clip(-slopes / (np.maximum(curvatures, 0) + 1), -1, 1))

@@ -31,8 +31,11 @@ _ROUNDING = np.finfo(float).eps ** 2
 
 def deviance(patches: Patches, metric: Floats | None, values: Floats, kernel: Kernel, workers: int) -> Floats:
     """Minus twice each patch's log-likelihood, as a mean over the fields, up to a constant."""
-    sums = Fitter(replace(patches, metric=metric), values, workers).likelihood(kernel)
-    return np.asarray(sums.counted * _log_variance(sums, _MIN_VARIANCE).mean(axis=1) + sums.log_variances)
+    return deviance_from(Fitter(replace(patches, metric=metric), values, workers).likelihood(kernel))
+
+
+def deviance_from(sums: Likelihood) -> Floats:
+    return np.asarray(sums.counted * _log_variance(sums, _MIN_VARIANCE).mean(axis=-1) + sums.log_variances)
 
 
 def log_variance_scales(patches: Patches, values: Floats, kernel: Kernel, ranges: Floats, workers: int) -> Floats:
@@ -49,7 +52,7 @@ def derivatives(down: Any, middle: Any, up: Any) -> tuple[Any, Any]:
 
 
 def _log_variance(sums: Likelihood, floor: float) -> Floats:
-    return np.asarray(np.log(np.maximum(sums.squares / np.maximum(sums.counted, 1)[:, None], floor)))
+    return np.asarray(np.log(np.maximum(sums.squares / np.maximum(sums.counted, 1)[..., None], floor)))
 
 
 class PatchMeans:

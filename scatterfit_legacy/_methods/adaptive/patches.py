@@ -67,7 +67,15 @@ def spatial_order(x: Floats, workers: int) -> tuple[Ints, Floats]:
 
 
 def order_without_ties(x: Floats, workers: int) -> Ints | None:
-    """Another spatial order for ordered nodes; None if theirs rests on no tie.
+    """Another spatial order for ordered nodes; None if theirs rests on no tie."""
+    if (keys := keys_without_ties(x)) is x:
+        return None
+    order, _, blurred = order_points(keys.T, workers)
+    return None if blurred else order
+
+
+def keys_without_ties(x: Floats) -> Floats:
+    """The coordinates by which to order (d, m) nodes: `x` itself, if their order rests on no tie.
 
     On a lattice the order's cuts meet equal extents and equal coordinates, so a change of unit would move them.
     A shear that is just larger than rounding decides each such tie in one way.
@@ -78,7 +86,7 @@ def order_without_ties(x: Floats, workers: int) -> Ints | None:
     rounding = _ROUNDING * np.abs(whole).max(axis=0)
     equal_extents = (np.diff(np.sort(whole[1] - whole[0])) <= rounding.max()).any()
     if dims == 1 or not (equal_extents or (np.diff(sample) <= rounding[:, None]).any()):
-        return None
+        return x
     # Outliers are left out of the axes' sizes, so that they cannot make the shear large.
     low, high = sample[:, sample.shape[1] // 10], sample[:, -1 - sample.shape[1] // 10]
     size = np.where(high > low, high - low, np.where(whole[1] > whole[0], whole[1] - whole[0], np.inf))
@@ -91,10 +99,7 @@ def order_without_ties(x: Floats, workers: int) -> Ints | None:
     oblique = sum(factor / length * axis for factor, length, axis in zip(falling, size, centred, strict=True))
     stretched = centred * (1 + dims * shear * falling)[:, None]
     keys = stretched + shear * np.where(size < np.inf, size, 0)[:, None] * oblique
-    if not np.abs(keys).max() < MAX_MAGNITUDE:
-        return None
-    order, _, blurred = order_points(keys.T, workers)
-    return None if blurred else order
+    return np.asarray(keys) if np.abs(keys).max() < MAX_MAGNITUDE else x
 
 
 def _clear_of_rounding(x: Floats) -> Transform | None:
