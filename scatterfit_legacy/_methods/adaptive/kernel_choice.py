@@ -34,8 +34,6 @@ _EXACT = 1e-13
 _TRIED_PATCHES = 2000
 # But only exact samples of a smooth function earn the highest power, and a small sample shows that as well.
 _PILOT_PATCHES = 250
-# Before that, powers drop out if samples of these sizes are against them by so many standard errors.
-_RACE_SAMPLES, _STANDARD_ERRORS = (32, 128, 512), 2.0
 
 # From a power and a smoothing, each field's error over its range; or one score for all the fields.
 Errors = Callable[[float, float], Floats]
@@ -56,54 +54,12 @@ def choose(
     the errors and hide the gain of a high power. So every power is tried, and the highest needs a smaller gain.
     """
     errors, powers = _errors_of(groups), POWERS if power is None else (power,)
-    if power is None and smoothing is not None:
-        powers = _not_clearly_beaten(groups, smoothing)
     start = powers[0], smoothing or 0.0
-    if POWERS[-1] in powers[1:] and smoothing == 0 and max(len(each.patches) for each in groups) > 4 * _PILOT_PATCHES:
+    if power is None and smoothing == 0 and max(len(each.patches) for each in groups) > 4 * _PILOT_PATCHES:
         pilot = _search(_scores(partial(errors, sample_size=_PILOT_PATCHES), start), powers, smoothing, is_transformed)
         if pilot[0] == POWERS[-1]:
             return pilot
     return _search(_scores(errors, start), powers, smoothing, is_transformed)
-
-
-def _not_clearly_beaten(groups: Sequence[Readings], smoothing: float) -> tuple[float, ...]:
-    """The powers that are left after trials on ever larger samples of the patches.
-
-    A sample may miss the few patches in which a high power oscillates. So a power goes if a lower one is clearly as
-    good; but for the sake of a higher one only if another lies between them, to fall back on.
-    """
-    fitters = [(Fitter(each.patches, each.values, each.workers), each.noise) for each in groups]
-    powers, patch_count = POWERS, min(_TRIED_PATCHES, max(len(each.patches) for each in groups))
-    for size in _RACE_SAMPLES:
-        if len(powers) == 1 or 3 * size > patch_count:
-            break
-        squares = {
-            power: [
-                fitter.held_out_squares(Kernel(power, smoothing, noise), size, False)[0] for fitter, noise in fitters
-            ]
-            for power in powers
-        }
-        powers = (
-            tuple(
-                power
-                for place, power in enumerate(powers)
-                if not any(
-                    _is_clearly_over(squares[power], squares[lower], _gain(power, smoothing, True))
-                    for lower in powers[:place]
-                )
-                and not any(_is_clearly_over(squares[power], squares[higher], 2.0) for higher in powers[place + 2 :])
-            )
-            or powers
-        )
-    return powers
-
-
-def _is_clearly_over(own: list[Floats], other: list[Floats], fraction: float) -> bool:
-    """Whether one error is over this fraction of the other, by a paired t-test of [patch, field] squares."""
-    differences = np.concatenate(
-        [((a - fraction**2 * b) / (b.sum(axis=0) + _EXACT**2)).sum(axis=1) for a, b in zip(own, other, strict=True)]
-    )
-    return bool(differences.sum() > _STANDARD_ERRORS * np.sqrt(len(differences) * differences.var()))
 
 
 def harms_single_nodes(groups: Sequence[Readings], choice: tuple[float, float], other: tuple[float, float]) -> bool:
