@@ -97,6 +97,7 @@ program evaluators_agree
     call fntval(n, x, y, f, iq, size(iq), rq, size(rq), 1, u(k:), v(k:), q(k:, 2), g(:, 1), g(:, 2), quiet())
   end do
   call show("FNTVAL", q(:, 1), q(:, 2))
+  deallocate (x, y, z, f, radii, a, rq, lnext, iq)
 
 contains
 
