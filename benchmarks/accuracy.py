@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from pykrige import OrdinaryKriging, OrdinaryKriging3D
 from scipy import interpolate, spatial
 from support.timing import row, table
@@ -125,8 +126,26 @@ def on_surveys(folder: Path) -> None:
         row(path.name.partition(".")[0], f"{len(points):,}", best.removeprefix("SciPy "), *cells)
 
 
+def in_tiles(points: np.ndarray, values: np.ndarray, cells: int) -> object:
+    """A tiled map of this many cells across, read between its cells."""
+    survey = pd.DataFrame(np.column_stack([points, values]))
+    found = sf.tiled_map(survey, 0, 1, 2, np.ptp(points, axis=0).max() / cells)
+    return interpolate.RegularGridInterpolator((found.x.values, found.y.values), found.values.T)
+
+
+def tiles_on_surveys(folder: Path) -> None:
+    table("Held-out RMS error of a tiled map, over that of one fit", "Survey", "600 cells across", "1,200")
+    for path in sorted([*folder.glob("*.csv"), *folder.glob("*.csv.gz")]):
+        points, values = read_survey(path)
+        if points.shape[1] == 2 and len(points) > 5000:
+            error = partial(held_out_error, points=points, values=values, pairs=hold_outs(points)[:1])
+            ratios = [error(partial(in_tiles, cells=cells)) / error(sf.AdaptiveSpline) for cells in (600, 1200)]
+            row(path.name.partition(".")[0], *(f"{ratio:.3f}" for ratio in ratios))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sf.OvershootWarning)
     on_exact_samples()
     if len(sys.argv) > 1:
         on_surveys(Path(sys.argv[1]))
+        tiles_on_surveys(Path(sys.argv[1]))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
-from distributed import Client
+from distributed import Client, Scheduler
 from support.timing import at_most, duration, row, table
 
 import scatterfit_legacy as sf
@@ -39,7 +39,11 @@ def usage() -> tuple[float, int]:
     return time.process_time(), 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
-def run(points: int, side: int, kill_after: float | None = None) -> Run:
+def has_fitted_a_tile(dask_scheduler: Scheduler) -> bool:
+    return any(task.state == "memory" and key[0].startswith("piece") for key, task in dask_scheduler.tasks.items())
+
+
+def run(points: int, side: int, kills: bool = False) -> Run:
     survey = dd.from_map(partition, range(points // ROWS_A_PARTITION), side=side, meta=dict.fromkeys("xyz", "f8"))
     cluster = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": "1.5GB"}
     with Client(host="127.0.0.1", dashboard_address=None, **cluster) as client:
@@ -47,9 +51,10 @@ def run(points: int, side: int, kill_after: float | None = None) -> Run:
         sf.tiled_map(partition(0, side).head(99), "x", "y", "z", side / 300).compute()
         start, before = time.perf_counter(), [usage(), *client.run(usage).values()]
         future = client.compute(sf.tiled_map(survey, "x", "y", "z", 1, (0, side, 0, side)))
-        if kill_after is not None:
+        if kills:
             victim = min(client.run(os.getpid).values())
-            time.sleep(kill_after)
+            while not client.run_on_scheduler(has_fitted_a_tile):
+                time.sleep(0.1)
             assert not future.done()
             os.kill(victim, signal.SIGKILL)
         found = future.result()
@@ -68,7 +73,7 @@ def tiles() -> None:
     peaks = small.peak_bytes, large.peak_bytes
     row("A worker's peak", *(f"{peak / 1e6:.0f} MB" for peak in peaks), *at_most(peaks[1] / peaks[0], 1.5))
     row("RMS error", f"{small.error:.2g}", f"{large.error:.2g}", "", "")
-    change = np.abs(run(3_000_000, 632, kill_after=small.seconds / 2).values - small.values).max()
+    change = np.abs(run(3_000_000, 632, kills=True).values - small.values).max()
     row("Change if a worker is killed", f"{change:.2g}", "", *at_most(change, 0, unit=""))
 
 

@@ -36,7 +36,7 @@ def from_rows(columns: Array, weights: Floats, width: int) -> Matrix:
     with np.errstate(invalid="ignore"):  # The column of a NaN is dropped with it.
         entries = np.array(weights).ravel(), columns.astype(np.int32).ravel()
     entries[0][np.isnan(entries[0])] = 0
-    starts = np.arange(0, weights.size + 1, weights.shape[1], np.int32 if weights.size <= INT32_MAX else np.int64)
+    starts = np.arange(0, weights.size + 1, weights.shape[1], dtype=np.int32 if weights.size <= INT32_MAX else np.int64)
     matrix = sparse().csr_array((*entries, starts), shape=(len(weights), width))
     matrix.eliminate_zeros()
     return matrix
