@@ -77,6 +77,9 @@ class TiledGraph:
         self.tasks[last := (f"await_{frames[0][0]}", 0)] = (_no_rows, awaited)
         table = shuffle(dd.from_graph({}, _no_rows(), (None,) * (len(frames) + 2), [*frames, last], "rows")).optimize()
         self.tasks.update(own := dict(table.__dask_graph__()))
+        for task in own.values():  # Dask's shuffle through files would first keep up to 2 GB of them in memory.
+            if isinstance(task, tuple) and type(task[0]).__name__ == "maybe_buffered_partd":
+                task[0].buffer = False
         dependents = dask.core.get_deps(own | dict.fromkeys([*frames, last]))[1]
         waiting, reached = set(), {last}
         while reached:
