@@ -6,11 +6,11 @@ module sf_adaptive_bindings
   use sf_any_surface, only: any_surface, level_to_fit, surface_of
   use sf_axis_transform, only: apply_transform, axis_transform
   use sf_dispatch, only: dispatch_table, fastest_procedures
+  use sf_frame_trials, only: folds_at_once
   use sf_kinds, only: dp, i8
   use sf_patch_boxes, only: divide_space
   use sf_reports, only: give_status, interruptible_report
   use sf_status, only: status_report
-  use sf_threads, only: team_size
   implicit none (type, external)
   private
   public :: core_patch_rule, core_kernel, core_apply_transform, core_divide_space, core_choose_patch_nodes, &
@@ -149,11 +149,10 @@ contains
     call give_status(report, code, culprits)
   end subroutine core_measure_likelihood
 
-  !> As many as there are threads.
-  subroutine core_folds_at_once(workers, folds)
-    integer, intent(in) :: workers
+  subroutine core_folds_at_once(points, workers, folds)
+    integer, intent(in) :: points, workers
     integer, intent(out) :: folds
-    folds = team_size(workers, huge(1_i8))
+    folds = folds_at_once(points, workers)
   end subroutine core_folds_at_once
 
   subroutine core_measure_fold_errors(x, keys, values, weights, roles, kernel, workers, errors, code, m, d, fields, &

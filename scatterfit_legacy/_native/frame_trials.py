@@ -19,9 +19,9 @@ def roles_in_fold(count: int, train: Array | slice, test: Array | slice) -> Arra
     return roles
 
 
-def folds_at_once(workers: int) -> int:
-    """How many folds the threads can take side by side."""
-    return int(core.core_folds_at_once(workers))
+def folds_at_once(points: int, workers: int) -> int:
+    """How many folds of so many points the threads can take side by side."""
+    return int(core.core_folds_at_once(points, workers))
 
 
 def fold_errors(

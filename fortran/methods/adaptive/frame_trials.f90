@@ -7,24 +7,38 @@ module sf_frame_trials
   use sf_adaptive_fit, only: effort, fit_patches
   use sf_adaptive_surface, only: adaptive_surface, index_supports, kernel_degree, spline_data
   use sf_evaluation, only: query_tile
-  use sf_kinds, only: dp
+  use sf_kinds, only: dp, i8
   use sf_monomials, only: term_count
   use sf_patch_blend, only: blend_patches
   use sf_patch_likelihood, only: measure_likelihood
   use sf_status, only: allocation_failed, failed, record, status_report
-  use sf_threads, only: carry_on, claim, form_team
+  use sf_threads, only: carry_on, claim, form_team, team_size
   use sf_tiling, only: largest_tile
   use sf_tree_shape, only: leaf_count
   use sf_trial_patches, only: find_trial_patches, trial_arrays
   implicit none (type, external)
   private
-  public :: measure_fold_errors, measure_stretched_likelihoods
+  public :: folds_at_once, measure_fold_errors, measure_stretched_likelihoods
 
   !> A point's role in a fold. With any other it takes no part.
   integer(int8), parameter :: fitted = 1, tested = 2
   real(dp), parameter :: max_residual = 1.0e100_dp  ! so that its square is finite
 
 contains
+
+  !> One for each thread; or a single one, if folds of so few points are not worth a thread each.
+  integer function folds_at_once(points, workers) result(folds)
+    integer, intent(in) :: points, workers
+
+    folds = team_size(workers, huge(1_i8))
+    if (team_size(workers, int(effort_of_folds(points, folds), i8)) < folds) folds = 1
+  end function folds_at_once
+
+  pure integer function effort_of_folds(points, folds)
+    integer, intent(in) :: points, folds
+    integer, parameter :: points_per_patch = 8, max_patches = 64  ! that a fold typically fits
+    effort_of_folds = effort(folds*min(points/points_per_patch, max_patches))
+  end function effort_of_folds
 
   !> Each fold's RMS error at its tested points, of the spline through its fitted ones. Threads take whole folds.
   subroutine measure_fold_errors(x, keys, values, weights, roles, kernel, workers, errors, report)
@@ -34,10 +48,9 @@ contains
     integer(int8), intent(in) :: roles(:, :)  !! (point, fold)
     real(dp), intent(out) :: errors(:, :)     !! (field, fold)
     type(status_report), intent(inout) :: report
-    integer, parameter :: patches_per_fold = 64  ! typically
     integer :: team, taken
 
-    if (.not. form_team(workers, effort(patches_per_fold*size(roles, 2)), team, report)) return
+    if (.not. form_team(workers, effort_of_folds(size(x, 1), size(roles, 2)), team, report)) return
     taken = 0
     if (team == 1) then  ! outside a parallel region, a single fold may use the threads itself
       call measure_claimed_folds()

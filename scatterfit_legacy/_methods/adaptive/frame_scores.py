@@ -65,7 +65,7 @@ class FrameScores:
             roles_in_fold(len(values), fold.train, fold.test) for fold in chain(*zip_longest(*folds)) if fold
         ]
         self._first_round = sum(map(bool, folds))
-        self._at_once = folds_at_once(workers)
+        self._at_once = folds_at_once(len(values), workers)
         # The gaps are a fold too, whose points are the nodes and then the places.
         self._places = order_points(between_nodes(x, _GAP_PLACES, np.random.default_rng(0)).T, workers)[1]
         self._trend = np.asfortranarray(np.vstack(quadratic_trend(x, values, self._places)))
