@@ -40,7 +40,7 @@ class Candidate:
     transform: Transform | None  # None for the axes as given
     x: Floats  # (d, m): the nodes in this frame
     keys: Floats  # likewise, for their spatial order
-    errors: list[Floats] = field(default_factory=list)  # each field's, for the folds tried so far
+    errors: dict[int, Floats] = field(default_factory=dict)  # each field's, by the numbers of the folds tried so far
     gap_error: Floats | None = None
     penalty: float | None = None
 
@@ -78,36 +78,34 @@ class FrameScores:
     def beats(self, candidate: Candidate, best: Candidate, fraction: float) -> bool:
         """Whether its score is under this fraction of the other's."""
         for count, leeway in ((self._first_round, _EARLY_STOP), (len(self._folds), 1)):
-            limit = leeway * fraction * self._score(best, count)
-            if not self._score(candidate, count, limit) < limit:
+            limit = leeway * fraction * self._score(best, range(count))
+            # The folds that are hardest for one frame show soonest that another is no better.
+            hardest_first = sorted(range(count), key=lambda fold: -sum(best.errors.get(fold, ())))
+            if not self._score(candidate, hardest_first, limit) < limit:
                 return False
         return True
 
     def beats_steadily(self, candidate: Candidate, other: Candidate, fraction: float) -> bool:
-        """Whether it wins even if its best fold counts as a tie, since one outlier may decide that."""
-        count = len(self._folds)
-        limit = fraction * self._score(other, count)
-        if not self._score(candidate, count) < limit:
+        """Whether it wins even if its best fold counts as a tie, since one wild value may decide that."""
+        folds = range(len(self._folds))
+        limit = fraction * self._score(other, folds)
+        if not self._score(candidate, folds) < limit:
             return False
-        if count < 2 or limit == np.inf:
+        if len(folds) < 2 or limit == np.inf:
             return True
-        errors = np.array(candidate.errors)
-        luckiest = (np.array(other.errors) - errors).sum(axis=1).argmax()
-        errors[luckiest] = other.errors[luckiest]
-        return self._score(replace(candidate, errors=list(errors)), count) < limit
+        luckiest = max(folds, key=lambda fold: (other.errors[fold] - candidate.errors[fold]).sum())
+        tied = replace(candidate, errors=candidate.errors | {luckiest: other.errors[luckiest]})
+        return self._score(tied, folds) < limit
 
-    def _score(self, candidate: Candidate, count: int, limit: float = np.inf) -> float:
-        """On the first `count` folds. It is infinite as soon as it is sure to reach the limit."""
-        errors = np.full(self._values.shape[1], _EXACT)
+    def _score(self, candidate: Candidate, folds: Sequence[int], limit: float = np.inf) -> float:
+        """On these folds, tried in this order. It is infinite as soon as it is sure to reach the limit."""
         try:
-            for number in range(count):
-                if number == len(candidate.errors):
-                    # Without a limit every fold is needed. With one, a fold beyond the threads' might be wasted.
-                    end = count if limit == np.inf else min(count, number + self._at_once)
-                    candidate.errors.extend(self._fold_errors(candidate, self._folds[number:end]))
-                errors += candidate.errors[number] / count
-                if _over_fields(errors) >= limit:
+            while untried := [fold for fold in folds if fold not in candidate.errors]:
+                # Without a limit every fold is needed. With one, more than the threads take at once might be wasted.
+                self._try_folds(candidate, untried if limit == np.inf else untried[: self._at_once])
+                if _over_fields(self._mean_errors(candidate, folds)) >= limit:
                     return np.inf
+            errors = self._mean_errors(candidate, folds)
             if candidate.gap_error is None:
                 candidate.gap_error = np.maximum(self._gap_error(candidate, _GAP_POWER) - _GAP_ALLOWANCE, 0)
             score = _over_fields(np.hypot(errors, _GAP_WEIGHT * candidate.gap_error))
@@ -117,9 +115,15 @@ class FrameScores:
             return np.inf
         return score * (candidate.penalty or 1.0)
 
-    def _fold_errors(self, candidate: Candidate, folds: Sequence[Array]) -> Floats:
-        x, keys = candidate.x, candidate.keys
-        return fold_errors(x, keys, self._values, self._weights, folds, _SCORING_POWER, self._workers)
+    def _mean_errors(self, candidate: Candidate, folds: Sequence[int]) -> Floats:
+        """Each field's. A fold that is yet to be tried counts as exact."""
+        tried = [candidate.errors[fold] for fold in folds if fold in candidate.errors]
+        return np.asarray(_EXACT + sum(tried, np.zeros(self._values.shape[1])) / max(1, len(folds)))
+
+    def _try_folds(self, candidate: Candidate, folds: Sequence[int]) -> None:
+        x, keys, roles = candidate.x, candidate.keys, [self._folds[fold] for fold in folds]
+        errors = fold_errors(x, keys, self._values, self._weights, roles, _SCORING_POWER, self._workers)
+        candidate.errors.update(zip(folds, errors, strict=True))
 
     def _gap_error(self, candidate: Candidate, power: float) -> Floats:
         places = self._places if candidate.transform is None else candidate.transform.apply(self._places)
