@@ -65,7 +65,7 @@ contains
     type(status_report) :: report
 
     report = interruptible_report()
-    call divide_space(x, whole, wanted, .false., workers, box, piece, patches, report)
+    call divide_space(x, whole, wanted, workers, box, piece, patches, report)
     call give_status(report, code, culprits)
   end subroutine core_divide_space
 

@@ -96,8 +96,7 @@ contains
     call list_points(role, fitted, train, stat)
     if (stat == 0) call list_points(role, tested, test, stat)
     if (allocation_failed(stat, report)) return
-    ! A point's own patch has most of the weight there. Its neighbours would make a whole job a third slower.
-    call find_trial_patches(x, keys, values, train, test, .true., workers, arrays, surface%patches, report)
+    call find_trial_patches(x, keys, values, train, test, workers, arrays, surface%patches, report)
     if (failed(report)) return
     associate (dims => size(x, 2), fields => size(values, 2), n => size(arrays%scale))
       allocate (kernels_used(fields, n), spline_weights(size(arrays%nodes, 1), fields, n), &
@@ -181,7 +180,7 @@ contains
     do k = 1, size(nodes)
       nodes(k) = k
     end do
-    call find_trial_patches(x, keys, values, nodes, probes, .false., workers, arrays, surface%patches, report)
+    call find_trial_patches(x, keys, values, nodes, probes, workers, arrays, surface%patches, report)
     if (failed(report)) return
     call bring_sample_forward(arrays, size(counted, 1), sampled)
     allocate (metric(size(x, 2), size(x, 2), sampled), stat=stat)

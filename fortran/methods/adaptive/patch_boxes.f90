@@ -38,10 +38,9 @@ contains
   !> The caller must sort `box` stably by `piece`. Then consecutive patches are neighbours in space, and the order does
   !> not depend on the threads. If `patches` exceeds the size of `piece`, call again with larger arrays. If there are
   !> `wanted` points, only the patches that have weight at one of them are kept.
-  subroutine divide_space(x, whole, wanted, in_box, workers, box, piece, patches, report)
+  subroutine divide_space(x, whole, wanted, workers, box, piece, patches, report)
     real(dp), intent(in), contiguous :: x(:, :), wanted(:, :)  !! (point, axis)
     real(dp), intent(in) :: whole(:, :)  !! (axis, low or high): the bounding box of `x`, which holds `wanted` too
-    logical, intent(in) :: in_box        !! keep only the patches whose own box holds a wanted point
     integer, intent(in) :: workers
     real(dp), intent(out), contiguous, target :: box(:, :, :)
     integer, intent(out), contiguous, target :: piece(:)
@@ -60,7 +59,7 @@ contains
     if (size(x, 2) >= 4) shared%max_patches = (entries_per_node*size(x, 1) + spare_entries)/rule%max_nodes
     do
       !$omp parallel num_threads(shared%team)
-      call divide_claimed_pieces(x, whole, wanted, merge(0.0_dp, rule%margin, in_box), rule, shared, report)
+      call divide_claimed_pieces(x, whole, wanted, rule, shared, report)
       !$omp end parallel
       if (report%code == crowded_nodes .and. shared%team > 1) then
         ! What becomes of very close nodes depends on the order in which they are met, so one thread starts again.
@@ -79,9 +78,9 @@ contains
   end subroutine divide_space
 
   !> Every thread halves the patches above the pieces, and so meets the pieces in the same order.
-  subroutine divide_claimed_pieces(x, whole, wanted, wanted_margin, rule, shared, report)
+  subroutine divide_claimed_pieces(x, whole, wanted, rule, shared, report)
     real(dp), intent(in), contiguous :: x(:, :), wanted(:, :)
-    real(dp), intent(in) :: whole(:, :), wanted_margin
+    real(dp), intent(in) :: whole(:, :)
     type(patch_rule), intent(in) :: rule
     type(division), intent(inout) :: shared
     type(status_report), intent(inout) :: report
@@ -138,7 +137,7 @@ contains
         if (failed(report) .or. newest > shared%max_patches) return
         outer = patch(axis, side)
         patch(axis, side) = middle
-        points_inside = brought_forward(wanted(:, axis), patch(axis, 1), patch(axis, 2), wanted_margin, points, point)
+        points_inside = brought_forward(wanted(:, axis), patch(axis, 1), patch(axis, 2), rule%margin, points, point)
         if (points_inside > 0 .or. size(point) == 0) then
           nodes_inside = brought_forward(x(:, axis), patch(axis, 1), patch(axis, 2), rule%margin, n, node)
           call divide(nodes_inside, points_inside, is_shared_out)

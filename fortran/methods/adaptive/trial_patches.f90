@@ -25,10 +25,9 @@ module sf_trial_patches
 contains
 
   !> Of the patches of the points `nodes`, those that have weight at the points `wanted`.
-  subroutine find_trial_patches(x, keys, values, nodes, wanted, in_box, workers, arrays, patches, report)
+  subroutine find_trial_patches(x, keys, values, nodes, wanted, workers, arrays, patches, report)
     real(dp), intent(in) :: x(:, :), keys(:, :), values(:, :)
     integer, intent(inout) :: nodes(:)  !! they are put in spatial order
-    logical, intent(in) :: in_box       !! only those whose own box holds such a point
     integer, intent(in) :: wanted(:), workers
     type(trial_arrays), intent(out), target :: arrays
     type(patch_set), intent(out) :: patches
@@ -58,7 +57,7 @@ contains
           arrays%values(:, field) = values(nodes, field)
           call get_range(m, arrays%values(:, field), arrays%span(1, field), arrays%span(2, field))
         end do
-        call find_boxes(arrays%x, whole, inside, in_box, arrays%box, n, report)
+        call find_boxes(arrays%x, whole, inside, arrays%box, n, report)
       end associate
       if (failed(report)) return
       allocate (arrays%nodes(min(rule%max_nodes, padded(m)), n), arrays%node_count(n), arrays%separated_count(n), &
@@ -100,10 +99,9 @@ contains
   end subroutine put_in_order
 
   !> The first `patches` of `box` are set. One thread finds them, and so they come in their order.
-  subroutine find_boxes(x, whole, wanted, in_box, box, patches, report)
+  subroutine find_boxes(x, whole, wanted, box, patches, report)
     real(dp), intent(in), contiguous :: x(:, :), wanted(:, :)
     real(dp), intent(in) :: whole(:, :)
-    logical, intent(in) :: in_box
     real(dp), allocatable, intent(out) :: box(:, :, :)
     integer, intent(out) :: patches
     type(status_report), intent(inout) :: report
@@ -114,7 +112,7 @@ contains
     do
       allocate (box(size(x, 2), 2, patches), piece(patches), stat=stat)
       if (allocation_failed(stat, report)) return
-      call divide_space(x, whole, wanted, in_box, 1, box, piece, patches, report)
+      call divide_space(x, whole, wanted, 1, box, piece, patches, report)
       if (failed(report) .or. patches <= size(piece)) return
       deallocate (box, piece)
     end do
