@@ -56,7 +56,8 @@ def spline_map(data: surveys.Data, axes: list[np.ndarray], smoothing: float | st
 def gmt_map(folder: Path, axes: list[np.ndarray]) -> None:
     """`gmt blockmean | gmt surface`, with its default settings, from nodes.bin to a binary grid."""
     x, y = (list(map(float, axis[[0, -1]])) for axis in axes)
-    grid = ["-bi3d", f"-R{x[0]!r}/{x[1]!r}/{y[0]!r}/{y[1]!r}", f"-I{len(axes[0])}+n/{len(axes[1])}+n", "-Vq"]
+    steps = "/".join(repr((high - low) / (len(axis) - 1)) for (low, high), axis in zip((x, y), axes, strict=True))
+    grid = ["-bi3d", f"-R{x[0]!r}/{x[1]!r}/{y[0]!r}/{y[1]!r}", f"-I{steps}", "-Vq"]
     with subprocess.Popen(
         ["gmt", "blockmean", "nodes.bin", "-bo3d", *grid], cwd=folder, stdout=subprocess.PIPE
     ) as means:
@@ -81,7 +82,7 @@ def beside_cubic(
         "ours": partial(sf.griddata, *data, xi) if by_griddata else partial(spline_map, data, axes),
     }
     peer, ours = least_times(jobs).values()
-    # GMT takes both axes to have one unit, and refuses a section as it is.
+    # GMT takes both axes to have one unit, so it is no peer on a section.
     gmt = gmt_time(data, axes) if with_gmt and "section" not in title else None
     row(
         title,

@@ -116,7 +116,7 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
 
     add = command.add_argument_group("the surface").add_argument
     add("--method", choices=METHODS, default="adaptive", metavar="NAME", help="%(choices)s (default: %(default)s)")
-    add("--power", type=float, help="the spline's stiffness: 1, 1.5, 2, 3 or 5; by default the one that predicts best")
+    add("--power", type=float, help="the order of the kernel: 1, 1.5, 2, 3 or 5; by default the one that predicts best")
     add("--smoothing", type=_smoothing, metavar="AMOUNT", help="auto, or from 0 to about 10, for noisy values")
     add("--outliers", choices=["keep", "drop"], nargs="?", const="drop", default="keep", help="drop leaves out spikes")
     add(

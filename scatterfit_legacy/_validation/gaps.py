@@ -23,7 +23,10 @@ def quadratic_trend(x: Floats, values: Floats, places: Floats) -> tuple[Floats, 
     linear = np.vstack([np.ones(points.shape[1]), (points - x.mean(axis=1)[:, None]) / np.where(extents, extents, 1)])
     first, second = np.triu_indices(len(linear))
     terms = (linear[first] * linear[second]).T
-    trend = terms @ np.linalg.lstsq(terms[: len(values)], values, rcond=1e-6)[0]
+    # By the normal equations and `einsum`: BLAS would wake threads that then compete with the core's, at a cost of 30%.
+    at_nodes = terms[: len(values)]
+    inverse = np.linalg.pinv(np.einsum("mi,mj->ij", at_nodes, at_nodes), 1e-12, hermitian=True)
+    trend = np.einsum("mi,if->mf", terms, inverse @ np.einsum("mi,mf->if", at_nodes, values))
     return trend[: len(values)], trend[len(values) :]
 
 

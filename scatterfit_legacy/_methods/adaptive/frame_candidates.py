@@ -118,7 +118,7 @@ def list_candidates(x: Floats, rotation: Floats | None) -> Candidates:
     identity = np.eye(len(x))
     systems = [(x, identity)]
     if rotation is not None and (rotation != identity).any():
-        systems.insert(0, (_without_rounding(rotation @ x), rotation))
+        systems.insert(0, (_without_rounding(np.einsum("ab,bm->am", rotation, x)), rotation))
     bases, by_steps, tables = [], [], []
     for coordinates, matrix in systems:
         own = [Transform.of(origin, matrix)]

@@ -73,7 +73,7 @@ def _orientation(x: Floats, values: Floats) -> Floats:
     """
     extremes = ((values - values.mean(axis=0)) ** 2).sum(axis=1)
     centred = x - x.mean(axis=1)[:, None]
-    return np.where(centred @ extremes < -1e-6 * np.abs(centred) @ extremes, -1.0, 1.0)
+    return np.where((centred * extremes).sum(axis=1) < -1e-6 * np.abs(centred * extremes).sum(axis=1), -1.0, 1.0)
 
 
 def _keeps_apart(transform: Transform, x: Floats, workers: int) -> bool:
