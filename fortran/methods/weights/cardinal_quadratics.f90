@@ -46,7 +46,8 @@ contains
     call prepare_batch(batch, tree%dims, rule%degree, highest_first=.true.)
     total = 0
     do first = 1, tree%nodes, lanes
-      if (batch%exhausted .or. .not. carry_on(report, real(first, dp)/tree%nodes)) exit
+      if (batch%exhausted) exit
+      if (.not. carry_on(report, real(first, dp)/tree%nodes)) exit
       call open_batch(batch, first, min(lanes, tree%nodes - first + 1))
       own_radius = 1
       call factorise_renka_systems(rule, tree, search, ranking, near, batch, own_radius, report)
