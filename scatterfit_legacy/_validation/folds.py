@@ -51,23 +51,16 @@ def block_folds(x: Floats, count: int, rng: np.random.Generator, max_tested: int
         yield _holding_out(x, tenth[block] == number, rng, max_tested)
 
 
-def plane_folds(x: Floats, rng: np.random.Generator) -> Iterator[Fold]:
-    """For each axis whose values repeat as in a table, a fold that leaves out every third inner plane across it."""
-    for axis in x:
-        distinct = levels_of(axis)
-        if len(distinct) > 2 and repeats_levels(distinct, axis):
-            plane = distinct.searchsorted(axis, side="right") - 1
-            yield _holding_out(x, (plane % 3 == 1) & (plane < len(distinct) - 1), rng)
+def plane_folds(x: Floats, count: int, rng: np.random.Generator) -> Iterator[Fold]:
+    """Across each axis whose values repeat as in a table, up to `count` folds that leave out every third inner plane.
 
-
-def all_plane_folds(x: Floats, rng: np.random.Generator) -> Iterator[Fold]:
-    """Across each axis whose values repeat as in a table, up to three folds that leave out each inner plane once."""
+    Three folds leave out each inner plane once.
+    """
     for axis in x:
-        distinct = levels_of(axis)
-        plane = distinct.searchsorted(axis, side="right") - 1
-        for first in range(1, min(4, len(distinct) - 1)) if repeats_levels(distinct, axis) else ():
-            out = (plane >= first) & ((plane - first) % 3 == 0) & (plane < len(distinct) - 1)
-            yield _holding_out(x, out, rng)
+        if repeats_levels(distinct := levels_of(axis), axis):
+            plane, last = distinct.searchsorted(axis, side="right") - 1, len(distinct) - 1
+            for first in range(1, min(count + 1, last)):
+                yield _holding_out(x, np.isin(plane, np.arange(first, last, 3)), rng)
 
 
 def _typical_gap(x: Floats, rng: np.random.Generator) -> float:

@@ -84,7 +84,7 @@ def _keeps_apart(transform: Transform, x: Floats, workers: int) -> bool:
 def _search(x: Floats, values: Floats, weights: Floats, rotation: Floats | None, workers: int) -> Transform | None:
     candidates, rng = list_candidates(x, rotation), np.random.default_rng(0)
     in_bases = [base.apply(x) for base in candidates.bases]
-    folds = [[fold] for fold in plane_folds(candidates.as_table, rng)]
+    folds = [[fold] for fold in plane_folds(candidates.as_table, 1, rng)]
     folds += [list(block_folds(placed, _FOLDS_PER_FRAME, rng)) for placed in (x, *in_bases)]
     scores = FrameScores(x, values, weights, folds, bool(candidates.by_steps), workers)
 

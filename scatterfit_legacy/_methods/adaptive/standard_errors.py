@@ -18,7 +18,7 @@ from ..._native.adaptive import AdaptiveSurface, Kernel, LevelRecord, Patches, V
 from ..._native.status import CoreError
 from ..._native.surface import Surface
 from ..._native.types import Array, Floats
-from ..._validation.folds import Fold, all_plane_folds, block_folds
+from ..._validation.folds import Fold, block_folds, plane_folds
 from ..._validation.sampling import run_count
 from ..._validation.scores import residuals
 from .levels import Level, Levels, as_record
@@ -177,7 +177,7 @@ def _kinds_of_fold(patches: Patches, table_axes: Floats) -> list[list[Fold]]:
     planes: list[list[Fold]] = []
     for run in runs[:: -(-len(runs) // _RUNS)]:
         blocks += [_within(run, fold) for fold in block_folds(patches.x[:, run], 2 if len(run) > 2000 else 5, rng)]
-        planes += [[_within(run, fold)] for fold in all_plane_folds(table_axes[:, run], rng)]
+        planes += [[_within(run, fold)] for fold in plane_folds(table_axes[:, run], 3, rng)]
     return [folds for folds in (blocks, *planes) if folds]
 
 
