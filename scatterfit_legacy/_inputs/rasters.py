@@ -58,9 +58,14 @@ def _dimension(raster: Any, axis: int, name: str) -> Any:
     return found[0]
 
 
+def grid_mapping_name(variable: Any) -> Any:
+    """The name of the variable that holds its reference system, by the CF conventions; or None."""
+    return variable.attrs.get("grid_mapping") or variable.encoding.get("grid_mapping")
+
+
 def _grid_mapping(raster: Any) -> Any:
     variables = [raster, *getattr(raster, "data_vars", {}).values()]
-    names = [each.attrs.get("grid_mapping") or each.encoding.get("grid_mapping") for each in variables]
+    names = [grid_mapping_name(each) for each in variables]
     present = {*raster.coords, *getattr(raster, "data_vars", ())}
     return next((raster[name] for name in [*names, GRID_MAPPING, "crs"] if name in present), None)
 

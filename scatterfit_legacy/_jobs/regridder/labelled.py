@@ -3,6 +3,7 @@
 import sys
 from typing import Any
 
+from ..._inputs.rasters import grid_mapping_name
 from ..._inputs.units import quantity_parts
 from ..._inputs.warn import warn
 from .layouts import Source, Target
@@ -16,7 +17,7 @@ def regridded(data: Any, operator: Operator, source: Source, target: Target, dim
     data = source.in_order(data)
     is_dataset = isinstance(data, xarray.Dataset)
     # A map's own reference system replaces that of the source.
-    stale = {_grid_mapping(each) for each in (data.data_vars.values() if is_dataset else [data])}
+    stale = {grid_mapping_name(each) for each in (data.data_vars.values() if is_dataset else [data])}
     replaced = {*target.coords, *target.dims, *(stale if target.grid_mapping else ())}
     dropped = [name for name, each in data.coords.items() if name in replaced or set(each.dims) & set(dims)]
     kept = data.coords.to_dataset().drop_vars(dropped).coords
@@ -38,10 +39,6 @@ def regridded(data: Any, operator: Operator, source: Source, target: Target, dim
         variables = {name: regrid(each) if dims[0] in each.dims else each for name, each in variables.items()}
         result = xarray.Dataset(variables, kept, data.attrs)
     return result.assign_coords({name: (tuple(own), *rest) for name, (own, *rest) in target.coords.items()})
-
-
-def _grid_mapping(variable: Any) -> Any:
-    return variable.attrs.get("grid_mapping") or variable.encoding.get("grid_mapping")
 
 
 def _unusable(data: Any, variables: dict[Any, Any], dims: list[Any]) -> list[Any]:
